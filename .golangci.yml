@@ -1,0 +1,39 @@
+version: "2"
+
+linters:
+  default: standard
+  enable: [depguard, errorlint, misspell, nilerr, revive, unconvert, unparam, wastedassign]
+  settings:
+    misspell:
+      ignore-rules: [analyses]
+    revive:
+      rules:
+        - name: exported
+        - name: package-comments
+        - name: context-as-argument
+        - name: indent-error-flow
+        - name: superfluous-else
+        - name: unused-parameter
+    depguard:
+      rules:
+        plugin-side:
+          files: ["**/sdk/**", "**/plugins/**"]
+          deny:
+            - { pkg: github.com/ergodic-project/ergodic/host, desc: the SDK and the plugins never import the host }
+            - { pkg: gonum.org/v1/plot, desc: a plugin links no plotting library }
+            - { pkg: oras.land, desc: a plugin links no registry library }
+            - { pkg: github.com/spf13, desc: a plugin links no command-line library }
+        no-kernel-by-name:
+          files: ["**/sdk/**", "**/host/**", "!$test"]
+          deny:
+            - { pkg: github.com/ergodic-project/ergodic/plugins, desc: only cmd imports the built-in plugins }
+  exclusions:
+    presets: [std-error-handling]
+    rules:
+      # Methods that only satisfy a documented interface, in packages that users do not see.
+      - path: (^|/)internal/
+        text: "exported: exported method"
+
+issues:
+  max-same-issues: 0
+  max-issues-per-linter: 0

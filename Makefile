@@ -1,0 +1,38 @@
+# Tools are pinned here, outside go.mod, so that plugin authors do not inherit them.
+TOOLS         := $(CURDIR)/.tools/bin
+GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+BUF           := github.com/bufbuild/buf/cmd/buf@v1.75.0
+PROTOC_GO     := google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12
+PROTOC_GRPC   := google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
+
+MODULES := $(shell find . -name go.mod -not -path './.*' -not -path '*/testdata/*' -exec dirname {} \;)
+
+export CGO_ENABLED := 0
+
+.PHONY: build install test lint generate
+
+build:
+	go build -o .build/ergodic ./cmd/ergodic
+
+install:
+	go install ./cmd/ergodic
+
+test:
+	go test ./...
+
+lint: $(TOOLS)/golangci-lint
+	@unformatted=$$(gofmt -l cmd examples host plugins sdk); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
+	@for module in $(MODULES); do \
+		echo "lint $$module"; \
+		(cd $$module && go build -o /dev/null ./... && go vet ./... && $(TOOLS)/golangci-lint run --config $(CURDIR)/.golangci.yml ./...) || exit 1; \
+	done
+
+generate: $(TOOLS)/buf
+	cd sdk/wire && PATH=$(TOOLS):$$PATH buf generate
+	go generate ./...
+
+$(TOOLS)/golangci-lint:
+	GOBIN=$(TOOLS) go install $(GOLANGCI_LINT)
+
+$(TOOLS)/buf:
+	for tool in $(PROTOC_GO) $(PROTOC_GRPC) $(BUF); do GOBIN=$(TOOLS) go install $$tool || exit 1; done

@@ -1,0 +1,86 @@
+// Command ergodic computes the stationary distribution of a continuous-state Markov chain.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ergodic-project/ergodic/host"
+	"github.com/ergodic-project/ergodic/plugins"
+)
+
+// The exit statuses other than success.
+const (
+	exitFailed = 1
+	exitUsage  = 2
+)
+
+// errReported ends a command that has already said what failed.
+var errReported = errors.New("failure already reported")
+
+// A usageError is a fault in the command line that cobra cannot see.
+type usageError struct{ error }
+
+// commands holds the commands that register themselves.
+var commands []func() *cobra.Command
+
+func main() {
+	host.ServeBuiltins(plugins.All)
+	os.Exit(execute())
+}
+
+func execute() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	// Whatever fails before a command starts is a fault in the command line.
+	started := false
+	root := &cobra.Command{
+		Use:              "ergodic",
+		Short:            "Compute the stationary distribution of a continuous-state Markov chain",
+		SilenceErrors:    true,
+		SilenceUsage:     true,
+		PersistentPreRun: func(*cobra.Command, []string) { started = true },
+	}
+	root.AddCommand(
+		runCommand(),
+		validateCommand(),
+		versionCommand(),
+	)
+	for _, command := range commands {
+		root.AddCommand(command())
+	}
+	command, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, errReported):
+		return exitFailed
+	}
+	fmt.Fprintln(os.Stderr, "Error:", err)
+	if !started || errors.As(err, new(usageError)) {
+		fmt.Fprintf(os.Stderr, "See '%s --help'.\n", command.CommandPath())
+		return exitUsage
+	}
+	if errors.As(err, new(*host.ConfigError)) {
+		return exitUsage
+	}
+	return exitFailed
+}
+
+func versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "version",
+		Short: "Print the version",
+		Args:  cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			_, err := fmt.Fprintln(command.OutOrStdout(), "ergodic", host.Version())
+			return err
+		},
+	}
+}

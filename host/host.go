@@ -1,0 +1,100 @@
+// Package host is Ergodic's Go API: load a configuration, run it, read the results.
+//
+// Kernels run in plugin processes, the built-in ones too. A program either
+// serves those itself, by calling [ServeBuiltins] first thing in main, or has
+// the ergodic command on its PATH.
+package host
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/launch"
+	"github.com/ergodic-project/ergodic/host/internal/pipeline"
+	"github.com/ergodic-project/ergodic/host/internal/suggest"
+)
+
+// Options adjust how a configuration is loaded. The zero value is ready to use.
+type Options struct {
+	// Vars sets variables. Each value is written as in HCL, or as a bare string.
+	Vars map[string]string
+	// VarFiles hold `name = value` lines. Later files win, and Vars wins over all.
+	VarFiles []string
+	// Models restricts the project to the named models.
+	Models []string
+	// PluginLog receives what plugins print.
+	PluginLog io.Writer
+}
+
+// A Project is a loaded configuration, with the plugin processes that serve it.
+// Close it when done.
+type Project struct {
+	config *config.Config
+	models []*config.Model
+	pool   launch.Pool
+	// binaries remembers where each plugin was found.
+	binaries binaries
+}
+
+// Load reads HCL files, and the *.hcl files of folders. It starts no plugin.
+// A fault in the files is a [*ConfigError].
+func Load(paths []string, options Options) (*Project, error) {
+	c, diags := config.Load(paths, config.Inputs{Files: options.VarFiles, Values: options.Vars})
+	p := &Project{config: c, models: c.Models, pool: launch.Pool{Log: options.PluginLog}}
+	if diags.HasErrors() {
+		return nil, p.configError(diags)
+	}
+	for _, name := range options.Models {
+		if !slices.Contains(p.Models(), name) {
+			return nil, p.errorf("Unknown model", "There is no model %q. %s", name, suggest.Hint(name, p.Models()))
+		}
+	}
+	if len(options.Models) > 0 {
+		p.models = slices.DeleteFunc(slices.Clone(c.Models), func(m *config.Model) bool { return !slices.Contains(options.Models, m.Name) })
+	}
+	return p, nil
+}
+
+// Models returns the names of the models, in the order written.
+func (p *Project) Models() []string {
+	names := make([]string, len(p.models))
+	for i, m := range p.models {
+		names[i] = m.Name
+	}
+	return names
+}
+
+// Close ends the project's plugin processes.
+func (p *Project) Close() { p.pool.Close() }
+
+// Validate checks every model against its plugins, without solving.
+// A fault in the files is a [*ConfigError]; any other error is a plugin's.
+func (p *Project) Validate(ctx context.Context) error {
+	if len(p.models) == 0 {
+		return p.errorf("No model", `The configuration has no model block. Write one, such as model "income" { kernel "ar1" { rho = 0.9 } } over several lines.`)
+	}
+	var all hcl.Diagnostics
+	var failures []error
+	for _, m := range p.models {
+		spec, diags := m.Resolve(nil)
+		if !diags.HasErrors() {
+			if _, err := p.pipeline().Prepare(ctx, spec); err != nil && !errors.As(err, &diags) {
+				failures = append(failures, err)
+			}
+		}
+		all = append(all, diags...)
+	}
+	if all.HasErrors() {
+		return p.configError(all)
+	}
+	return errors.Join(failures...)
+}
+
+func (p *Project) pipeline() *pipeline.Pipeline {
+	return &pipeline.Pipeline{Start: p.start, Version: Version()}
+}

@@ -1,0 +1,207 @@
+package adaptive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/host/internal/galerkin"
+	"github.com/ergodic-project/ergodic/host/internal/job"
+	"github.com/ergodic-project/ergodic/host/internal/linalg"
+	"github.com/ergodic-project/ergodic/host/internal/piecewise"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// A stationary is the stationary law on one mesh.
+type stationary struct {
+	*refiner
+	*estimate
+	op      *galerkin.Operator
+	balance *galerkin.Balance
+	// lost is the mass that leaves the window in one step, on each side.
+	lost [2]float64
+	// The rest is set by verify.
+	coarse *galerkin.Balance
+	image  *piecewise.Law
+	parts  errorParts
+	// obstacle is why refinement stopped early, if it did.
+	obstacle string
+}
+
+// solveStationary refines until the law meets the tolerance, or cannot.
+func solveStationary(ctx context.Context, j *job.Job, survey *wire.SurveyReply) (*stationary, error) {
+	lo, hi := image(survey)
+	r := newRefiner(j, survey, survey.GetWells(), lo, hi, nil)
+	return r.converge(ctx)
+}
+
+func (r *refiner) converge(ctx context.Context) (*stationary, error) {
+	var best *stationary
+	wishes, setbacks := 0, 0
+	for round := 0; ; round++ {
+		s, err := r.solve(ctx)
+		if err != nil {
+			return nil, err
+		}
+		r.job.Progress("%d unknowns, error about %.0e", s.op.Size(), total(s.PanelErrors))
+		if s.obstacle = r.full(); round == maxRounds {
+			s.obstacle = "refinement did not settle"
+		}
+		p := s.plan()
+		if needed := !p.empty(); total(s.PanelErrors) < 1e-3 && wishes < wishRounds && s.op.Size() < wishUnknowns {
+			if r.planWishes(p, s.estimate, r.job.Spec.Report.Questions); !needed {
+				wishes++
+			}
+		}
+		if s.obstacle == "" && r.apply(p, s.estimate) {
+			continue
+		}
+		if err := s.verify(ctx); err != nil {
+			return nil, err
+		}
+		if best != nil && s.Error > 0.7*best.Error {
+			setbacks++
+		}
+		if best == nil || s.Error < best.Error {
+			best = s
+		}
+		if s.Error <= r.tolerance || s.obstacle != "" || setbacks == 3 || !s.tighten() {
+			best.obstacle = s.obstacle
+			return best, best.refuseCollapse()
+		}
+	}
+}
+
+func total(values []float64) (sum float64) {
+	for _, v := range values {
+		sum += v
+	}
+	return sum
+}
+
+func (r *refiner) solve(ctx context.Context) (*stationary, error) {
+	op, err := r.assemble(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s := &stationary{refiner: r, op: op}
+	if s.balance, err = galerkin.NewBalance(op, galerkin.Order); err != nil {
+		return nil, explainReducible(op.Mesh, err)
+	}
+	if slices.ContainsFunc(s.balance.Stationary, func(v float64) bool { return !(math.Abs(v) < 1e100) }) {
+		return nil, explainReducible(op.Mesh, linalg.ErrSingular)
+	}
+	s.estimate = r.estimate(op.Mesh, s.balance.Stationary, galerkin.AllRegimes)
+	for side := range s.lost {
+		s.lost[side] = math.Abs(vec.Dot(s.balance.Stationary, op.Leaks[side]))
+		s.Tails[side].Open = s.Tails[side].Open && s.lost[side] > 0
+	}
+	// Until the law is roughly resolved, its ringing can pass for a leak.
+	certain := s.lost
+	for side := range certain {
+		certain[side] -= 10 * total(s.PanelErrors) * slices.Max(op.Leaks[side])
+		if total(s.PanelErrors) > 0.01 && op.Panels() > 40 {
+			certain[side] = s.lost[side] - 0.01
+		}
+	}
+	return s, r.checkWindow(ctx, s.estimate, certain)
+}
+
+func explainReducible(mesh galerkin.Mesh, err error) error {
+	const verdict = "the chain has more than one stationary law, so none is unique"
+	var reducible *linalg.ReducibleError
+	if !errors.As(err, &reducible) {
+		return errors.New(verdict + ": some states never mix with the others")
+	}
+	place := func(i int) string {
+		c := mesh.Cell(reducible.States[i])
+		if mesh.Regimes > 1 {
+			return fmt.Sprintf("x = %.3g in regime %d", (c.Lo+c.Hi)/2, c.Regime)
+		}
+		return fmt.Sprintf("x = %.3g", (c.Lo+c.Hi)/2)
+	}
+	return fmt.Errorf("%s: it never moves between the states around %s and those around %s, or too rarely to compute. Solve each part on its own, with a state_space",
+		verdict, place(0), place(len(reducible.States)-1))
+}
+
+// plan returns what the tolerance on the L1 error needs.
+func (s *stationary) plan() *plan {
+	p := newPlan(s.estimate)
+	s.splitLargest(p, s.estimate, s.bottlenecks(), s.budget)
+	for side, tail := range s.Tails {
+		if !tail.Open {
+			continue
+		}
+		s.extendUntil(p, side, tail.Masses, tail.Masses.Remainder()+10*s.lost[side], s.budget/20)
+		// Mass that piles up against the end of the window is not worth resolving.
+		for i, stretch := range s.Stretch {
+			if stretch == (2*side-1)*len(tail.Masses) && p.extend[side] > 0 {
+				p.split[i] = false
+			}
+		}
+	}
+	return p
+}
+
+// bottlenecks returns a weight for each panel's error. Where little mass passes
+// between two heavy parts, an error in that trickle shifts the balance between them.
+func (s *stationary) bottlenecks() []float64 {
+	panels, perRegime := s.op.Panels(), s.op.Cells()/s.op.Regimes
+	passing := make([]float64, panels)
+	for source, row := range s.op.Rows {
+		for _, b := range row {
+			from, to := source%perRegime, b.Target%perRegime
+			if from >= panels {
+				from = s.Law.Find(s.op.Cell(source).Lo)
+			}
+			if to >= panels {
+				to = s.Law.Find(s.op.Cell(b.Target).Lo)
+			}
+			flux := math.Abs(s.op.Flux(s.balance.Stationary, source, b))
+			for i := min(from, to); i <= max(from, to); i++ {
+				passing[i] += flux
+			}
+		}
+	}
+	weights := make([]float64, panels)
+	for i := range weights {
+		below, _ := s.Law.Split(s.op.Edges[i])
+		_, above := s.Law.Split(s.op.Edges[i+1])
+		weights[i] = max(1, 0.01*min(below, above)/(passing[i]+1e-300))
+	}
+	return weights
+}
+
+// tighten responds to a failed verification. It reports false if nothing is left to try.
+func (s *stationary) tighten() bool {
+	changed := false
+	if s.parts.quadrature > s.tolerance/4 && s.assembler.Tolerance > 2e-16 {
+		s.assembler.Tolerance, changed = max(2e-16, s.assembler.Tolerance*min(0.01, s.tolerance/s.parts.quadrature/10)), true
+	}
+	if s.parts.discretization+s.parts.truncation < s.Error/4 && s.parts.rounding > s.tolerance {
+		return changed
+	}
+	for range 4 {
+		s.budget = min(s.budget, total(s.PanelErrors)) * max(1e-3, min(0.3, s.tolerance/s.Error/2))
+		if s.apply(s.plan(), s.estimate) {
+			return true
+		}
+	}
+	return changed
+}
+
+// refuseCollapse refuses a law that shrinks onto one point which is not an atom of the kernel.
+func (s *stationary) refuseCollapse() error {
+	if s.Error < 0.1 {
+		return nil
+	}
+	for i := range s.Law.Panels {
+		if p := &s.Law.Panels[i]; p.Mass() > 0.3 && (!s.space.Splittable(i) || p.Hi-p.Lo < 1e-40) {
+			return fmt.Errorf("the chain has no stationary density: its mass collapses onto x = %.6g, which it approaches without end", math.Round(p.Lo*1e30)/1e30)
+		}
+	}
+	return nil
+}

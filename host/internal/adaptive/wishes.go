@@ -1,0 +1,120 @@
+package adaptive
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/describe"
+)
+
+// planWishes refines for the figures that a small L1 error does not secure:
+// moments, tail indices, expectations, extreme quantiles and single densities.
+func (r *refiner) planWishes(p *plan, e *estimate, q config.Questions) {
+	centre, scale := e.Law.Scales()
+	for side := range e.Tails {
+		r.wishTail(p, e, side)
+	}
+	r.wishIntegral(p, e, func(x float64) float64 { return math.Pow((x-centre)/scale, 2) }, 10*r.tolerance)
+	r.wishIntegral(p, e, func(x float64) float64 { return math.Pow((x-centre)/scale, 4) }, 100*r.tolerance)
+	for _, expectation := range q.Expect {
+		r.wishIntegral(p, e, func(x float64) float64 { return expectation.Func.At(x) }, r.tolerance/4)
+	}
+	for _, probability := range q.Quantiles {
+		if tail := min(probability, 1-probability); tail < 1e-3 {
+			r.wishQuantile(p, e, probability, tail)
+		}
+	}
+	for _, x := range q.DensityAt {
+		if i := e.Law.Find(x[0]); e.DensityError(x[0]) > 10*r.tolerance*max(10*e.Law.Density(x[0]), 1/scale) {
+			p.split[i] = p.split[i] || r.space.Splittable(i)
+		}
+	}
+}
+
+// wishIntegral refines until the integral of |g| is known to the relative tolerance, or a power tail takes over.
+func (r *refiner) wishIntegral(p *plan, e *estimate, g func(float64) float64, tolerance float64) {
+	size := func(x float64) float64 {
+		if v := math.Abs(g(x)); !math.IsNaN(v) {
+			return min(v, 1e300)
+		}
+		return 0
+	}
+	parts := describe.Polynomial(e.Law, size)
+	weights := make([]float64, len(parts))
+	total := 0.0
+	for i := range parts {
+		panel := &e.Law.Panels[i]
+		for _, x := range panel.Nodes() {
+			weights[i] = max(weights[i], size(x))
+		}
+		// An unresolved panel's own ringing, times a steep g, must not pass for the answer.
+		if e.PanelErrors[i]*weights[i] < math.Abs(parts[i]) {
+			total += math.Abs(parts[i])
+		}
+		if math.Abs(panel.Mass()) < 1e-40 {
+			weights[i] = 0
+		}
+	}
+	if total == 0 {
+		total = r.tolerance * slices.Max(weights)
+	}
+	_, series := e.Group(parts)
+	for side, tail := range e.Tails {
+		kappa, _ := tail.Index()
+		if n := len(tail.Masses); n > 0 && math.Abs(tail.Masses[n-1]) > 1e-30 && math.IsNaN(kappa) {
+			r.extendUntil(p, side, series[side], series[side].Remainder(), tolerance*total/10)
+		}
+	}
+	for i := range weights {
+		// A smooth g feels only the square of a panel's relative error.
+		if panel := &e.Law.Panels[i]; weights[i] > 0 {
+			relative := e.PanelErrors[i] / (math.Abs(parts[i])/weights[i] + 1e-300)
+			weights[i] = (describe.Roughness(panel, size) + weights[i]*min(1, 0.01+relative)) / total
+		}
+	}
+	r.splitLargest(p, e, weights, tolerance)
+}
+
+// wishTail follows a tail that may be a power until its index has settled, or it has proved light.
+func (r *refiner) wishTail(p *plan, e *estimate, side int) {
+	tail := &e.Tails[side]
+	masses, n := tail.Masses, len(tail.Masses)
+	if !tail.Open || !tail.Heavy || n == 0 {
+		return
+	}
+	// Ringing on panels that grow geometrically would look like a power tail, so each must be resolved against the next.
+	resolved := true
+	for i, stretch := range e.Stretch {
+		j := stretch*(2*side-1) - 1
+		if j >= 0 && j+1 < n && math.Abs(masses[j]) > 1e-36 && e.PanelErrors[i] > 1e-3*math.Abs(masses[j+1])+1e-42 && e.PanelErrors[i] > 1e-11*math.Abs(masses[j]) {
+			p.split[i], resolved = true, false
+		}
+	}
+	kappa, uncertainty := tail.Index()
+	goal := 1e-3
+	if kappa < 8 {
+		goal = max(1e-7, 10*r.tolerance) // the moments lean on it
+	}
+	settled := uncertainty < goal*kappa
+	if reach := math.Abs(masses[n-1]); !settled && n < 44 && (reach > 1e-36 || kappa > 0 && reach > 1e-80 && n < 24) && (resolved || n < 4) {
+		p.extend[side] = max(p.extend[side], min(r.strides[side], max(1, int(30/math.Log(1+math.Abs(masses[max(0, n-2)])/reach)))))
+	}
+}
+
+// wishQuantile resolves the tail beyond an extreme quantile relative to its own small mass.
+func (r *refiner) wishQuantile(p *plan, e *estimate, probability, tail float64) {
+	x, side := e.Law.Quantile(probability), 0
+	if probability > 0.5 {
+		side = 1
+	}
+	goal := max(1e-30, tail*min(1e-4, 100*r.tolerance))
+	weights := make([]float64, len(e.PanelErrors))
+	for i := range weights {
+		if (i-e.Law.Find(x))*(2*side-1) >= -1 {
+			weights[i] = 1
+		}
+	}
+	r.splitLargest(p, e, weights, goal)
+	r.extendUntil(p, side, e.Tails[side].Masses, e.Tails[side].Masses.Remainder(), goal)
+}

@@ -1,0 +1,98 @@
+package config
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+
+	"github.com/ergodic-project/ergodic/host/internal/eval"
+	"github.com/ergodic-project/ergodic/host/internal/suggest"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+var kinds = map[string]wire.Kind{"kernel": wire.Kind_KIND_KERNEL, "partition": wire.Kind_KIND_PARTITION, "minimizer": wire.Kind_KIND_MINIMIZER}
+
+// KindName returns the block type that configures a kind of component.
+func KindName(kind wire.Kind) string {
+	return strings.ToLower(strings.TrimPrefix(kind.String(), "KIND_"))
+}
+
+// A Component is a kernel, partition or minimizer block with its arguments evaluated.
+type Component struct {
+	Kind wire.Kind
+	// Label is as written, and Name is the part after the plugin's.
+	Label, Name string
+	// Plugin is nil for a built-in component.
+	Plugin    *Plugin
+	Arguments []Argument
+	At        hcl.Range
+}
+
+// An Argument is one line of a component's block.
+type Argument struct {
+	Name  string
+	Value eval.Value
+	At    hcl.Range
+}
+
+// Builtin returns a built-in component with its defaults, as if written at the given place.
+func Builtin(kind wire.Kind, name string, at hcl.Range) *Component {
+	return &Component{Kind: kind, Label: name, Name: name, At: at}
+}
+
+func (c *Config) readComponent(r *reader, block *hclsyntax.Block) *Component {
+	component := Builtin(kinds[block.Type], block.Labels[0], block.DefRange())
+	if pluginName, name, external := strings.Cut(component.Label, "/"); external {
+		plugin, problem := find(c.Plugins, "plugin", pluginName, block.LabelRanges[0])
+		component.Plugin, component.Name = plugin, name
+		r.add(problem)
+	}
+	r.allowBlocks(nil, nil)
+	for _, a := range attributes(block.Body) {
+		v, _ := r.value(a.Name)
+		if _, found := v.Find(func(v eval.Value) bool { return v.Kind == eval.Object }); found {
+			r.refuse(a.Name, "a number, bool, string, formula or list", v)
+		}
+		component.Arguments = append(component.Arguments, Argument{a.Name, v, a.SrcRange})
+	}
+	return component
+}
+
+// Match finds the component in a plugin's manifest, and checks the names of its arguments.
+func (c *Component) Match(manifest *wire.Manifest) (*wire.Schema, hcl.Diagnostics) {
+	kind := KindName(c.Kind)
+	var labels []string
+	for _, schema := range manifest.GetComponents() {
+		if schema.GetKind() != c.Kind {
+			continue
+		}
+		if schema.GetName() == c.Name {
+			return schema, c.checkNames(schema)
+		}
+		labels = append(labels, strings.TrimSuffix(c.Label, c.Name)+schema.GetName())
+	}
+	return nil, hcl.Diagnostics{eval.Errorf(c.At, "Unknown "+kind, "There is no %s %q. %s", kind, c.Label, suggest.Hint(c.Label, labels))}
+}
+
+func (c *Component) checkNames(schema *wire.Schema) (diags hcl.Diagnostics) {
+	var names []string
+	for _, p := range schema.GetParameters() {
+		names = append(names, p.GetName())
+	}
+	for _, a := range c.Arguments {
+		if !slices.Contains(names, a.Name) {
+			diags = append(diags, eval.Errorf(a.At, "Unsupported argument", "The %s %q has no argument %q. %s", KindName(c.Kind), c.Label, a.Name, suggest.Hint(a.Name, names)))
+		}
+	}
+	if diags != nil {
+		return diags // a misspelt name would be reported as missing too
+	}
+	for _, p := range schema.GetParameters() {
+		if p.GetRequired() && !slices.ContainsFunc(c.Arguments, func(a Argument) bool { return a.Name == p.GetName() }) {
+			diags = append(diags, eval.Errorf(c.At, "Missing argument", "The %s %q needs the argument %q (%s). %s", KindName(c.Kind), c.Label, p.GetName(), p.GetType(), p.GetDoc()))
+		}
+	}
+	return diags
+}

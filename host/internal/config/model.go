@@ -1,0 +1,147 @@
+package config
+
+import (
+	"cmp"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+
+	"github.com/ergodic-project/ergodic/host/internal/eval"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// DefaultTolerance is the adaptive method's unless the model sets one.
+const DefaultTolerance = 1e-8
+
+// The names of the methods.
+const (
+	Adaptive = "adaptive"
+	Minorant = "minorant"
+)
+
+// A Model is a model block, not yet evaluated.
+type Model struct {
+	Name string
+
+	config *Config
+	block  *hclsyntax.Block
+}
+
+// Source returns the block as it is written.
+func (m *Model) Source() string {
+	at := m.block.Range()
+	return string(at.SliceBytes(m.config.Files[at.Filename].Bytes))
+}
+
+// A Spec is everything that one solve needs, evaluated and checked.
+type Spec struct {
+	Name   string
+	At     hcl.Range
+	Kernel *Component
+	// Partition and Minimizer are nil unless written, or needed by the method.
+	Partition, Minimizer *Component
+	Method               Method
+	Stationary           bool
+	Report               Report
+	Forecasts            []Forecast
+	Passages             []Passage
+	Chain                *Chain
+}
+
+// A Method is a method block.
+type Method struct {
+	Name      string
+	Tolerance float64
+	// Anchor has a number for each coordinate, or is nil for the default.
+	Anchor []float64
+	At     hcl.Range
+}
+
+var modelBlocks = map[string]int{"kernel": 1, "method": 1, "partition": 1, "minimizer": 1, "report": 0, "forecast": 1, "passage": 1, "chain": 1, "sweep": 1}
+
+// Resolve evaluates the model at a sweep point, which is nil if it has no sweep.
+// It is safe for concurrent use.
+func (m *Model) Resolve(point Point) (*Spec, hcl.Diagnostics) {
+	r := newReader(m.block, m.config.scope(point))
+	if r.allow([]string{"stationary"}, modelBlocks); r.failed() {
+		return nil, r.diags
+	}
+	spec := &Spec{Name: m.Name, At: r.at, Stationary: r.flag("stationary", true), Method: Method{Name: Adaptive, Tolerance: DefaultTolerance, At: r.at}}
+	spec.Report.Grid = point == nil
+	seen := map[string]hcl.Range{}
+	for _, block := range m.block.Body.Blocks {
+		key := block.Type
+		if key == "forecast" || key == "passage" {
+			key += " " + block.Labels[0]
+		}
+		if first, repeated := seen[key]; repeated {
+			r.add(duplicate("block", key, block.DefRange(), first))
+		}
+		seen[key] = block.DefRange()
+		inner := newReader(block, r.scope)
+		m.readBlock(spec, inner, block)
+		r.add(inner.diags...)
+	}
+	if !r.failed() {
+		r.add(spec.check(seen))
+	}
+	if spec.Method.Name == Minorant {
+		spec.Partition = cmp.Or(spec.Partition, Builtin(wire.Kind_KIND_PARTITION, "uniform", spec.Method.At))
+		spec.Minimizer = cmp.Or(spec.Minimizer, Builtin(wire.Kind_KIND_MINIMIZER, "auto", spec.Method.At))
+	}
+	return spec, r.diags
+}
+
+func (m *Model) readBlock(spec *Spec, r *reader, block *hclsyntax.Block) {
+	switch block.Type {
+	case "kernel":
+		spec.Kernel = m.config.readComponent(r, block)
+	case "partition":
+		spec.Partition = m.config.readComponent(r, block)
+	case "minimizer":
+		spec.Minimizer = m.config.readComponent(r, block)
+	case "method":
+		spec.Method = readMethod(r, block)
+	case "report":
+		spec.Report = readReport(r, spec.Report.Grid)
+	case "forecast":
+		spec.Forecasts = append(spec.Forecasts, readForecast(r, block.Labels[0]))
+	case "passage":
+		spec.Passages = append(spec.Passages, readPassage(r, block.Labels[0]))
+	case "chain":
+		spec.Chain = readChain(r, block)
+	}
+}
+
+func readMethod(r *reader, block *hclsyntax.Block) Method {
+	method := Method{Name: r.label(block, Adaptive, Minorant), Tolerance: DefaultTolerance, At: r.at}
+	switch method.Name {
+	case Adaptive:
+		r.allow([]string{"tolerance"}, nil)
+		method.Tolerance = r.number("tolerance", rule{"a number strictly between 0 and 1", probability.holds}, DefaultTolerance)
+	case Minorant:
+		r.allow([]string{"anchor"}, nil)
+		method.Anchor = r.numbers("anchor", finiteNumber)
+	}
+	return method
+}
+
+// check refuses blocks that do not go together.
+func (s *Spec) check(blocks map[string]hcl.Range) *hcl.Diagnostic {
+	switch {
+	case s.Kernel == nil:
+		return eval.Errorf(s.At, "Missing kernel", `A model needs a kernel block, such as kernel "ar1" { rho = 0.9 }.`)
+	case s.Minimizer != nil && s.Method.Name != Minorant:
+		return eval.Errorf(s.Minimizer.At, "Unused minimizer", `Only the minorant method has a minimizer. Add method "minorant" {}, or remove this block.`)
+	case s.Stationary:
+		return nil
+	case len(s.Forecasts)+len(s.Passages) == 0:
+		return eval.Errorf(s.At, "Nothing to compute", "With stationary = false a model needs a passage or a forecast block.")
+	}
+	for _, name := range []string{"report", "chain"} {
+		if at, ok := blocks[name]; ok {
+			return eval.Errorf(at, "No stationary law", "A %s block needs the stationary law. Remove it, or remove stationary = false.", name)
+		}
+	}
+	return nil
+}

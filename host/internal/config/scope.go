@@ -1,0 +1,161 @@
+package config
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/hashicorp/hcl/v2"
+	"github.com/hashicorp/hcl/v2/hclsyntax"
+
+	"github.com/ergodic-project/ergodic/host/internal/eval"
+	"github.com/ergodic-project/ergodic/host/internal/suggest"
+	"github.com/ergodic-project/ergodic/host/internal/text"
+)
+
+// A definition is a variable or a local.
+type definition struct {
+	name string
+	at   hcl.Range
+	expr hcl.Expression
+	// value is set once it is known to be the same at every sweep point.
+	value atomic.Pointer[eval.Value]
+}
+
+func (d *definition) declared() (string, hcl.Range) { return d.name, d.at }
+
+type declaration interface{ declared() (string, hcl.Range) }
+
+// find returns the declaration that a name means at a place.
+func find[D declaration](all []D, kind, name string, at hcl.Range) (found D, problem *hcl.Diagnostic) {
+	var elsewhere []D
+	var names []string
+	for _, d := range all {
+		n, where := d.declared()
+		if n == name && where.Filename == at.Filename {
+			return d, nil
+		}
+		if names = append(names, n); n == name {
+			elsewhere = append(elsewhere, d)
+		}
+	}
+	switch len(elsewhere) {
+	case 0:
+		return found, cmp.Or(eval.Dashed(name, at), eval.Errorf(at, "Undeclared "+kind, "No %s named %q is declared. %s", kind, name, suggest.Hint(name, names)))
+	case 1:
+		return elsewhere[0], nil
+	}
+	_, first := elsewhere[0].declared()
+	_, second := elsewhere[1].declared()
+	return found, eval.Errorf(at, "Ambiguous "+kind, "Both %s and %s declare the %s %q. Declare it in this file, or in only one other.", first.Filename, second.Filename, kind, name)
+}
+
+// declare appends d, unless its file already has one of that name.
+func declare[D declaration](all *[]D, kind string, d D) *hcl.Diagnostic {
+	name, at := d.declared()
+	for _, other := range *all {
+		if n, where := other.declared(); n == name && where.Filename == at.Filename {
+			return duplicate(kind, name, at, where)
+		}
+	}
+	*all = append(*all, d)
+	return nil
+}
+
+func (c *Config) addLocals(block *hclsyntax.Block) hcl.Diagnostics {
+	r := newReader(block, nil)
+	r.allowBlocks(nil, nil)
+	for _, a := range attributes(block.Body) {
+		r.add(declare(&c.locals, "local", &definition{name: a.Name, at: a.NameRange, expr: a.Expr}))
+	}
+	return r.diags
+}
+
+// A Point holds a sweep's values by name.
+type Point map[string]eval.Value
+
+// A scope resolves names for one model at one sweep point.
+type scope struct {
+	config *Config
+	point  Point
+	// readsPoint is set once the definition being evaluated has read the point.
+	readsPoint bool
+	open       []*definition
+	known      map[*definition]eval.Value
+}
+
+func (c *Config) scope(point Point) *scope { return &scope{config: c, point: point} }
+
+func (s *scope) Lookup(root, name string, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
+	all, kind := s.config.locals, "local"
+	switch root {
+	case "sweep":
+		return s.swept(name, at)
+	case "var":
+		all, kind = s.config.variables, "variable"
+	}
+	d, problem := find(all, kind, name, at)
+	if problem != nil {
+		return eval.Value{}, problem
+	}
+	return s.evaluate(d, at)
+}
+
+func (s *scope) swept(name string, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
+	s.readsPoint = true
+	if v, ok := s.point[name]; ok {
+		return v, nil
+	}
+	if s.point == nil {
+		return eval.Value{}, eval.Errorf(at, "No sweep", "sweep.%s can be read only within a model that has a sweep block.", name)
+	}
+	return eval.Value{}, cmp.Or(eval.Dashed(name, at),
+		eval.Errorf(at, "Unknown sweep value", "The sweep has nothing named %q. %s", name, suggest.Hint(name, slices.Collect(maps.Keys(s.point)))))
+}
+
+func (s *scope) evaluate(d *definition, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
+	if v := d.value.Load(); v != nil {
+		return *v, nil
+	}
+	if v, ok := s.known[d]; ok {
+		s.readsPoint = true
+		return v, nil
+	}
+	if slices.Contains(s.open, d) {
+		return eval.Value{}, eval.Errorf(at, "Circular definition", "%q is defined in terms of itself.", d.name)
+	}
+	if d.expr == nil {
+		return eval.Value{}, eval.Errorf(d.at, "Missing value", "The variable %[1]q has no default. Give it one, or pass --var %[1]s=VALUE.", d.name)
+	}
+	outer := s.readsPoint
+	s.open, s.readsPoint = append(s.open, d), false
+	v, problem := eval.Evaluate(d.expr, s)
+	switch {
+	case problem != nil:
+	case !s.readsPoint:
+		d.value.Store(&v)
+	case s.known == nil:
+		s.known = map[*definition]eval.Value{d: v}
+	default:
+		s.known[d] = v
+	}
+	s.open, s.readsPoint = s.open[:len(s.open)-1], outer || s.readsPoint
+	return v, problem
+}
+
+type columnKey struct{ path, column string }
+
+func (s *scope) Column(file, column string, at hcl.Range) (*eval.Data, error) {
+	path := relativeTo(at, file)
+	read, _ := s.config.columns.LoadOrStore(columnKey{path, column}, sync.OnceValues(func() (*eval.Data, error) {
+		table, err := text.ReadTable(path)
+		if err != nil {
+			return nil, err
+		}
+		values, err := table.Numbers(column)
+		return &eval.Data{File: file, Column: column, Values: values}, err
+	}))
+	return read.(func() (*eval.Data, error))()
+}

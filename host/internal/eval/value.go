@@ -1,0 +1,187 @@
+// Package eval evaluates HCL expressions in which x and random draws stay symbolic.
+//
+// Whatever does not depend on them is folded to a float64, a string or a list;
+// the rest becomes a tree that a plugin compiles. HCL's own evaluator cannot do
+// that, and its big floats are too slow to run at each point of a sweep.
+package eval
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// Kind is the type of a value.
+type Kind uint8
+
+// The kinds of value. A Formula is a number or a law that depends on the state or on chance.
+const (
+	Number Kind = iota
+	Bool
+	String
+	List
+	Object
+	Formula
+	Condition // a bool that depends on the state
+)
+
+func (k Kind) String() string {
+	return [...]string{"a number", "a bool", "a string", "a list", "an object", "a formula", "a condition on x"}[k]
+}
+
+// A Value is the result of an expression.
+type Value struct {
+	Kind   Kind
+	Number float64 // 0 or 1 for a Bool; the index of a coordinate
+	Text   string  // a String; the operator or function of a Formula or Condition
+	Items  []Value // of a List or an Object; the arguments of a Formula or Condition
+	Keys   []string
+	// Source is the expression that gave the value, or nil.
+	Source hcl.Expression
+
+	data  *Data // behind empirical
+	nodes int   // below this value
+}
+
+// Data is a column of a file.
+type Data struct {
+	File, Column string
+	Values       []float64
+}
+
+// NumberOf returns a number.
+func NumberOf(v float64) Value { return Value{Number: v} }
+
+// StringOf returns a string.
+func StringOf(s string) Value { return Value{Kind: String, Text: s} }
+
+// ListOf returns a list.
+func ListOf(items []Value) Value { return composite(List, "", items) }
+
+func boolOf(b bool) Value {
+	if b {
+		return Value{Kind: Bool, Number: 1}
+	}
+	return Value{Kind: Bool}
+}
+
+func composite(kind Kind, op string, items []Value) Value {
+	v := Value{Kind: kind, Text: op, Items: items}
+	for i := range items {
+		v.nodes += 1 + items[i].nodes
+	}
+	return v
+}
+
+// Places numbers the source ranges that were sent to a plugin, from 1.
+type Places []hcl.Range
+
+// Range returns the range behind a place that a plugin sent back, or nil.
+func (p Places) Range(place uint32) *hcl.Range {
+	if place == 0 || int(place) > len(p) {
+		return nil
+	}
+	return &p[place-1]
+}
+
+// Wire returns the value as a plugin receives it. It must hold no object.
+func (v Value) Wire(places *Places) *wire.Expr {
+	e := &wire.Expr{Op: v.Text, Number: v.Number}
+	if v.Source != nil {
+		*places = append(*places, v.Source.Range())
+		e.Place = uint32(len(*places))
+	}
+	switch v.Kind {
+	case Number:
+		e.Op = "number"
+	case Bool:
+		e.Op = "bool"
+	case String:
+		e.Op, e.Text = "text", v.Text
+	case List:
+		e.Op = "list"
+	}
+	if v.data != nil {
+		e.Args = []*wire.Expr{{Op: "numbers", Numbers: v.data.Values}}
+	}
+	for _, item := range v.Items {
+		e.Args = append(e.Args, item.Wire(places))
+	}
+	return e
+}
+
+// Find returns the first value, v itself or one within it, that matches.
+func (v Value) Find(matches func(Value) bool) (Value, bool) {
+	if matches(v) {
+		return v, true
+	}
+	for _, item := range v.Items {
+		if found, ok := item.Find(matches); ok {
+			return found, true
+		}
+	}
+	return Value{}, false
+}
+
+// String writes the value as HCL.
+func (v Value) String() string { return v.format(0) }
+
+// precedence is higher for operators that bind more tightly.
+var precedence = map[string]int{
+	"?:": 1, "||": 2, "&&": 3, "==": 4, "!=": 4, "<": 5, "<=": 5, ">": 5, ">=": 5, "+": 6, "-": 6, "*": 7, "/": 7, "%": 7, "neg": 8, "!": 8,
+}
+
+func (v Value) format(outer int) string {
+	switch v.Kind {
+	case Number:
+		if math.IsInf(v.Number, 0) {
+			return map[bool]string{true: "inf", false: "-inf"}[v.Number > 0]
+		}
+		return strconv.FormatFloat(v.Number, 'g', -1, 64)
+	case Bool:
+		return strconv.FormatBool(v.Number != 0)
+	case String:
+		return strconv.Quote(v.Text)
+	case List:
+		return "[" + v.formatItems() + "]"
+	case Object:
+		return "{ " + v.formatItems() + " }"
+	}
+	level, isOperator := precedence[v.Text]
+	var s string
+	switch {
+	case v.Text == "x" || v.Text == "y":
+		return v.Text
+	case v.Text == "coordinate":
+		return fmt.Sprintf("x[%g]", v.Number)
+	case v.data != nil:
+		return fmt.Sprintf("empirical(%q, %q)", v.data.File, v.data.Column)
+	case !isOperator:
+		return v.Text + "(" + v.formatItems() + ")"
+	case len(v.Items) == 1:
+		s = strings.Replace(v.Text, "neg", "-", 1) + v.Items[0].format(level)
+	case len(v.Items) == 2:
+		s = v.Items[0].format(level) + " " + v.Text + " " + v.Items[1].format(level+1)
+	default:
+		s = v.Items[0].format(level+1) + " ? " + v.Items[1].format(level+1) + " : " + v.Items[2].format(level)
+	}
+	if level < outer {
+		return "(" + s + ")"
+	}
+	return s
+}
+
+func (v Value) formatItems() string {
+	parts := make([]string, len(v.Items))
+	for i, item := range v.Items {
+		if parts[i] = item.String(); v.Kind == Object {
+			parts[i] = v.Keys[i] + " = " + parts[i]
+		}
+	}
+	return strings.Join(parts, ", ")
+}

@@ -1,0 +1,144 @@
+// Package remote is the host's side of the protocol: configured components
+// that live in a plugin process. Every reply is checked before it is used.
+package remote
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"sync/atomic"
+
+	"github.com/hashicorp/hcl/v2"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/status"
+
+	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/eval"
+	"github.com/ergodic-project/ergodic/host/internal/launch"
+	"github.com/ergodic-project/ergodic/host/result"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+var lastID atomic.Uint64
+
+// A Component is a kernel, partition or minimizer with its arguments, in a running plugin.
+type Component struct {
+	Process  *launch.Process
+	Instance *wire.Instance
+	Config   *config.Component
+
+	schema *wire.Schema
+	places eval.Places
+}
+
+// Bind matches a block with the plugin's schema. It makes no call.
+func Bind(process *launch.Process, block *config.Component) (*Component, hcl.Diagnostics) {
+	schema, diags := block.Match(process.Manifest)
+	if diags.HasErrors() {
+		return nil, diags
+	}
+	c := &Component{Process: process, Config: block, schema: schema, Instance: &wire.Instance{Kind: block.Kind, Name: block.Name, Id: lastID.Add(1)}}
+	for _, a := range block.Arguments {
+		c.Instance.Arguments = append(c.Instance.Arguments, &wire.Argument{Name: a.Name, Value: a.Value.Wire(&c.places)})
+	}
+	return c, nil
+}
+
+// Check has the plugin validate the arguments.
+func (c *Component) Check(ctx context.Context) (*wire.Traits, error) {
+	traits, err := wire.NewPluginClient(c.Process.Conn).Check(ctx, c.Instance)
+	return traits, c.Explain(ctx, err)
+}
+
+// Provenance records the component with its defaults filled in.
+func (c *Component) Provenance() result.Component {
+	binary := c.Process.Binary
+	p := result.Component{
+		Kind: config.KindName(c.Config.Kind), Name: c.Config.Label, Parameters: map[string]string{},
+		Plugin: binary.Origin, Version: binary.Version, Digest: binary.Digest,
+	}
+	for _, parameter := range c.schema.GetParameters() {
+		if parameter.GetDefault() != "" {
+			p.Parameters[parameter.GetName()] = parameter.GetDefault()
+		}
+	}
+	for _, a := range c.Config.Arguments {
+		p.Parameters[a.Name] = a.Value.String()
+	}
+	return p
+}
+
+// A Fault is an error that a plugin reported about a component.
+type Fault struct {
+	Message string
+	At      hcl.Range
+	// Configuration is set if the arguments are to blame, whatever the state.
+	Configuration bool
+}
+
+func (f *Fault) Error() string {
+	return fmt.Sprintf("%s:%d:%d: %s", f.At.Filename, f.At.Start.Line, f.At.Start.Column, f.Message)
+}
+
+// Explain turns the error of a call into one for the user. It returns nil for nil.
+func (c *Component) Explain(ctx context.Context, err error) error {
+	if err == nil {
+		return nil
+	}
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	s := status.Convert(err)
+	for _, detail := range s.Details() {
+		if f, ok := detail.(*wire.Fault); ok {
+			return c.Fault(f)
+		}
+	}
+	return fmt.Errorf("plugin %s failed: %s", c.Process.Binary.Name, s.Message())
+}
+
+// Fault places a plugin's report in the source.
+func (c *Component) Fault(f *wire.Fault) error {
+	if f.GetStack() != "" {
+		return fmt.Errorf("plugin %s crashed: %s\n%s", c.Process.Binary.Name, f.GetMessage(), f.GetStack())
+	}
+	fault := &Fault{Message: f.GetMessage(), At: c.Config.At, Configuration: f.GetConfiguration()}
+	if at := c.places.Range(f.GetPlace()); at != nil {
+		fault.At = *at
+	} else if i := slices.IndexFunc(c.Config.Arguments, func(a config.Argument) bool { return a.Name == f.GetArgument() }); i >= 0 {
+		fault.At = c.Config.Arguments[i].At
+	}
+	if c.Config.Plugin != nil {
+		fault.Message = fmt.Sprintf("plugin %s: %s", c.Process.Binary.Name, fault.Message)
+	}
+	return fault
+}
+
+// Malformed reports a reply that breaks the protocol.
+func (c *Component) Malformed(format string, args ...any) error {
+	return fmt.Errorf("plugin %s sent a bad reply: %s", c.Process.Binary.Name, fmt.Sprintf(format, args...))
+}
+
+// Stream makes a call whose replies are streamed, and passes each to use.
+func Stream[Request, Reply any](ctx context.Context, c *Component,
+	call func(context.Context, *Request, ...grpc.CallOption) (grpc.ServerStreamingClient[Reply], error),
+	request *Request, use func(*Reply) error,
+) error {
+	callCtx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stream, err := call(callCtx, request)
+	for err == nil {
+		var reply *Reply
+		if reply, err = stream.Recv(); err == nil {
+			if err := use(reply); err != nil {
+				return err
+			}
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return c.Explain(ctx, err)
+}

@@ -1,0 +1,128 @@
+package remote
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// A Kernel is a kernel component whose traits are known.
+type Kernel struct {
+	*Component
+	Traits *wire.Traits
+}
+
+// Regimes returns the number of regimes, which is 1 for a kernel without them.
+func (k *Kernel) Regimes() int { return max(1, int(k.Traits.GetRegimes())) }
+
+func (c *Component) scalar() wire.ScalarClient { return wire.NewScalarClient(c.Process.Conn) }
+
+func notFinite(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }
+
+// Survey returns where the chain can settle.
+func (k *Kernel) Survey(ctx context.Context) (*wire.SurveyReply, error) {
+	survey, err := k.scalar().Survey(ctx, k.Instance)
+	if err != nil {
+		return nil, k.Explain(ctx, err)
+	}
+	badWell := func(w *wire.Well) bool {
+		return notFinite(w.GetCentre()+w.GetWidth()) || !(w.GetWidth() > 0 && w.GetStep() > 0)
+	}
+	if len(survey.GetWells()) == 0 || slices.ContainsFunc(survey.GetWells(), badWell) || len(survey.GetFarFields()) != 2*k.Regimes() {
+		return nil, k.Malformed("the survey lacks valid wells or far fields")
+	}
+	return survey, nil
+}
+
+// Probe summarises the law of the next state from each x. A probe may hold a fault.
+func (k *Kernel) Probe(ctx context.Context, regime int, xs []float64) ([]*wire.Probe, error) {
+	reply, err := k.scalar().Probe(ctx, &wire.ProbeRequest{Kernel: k.Instance, Regime: uint32(regime), X: xs})
+	if err != nil {
+		return nil, k.Explain(ctx, err)
+	}
+	probes := reply.GetProbes()
+	if len(probes) != len(xs) || slices.ContainsFunc(probes, func(p *wire.Probe) bool { return len(p.GetAtomPlaces()) != len(p.GetAtomMasses()) }) {
+		return nil, k.Malformed("the probes do not match the %d points asked for", len(xs))
+	}
+	return probes, nil
+}
+
+// Project passes each nonzero block of the Galerkin matrix to use, with its error estimate.
+func (k *Kernel) Project(ctx context.Context, request *wire.ProjectRequest, use func(source, target int, values []float64, err float64)) error {
+	request.Kernel = k.Instance
+	sources, targets := request.GetSources(), request.GetTargets()
+	answered := 0
+	err := Stream(ctx, k.Component, k.scalar().Project, request, func(row *wire.ProjectRow) error {
+		values := row.GetValues()
+		if int(row.GetSource()) >= len(sources) || len(row.GetErrors()) != len(row.GetTargets()) || slices.ContainsFunc(values, notFinite) {
+			return k.Malformed("a row of the matrix has the wrong shape, or a value that is not a number")
+		}
+		for i, target := range row.GetTargets() {
+			if int(target) >= len(targets) {
+				return k.Malformed("a row of the matrix names a cell that was not asked for")
+			}
+			size := sources[row.GetSource()].Size() * targets[target].Size()
+			if size > len(values) || values[0] < -1e-9 {
+				return k.Malformed("a block of the matrix is too short, or has negative mass")
+			}
+			use(int(row.GetSource()), int(target), values[:size:size], row.GetErrors()[i])
+			values = values[size:]
+		}
+		answered++
+		return nil
+	})
+	if err == nil && answered != len(sources) {
+		return k.Malformed("%d rows of the matrix for %d cells", answered, len(sources))
+	}
+	return err
+}
+
+// Evaluate returns a quantity of the next state's law from each x at each y, by rows.
+// With regimes it is joint with the move to request.NextRegime.
+func (k *Kernel) Evaluate(ctx context.Context, request *wire.EvaluateRequest) ([]float64, error) {
+	request.Kernel, request.AcceptCompact = k.Instance, request.GetQuantity() == wire.Quantity_QUANTITY_DENSITY
+	xs, ys := request.GetX(), request.GetY()
+	values := make([]float64, 0, len(xs)*len(ys))
+	err := Stream(ctx, k.Component, k.scalar().Evaluate, request, func(reply *wire.EvaluateReply) error {
+		if compact := reply.GetCompact(); compact != nil {
+			innovation, err := formula.CompileDistribution(compact.GetInnovation())
+			if err != nil || len(compact.GetShift()) != len(xs) || len(compact.GetScale()) != len(xs) {
+				return k.Malformed("the compact form of the kernel is not valid")
+			}
+			values = values[:cap(values)]
+			for i, shift := range compact.GetShift() {
+				innovation.Affine(shift, compact.GetScale()[i]).Densities(values[i*len(ys):][:len(ys)], ys)
+			}
+			return nil
+		}
+		if values = append(values, reply.GetValues()...); len(values) > len(xs)*len(ys) {
+			return k.Malformed("more values than were asked for")
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	if len(values) != len(xs)*len(ys) {
+		return nil, k.Malformed("%d values for a grid of %d by %d", len(values), len(xs), len(ys))
+	}
+	if i := slices.IndexFunc(values, func(v float64) bool { return !(v >= 0) }); i >= 0 {
+		return nil, k.Malformed("the value at x = %g, y = %g is %g, but must be a number and not negative", xs[i/len(ys)], ys[i%len(ys)], values[i])
+	}
+	return values, nil
+}
+
+// Simulate passes the consecutive parts of one sample path to use.
+func (k *Kernel) Simulate(ctx context.Context, request *wire.SimulateRequest, use func(*wire.Path) error) error {
+	request.Kernel = k.Instance
+	return Stream(ctx, k.Component, k.scalar().Simulate, request, func(path *wire.Path) error {
+		dimension, states := int(k.Traits.GetDimension()), path.GetStates()
+		if len(states)%dimension != 0 || k.Traits.GetRegimes() > 0 && len(path.GetRegimes()) != len(states) || slices.ContainsFunc(states, notFinite) {
+			return k.Malformed("a sample path has the wrong shape, or a value that is not a number")
+		}
+		return use(path)
+	})
+}

@@ -1,0 +1,206 @@
+// Package result holds what a run returns. Its JSON form is what `ergodic run
+// --json` prints and what results.json stores; docs/results.md describes each key.
+package result
+
+import "encoding/json"
+
+// FormatVersion is the version of the JSON form.
+const FormatVersion = 1
+
+// A Run is the results of all models, in the order written.
+type Run struct {
+	FormatVersion int     `json:"format_version"`
+	Models        []Model `json:"models"`
+}
+
+// Status says how far a model's numbers can be trusted.
+type Status string
+
+const (
+	// OK means that the model was solved, to its tolerance if the method has one.
+	OK Status = "ok"
+	// Inaccurate means that the numbers are the best that was reached, but miss the tolerance.
+	Inaccurate Status = "inaccurate"
+	// Failed means that there are no numbers.
+	Failed Status = "failed"
+)
+
+// A Model is the result of one model or one sweep point.
+type Model struct {
+	Name string `json:"name"`
+	// Point holds the sweep's values by name.
+	Point  map[string]json.RawMessage `json:"point,omitempty"`
+	Status Status                     `json:"status"`
+	// Error says what stood in the way, unless the status is OK.
+	Error    string   `json:"error,omitempty"`
+	Warnings []string `json:"warnings"`
+	Method   string   `json:"method"`
+	// States is the number of unknowns.
+	States int `json:"states"`
+	// Stationary is nil if the model failed or has stationary = false.
+	*Stationary
+	Forecast map[string]Forecast `json:"forecast,omitempty"`
+	Passage  map[string]Passage  `json:"passage,omitempty"`
+	Chain    *Chain              `json:"chain,omitempty"`
+	// Matrix is the minorant method's, when it is asked for. It is not part of the JSON form.
+	Matrix     *Matrix    `json:"-"`
+	Provenance Provenance `json:"provenance"`
+}
+
+// Stationary describes the stationary law and the dynamics around it.
+type Stationary struct {
+	Law
+	// Defect is the minorant method's mass on the anchor.
+	Defect *float64 `json:"defect,omitempty"`
+	// InvarianceResidual is the largest gap on the grid between the density and its image under the kernel.
+	InvarianceResidual Number `json:"invariance_residual"`
+	// Eigenvalues are ordered by falling modulus.
+	Eigenvalues []Complex `json:"eigenvalues,omitempty"`
+	// RelaxationTime is -1 / ln of the second eigenvalue's modulus.
+	RelaxationTime  *Number  `json:"relaxation_time,omitempty"`
+	Autocorrelation []AtLag  `json:"autocorrelation,omitempty"`
+	LongRunVariance *Number  `json:"long_run_variance,omitempty"`
+	Regimes         []Regime `json:"regimes,omitempty"`
+}
+
+// A Law describes one probability law of the state.
+type Law struct {
+	Mean     State  `json:"mean"`
+	Variance Number `json:"variance"`
+	Skewness Number `json:"skewness"`
+	// Kurtosis is 3 for a normal law.
+	Kurtosis Number `json:"kurtosis"`
+	// Covariance is set for a vector state.
+	Covariance [][]Number        `json:"covariance,omitempty"`
+	DensityAt  []AtState         `json:"density_at,omitempty"`
+	CDFAt      []AtState         `json:"cdf_at,omitempty"`
+	Quantiles  []AtProbability   `json:"quantiles,omitempty"`
+	Expect     map[string]Number `json:"expect,omitempty"`
+	Atoms      []Atom            `json:"atoms"`
+	TailIndex  TailIndex         `json:"tail_index"`
+	// ErrorEstimate bounds the L1 distance to the true law from above.
+	ErrorEstimate Number `json:"error_estimate"`
+	// Errors estimates the error of each figure that ErrorEstimate does not bound.
+	Errors *Errors `json:"errors,omitempty"`
+	Grid   *Grid   `json:"grid,omitempty"`
+	// Marginals holds the law of each coordinate of a vector state, and Joints that of each pair.
+	Marginals []Law   `json:"marginals,omitempty"`
+	Joints    []Joint `json:"joints,omitempty"`
+}
+
+// A Joint tabulates the density of two coordinates: Density[i][j] is at (X[i], Y[j]).
+type Joint struct {
+	Coordinates [2]int      `json:"coordinates"`
+	X           []float64   `json:"x"`
+	Y           []float64   `json:"y"`
+	Density     [][]float64 `json:"density"`
+}
+
+// A Matrix is square and sparse: row i has Values[k] in Columns[k], for k from RowStart[i] up to RowStart[i+1].
+type Matrix struct {
+	RowStart []int
+	Columns  []int32
+	Values   []float64
+}
+
+// Errors holds estimates of absolute errors.
+type Errors struct {
+	Mean     Number            `json:"mean"`
+	Variance Number            `json:"variance"`
+	Skewness Number            `json:"skewness"`
+	Kurtosis Number            `json:"kurtosis"`
+	Expect   map[string]Number `json:"expect,omitempty"`
+}
+
+// AtState is a function's value at a state.
+type AtState struct {
+	X     State  `json:"x"`
+	Value Number `json:"value"`
+}
+
+// AtProbability is a quantile.
+type AtProbability struct {
+	P     float64 `json:"p"`
+	Value Number  `json:"value"`
+}
+
+// AtLag is an autocorrelation.
+type AtLag struct {
+	Lag   int    `json:"lag"`
+	Value Number `json:"value"`
+}
+
+// An Atom is a point mass.
+type Atom struct {
+	X    float64 `json:"x"`
+	Mass float64 `json:"mass"`
+}
+
+// TailIndex holds κ for each side on which the tail probability falls like |x|^-κ, else NaN.
+type TailIndex struct {
+	Lower Number `json:"lower"`
+	Upper Number `json:"upper"`
+}
+
+// A Grid tabulates a scalar law for plotting. All its slices have one length, or are nil.
+type Grid struct {
+	X        []float64 `json:"x"`
+	Density  []float64 `json:"density"`
+	CDF      []float64 `json:"cdf,omitempty"`
+	Survival []float64 `json:"survival,omitempty"`
+	// Innovation is the density of one step from x = 0, which for an autoregression is that of its shock.
+	Innovation []float64 `json:"innovation,omitempty"`
+}
+
+// Complex is an eigenvalue.
+type Complex struct {
+	Re float64 `json:"re"`
+	Im float64 `json:"im"`
+}
+
+// A Regime is the stationary probability of one regime, and the law of x within it.
+type Regime struct {
+	Probability float64 `json:"probability"`
+	Law
+}
+
+// A Forecast is the law after a number of steps from a point.
+type Forecast struct {
+	Start State `json:"start"`
+	Steps int   `json:"steps"`
+	Law
+	// Distance is the total-variation distance to the stationary law, between 0 and 1.
+	Distance Number `json:"distance_to_stationary"`
+}
+
+// A Passage is the law of the number of steps until the chain first leaves an interval.
+type Passage struct {
+	Mean      Number          `json:"mean"`
+	Variance  Number          `json:"variance"`
+	Quantiles []AtProbability `json:"quantiles,omitempty"`
+	// ErrorEstimate bounds the relative error of the mean from above.
+	ErrorEstimate Number `json:"error_estimate"`
+}
+
+// Provenance records what produced a result.
+type Provenance struct {
+	// Ergodic is the version of the host.
+	Ergodic  string `json:"ergodic"`
+	Protocol int    `json:"protocol"`
+	// Tolerance is zero for a method that has none.
+	Tolerance  float64     `json:"tolerance,omitempty"`
+	Components []Component `json:"components"`
+}
+
+// A Component is a kernel, partition or minimizer as it ran.
+type Component struct {
+	Kind string `json:"kind"`
+	Name string `json:"name"`
+	// Plugin is "builtin", or the plugin's source or path as written.
+	Plugin  string `json:"plugin"`
+	Version string `json:"version,omitempty"`
+	// Digest is the SHA-256 of the plugin's binary; the host's version stands for a built-in one.
+	Digest string `json:"digest,omitempty"`
+	// Parameters holds every argument, defaults included, as it would be written in HCL.
+	Parameters map[string]string `json:"parameters"`
+}

@@ -1,0 +1,64 @@
+// Package arch1 is the built-in first-order autoregression with ARCH(1) errors.
+package arch1
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/ergodic-project/ergodic/sdk"
+	"github.com/ergodic-project/ergodic/sdk/dist"
+)
+
+// Components returns what the plugin offers.
+func Components() []sdk.Component {
+	return []sdk.Component{sdk.NewLawKernel[kernel]("arch1", "Autoregression with ARCH(1) errors: x' = alpha x + sqrt(beta + lambda x²) innovation.")}
+}
+
+type kernel struct {
+	Alpha      float64  `doc:"Persistence of the mean." example:"0.7"`
+	Beta       float64  `doc:"The variance factor at x = 0; positive." example:"1"`
+	Lambda     float64  `doc:"The weight of x² in the variance factor; not negative." example:"0.2"`
+	Innovation dist.Law `doc:"The law of the shock." default:"normal(0, 1)"`
+}
+
+func (k *kernel) Prepare() error {
+	switch {
+	case !(k.Beta > 0):
+		return sdk.ArgumentError("beta", "beta is %g, but it must be positive", k.Beta)
+	case !(k.Lambda >= 0):
+		return sdk.ArgumentError("lambda", "lambda is %g, but it must not be negative", k.Lambda)
+	}
+	if growth := k.growth(); growth >= 0 {
+		return fmt.Errorf("E ln|alpha + sqrt(lambda) innovation| is %.6g, but the chain has a stationary law only if that is negative: lower lambda or |alpha|", growth)
+	}
+	return nil
+}
+
+// growth returns the Lyapunov exponent of |x| far from zero, or a negative bound on it.
+//
+// There x is multiplied by alpha + sqrt(lambda) sign(x) innovation. For a
+// symmetric innovation the sign does not matter; otherwise the two sides are
+// weighted by how often the chain visits them.
+func (k *kernel) growth() float64 {
+	root := math.Sqrt(k.Lambda)
+	if root == 0 {
+		return math.Log(math.Abs(k.Alpha))
+	}
+	// Jensen's inequality settles most cases without an integral.
+	if size := math.Abs(k.Alpha) + root*math.Abs(k.Innovation.Mean()); size*size+k.Lambda*k.Innovation.Variance() < 1 {
+		return -1
+	}
+	var growth, flips [2]float64
+	for i, sign := range [2]float64{1, -1} {
+		factor := k.Innovation.Affine(k.Alpha, sign*root)
+		growth[i], flips[i] = factor.Expect(func(v float64) float64 { return math.Log(math.Abs(v)) }, 0), factor.CDF(0)
+	}
+	if flips[0]+flips[1] == 0 {
+		return max(growth[0], growth[1])
+	}
+	return (flips[1]*growth[0] + flips[0]*growth[1]) / (flips[0] + flips[1])
+}
+
+func (k *kernel) Next(x float64) dist.Law {
+	return k.Innovation.Affine(k.Alpha*x, math.Sqrt(k.Beta+k.Lambda*x*x))
+}

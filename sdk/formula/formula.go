@@ -1,0 +1,140 @@
+// Package formula compiles the formulas that users write in HCL.
+//
+// A plugin takes a formula by giving a field of its parameter struct one of the
+// types [Func], [Density] or [Law]; the SDK compiles it. The zero value of each
+// stands for an argument that was left out. All are safe for concurrent use.
+package formula
+
+import (
+	"math/bits"
+
+	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// A Func is a number written in the state: in x, or in x[0], x[1], ...
+type Func struct {
+	root *number
+	compiled
+}
+
+// compiled is what the compiler learnt about a whole formula.
+type compiled struct {
+	switches  []switcher
+	variables uint64
+	scalar    bool
+}
+
+// Dimension returns the number of coordinates that the formula needs: 0 for a
+// constant, 1 for x or x[0], 2 if it reads x[1], and so on.
+func (c compiled) Dimension() int { return bits.Len64(c.variables) }
+
+// ReadsScalar reports whether the formula reads the state as a plain x.
+func (c compiled) ReadsScalar() bool { return c.scalar }
+
+// Reads reports whether the formula reads the given coordinate of the state.
+func (c compiled) Reads(coordinate int) bool { return c.variables&(1<<coordinate) != 0 }
+
+// Jumps returns the values of a scalar x at which the formula jumps, bends or
+// stops being defined, in increasing order. They are found numerically.
+func (c compiled) Jumps() []float64 {
+	if c.Dimension() > 1 {
+		return nil
+	}
+	return findSwitches(c.switches, []float64{0}, 0)
+}
+
+// CompileFunc compiles a number written in the state.
+func CompileFunc(e *wire.Expr) (Func, error) {
+	var c compiler
+	root, err := c.number(e)
+	return Func{root, c.compiled}, err
+}
+
+// IsSet reports whether the argument was given.
+func (f Func) IsSet() bool { return f.root != nil }
+
+// At returns the value at the state with the given coordinates.
+func (f Func) At(x ...float64) float64 { return f.root.at(x) }
+
+// Eval sets dst[i] to the value at the state (x[0][i], x[1][i], ...).
+// A coordinate given as a single number is the same for every i.
+func (f Func) Eval(dst []float64, x ...[]float64) { f.root.evalAll(dst, x) }
+
+// A Density is a number written in the scalar state x and the next state y.
+type Density struct {
+	root     *number
+	switches []switcher
+}
+
+// CompileDensity compiles a number written in x and y.
+func CompileDensity(e *wire.Expr) (Density, error) {
+	c := compiler{withY: true}
+	root, err := c.number(e)
+	return Density{root, c.switches}, err
+}
+
+// IsSet reports whether the argument was given.
+func (d Density) IsSet() bool { return d.root != nil }
+
+// At returns the value at x and y.
+func (d Density) At(x, y float64) float64 { return d.root.at([]float64{x, y}) }
+
+// Eval sets dst[i] to the value at x and y[i].
+func (d Density) Eval(dst []float64, x float64, y []float64) {
+	d.root.evalAll(dst, [][]float64{{x}, y})
+}
+
+// Breakpoints returns the y at which the formula jumps or bends for this x, in increasing order.
+func (d Density) Breakpoints(x float64) []float64 {
+	return findSwitches(selectSwitches(d.switches, func(variables uint64) bool { return variables&2 != 0 }), []float64{x, 0}, 1)
+}
+
+// Jumps returns the x at which the formula jumps or bends whatever y is, in increasing order.
+func (d Density) Jumps() []float64 {
+	return findSwitches(selectSwitches(d.switches, func(variables uint64) bool { return variables == 1 }), []float64{0, 0}, 0)
+}
+
+// A Law is a probability law written in the state, such as 0.9*x + normal(0, 1).
+type Law struct {
+	root *draw
+	compiled
+}
+
+// CompileLaw compiles a law written in the state. A plain number is a point mass.
+func CompileLaw(e *wire.Expr) (Law, error) {
+	var c compiler
+	root, err := c.draw(e)
+	return Law{root, c.compiled}, err
+}
+
+// CompileDistribution compiles a law that does not depend on the state.
+func CompileDistribution(e *wire.Expr) (dist.Law, error) {
+	l, err := CompileLaw(e)
+	if err != nil {
+		return dist.Law{}, err
+	}
+	if l.Dimension() > 0 {
+		return dist.Law{}, fault.At(e, `this distribution cannot depend on x: write the model with kernel "formula" instead`)
+	}
+	fixed := l.At()
+	return fixed, fixed.Err()
+}
+
+// IsSet reports whether the argument was given.
+func (l Law) IsSet() bool { return l.root != nil }
+
+// At returns the law at the state with the given coordinates.
+// If a parameter is out of range there, its Err says so.
+func (l Law) At(x ...float64) dist.Law { return l.root.at(x) }
+
+// Linear reports whether the law is slope·x + innovation, for a scalar x and an
+// innovation that does not depend on it.
+func (l Law) Linear() (slope float64, innovation dist.Law, ok bool) {
+	d := l.root
+	if l.Dimension() > 1 || !d.fixed || d.scale.variables != 0 || !d.shift.linear {
+		return 0, dist.Law{}, false
+	}
+	return d.shift.slope, l.At(0), true
+}

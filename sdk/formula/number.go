@@ -1,0 +1,179 @@
+package formula
+
+import (
+	"math"
+
+	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// maxCoordinates is the width of the masks of variables.
+const maxCoordinates = 64
+
+// A number is a compiled expression without draws.
+type number struct {
+	at func(x []float64) float64
+	// op and args let it run on vectors; see vector.go.
+	op   string
+	args []*number
+	// variables has bit i set if the value depends on x[i].
+	variables uint64
+	// linear says that the value is slope·x[0] plus a constant.
+	linear bool
+	slope  float64
+}
+
+type compiler struct {
+	compiled
+	withY bool
+}
+
+func constant(v float64) *number {
+	return &number{at: func([]float64) float64 { return v }, linear: true}
+}
+
+func (n *number) is(v float64) bool { return n.variables == 0 && n.at(nil) == v }
+
+func (c *compiler) variable(slot int) *number {
+	c.variables |= 1 << slot
+	return &number{at: func(x []float64) float64 { return x[slot] }, op: "x", variables: 1 << slot, linear: slot == 0, slope: 1}
+}
+
+func (c *compiler) number(e *wire.Expr) (*number, error) {
+	switch op := e.GetOp(); {
+	case op == "number" || op == "bool":
+		return constant(e.GetNumber()), nil
+	case op == "x" || op == "y" || op == "coordinate":
+		return c.state(e)
+	case isDistribution(op):
+		return nil, fault.At(e, "%s(...) is a random draw, but a plain number is needed here", op)
+	case op == "list" || op == "numbers":
+		return nil, fault.At(e, "a number is needed here, not a list")
+	case op == "text":
+		return nil, fault.At(e, "a number is needed here, not the string %q: write it without quotes", e.GetText())
+	}
+	args, err := c.numbers(e.GetArgs())
+	if err != nil {
+		return nil, err
+	}
+	return c.call(e, args)
+}
+
+func (c *compiler) numbers(es []*wire.Expr) ([]*number, error) {
+	ns := make([]*number, len(es))
+	for i, e := range es {
+		var err error
+		if ns[i], err = c.number(e); err != nil {
+			return nil, err
+		}
+	}
+	return ns, nil
+}
+
+func (c *compiler) state(e *wire.Expr) (*number, error) {
+	switch index := e.GetNumber(); {
+	case e.GetOp() == "x":
+		c.scalar = true
+		return c.variable(0), nil
+	case e.GetOp() == "y" && c.withY:
+		return c.variable(1), nil
+	case e.GetOp() == "y":
+		return nil, fault.At(e, "y, the next state, can be used only in a density: write this formula in x")
+	case c.withY:
+		return nil, fault.At(e, "a density is written in a scalar x: for a vector state, give a list for next")
+	case !(index >= 0 && index < maxCoordinates) || index != math.Floor(index):
+		return nil, fault.At(e, "x[%g] is not a coordinate: they are x[0], x[1], ...", index)
+	default:
+		return c.variable(int(index)), nil
+	}
+}
+
+func (c *compiler) call(e *wire.Expr, args []*number) (*number, error) {
+	op := e.GetOp()
+	_, isUnary := unaries[op]
+	_, isBinary := binaries[op]
+	switch {
+	case op == "?:" && len(args) == 3:
+		return choice(args[0], args[1], args[2]), nil
+	case isUnary && len(args) == 1:
+		return c.unary(op, args[0]), nil
+	case isBinary && len(args) == 2, (op == "min" || op == "max") && len(args) > 0:
+		n := args[0]
+		for _, arg := range args[1:] {
+			n = c.binary(op, n, arg)
+		}
+		return n, nil
+	case isUnary:
+		return nil, fault.At(e, "%s takes one argument, not %d", op, len(args))
+	case isBinary:
+		return nil, fault.At(e, "%s takes two arguments, not %d", op, len(args))
+	}
+	return nil, fault.At(e, "this plugin does not know the function %s: rebuild it with a newer SDK", op)
+}
+
+func (c *compiler) unary(op string, a *number) *number {
+	f, argument := unaries[op], a.at
+	if a.variables == 0 {
+		return constant(f.at(argument(nil)))
+	}
+	if f.branch != nil {
+		c.switches = append(c.switches, switcher{func(x []float64) float64 { return f.branch(argument(x)) }, a.variables, f.stepping})
+	}
+	return &number{
+		at: func(x []float64) float64 { return f.at(argument(x)) }, op: op, args: []*number{a},
+		variables: a.variables, linear: a.linear && op == "neg", slope: -a.slope,
+	}
+}
+
+func (c *compiler) binary(op string, a, b *number) *number {
+	f, left, right := binaries[op], a.at, b.at
+	n := &number{op: op, args: []*number{a, b}, variables: a.variables | b.variables}
+	switch {
+	case n.variables == 0:
+		return constant(f.at(left(nil), right(nil)))
+	case op == "+" && a.is(0), op == "*" && a.is(1):
+		return b
+	case (op == "+" || op == "-") && b.is(0), (op == "*" || op == "/" || op == "pow") && b.is(1):
+		return a
+	case op == "pow" && b.is(2):
+		n.op, n.args, n.at = "square", n.args[:1], func(x []float64) float64 { v := left(x); return v * v }
+		return n
+	case op == "+":
+		n.at = func(x []float64) float64 { return left(x) + right(x) }
+		n.linear, n.slope = a.linear && b.linear, a.slope+b.slope
+	case op == "*":
+		n.at = func(x []float64) float64 { return left(x) * right(x) }
+		if a.variables == 0 {
+			n.linear, n.slope = b.linear, left(nil)*b.slope
+		} else if b.variables == 0 {
+			n.linear, n.slope = a.linear, a.slope*right(nil)
+		}
+	default:
+		n.at = func(x []float64) float64 { return f.at(left(x), right(x)) }
+		if op == "-" {
+			n.linear, n.slope = a.linear && b.linear, a.slope-b.slope
+		} else if op == "/" && b.variables == 0 {
+			n.linear, n.slope = a.linear, a.slope/right(nil)
+		}
+	}
+	smooth := b.variables == 0 && (op == "/" || op == "pow" && right(nil) >= 0 && right(nil) == math.Floor(right(nil)))
+	if f.branch != nil && !smooth {
+		c.switches = append(c.switches, switcher{func(x []float64) float64 { return f.branch(left(x), right(x)) }, n.variables, f.stepping})
+	}
+	return n
+}
+
+func choice(condition, yes, no *number) *number {
+	return &number{
+		op: "?:", args: []*number{condition, yes, no}, variables: condition.variables | yes.variables | no.variables,
+		at: func(x []float64) float64 {
+			switch v := condition.at(x); {
+			case v == 0:
+				return no.at(x)
+			case math.IsNaN(v):
+				return v
+			}
+			return yes.at(x)
+		},
+	}
+}

@@ -1,0 +1,168 @@
+package law
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/sdk/quad"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+)
+
+// Density returns the density of the continuous parts at y.
+func (l Law) Density(y float64) float64 {
+	sum := 0.0
+	for i := range l.parts {
+		if p := &l.parts[i]; p.Lo <= y && y <= p.Hi {
+			sum += p.Weight * p.Shape.Density((y-p.Shift)/p.Scale) / math.Abs(p.Scale)
+		}
+	}
+	return sum
+}
+
+// Densities sets dst[i] = Density(y[i]).
+func (l Law) Densities(dst, y []float64) {
+	if len(l.parts) == 0 {
+		clear(dst)
+		return
+	}
+	l.parts[0].densities(dst, y)
+	if len(l.parts) > 1 {
+		scratch := make([]float64, len(dst))
+		for i := 1; i < len(l.parts); i++ {
+			l.parts[i].densities(scratch, y)
+			vec.AddScaled(dst, 1, scratch)
+		}
+	}
+}
+
+func (p *Part) densities(dst, y []float64) {
+	shapeDensities(p.Shape, dst, y, p.Shift, p.Scale, p.Weight/math.Abs(p.Scale))
+	if p.Clipped() {
+		for i := range dst {
+			if y[i] < p.Lo || y[i] > p.Hi {
+				dst[i] = 0
+			}
+		}
+	}
+}
+
+// Between returns P(lo ≤ X ≤ hi).
+func (l Law) Between(lo, hi float64) float64 {
+	sum := 0.0
+	for i := range l.parts {
+		sum += l.parts[i].Between(lo, hi)
+	}
+	for _, a := range l.atoms {
+		if lo <= a.At && a.At <= hi {
+			sum += a.Mass
+		}
+	}
+	return min(1, sum)
+}
+
+// CDF returns P(X ≤ y).
+func (l Law) CDF(y float64) float64 { return l.Between(-infinity, y) }
+
+// Survival returns P(X > y).
+func (l Law) Survival(y float64) float64 {
+	return Law{parts: l.parts}.Between(y, infinity) + Law{atoms: l.atoms}.Between(math.Nextafter(y, infinity), infinity)
+}
+
+// Quantile returns the smallest y with CDF(y) ≥ p.
+func (l Law) Quantile(p float64) float64 {
+	lo, hi := l.Support()
+	switch {
+	case !(p >= 0 && p <= 1):
+		return math.NaN()
+	case p == 0:
+		return lo
+	case p == 1:
+		return hi
+	}
+	gap := func(y float64) float64 {
+		g := l.CDF(y) - p
+		if p > 0.5 {
+			g = (1 - p) - l.Survival(y)
+		}
+		if g == 0 {
+			return math.SmallestNonzeroFloat64 // go on to the left end of a flat stretch
+		}
+		return g
+	}
+	s := l.Summary()
+	a, b := s.Median, s.Median
+	for step := max(s.Spread, 1e-300); gap(a) > 0; step *= 4 {
+		if a <= lo {
+			return lo
+		}
+		a, b = max(lo, a-step), a
+	}
+	for step := max(s.Spread, 1e-300); gap(b) < 0; step *= 4 {
+		if b >= hi {
+			return hi
+		}
+		a, b = b, min(hi, b+step)
+	}
+	return quad.Root(gap, a, b, gap(a), gap(b))
+}
+
+// Sample returns one draw.
+func (l Law) Sample(r *rand.Rand) float64 {
+	if len(l.parts) == 1 && len(l.atoms) == 0 {
+		return l.parts[0].sample(r)
+	}
+	u := r.Float64()
+	for _, a := range l.atoms {
+		if u -= a.Mass; u < 0 {
+			return a.At
+		}
+	}
+	for i := range l.parts {
+		if u -= l.parts[i].Mass(); u < 0 || i == len(l.parts)-1 {
+			return l.parts[i].sample(r)
+		}
+	}
+	return l.atoms[len(l.atoms)-1].At
+}
+
+func (p *Part) sample(r *rand.Rand) float64 {
+	for range 20 {
+		if y := p.Shift + p.Scale*p.Shape.Sample(r); p.Lo <= y && y <= p.Hi {
+			return y
+		}
+	}
+	// Little is left by the clip: invert the CDF instead.
+	alone := Law{parts: []Part{*p}}
+	alone.parts[0].Weight /= p.Mass()
+	return alone.Quantile(r.Float64())
+}
+
+// Expect returns E f(X). The breaks are where f jumps, bends or is singular.
+func (l Law) Expect(f func(float64) float64, breaks []float64) float64 {
+	sum := 0.0
+	for _, a := range l.atoms {
+		sum += a.Mass * f(a.At)
+	}
+	for i := range l.parts {
+		p := &l.parts[i]
+		t := TableOf(p.Shape)
+		from, to := p.Standard(-infinity, infinity)
+		edges := slices.Concat(t.Edges(), mapAll(breaks, func(y float64) float64 { return (y - p.Shift) / p.Scale }))
+		lo, hi := t.Range()
+		for j := range edges {
+			edges[j] = max(from, lo, min(to, hi, edges[j]))
+		}
+		edges = sortedSet(edges)
+		for j := 1; j < len(edges); j++ {
+			part, _ := quad.Integrate(func(z float64) float64 {
+				if v := t.Density(z) * f(p.Shift+p.Scale*z); finite(v) {
+					return v
+				}
+				return 0 // a node rounded onto a singular point of f
+			}, edges[j-1], edges[j], 1e-12)
+			sum += p.Weight * part
+		}
+	}
+	return sum
+}

@@ -1,0 +1,157 @@
+package law
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/sdk/internal/table"
+)
+
+// mapAll returns the finite images of zs under f.
+func mapAll(zs []float64, f func(float64) float64) []float64 {
+	var images []float64
+	for _, z := range zs {
+		if y := f(z); finite(y) {
+			images = append(images, y)
+		}
+	}
+	return images
+}
+
+// exponentiated is the shape of exp(scale·Z).
+type exponentiated struct {
+	of    Shape
+	scale float64
+}
+
+func (s exponentiated) image(z float64) float64     { return math.Exp(s.scale * z) }
+func (s exponentiated) Sample(r *rand.Rand) float64 { return s.image(s.of.Sample(r)) }
+func (s exponentiated) Cuts() []float64             { return mapAll(s.of.Cuts(), s.image) }
+
+func (s exponentiated) Support() (lo, hi float64) {
+	lo, hi = s.of.Support()
+	return min(s.image(lo), s.image(hi)), max(s.image(lo), s.image(hi))
+}
+
+func (s exponentiated) Breaks() []float64 {
+	breaks := mapAll(s.of.Breaks(), s.image)
+	if lo, _ := s.Support(); lo == 0 {
+		return append(breaks, 0)
+	}
+	return breaks
+}
+
+func (s exponentiated) Density(y float64) float64 {
+	if y <= 0 {
+		return 0
+	}
+	return s.of.Density(math.Log(y)/s.scale) / y / math.Abs(s.scale)
+}
+
+func (s exponentiated) Tail(y float64, upper bool) float64 {
+	return tail(s.of, math.Log(y)/s.scale, upper == (s.scale > 0))
+}
+
+// tail is Shape.Tail for any z.
+func tail(s Shape, z float64, upper bool) float64 {
+	if upper {
+		return between(s, z, infinity)
+	}
+	return between(s, -infinity, z)
+}
+
+// logarithm is the shape of ln(offset + sign·Z), where the argument is never negative.
+type logarithm struct {
+	of           Shape
+	offset, sign float64
+}
+
+func (s logarithm) image(z float64) float64     { return math.Log(max(0, s.offset+s.sign*z)) }
+func (s logarithm) source(y float64) float64    { return s.sign * (math.Exp(y) - s.offset) }
+func (s logarithm) Sample(r *rand.Rand) float64 { return s.image(s.of.Sample(r)) }
+func (s logarithm) Breaks() []float64           { return mapAll(s.of.Breaks(), s.image) }
+
+func (s logarithm) Cuts() []float64 {
+	t := TableOf(s.of)
+	return mapAll(append([]float64{t.Quantile(0.1), t.Quantile(0.5), t.Quantile(0.9)}, s.of.Cuts()...), s.image)
+}
+
+func (s logarithm) Support() (lo, hi float64) {
+	lo, hi = s.of.Support()
+	return min(s.image(lo), s.image(hi)), max(s.image(lo), s.image(hi))
+}
+
+func (s logarithm) Density(y float64) float64 {
+	if d := s.of.Density(s.source(y)) * math.Exp(y); finite(d) {
+		return d
+	}
+	return 0
+}
+
+func (s logarithm) Tail(y float64, upper bool) float64 {
+	return tail(s.of, s.source(y), upper == (s.sign > 0))
+}
+
+// truncated is the shape of Z given lo ≤ Z ≤ hi, an event of the given mass.
+type truncated struct {
+	of           Shape
+	lo, hi, mass float64
+}
+
+func (s truncated) Support() (lo, hi float64)   { return s.lo, s.hi }
+func (s truncated) Sample(r *rand.Rand) float64 { return TableOf(s).Quantile(r.Float64()) }
+
+func (s truncated) Cuts() []float64 {
+	spread := TableOf(s.of).Summary().Spread
+	return append([]float64{s.lo + spread, s.hi - spread}, s.of.Cuts()...)
+}
+
+func (s truncated) Breaks() []float64 {
+	breaks := append([]float64{s.lo, s.hi}, s.of.Breaks()...)
+	return sortedSet(slices.DeleteFunc(breaks, func(z float64) bool { return !finite(z) || z < s.lo || z > s.hi }))
+}
+
+func (s truncated) Density(z float64) float64 {
+	if z < s.lo || z > s.hi {
+		return 0
+	}
+	return s.of.Density(z) / s.mass
+}
+
+func (s truncated) Tail(z float64, upper bool) float64 {
+	if upper {
+		return between(s.of, z, s.hi) / s.mass
+	}
+	return between(s.of, s.lo, z) / s.mass
+}
+
+// Tabulated is a shape known by its table alone. It is compared by identity.
+type Tabulated struct {
+	table  *table.Table
+	lo, hi float64
+	breaks []float64
+}
+
+// Tabulate returns the shape with the source's density. Its mass is the density's integral.
+func Tabulate(source table.Source) *Tabulated {
+	t := table.Build(source)
+	return &Tabulated{table: t, lo: source.Lo, hi: source.Hi, breaks: sortedSet(slices.Concat(source.Breaks, t.Breaks))}
+}
+
+func (s *Tabulated) Table() *table.Table                { return s.table }
+func (s *Tabulated) Support() (lo, hi float64)          { return s.lo, s.hi }
+func (s *Tabulated) Breaks() []float64                  { return s.breaks }
+func (s *Tabulated) Density(z float64) float64          { return s.table.Density(z) }
+func (s *Tabulated) Tail(z float64, upper bool) float64 { return tableTail(s, z, upper) }
+func (s *Tabulated) Sample(r *rand.Rand) float64 {
+	return s.table.Quantile(r.Float64() * s.table.Mass())
+}
+
+func (s *Tabulated) Cuts() []float64 {
+	cuts := make([]float64, 9)
+	for i := range cuts {
+		cuts[i] = s.table.Quantile((float64(i) + 0.5) / float64(len(cuts)) * s.table.Mass())
+	}
+	return cuts
+}

@@ -1,0 +1,36 @@
+// Package parallel spreads a plugin's work over all cores.
+package parallel
+
+import (
+	"context"
+	"runtime"
+	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+)
+
+// For calls work(i) for each i below n and returns the first error. A panic in
+// the author's code becomes an error too, so it fails one call, not the process.
+func For(ctx context.Context, n int, work func(i int) error) error {
+	var next atomic.Int64
+	worker := func(ctx context.Context) (err error) {
+		defer fault.Recover(&err)
+		for i := int(next.Add(1)) - 1; i < n && err == nil; i = int(next.Add(1)) - 1 {
+			if err = ctx.Err(); err == nil {
+				err = work(i)
+			}
+		}
+		return err
+	}
+	workers := min(n, runtime.GOMAXPROCS(0))
+	if workers <= 1 {
+		return worker(ctx)
+	}
+	group, groupCtx := errgroup.WithContext(ctx)
+	for range workers {
+		group.Go(func() error { return worker(groupCtx) })
+	}
+	return group.Wait()
+}

@@ -1,0 +1,104 @@
+package scalar
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+	"github.com/ergodic-project/ergodic/sdk/internal/law"
+	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// valuesPerMessage keeps a message near half a megabyte.
+const valuesPerMessage = 1 << 16
+
+// Evaluate streams the density, CDF or survival function of the next state on a product grid.
+func (c *Chain) Evaluate(ctx context.Context, request *wire.EvaluateRequest, send func(*wire.EvaluateReply) error) error {
+	xs, ys := request.GetX(), request.GetY()
+	if max(request.GetRegime(), request.GetNextRegime()) >= uint32(c.regimeCount()) {
+		return fmt.Errorf("the kernel has only %d regimes", c.regimeCount())
+	}
+	if request.GetAcceptCompact() {
+		if compact := c.locationScale(xs); compact != nil {
+			return send(&wire.EvaluateReply{Compact: compact})
+		}
+	}
+	rows := max(1, valuesPerMessage/max(1, len(ys)))
+	for first := 0; first < len(xs); first += rows {
+		count := min(rows, len(xs)-first)
+		values := make([]float64, count*len(ys))
+		err := parallel.For(ctx, count, func(i int) error { return c.evaluateRow(values[i*len(ys):][:len(ys)], request, xs[first+i]) })
+		if err == nil {
+			err = send(&wire.EvaluateReply{FirstRow: uint32(first), Values: values})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *Chain) evaluateRow(dst []float64, request *wire.EvaluateRequest, x float64) error {
+	ys, quantity := request.GetY(), request.GetQuantity()
+	if quantity == wire.Quantity_QUANTITY_DENSITY && c.Densities != nil {
+		c.Densities(dst, x, ys)
+		return nil
+	}
+	if quantity == wire.Quantity_QUANTITY_CDF && c.CDF != nil {
+		for j, y := range ys {
+			dst[j] = c.CDF(x, y)
+		}
+		return nil
+	}
+	probability, l := c.Transition(int(request.GetRegime()), int(request.GetNextRegime()), x)
+	if probability == 0 {
+		return nil
+	}
+	if err := l.Err(); err != nil {
+		return fault.AtState(x, err)
+	}
+	if quantity == wire.Quantity_QUANTITY_DENSITY {
+		l.Densities(dst, ys)
+	}
+	for j, y := range ys {
+		switch quantity {
+		case wire.Quantity_QUANTITY_CDF:
+			dst[j] = l.CDF(y)
+		case wire.Quantity_QUANTITY_SURVIVAL:
+			dst[j] = l.Survival(y)
+		}
+		dst[j] *= probability
+	}
+	return nil
+}
+
+// locationScale returns the compact form of the laws from xs, or nil if they are not one shape moved and stretched.
+func (c *Chain) locationScale(xs []float64) *wire.LocationScale {
+	if c.Regimes > 0 || c.Densities != nil {
+		return nil
+	}
+	compact := &wire.LocationScale{Shift: make([]float64, len(xs)), Scale: make([]float64, len(xs))}
+	var shape law.Shape
+	for i, x := range xs {
+		_, l := c.Transition(0, 0, x)
+		if l.Err() != nil || len(l.Parts()) != 1 || len(l.Atoms()) > 0 {
+			return nil
+		}
+		p := &l.Parts()[0]
+		if i > 0 && p.Shape != shape || p.Clipped() || math.Abs(p.Weight-1) > epsilon {
+			return nil
+		}
+		shape, compact.Shift[i], compact.Scale[i] = p.Shape, p.Shift, p.Scale
+	}
+	name, args, ok := law.Call(shape)
+	if !ok {
+		return nil
+	}
+	compact.Innovation = &wire.Expr{Op: name}
+	for _, v := range args {
+		compact.Innovation.Args = append(compact.Innovation.Args, &wire.Expr{Op: "number", Number: v})
+	}
+	return compact
+}

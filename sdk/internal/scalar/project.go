@@ -1,0 +1,271 @@
+package scalar
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
+	"github.com/ergodic-project/ergodic/sdk/quad"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+const (
+	order   = len(vec.Block{})
+	epsilon = 0x1p-52
+	// maxSpans bounds the work on one source; what is unresolved then shows in the errors.
+	maxSpans = 6000
+)
+
+// Project computes the Galerkin blocks ∫∫ φ_a(x) p(x, y) φ_b(y) dy dx, a source at a time on all cores.
+//
+// The inner integral is exact on the law's table. The outer one is adaptive for
+// each target on its own, and splits where a breakpoint or an atom crosses an edge.
+func (c *Chain) Project(ctx context.Context, request *wire.ProjectRequest, send func(*wire.ProjectRow) error) error {
+	targets, atoms := newTargets(request.GetTargets()), newTargets(request.GetAtoms())
+	jumps := c.Jumps()
+	var sending sync.Mutex
+	return parallel.For(ctx, len(request.GetSources()), func(i int) error {
+		source := request.GetSources()[i]
+		r := row{
+			chain: c, source: source, atoms: atoms, tolerance: request.GetTolerance(),
+			blocks: make([]*block, len(targets)), samples: samplePool.Get().(*samples),
+		}
+		defer samplePool.Put(r.samples)
+		if err := r.compute(ctx, targets, jumps); err != nil {
+			return err
+		}
+		sending.Lock()
+		defer sending.Unlock()
+		return send(r.pack(i, request.GetTargets()))
+	})
+}
+
+// A row is the work on one source.
+type row struct {
+	chain     *Chain
+	source    *wire.Cell
+	atoms     []target
+	tolerance float64
+	blocks    []*block // by the target's index in the request
+	samples   *samples
+}
+
+type block struct {
+	values [order * order]float64
+	err    float64
+	// size is the largest estimate of the block's mass so far, which sets its tolerance.
+	size float64
+}
+
+func (r *row) block(t *target) *block {
+	if r.blocks[t.index] == nil {
+		r.blocks[t.index] = new(block)
+	}
+	return r.blocks[t.index]
+}
+
+func (r *row) pack(source int, cells []*wire.Cell) *wire.ProjectRow {
+	out := &wire.ProjectRow{Source: uint32(source)}
+	for j, b := range r.blocks {
+		if b == nil || b.values[0] == 0 {
+			continue
+		}
+		out.Targets, out.Errors = append(out.Targets, uint32(j)), append(out.Errors, b.err)
+		for k := range r.source.Size() {
+			out.Values = append(out.Values, b.values[k*order:][:cells[j].Size()]...)
+		}
+	}
+	return out
+}
+
+// A span is a part of the source, with the targets that are not yet resolved on it.
+type span struct {
+	lo, hi  float64
+	targets []target
+	history []history
+	// A sharp end lies on a crossing, where the integrand may be singular.
+	sharpLo, sharpHi bool
+}
+
+// history tells noise, which halving does not reduce, from a feature.
+type history struct {
+	relativeError float64
+	stalls        int
+}
+
+func (r *row) compute(ctx context.Context, targets []target, jumps []float64) error {
+	lo, hi := r.source.GetLower(), r.source.GetUpper()
+	if lo == hi {
+		branches, err := r.chain.appendBranches(nil, int(r.source.GetRegime()), lo)
+		projectBranches(branches, lo, targets, r.atoms, func(i int) *vec.Block { return (*vec.Block)(r.block(&targets[i]).values[:]) })
+		return err
+	}
+	whole := span{lo: lo, hi: hi, targets: targets, history: make([]history, len(targets))}
+	// Breadth first, so that a spent budget leaves every part about equally resolved.
+	queue := whole.cut(slices.DeleteFunc(slices.Clone(jumps), func(x float64) bool { return x <= lo || x >= hi }), true)
+	for done := 0; len(queue) > 0; done++ {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		s := queue[0]
+		if err := r.sample(&s); err != nil {
+			return err
+		}
+		rest := r.accept(&s, done+len(queue) > maxSpans)
+		if queue = queue[1:]; len(rest.targets) > 0 {
+			queue = append(queue, r.split(&rest)...)
+		}
+	}
+	return nil
+}
+
+// cut divides the span at sorted points inside it.
+func (s *span) cut(points []float64, sharp bool) []span {
+	spans := make([]span, len(points)+1)
+	for i := range spans {
+		spans[i] = *s
+		if i > 0 {
+			spans[i].lo, spans[i].sharpLo = points[i-1], sharp
+		}
+		if i < len(points) {
+			spans[i].hi, spans[i].sharpHi = points[i], sharp
+		}
+	}
+	return spans
+}
+
+// accept adds the targets that the samples resolve to the row, and returns the span with the others.
+func (r *row) accept(s *span, force bool) span {
+	share := (s.hi - s.lo) / (r.source.GetUpper() - r.source.GetLower())
+	jitter := epsilon * max(math.Abs(s.lo), math.Abs(s.hi)) / (s.hi - s.lo)
+	force = force || jitter > 1e-3 || share < 1e-17
+	estimates := make([]estimate, len(s.targets))
+	histories := slices.Clone(s.history)
+	pending := make([]bool, len(s.targets))
+	lastFailure := -1
+	for i := range s.targets {
+		t := &s.targets[i]
+		if !r.samples.touched[i] {
+			continue
+		}
+		e := r.samples.estimate(i)
+		b := r.block(t)
+		b.size = max(b.size, share*e.mass)
+		noise := 4 * jitter * e.variation
+		if t.size > 1 {
+			noise += epsilon * e.peak * (4 + 8*max(math.Abs(t.lo), math.Abs(t.hi))/(t.hi-t.lo))
+		}
+		h := &histories[i]
+		if relative := e.err / e.peak; relative < 1e-8 && relative > h.relativeError/1.5 && h.relativeError > 0 {
+			*h = history{relative, h.stalls + 1}
+		} else {
+			*h = history{relative, 0}
+		}
+		estimates[i] = e
+		if force || share*e.err <= r.tolerance*math.Sqrt(b.size) || e.err <= noise || h.stalls >= 2 {
+			continue
+		}
+		// A narrow law may sweep over a target between two nodes; the targets on both sides then fail.
+		if lastFailure < 0 || s.targets[lastFailure].group != t.group {
+			lastFailure = i
+		}
+		for j := lastFailure; j <= i; j++ {
+			pending[j] = true
+		}
+		lastFailure = i
+	}
+	rest := span{lo: s.lo, hi: s.hi, sharpLo: s.sharpLo, sharpHi: s.sharpHi}
+	var basis *[order][outerNodes]float64
+	for i := range s.targets {
+		switch touched := r.samples.touched[i]; {
+		case pending[i] || !touched && lastFailure >= 0:
+			rest.targets, rest.history = append(rest.targets, s.targets[i]), append(rest.history, histories[i])
+		case touched:
+			if basis == nil {
+				basis = r.basis(s, share)
+			}
+			b := r.block(&s.targets[i])
+			b.err += share * estimates[i].err
+			r.samples.addTo(b, i, basis)
+		}
+	}
+	return rest
+}
+
+// basis returns the source's basis densities at the span's nodes, times the weights.
+func (r *row) basis(s *span, share float64) *[order][outerNodes]float64 {
+	var basis [order][outerNodes]float64
+	lo, hi := r.source.GetLower(), r.source.GetUpper()
+	mid := ((s.lo - lo) + (s.hi - hi)) / (hi - lo)
+	var p vec.Block
+	for n, t := range outer.nodes {
+		quad.Legendre(p[:], mid+share*t)
+		for k := range p {
+			basis[k][n] = (float64(k) + 0.5) * p[k] * outer.weights[n] * share
+		}
+	}
+	return &basis
+}
+
+func (r *row) split(s *span) []span {
+	if crossings := r.crossings(s); len(crossings) > 0 {
+		return s.cut(crossings, true)
+	}
+	share := 0.5
+	if s.sharpLo != s.sharpHi {
+		if share = 0.2; s.sharpHi {
+			share = 0.8
+		}
+	}
+	return s.cut([]float64{s.lo + share*(s.hi-s.lo)}, false)
+}
+
+// crossings returns the x at which a breakpoint or an atom crosses an edge of a pending target.
+func (r *row) crossings(s *span) []float64 {
+	var found []float64
+	points := &r.samples.points
+	for n := 1; n < len(points); n++ {
+		a, b := &points[n-1], &points[n]
+		for j := 0; j < len(a.marks) && len(a.marks) == len(b.marks); j++ {
+			edge, ok := middleEdge(s.targets, a.marks[j], b.marks[j])
+			if !ok {
+				continue
+			}
+			var p point
+			x := quad.Root(func(x float64) float64 {
+				if r.evaluate(&p, x) != nil || len(p.marks) != len(a.marks) || math.Abs(p.marks[j]-edge) <= epsilon*math.Abs(edge) {
+					return 0
+				}
+				return p.marks[j] - edge
+			}, a.x, b.x, a.marks[j]-edge, b.marks[j]-edge)
+			found = append(found, x)
+		}
+	}
+	slices.Sort(found)
+	near := 1e-14 * max(math.Abs(s.lo), math.Abs(s.hi))
+	found = slices.DeleteFunc(found, func(x float64) bool { return x-s.lo <= near || s.hi-x <= near })
+	return slices.CompactFunc(found, func(a, b float64) bool { return math.Abs(a-b) <= near })
+}
+
+// middleEdge returns the middle one of the targets' edges that lie strictly between a and b.
+func middleEdge(targets []target, a, b float64) (float64, bool) {
+	a, b = min(a, b), max(a, b)
+	if b-a <= 8*epsilon*math.Abs(a) {
+		return 0, false
+	}
+	var edges []float64
+	for i := range targets {
+		for _, edge := range [2]float64{targets[i].lo, targets[i].hi} {
+			if a < edge && edge < b {
+				edges = append(edges, edge)
+			}
+		}
+	}
+	if len(edges) == 0 {
+		return 0, false
+	}
+	return edges[len(edges)/2], true
+}

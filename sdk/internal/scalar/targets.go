@@ -1,0 +1,110 @@
+package scalar
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/ergodic-project/ergodic/sdk/internal/law"
+	"github.com/ergodic-project/ergodic/sdk/internal/table"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// samePlace is the relative distance within which two atoms are one: they differ by rounding only.
+const samePlace = 1e-13
+
+// A target is a cell onto which laws are projected.
+type target struct {
+	lo, hi float64
+	group  int // 2·regime for an interval, 2·regime + 1 for a point
+	size   int
+	index  int // in the request
+}
+
+// newTargets orders cells by group, then by place.
+func newTargets(cells []*wire.Cell) []target {
+	targets := make([]target, len(cells))
+	for i, c := range cells {
+		targets[i] = target{lo: c.GetLower(), hi: c.GetUpper(), group: 2 * int(c.GetRegime()), size: c.Size(), index: i}
+		if c.GetLower() == c.GetUpper() {
+			targets[i].group++
+		}
+	}
+	slices.SortFunc(targets, func(a, b target) int { return cmp.Or(a.group-b.group, cmp.Compare(a.lo, b.lo)) })
+	return targets
+}
+
+// firstBeyond returns the index of the first target of the group that ends beyond y.
+func firstBeyond(targets []target, group int, y float64) int {
+	return sort.Search(len(targets), func(i int) bool {
+		return targets[i].group > group || targets[i].group == group && targets[i].hi > y
+	})
+}
+
+// pointAt returns the index of the point of the regime that an atom from x falls on, or -1.
+func pointAt(targets []target, regime int, x, y float64) int {
+	slack := samePlace * max(math.Abs(x), math.Abs(y))
+	i := firstBeyond(targets, 2*regime+1, math.Nextafter(y-slack, math.Inf(-1)))
+	if i < len(targets) && targets[i].group == 2*regime+1 && targets[i].lo <= y+slack {
+		return i
+	}
+	return -1
+}
+
+// projectBranches adds the moments of the laws from x on each target i to moments(i).
+func projectBranches(branches []branch, x float64, targets, atoms []target, moments func(i int) *vec.Block) {
+	for _, b := range branches {
+		parts := b.law.Parts()
+		for i := range parts {
+			projectPart(&parts[i], b, targets, moments)
+		}
+		for _, a := range b.law.Atoms() {
+			mass := b.probability * a.Mass
+			if known := pointAt(atoms, b.regime, x, a.At); known >= 0 {
+				if i := pointAt(targets, b.regime, 0, atoms[known].lo); i >= 0 {
+					moments(i)[0] += mass
+				}
+				continue
+			}
+			i := firstBeyond(targets, 2*b.regime, a.At)
+			if i == len(targets) || targets[i].group != 2*b.regime || a.At < targets[i].lo {
+				continue
+			}
+			if t := &targets[i]; t.size == 1 {
+				moments(i)[0] += mass
+			} else {
+				vec.AddLegendreMoments(moments(i), &vec.Block{((a.At - t.lo) - (t.hi - a.At)) / (t.hi - t.lo)}, &vec.Block{mass})
+			}
+		}
+	}
+}
+
+func projectPart(p *law.Part, b branch, targets []target, moments func(i int) *vec.Block) {
+	t := law.TableOf(p.Shape)
+	weight := b.probability * p.Weight
+	zLo, zHi := t.Range()
+	lo, hi := p.Shift+p.Scale*zLo, p.Shift+p.Scale*zHi
+	lo, hi = max(p.Lo, min(lo, hi)), min(p.Hi, max(lo, hi))
+	from, to := p.Standard(math.Inf(-1), math.Inf(1))
+	for i := firstBeyond(targets, 2*b.regime, math.Nextafter(lo, math.Inf(-1))); i < len(targets); i++ {
+		cell := &targets[i]
+		if cell.group != 2*b.regime || cell.lo > hi {
+			return
+		}
+		a, z := (cell.lo-p.Shift)/p.Scale, (cell.hi-p.Shift)/p.Scale
+		a, z = min(a, z), max(a, z)
+		switch {
+		case cell.size == 1:
+			moments(i)[0] += weight * t.Between(max(a, from), min(z, to))
+		case p.Scale > 0:
+			t.Project(moments(i), a, z, (cell.hi-cell.lo)/p.Scale, from, to, weight)
+		default:
+			m := moments(i)
+			table.Mirror(m)
+			t.Project(m, a, z, (cell.lo-cell.hi)/p.Scale, from, to, weight)
+			table.Mirror(m)
+		}
+	}
+}

@@ -1,0 +1,126 @@
+// Package table represents a density as piecewise polynomials, close to
+// machine precision. Once a law is a table, every integral that the methods
+// need is exact polynomial arithmetic, whatever special functions defined it.
+package table
+
+import (
+	"math"
+	"sort"
+	"sync"
+
+	"github.com/ergodic-project/ergodic/sdk/quad"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+)
+
+// A piece carries mass Σ coef[k]·P_k(t) dt, with t running over [-1, 1] as z runs over [lo, hi].
+type piece struct {
+	lo, hi float64
+	coef   vec.Block
+}
+
+func (p *piece) mass() float64 { return 2 * p.coef[0] }
+
+func (p *piece) local(z float64) float64 { return ((z - p.lo) - (p.hi - z)) / (p.hi - p.lo) }
+
+// A Table is a measure on the line with a piecewise polynomial density.
+type Table struct {
+	// Error estimates the absolute error of any probability taken from the table.
+	Error float64
+	// Breaks are the jumps, kinks and singular points that refinement ran into.
+	Breaks []float64
+
+	pieces       []piece
+	below, above []float64 // the mass before piece i, and from piece i on
+	rules        []vec.Block
+	rulesOnce    sync.Once
+	summary      Summary
+	summaryOnce  sync.Once
+}
+
+func (t *Table) accumulate() {
+	n := len(t.pieces)
+	t.below, t.above = make([]float64, n+1), make([]float64, n+1)
+	for i := range n {
+		t.below[i+1] = t.below[i] + t.pieces[i].mass()
+		t.above[n-1-i] = t.above[n-i] + t.pieces[n-1-i].mass()
+	}
+}
+
+// Mass returns the integral of the density.
+func (t *Table) Mass() float64 { return t.above[0] }
+
+// Range returns the interval outside which the table is zero.
+func (t *Table) Range() (lo, hi float64) {
+	if len(t.pieces) == 0 {
+		return 0, 0
+	}
+	return t.pieces[0].lo, t.pieces[len(t.pieces)-1].hi
+}
+
+// Edges returns the ends of the pieces.
+func (t *Table) Edges() []float64 {
+	edges := make([]float64, 0, len(t.pieces)+1)
+	for i := range t.pieces {
+		edges = append(edges, t.pieces[i].lo)
+	}
+	_, hi := t.Range()
+	return append(edges, hi)
+}
+
+// find returns the first piece that ends beyond z.
+func (t *Table) find(z float64) int {
+	lo, hi := 0, len(t.pieces)
+	for lo < hi {
+		if mid := (lo + hi) / 2; t.pieces[mid].hi > z {
+			hi = mid
+		} else {
+			lo = mid + 1
+		}
+	}
+	return lo
+}
+
+// Density returns the density at z.
+func (t *Table) Density(z float64) float64 {
+	i := t.find(z)
+	if i == len(t.pieces) || z < t.pieces[i].lo {
+		return 0
+	}
+	p := &t.pieces[i]
+	return max(0, quad.Series(p.coef[:], p.local(z))*2/(p.hi-p.lo))
+}
+
+// Split returns the mass below z and the mass above it.
+func (t *Table) Split(z float64) (below, above float64) {
+	i := t.find(z)
+	if i == len(t.pieces) || z <= t.pieces[i].lo {
+		return t.below[i], t.above[i]
+	}
+	p := &t.pieces[i]
+	left := max(0, min(p.mass(), quad.SeriesIntegral(p.coef[:], p.local(z))))
+	return t.below[i] + left, t.above[i+1] + (p.mass() - left)
+}
+
+// Between returns the mass of [lo, hi], without cancellation in either tail.
+func (t *Table) Between(lo, hi float64) float64 {
+	belowLo, aboveLo := t.Split(lo)
+	belowHi, aboveHi := t.Split(hi)
+	if belowHi < aboveLo {
+		return max(0, belowHi-belowLo)
+	}
+	return max(0, aboveLo-aboveHi)
+}
+
+// Quantile returns the point that has the given mass below it.
+func (t *Table) Quantile(mass float64) float64 {
+	if len(t.pieces) == 0 {
+		return math.NaN()
+	}
+	i := sort.Search(len(t.pieces)-1, func(i int) bool { return t.below[i+1] >= mass })
+	p, want := &t.pieces[i], mass-t.below[i]
+	if want >= p.mass() {
+		return p.hi
+	}
+	gap := func(z float64) float64 { return quad.SeriesIntegral(p.coef[:], p.local(z)) - want }
+	return quad.Root(gap, p.lo, p.hi, min(0, -want), p.mass()-want)
+}

@@ -1,0 +1,55 @@
+// Package quad holds the one-dimensional numerics that plugins and the host
+// share: Gauss-Legendre rules, adaptive integration and root finding.
+package quad
+
+import "math"
+
+// Gauss returns the n nodes, in increasing order, and the weights of the
+// Gauss-Legendre rule on [-1, 1]. The rule is exact up to degree 2n - 1.
+func Gauss(n int) (nodes, weights []float64) {
+	nodes, weights = make([]float64, n), make([]float64, n)
+	p := make([]float64, n+1)
+	for i := range (n + 1) / 2 {
+		t := math.Cos(math.Pi * (float64(i) + 0.75) / (float64(n) + 0.5))
+		var slope float64
+		for range 6 {
+			Legendre(p, t)
+			slope = float64(n) * (p[n-1] - t*p[n]) / ((1 - t) * (1 + t))
+			t -= p[n] / slope
+		}
+		w := 2 / ((1 - t) * (1 + t) * slope * slope)
+		nodes[i], nodes[n-1-i], weights[i], weights[n-1-i] = -t, t, w, w
+	}
+	return nodes, weights
+}
+
+// Legendre sets dst[k] to the Legendre polynomial P_k(t).
+func Legendre(dst []float64, t float64) {
+	older, old := 0.0, 1.0
+	for k := range dst {
+		dst[k] = old
+		older, old = old, (float64(2*k+1)*t*old-float64(k)*older)/float64(k+1)
+	}
+}
+
+// Series returns Σ c[k]·P_k(t).
+func Series(c []float64, t float64) float64 {
+	older, old, sum := 0.0, 1.0, 0.0
+	for k, ck := range c {
+		sum += ck * old
+		older, old = old, (float64(2*k+1)*t*old-float64(k)*older)/float64(k+1)
+	}
+	return sum
+}
+
+// SeriesIntegral returns the integral of Σ c[k]·P_k from -1 to t.
+func SeriesIntegral(c []float64, t float64) float64 {
+	sum := c[0] * (t + 1)
+	older, old := 1.0, t
+	for k := 1; k < len(c); k++ {
+		next := (float64(2*k+1)*t*old - float64(k)*older) / float64(k+1)
+		sum += c[k] * (next - older) / float64(2*k+1)
+		older, old = old, next
+	}
+	return sum
+}

@@ -1,0 +1,28 @@
+// Package wire is the protocol between the host and its plugins: gRPC services
+// over hashicorp/go-plugin. The .proto files beside this one define it, and
+// docs/protocol.md explains it. Plugin authors do not need this package.
+package wire
+
+import "github.com/hashicorp/go-plugin"
+
+// Version is the version of the protocol, which both sides state in the handshake.
+const Version = 1
+
+// PluginName is the name under which go-plugin serves and dispenses the services.
+const PluginName = "ergodic"
+
+// MaxMessageSize is the size in bytes of the largest message that either side accepts.
+const MaxMessageSize = 256 << 20
+
+// Handshake returns the go-plugin handshake of this protocol.
+func Handshake() plugin.HandshakeConfig {
+	return plugin.HandshakeConfig{ProtocolVersion: Version, MagicCookieKey: "ERGODIC_PLUGIN", MagicCookieValue: "stationary"}
+}
+
+// Size returns the number of moments that the cell holds.
+func (c *Cell) Size() int {
+	if width := c.GetUpper() - c.GetLower(); width > 0 && width < 1e300 {
+		return 16
+	}
+	return 1
+}
