@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/galerkin"
 	"github.com/ergodic-project/ergodic/host/internal/job"
 	"github.com/ergodic-project/ergodic/host/internal/linalg"
@@ -35,10 +36,11 @@ type stationary struct {
 func solveStationary(ctx context.Context, j *job.Job, survey *wire.SurveyReply) (*stationary, error) {
 	lo, hi := image(survey)
 	r := newRefiner(j, survey, survey.GetWells(), lo, hi, nil)
-	return r.converge(ctx)
+	return r.converge(ctx, &j.Spec.Report.Questions)
 }
 
-func (r *refiner) converge(ctx context.Context) (*stationary, error) {
+// converge refines for the tolerance, and for the questions unless they are nil.
+func (r *refiner) converge(ctx context.Context, questions *config.Questions) (*stationary, error) {
 	var best *stationary
 	wishes, setbacks := 0, 0
 	for round := 0; ; round++ {
@@ -51,8 +53,8 @@ func (r *refiner) converge(ctx context.Context) (*stationary, error) {
 			s.obstacle = "refinement did not settle"
 		}
 		p := s.plan()
-		if needed := !p.empty(); total(s.PanelErrors) < 1e-3 && wishes < wishRounds && s.op.Size() < wishUnknowns {
-			if r.planWishes(p, s.estimate, r.job.Spec.Report.Questions); !needed {
+		if needed := !p.empty(); questions != nil && total(s.PanelErrors) < 1e-3 && wishes < wishRounds && s.op.Size() < wishUnknowns {
+			if r.planWishes(p, s.estimate, *questions); !needed {
 				wishes++
 			}
 		}
