@@ -9,6 +9,8 @@ import (
 	"github.com/ergodic-project/ergodic/plugins/arch1"
 	"github.com/ergodic-project/ergodic/plugins/ariterated"
 	"github.com/ergodic-project/ergodic/plugins/formula"
+	"github.com/ergodic-project/ergodic/plugins/minimizers"
+	"github.com/ergodic-project/ergodic/plugins/partitions"
 	"github.com/ergodic-project/ergodic/plugins/switching"
 	"github.com/ergodic-project/ergodic/plugins/var1"
 	"github.com/ergodic-project/ergodic/sdk"
@@ -23,5 +25,7 @@ func All() []sdk.Component {
 		formula.Components(),
 		switching.Components(),
 		var1.Components(),
+		partitions.Components(),
+		minimizers.Components(),
 	)
 }
