@@ -546,7 +546,9 @@ type Traits struct {
 	// The x at which the law of the next state jumps or bends.
 	Jumps []float64 `protobuf:"fixed64,5,rep,packed,name=jumps,proto3" json:"jumps,omitempty"`
 	// Set if x' = slope x + innovation, with an innovation that does not depend on x.
-	Linear        *Linear `protobuf:"bytes,6,opt,name=linear,proto3" json:"linear,omitempty"`
+	Linear *Linear `protobuf:"bytes,6,opt,name=linear,proto3" json:"linear,omitempty"`
+	// Set if the state has more than one coordinate.
+	Vector        *VectorTraits `protobuf:"bytes,7,opt,name=vector,proto3" json:"vector,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -623,6 +625,123 @@ func (x *Traits) GetLinear() *Linear {
 	return nil
 }
 
+func (x *Traits) GetVector() *VectorTraits {
+	if x != nil {
+		return x.Vector
+	}
+	return nil
+}
+
+// VectorTraits describe a kernel with a vector state.
+type VectorTraits struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Set if x' = loadings z, where the shocks z are independent given x.
+	// Otherwise the kernel has only a joint density.
+	Shocks bool `protobuf:"varint,1,opt,name=shocks,proto3" json:"shocks,omitempty"`
+	// A square matrix, by rows; empty for the identity.
+	Loadings []float64 `protobuf:"fixed64,2,rep,packed,name=loadings,proto3" json:"loadings,omitempty"`
+	// For each coordinate, the values at which the law of the next state jumps or bends.
+	Jumps         []*Points `protobuf:"bytes,3,rep,name=jumps,proto3" json:"jumps,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *VectorTraits) Reset() {
+	*x = VectorTraits{}
+	mi := &file_plugin_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *VectorTraits) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*VectorTraits) ProtoMessage() {}
+
+func (x *VectorTraits) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use VectorTraits.ProtoReflect.Descriptor instead.
+func (*VectorTraits) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *VectorTraits) GetShocks() bool {
+	if x != nil {
+		return x.Shocks
+	}
+	return false
+}
+
+func (x *VectorTraits) GetLoadings() []float64 {
+	if x != nil {
+		return x.Loadings
+	}
+	return nil
+}
+
+func (x *VectorTraits) GetJumps() []*Points {
+	if x != nil {
+		return x.Jumps
+	}
+	return nil
+}
+
+// Points are numbers in increasing order.
+type Points struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	At            []float64              `protobuf:"fixed64,1,rep,packed,name=at,proto3" json:"at,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Points) Reset() {
+	*x = Points{}
+	mi := &file_plugin_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Points) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Points) ProtoMessage() {}
+
+func (x *Points) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Points.ProtoReflect.Descriptor instead.
+func (*Points) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Points) GetAt() []float64 {
+	if x != nil {
+		return x.At
+	}
+	return nil
+}
+
 // Linear describes x' = slope x + innovation by the innovation's moments.
 type Linear struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -635,7 +754,7 @@ type Linear struct {
 
 func (x *Linear) Reset() {
 	*x = Linear{}
-	mi := &file_plugin_proto_msgTypes[8]
+	mi := &file_plugin_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -647,7 +766,7 @@ func (x *Linear) String() string {
 func (*Linear) ProtoMessage() {}
 
 func (x *Linear) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[8]
+	mi := &file_plugin_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -660,7 +779,7 @@ func (x *Linear) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Linear.ProtoReflect.Descriptor instead.
 func (*Linear) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{8}
+	return file_plugin_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Linear) GetSlope() float64 {
@@ -700,7 +819,7 @@ type Fault struct {
 
 func (x *Fault) Reset() {
 	*x = Fault{}
-	mi := &file_plugin_proto_msgTypes[9]
+	mi := &file_plugin_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -712,7 +831,7 @@ func (x *Fault) String() string {
 func (*Fault) ProtoMessage() {}
 
 func (x *Fault) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[9]
+	mi := &file_plugin_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -725,7 +844,7 @@ func (x *Fault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fault.ProtoReflect.Descriptor instead.
 func (*Fault) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{9}
+	return file_plugin_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Fault) GetMessage() string {
@@ -803,14 +922,21 @@ const file_plugin_proto_rawDesc = "" +
 	"\x04text\x18\x03 \x01(\tR\x04text\x12$\n" +
 	"\x04args\x18\x04 \x03(\v2\x10.ergodic.v1.ExprR\x04args\x12\x18\n" +
 	"\anumbers\x18\x05 \x03(\x01R\anumbers\x12\x14\n" +
-	"\x05place\x18\x06 \x01(\rR\x05place\"\xae\x01\n" +
+	"\x05place\x18\x06 \x01(\rR\x05place\"\xe0\x01\n" +
 	"\x06Traits\x12\x1c\n" +
 	"\tdimension\x18\x01 \x01(\rR\tdimension\x12\x18\n" +
 	"\aregimes\x18\x02 \x01(\rR\aregimes\x12\x14\n" +
 	"\x05lower\x18\x03 \x01(\x01R\x05lower\x12\x14\n" +
 	"\x05upper\x18\x04 \x01(\x01R\x05upper\x12\x14\n" +
 	"\x05jumps\x18\x05 \x03(\x01R\x05jumps\x12*\n" +
-	"\x06linear\x18\x06 \x01(\v2\x12.ergodic.v1.LinearR\x06linear\"N\n" +
+	"\x06linear\x18\x06 \x01(\v2\x12.ergodic.v1.LinearR\x06linear\x120\n" +
+	"\x06vector\x18\a \x01(\v2\x18.ergodic.v1.VectorTraitsR\x06vector\"l\n" +
+	"\fVectorTraits\x12\x16\n" +
+	"\x06shocks\x18\x01 \x01(\bR\x06shocks\x12\x1a\n" +
+	"\bloadings\x18\x02 \x03(\x01R\bloadings\x12(\n" +
+	"\x05jumps\x18\x03 \x03(\v2\x12.ergodic.v1.PointsR\x05jumps\"\x18\n" +
+	"\x06Points\x12\x0e\n" +
+	"\x02at\x18\x01 \x03(\x01R\x02at\"N\n" +
 	"\x06Linear\x12\x14\n" +
 	"\x05slope\x18\x01 \x01(\x01R\x05slope\x12\x12\n" +
 	"\x04mean\x18\x02 \x01(\x01R\x04mean\x12\x1a\n" +
@@ -843,7 +969,7 @@ func file_plugin_proto_rawDescGZIP() []byte {
 }
 
 var file_plugin_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_plugin_proto_goTypes = []any{
 	(Kind)(0),               // 0: ergodic.v1.Kind
 	(*DescribeRequest)(nil), // 1: ergodic.v1.DescribeRequest
@@ -854,8 +980,10 @@ var file_plugin_proto_goTypes = []any{
 	(*Argument)(nil),        // 6: ergodic.v1.Argument
 	(*Expr)(nil),            // 7: ergodic.v1.Expr
 	(*Traits)(nil),          // 8: ergodic.v1.Traits
-	(*Linear)(nil),          // 9: ergodic.v1.Linear
-	(*Fault)(nil),           // 10: ergodic.v1.Fault
+	(*VectorTraits)(nil),    // 9: ergodic.v1.VectorTraits
+	(*Points)(nil),          // 10: ergodic.v1.Points
+	(*Linear)(nil),          // 11: ergodic.v1.Linear
+	(*Fault)(nil),           // 12: ergodic.v1.Fault
 }
 var file_plugin_proto_depIdxs = []int32{
 	3,  // 0: ergodic.v1.Manifest.components:type_name -> ergodic.v1.Schema
@@ -865,16 +993,18 @@ var file_plugin_proto_depIdxs = []int32{
 	6,  // 4: ergodic.v1.Instance.arguments:type_name -> ergodic.v1.Argument
 	7,  // 5: ergodic.v1.Argument.value:type_name -> ergodic.v1.Expr
 	7,  // 6: ergodic.v1.Expr.args:type_name -> ergodic.v1.Expr
-	9,  // 7: ergodic.v1.Traits.linear:type_name -> ergodic.v1.Linear
-	1,  // 8: ergodic.v1.Plugin.Describe:input_type -> ergodic.v1.DescribeRequest
-	5,  // 9: ergodic.v1.Plugin.Check:input_type -> ergodic.v1.Instance
-	2,  // 10: ergodic.v1.Plugin.Describe:output_type -> ergodic.v1.Manifest
-	8,  // 11: ergodic.v1.Plugin.Check:output_type -> ergodic.v1.Traits
-	10, // [10:12] is the sub-list for method output_type
-	8,  // [8:10] is the sub-list for method input_type
-	8,  // [8:8] is the sub-list for extension type_name
-	8,  // [8:8] is the sub-list for extension extendee
-	0,  // [0:8] is the sub-list for field type_name
+	11, // 7: ergodic.v1.Traits.linear:type_name -> ergodic.v1.Linear
+	9,  // 8: ergodic.v1.Traits.vector:type_name -> ergodic.v1.VectorTraits
+	10, // 9: ergodic.v1.VectorTraits.jumps:type_name -> ergodic.v1.Points
+	1,  // 10: ergodic.v1.Plugin.Describe:input_type -> ergodic.v1.DescribeRequest
+	5,  // 11: ergodic.v1.Plugin.Check:input_type -> ergodic.v1.Instance
+	2,  // 12: ergodic.v1.Plugin.Describe:output_type -> ergodic.v1.Manifest
+	8,  // 13: ergodic.v1.Plugin.Check:output_type -> ergodic.v1.Traits
+	12, // [12:14] is the sub-list for method output_type
+	10, // [10:12] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_plugin_proto_init() }
@@ -888,7 +1018,7 @@ func file_plugin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_plugin_proto_rawDesc), len(file_plugin_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   10,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

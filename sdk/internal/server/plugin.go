@@ -27,5 +27,8 @@ func (s pluginService) Check(_ context.Context, instance *wire.Instance) (*wire.
 	if configured.Scalar != nil {
 		return configured.Scalar.Traits(), nil
 	}
+	if configured.Vector != nil {
+		return configured.Vector.Traits(), nil
+	}
 	return &wire.Traits{}, err
 }

@@ -1,5 +1,142 @@
 // Package vector answers the host's questions about a chain in two or three dimensions, inside the plugin.
 package vector
 
-// A Chain is a configured kernel.
-type Chain struct{}
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+
+	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// A Chain is a configured kernel. Its exported functions are the author's own,
+// and nil where the kernel lacks them. Exactly one of Density and Next is set.
+type Chain struct {
+	Dimension int
+	Density   func(x, y []float64) float64
+	Locate    func(centre, x []float64)
+	Sample    func(r *rand.Rand, next, x []float64)
+	// Next gives the laws of the shocks z. The next state is Loadings·z, or z if Loadings is nil.
+	Next     func(next []dist.Law, x []float64)
+	Loadings [][]float64
+	Jumps    func(coordinate int) []float64
+
+	// unload is the inverse of Loadings.
+	unload square
+	// reference holds directions and lengths that suit the density at most states.
+	reference func() square
+}
+
+// Prepare checks the chain. It must be called before any other method.
+func (c *Chain) Prepare() error {
+	if c.Dimension < 2 {
+		return fmt.Errorf("the kernel's dimension is %d, but a vector state has at least 2 coordinates", c.Dimension)
+	}
+	c.reference = sync.OnceValue(c.learnReference)
+	if c.Loadings == nil {
+		return nil
+	}
+	if len(c.Loadings) != c.Dimension || slices.ContainsFunc(c.Loadings, func(row []float64) bool { return len(row) != c.Dimension }) {
+		return fmt.Errorf("the loadings must have %d rows of %[1]d numbers", c.Dimension)
+	}
+	var ok bool
+	if c.unload, ok = square(c.Loadings).inverse(); !ok {
+		return errors.New("the loadings must be an invertible matrix: give a shock that is missing the law dist.Point(0)")
+	}
+	return nil
+}
+
+// Traits states the facts that cost nothing.
+func (c *Chain) Traits() *wire.Traits {
+	traits := &wire.VectorTraits{Shocks: c.Next != nil, Loadings: slices.Concat(c.Loadings...)}
+	for i := range c.Dimension {
+		jumps := &wire.Points{}
+		if c.Jumps != nil {
+			jumps.At = slices.DeleteFunc(c.Jumps(i), func(x float64) bool { return !finite(x) })
+		}
+		traits.Jumps = append(traits.Jumps, jumps)
+	}
+	return &wire.Traits{Dimension: uint32(c.Dimension), Lower: math.Inf(-1), Upper: math.Inf(1), Vector: traits}
+}
+
+// Shocks fills dst with the laws of the shocks at x, and checks them.
+func (c *Chain) Shocks(dst []dist.Law, x []float64) error {
+	clear(dst)
+	c.Next(dst, x)
+	for i, l := range dst {
+		if err := l.Err(); err != nil {
+			return fault.AtState(x, fmt.Errorf("coordinate %d: %w", i, err))
+		}
+	}
+	return nil
+}
+
+// density returns the author's density, and checks it.
+func (c *Chain) density(x, y []float64) (float64, error) {
+	p := c.Density(x, y)
+	if !(p >= 0 && finite(p)) {
+		return 0, fault.AtState(x, fmt.Errorf("the density at y = %.10g is %g, but it must be finite and not negative", y, p))
+	}
+	return p, nil
+}
+
+// Step overwrites state with a draw of the next one.
+func (c *Chain) Step(r *rand.Rand, state []float64) error {
+	if len(state) != c.Dimension {
+		return fmt.Errorf("the state has %d coordinates, but the start has %d", c.Dimension, len(state))
+	}
+	next := make([]float64, c.Dimension)
+	if err := c.draw(r, next, state); err != nil {
+		return err
+	}
+	if slices.ContainsFunc(next, func(v float64) bool { return !finite(v) }) {
+		return fault.AtState(state, fmt.Errorf("the next state is %g", next))
+	}
+	copy(state, next)
+	return nil
+}
+
+func (c *Chain) draw(r *rand.Rand, next, x []float64) error {
+	switch {
+	case c.Sample != nil:
+		c.Sample(r, next, x)
+		return nil
+	case c.Next == nil:
+		w, err := c.newWalk(r, x)
+		if err == nil {
+			err = w.sweep(c.reference(), sweepsPerDraw)
+			copy(next, w.y)
+		}
+		return err
+	}
+	laws := make([]dist.Law, c.Dimension)
+	if err := c.Shocks(laws, x); err != nil {
+		return err
+	}
+	for i, l := range laws {
+		next[i] = l.Sample(r)
+	}
+	if c.Loadings != nil {
+		shocks := slices.Clone(next)
+		for i, row := range c.Loadings {
+			next[i] = vec.Dot(row, shocks)
+		}
+	}
+	return nil
+}
+
+// states splits a list of states.
+func (c *Chain) states(coordinates []float64) ([][]float64, error) {
+	if len(coordinates)%c.Dimension != 0 {
+		return nil, fmt.Errorf("%d numbers are not a list of states with %d coordinates", len(coordinates), c.Dimension)
+	}
+	return slices.Collect(slices.Chunk(coordinates, c.Dimension)), nil
+}
+
+func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

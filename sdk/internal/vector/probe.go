@@ -1,0 +1,75 @@
+package vector
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/internal/law"
+	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// Probe locates the next state from each of the states. The host explores with
+// it, so a state at which the kernel is not defined gets an empty probe, not an error.
+func (c *Chain) Probe(ctx context.Context, request *wire.VectorProbeRequest) (*wire.VectorProbes, error) {
+	states, err := c.states(request.GetStates())
+	if err != nil {
+		return nil, err
+	}
+	reply := &wire.VectorProbes{Probes: make([]*wire.VectorProbe, len(states))}
+	return reply, parallel.For(ctx, len(states), func(i int) error {
+		reply.Probes[i] = c.probe(states[i], uint64(i))
+		return nil
+	})
+}
+
+func (c *Chain) probe(x []float64, stream uint64) *wire.VectorProbe {
+	probe := &wire.VectorProbe{}
+	if c.Next == nil {
+		if w, err := c.newWalk(rand.New(rand.NewPCG(2, stream)), x); err == nil {
+			_, covariance, _ := w.learn(c.reference(), 1)
+			probe.Covariance = slices.Concat(covariance...)
+		}
+		return probe
+	}
+	if laws := make([]dist.Law, c.Dimension); c.Shocks(laws, x) == nil {
+		for _, l := range laws {
+			probe.Shocks = append(probe.Shocks, describe(law.Law(l)))
+		}
+	}
+	return probe
+}
+
+func describe(l law.Law) *wire.Shock {
+	shock := &wire.Shock{}
+	shock.Lower, shock.Upper = l.Support()
+	if centre, spread, ok := asNormal(l); ok {
+		shock.Centre, shock.Spread, shock.Normal = centre, spread, spread > 0
+		return shock
+	}
+	s := l.Summary()
+	if shock.Centre, shock.Spread = s.Mean, math.Sqrt(s.Variance); !finite(shock.Spread) {
+		shock.Spread = s.Spread
+	}
+	if !finite(shock.Centre) {
+		shock.Centre = s.Median
+	}
+	for _, a := range l.Atoms() {
+		shock.Atoms = append(shock.Atoms, a.At)
+	}
+	return shock
+}
+
+// asNormal recognises a normal law, and a single point as one without spread.
+func asNormal(l law.Law) (centre, spread float64, ok bool) {
+	switch parts, atoms := l.Parts(), l.Atoms(); {
+	case len(parts) == 0 && len(atoms) == 1:
+		return atoms[0].At, 0, true
+	case len(parts) == 1 && len(atoms) == 0 && parts[0].Shape == law.Normal{} && !parts[0].Clipped():
+		return parts[0].Shift, math.Abs(parts[0].Scale), true
+	}
+	return 0, 0, false
+}

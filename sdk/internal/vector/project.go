@@ -1,0 +1,216 @@
+package vector
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/internal/law"
+	"github.com/ergodic-project/ergodic/sdk/quad"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+const order = len(vec.Block{})
+
+// Project sends a row for each state of the request.
+func (c *Chain) Project(ctx context.Context, request *wire.VectorProjectRequest, send func(*wire.VectorRows) error) error {
+	states, err := c.states(request.GetStates())
+	if err != nil {
+		return err
+	}
+	if err := c.checkProjection(request); err != nil {
+		return err
+	}
+	frame := square(slices.Collect(slices.Chunk(request.GetFrame(), c.Dimension)))
+	project, perMessage := c.projectShocks, 1024
+	if c.Next == nil {
+		project, perMessage = c.projectDensity, 64
+	}
+	chunks := slices.Collect(slices.Chunk(states, perMessage))
+	return stream(ctx, len(chunks), func(i int, r rows) error { return project(r, chunks[i], frame, request) }, send)
+}
+
+func (c *Chain) checkProjection(request *wire.VectorProjectRequest) error {
+	n := c.Dimension
+	valid := len(request.GetFrame()) == n*n && len(request.GetOrigin()) == n && len(request.GetAxes()) == n
+	for _, axis := range request.GetAxes() {
+		size := int(axis.GetSize())
+		if c.Next == nil {
+			valid = valid && size > 0 && len(axis.GetNodes()) == size && len(axis.GetWeights()) == size
+		} else {
+			valid = valid && len(axis.GetPanels()) > 0 && len(axis.GetAtoms()) <= size
+		}
+		for _, p := range axis.GetPanels() {
+			valid = valid && int(p.GetFirst())+len(p.GetCoefficients())/order <= size
+		}
+	}
+	if !valid {
+		return errors.New("the test functions do not fit the kernel's state")
+	}
+	return nil
+}
+
+// A projected law is one factor, with the probabilities that miss the panels.
+type projected struct {
+	factor  uint32
+	outside [2]float64
+}
+
+// A lawKey identifies a law of up to two parts, or a point, on one axis.
+type lawKey struct {
+	axis  int
+	parts [2]law.Part
+	atom  law.Atom
+}
+
+func keyOf(axis int, l law.Law) (key lawKey, ok bool) {
+	key.axis = axis
+	copy(key.parts[:], l.Parts())
+	if len(l.Atoms()) > 0 {
+		key.atom = l.Atoms()[0]
+	}
+	return key, len(l.Parts()) <= len(key.parts) && len(l.Atoms()) <= 1
+}
+
+func (c *Chain) projectShocks(r rows, states [][]float64, frame square, request *wire.VectorProjectRequest) error {
+	m := mixer{origin: request.GetOrigin(), loadings: frame, frame: frame}
+	if c.Loadings != nil {
+		m.loadings, m.unload = frame.times(c.Loadings), c.unload
+	}
+	m.prepare()
+	shocks, laws := make([]dist.Law, c.Dimension), make([]law.Law, c.Dimension)
+	seen := map[lawKey]projected{}
+	var values []float64
+	for _, x := range states {
+		if err := c.Shocks(shocks, x); err != nil {
+			return err
+		}
+		r.Entanglement = max(r.Entanglement, m.mix(laws, shocks))
+		r.Terms = append(r.Terms, 1)
+		for a, axis := range request.GetAxes() {
+			key, keyed := keyOf(a, laws[a])
+			p, known := seen[key]
+			if !keyed || !known {
+				values = append(values[:0], make([]float64, axis.GetSize())...)
+				p.outside = projectLaw(values, laws[a], axis)
+				if p.factor = r.factor(0, values); keyed {
+					seen[key] = p
+				}
+			}
+			r.Factors, r.Outside = append(r.Factors, p.factor), append(r.Outside, p.outside[:]...)
+		}
+	}
+	return nil
+}
+
+// A mixer finds the laws of u = frame·(x' - origin) = loadings·(z - rest) from those of the shocks z.
+type mixer struct {
+	frame, loadings, unload square
+	origin, rest            []float64
+}
+
+func (m *mixer) prepare() {
+	m.rest = slices.Clone(m.origin)
+	for i, row := range m.unload {
+		m.rest[i] = vec.Dot(row, m.origin)
+	}
+}
+
+// mix returns the entanglement: how far the coordinates of u are from independent.
+func (m *mixer) mix(dst []law.Law, shocks []dist.Law) (entanglement float64) {
+	for a, row := range m.loadings {
+		var shift, variance float64
+		other := -1
+		for i, weight := range row {
+			if weight == 0 {
+				continue
+			}
+			centre, spread, normal := asNormal(law.Law(shocks[i]))
+			if shift += weight * (centre - m.rest[i]); normal {
+				variance += weight * spread * weight * spread
+				continue
+			}
+			if other >= 0 || slices.ContainsFunc(m.loadings[:a], func(earlier []float64) bool { return earlier[i] != 0 }) {
+				entanglement = math.Inf(1)
+			}
+			other = i
+		}
+		switch {
+		case other >= 0:
+			if dst[a] = law.Law(shocks[other]).Affine(shift, row[other]); variance > 0 {
+				entanglement = math.Inf(1)
+			}
+		case variance > 0:
+			dst[a] = law.Of(law.Normal{}, shift, math.Sqrt(variance))
+		default:
+			dst[a] = law.Point(shift)
+		}
+		for _, earlier := range m.loadings[:a] {
+			covariance := 0.0
+			for i, l := range shocks {
+				_, spread, _ := asNormal(law.Law(l))
+				covariance += row[i] * spread * earlier[i] * spread
+			}
+			entanglement = max(entanglement, math.Abs(covariance))
+		}
+	}
+	return entanglement
+}
+
+// projectLaw adds the mean of each test function to dst.
+func projectLaw(dst []float64, l law.Law, axis *wire.TestAxis) (outside [2]float64) {
+	panels := axis.GetPanels()
+	lower, upper := panels[0].GetLower(), panels[len(panels)-1].GetUpper()
+	find := func(u float64) int { return sort.Search(len(panels)-1, func(i int) bool { return panels[i].Upper > u }) }
+	for _, a := range l.Atoms() {
+		switch k := slices.Index(axis.GetAtoms(), a.At); {
+		case k >= 0:
+			dst[len(dst)-len(axis.GetAtoms())+k] += a.Mass
+		case a.At < lower:
+			outside[0] += a.Mass
+		case a.At >= upper:
+			outside[1] += a.Mass
+		default:
+			var moments vec.Block
+			p := panels[find(a.At)]
+			quad.Legendre(moments[:], max(-1, ((a.At-p.Lower)-(p.Upper-a.At))/(p.Upper-p.Lower)))
+			addPanel(dst, p, &moments, a.Mass)
+		}
+	}
+	for i := range l.Parts() {
+		part := &l.Parts()[i]
+		t := law.TableOf(part.Shape)
+		outside[0] += part.Weight * t.Between(part.Standard(math.Inf(-1), lower))
+		outside[1] += part.Weight * t.Between(part.Standard(upper, math.Inf(1)))
+		lo, hi := t.Range()
+		if part.Shape == (law.Normal{}) && !part.Clipped() {
+			lo, hi = -9, 9 // beyond these lies a negligible probability
+		}
+		lo, hi = part.Shift+part.Scale*lo, part.Shift+part.Scale*hi
+		from, to := part.Standard(math.Inf(-1), math.Inf(1))
+		for _, p := range panels[find(min(lo, hi)) : find(max(lo, hi))+1] {
+			var moments vec.Block
+			a, b := (p.Lower-part.Shift)/part.Scale, (p.Upper-part.Shift)/part.Scale
+			t.Project(&moments, min(a, b), max(a, b), (p.Upper-p.Lower)/math.Abs(part.Scale), from, to, part.Weight)
+			for k := 1; k < order && part.Scale < 0; k += 2 {
+				moments[k] = -moments[k]
+			}
+			if math.Abs(moments[0]) > negligible {
+				addPanel(dst, p, &moments, 1)
+			}
+		}
+	}
+	return outside
+}
+
+func addPanel(dst []float64, p *wire.TestPanel, moments *vec.Block, weight float64) {
+	count := len(p.Coefficients) / order
+	dst = dst[p.First:][:count]
+	for k, m := range moments {
+		vec.AddScaled(dst, weight*m, p.Coefficients[k*count:])
+	}
+}
