@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/ergodic-project/ergodic/host/internal/safe"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
@@ -51,3 +52,7 @@ func (s *plainSink) Close() error {
 	_, err := fmt.Fprintln(s.w, len(s.models), "models")
 	return err
 }
+
+// TerminalText returns s with control characters spelt out as escapes, so that a
+// model's name or a plugin's message cannot command the terminal. Newlines and tabs stay.
+func TerminalText(s string) string { return safe.Text(s) }
