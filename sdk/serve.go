@@ -1,44 +1,21 @@
 package sdk
 
 import (
-	"context"
-	"errors"
-
-	"github.com/hashicorp/go-hclog"
-	"github.com/hashicorp/go-plugin"
-	"google.golang.org/grpc"
-
+	"github.com/ergodic-project/ergodic/sdk/internal/process"
 	"github.com/ergodic-project/ergodic/sdk/internal/server"
-	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
 // Serve offers the components to the host that started this program, and
-// returns when the host is done. Call it from main.
+// returns when the host is done. Call it from main, before any slow work.
+//
+// What the program prints or logs is shown by `ergodic run --verbose`.
+//
+// Started by hand with the argument --debug, as under a debugger, the program
+// prints the setting with which a host attaches to it, and serves until interrupted.
 func Serve(components ...Component) {
 	inner := make([]server.Component, len(components))
 	for i, c := range components {
 		inner[i] = server.Component(c)
 	}
-	plugin.Serve(&plugin.ServeConfig{
-		HandshakeConfig: wire.Handshake(),
-		Plugins:         plugin.PluginSet{wire.PluginName: &served{server: server.New(inner)}},
-		Logger:          hclog.NewNullLogger(),
-		GRPCServer: func(options []grpc.ServerOption) *grpc.Server {
-			return grpc.NewServer(append(options, server.Options()...)...)
-		},
-	})
-}
-
-type served struct {
-	plugin.NetRPCUnsupportedPlugin
-	server *server.Server
-}
-
-func (s *served) GRPCServer(_ *plugin.GRPCBroker, g *grpc.Server) error {
-	s.server.Register(g)
-	return nil
-}
-
-func (*served) GRPCClient(context.Context, *plugin.GRPCBroker, *grpc.ClientConn) (any, error) {
-	return nil, errors.ErrUnsupported
+	process.Serve(server.New(inner).Register, server.Options())
 }

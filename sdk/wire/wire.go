@@ -14,6 +14,21 @@ const PluginName = "ergodic"
 // MaxMessageSize is the size in bytes of the largest message that either side accepts.
 const MaxMessageSize = 256 << 20
 
+// StreamWindow is how many bytes a stream may send ahead of its reader, and
+// BufferSize is how many either side reads or writes at once.
+const (
+	StreamWindow = 8 << 20
+	BufferSize   = 128 << 10
+)
+
+// LifelineVariable is set, to "stdin", by a host that keeps the plugin's
+// standard input open for as long as it lives. The plugin ends when that input does.
+const LifelineVariable = "ERGODIC_PLUGIN_LIFELINE"
+
+// AttachVariable tells the host of plugins that are already running, as
+// NAME:PROTOCOL:SOCKET entries between commas.
+const AttachVariable = "ERGODIC_ATTACH"
+
 // Handshake returns the go-plugin handshake of this protocol.
 func Handshake() plugin.HandshakeConfig {
 	return plugin.HandshakeConfig{ProtocolVersion: Version, MagicCookieKey: "ERGODIC_PLUGIN", MagicCookieValue: "stationary"}

@@ -1,9 +1,12 @@
-// Package launch starts plugin processes, keeps them for many models, and ends them.
+// Package launch starts plugin processes, keeps them for many models, watches
+// them, and ends them. No process and no socket file outlives the host.
 package launch
 
 import (
 	"context"
+	"errors"
 	"io"
+	"maps"
 	"sync"
 )
 
@@ -20,42 +23,113 @@ type Binary struct {
 	Verify func() error
 }
 
+// startAttempts is how often in a row a binary may fail to start before its
+// error is just repeated: a sweep must not wait for it at every point.
+const startAttempts = 2
+
 // A Pool holds one process for each binary in use. It is safe for concurrent use.
 type Pool struct {
-	// Log receives what plugins print. It may be nil.
+	// Log receives what plugins print, by lines that start with their name. It may be nil.
 	Log io.Writer
 
-	mu        sync.Mutex
-	processes map[string]*Process
+	logMu sync.Mutex
+	mu    sync.Mutex
+	slots map[slotKey]*slot
+	// live holds retired processes too, until they are stopped.
+	live map[*Process]struct{}
 }
 
-// Get returns the binary's process, and starts a fresh one if it has none that is alive.
+type slotKey struct {
+	name, path string
+	// owner is nil for the process that models share.
+	owner *attempt
+}
+
+// A slot lets one caller start a binary while the others wait.
+type slot struct {
+	turn     chan struct{}
+	process  *Process
+	failures int
+	failure  error
+}
+
+// Get returns the binary's process, and starts a fresh one if it has none that is sound.
 func (p *Pool) Get(ctx context.Context, binary Binary) (*Process, error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if running := p.processes[binary.Path]; running != nil {
-		if !running.client.Exited() {
-			return running, nil
-		}
-		running.client.Kill()
+	a := attemptOf(ctx)
+	key := slotKey{name: binary.Name, path: binary.Path}
+	if a != nil && a.alone {
+		key.owner = a
 	}
-	started, err := start(ctx, binary, p.Log)
+	s := p.slot(key)
+	select {
+	case s.turn <- struct{}{}:
+		defer func() { <-s.turn }()
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+	if s.process != nil {
+		if s.process.lend(a) {
+			return s.process, nil
+		}
+		s.process.stopIfUnused()
+	}
+	if s.process = nil; s.failures >= startAttempts {
+		return nil, s.failure
+	}
+	started, err := start(ctx, binary, p)
 	if err != nil {
+		if ctx.Err() != nil {
+			return nil, errors.Join(context.Cause(ctx), err)
+		}
+		s.failures, s.failure = s.failures+1, err
 		return nil, err
 	}
-	if p.processes == nil {
-		p.processes = map[string]*Process{}
-	}
-	p.processes[binary.Path] = started
+	s.process, s.failures = started, 0
+	started.lend(a)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.live[started] = struct{}{}
 	return started, nil
 }
 
-// Close ends every process.
-func (p *Pool) Close() {
+func (p *Pool) slot(key slotKey) *slot {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for _, running := range p.processes {
-		running.client.Kill()
+	if p.slots == nil {
+		p.slots, p.live = map[slotKey]*slot{}, map[*Process]struct{}{}
 	}
-	p.processes = nil
+	if p.slots[key] == nil {
+		p.slots[key] = &slot{turn: make(chan struct{}, 1)}
+	}
+	return p.slots[key]
+}
+
+// forget drops a process that has stopped.
+func (p *Pool) forget(process *Process) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	delete(p.live, process)
+	maps.DeleteFunc(p.slots, func(key slotKey, _ *slot) bool { return key.owner != nil && key.owner.over.Load() })
+}
+
+// Close ends every process, and returns once they are gone.
+func (p *Pool) Close() {
+	p.mu.Lock()
+	live := maps.Clone(p.live)
+	clear(p.slots)
+	p.mu.Unlock()
+	var stopping sync.WaitGroup
+	for process := range live {
+		stopping.Go(process.stop)
+	}
+	stopping.Wait()
+}
+
+func (p *Pool) log(name string, line []byte) {
+	if p.Log == nil {
+		return
+	}
+	p.logMu.Lock()
+	defer p.logMu.Unlock()
+	_, _ = io.WriteString(p.Log, "["+name+"] "+string(line)+"\n") // a lost log line must not fail a model
 }

@@ -2,7 +2,21 @@
 // real use, and is checked before the work or the memory that it guards.
 package limits
 
+import "time"
+
 const (
+	// FileSize bounds an HCL file, in bytes.
+	FileSize = 4_000_000
+	// TableSize bounds a CSV file, in bytes.
+	TableSize = 256_000_000
+	// Nesting bounds how deep blocks, brackets and conditions lie within each other.
+	Nesting = 100
+	// Operators bounds the operators in one expression as written.
+	Operators = 10_000
+	// StringLength bounds a string that a configuration computes, in bytes.
+	StringLength = 1_000_000
+	// Work bounds the steps that evaluating one model's expressions takes.
+	Work = 10_000_000
 	// ListLength bounds a list that a configuration computes.
 	ListLength = 2_000_000
 	// FormulaNodes bounds a formula once its locals and for expressions are expanded.
@@ -13,4 +27,8 @@ const (
 	Eigenvalues = 100
 	// ChainStates bounds a finite chain.
 	ChainStates = 10_000
+	// OutputBeforeHandshake bounds what a program may print before it shows itself to be a plugin, in bytes.
+	OutputBeforeHandshake = 16_000_000
+	// PluginPatience is how long a plugin may neither answer nor compute.
+	PluginPatience = 20 * time.Second
 )

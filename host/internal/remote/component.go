@@ -7,7 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync/atomic"
 
 	"github.com/hashicorp/hcl/v2"
@@ -21,7 +24,11 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-var lastID atomic.Uint64
+// Ids start at random, because a plugin under a debugger serves one host after another.
+var (
+	firstID = rand.Uint64() >> 1
+	lastID  atomic.Uint64
+)
 
 // A Component is a kernel, partition or minimizer with its arguments, in a running plugin.
 type Component struct {
@@ -39,7 +46,7 @@ func Bind(process *launch.Process, block *config.Component) (*Component, hcl.Dia
 	if diags.HasErrors() {
 		return nil, diags
 	}
-	c := &Component{Process: process, Config: block, schema: schema, Instance: &wire.Instance{Kind: block.Kind, Name: block.Name, Id: lastID.Add(1)}}
+	c := &Component{Process: process, Config: block, schema: schema, Instance: &wire.Instance{Kind: block.Kind, Name: block.Name, Id: firstID + lastID.Add(1)}}
 	for _, a := range block.Arguments {
 		c.Instance.Arguments = append(c.Instance.Arguments, &wire.Argument{Name: a.Name, Value: a.Value.Wire(&c.places)})
 	}
@@ -49,7 +56,20 @@ func Bind(process *launch.Process, block *config.Component) (*Component, hcl.Dia
 // Check has the plugin validate the arguments.
 func (c *Component) Check(ctx context.Context) (*wire.Traits, error) {
 	traits, err := wire.NewPluginClient(c.Process.Conn).Check(ctx, c.Instance)
-	return traits, c.Explain(ctx, err)
+	if err != nil {
+		return nil, c.Explain(ctx, err)
+	}
+	switch {
+	case c.Config.Kind != wire.Kind_KIND_KERNEL:
+		return traits, c.Process.Require("minorant")
+	case traits.GetDimension() > 1:
+		return traits, c.Process.Require("vector")
+	case !(traits.GetLower() <= traits.GetUpper()) || slices.ContainsFunc(traits.GetJumps(), math.IsNaN):
+		return nil, c.Malformed("the state space [%g, %g] is empty, or a jump is not a number", traits.GetLower(), traits.GetUpper())
+	case traits.GetRegimes() > math.MaxInt16:
+		return nil, c.Malformed("%d regimes exceed the limit of %d", traits.GetRegimes(), math.MaxInt16)
+	}
+	return traits, c.Process.Require("scalar")
 }
 
 // Provenance records the component with its defaults filled in.
@@ -90,6 +110,9 @@ func (c *Component) Explain(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
+	if failure := (*launch.Failure)(nil); errors.As(err, &failure) {
+		return failure
+	}
 	s := status.Convert(err)
 	for _, detail := range s.Details() {
 		if f, ok := detail.(*wire.Fault); ok {
@@ -102,7 +125,8 @@ func (c *Component) Explain(ctx context.Context, err error) error {
 // Fault places a plugin's report in the source.
 func (c *Component) Fault(f *wire.Fault) error {
 	if f.GetStack() != "" {
-		return fmt.Errorf("plugin %s crashed: %s\n%s", c.Process.Binary.Name, f.GetMessage(), f.GetStack())
+		c.Process.Retire() // the panic may have left a lock held
+		return fmt.Errorf("plugin %s crashed: %s\n%s", c.Process.Binary.Name, f.GetMessage(), fromPanic(f.GetStack()))
 	}
 	fault := &Fault{Message: f.GetMessage(), At: c.Config.At, Configuration: f.GetConfiguration()}
 	if at := c.places.Range(f.GetPlace()); at != nil {
@@ -116,8 +140,20 @@ func (c *Component) Fault(f *wire.Fault) error {
 	return fault
 }
 
+// fromPanic drops the frames of the SDK's recovery, so that a stack starts where the panic arose.
+func fromPanic(stack string) string {
+	if _, rest, found := strings.Cut(stack, "\npanic("); found {
+		if lines := strings.SplitN(rest, "\n", 3); len(lines) == 3 {
+			header, _, _ := strings.Cut(stack, "\n")
+			stack = header + "\n" + lines[2]
+		}
+	}
+	return strings.TrimSpace(stack)
+}
+
 // Malformed reports a reply that breaks the protocol.
 func (c *Component) Malformed(format string, args ...any) error {
+	c.Process.Retire()
 	return fmt.Errorf("plugin %s sent a bad reply: %s", c.Process.Binary.Name, fmt.Sprintf(format, args...))
 }
 
