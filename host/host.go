@@ -6,12 +6,8 @@
 package host
 
 import (
-	"context"
-	"errors"
 	"io"
 	"slices"
-
-	"github.com/hashicorp/hcl/v2"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/launch"
@@ -71,29 +67,6 @@ func (p *Project) Models() []string {
 
 // Close ends the project's plugin processes.
 func (p *Project) Close() { p.pool.Close() }
-
-// Validate checks every model against its plugins, without solving.
-// A fault in the files is a [*ConfigError]; any other error is a plugin's.
-func (p *Project) Validate(ctx context.Context) error {
-	if len(p.models) == 0 {
-		return p.errorf("No model", `The configuration has no model block. Write one, such as model "income" { kernel "ar1" { rho = 0.9 } } over several lines.`)
-	}
-	var all hcl.Diagnostics
-	var failures []error
-	for _, m := range p.models {
-		spec, diags := m.Resolve(nil)
-		if !diags.HasErrors() {
-			if _, err := p.pipeline().Prepare(ctx, spec); err != nil && !errors.As(err, &diags) {
-				failures = append(failures, err)
-			}
-		}
-		all = append(all, diags...)
-	}
-	if all.HasErrors() {
-		return p.configError(all)
-	}
-	return errors.Join(failures...)
-}
 
 func (p *Project) pipeline() *pipeline.Pipeline {
 	return &pipeline.Pipeline{Start: p.start, Version: Version()}

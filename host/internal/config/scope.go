@@ -73,9 +73,6 @@ func (c *Config) addLocals(block *hclsyntax.Block) hcl.Diagnostics {
 	return r.diags
 }
 
-// A Point holds a sweep's values by name.
-type Point map[string]eval.Value
-
 // A scope resolves names for one model at one sweep point.
 type scope struct {
 	config *Config
@@ -109,7 +106,7 @@ func (s *scope) swept(name string, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
 		return v, nil
 	}
 	if s.point == nil {
-		return eval.Value{}, eval.Errorf(at, "No sweep", "sweep.%s can be read only within a model that has a sweep block.", name)
+		return eval.Value{}, eval.Errorf(at, "No sweep", "sweep.%s has a value only while ergodic run solves a model with a sweep block, and not within that block.", name)
 	}
 	return eval.Value{}, cmp.Or(eval.Dashed(name, at),
 		eval.Errorf(at, "Unknown sweep value", "The sweep has nothing named %q. %s", name, suggest.Hint(name, slices.Collect(maps.Keys(s.point)))))

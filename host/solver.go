@@ -1,0 +1,133 @@
+package host
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/launch"
+	"github.com/ergodic-project/ergodic/host/internal/limits"
+	"github.com/ergodic-project/ergodic/host/result"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// answerTimeout is how long a plugin process may take to show that it is alive.
+const answerTimeout = 5 * time.Second
+
+// A solver solves the tasks of one run side by side, so that no result depends on its neighbours.
+type solver struct {
+	project *Project
+	timeout time.Duration
+	memory  limits.Memory
+	// jobs is the number of tasks that share the memory and the plugin processes.
+	jobs       int
+	keepMatrix bool
+
+	// turn is held for reading by each task, and for writing by one that must be alone.
+	turn sync.RWMutex
+	// unstartable holds the error of each plugin that did not start, which a million points must not each wait for.
+	unstartable sync.Map
+}
+
+func (p *Project) newSolver(options RunOptions) *solver {
+	s := &solver{project: p, timeout: options.Timeout, memory: limits.Memory(options.MaxMemory), jobs: 1}
+	if s.memory <= 0 {
+		s.memory = limits.DefaultMemory()
+	}
+	return s
+}
+
+// An obstacle is a reason for a bad result that lies outside the model.
+type obstacle uint8
+
+const (
+	noObstacle obstacle = iota
+	outOfTime
+	outOfMemory
+	pluginDied
+	pluginDidNotStart
+)
+
+// solve gives the task its share of the memory. If that is too little, or if a
+// plugin dies, which may be a neighbour's doing, it solves the task again alone.
+func (s *solver) solve(ctx context.Context, t task, progress func(string)) (result.Model, obstacle) {
+	spec, diags := t.model.Resolve(t.Point)
+	if diags.HasErrors() {
+		return invalidPoint(t, diags), noObstacle
+	}
+	keepMatrix := s.keepMatrix && t.model.sweep == nil
+	s.turn.RLock()
+	solved, met := s.attempt(ctx, spec, (s.memory+limits.Memory(s.jobs-1))/limits.Memory(s.jobs), keepMatrix, progress)
+	s.turn.RUnlock()
+	if s.jobs > 1 && (met == outOfMemory || met == pluginDied) {
+		s.turn.Lock()
+		solved, met = s.attempt(ctx, spec, s.memory, keepMatrix, progress)
+		s.turn.Unlock()
+	}
+	solved.Point = t.Point.JSON()
+	return solved, met
+}
+
+func (s *solver) attempt(ctx context.Context, spec *config.Spec, memory limits.Memory, keepMatrix bool, progress func(string)) (result.Model, obstacle) {
+	var used []*launch.Process
+	pipe := s.project.pipeline()
+	pipe.Memory, pipe.KeepMatrix = memory, keepMatrix
+	pipe.Start = func(ctx context.Context, plugin *config.Plugin) (*launch.Process, error) {
+		process, err := s.start(ctx, plugin)
+		used = append(used, process)
+		return process, err
+	}
+	limited, cancel := s.deadline(ctx)
+	defer cancel()
+	solved := pipe.Solve(limited, spec, progress)
+	switch {
+	case limits.BlamesMemory(solved.Error) || slices.ContainsFunc(solved.Warnings, limits.BlamesMemory):
+		return solved, outOfMemory
+	case solved.Status == result.OK:
+		return solved, noObstacle
+	case limited.Err() != nil:
+		return solved, outOfTime
+	case slices.Contains(used, nil):
+		return solved, pluginDidNotStart
+	case slices.ContainsFunc(used, func(process *launch.Process) bool { return !answers(ctx, process) }):
+		return solved, pluginDied
+	}
+	return solved, noObstacle
+}
+
+func answers(ctx context.Context, process *launch.Process) bool {
+	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
+	defer cancel()
+	_, err := wire.NewPluginClient(process.Conn).Describe(ctx, &wire.DescribeRequest{})
+	return err == nil
+}
+
+func (s *solver) start(ctx context.Context, plugin *config.Plugin) (*launch.Process, error) {
+	if err, known := s.unstartable.Load(plugin); known {
+		return nil, err.(error)
+	}
+	process, err := s.project.start(ctx, plugin)
+	if err != nil && ctx.Err() == nil {
+		s.unstartable.Store(plugin, err)
+	}
+	return process, err
+}
+
+func (s *solver) deadline(ctx context.Context) (context.Context, context.CancelFunc) {
+	if s.timeout <= 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeoutCause(ctx, s.timeout, timeoutError(s.timeout))
+}
+
+type timeoutError time.Duration
+
+func (e timeoutError) Error() string {
+	return fmt.Sprintf("the model was stopped after %s (--timeout)", time.Duration(e))
+}
+
+func isConfigError(err error) bool { return errors.As(err, new(*ConfigError)) }
