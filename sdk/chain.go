@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/conform"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/scalar"
 	"github.com/ergodic-project/ergodic/sdk/internal/server"
@@ -28,8 +29,9 @@ func DensityChain(k Kernel) Chain {
 			dst[i] = k.Density(x, y[i])
 		}
 	}
+	origin := &chain.configured.Origin
 	if o, ok := k.(Batcher); ok {
-		c.Densities = o.Densities
+		c.Densities, origin.Batched = o.Densities, true
 	}
 	if o, ok := k.(Cumulative); ok {
 		c.CDF = o.CDF
@@ -55,6 +57,7 @@ func DensityChain(k Kernel) Chain {
 			return atoms
 		}
 	}
+	origin.Density, origin.Hints = k.Density, d
 	c.Transition = func(_, _ int, x float64) (float64, law.Law) { return 1, d.Law(x) }
 	return chain
 }
@@ -83,7 +86,7 @@ func RegimeChain(k RegimeKernel) Chain {
 // scalarChain reads the optional interfaces that every kind of scalar kernel may have.
 func scalarChain(k any) Chain {
 	c := &scalar.Chain{Lower: math.Inf(-1), Upper: math.Inf(1), Jumps: func() []float64 { return nil }}
-	chain := Chain{configured: server.Configured{Scalar: c}}
+	chain := Chain{configured: server.Configured{Scalar: c, Origin: conform.Origin{Receiver: k}}}
 	if o, ok := k.(Bounded); ok {
 		if c.Lower, c.Upper = o.StateSpace(); !(c.Lower < c.Upper) {
 			chain.err = fmt.Errorf("the state space is [%g, %g], but its lower end must be below its upper end", c.Lower, c.Upper)

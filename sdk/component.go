@@ -82,7 +82,11 @@ func newComponent[P any](kind wire.Kind, name, doc string, build func(*P) (serve
 		if err != nil {
 			return server.Configured{}, err
 		}
-		return build(p)
+		configured, err := build(p)
+		if configured.Origin.Receiver == nil {
+			configured.Origin.Receiver = p
+		}
+		return configured, err
 	}
 	return Component(server.NewComponent(&wire.Schema{Kind: kind, Name: name, Doc: doc, Parameters: schema.Parameters()}, configure, err))
 }

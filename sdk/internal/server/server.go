@@ -12,6 +12,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/conform"
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
 	"github.com/ergodic-project/ergodic/sdk/internal/memo"
 	"github.com/ergodic-project/ergodic/sdk/internal/minorant"
@@ -33,12 +34,14 @@ func NewComponent(schema *wire.Schema, configure func([]*wire.Argument) (Configu
 	return Component{schema, configure, err}
 }
 
-// Configured is a component with its arguments. One field is set.
+// Configured is a component with its arguments. One of the first four fields is set.
 type Configured struct {
 	Scalar      *scalar.Chain
 	Vector      *vector.Chain
 	Partitioner minorant.Partitioner
 	Minimizer   minorant.Minimizer
+
+	Origin conform.Origin
 }
 
 // A Server serves a plugin's components.
@@ -54,6 +57,12 @@ type outcome struct {
 
 // New returns a server for the components.
 func New(components []Component) *Server {
+	components = slices.Clone(components)
+	for i, c := range components {
+		if _, err := (&Server{components: components[:i]}).find(c.schema.GetKind(), c.schema.GetName()); err == nil {
+			components[i].err = fmt.Errorf("two components of one kind are named %q: rename one of them", c.schema.GetName())
+		}
+	}
 	return &Server{components: components, configured: memo.Cache[uint64, outcome]{Size: 32}}
 }
 
@@ -61,23 +70,31 @@ func New(components []Component) *Server {
 func (s *Server) Register(g *grpc.Server) {
 	wire.RegisterPluginServer(g, pluginService{Server: s})
 	wire.RegisterScalarServer(g, scalarService{Server: s})
+	wire.RegisterConformanceServer(g, conformanceService{Server: s})
 	s.registerMinorant(g)
 	s.registerVector(g)
 }
 
 // capabilities names the services that Register adds.
-var capabilities = []string{"scalar", "minorant", "vector"}
+var capabilities = []string{"scalar", "minorant", "vector", "conformance"}
+
+func (s *Server) find(kind wire.Kind, name string) (Component, error) {
+	for _, c := range s.components {
+		if c.schema.GetKind() == kind && c.schema.GetName() == name {
+			return c, nil
+		}
+	}
+	return Component{}, fmt.Errorf("the plugin has no component %q", name)
+}
 
 func (s *Server) configure(instance *wire.Instance) (Configured, error) {
 	build := func() (o outcome) {
 		defer fault.Recover(&o.err)
-		i := slices.IndexFunc(s.components, func(c Component) bool {
-			return c.schema.GetKind() == instance.GetKind() && c.schema.GetName() == instance.GetName()
-		})
-		if i < 0 {
-			return outcome{err: fmt.Errorf("the plugin has no component %q", instance.GetName())}
+		component, err := s.find(instance.GetKind(), instance.GetName())
+		if err != nil {
+			return outcome{err: err}
 		}
-		configured, err := s.components[i].configure(instance.GetArguments())
+		configured, err := component.configure(instance.GetArguments())
 		if err != nil {
 			return outcome{err: &fault.Error{Err: err, Configuration: true}}
 		}
