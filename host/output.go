@@ -1,12 +1,12 @@
 package host
 
 import (
-	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 
+	"github.com/ergodic-project/ergodic/host/internal/jsonout"
 	"github.com/ergodic-project/ergodic/host/internal/safe"
+	"github.com/ergodic-project/ergodic/host/internal/terminal"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
@@ -20,37 +20,22 @@ type Sink interface {
 }
 
 // NewJSONSink returns a sink that writes a [result.Run] to w.
-func NewJSONSink(w io.Writer) Sink { return &plainSink{w: w, json: true} }
+func NewJSONSink(w io.Writer) Sink { return jsonout.New(w) }
 
 // NewTerminalSink returns a sink that writes a summary of each model, and a digest of each sweep, to w.
-func NewTerminalSink(w io.Writer) Sink { return &plainSink{w: w} }
+func NewTerminalSink(w io.Writer) Sink { return terminal.New(w) }
 
 // FolderOptions adjust what a folder sink writes. The zero value is ready to use.
 type FolderOptions struct {
 	// PlotFormats holds "svg", "png" or "pdf". SVG is always written.
 	PlotFormats []string
+	// Warn, if set, is told when a file that Ergodic did not write is in the way, and so is renamed.
+	Warn func(string)
 }
 
 // NewFolderSink returns a sink that writes results.json, summary.csv, report.html and a folder for each model into dir.
 func (p *Project) NewFolderSink(dir string, options FolderOptions) (Sink, error) {
 	return nil, errors.ErrUnsupported
-}
-
-type plainSink struct {
-	w      io.Writer
-	json   bool
-	models []result.Model
-}
-
-func (s *plainSink) Add(m result.Model) error { s.models = append(s.models, m); return nil }
-func (s *plainSink) Abort()                   {}
-
-func (s *plainSink) Close() error {
-	if s.json {
-		return json.NewEncoder(s.w).Encode(result.Run{FormatVersion: result.FormatVersion, Models: s.models})
-	}
-	_, err := fmt.Fprintln(s.w, len(s.models), "models")
-	return err
 }
 
 // TerminalText returns s with control characters spelt out as escapes, so that a

@@ -14,10 +14,14 @@ type scale struct {
 	lo, hi float64
 }
 
-type tick struct {
-	share float64
-	label string
+// A Tick is a round value on an axis.
+type Tick struct {
+	Value float64
+	Label string
 }
+
+// Ticks returns at most about n round values between lo and hi.
+func Ticks(lo, hi float64, n int) []Tick { return scale{lo: lo, hi: hi}.ticks(n) }
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
@@ -68,11 +72,11 @@ func (a Axis) fit(margin float64, data ...[]float64) scale {
 func (s scale) share(v float64) float64 { return (s.transform(v) - s.lo) / (s.hi - s.lo) }
 
 // ticks returns at most about n round values, with labels.
-func (s scale) ticks(n int) []tick {
-	var ticks []tick
+func (s scale) ticks(n int) []Tick {
+	var ticks []Tick
 	add := func(v float64, label string) {
 		if share := s.share(v); share > -1e-9 && share < 1+1e-9 {
-			ticks = append(ticks, tick{share, label})
+			ticks = append(ticks, Tick{v, label})
 		}
 	}
 	switch {

@@ -35,7 +35,7 @@ func (f *Field) draw(fr *frame) {
 	fr.Max.X = bar.Min.X - 10
 	paint(bar, func(_, y float64) color.NRGBA { return blend(ramp, y) })
 	for _, t := range ticks {
-		bar.FillText(style, vg.Point{X: bar.Max.X + 4, Y: bar.Y(t.share)}, t.label)
+		bar.FillText(style, vg.Point{X: bar.Max.X + 4, Y: bar.Y(values.share(t.Value))}, t.Label)
 	}
 	xs, ys := shares(fr.x, f.X), shares(fr.y, f.Y)
 	paint(fr.Canvas, func(x, y float64) color.NRGBA {

@@ -44,8 +44,8 @@ func (f *Figure) draw(page draw.Canvas) {
 	}
 	gridLine, axisLine := draw.LineStyle{Color: gridInk, Width: 0.6}, draw.LineStyle{Color: faintInk, Width: 0.6}
 	for _, t := range yTicks {
-		y := fr.Y(t.share)
-		page.FillText(small, vg.Point{X: fr.Min.X - 5, Y: y}, t.label)
+		y := fr.Y(fr.y.share(t.Value))
+		page.FillText(small, vg.Point{X: fr.Min.X - 5, Y: y}, t.Label)
 		if f.Field == nil {
 			page.StrokeLine2(gridLine, fr.Min.X, y, fr.Max.X, y)
 		} else {
@@ -58,9 +58,9 @@ func (f *Figure) draw(page draw.Canvas) {
 		xTicks = fr.x.ticks(n)
 	}
 	for _, t := range xTicks {
-		x := fr.X(t.share)
+		x := fr.X(fr.x.share(t.Value))
 		page.StrokeLine2(axisLine, x, fr.Min.Y, x, fr.Min.Y-3)
-		page.FillText(small, vg.Point{X: min(x, width-2-small.Width(t.label)/2), Y: fr.Min.Y - 10}, t.label)
+		page.FillText(small, vg.Point{X: min(x, width-2-small.Width(t.Label)/2), Y: fr.Min.Y - 10}, t.Label)
 	}
 	page.StrokeLine2(axisLine, fr.Min.X, fr.Min.Y, fr.Max.X, fr.Min.Y)
 	name := lettering(9.5, ink, text.XCenter)
@@ -76,9 +76,9 @@ func (f *Figure) draw(page draw.Canvas) {
 	}
 }
 
-func widest(style text.Style, ticks []tick) (w vg.Length) {
+func widest(style text.Style, ticks []Tick) (w vg.Length) {
 	for _, t := range ticks {
-		w = max(w, style.Width(t.label))
+		w = max(w, style.Width(t.Label))
 	}
 	return w
 }

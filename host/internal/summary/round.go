@@ -1,0 +1,80 @@
+package summary
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+// Missing stands for a figure that does not exist or was not resolved.
+const Missing = "n/a"
+
+// Round writes v with no digit that is smaller than its error, and with few
+// digits if the error is NaN. A value within its error of zero is written as 0.
+func Round(v, err float64) string {
+	const unknown, most = 4, 8
+	switch {
+	case !result.Number(v).Exists():
+		return Missing
+	case v == 0 || math.Abs(v) <= err:
+		return "0"
+	case math.IsNaN(err):
+		return significant(v, unknown, true)
+	case err == 0 && v == math.Trunc(v) && math.Abs(v) < 1e15:
+		return strconv.FormatFloat(v, 'f', 0, 64)
+	}
+	allowed := math.Floor(math.Log10(math.Abs(v))+1e-9) - math.Ceil(math.Log10(err)) + 1
+	// Far from the origin the leading digits say little, so the whole part does not count against the rest.
+	enough := min(15, max(most, math.Floor(math.Log10(math.Abs(v)))+4))
+	if math.Abs(v) >= 1e12 {
+		enough = most
+	}
+	return significant(v, int(max(1, min(allowed, enough))), allowed >= 6)
+}
+
+func significant(v float64, digits int, trim bool) string {
+	mantissa, power, _ := strings.Cut(strconv.FormatFloat(v, 'e', digits-1, 64), "e")
+	exponent, _ := strconv.Atoi(power) // as strconv wrote it
+	suffix := "e" + strconv.Itoa(exponent)
+	if exponent >= -4 && exponent < digits {
+		mantissa, suffix = strconv.FormatFloat(v, 'f', digits-1-exponent, 64), ""
+	}
+	if trim && strings.Contains(mantissa, ".") {
+		mantissa = strings.TrimSuffix(strings.TrimRight(mantissa, "0"), ".")
+	}
+	return mantissa + suffix
+}
+
+// Bound writes an error with one digit, rounded up.
+func Bound(err float64) string {
+	if !(err > 1e-300 && err < 1e300) {
+		return Round(err, math.NaN())
+	}
+	unit := math.Pow10(int(math.Floor(math.Log10(err))))
+	bound := math.Ceil(err/unit*(1-1e-12)) * unit
+	if bound >= 10 && bound < 1e4 {
+		return strconv.FormatFloat(bound, 'f', 0, 64)
+	}
+	return significant(bound, 1, true)
+}
+
+// Short writes a value that the user gave, without the noise of binary arithmetic.
+func Short(v float64) string { return Round(v, math.Abs(v)*1e-12) }
+
+// Count writes n and the noun in the right number.
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return thousands(n) + " " + noun
+}
+
+func thousands(n int) string {
+	digits := strconv.Itoa(n)
+	for i := len(digits) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}

@@ -1,0 +1,171 @@
+package summary
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ergodic-project/ergodic/host/internal/safe"
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+// A Table is rounded figures under a title. Its text holds no control characters.
+type Table struct {
+	Title string
+	// Header names the columns after the first. It is empty for figures with their errors.
+	Header []string
+	Rows   [][]string
+}
+
+// Facts says in a few phrases how a model was solved.
+func Facts(m *result.Model) []string {
+	facts := []string{m.Method + " method"}
+	if m.States > 0 {
+		facts = append(facts, Count(m.States, "unknown"))
+	}
+	if m.Stationary != nil && m.ErrorEstimate.Exists() {
+		facts = append(facts, "L1 error below "+Bound(float64(m.ErrorEstimate)))
+	}
+	return facts
+}
+
+// Tables lays out all the figures of m, with at most listLength entries of each list.
+func Tables(m *result.Model, listLength int) []Table {
+	all := Append(nil, m)
+	var tables []Table
+	for rest := all; len(rest) > 0; {
+		first := rest[0]
+		sideBySide := first.Section == Coordinate || first.Section == Regime
+		n := slices.IndexFunc(rest, func(f Figure) bool { return f.Section != first.Section || f.Owner != first.Owner && !sideBySide })
+		if n < 0 {
+			n = len(rest)
+		}
+		table := Table{Title: safe.Line(title(m, first.Key))}
+		switch {
+		case sideBySide:
+			table.compare(rest[:n], listLength)
+		case first.Section == Chain:
+			table.chain(m, rest[:n], all)
+		default:
+			table.list(rest[:n], listLength)
+		}
+		if rest = rest[n:]; len(table.Rows) > 0 {
+			tables = append(tables, table)
+		}
+	}
+	return tables
+}
+
+func title(m *result.Model, k Key) string {
+	switch k.Section {
+	case Forecast:
+		f := m.Forecast[k.Owner]
+		return fmt.Sprintf("Forecast %s: %s from %s", k.Owner, Count(f.Steps, "step"), place(f.Start))
+	case Passage:
+		return fmt.Sprintf("Passage %s: steps until the first exit", k.Owner)
+	case Chain:
+		name := map[string]string{"rouwenhorst": "Rouwenhorst", "maxent": "Maximum-entropy", "tauchen": "Tauchen", "": "Finite"}[m.Chain.Method]
+		return name + " chain of " + Count(len(m.Chain.States), "state")
+	}
+	return [...]string{Stationary: "Stationary law", Coordinate: "Marginal laws", Regime: "Regimes", Dynamics: "Dynamics"}[k.Section]
+}
+
+func place(s result.State) string {
+	parts := make([]string, len(s))
+	for i, v := range s {
+		parts[i] = Short(float64(v))
+	}
+	if len(s) == 1 {
+		return parts[0]
+	}
+	return "(" + strings.Join(parts, ", ") + ")"
+}
+
+// Label returns the figure's name for people, without its section.
+func (f Figure) Label() string {
+	if name, ok := strings.CutPrefix(f.Name, "expect."); ok {
+		return "mean of " + safe.Line(name)
+	}
+	if f.At == nil {
+		return strings.NewReplacer("tail_index.", "tail index, ", "long_run", "long-run", "_", " ").Replace(f.Name)
+	}
+	return map[string]string{
+		"density": "density at ", "cdf": "CDF at ", "quantile": "quantile ", "atom": "mass at ",
+		"eigenvalue.re": "eigenvalue ", "eigenvalue.im": "imaginary part ", "autocorrelation": "autocorrelation, lag ",
+	}[f.Name] + place(f.At)
+}
+
+// Text returns the value, rounded to its error.
+func (f Figure) Text() string {
+	if f.Name == "error_estimate" {
+		return Bound(f.Value)
+	}
+	return Round(f.Value, f.Error)
+}
+
+// shown reports whether a figure has a row of its own.
+func (f Figure) shown(listLength int) bool {
+	absentTail := strings.HasPrefix(f.Name, "tail_index") && math.IsNaN(f.Value)
+	return f.Index < listLength && !absentTail && f.Name != "error_estimate" && f.Name != "eigenvalue.im"
+}
+
+func (t *Table) list(figures []Figure, listLength int) {
+	for i, f := range figures {
+		if f.Index == listLength && f.Name != "eigenvalue.im" {
+			t.Rows = append(t.Rows, []string{"… more in the JSON", "", ""})
+		}
+		if !f.shown(listLength) {
+			continue
+		}
+		row := []string{f.Label(), f.Text(), ""}
+		if f.Name == "eigenvalue.re" && figures[i+1].Text() != "0" {
+			row[1] += strings.Replace(" + "+figures[i+1].Text(), "+ -", "- ", 1) + "i"
+		}
+		if f.Error > 0 && row[1] != Missing {
+			row[2] = "± " + Bound(f.Error)
+		}
+		t.Rows = append(t.Rows, row)
+	}
+}
+
+// compare gives each owner a column.
+func (t *Table) compare(figures []Figure, listLength int) {
+	rows, columns := map[string]int{}, map[string]int{}
+	for _, f := range figures {
+		if _, seen := columns[f.Owner]; !seen {
+			t.Header = append(t.Header, strings.TrimSuffix(Key{Section: f.Section, Owner: f.Owner}.Column(""), "."))
+			columns[f.Owner] = len(t.Header)
+		}
+	}
+	for _, f := range figures {
+		if !f.shown(listLength) {
+			continue
+		}
+		label := f.Label()
+		if _, seen := rows[label]; !seen {
+			rows[label], t.Rows = len(t.Rows), append(t.Rows, append([]string{label}, make([]string, len(columns))...))
+		}
+		t.Rows[rows[label]][columns[f.Owner]] = f.Text()
+	}
+}
+
+// chain sets the chain's moments beside the model's.
+func (t *Table) chain(m *result.Model, figures, all []Figure) {
+	t.Header = []string{"chain", "model"}
+	model := lister{}
+	if m.Stationary != nil && len(m.Mean) > 1 {
+		model.vector(m.Mean, m.Covariance, m.ErrorEstimate, true)
+	}
+	if m.Stationary != nil && m.Chain.ModelAutocorrelation != nil {
+		model.add("autocorrelation", *m.Chain.ModelAutocorrelation, accuracy(m))
+	}
+	truths := append(model.figures, all...)
+	for _, f := range figures {
+		row := []string{strings.Replace(f.Label(), "autocorrelation", "autocorrelation, lag 1", 1), f.Text(), Missing}
+		if i := slices.IndexFunc(truths, func(g Figure) bool { return g.Key == Key{Name: f.Name} }); i >= 0 {
+			row[2] = truths[i].Text()
+		}
+		t.Rows = append(t.Rows, row)
+	}
+}
