@@ -65,7 +65,7 @@ func (w *window) count(length float64, suggested int) (int, error) {
 		return or(w.Cells, suggested), nil
 	}
 	// A mesh that divides the length but for rounding must not gain a cell.
-	cells := max(1, math.Ceil(length / *w.Mesh * (1 - 1e-9)))
+	cells := max(1, math.Ceil(length / *w.Mesh * (1-1e-9)))
 	if !(cells <= sdk.MaxCells) {
 		return 0, sdk.ArgumentError("mesh", "a mesh of %g makes %.3g cells, but the limit is %d: use a mesh of at least %.2g, or a narrower window",
 			*w.Mesh, cells, sdk.MaxCells, 1.06*length/sdk.MaxCells)

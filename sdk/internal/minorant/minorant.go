@@ -7,7 +7,6 @@ package minorant
 
 import (
 	"fmt"
-	"math"
 
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
@@ -26,16 +25,16 @@ type Cell interface {
 	Declared(dst, y []float64) bool
 }
 
-// Checked returns a minimizer that refuses answers which no density has.
-func (m Minimizer) Checked() Minimizer {
+// checked returns a minimizer that refuses answers which no density has.
+func (m Minimizer) checked() Minimizer {
 	return func(dst []float64, cell Cell, y []float64) error {
 		if err := m(dst, cell, y); err != nil {
 			return err
 		}
 		for j, v := range dst {
-			if !(v >= 0 && v <= math.MaxFloat64) {
+			if !(v >= 0) {
 				lo, hi := cell.Bounds()
-				return fmt.Errorf("the infimum over [%g, %g] at y = %g is given as %g, but it must be a finite number and not negative", lo, hi, y[j], v)
+				return fmt.Errorf("the infimum over [%g, %g] at y = %g is given as %g, but it must be a number and not negative", lo, hi, y[j], v)
 			}
 		}
 		return nil

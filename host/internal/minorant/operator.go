@@ -1,0 +1,184 @@
+package minorant
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+
+	"github.com/ergodic-project/ergodic/sdk/vec"
+)
+
+const (
+	slabRows   = 16
+	blockBytes = 8 * order
+)
+
+// A stack holds packed blocks of many rows, in slabs so that it grows without copying.
+type stack struct {
+	rows  []int32
+	slabs []*[slabRows]vec.Block
+}
+
+// block returns the row's block: the top one if that is the row's, else a new one.
+func (s *stack) block(row int, bytes *float64) *vec.Block {
+	n := len(s.rows)
+	if n == 0 || int(s.rows[n-1]) != row {
+		if n%slabRows == 0 {
+			s.slabs = append(s.slabs, new([slabRows]vec.Block))
+			*bytes += slabRows * (blockBytes + 8)
+		}
+		s.rows = append(s.rows, int32(row))
+		n++
+	}
+	return &s.slabs[(n-1)/slabRows][(n-1)%slabRows]
+}
+
+// addTo adds the blocks to dst, each times the weight of its row.
+func (s *stack) addTo(dst *vec.Block, weights []float64) {
+	var picked [slabRows]float64
+	var sum vec.Block
+	for i, slab := range s.slabs {
+		rows := s.rows[i*slabRows : min(len(s.rows), (i+1)*slabRows)]
+		for k, row := range rows {
+			picked[k] = weights[row]
+		}
+		vec.CombineBlocks(&sum, picked[:len(rows)], slab[:])
+		vec.AddScaled(dst[:], 1, sum[:])
+	}
+}
+
+// A fragment is a piece of one row that ends inside a leaf.
+type fragment struct {
+	piece
+	row int
+}
+
+// A coupling takes the moments of all the rows in one box to a series on another.
+type coupling struct {
+	source int
+	series []vec.Block
+}
+
+// content is what the rows put into one box.
+type content struct {
+	// smooth holds the series of each row that is one polynomial on the whole box, but not on the next larger.
+	smooth    stack
+	couplings []coupling
+	// Any other row of a leaf is held as fragments, and as plain entries: its mass between the leaf's points.
+	fragments []fragment
+	entries   [2]stack
+}
+
+// An atomEntry is the mass that one row puts on one point.
+type atomEntry struct {
+	row, cell int
+	x, mass   float64
+}
+
+// An operator is a matrix with a density, and perhaps atoms, in each row. A
+// row's band is stored as plain entries where it is rough, and as one polynomial
+// for a whole box of cells where it is smooth. So a row of n entries takes
+// O(log n) room, and as much work in a product.
+type operator struct {
+	*tree
+	content []content
+	atoms   []atomEntry
+	// coupled is set if there are couplings. Then row i belongs to cell i.
+	coupled bool
+	// densityOnly leaves out the plain entries, which only masses need.
+	densityOnly bool
+	bytes       float64
+
+	// Room for a product.
+	series, moments []vec.Block
+	entries         [][2]vec.Block
+}
+
+func newOperator(t *tree) *operator {
+	n := len(t.boxes)
+	return &operator{tree: t, content: make([]content, n), series: make([]vec.Block, n), entries: make([][2]vec.Block, n), bytes: float64(n) * 8 * blockBytes}
+}
+
+// place adds the part of a row's piece that lies in box i. A borrowed series is copied if it is kept.
+func (o *operator) place(i, row int, p piece, borrowed bool) {
+	switch b, c := &o.boxes[i], &o.content[i]; {
+	case p.hi <= b.lo || p.lo >= b.hi || p.lo == p.hi:
+	case p.lo <= b.lo && b.hi <= p.hi:
+		p.restrict(c.smooth.block(row, &o.bytes), b.lo, b.hi)
+	case !b.leaf():
+		o.place(b.left, row, p, borrowed)
+		o.place(b.left+1, row, p, borrowed)
+	default:
+		if o.bytes += 48; borrowed {
+			own := *p.series
+			p.series, o.bytes = &own, o.bytes+blockBytes
+		}
+		if c.fragments = append(c.fragments, fragment{p, row}); !o.densityOnly {
+			p.addMasses([2]*vec.Block{c.entries[0].block(row, &o.bytes), c.entries[1].block(row, &o.bytes)}, b.points)
+		}
+	}
+}
+
+func (o *operator) addAtom(row int, x, mass float64) {
+	o.atoms, o.bytes = append(o.atoms, atomEntry{row, o.cellOf(x), x, mass}), o.bytes+48
+}
+
+// combine sets the series of each leaf to the weighted sum of the rows that are smooth on it.
+func (o *operator) combine(weights []float64) {
+	if o.coupled {
+		if o.moments == nil {
+			o.moments = make([]vec.Block, len(o.boxes))
+		}
+		o.gather(o.moments, weights)
+	}
+	o.each(len(o.boxes), func(i int) {
+		var part vec.Block
+		o.series[i], o.entries[i] = vec.Block{}, [2]vec.Block{}
+		c := &o.content[i]
+		c.smooth.addTo(&o.series[i], weights)
+		for _, link := range c.couplings {
+			vec.CombineBlocks(&part, o.moments[link.source][:len(link.series)], link.series)
+			vec.AddScaled(o.series[i][:], 1, part[:])
+		}
+		for side := range c.entries {
+			c.entries[side].addTo(&o.entries[i][side], weights)
+		}
+	})
+	o.spread(o.series)
+}
+
+// apply sets dst to the mass that the weighted rows put into each cell.
+func (o *operator) apply(dst, weights []float64) {
+	o.combine(weights)
+	clear(dst)
+	for _, i := range o.leaves {
+		b, masses := &o.boxes[i], &o.entries[i]
+		piece{b.lo, b.hi, &o.series[i]}.addMasses([2]*vec.Block{&masses[0], &masses[1]}, b.points)
+		for cell := max(0, b.first-1); cell < b.end; cell++ {
+			k := uint(cell + 1 - b.first)
+			dst[cell] += masses[k/order][k%order]
+		}
+	}
+	for _, a := range o.atoms {
+		dst[a.cell] += weights[a.row] * a.mass
+	}
+}
+
+// each calls work for every index below n, on all cores if the operator is large enough to gain from that.
+func (o *operator) each(n int, work func(i int)) {
+	const chunk = 16
+	var next atomic.Int64
+	worker := func() {
+		for end := int(next.Add(chunk)); end-chunk < n; end = int(next.Add(chunk)) {
+			for i := end - chunk; i < min(n, end); i++ {
+				work(i)
+			}
+		}
+	}
+	var group sync.WaitGroup
+	for range min(runtime.GOMAXPROCS(0)-1, int(o.bytes/8e6)) {
+		group.Go(worker)
+	}
+	worker()
+	group.Wait()
+}
