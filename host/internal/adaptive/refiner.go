@@ -104,7 +104,8 @@ func (r *refiner) estimate(mesh galerkin.Mesh, v []float64, regime int) *estimat
 	for i := range r.space.Sides {
 		side := &r.space.Sides[i]
 		end := [2]float64{mesh.Edges[0], mesh.Edges[mesh.Panels()]}[i]
-		e.Tails[i] = describe.Tail{Open: end != side.Bound, Heavy: r.survey.GetHeavy(), Growth: galerkin.Growth}
+		e.Tails[i] = describe.Tail{Open: end != side.Bound, Heavy: r.survey.GetHeavy(), Growth: galerkin.Growth, Escaped: math.Inf(1)}
+		e.Tails[i].Outer = end + (end-side.Centre)/2
 		milestones[i] = side.Milestones
 	}
 	e.SetTails(milestones)
@@ -153,9 +154,9 @@ func (r *refiner) extendUntil(p *plan, side int, terms describe.Series, remainde
 	}
 	count := 1
 	if n := len(terms); n > 1 {
-		if ratio := math.Abs(terms[n-1] / terms[n-2]); ratio < 0.9 {
+		if ratio := math.Abs(terms[n-1] / terms[n-2]); ratio < 0.9 && r.survey.GetHeavy() {
 			count = int(math.Ceil(math.Log(goal/remainder) / math.Log(max(ratio, 1e-300))))
-		} else {
+		} else if ratio > 0.5 && math.Abs(terms[n-1]) > 1e6*goal {
 			count = r.strides[side]
 		}
 	}

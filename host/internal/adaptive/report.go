@@ -48,7 +48,7 @@ func (s *stationary) regime(regime int) result.Regime {
 		e.PanelErrors[i] /= probability
 	}
 	for side := range e.Tails {
-		e.Tails[side].Open = s.Tails[side].Open
+		e.Tails[side].Open, e.Tails[side].Escaped = s.Tails[side].Open, s.Tails[side].Escaped/probability
 	}
 	e.Error, e.Noise = min(2, 2*s.Error/probability), s.Noise/probability
 	law := s.reporter(fmt.Sprintf("in regime %d, ", regime)).Answer(&e.Subject, s.job.Spec.Report.Questions)

@@ -1,6 +1,7 @@
 package adaptive
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -100,6 +101,7 @@ func (r *refiner) solve(ctx context.Context) (*stationary, error) {
 	for side := range s.lost {
 		s.lost[side] = math.Abs(vec.Dot(s.balance.Stationary, op.Leaks[side]))
 		s.Tails[side].Open = s.Tails[side].Open && s.lost[side] > 0
+		s.Tails[side].Escaped = s.escaped(side)
 	}
 	// Until the law is roughly resolved, its ringing can pass for a leak.
 	certain := s.lost
@@ -110,6 +112,17 @@ func (r *refiner) solve(ctx context.Context) (*stationary, error) {
 		}
 	}
 	return s, r.checkWindow(ctx, s.estimate, certain)
+}
+
+// escaped bounds the mass beyond a light tail's end by the flux over it, times
+// the longest that an excursion can last: a step for each step's worth of the window.
+func (s *stationary) escaped(side int) float64 {
+	if s.survey.GetHeavy() {
+		return math.Inf(1)
+	}
+	step := slices.MinFunc(s.survey.GetWells(), func(a, b *wire.Well) int { return cmp.Compare(a.GetStep(), b.GetStep()) }).GetStep()
+	reach := &s.space.Sides[side]
+	return s.lost[side]*(100+10*math.Abs(reach.End()-reach.Centre)/step) + s.PanelErrors[side*(len(s.PanelErrors)-1)]/10
 }
 
 func explainReducible(mesh galerkin.Mesh, err error) error {
@@ -137,7 +150,7 @@ func (s *stationary) plan() *plan {
 		if !tail.Open {
 			continue
 		}
-		s.extendUntil(p, side, tail.Masses, tail.Masses.Remainder()+10*s.lost[side], s.budget/20)
+		s.extendUntil(p, side, tail.Masses, tail.MassBeyond()+10*s.lost[side], s.budget/20)
 		// Mass that piles up against the end of the window is not worth resolving.
 		for i, stretch := range s.Stretch {
 			if stretch == (2*side-1)*len(tail.Masses) && p.extend[side] > 0 {

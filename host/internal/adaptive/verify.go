@@ -88,11 +88,7 @@ func (s *stationary) truncation(side int) float64 {
 		moved[offset] -= flux
 		moved[end] += flux
 	}
-	beyond := s.lost[side]
-	if s.Tails[side].Open {
-		beyond += s.Tails[side].Masses.Remainder()
-	}
-	return 2*beyond + 2*s.op.Norm(s.balance.Accumulate(moved))
+	return 2*(s.lost[side]+s.Tails[side].MassBeyond()) + 2*s.op.Norm(s.balance.Accumulate(moved))
 }
 
 // sensitivity returns how far the law moves if each block's entries are off by

@@ -15,8 +15,8 @@ func (r *refiner) planWishes(p *plan, e *estimate, q config.Questions) {
 	for side := range e.Tails {
 		r.wishTail(p, e, side)
 	}
-	r.wishIntegral(p, e, func(x float64) float64 { return math.Pow((x-centre)/scale, 2) }, 10*r.tolerance)
-	r.wishIntegral(p, e, func(x float64) float64 { return math.Pow((x-centre)/scale, 4) }, 100*r.tolerance)
+	r.wishIntegral(p, e, describe.PowerOf(2, centre, scale), 10*r.tolerance)
+	r.wishIntegral(p, e, describe.PowerOf(4, centre, scale), 100*r.tolerance)
 	for _, expectation := range q.Expect {
 		r.wishIntegral(p, e, func(x float64) float64 { return expectation.Func.At(x) }, r.tolerance/4)
 	}
@@ -45,15 +45,15 @@ func (r *refiner) wishIntegral(p *plan, e *estimate, g func(float64) float64, to
 	total := 0.0
 	for i := range parts {
 		panel := &e.Law.Panels[i]
+		if math.Abs(panel.Mass()) < 1e-40 || e.distorted(i) {
+			continue
+		}
 		for _, x := range panel.Nodes() {
 			weights[i] = max(weights[i], size(x))
 		}
 		// An unresolved panel's own ringing, times a steep g, must not pass for the answer.
 		if e.PanelErrors[i]*weights[i] < math.Abs(parts[i]) {
 			total += math.Abs(parts[i])
-		}
-		if math.Abs(panel.Mass()) < 1e-40 {
-			weights[i] = 0
 		}
 	}
 	if total == 0 {
@@ -62,8 +62,9 @@ func (r *refiner) wishIntegral(p *plan, e *estimate, g func(float64) float64, to
 	_, series := e.Group(parts)
 	for side, tail := range e.Tails {
 		kappa, _ := tail.Index()
-		if n := len(tail.Masses); n > 0 && math.Abs(tail.Masses[n-1]) > 1e-30 && math.IsNaN(kappa) {
-			r.extendUntil(p, side, series[side], series[side].Remainder(), tolerance*total/10)
+		// Beyond an unresolved stretch there would only be more of its ringing.
+		if n := len(tail.Masses); n > 0 && tail.Masses[n-1] > max(1e-30, tail.Errors[n-1]) && math.IsNaN(kappa) {
+			r.extendUntil(p, side, series[side], tail.Beyond(series[side], size(tail.Outer)), tolerance*total/10)
 		}
 	}
 	for i := range weights {
@@ -76,6 +77,19 @@ func (r *refiner) wishIntegral(p *plan, e *estimate, g func(float64) float64, to
 	r.splitLargest(p, e, weights, tolerance)
 }
 
+// distorted reports whether panel i lies so near the end of a heavy tail that cutting the tail off shapes it.
+func (e *estimate) distorted(i int) bool {
+	side, j := 0, -e.Stretch[i]-1
+	if j < 0 {
+		side, j = 1, e.Stretch[i]-1
+	}
+	tail := &e.Tails[side]
+	if n := len(tail.Masses); j >= 0 && tail.Open && tail.Heavy {
+		return j >= n-2 || math.Abs(tail.Masses[j]) < 1e4*math.Abs(tail.Masses[n-1])
+	}
+	return false
+}
+
 // wishTail follows a tail that may be a power until its index has settled, or it has proved light.
 func (r *refiner) wishTail(p *plan, e *estimate, side int) {
 	tail := &e.Tails[side]
@@ -83,12 +97,14 @@ func (r *refiner) wishTail(p *plan, e *estimate, side int) {
 	if !tail.Open || !tail.Heavy || n == 0 {
 		return
 	}
-	// Ringing on panels that grow geometrically would look like a power tail, so each must be resolved against the next.
-	resolved := true
-	for i, stretch := range e.Stretch {
-		j := stretch*(2*side-1) - 1
-		if j >= 0 && j+1 < n && math.Abs(masses[j]) > 1e-36 && e.PanelErrors[i] > 1e-3*math.Abs(masses[j+1])+1e-42 && e.PanelErrors[i] > 1e-11*math.Abs(masses[j]) {
-			p.split[i], resolved = true, false
+	unresolved := 0
+	for j := 0; j+2 < n && math.Abs(masses[j]) > 1e-36; j++ {
+		if tail.Resolved(j) || tail.Errors[j] < 1e-11*math.Abs(masses[j]) {
+			continue
+		}
+		unresolved++
+		for i, stretch := range e.Stretch {
+			p.split[i] = p.split[i] || stretch == (2*side-1)*(j+1) && e.PanelErrors[i] > tail.Errors[j]/10 && unresolved <= 2
 		}
 	}
 	kappa, uncertainty := tail.Index()
@@ -97,7 +113,7 @@ func (r *refiner) wishTail(p *plan, e *estimate, side int) {
 		goal = max(1e-7, 10*r.tolerance) // the moments lean on it
 	}
 	settled := uncertainty < goal*kappa
-	if reach := math.Abs(masses[n-1]); !settled && n < 44 && (reach > 1e-36 || kappa > 0 && reach > 1e-80 && n < 24) && (resolved || n < 4) {
+	if reach := math.Abs(masses[n-1]); !settled && n < 44 && (reach > 1e-36 || kappa > 0 && reach > 1e-80 && n < 24) && unresolved == 0 {
 		p.extend[side] = max(p.extend[side], min(r.strides[side], max(1, int(30/math.Log(1+math.Abs(masses[max(0, n-2)])/reach)))))
 	}
 }
@@ -116,5 +132,5 @@ func (r *refiner) wishQuantile(p *plan, e *estimate, probability, tail float64) 
 		}
 	}
 	r.splitLargest(p, e, weights, goal)
-	r.extendUntil(p, side, e.Tails[side].Masses, e.Tails[side].Masses.Remainder(), goal)
+	r.extendUntil(p, side, e.Tails[side].Masses, e.Tails[side].MassBeyond(), goal)
 }

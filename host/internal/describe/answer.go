@@ -80,7 +80,7 @@ func (r Reporter) quantile(s *Subject, p float64) result.Number {
 	}
 	doubt := s.PanelErrors[s.Law.Find(x)]
 	if s.Tails[side].Open {
-		doubt += s.Tails[side].Masses.Remainder() + trusted
+		doubt += s.Tails[side].MassBeyond() + trusted
 	}
 	if tail < 100*s.Error && doubt > 0.01*tail {
 		r.Warn("the quantile at %s cannot be resolved: it lies too far in the tail for the tolerance", fmt.Sprint(p))

@@ -37,7 +37,10 @@ func (s *Subject) SetTails(milestones [2][]float64) {
 		masses[s.Law.Find(a.X)] += a.Mass
 	}
 	_, series := s.Group(masses)
-	s.Tails[0].Masses, s.Tails[1].Masses = series[0], series[1]
+	_, errors := s.Group(s.PanelErrors)
+	for side := range s.Tails {
+		s.Tails[side].Masses, s.Tails[side].Errors = series[side], errors[side]
+	}
 }
 
 func (s *Subject) stretchOf(x float64, milestones [2][]float64) (stretch int) {
@@ -71,32 +74,42 @@ func (s *Subject) Group(values []float64) (core float64, tails [2]Series) {
 }
 
 // total adds up an integral from its parts by panel.
-func (s *Subject) total(parts []float64) Integral {
+func (s *Subject) total(g func(float64) float64, parts []float64) Integral {
 	core, series := s.Group(parts)
 	sum := Integral{Value: core}
 	for _, part := range parts {
 		sum.Size += math.Abs(part)
 	}
 	for side := range s.Tails {
-		s.Tails[side].Add(&sum, series[side])
+		s.Tails[side].Add(&sum, series[side], g(s.Tails[side].Outer))
 	}
 	return sum
 }
 
 // integral returns the integral whose parts by panel are given for any law, with the gap to the coarse law as its error.
-func (s *Subject) integral(parts func(*piecewise.Law) []float64) Integral {
-	sum := s.total(parts(s.Law))
+func (s *Subject) integral(g func(float64) float64, parts func(*piecewise.Law) []float64) Integral {
+	sum := s.total(g, parts(s.Law))
 	if s.Coarse != nil {
-		sum.Error += math.Abs(s.total(parts(s.Coarse)).Value - sum.Value)
+		sum.Error += math.Abs(s.total(g, parts(s.Coarse)).Value - sum.Value)
 	}
 	return sum
 }
 
+// PowerOf returns the function ((x - centre) / scale)^k.
+func PowerOf(k int, centre, scale float64) func(float64) float64 {
+	return func(x float64) float64 {
+		power, z := 1.0, (x-centre)/scale
+		for range k {
+			power *= z
+		}
+		return power
+	}
+}
+
 // Power returns the integral of ((x - centre) / scale)^k.
 func (s *Subject) Power(k int, centre, scale float64) Integral {
-	sum := s.integral(func(l *piecewise.Law) []float64 {
-		return Polynomial(l, func(x float64) float64 { return math.Pow((x-centre)/scale, float64(k)) })
-	})
+	g := PowerOf(k, centre, scale)
+	sum := s.integral(g, func(l *piecewise.Law) []float64 { return Polynomial(l, g) })
 	sum.Error += float64(k*k+1) * s.Noise * max(1, math.Abs(sum.Value))
 	return sum
 }
@@ -130,7 +143,7 @@ func atomParts(l *piecewise.Law, g func(float64) float64) []float64 {
 func (s *Subject) Expect(f formula.Func) Integral {
 	g, breaks := func(x float64) float64 { return f.At(x) }, f.Jumps()
 	local := 0.0
-	sum := s.integral(func(l *piecewise.Law) []float64 {
+	sum := s.integral(g, func(l *piecewise.Law) []float64 {
 		parts := atomParts(l, g)
 		for i := range l.Panels {
 			p := &l.Panels[i]

@@ -2,6 +2,7 @@ package describe
 
 import (
 	"math"
+	"slices"
 )
 
 // trusted is the smallest tail mass that a kernel's tables carry with some relative accuracy.
@@ -67,8 +68,32 @@ type Tail struct {
 	Heavy bool
 	// Growth is the factor between the distances of consecutive stretches.
 	Growth float64
-	// Masses holds the mass of each stretch.
-	Masses Series
+	// Masses and Errors hold the mass and the L1 error of each stretch.
+	Masses, Errors Series
+	// Escaped bounds the mass beyond the window by other means, and Outer is as far as that mass matters.
+	// Escaped is +Inf where there are none.
+	Escaped, Outer float64
+}
+
+// Beyond estimates from above the integral beyond the window of a function with
+// the given integrals over the stretches and the given value at Outer.
+func (t *Tail) Beyond(terms Series, outer float64) float64 {
+	if !t.Open {
+		return 0
+	}
+	if bound := t.Escaped * math.Abs(outer); bound < terms.Remainder() {
+		return bound
+	}
+	return terms.Remainder()
+}
+
+// MassBeyond estimates the mass beyond the window from above.
+func (t *Tail) MassBeyond() float64 { return t.Beyond(t.Masses, 1) }
+
+// Resolved reports whether stretch j is accurate against the next one's mass.
+// Ringing on panels that grow geometrically would otherwise pass for a power tail.
+func (t *Tail) Resolved(j int) bool {
+	return t.Errors == nil || t.Errors[j] <= 0.1*t.Masses[min(j+1, len(t.Masses)-1)]
 }
 
 // Index returns κ where the tail probability falls like x^-κ, and its uncertainty. κ is NaN for any other tail.
@@ -76,7 +101,13 @@ func (t *Tail) Index() (kappa, uncertainty float64) {
 	if !t.Open || !t.Heavy {
 		return math.NaN(), 0
 	}
-	ratio, u := t.Masses.Ratio()
+	masses := slices.Clone(t.Masses)
+	for j := range masses {
+		if !t.Resolved(j) {
+			masses[j] = math.NaN()
+		}
+	}
+	ratio, u := masses.Ratio()
 	kappa, uncertainty = -math.Log(ratio)/math.Log(t.Growth), 2*u/math.Log(t.Growth)
 	if !(kappa > 0 && uncertainty < 0.005*kappa*min(1, math.Log(t.Growth))) {
 		return math.NaN(), 0
@@ -93,17 +124,15 @@ type Integral struct {
 	Diverges bool
 }
 
-// Add adds the tail's part of an integral, given by stretch.
-func (t *Tail) Add(to *Integral, terms Series) {
+// Add adds the tail's part of an integral, given by stretch and by the integrand at Outer.
+func (t *Tail) Add(to *Integral, terms Series, outer float64) {
 	var sum, doubt float64
 	for j, term := range terms {
 		if sum += term; t.Open && math.Abs(t.Masses[j]) < trusted {
 			doubt += math.Abs(term)
 		}
 	}
-	if t.Open {
-		doubt += terms.Remainder()
-	}
+	doubt += t.Beyond(terms, outer)
 	if kappa, _ := t.Index(); kappa > 0 {
 		ratio, u := terms.Ratio()
 		last := len(terms) - 2

@@ -165,7 +165,7 @@ func (r *row) accept(s *span, force bool) span {
 			*h = history{relative, 0}
 		}
 		estimates[i] = e
-		if force || share*e.err <= r.tolerance*math.Sqrt(b.size) || e.err <= noise || h.stalls >= 2 {
+		if force || share*e.err <= r.tolerance*max(1e-5, math.Sqrt(b.size)) || e.err <= noise || h.stalls >= 2 {
 			continue
 		}
 		// A narrow law may sweep over a target between two nodes; the targets on both sides then fail.

@@ -136,7 +136,14 @@ func (b *builder) refine(f fit) {
 		b.fits = append(b.fits, f)
 		return
 	}
-	at := b.splitPoint(f.lo, f.hi)
+	if atLo, atHi := b.isBreak(f.lo), b.isBreak(f.hi); atLo != atHi && f.err > 1e-6*f.mass() {
+		b.grade(f, atLo)
+		return
+	}
+	at := f.lo + (f.hi-f.lo)/2
+	if f.lo > 0 && f.hi > 3*f.lo && b.isBreak(0) {
+		at = math.Sqrt(f.lo) * math.Sqrt(f.hi)
+	}
 	left, right := b.fit(f.lo, at), b.fit(at, f.hi)
 	// A small error that halving spreads evenly is noise in the density itself.
 	if f.err < 1e-9*f.mass() && min(left.err, right.err) > f.err/12 {
@@ -147,17 +154,19 @@ func (b *builder) refine(f fit) {
 	b.refine(right)
 }
 
-func (b *builder) splitPoint(lo, hi float64) float64 {
-	atLo, atHi := b.isBreak(lo), b.isBreak(hi)
-	switch {
-	case atLo && !atHi:
-		return lo + (hi-lo)/4
-	case atHi && !atLo:
-		return hi - (hi-lo)/4
-	case lo > 0 && hi > 3*lo && b.isBreak(0):
-		return math.Sqrt(lo) * math.Sqrt(hi)
+// grade lays pieces that shrink geometrically toward a singular end, faster as their mass vanishes.
+func (b *builder) grade(f fit, towardLo bool) {
+	end, from := f.hi, f.lo
+	if towardLo {
+		end, from = from, end
 	}
-	return lo + (hi-lo)/2
+	ratio := min(6, max(2, -math.Log10(math.Abs(f.mass()))/2.7))
+	for level := 0; level < 4 && (level == 0 || math.Abs(from-end) > 1e3*epsilon*math.Abs(end)); level++ {
+		to := end + (from-end)/ratio
+		b.refine(b.fit(min(from, to), max(from, to)))
+		from = to
+	}
+	b.refine(b.fit(min(from, end), max(from, end)))
 }
 
 func (b *builder) followTail(from, step float64) {

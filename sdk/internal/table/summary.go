@@ -23,7 +23,7 @@ func (t *Table) Summary() Summary {
 		if math.IsNaN(s.Variance) {
 			s.Variance = math.Inf(1)
 		}
-		s.PowerTail = t.hasPowerTail(s.Median)
+		s.PowerTail = t.hasPowerTail(s.Median, s.Spread)
 		t.summary = s
 	})
 	return t.summary
@@ -59,16 +59,12 @@ func (t *Table) Moments(lo, hi, centre float64) (first, second float64) {
 	return first, second
 }
 
-// hasPowerTail looks for a tail whose logarithm falls at a steady rate against that of the distance.
-func (t *Table) hasPowerTail(centre float64) bool {
+// hasPowerTail looks for a density whose logarithm falls at a steady rate against that of the distance.
+func (t *Table) hasPowerTail(centre, spread float64) bool {
 	lo, hi := t.Range()
-	for side, end := range [2]float64{lo, hi} {
-		var logs [3]float64
-		for i := range logs {
-			below, above := t.Split(centre + (end-centre)/float64(int(10)<<i))
-			logs[i] = math.Log([2]float64{below, above}[side])
-		}
-		if outer, inner := logs[1]-logs[0], logs[2]-logs[1]; logs[0] < -20 && outer < 1.02*inner {
+	for _, reach := range [2]float64{lo - centre, hi - centre} {
+		at := func(share float64) float64 { return math.Log(t.Density(centre + share*reach)) }
+		if outer, inner := at(0.1)-at(0.3), at(0.1/3)-at(0.1); math.Abs(reach) > 100*spread && inner > 1 && outer < 1.03*inner {
 			return true
 		}
 	}
