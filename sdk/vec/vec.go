@@ -22,7 +22,9 @@ func LegendreSeries(dst, t, c *Block) { legendreSeries(dst, t, c) }
 func AddLegendreMoments(dst, t, w *Block) { addLegendreMoments(dst, t, w) }
 
 // CombineBlocks sets dst to Σ_n weights[n]·blocks[n], over the length of weights.
-func CombineBlocks(dst *Block, weights []float64, blocks []Block) { combineBlocks(dst, weights, blocks) }
+func CombineBlocks(dst *Block, weights []float64, blocks []Block) {
+	combineBlocks(dst, weights, blocks)
+}
 
 // AddScaled adds a·x[i] to dst[i].
 func AddScaled(dst []float64, a float64, x []float64) { addScaled(dst, a, x) }
@@ -31,7 +33,9 @@ func AddScaled(dst []float64, a float64, x []float64) { addScaled(dst, a, x) }
 func Dot(x, y []float64) float64 { return dot(x, y) }
 
 // Gaussian sets dst[i] = height · exp(-z²/2) with z = (x[i] - centre) / width.
-func Gaussian(dst, x []float64, centre, width, height float64) { gaussian(dst, x, centre, width, height) }
+func Gaussian(dst, x []float64, centre, width, height float64) {
+	gaussian(dst, x, centre, width, height)
+}
 
 // Exp sets dst[i] = exp(x[i]).
 func Exp(dst, x []float64) { exp(dst, x) }

@@ -273,7 +273,10 @@ type FarField struct {
 	// The probability of moving to each regime.
 	Switches []float64 `protobuf:"fixed64,6,rep,packed,name=switches,proto3" json:"switches,omitempty"`
 	// Set unless the supports show that the chain cannot get from the wells to the turning point.
-	Reachable     bool `protobuf:"varint,7,opt,name=reachable,proto3" json:"reachable,omitempty"`
+	Reachable bool `protobuf:"varint,7,opt,name=reachable,proto3" json:"reachable,omitempty"`
+	// The median and the spread of x'/x at that very large x.
+	FactorMedian  float64 `protobuf:"fixed64,8,opt,name=factor_median,json=factorMedian,proto3" json:"factor_median,omitempty"`
+	FactorSpread  float64 `protobuf:"fixed64,9,opt,name=factor_spread,json=factorSpread,proto3" json:"factor_spread,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -355,6 +358,20 @@ func (x *FarField) GetReachable() bool {
 		return x.Reachable
 	}
 	return false
+}
+
+func (x *FarField) GetFactorMedian() float64 {
+	if x != nil {
+		return x.FactorMedian
+	}
+	return 0
+}
+
+func (x *FarField) GetFactorSpread() float64 {
+	if x != nil {
+		return x.FactorSpread
+	}
+	return 0
 }
 
 // ProbeRequest asks about the law of the next state from each x.
@@ -1184,7 +1201,7 @@ const file_scalar_proto_rawDesc = "" +
 	"\x04step\x18\x03 \x01(\x01R\x04step\x12\x1e\n" +
 	"\n" +
 	"attracting\x18\x04 \x01(\bR\n" +
-	"attracting\"\xd9\x01\n" +
+	"attracting\"\xa3\x02\n" +
 	"\bFarField\x12\x16\n" +
 	"\x06probed\x18\x01 \x01(\bR\x06probed\x12#\n" +
 	"\rturning_point\x18\x02 \x01(\x01R\fturningPoint\x12\x1d\n" +
@@ -1193,7 +1210,9 @@ const file_scalar_proto_rawDesc = "" +
 	"\tsame_side\x18\x04 \x01(\x01R\bsameSide\x12\x1a\n" +
 	"\blamperti\x18\x05 \x01(\x01R\blamperti\x12\x1a\n" +
 	"\bswitches\x18\x06 \x03(\x01R\bswitches\x12\x1c\n" +
-	"\treachable\x18\a \x01(\bR\treachable\"b\n" +
+	"\treachable\x18\a \x01(\bR\treachable\x12#\n" +
+	"\rfactor_median\x18\b \x01(\x01R\ffactorMedian\x12#\n" +
+	"\rfactor_spread\x18\t \x01(\x01R\ffactorSpread\"b\n" +
 	"\fProbeRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12\x16\n" +
 	"\x06regime\x18\x02 \x01(\rR\x06regime\x12\f\n" +

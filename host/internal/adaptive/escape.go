@@ -90,19 +90,28 @@ func (r *refiner) checkWindow(ctx context.Context, e *estimate, lost [2]float64)
 			}
 			continue
 		}
-		if n := len(masses); n < 4 || masses[n-1] < 1e-3 || masses[n-1]+masses[n-2] < 0.9*(masses[n-3]+masses[n-4]) {
-			continue
-		}
-		probes, err := r.job.Kernel.Probe(ctx, 0, []float64{side.End()})
-		if err != nil {
+		if endless, err := r.pilesUp(ctx, i, masses, 1); err != nil {
 			return err
-		}
-		if math.Abs(side.End()-side.Centre) > 3e5*probes[0].GetSpread() || len(masses) > 60 {
+		} else if endless {
 			return fmt.Errorf("%s: it is transient or null recurrent. Its mass keeps moving toward %s as the window grows, and has reached x = %.2g",
 				noStationaryLaw, infinities[i], side.End())
 		}
 	}
 	return nil
+}
+
+// pilesUp reports whether the masses still do not fall off toward an end of the
+// window that lies a great many steps, or a great many magnitudes, away.
+func (r *refiner) pilesUp(ctx context.Context, i int, masses []float64, sum float64) (bool, error) {
+	n, side := len(masses), &r.space.Sides[i]
+	if n < 4 || math.Abs(masses[n-1]) < 1e-3*sum || math.Abs(masses[n-1]+masses[n-2]) < 0.9*math.Abs(masses[n-3]+masses[n-4]) {
+		return false, nil
+	}
+	probes, err := r.job.Kernel.Probe(ctx, 0, []float64{side.End()})
+	if err != nil {
+		return false, err
+	}
+	return math.Abs(side.End()-side.Centre) > 1e5*probes[0].GetSpread() || n > 60, nil
 }
 
 // checkBound refuses a chain that steps over an end of the window which cannot move.

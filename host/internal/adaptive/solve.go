@@ -4,9 +4,12 @@ package adaptive
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/ergodic-project/ergodic/host/internal/job"
+	"github.com/ergodic-project/ergodic/host/internal/nystrom"
 	"github.com/ergodic-project/ergodic/host/internal/piecewise"
+	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
 // Solve fills in the job's result: the stationary law and all that the model asks for.
@@ -16,15 +19,45 @@ func Solve(ctx context.Context, j *job.Job) error {
 	if err != nil {
 		return err
 	}
-	if err := refuseEscape(j, survey); err != nil {
-		return err
+	var s *stationary
+	if j.Spec.Stationary {
+		if s, err = describeStationary(ctx, j, survey); err != nil {
+			return err
+		}
 	}
-	s, err := solveStationary(ctx, j, survey)
-	if err != nil {
-		return err
+	for _, f := range j.Spec.Forecasts {
+		if err := forecast(ctx, j, survey, f, s); err != nil {
+			return fmt.Errorf("forecast %q: %w", f.Name, err)
+		}
 	}
-	s.report()
+	for _, p := range j.Spec.Passages {
+		if err := passage(ctx, j, survey, p); err != nil {
+			return fmt.Errorf("passage %q: %w", p.Name, err)
+		}
+	}
 	return nil
+}
+
+// describeStationary fills in the stationary law and its dynamics. It returns the law if it was solved on panels.
+func describeStationary(ctx context.Context, j *job.Job, survey *wire.SurveyReply) (*stationary, error) {
+	if err := refuseEscape(j, survey); err != nil {
+		return nil, err
+	}
+	report := &j.Spec.Report
+	dynamics := report.Eigenvalues > 0 || len(report.Lags) > 0
+	if !dynamics && len(j.Spec.Forecasts) == 0 && j.Partition == nil {
+		if solved, err := nystrom.Solve(ctx, j, survey); solved || err != nil {
+			return nil, err
+		}
+	}
+	s, err := solveStationary(ctx, j, survey, &report.Questions)
+	if err != nil {
+		return nil, err
+	}
+	if s.report(); dynamics {
+		err = s.reportDynamics(ctx)
+	}
+	return s, err
 }
 
 // Law returns the stationary law of x, over all regimes, and an estimate of its
@@ -38,8 +71,7 @@ func Law(ctx context.Context, j *job.Job) (law *piecewise.Law, errorEstimate flo
 	if err != nil {
 		return nil, 0, err
 	}
-	lo, hi := image(survey)
-	s, err := newRefiner(&quiet, survey, survey.GetWells(), lo, hi, nil).converge(ctx, nil)
+	s, err := solveStationary(ctx, &quiet, survey, nil)
 	if err != nil {
 		return nil, 0, err
 	}

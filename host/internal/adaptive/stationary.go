@@ -34,10 +34,20 @@ type stationary struct {
 }
 
 // solveStationary refines until the law meets the tolerance, or cannot.
-func solveStationary(ctx context.Context, j *job.Job, survey *wire.SurveyReply) (*stationary, error) {
+func solveStationary(ctx context.Context, j *job.Job, survey *wire.SurveyReply, questions *config.Questions) (*stationary, error) {
 	lo, hi := image(survey)
 	r := newRefiner(j, survey, survey.GetWells(), lo, hi, nil)
-	return r.converge(ctx, &j.Spec.Report.Questions)
+	if j.Partition != nil && j.Spec.Method.Name == config.Adaptive {
+		edges, err := j.Partition.Edges(ctx, r.space.Sides[0].End(), r.space.Sides[1].End(), 8)
+		if err != nil {
+			return nil, err
+		}
+		if len(edges)*galerkin.Order > maxUnknowns/2 {
+			return nil, fmt.Errorf("the partition has %d cells, but the adaptive method starts from at most %d panels: use fewer, or leave the partition out", len(edges)-1, maxUnknowns/2/galerkin.Order-1)
+		}
+		r.space.Start(edges)
+	}
+	return r.converge(ctx, questions)
 }
 
 // converge refines for the tolerance, and for the questions unless they are nil.

@@ -27,15 +27,11 @@ func (p errorParts) sum() float64 {
 // verify estimates the error by means that did not guide the refinement.
 func (s *stationary) verify(ctx context.Context) error {
 	v, mesh := s.balance.Stationary, s.op.Mesh
-	// The image of the law under the kernel, on panels half as wide, shows what the moments missed.
-	halved := mesh.Halved()
-	pushed, err := s.assembler.PushMesh(ctx, mesh, v, halved)
-	if err != nil {
+	var err error
+	if s.image, err = checkImage(s.estimate, mesh, v, func(halved galerkin.Mesh) ([]float64, error) {
+		return s.assembler.PushMesh(ctx, mesh, v, halved)
+	}); err != nil {
 		return err
-	}
-	s.image = halved.Law(pushed, galerkin.AllRegimes)
-	for i := range s.PanelErrors {
-		s.PanelErrors[i] = max(s.PanelErrors[i], 1.5*residual(mesh, v, halved, pushed, i))
 	}
 	s.parts.discretization = total(s.PanelErrors)
 
@@ -56,6 +52,20 @@ func (s *stationary) verify(ctx context.Context) error {
 		s.Error = 2
 	}
 	return nil
+}
+
+// checkImage computes v once more, as the image of a step on panels half as wide.
+// That shows what the moments missed, and raises the panels' errors accordingly.
+func checkImage(e *estimate, mesh galerkin.Mesh, v []float64, step func(galerkin.Mesh) ([]float64, error)) (*piecewise.Law, error) {
+	halved := mesh.Halved()
+	image, err := step(halved)
+	if err != nil {
+		return nil, err
+	}
+	for i := range e.PanelErrors {
+		e.PanelErrors[i] = max(e.PanelErrors[i], 1.5*residual(mesh, v, halved, image, i))
+	}
+	return halved.Law(image, galerkin.AllRegimes), nil
 }
 
 // residual returns the L1 distance on one panel between v and its image on the halved mesh.

@@ -26,14 +26,22 @@ func (r Reporter) Answer(s *Subject, q config.Questions) result.Law {
 		}
 	}
 	r.Pointwise(&out, s, q, scale)
+	r.Expectations(&out, s, q)
+	return out
+}
+
+// Expectations fills in the expectations asked for, and returns their largest relative error.
+func (r Reporter) Expectations(out *result.Law, s *Subject, q config.Questions) (worst float64) {
 	if len(q.Expect) > 0 {
 		out.Expect, out.Errors.Expect = map[string]result.Number{}, map[string]result.Number{}
 	}
 	for _, e := range q.Expect {
 		in := s.Expect(e.Func)
-		out.Expect[e.Name], out.Errors.Expect[e.Name] = r.figure("the expectation "+e.Name, in, max(in.Size, s.Error), "")
+		size := max(in.Size, s.Error)
+		out.Expect[e.Name], out.Errors.Expect[e.Name] = r.figure("the expectation "+e.Name, in, size, "")
+		worst = max(worst, in.Error/size)
 	}
-	return out
+	return worst
 }
 
 // Pointwise fills in the density, CDF and quantiles asked for, and the grid.

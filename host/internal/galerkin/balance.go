@@ -1,6 +1,8 @@
 package galerkin
 
 import (
+	"slices"
+
 	"github.com/ergodic-project/ergodic/host/internal/linalg"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
@@ -24,9 +26,23 @@ type Balance struct {
 
 // NewBalance solves for the stationary vector with the moments below the given order.
 func NewBalance(op *Operator, order int) (*Balance, error) {
+	b, err := factor(op, order, [2]bool{})
+	if err == nil {
+		b.Stationary = b.expand(b.gth.Stationary(), make([]float64, len(b.shapes)))
+	}
+	return b, err
+}
+
+// NewExit factors the chain that ends when it leaves over one of the absorbing
+// sides. It has no stationary vector; Accumulate gives the visits before the end.
+func NewExit(op *Operator, order int, absorbing [2]bool) (*Balance, error) {
+	return factor(op, order, absorbing)
+}
+
+func factor(op *Operator, order int, absorbing [2]bool) (*Balance, error) {
 	b := &Balance{mesh: op.Mesh}
 	cells := op.Cells()
-	first := make([]int, cells) // each cell's place among the shapes
+	first := make([]int, cells+1) // each cell's place among the shapes
 	for cell := range cells {
 		offset, size := op.Span(cell)
 		first[cell] = len(b.shapes)
@@ -35,20 +51,29 @@ func NewBalance(op *Operator, order int) (*Balance, error) {
 		}
 	}
 	n := len(b.shapes)
-	system, masses := linalg.NewMatrix(n, n), linalg.NewMatrix(cells, cells)
-	b.response, b.outflow = linalg.NewMatrix(cells, n), linalg.NewMatrix(n, cells)
+	states := cells
+	if absorbing != [2]bool{} {
+		states++ // the last is where the chain ends
+	}
+	system, masses := linalg.NewMatrix(n, n), linalg.NewMatrix(states, states)
+	b.response, b.outflow = linalg.NewMatrix(states, n), linalg.NewMatrix(n, states)
 	for source, row := range op.Rows {
-		_, rows := op.Span(source)
+		offset, rows := op.Span(source)
+		for side, absorbs := range absorbing {
+			if absorbs {
+				row = append(slices.Clip(row), Block{Target: cells, Values: op.Leaks[side][offset : offset+rows]})
+			}
+		}
 		for _, block := range row {
 			cols, to := len(block.Values)/rows, first[block.Target]
 			kept := min(order, cols)
-			masses.Row(source)[block.Target] = block.Values[0]
+			masses.Row(source)[block.Target] += block.Values[0]
 			copy(b.response.Row(source)[to:], block.Values[1:kept])
 			for k := 1; k < min(order, rows); k++ {
 				i, values := first[source]+k-1, block.Values[k*cols:]
 				vec.AddScaled(system.Row(i)[to:to+kept-1], -1, values[1:])
 				if block.Target != source {
-					b.outflow.Row(i)[block.Target] = values[0]
+					b.outflow.Row(i)[block.Target] += values[0]
 					b.outflow.Row(i)[source] -= values[0]
 				}
 			}
@@ -63,17 +88,14 @@ func NewBalance(op *Operator, order int) (*Balance, error) {
 	}
 	b.lu.SolveLeft(b.response)
 	vec.AddScaled(masses.Data, 1, b.response.Times(b.outflow).Data)
-	if b.gth, err = linalg.Eliminate(masses); err != nil {
-		return nil, err
-	}
-	b.Stationary = b.expand(b.gth.Stationary(), make([]float64, n))
-	return b, nil
+	b.gth, err = linalg.Eliminate(masses)
+	return b, err
 }
 
 // expand returns the vector with the given masses, and the shapes that they sustain on top of the given ones.
 func (b *Balance) expand(masses, shapes []float64) []float64 {
 	v := make([]float64, b.mesh.Size())
-	for cell, mass := range masses {
+	for cell, mass := range masses[:b.mesh.Cells()] {
 		offset, _ := b.mesh.Span(cell)
 		v[offset] = mass
 	}
@@ -83,8 +105,8 @@ func (b *Balance) expand(masses, shapes []float64) []float64 {
 	return v
 }
 
-// Accumulate returns the sum of r·P^n over all n ≥ 0, for a measure r of mass 0.
-// It is how far the stationary law moves if r is added to it at every step.
+// Accumulate returns the sum of r·P^n over all n ≥ 0. With a stationary
+// vector, r must have mass 0, and the sum is how far the stationary law moves if r is added to it at every step.
 func (b *Balance) Accumulate(r []float64) []float64 {
 	shapes := make([]float64, len(b.shapes))
 	for i, unknown := range b.shapes {
@@ -92,12 +114,14 @@ func (b *Balance) Accumulate(r []float64) []float64 {
 	}
 	b.lu.SolveLeft(linalg.AsRow(shapes))
 	masses := b.outflow.Left(shapes)
-	for cell := range masses {
+	for cell := range b.mesh.Cells() {
 		offset, _ := b.mesh.Span(cell)
 		masses[cell] += r[offset]
 	}
 	b.gth.Solve(masses)
 	v := b.expand(masses, shapes)
-	vec.AddScaled(v, -b.mesh.Mass(v), b.Stationary)
+	if b.Stationary != nil {
+		vec.AddScaled(v, -b.mesh.Mass(v), b.Stationary)
+	}
 	return v
 }

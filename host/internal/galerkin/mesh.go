@@ -156,6 +156,27 @@ func (m Mesh) Truncate(v []float64, order int) {
 	}
 }
 
+// TimesX returns the measure (x - centre)·v.
+func (m Mesh) TimesX(v []float64, centre float64) []float64 {
+	out := make([]float64, len(v))
+	for i := range m.Cells() {
+		c := m.Cell(i)
+		offset, size := m.Span(i)
+		mid, half := (c.Lo+c.Hi)/2-centre, (c.Hi-c.Lo)/2
+		for k := range size {
+			// t·P_k = ((k+1) P_{k+1} + k P_{k-1}) / (2k+1)
+			out[offset+k] = mid * v[offset+k]
+			if k+1 < size {
+				out[offset+k] += half * float64(k+1) / float64(2*k+1) * v[offset+k+1]
+			}
+			if k > 0 {
+				out[offset+k] += half * float64(k) / float64(2*k+1) * v[offset+k-1]
+			}
+		}
+	}
+	return out
+}
+
 // Halved returns the mesh with every panel cut in two.
 func (m Mesh) Halved() Mesh {
 	edges := []float64{m.Edges[0]}

@@ -147,23 +147,27 @@ func (op *Operator) each(visit func(i, j int, values []float64)) {
 	}
 }
 
-// Forward returns the image of the measure v after one step.
-func (op *Operator) Forward(v []float64) []float64 {
-	out := make([]float64, len(v))
-	op.each(func(i, j int, values []float64) { vec.AddScaled(out[j:j+len(values)], v[i], values) })
-	return out
-}
-
-// Dense returns the matrix between the moments below the given order; the others get zero rows and columns.
-func (op *Operator) Dense(order int) linalg.Matrix {
+// Dense returns the matrix between the moments below the given order; the others
+// get zero rows and columns. What would leave over a kept side stays in its cell.
+func (op *Operator) Dense(order int, keep [2]bool) linalg.Matrix {
 	m := linalg.NewMatrix(op.Size(), op.Size())
-	kept := slices.Repeat([]float64{1}, op.Size())
-	op.Truncate(kept, order)
+	used := slices.Repeat([]float64{1}, op.Size())
+	op.Truncate(used, order)
 	op.each(func(i, j int, values []float64) {
-		if kept[i] != 0 {
+		if used[i] != 0 {
 			copy(m.Row(i)[j:], values[:min(order, len(values))])
 		}
 	})
+	for cell := range op.Cells() {
+		offset, size := op.Span(cell)
+		for i := offset; i < offset+min(order, size); i++ {
+			for side, kept := range keep {
+				if kept {
+					m.Row(i)[offset] += op.Leaks[side][i]
+				}
+			}
+		}
+	}
 	return m
 }
 

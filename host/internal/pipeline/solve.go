@@ -36,6 +36,9 @@ func Run(ctx context.Context, j *job.Job) error {
 	if err := solve(ctx, j); err != nil {
 		return err
 	}
+	if err := addInnovation(ctx, j); err != nil {
+		return err
+	}
 	if j.Spec.Chain != nil {
 		return chains.Build(ctx, j)
 	}

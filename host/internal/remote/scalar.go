@@ -2,6 +2,7 @@ package remote
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -83,36 +84,55 @@ func (k *Kernel) Project(ctx context.Context, request *wire.ProjectRequest, use 
 // Evaluate returns a quantity of the next state's law from each x at each y, by rows.
 // With regimes it is joint with the move to request.NextRegime.
 func (k *Kernel) Evaluate(ctx context.Context, request *wire.EvaluateRequest) ([]float64, error) {
-	request.Kernel, request.AcceptCompact = k.Instance, request.GetQuantity() == wire.Quantity_QUANTITY_DENSITY
+	values, _, err := k.evaluate(ctx, request)
+	return values, err
+}
+
+// Rows fills dst with the density from x[row] at y[first], y[first+1], ...
+type Rows func(dst []float64, row, first int)
+
+// Densities returns the density of a kernel without regimes on a product grid.
+// If the plugin can describe it compactly, a row is computed only when it is read.
+func (k *Kernel) Densities(ctx context.Context, xs, ys []float64) (Rows, error) {
+	values, compact, err := k.evaluate(ctx, &wire.EvaluateRequest{X: xs, Y: ys, AcceptCompact: true})
+	if compact == nil {
+		return func(dst []float64, row, first int) { copy(dst, values[row*len(ys)+first:]) }, err
+	}
+	innovation, err := formula.CompileDistribution(compact.GetInnovation())
+	shifts, scales := compact.GetShift(), compact.GetScale()
+	if err != nil || len(shifts) != len(xs) || len(scales) != len(xs) || slices.ContainsFunc(slices.Concat(shifts, scales), notFinite) || slices.Contains(scales, 0) {
+		return nil, k.Malformed("the compact form of the kernel is not valid")
+	}
+	return func(dst []float64, row, first int) {
+		innovation.Affine(shifts[row], scales[row]).Densities(dst, ys[first:])
+	}, nil
+}
+
+func (k *Kernel) evaluate(ctx context.Context, request *wire.EvaluateRequest) (values []float64, compact *wire.LocationScale, err error) {
+	request.Kernel = k.Instance
 	xs, ys := request.GetX(), request.GetY()
-	values := make([]float64, 0, len(xs)*len(ys))
-	err := Stream(ctx, k.Component, k.scalar().Evaluate, request, func(reply *wire.EvaluateReply) error {
-		if compact := reply.GetCompact(); compact != nil {
-			innovation, err := formula.CompileDistribution(compact.GetInnovation())
-			if err != nil || len(compact.GetShift()) != len(xs) || len(compact.GetScale()) != len(xs) {
-				return k.Malformed("the compact form of the kernel is not valid")
-			}
-			values = values[:cap(values)]
-			for i, shift := range compact.GetShift() {
-				innovation.Affine(shift, compact.GetScale()[i]).Densities(values[i*len(ys):][:len(ys)], ys)
-			}
-			return nil
+	err = Stream(ctx, k.Component, k.scalar().Evaluate, request, func(reply *wire.EvaluateReply) error {
+		if request.GetAcceptCompact() {
+			compact = reply.GetCompact()
 		}
 		if values = append(values, reply.GetValues()...); len(values) > len(xs)*len(ys) {
 			return k.Malformed("more values than were asked for")
 		}
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	if len(values) != len(xs)*len(ys) {
-		return nil, k.Malformed("%d values for a grid of %d by %d", len(values), len(xs), len(ys))
+	switch {
+	case err != nil:
+		return nil, nil, err
+	case compact != nil:
+		return nil, compact, nil
+	case len(values) != len(xs)*len(ys):
+		return nil, nil, k.Malformed("%d values for a grid of %d by %d", len(values), len(xs), len(ys))
 	}
 	if i := slices.IndexFunc(values, func(v float64) bool { return !(v >= 0) }); i >= 0 {
-		return nil, k.Malformed("the value at x = %g, y = %g is %g, but must be a number and not negative", xs[i/len(ys)], ys[i%len(ys)], values[i])
+		return nil, nil, k.Fault(&wire.Fault{Message: fmt.Sprintf(
+			"at x = %g: the value at y = %g is %g, but it must be a number and not negative", xs[i/len(ys)], ys[i%len(ys)], values[i])})
 	}
-	return values, nil
+	return values, nil, nil
 }
 
 // Simulate passes the consecutive parts of one sample path to use.

@@ -42,6 +42,7 @@ func (s *surveyor) farField(side, bound float64) *wire.FarField {
 	// A walk that ends early still counts if it ends because the steps overflow.
 	far := side*last.x > 1e3*(math.Abs(outermost.GetCentre())+outermost.GetWidth()) || math.Abs(last.Median) > 1e3*math.Abs(last.x)
 	if f.Probed = math.IsInf(bound, 0) && far; f.GetProbed() {
+		f.FactorMedian, f.FactorSpread = last.Median/last.x, last.Spread/math.Abs(last.x)
 		s.addGrowth(f, last.x)
 	}
 	s.heavy = s.heavy || f.GetLamperti() > -100

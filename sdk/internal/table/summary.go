@@ -23,7 +23,7 @@ func (t *Table) Summary() Summary {
 		if math.IsNaN(s.Variance) {
 			s.Variance = math.Inf(1)
 		}
-		s.PowerTail = t.hasPowerTail(s.Median, s.Spread)
+		s.PowerTail = t.hasPowerTail(s.Median)
 		t.summary = s
 	})
 	return t.summary
@@ -59,14 +59,28 @@ func (t *Table) Moments(lo, hi, centre float64) (first, second float64) {
 	return first, second
 }
 
-// hasPowerTail looks for a density whose logarithm falls at a steady rate against that of the distance.
-func (t *Table) hasPowerTail(centre, spread float64) bool {
-	lo, hi := t.Range()
-	for _, reach := range [2]float64{lo - centre, hi - centre} {
-		at := func(share float64) float64 { return math.Log(t.Density(centre + share*reach)) }
-		if outer, inner := at(0.1)-at(0.3), at(0.1/3)-at(0.1); math.Abs(reach) > 100*spread && inner > 1 && outer < 1.03*inner {
+// hasPowerTail looks for a tail whose logarithm falls at a steady rate against that of the distance.
+func (t *Table) hasPowerTail(centre float64) bool {
+	for _, upper := range [2]bool{false, true} {
+		var logTails, logDistances []float64
+		limit := 1e-17
+		for k := range t.pieces {
+			i := len(t.pieces) - 1 - k
+			tail := t.below[i]
+			if upper {
+				i, tail = k, t.above[k]
+			}
+			if tail < limit && tail > 0 && len(logTails) < 3 {
+				logTails, logDistances = append(logTails, math.Log(tail)), append(logDistances, math.Log(math.Abs(t.pieces[i].lo-centre)))
+				limit = tail * 1e-5
+			}
+		}
+		slope := func(i int) float64 { return (logTails[i] - logTails[i+1]) / (logDistances[i+1] - logDistances[i]) }
+		if len(logTails) == 3 && slope(0) < 60 && slope(1) < 1.05*slope(0) {
 			return true
 		}
 	}
-	return false
+	// A tail too heavy to reach those masses at all is a power too.
+	lo, hi := t.Range()
+	return max(-lo, hi) >= farthest
 }

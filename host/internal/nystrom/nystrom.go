@@ -1,0 +1,51 @@
+// Package nystrom is the adaptive method's fast path. Where the kernel is smooth
+// and the law has one bump, the trapezoid rule on a sinh-mapped grid converges
+// as fast as panels do, with one density value for each entry of the matrix.
+//
+// It either meets the tolerance or declines, and never refuses a model itself.
+package nystrom
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/ergodic-project/ergodic/host/internal/job"
+	"github.com/ergodic-project/ergodic/host/internal/remote"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+const (
+	maxNodes    = 400
+	maxAttempts = 5
+)
+
+// Solve fills in the stationary law and reports true, or leaves the job alone and reports false.
+func Solve(ctx context.Context, j *job.Job, survey *wire.SurveyReply) (bool, error) {
+	tolerance := j.Spec.Method.Tolerance
+	g, ok := firstGrid(survey, tolerance)
+	for attempt := 0; ok && attempt < maxAttempts && g.nodes() <= maxNodes; attempt++ {
+		s, err := solve(ctx, j.Kernel, g, survey.GetHeavy())
+		if errors.As(err, new(*remote.Fault)) || s == nil && err == nil {
+			return false, nil // panels can tell whether the fault lies where the chain goes
+		}
+		if err != nil {
+			return false, err
+		}
+		next := g
+		if goal := tolerance / 2; s.aliasing > goal {
+			next.step *= max(0.5, min(0.9, math.Log(min(0.5, s.aliasing))/math.Log(goal/4)))
+		}
+		figures, warnings, short := s.moments(tolerance)
+		for side := range next.reach {
+			if short[side] || s.tails[side].MassBeyond() > tolerance/50 {
+				next.reach[side] += g.widening()
+			}
+		}
+		if next == g {
+			return s.report(ctx, j, figures, warnings)
+		}
+		g = next
+	}
+	return false, nil
+}
