@@ -87,7 +87,10 @@ type SurveyReply struct {
 	// Set if no law that was probed has an atom or a breakpoint.
 	Smooth bool `protobuf:"varint,8,opt,name=smooth,proto3" json:"smooth,omitempty"`
 	// Set if the stationary law may have a power tail: a step has one, or a large x can grow by a factor.
-	Heavy         bool `protobuf:"varint,9,opt,name=heavy,proto3" json:"heavy,omitempty"`
+	Heavy bool `protobuf:"varint,9,opt,name=heavy,proto3" json:"heavy,omitempty"`
+	// An interval that the chain does not leave once it is near a well, as far as the supports show.
+	ReachLower    float64 `protobuf:"fixed64,10,opt,name=reach_lower,json=reachLower,proto3" json:"reach_lower,omitempty"`
+	ReachUpper    float64 `protobuf:"fixed64,11,opt,name=reach_upper,json=reachUpper,proto3" json:"reach_upper,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -185,6 +188,20 @@ func (x *SurveyReply) GetHeavy() bool {
 	return false
 }
 
+func (x *SurveyReply) GetReachLower() float64 {
+	if x != nil {
+		return x.ReachLower
+	}
+	return 0
+}
+
+func (x *SurveyReply) GetReachUpper() float64 {
+	if x != nil {
+		return x.ReachUpper
+	}
+	return 0
+}
+
 // Well is a place where the chain may linger or land.
 type Well struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -272,8 +289,8 @@ type FarField struct {
 	Lamperti float64 `protobuf:"fixed64,5,opt,name=lamperti,proto3" json:"lamperti,omitempty"`
 	// The probability of moving to each regime.
 	Switches []float64 `protobuf:"fixed64,6,rep,packed,name=switches,proto3" json:"switches,omitempty"`
-	// Set unless the supports show that the chain cannot get from the wells to the turning point.
-	Reachable bool `protobuf:"varint,7,opt,name=reachable,proto3" json:"reachable,omitempty"`
+	// Set if the reach ends on this side at a point that swallows the chain: near it, the distance to it shrinks by a factor.
+	Collapses bool `protobuf:"varint,7,opt,name=collapses,proto3" json:"collapses,omitempty"`
 	// The median and the spread of x'/x at that very large x.
 	FactorMedian  float64 `protobuf:"fixed64,8,opt,name=factor_median,json=factorMedian,proto3" json:"factor_median,omitempty"`
 	FactorSpread  float64 `protobuf:"fixed64,9,opt,name=factor_spread,json=factorSpread,proto3" json:"factor_spread,omitempty"`
@@ -353,9 +370,9 @@ func (x *FarField) GetSwitches() []float64 {
 	return nil
 }
 
-func (x *FarField) GetReachable() bool {
+func (x *FarField) GetCollapses() bool {
 	if x != nil {
-		return x.Reachable
+		return x.Collapses
 	}
 	return false
 }
@@ -1179,7 +1196,7 @@ var File_scalar_proto protoreflect.FileDescriptor
 const file_scalar_proto_rawDesc = "" +
 	"\n" +
 	"\fscalar.proto\x12\n" +
-	"ergodic.v1\x1a\fplugin.proto\"\xc8\x02\n" +
+	"ergodic.v1\x1a\fplugin.proto\"\x8a\x03\n" +
 	"\vSurveyReply\x12*\n" +
 	"\x06traits\x18\x01 \x01(\v2\x12.ergodic.v1.TraitsR\x06traits\x12\x1f\n" +
 	"\vvalid_lower\x18\x02 \x01(\x01R\n" +
@@ -1194,7 +1211,12 @@ const file_scalar_proto_rawDesc = "" +
 	"\n" +
 	"far_fields\x18\a \x03(\v2\x14.ergodic.v1.FarFieldR\tfarFields\x12\x16\n" +
 	"\x06smooth\x18\b \x01(\bR\x06smooth\x12\x14\n" +
-	"\x05heavy\x18\t \x01(\bR\x05heavy\"h\n" +
+	"\x05heavy\x18\t \x01(\bR\x05heavy\x12\x1f\n" +
+	"\vreach_lower\x18\n" +
+	" \x01(\x01R\n" +
+	"reachLower\x12\x1f\n" +
+	"\vreach_upper\x18\v \x01(\x01R\n" +
+	"reachUpper\"h\n" +
 	"\x04Well\x12\x16\n" +
 	"\x06centre\x18\x01 \x01(\x01R\x06centre\x12\x14\n" +
 	"\x05width\x18\x02 \x01(\x01R\x05width\x12\x12\n" +
@@ -1210,7 +1232,7 @@ const file_scalar_proto_rawDesc = "" +
 	"\tsame_side\x18\x04 \x01(\x01R\bsameSide\x12\x1a\n" +
 	"\blamperti\x18\x05 \x01(\x01R\blamperti\x12\x1a\n" +
 	"\bswitches\x18\x06 \x03(\x01R\bswitches\x12\x1c\n" +
-	"\treachable\x18\a \x01(\bR\treachable\x12#\n" +
+	"\tcollapses\x18\a \x01(\bR\tcollapses\x12#\n" +
 	"\rfactor_median\x18\b \x01(\x01R\ffactorMedian\x12#\n" +
 	"\rfactor_spread\x18\t \x01(\x01R\ffactorSpread\"b\n" +
 	"\fProbeRequest\x12,\n" +

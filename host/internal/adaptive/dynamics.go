@@ -7,15 +7,14 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/galerkin"
 	"github.com/ergodic-project/ergodic/host/internal/linalg"
-	"github.com/ergodic-project/ergodic/host/internal/piecewise"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
 // dynamics is how the chain forgets its start, as computed on one mesh.
 type dynamics struct {
 	eigenvalues []complex128
-	// krylovError is how far the eigenvalues may be from those of the matrix.
-	krylovError     float64
+	// ownError is the part of the eigenvalues' error that shows without a second mesh.
+	ownError     float64
 	autocorrelation []float64
 	// longRunRatio is the long-run variance over the variance.
 	longRunRatio float64
@@ -28,7 +27,7 @@ func (s *stationary) reportDynamics(ctx context.Context) error {
 	current := s
 	d, err := current.dynamics(ctx, correlated)
 	spectrumError, correlationError := 2.0, 2.0
-	for round := 0; err == nil && round < 4 && max(spectrumError, correlationError) > s.tolerance && (round == 0 || s.space.Size() < wishUnknowns/2); round++ {
+	for round := 0; err == nil && round < 4 && max(spectrumError, correlationError) > s.tolerance && (round == 0 || s.space.Size() < wishUnknowns); round++ {
 		previous := d
 		current.deepen()
 		if current, err = s.solve(ctx); err != nil {
@@ -88,7 +87,7 @@ func (s *stationary) reportCorrelations(d dynamics) {
 
 // deepen halves the panels and widens the window wherever there is any mass. Eigenfunctions reach further than the law.
 func (s *stationary) deepen() {
-	const negligible = 1e-26
+	negligible := s.negligible()
 	var cuts []float64
 	for i := range s.Law.Panels {
 		p := &s.Law.Panels[i]
@@ -99,15 +98,23 @@ func (s *stationary) deepen() {
 	}
 	s.space.Insert(cuts...)
 	for side, tail := range s.Tails {
-		if n := len(tail.Masses); tail.Open && tail.MassBeyond() > negligible && tail.Masses[n-1] > tail.Errors[n-1] {
+		if n := len(tail.Masses); tail.Open && tail.Masses[n-1] > max(negligible, tail.Errors[n-1]) {
 			s.space.Extend(side, 1+min(5, n/2))
 		}
 	}
 }
 
+// negligible is the mass below which a tail no longer holds any information.
+func (s *stationary) negligible() float64 {
+	if s.survey.GetFarFields()[0].GetFactorSpread()+s.survey.GetFarFields()[1].GetFactorSpread() > 1e-3 {
+		return 1e-70 // the tail is built from ordinary steps, not from a table's own tail
+	}
+	return 1e-34
+}
+
 func (d dynamics) compare(other dynamics) (spectrum, correlation float64) {
 	if d.eigenvalues != nil {
-		spectrum = linalg.Separation(d.eigenvalues, other.eigenvalues) + d.krylovError
+		spectrum = linalg.Separation(d.eigenvalues, other.eigenvalues) + d.ownError
 	}
 	for i, v := range d.autocorrelation {
 		correlation = max(correlation, math.Abs(v-other.autocorrelation[i]), math.Abs(d.longRunRatio-other.longRunRatio)/max(1, d.longRunRatio))
@@ -118,7 +125,13 @@ func (d dynamics) compare(other dynamics) (spectrum, correlation float64) {
 func (s *stationary) dynamics(ctx context.Context, correlated bool) (d dynamics, err error) {
 	matrix := s.op.Dense(galerkin.Order, [2]bool{true, true})
 	if count := s.job.Spec.Report.Eigenvalues; count > 0 {
-		d.eigenvalues, d.krylovError = s.spectrum(matrix, count)
+		first, last := s.informative()
+		d.eigenvalues, d.ownError = s.spectrum(matrix, first, last, count)
+		// A window turns a continuous spectrum into eigenvalues that no refinement moves; a shorter window does.
+		if from, to := s.shortened(first, last); from != first || to != last {
+			shorter, _ := s.spectrum(matrix, from, to, count)
+			d.ownError += linalg.Separation(d.eigenvalues, shorter)
+		}
 	}
 	if !correlated {
 		return d, nil
@@ -146,19 +159,48 @@ func (s *stationary) dynamics(ctx context.Context, correlated bool) (d dynamics,
 	return d, nil
 }
 
-// spectrum works in L²(π), where the eigenvalues of a nearly reversible chain are
-// well conditioned, and without the cells whose mass is mere noise.
-func (s *stationary) spectrum(matrix linalg.Matrix, count int) ([]complex128, float64) {
+// informative returns the first and the last panel whose mass is more than noise.
+func (s *stationary) informative() (first, last int) {
+	noise := func(i int) bool {
+		mass := s.Law.Panels[i].Mass()
+		return mass < s.negligible() || mass < 1e-13 && mass < s.PanelErrors[i]
+	}
+	for last = s.op.Panels() - 1; first < last && noise(first); {
+		first++
+	}
+	for last > first && noise(last) {
+		last--
+	}
+	return first, last
+}
+
+// shortened drops the outermost of those panels where they end in a tail that goes on.
+func (s *stationary) shortened(first, last int) (int, int) {
+	ends := [2]int{first, last}
+	for side, inward := range [2]int{1, -1} {
+		outermost := s.Law.Panels[ends[side]].Mass()
+		unbounded := math.IsInf(s.space.Sides[side].Bound, 0)
+		for unbounded && ends[0] < ends[1] && s.Law.Panels[ends[side]].Mass() < min(1e-12, 1e4*outermost) {
+			ends[side] += inward
+		}
+	}
+	return ends[0], ends[1]
+}
+
+// spectrum works on the atoms and the given panels, in L²(π), where the
+// eigenvalues of a nearly reversible chain are well conditioned.
+func (s *stationary) spectrum(matrix linalg.Matrix, first, last, count int) ([]complex128, float64) {
 	var kept []int
 	var scales []float64
 	for cell := range s.op.Cells() {
+		c := s.op.Cell(cell)
 		offset, size := s.op.Span(cell)
-		moments := s.balance.Stationary[offset : offset+size]
-		if moments[0] < 1e-40 || size > 1 && piecewise.Judge((*[galerkin.Order]float64)(moments)).Error > moments[0] && moments[0] < 1e-13 {
+		mass := s.balance.Stationary[offset]
+		if !(mass > 0) || size > 1 && (c.Lo < s.op.Edges[first] || c.Lo > s.op.Edges[last]) {
 			continue
 		}
 		for k := range size {
-			kept, scales = append(kept, offset+k), append(scales, math.Sqrt(moments[0]/float64(2*k+1)))
+			kept, scales = append(kept, offset+k), append(scales, math.Sqrt(mass/float64(2*k+1)))
 		}
 	}
 	values, change := linalg.LeadingEigenvalues(func(v []float64) []float64 {

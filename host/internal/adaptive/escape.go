@@ -23,12 +23,19 @@ func refuseEscape(j *job.Job, survey *wire.SurveyReply) error {
 	growth := longRunGrowth(fields)
 	for side := range 2 {
 		var reason string
-		f, drifts := fields[side], true
+		f, drifts, collapses := fields[side], true, true
 		for regime := range j.Kernel.Regimes() {
 			drifts = drifts && fields[2*regime+side].GetLamperti() > -0.9
-			if g := growth[2*regime+side]; g > 1e-7 {
+			collapses = collapses && fields[2*regime+side].GetCollapses()
+			if g := growth[2*regime+side]; math.Abs(g) <= 1e-7 && fields[2*regime+side].GetFactorSpread() > 1e-3 {
+				reason = "it is null recurrent: far out, ln|x| is a random walk without drift"
+			} else if g > 1e-7 {
 				f, reason = fields[2*regime+side], fmt.Sprintf("it is explosive: far out, |x| grows by a factor of %.4g a step on average", math.Exp(g))
 			}
+		}
+		end := [2]float64{survey.GetReachLower(), survey.GetReachUpper()}[side]
+		if collapses {
+			return errCollapse(end)
 		}
 		if reason == "" && drifts {
 			reason = "it is transient or null recurrent: toward " + infinities[side] + " nothing pulls it back strongly enough"
@@ -40,13 +47,17 @@ func refuseEscape(j *job.Job, survey *wire.SurveyReply) error {
 		if attracted && !math.IsNaN(f.GetTurningPoint()) {
 			reason += fmt.Sprintf(" (from about x = %.2g on)", f.GetTurningPoint())
 		}
-		if attracted && !f.GetReachable() {
-			j.Warn("the result holds for a chain that starts near its wells; from far out %s", reason)
+		if attracted && !math.IsInf(end, 0) {
+			j.Warn("the result holds for a chain that starts near its wells; from far out %s. A state_space that leaves those states out says so", reason)
 			continue
 		}
 		return fmt.Errorf("%s: %s. Bound the state with max or min, or set stationary = false and ask for a passage or a forecast", noStationaryLaw, reason)
 	}
 	return nil
+}
+
+func errCollapse(at float64) error {
+	return fmt.Errorf("the chain has no stationary density: its mass collapses onto x = %.6g, which it approaches without end", at+0)
 }
 
 // longRunGrowth returns the average of ln|x'/x| along the far-field chain on (regime, side), from each of its states.

@@ -53,7 +53,7 @@ func forecast(ctx context.Context, j *job.Job, survey *wire.SurveyReply, f confi
 			r.planWishes(p, e, f.Questions)
 			wishes++
 		}
-		stop := r.full() != "" || trip.mesh.Size() > wishUnknowns || round >= maxRounds
+		stop := r.full() != "" || trip.mesh.Size() > maxUnknowns/2 || round >= maxRounds
 		if !stop && r.apply(p, e) {
 			continue
 		}

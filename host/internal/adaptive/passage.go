@@ -26,7 +26,7 @@ type exit struct {
 }
 
 func (r *refiner) newExit(op *galerkin.Operator, first []float64, order int) (*exit, error) {
-	balance, err := galerkin.NewExit(op, order, r.absorbing)
+	balance, err := galerkin.NewExit(op, order, [2]bool{r.absorbing[0] || r.space.Sides[0].Open(), r.absorbing[1] || r.space.Sides[1].Open()})
 	if err != nil {
 		return nil, errNeverLeaves
 	}
@@ -69,6 +69,14 @@ func passage(ctx context.Context, j *job.Job, survey *wire.SurveyReply, spec con
 		doubts, err := r.planExitWindow(ctx, p, x, e)
 		if err != nil {
 			return err
+		}
+		if math.IsInf(doubts[0], 1) {
+			// Only the quantiles are left, and they need the visits near the start and the exit alone.
+			for i, stretch := range e.Stretch {
+				if stretch > 6 || stretch < -6 {
+					e.PanelErrors[i] = 0
+				}
+			}
 		}
 		r.splitVisited(p, e, x)
 		stop := r.full() != "" || round >= maxRounds
@@ -136,8 +144,8 @@ func (r *refiner) splitVisited(p *plan, e *estimate, x *exit) {
 	for i := range weights {
 		weights[i] = 1 / (1 + math.Abs(e.Law.Panels[i].Mass()))
 		for side, tail := range e.Tails {
-			// Visits that pile up against the end of the window are not worth resolving.
-			if tail.Open && e.Stretch[i] == (2*side-1)*len(tail.Masses) && e.Law.Panels[i].Mass() > 1e-3*x.mean {
+			// The layer of visits along an end of the window that is yet to move is not worth resolving.
+			if tail.Open && e.Stretch[i]*(2*side-1) >= max(1, len(tail.Masses)-1) && p.extend[side] > 0 {
 				weights[i] = 0
 			}
 		}

@@ -18,7 +18,7 @@ const (
 	// maxUnknowns bounds the dense solve, whose time grows with its cube.
 	maxUnknowns = 6400
 	// Figures that the tolerance does not cover get fewer unknowns and rounds than the law itself.
-	wishUnknowns = 3000
+	wishUnknowns = 1800
 	wishRounds   = 12
 	// coarseOrder is that of the second solution, whose gap to the first shows how errors propagate.
 	coarseOrder = galerkin.Order - 2
@@ -147,9 +147,22 @@ func (r *refiner) splitLargest(p *plan, e *estimate, weights []float64, budget f
 	}
 }
 
+// canExtend reports whether a side may grow. Where a step hardly changes a large x,
+// it stops before the step is lost in the rounding of x.
+func (r *refiner) canExtend(i int) bool {
+	side, limit := &r.space.Sides[i], 1e70
+	if far := r.survey.GetFarFields()[i]; math.Abs(math.Abs(far.GetFactorMedian())-1)+far.GetFactorSpread() < 1e-9 {
+		limit = 1e10 * r.survey.GetWells()[0].GetWidth()
+		if far.GetLamperti() > -1e3 {
+			limit /= 1e3 // what holds the chain is as weak as the spread of its steps, which rounding hides sooner
+		}
+	}
+	return side.Open() && math.Abs(side.End()-side.Centre) < limit
+}
+
 // extendUntil extends a side by as many milestones as should bring the series' remainder down to goal.
 func (r *refiner) extendUntil(p *plan, side int, terms describe.Series, remainder, goal float64) {
-	if remainder <= goal || !r.space.Sides[side].Open() || math.Abs(r.space.Sides[side].End()) > 1e70 {
+	if remainder <= goal || !r.canExtend(side) {
 		return
 	}
 	count := 1
@@ -165,11 +178,27 @@ func (r *refiner) extendUntil(p *plan, side int, terms describe.Series, remainde
 
 // apply changes the mesh, and reports whether it did.
 func (r *refiner) apply(p *plan, e *estimate) bool {
+	// A split adds up to three panels; near the limit only the worst get one.
+	room := (maxUnknowns-r.space.Size())/(2*galerkin.Order*r.space.Regimes) + 4
+	order := make([]int, len(p.split))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(e.PanelErrors[j], e.PanelErrors[i]) })
+	for _, i := range order {
+		if p.split[i] {
+			room--
+			p.split[i] = room >= 0
+		}
+	}
 	changed := r.space.Refine(p.split, e.decays)
 	for side, count := range p.extend {
-		if count > 0 {
-			r.space.Extend(side, count)
-			r.strides[side], changed = min(16, 2*r.strides[side]), true
+		for ; count > 0 && r.canExtend(side); count-- {
+			r.space.Extend(side, 1)
+			changed = true
+		}
+		if p.extend[side] > 0 {
+			r.strides[side] = min(16, 2*r.strides[side])
 		}
 	}
 	return changed

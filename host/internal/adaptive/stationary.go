@@ -36,6 +36,9 @@ type stationary struct {
 // solveStationary refines until the law meets the tolerance, or cannot.
 func solveStationary(ctx context.Context, j *job.Job, survey *wire.SurveyReply, questions *config.Questions) (*stationary, error) {
 	lo, hi := image(survey)
+	if from, to := max(lo, survey.GetReachLower()), min(hi, survey.GetReachUpper()); from < to {
+		lo, hi = from, to
+	}
 	r := newRefiner(j, survey, survey.GetWells(), lo, hi, nil)
 	if j.Partition != nil && j.Spec.Method.Name == config.Adaptive {
 		edges, err := j.Partition.Edges(ctx, r.space.Sides[0].End(), r.space.Sides[1].End(), 8)
@@ -57,6 +60,9 @@ func (r *refiner) converge(ctx context.Context, questions *config.Questions) (*s
 	for round := 0; ; round++ {
 		s, err := r.solve(ctx)
 		if err != nil {
+			return nil, err
+		}
+		if err := s.refuseCollapse(); err != nil {
 			return nil, err
 		}
 		r.job.Progress("%d unknowns, error about %.0e", s.op.Size(), total(s.PanelErrors))
@@ -83,7 +89,7 @@ func (r *refiner) converge(ctx context.Context, questions *config.Questions) (*s
 		}
 		if s.Error <= r.tolerance || s.obstacle != "" || setbacks == 3 || !s.tighten() {
 			best.obstacle = s.obstacle
-			return best, best.refuseCollapse()
+			return best, nil
 		}
 	}
 }
@@ -102,6 +108,9 @@ func (r *refiner) solve(ctx context.Context) (*stationary, error) {
 	}
 	s := &stationary{refiner: r, op: op}
 	if s.balance, err = galerkin.NewBalance(op, galerkin.Order); err != nil {
+		if r.widenTraps(op, err) {
+			return r.solve(ctx)
+		}
 		return nil, explainReducible(op.Mesh, err)
 	}
 	if slices.ContainsFunc(s.balance.Stationary, func(v float64) bool { return !(math.Abs(v) < 1e100) }) {
@@ -135,6 +144,20 @@ func (s *stationary) escaped(side int) float64 {
 	return s.lost[side]*(100+10*math.Abs(reach.End()-reach.Centre)/step) + s.PanelErrors[side*(len(s.PanelErrors)-1)]/10
 }
 
+// widenTraps extends the window if a closed class is closed only because its way out lies beyond the window.
+func (r *refiner) widenTraps(op *galerkin.Operator, err error) (widened bool) {
+	var reducible *linalg.ReducibleError
+	for side := range r.space.Sides {
+		leaks := func(cell int) bool { offset, _ := op.Span(cell); return op.Leaks[side][offset] > 1e-30 }
+		trapped := errors.As(err, &reducible) && slices.ContainsFunc(reducible.States, leaks) || slices.Max(op.Leaks[side]) > 0.99
+		if trapped && r.space.Sides[side].Open() && len(r.space.Sides[side].Milestones) < 40 {
+			r.space.Extend(side, 4)
+			widened = true
+		}
+	}
+	return widened
+}
+
 func explainReducible(mesh galerkin.Mesh, err error) error {
 	const verdict = "the chain has more than one stationary law, so none is unique"
 	var reducible *linalg.ReducibleError
@@ -155,7 +178,7 @@ func explainReducible(mesh galerkin.Mesh, err error) error {
 // plan returns what the tolerance on the L1 error needs.
 func (s *stationary) plan() *plan {
 	p := newPlan(s.estimate)
-	s.splitLargest(p, s.estimate, s.bottlenecks(), s.budget)
+	s.planBottlenecks(p)
 	for side, tail := range s.Tails {
 		if !tail.Open {
 			continue
@@ -169,35 +192,6 @@ func (s *stationary) plan() *plan {
 		}
 	}
 	return p
-}
-
-// bottlenecks returns a weight for each panel's error. Where little mass passes
-// between two heavy parts, an error in that trickle shifts the balance between them.
-func (s *stationary) bottlenecks() []float64 {
-	panels, perRegime := s.op.Panels(), s.op.Cells()/s.op.Regimes
-	passing := make([]float64, panels)
-	for source, row := range s.op.Rows {
-		for _, b := range row {
-			from, to := source%perRegime, b.Target%perRegime
-			if from >= panels {
-				from = s.Law.Find(s.op.Cell(source).Lo)
-			}
-			if to >= panels {
-				to = s.Law.Find(s.op.Cell(b.Target).Lo)
-			}
-			flux := math.Abs(s.op.Flux(s.balance.Stationary, source, b))
-			for i := min(from, to); i <= max(from, to); i++ {
-				passing[i] += flux
-			}
-		}
-	}
-	weights := make([]float64, panels)
-	for i := range weights {
-		below, _ := s.Law.Split(s.op.Edges[i])
-		_, above := s.Law.Split(s.op.Edges[i+1])
-		weights[i] = max(1, 0.01*min(below, above)/(passing[i]+1e-300))
-	}
-	return weights
 }
 
 // tighten responds to a failed verification. It reports false if nothing is left to try.
@@ -220,12 +214,9 @@ func (s *stationary) tighten() bool {
 
 // refuseCollapse refuses a law that shrinks onto one point which is not an atom of the kernel.
 func (s *stationary) refuseCollapse() error {
-	if s.Error < 0.1 {
-		return nil
-	}
 	for i := range s.Law.Panels {
-		if p := &s.Law.Panels[i]; p.Mass() > 0.3 && (!s.space.Splittable(i) || p.Hi-p.Lo < 1e-40) {
-			return fmt.Errorf("the chain has no stationary density: its mass collapses onto x = %.6g, which it approaches without end", math.Round(p.Lo*1e30)/1e30)
+		if p := &s.Law.Panels[i]; p.Mass() > 0.5 && (!s.space.Splittable(i) || p.Hi-p.Lo < 1e-60) && s.PanelErrors[i] > 0.1 {
+			return errCollapse(math.Round(p.Lo*1e30) / 1e30)
 		}
 	}
 	return nil

@@ -42,9 +42,14 @@ func (s *stationary) verify(ctx context.Context) error {
 		vec.AddScaled(gap, -1, s.coarse.Stationary)
 		s.parts.propagation, s.Coarse = mesh.Norm(gap), mesh.Law(s.coarse.Stationary, galerkin.AllRegimes)
 	}
+	if s.unbalanced() {
+		s.parts.propagation = 2
+	}
 	s.parts.truncation = s.truncation(0) + s.truncation(1)
 	s.parts.quadrature = s.sensitivity(func(source int, b galerkin.Block) float64 {
-		return b.Error + s.op.Defect(source)*math.Abs(b.Values[0])
+		// The plugin's tables lose relative accuracy in the far tails, at about this rate.
+		mass := math.Abs(b.Values[0])
+		return b.Error + s.op.Defect(source)*mass + min(1e-8*mass+1e-45, 2e-16*math.Pow(mass, 0.6))
 	})
 	s.parts.rounding = s.sensitivity(func(_ int, b galerkin.Block) float64 { return 2 * epsilon * math.Abs(b.Values[0]) }) + s.representation()
 	s.Error, s.Noise = s.parts.sum(), s.parts.quadrature+s.parts.rounding
@@ -122,7 +127,35 @@ func (s *stationary) sensitivity(doubt func(source int, b galerkin.Block) float6
 		}
 		worst = max(worst, s.op.Norm(s.balance.Accumulate(r)))
 	}
+	if worst > s.tolerance/100 && s.op.Size() <= maxUnknowns/2 && len(attractors(s.survey)) > 1 {
+		worst = min(worst, s.resolved(doubt, random))
+	}
 	return 2 * worst
+}
+
+// resolved is sensitivity by solving the disturbed chain again. That costs more,
+// but still has digits where the wells exchange less than the rounding of a sum.
+func (s *stationary) resolved(doubt func(source int, b galerkin.Block) float64, random *rand.Rand) (worst float64) {
+	for range 3 {
+		disturbed := &galerkin.Operator{Mesh: s.op.Mesh, Leaks: s.op.Leaks, Rows: make([][]galerkin.Block, len(s.op.Rows))}
+		for source, row := range s.op.Rows {
+			for _, b := range row {
+				amount := doubt(source, b)
+				b.Values = slices.Clone(b.Values)
+				for i := range b.Values {
+					b.Values[i] += amount * float64(2*random.IntN(2)-1)
+				}
+				disturbed.Rows[source] = append(disturbed.Rows[source], b)
+			}
+		}
+		balance, err := galerkin.NewBalance(disturbed, galerkin.Order)
+		if err != nil {
+			return 2
+		}
+		vec.AddScaled(balance.Stationary, -1, s.balance.Stationary)
+		worst = max(worst, s.op.Norm(balance.Stationary))
+	}
+	return worst
 }
 
 // representation is the error from writing x, and parameters of its size, in floating point.

@@ -43,9 +43,10 @@ func (r *refiner) wishIntegral(p *plan, e *estimate, g func(float64) float64, to
 	parts := describe.Polynomial(e.Law, size)
 	weights := make([]float64, len(parts))
 	total := 0.0
+	first, last := e.Trusted()
 	for i := range parts {
 		panel := &e.Law.Panels[i]
-		if math.Abs(panel.Mass()) < 1e-40 || e.distorted(i) {
+		if math.Abs(panel.Mass())+e.PanelErrors[i] < 1e-38 || i < first-1 || i > last+1 || e.distorted(i) {
 			continue
 		}
 		for _, x := range panel.Nodes() {
@@ -63,7 +64,7 @@ func (r *refiner) wishIntegral(p *plan, e *estimate, g func(float64) float64, to
 	for side, tail := range e.Tails {
 		kappa, _ := tail.Index()
 		// Beyond an unresolved stretch there would only be more of its ringing.
-		if n := len(tail.Masses); n > 0 && tail.Masses[n-1] > max(1e-30, tail.Errors[n-1]) && math.IsNaN(kappa) {
+		if n := len(tail.Masses); n > 0 && tail.Masses[n-1] > max(1e-36, tail.Errors[n-1]) && math.IsNaN(kappa) {
 			r.extendUntil(p, side, series[side], tail.Beyond(series[side], size(tail.Outer)), tolerance*total/10)
 		}
 	}
@@ -109,11 +110,13 @@ func (r *refiner) wishTail(p *plan, e *estimate, side int) {
 	}
 	kappa, uncertainty := tail.Index()
 	goal := 1e-3
-	if kappa < 8 {
+	if kappa < 1.01 {
+		goal = 1e-5 // enough to tell whether the mean exists
+	} else if kappa < 8 {
 		goal = max(1e-7, 10*r.tolerance) // the moments lean on it
 	}
 	settled := uncertainty < goal*kappa
-	if reach := math.Abs(masses[n-1]); !settled && n < 44 && (reach > 1e-36 || kappa > 0 && reach > 1e-80 && n < 24) && unresolved == 0 {
+	if reach := math.Abs(masses[n-1]); !settled && n < 44 && (reach > 1e-36 || kappa > 0 && reach > 1e-80 && n < 24) && unresolved == 0 && r.canExtend(side) {
 		p.extend[side] = max(p.extend[side], min(r.strides[side], max(1, int(30/math.Log(1+math.Abs(masses[max(0, n-2)])/reach)))))
 	}
 }

@@ -10,6 +10,9 @@ import (
 // A figure whose error exceeds this share of its scale is not reported.
 const unresolved = 1e-3
 
+// DoesNotExist is in every warning about a figure that is infinite or undefined, as opposed to out of reach.
+const DoesNotExist = "does not exist"
+
 // A Reporter receives what the user must know about the figures.
 type Reporter struct {
 	Tolerance float64
@@ -20,7 +23,7 @@ type Reporter struct {
 func (r Reporter) figure(name string, in Integral, scale float64, cause string) (value, errorEstimate result.Number) {
 	switch {
 	case in.Diverges:
-		r.Warn("%s does not exist%s", name, cause)
+		r.Warn("%s %s%s", name, DoesNotExist, cause)
 	case !(in.Error <= max(unresolved, 100*r.Tolerance)*scale) || math.IsInf(in.Value, 0):
 		r.Warn("%s cannot be resolved: it depends too much on the far tail, or is undefined somewhere%s", name, cause)
 	default:

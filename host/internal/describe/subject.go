@@ -139,27 +139,76 @@ func atomParts(l *piecewise.Law, g func(float64) float64) []float64 {
 	return parts
 }
 
+// Trusted returns the first and the last panel that say anything about a light tail.
+// Those beyond hold less mass than a kernel's tables carry, or only ringing.
+func (s *Subject) Trusted() (first, last int) {
+	noise := func(i, side int) bool {
+		mass := s.Law.Panels[i].Mass()
+		kappa, _ := s.Tails[side].Index()
+		return math.IsNaN(kappa) && (mass < trusted || mass < 1e-9 && mass < 10*s.PanelErrors[i])
+	}
+	heaviest := 0
+	for i := range s.Law.Panels {
+		if s.Law.Panels[i].Mass() > s.Law.Panels[heaviest].Mass() {
+			heaviest = i
+		}
+	}
+	for first = 0; first < heaviest && noise(first, 0); {
+		first++
+	}
+	for last = len(s.Law.Panels) - 1; last > heaviest && noise(last, 1); {
+		last--
+	}
+	return first, last
+}
+
 // Expect returns the integral of f.
 func (s *Subject) Expect(f formula.Func) Integral {
 	g, breaks := func(x float64) float64 { return f.At(x) }, f.Jumps()
+	first, last := s.Trusted()
 	local := 0.0
 	sum := s.integral(g, func(l *piecewise.Law) []float64 {
 		parts := atomParts(l, g)
-		for i := range l.Panels {
-			p := &l.Panels[i]
+		for i := first; i <= last; i++ {
+			p, mass := &l.Panels[i], math.Abs(s.Law.Panels[i].Mass())
 			value, doubt := p.Integrate(g, breaks)
 			// Where the law has no mass to speak of, f need not be defined.
-			if empty := math.Abs(s.Law.Panels[i].Mass()); empty == 0 || math.IsNaN(value) && empty <= s.PanelErrors[i]+1e-18 {
+			if mass == 0 || math.IsNaN(value) && mass <= s.PanelErrors[i]+1e-18 {
 				continue
 			}
 			if parts[i] += value; l == s.Law {
-				local += doubt + s.PanelErrors[i]*Roughness(p, g)
+				local += doubt + s.PanelErrors[i]*Roughness(p, g) + math.Abs(value)*min(1e-8, 1e-15*math.Pow(mass, -0.4))
 			}
 		}
 		return parts
 	})
-	sum.Error += local + s.Noise*sum.Size
+	sum.Error += local + s.Noise*sum.Size + s.beyondTrusted(first-1, -1, g) + s.beyondTrusted(last+1, 1, g)
 	return sum
+}
+
+// beyondTrusted estimates the integral of g from untrusted panel i outward, by its size where that panel starts.
+func (s *Subject) beyondTrusted(i, outward int, g func(float64) float64) float64 {
+	if i < 0 || i == len(s.Law.Panels) {
+		return 0
+	}
+	p, inner := &s.Law.Panels[i], &s.Law.Panels[i-outward]
+	edge := p.Lo
+	if outward < 0 {
+		edge = p.Hi
+	}
+	mass := math.Abs(p.Mass()) + s.PanelErrors[i]
+	if mass == 0 {
+		return 0
+	}
+	// g is read a few of the tail's own lengths further out, since it may grow or only start there.
+	length := min((p.Hi-p.Lo)/4, mass/max(inner.Density(edge), 1e-300))
+	size := 0.0
+	for _, k := range [...]float64{0.01, 1, 3} {
+		if v := math.Abs(g(edge + float64(outward)*k*length)); v > size {
+			size = v
+		}
+	}
+	return 3 * mass * size
 }
 
 // Roughness estimates how far g is from a polynomial on the panel. A panel's

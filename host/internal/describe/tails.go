@@ -6,7 +6,7 @@ import (
 )
 
 // trusted is the smallest tail mass that a kernel's tables carry with some relative accuracy.
-const trusted = 1e-28
+const trusted = 1e-36
 
 // A Series holds what consecutive stretches of a tail add to an integral, from
 // the centre outward. The stretches grow by a constant factor, so a power tail
@@ -132,7 +132,9 @@ func (t *Tail) Add(to *Integral, terms Series, outer float64) {
 			doubt += math.Abs(term)
 		}
 	}
-	doubt += t.Beyond(terms, outer)
+	if len(terms) > 0 && terms[len(terms)-1] != 0 {
+		doubt += t.Beyond(terms, outer)
+	}
 	if kappa, _ := t.Index(); kappa > 0 {
 		ratio, u := terms.Ratio()
 		last := len(terms) - 2

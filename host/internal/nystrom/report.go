@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/ergodic-project/ergodic/host/internal/describe"
 	"github.com/ergodic-project/ergodic/host/internal/job"
@@ -19,10 +21,14 @@ func (s *solution) moments(tolerance float64) (out result.Law, warnings []string
 	for k := range powers {
 		g, in := describe.PowerOf(k+1, s.centre, scale), &powers[k]
 		var doubts [2]float64
-		for side, terms := range s.series(g) {
+		var corrected describe.Integral
+		terms, corrections := s.series(s.masses, g), s.series(s.correction, g)
+		for side := range terms {
 			before := in.Error
-			s.tails[side].Add(in, terms, 1)
+			s.tails[side].Add(in, terms[side], 1)
 			doubts[side] = in.Error - before
+			vec.AddScaled(corrections[side], 1, terms[side])
+			s.tails[side].Add(&corrected, corrections[side], 1)
 		}
 		size := max(1, math.Abs(in.Value))
 		for side, doubt := range doubts {
@@ -30,7 +36,7 @@ func (s *solution) moments(tolerance float64) (out result.Law, warnings []string
 				short[side] = true
 			}
 		}
-		in.Error += s.quadratureError(g, size) + float64(k*k+1)*s.noise(scale)*size
+		in.Error += 2*math.Abs(corrected.Value-in.Value) + s.aliasing*size + float64(k*k+1)*s.noise(scale)*size
 	}
 	for side := range s.tails {
 		// A tail that may be a power must show its index, unless it is too steep to have one worth the name.
@@ -65,19 +71,13 @@ func (s *solution) spread() float64 {
 	return (hi - lo) / 2
 }
 
-// quadratureError is what the correction does to the integral of g, where a power tail does not make that diverge.
-func (s *solution) quadratureError(g func(float64) float64, size float64) float64 {
-	var shift, total float64
-	for i, c := range s.correction {
-		v := g(s.xs[i])
-		shift, total = shift+math.Abs(c*v), total+math.Abs(s.sources[i]*v)
-	}
-	return shift + s.aliasing*min(size, max(1, total))
-}
-
 // report answers the remaining questions, or declines if an answer would be less accurate than panels can give.
 func (s *solution) report(ctx context.Context, j *job.Job, out result.Law, warnings []string) (bool, error) {
 	q, tolerance := j.Spec.Report.Questions, j.Spec.Method.Tolerance
+	// Only a moment that does not exist is as well known here as it would be on panels.
+	if slices.ContainsFunc(warnings, func(w string) bool { return !strings.Contains(w, describe.DoesNotExist) }) {
+		return false, nil
+	}
 	if q.Grid || len(q.DensityAt)+len(q.CDFAt)+len(q.Quantiles)+len(q.Expect) > 0 {
 		subject, err := s.subject(ctx, j, float64(out.ErrorEstimate))
 		if err != nil {

@@ -91,7 +91,7 @@ func solve(ctx context.Context, kernel *remote.Kernel, g grid, heavy bool) (*sol
 	if !(s.aliasing < 0.1) {
 		return nil, nil
 	}
-	for side, masses := range s.series(func(float64) float64 { return 1 }) {
+	for side, masses := range s.series(s.masses, func(float64) float64 { return 1 }) {
 		s.tails[side] = describe.Tail{Open: true, Heavy: heavy, Growth: math.Exp(perStretch * g.step), Masses: masses, Escaped: math.Inf(1)}
 	}
 	return s, nil
@@ -103,12 +103,14 @@ func multiply(dst, by []float64) {
 	}
 }
 
-// series returns the integral of g over each stretch, outward on each side, by both sets of points together.
-func (s *solution) series(g func(float64) float64) [2]describe.Series {
+// series returns the integral of g over each stretch, outward on each side, against masses on one set of points or on both.
+func (s *solution) series(masses []float64, g func(float64) float64) [2]describe.Series {
 	n, below := s.nodes(), s.stretches(0)
-	all := make(describe.Series, n/perStretch)
-	for i := range n {
-		all[i/perStretch] += (s.masses[i]*g(s.xs[i]) + s.masses[n+i]*g(s.xs[n+i])) / 2
+	all, share := make(describe.Series, n/perStretch), float64(n)/float64(len(masses))
+	for first := 0; first < len(masses); first += n {
+		for i, mass := range masses[first : first+n] {
+			all[i/perStretch] += share * mass * g(s.xs[first+i])
+		}
 	}
 	slices.Reverse(all[:below])
 	return [2]describe.Series{all[:below], all[below:]}

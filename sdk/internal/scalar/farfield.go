@@ -14,7 +14,6 @@ func (s *surveyor) farField(side, bound float64) *wire.FarField {
 	f := &wire.FarField{TurningPoint: math.NaN(), Lamperti: math.NaN()}
 	outermost := slices.MaxFunc(s.wells, func(a, b *wire.Well) int { return cmp.Compare(side*a.GetCentre(), side*b.GetCentre()) })
 	var last sample
-	reach, creeping := side*outermost.GetCentre(), true
 	for k := range s.samples {
 		p := s.samples[k]
 		if side < 0 {
@@ -24,11 +23,7 @@ func (s *surveyor) farField(side, bound float64) *wire.FarField {
 		if distance <= 0 {
 			continue
 		}
-		furthest := max(side*p.lo, side*p.hi)
-		if creeping = (creeping || side*p.x <= reach) && furthest > side*p.x; creeping {
-			reach = max(reach, furthest)
-		}
-		if math.Abs(p.Median) < math.Abs(p.x)*(1-1e-14) {
+		if side*p.x < 0 || math.Abs(p.Median) < math.Abs(p.x)*(1-1e-14) {
 			f.TurningPoint = math.NaN()
 		} else if math.IsNaN(f.GetTurningPoint()) {
 			f.TurningPoint = p.x
@@ -38,7 +33,6 @@ func (s *surveyor) farField(side, bound float64) *wire.FarField {
 		}
 		last = p
 	}
-	f.Reachable = !(side*f.GetTurningPoint() > reach)
 	// A walk that ends early still counts if it ends because the steps overflow.
 	far := side*last.x > 1e3*(math.Abs(outermost.GetCentre())+outermost.GetWidth()) || math.Abs(last.Median) > 1e3*math.Abs(last.x)
 	if f.Probed = math.IsInf(bound, 0) && far; f.GetProbed() {
@@ -60,6 +54,22 @@ func (s *surveyor) addGrowth(f *wire.FarField, x float64) {
 		f.LogGrowth += b.probability * logGrowth(factor)
 		s.heavy = s.heavy || factor.Survival(1.001)+factor.CDF(-1.001) > 1e-30
 	}
+}
+
+// collapses reports whether, close to an end of its reach, the chain only gets closer by a factor each step.
+func (s *surveyor) collapses(side, end float64) bool {
+	distance := 1e-12 * max(1, 1e4*math.Abs(end))
+	l, err := s.chain.Next(s.regime, end-side*distance)
+	if math.IsInf(end, 0) || err != nil {
+		return false
+	}
+	factor := l.Affine(-end, 1).Affine(0, -side/distance)
+	for _, lump := range factor.AppendLumps(nil) {
+		if !(lump.Median > 0 && lump.Median < 1e3) {
+			return false // it can land on the end, or get away
+		}
+	}
+	return logGrowth(factor) < 1e-7
 }
 
 // logGrowth returns E ln|factor|, roughly where it is clearly negative.

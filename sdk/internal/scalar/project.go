@@ -145,7 +145,9 @@ func (r *row) accept(s *span, force bool) span {
 	estimates := make([]estimate, len(s.targets))
 	histories := slices.Clone(s.history)
 	pending := make([]bool, len(s.targets))
-	lastFailure := -1
+	if !force {
+		r.samples.markSwept(s.targets, pending)
+	}
 	for i := range s.targets {
 		t := &s.targets[i]
 		if !r.samples.touched[i] {
@@ -165,23 +167,16 @@ func (r *row) accept(s *span, force bool) span {
 			*h = history{relative, 0}
 		}
 		estimates[i] = e
-		if force || share*e.err <= r.tolerance*max(1e-5, math.Sqrt(b.size)) || e.err <= noise || h.stalls >= 2 {
-			continue
-		}
-		// A narrow law may sweep over a target between two nodes; the targets on both sides then fail.
-		if lastFailure < 0 || s.targets[lastFailure].group != t.group {
-			lastFailure = i
-		}
-		for j := lastFailure; j <= i; j++ {
-			pending[j] = true
-		}
-		lastFailure = i
+		resolved := share*e.err <= r.tolerance*max(1e-5, math.Sqrt(b.size)) || e.err <= noise || h.stalls >= 2
+		pending[i] = pending[i] || !force && !resolved
 	}
+	// A target that no node reached may yet be reached from the new ones.
+	again := slices.Contains(pending, true)
 	rest := span{lo: s.lo, hi: s.hi, sharpLo: s.sharpLo, sharpHi: s.sharpHi}
 	var basis *[order][outerNodes]float64
 	for i := range s.targets {
 		switch touched := r.samples.touched[i]; {
-		case pending[i] || !touched && lastFailure >= 0:
+		case pending[i] || !touched && again:
 			rest.targets, rest.history = append(rest.targets, s.targets[i]), append(rest.history, histories[i])
 		case touched:
 			if basis == nil {

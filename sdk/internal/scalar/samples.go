@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
@@ -143,6 +144,31 @@ func (g *samples) estimate(i int) estimate {
 	// What an end point sees beyond the polynomial's own error lies outside the last node.
 	e.err = tail*decay/4 + 0.003*max(0, max(size[gapAtLo], size[gapAtHi])-2*tail-100*g.inset*e.variation)
 	return e
+}
+
+// markSwept marks the targets that a narrow law passes over between two points, and that the samples may so have missed.
+func (g *samples) markSwept(targets []target, swept []bool) {
+	var room [2][4]law.Lump
+	for b := range g.points[0].branches {
+		before := room[0][:0]
+		for n := range g.points {
+			if b >= len(g.points[n].branches) {
+				continue
+			}
+			branch := &g.points[n].branches[b]
+			lumps := branch.law.AppendLumps(room[(n+1)%2][:0])
+			for j := 0; j < len(lumps) && len(lumps) == len(before); j++ {
+				lo, hi := min(before[j].Median, lumps[j].Median), max(before[j].Median, lumps[j].Median)
+				if hi-lo <= 2*(before[j].Spread+lumps[j].Spread) {
+					continue
+				}
+				for i := firstBeyond(targets, 2*branch.regime, lo); i < len(targets) && targets[i].group == 2*branch.regime && targets[i].hi < hi; i++ {
+					swept[i] = swept[i] || targets[i].lo > lo
+				}
+			}
+			before = lumps
+		}
+	}
 }
 
 func (g *samples) addTo(b *block, i int, basis *[order][outerNodes]float64) {

@@ -93,8 +93,10 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 		Traits: c.Traits(), Smooth: true, ValidLower: c.Lower, ValidUpper: c.Upper,
 		ImageLower: math.Inf(1), ImageUpper: math.Inf(-1),
 	}
-	for regime := range c.regimeCount() {
-		s := surveyor{chain: c, regime: regime}
+	surveyors := make([]*surveyor, c.regimeCount())
+	for regime := range surveyors {
+		s := &surveyor{chain: c, regime: regime}
+		surveyors[regime] = s
 		lo, hi, err := s.walk(surveyGrid(c.Lower, c.Upper, reply.GetTraits().GetJumps()))
 		if err != nil {
 			return nil, err
@@ -107,7 +109,13 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 			reply.ImageLower, reply.ImageUpper = min(reply.ImageLower, p.lo), max(reply.ImageUpper, p.hi)
 		}
 		reply.Wells = append(reply.Wells, s.wells...)
-		reply.FarFields = append(reply.FarFields, s.farField(-1, c.Lower), s.farField(1, c.Upper))
+	}
+	reach := findReach(surveyors)
+	reply.ReachLower, reply.ReachUpper = max(c.Lower, reach[0]), min(c.Upper, reach[1])
+	for _, s := range surveyors {
+		below, above := s.farField(-1, c.Lower), s.farField(1, c.Upper)
+		below.Collapses, above.Collapses = s.collapses(-1, reply.GetReachLower()), s.collapses(1, reply.GetReachUpper())
+		reply.FarFields = append(reply.FarFields, below, above)
 		reply.Smooth, reply.Heavy = reply.Smooth && !s.rough, reply.Heavy || s.heavy
 	}
 	return reply, nil
@@ -246,7 +254,8 @@ func (s *surveyor) addFallbackWell(lo, hi float64) {
 	case !math.IsInf(hi, 0) && medianDrift(last) > 0:
 		s.addWell(last.x, medianDrift, false)
 	default:
-		s.addWell(slices.MinFunc(s.samples, func(a, b sample) int { return cmp.Compare(math.Abs(a.x), math.Abs(b.x)) }).x, medianDrift, false)
+		origin := slices.MinFunc(s.samples, func(a, b sample) int { return cmp.Compare(math.Abs(a.x), math.Abs(b.x)) })
+		s.addWell(max(first.x, min(last.x, origin.Median)), medianDrift, false)
 	}
 }
 

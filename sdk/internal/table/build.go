@@ -117,9 +117,9 @@ func (b *builder) fit(lo, hi float64) fit {
 }
 
 // resolved is the one rule for a piece: nearly full relative precision in the
-// bulk, loosening slowly as the piece's mass vanishes.
+// bulk, loosening to seven digits as the piece's mass vanishes.
 func (b *builder) resolved(f *fit) bool {
-	if f.err <= 1e-15*f.mass() || f.err <= 1e-14*math.Pow(math.Abs(f.mass()), 0.6) || f.err < negligibleTail {
+	if f.err <= 1e-15*f.mass() || f.err <= min(1e-7*f.mass(), 1e-14*math.Pow(math.Abs(f.mass()), 0.6)) || f.err < negligibleTail {
 		return true
 	}
 	// Toward a break the pieces would shrink without end.

@@ -1,0 +1,65 @@
+package scalar
+
+import (
+	"math"
+	"sort"
+)
+
+// findReach returns an interval that the chain does not leave once it is near a well.
+// It spares the host the places where a formula misbehaves but the chain never goes.
+func findReach(surveyors []*surveyor) [2]float64 {
+	reach := [2]float64{math.Inf(1), math.Inf(-1)}
+	for _, s := range surveyors {
+		for _, w := range s.wells {
+			reach = [2]float64{min(reach[0], w.GetCentre()), max(reach[1], w.GetCentre())}
+			if p, ok := s.sample(w.GetCentre()); ok {
+				reach = [2]float64{min(reach[0], p.lo), max(reach[1], p.hi)}
+			}
+		}
+	}
+	for round, before := 0, [2]float64{math.NaN()}; reach != before; round++ {
+		if round == 500 {
+			return [2]float64{math.Inf(-1), math.Inf(1)}
+		}
+		before = reach
+		for _, s := range surveyors {
+			s.widen(&reach)
+		}
+	}
+	return reach
+}
+
+// widen adds the supports from within the reach. Where the edge of the support moves
+// along with x and still lies outward, the chain creeps on, as far as the next sample.
+func (s *surveyor) widen(reach *[2]float64) {
+	all := s.samples
+	first := sort.Search(len(all), func(i int) bool { return all[i].x >= reach[0] })
+	end := sort.Search(len(all), func(i int) bool { return all[i].x > reach[1] })
+	for _, p := range all[first:max(first, end)] {
+		reach[0], reach[1] = min(reach[0], p.lo), max(reach[1], p.hi)
+	}
+	for i, next := range [2]int{first - 1, end} {
+		side, edge := float64(2*i-1), reach[i]
+		if math.IsInf(edge, 0) {
+			continue
+		}
+		p, ok := s.sample(edge - side*1e-9*math.Abs(edge))
+		if edge == 0 || !ok {
+			continue
+		}
+		if across := min(side*p.lo, side*p.hi); across < side*reach[1-i] {
+			reach[1-i] = side * (across - 0.01*math.Abs(across)) // the margin ends a slow approach to a limit
+		}
+		if max(side*p.lo, side*p.hi) <= side*edge {
+			continue
+		}
+		switch {
+		case next < 0 || next == len(all):
+			reach[i] = math.Inf(int(side))
+		case all[next].x*edge < 0:
+			reach[i] = 0
+		default:
+			reach[i] = all[next].x
+		}
+	}
+}
