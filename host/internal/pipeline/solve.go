@@ -7,6 +7,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/chains"
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/job"
+	"github.com/ergodic-project/ergodic/host/internal/launch"
 	"github.com/ergodic-project/ergodic/host/internal/minorant"
 	"github.com/ergodic-project/ergodic/host/internal/vector"
 	"github.com/ergodic-project/ergodic/host/result"
@@ -14,10 +15,14 @@ import (
 
 // Solve takes one model from its spec to its result. A failure is part of the result.
 func (p *Pipeline) Solve(ctx context.Context, spec *config.Spec, progress func(string)) result.Model {
-	j, err := p.Prepare(ctx, spec)
-	if j.OnProgress = progress; err == nil {
-		err = Run(ctx, j)
-	}
+	var j *job.Job
+	err := launch.Attempt(ctx, func(ctx context.Context) (err error) {
+		if j, err = p.Prepare(ctx, spec); err != nil {
+			return err
+		}
+		j.OnProgress = progress
+		return Run(ctx, j)
+	})
 	if err != nil {
 		r := j.Result
 		return result.Model{Name: r.Name, Status: result.Failed, Error: err.Error(), Warnings: r.Warnings, Method: r.Method, Provenance: r.Provenance}

@@ -23,6 +23,8 @@ func (c *Component) scalar() wire.ScalarClient { return wire.NewScalarClient(c.P
 
 func notFinite(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }
 
+func notSize(v float64) bool { return notFinite(v) || v < 0 }
+
 // Survey returns where the chain can settle.
 func (k *Kernel) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 	survey, err := k.scalar().Survey(ctx, k.Instance)
@@ -35,6 +37,9 @@ func (k *Kernel) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 	if len(survey.GetWells()) == 0 || slices.ContainsFunc(survey.GetWells(), badWell) || len(survey.GetFarFields()) != 2*k.Regimes() {
 		return nil, k.Malformed("the survey lacks valid wells or far fields")
 	}
+	if !(survey.GetValidLower() < survey.GetValidUpper() && survey.GetImageLower() <= survey.GetImageUpper() && survey.GetReachLower() <= survey.GetReachUpper()) {
+		return nil, k.Malformed("the ends of an interval in the survey are out of order")
+	}
 	return survey, nil
 }
 
@@ -45,7 +50,10 @@ func (k *Kernel) Probe(ctx context.Context, regime int, xs []float64) ([]*wire.P
 		return nil, k.Explain(ctx, err)
 	}
 	probes := reply.GetProbes()
-	if len(probes) != len(xs) || slices.ContainsFunc(probes, func(p *wire.Probe) bool { return len(p.GetAtomPlaces()) != len(p.GetAtomMasses()) }) {
+	malformed := func(p *wire.Probe) bool {
+		return len(p.GetAtomPlaces()) != len(p.GetAtomMasses()) || slices.ContainsFunc(p.GetAtomMasses(), notSize) || !(p.GetLower() <= p.GetUpper())
+	}
+	if len(probes) != len(xs) || slices.ContainsFunc(probes, malformed) {
 		return nil, k.Malformed("the probes do not match the %d points asked for", len(xs))
 	}
 	return probes, nil
@@ -55,10 +63,13 @@ func (k *Kernel) Probe(ctx context.Context, regime int, xs []float64) ([]*wire.P
 func (k *Kernel) Project(ctx context.Context, request *wire.ProjectRequest, use func(source, target int, values []float64, err float64)) error {
 	request.Kernel = k.Instance
 	sources, targets := request.GetSources(), request.GetTargets()
-	answered := 0
+	answered := make([]bool, len(sources))
 	err := Stream(ctx, k.Component, k.scalar().Project, request, func(row *wire.ProjectRow) error {
 		values := row.GetValues()
-		if int(row.GetSource()) >= len(sources) || len(row.GetErrors()) != len(row.GetTargets()) || slices.ContainsFunc(values, notFinite) {
+		if int(row.GetSource()) >= len(sources) || answered[row.GetSource()] {
+			return k.Malformed("a row of the matrix was not asked for, or came twice")
+		}
+		if len(row.GetErrors()) != len(row.GetTargets()) || slices.ContainsFunc(values, notFinite) || slices.ContainsFunc(row.GetErrors(), notSize) {
 			return k.Malformed("a row of the matrix has the wrong shape, or a value that is not a number")
 		}
 		for i, target := range row.GetTargets() {
@@ -72,11 +83,13 @@ func (k *Kernel) Project(ctx context.Context, request *wire.ProjectRequest, use 
 			use(int(row.GetSource()), int(target), values[:size:size], row.GetErrors()[i])
 			values = values[size:]
 		}
-		answered++
+		if answered[row.GetSource()] = true; len(values) > 0 {
+			return k.Malformed("a row of the matrix has more values than its blocks")
+		}
 		return nil
 	})
-	if err == nil && answered != len(sources) {
-		return k.Malformed("%d rows of the matrix for %d cells", answered, len(sources))
+	if err == nil && slices.Contains(answered, false) {
+		return k.Malformed("rows of the matrix are missing")
 	}
 	return err
 }

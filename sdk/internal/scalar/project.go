@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
+	"github.com/ergodic-project/ergodic/sdk/internal/pulse"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
@@ -110,6 +111,7 @@ func (r *row) compute(ctx context.Context, targets []target, jumps []float64) er
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+		pulse.Beat()
 		s := queue[0]
 		if err := r.sample(&s); err != nil {
 			return err

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
+	"github.com/ergodic-project/ergodic/sdk/internal/pulse"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/wire"
@@ -122,6 +123,7 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 }
 
 func (s *surveyor) sample(x float64) (sample, bool) {
+	pulse.Beat()
 	l, err := s.chain.Next(s.regime, x)
 	if err != nil {
 		s.err = cmp.Or(s.err, err)
