@@ -40,23 +40,23 @@ func BenchmarkLimits(b *testing.B) {
 		memory := float64(8*len(far)) / fastest(1, func() { copy(here, there) })
 		for _, loop := range []struct {
 			name string
-			// operations counts the additions, products and multiply-adds of the method; bytes the memory it passes over.
+			// operations counts those of the method that need the multiplier; bytes the memory it passes over.
 			operations, bytes int
 			run               func()
 		}{
 			{"LegendreSeries", 16 * 40, 0, func() { LegendreSeries(&sum, &points, &c) }},
-			{"AddLegendreMoments", 16 * 46, 0, func() { AddLegendreMoments(&sum, &points, &c) }},
+			{"AddLegendreMoments", 16 * 30, 0, func() { AddLegendreMoments(&sum, &points, &c) }},
 			{"CombineBlocks/16", 16 * 16, 0, func() { CombineBlocks(&sum, x[:16], blocks) }},
 			{"AddScaled/16", 16, 0, func() { AddScaled(y[:16], 0.5, x) }},
 			{"AddScaled/100", 100, 0, func() { AddScaled(y[:100], 0.5, x) }},
 			{"AddScaled/memory", 0, 8 * len(far), func() { AddScaled(here, 0, there) }},
 			{"Dot/100", 100, 0, func() { Dot(y[:100], x) }},
 			{"Dot/memory", 0, 8 * len(far), func() { Dot(here, there) }},
-			{"Gaussian/16", 16 * 28, 0, func() { Gaussian(y[:16], x, 1, 2, 3) }},
-			{"Gaussian/1024", 1024 * 28, 0, func() { Gaussian(y, x, 1, 2, 3) }},
-			{"Exp/1024", 1024 * 22, 0, func() { Exp(y, x) }},
-			{"Log/1024", 1024 * 22, 0, func() { Log(y, x) }},
-			{"Erfc/1024", 1024 * 54, 0, func() { Erfc(y, x) }},
+			{"Gaussian/16", 16 * 20, 0, func() { Gaussian(y[:16], x, 1, 2, 3) }},
+			{"Gaussian/1024", 1024 * 20, 0, func() { Gaussian(y, x, 1, 2, 3) }},
+			{"Exp/1024", 1024 * 17, 0, func() { Exp(y, x) }},
+			{"Log/1024", 1024 * 16, 0, func() { Log(y, x) }},
+			{"Erfc/1024", 1024 * 42, 0, func() { Erfc(y, x) }},
 		} {
 			b.Run(levelNames[using]+"/"+loop.name, func(b *testing.B) {
 				for b.Loop() {
