@@ -82,6 +82,9 @@ func SkewNormal(xi, omega, alpha float64) Law {
 	if bad, refused := refuse("skew_normal", finite("alpha", alpha)); refused {
 		return bad
 	}
+	if alpha == 0 {
+		return located("skew_normal", law.Normal{}, finite("xi", xi), positive("omega", omega))
+	}
 	return located("skew_normal", law.SkewNormal{Alpha: alpha}, finite("xi", xi), positive("omega", omega))
 }
 
@@ -131,10 +134,10 @@ func NoncentralChiSquare(nu, noncentrality float64) Law {
 	switch {
 	case noncentrality < 0:
 		return Law(law.Invalid("noncentral_chi_square: noncentrality is %g, but it must not be negative", noncentrality))
-	case noncentrality < 1e-20:
+	case noncentrality < 1e-20*min(1, nu):
 		return ChiSquare(nu)
 	}
-	return Law(law.Of(law.NoncentralChiSquare{Nu: nu, Lambda: noncentrality}, 0, 1))
+	return Law(law.Of(law.NoncentralChiSquare(nu, noncentrality), 0, 1))
 }
 
 // Beta returns the beta law on [0, 1] with mean a/(a + b).

@@ -23,12 +23,18 @@ func Gauss(n int) (nodes, weights []float64) {
 	return nodes, weights
 }
 
+// nextDegree returns P_{k+1}(t) from P_k and P_{k-1}. No step waits for its division,
+// and the result is exact at t = ±1.
+func nextDegree(k int, t, old, older float64) float64 {
+	return t*old + float64(k)/float64(k+1)*(t*old-older)
+}
+
 // Legendre sets dst[k] to the Legendre polynomial P_k(t).
 func Legendre(dst []float64, t float64) {
 	older, old := 0.0, 1.0
 	for k := range dst {
 		dst[k] = old
-		older, old = old, (float64(2*k+1)*t*old-float64(k)*older)/float64(k+1)
+		older, old = old, nextDegree(k, t, old, older)
 	}
 }
 
@@ -37,7 +43,7 @@ func Series(c []float64, t float64) float64 {
 	older, old, sum := 0.0, 1.0, 0.0
 	for k, ck := range c {
 		sum += ck * old
-		older, old = old, (float64(2*k+1)*t*old-float64(k)*older)/float64(k+1)
+		older, old = old, nextDegree(k, t, old, older)
 	}
 	return sum
 }
@@ -47,8 +53,8 @@ func SeriesIntegral(c []float64, t float64) float64 {
 	sum := c[0] * (t + 1)
 	older, old := 1.0, t
 	for k := 1; k < len(c); k++ {
-		next := (float64(2*k+1)*t*old - float64(k)*older) / float64(k+1)
-		sum += c[k] * (next - older) / float64(2*k+1)
+		next := nextDegree(k, t, old, older)
+		sum += c[k] / float64(2*k+1) * (next - older)
 		older, old = old, next
 	}
 	return sum

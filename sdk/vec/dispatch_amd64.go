@@ -128,3 +128,27 @@ func erfc(dst, x []float64) {
 		mapGo(dst, x, math.Erfc)
 	}
 }
+
+func affine(dst, x []float64, shift, scale float64) {
+	_ = x[:len(dst):len(x)]
+	switch using {
+	case avx512:
+		affineAVX512(dst, x, shift, scale)
+	case avx2:
+		affineAVX2(dst, x, shift, scale)
+	default:
+		affineGo(dst, x, shift, scale)
+	}
+}
+
+func multiply(dst, x, y []float64) {
+	_, _ = x[:len(dst):len(x)], y[:len(dst):len(y)]
+	switch using {
+	case avx512:
+		multiplyAVX512(dst, x, y)
+	case avx2:
+		multiplyAVX2(dst, x, y)
+	default:
+		multiplyGo(dst, x, y)
+	}
+}

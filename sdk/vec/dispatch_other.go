@@ -27,3 +27,7 @@ func exp(dst, x []float64) { mapGo(dst, x, expGo) }
 func log(dst, x []float64) { mapGo(dst, x, logGo) }
 
 func erfc(dst, x []float64) { mapGo(dst, x, math.Erfc) }
+
+func affine(dst, x []float64, shift, scale float64) { affineGo(dst, x, shift, scale) }
+
+func multiply(dst, x, y []float64) { multiplyGo(dst, x, y) }

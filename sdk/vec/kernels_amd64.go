@@ -17,6 +17,12 @@ func combineBlocksAVX2(dst *[16]float64, weights []float64, blocks [][16]float64
 func addScaledAVX2(dst []float64, a float64, x []float64)
 
 //go:noescape
+func affineAVX2(dst []float64, x []float64, shift float64, scale float64)
+
+//go:noescape
+func multiplyAVX2(dst []float64, x []float64, y []float64)
+
+//go:noescape
 func dotAVX2(x []float64, y []float64) float64
 
 //go:noescape
@@ -44,6 +50,12 @@ func combineBlocksAVX512(dst *[16]float64, weights []float64, blocks [][16]float
 
 //go:noescape
 func addScaledAVX512(dst []float64, a float64, x []float64)
+
+//go:noescape
+func affineAVX512(dst []float64, x []float64, shift float64, scale float64)
+
+//go:noescape
+func multiplyAVX512(dst []float64, x []float64, y []float64)
 
 //go:noescape
 func dotAVX512(x []float64, y []float64) float64

@@ -839,6 +839,83 @@ done:
 	VZEROUPPER
 	RET
 
+// func affineAVX2(dst []float64, x []float64, shift float64, scale float64)
+// Requires: AVX, FMA3
+TEXT ·affineAVX2(SB), NOSPLIT, $0-64
+	VBROADCASTSD shift+48(FP), Y0
+	VBROADCASTSD scale+56(FP), Y1
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $+4
+	JLT          single_end
+
+single:
+	VMOVUPD     (CX), Y2
+	VFMADD213PD Y0, Y1, Y2
+	VMOVUPD     Y2, (AX)
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	SUBQ        $+4, DX
+	CMPQ        DX, $+4
+	JGE         single
+
+single_end:
+	TESTQ       DX, DX
+	JEQ         done
+	LEAQ        constants<>+672(SB), BX
+	NEGQ        DX
+	LEAQ        (BX)(DX*8), DX
+	VMOVUPD     (DX), Y2
+	VMASKMOVPD  (CX), Y2, Y2
+	VFMADD213PD Y0, Y1, Y2
+	VMOVUPD     (DX), Y0
+	VMASKMOVPD  Y2, Y0, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func multiplyAVX2(dst []float64, x []float64, y []float64)
+// Requires: AVX
+TEXT ·multiplyAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ y_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $+4
+	JLT  single_end
+
+single:
+	VMOVUPD (CX), Y0
+	VMOVUPD (DX), Y1
+	VMULPD  Y1, Y0, Y0
+	VMOVUPD Y0, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	SUBQ    $+4, BX
+	CMPQ    BX, $+4
+	JGE     single
+
+single_end:
+	TESTQ      BX, BX
+	JEQ        done
+	LEAQ       constants<>+672(SB), SI
+	NEGQ       BX
+	LEAQ       (SI)(BX*8), BX
+	VMOVUPD    (BX), Y0
+	VMASKMOVPD (CX), Y0, Y0
+	VMOVUPD    (BX), Y1
+	VMASKMOVPD (DX), Y1, Y1
+	VMULPD     Y1, Y0, Y0
+	VMOVUPD    (BX), Y1
+	VMASKMOVPD Y0, Y1, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
 // func dotAVX2(x []float64, y []float64) float64
 // Requires: AVX, FMA3, SSE2
 TEXT ·dotAVX2(SB), NOSPLIT, $0-56
@@ -2148,6 +2225,78 @@ single_end:
 	VMOVUPD.Z   (CX), K1, Z2
 	VFMADD231PD Z2, Z0, Z1
 	VMOVUPD     Z1, K1, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func affineAVX512(dst []float64, x []float64, shift float64, scale float64)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·affineAVX512(SB), NOSPLIT, $0-64
+	VBROADCASTSD shift+48(FP), Z0
+	VBROADCASTSD scale+56(FP), Z1
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	CMPQ         DX, $+8
+	JLT          single_end
+
+single:
+	VMOVUPD     (CX), Z2
+	VFMADD213PD Z0, Z1, Z2
+	VMOVUPD     Z2, (AX)
+	ADDQ        $+64, AX
+	ADDQ        $+64, CX
+	SUBQ        $+8, DX
+	CMPQ        DX, $+8
+	JGE         single
+
+single_end:
+	TESTQ       DX, DX
+	JEQ         done
+	MOVL        $0x000000ff, BX
+	BZHIQ       DX, BX, BX
+	KMOVW       BX, K1
+	VMOVUPD.Z   (CX), K1, Z2
+	VFMADD213PD Z0, Z1, Z2
+	VMOVUPD     Z2, K1, (AX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func multiplyAVX512(dst []float64, x []float64, y []float64)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ y_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $+8
+	JLT  single_end
+
+single:
+	VMOVUPD (CX), Z0
+	VMOVUPD (DX), Z1
+	VMULPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, CX
+	ADDQ    $+64, DX
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     single
+
+single_end:
+	TESTQ     BX, BX
+	JEQ       done
+	MOVL      $0x000000ff, SI
+	BZHIQ     BX, SI, SI
+	KMOVW     SI, K1
+	VMOVUPD.Z (CX), K1, Z0
+	VMOVUPD.Z (DX), K1, Z1
+	VMULPD    Z1, Z0, Z0
+	VMOVUPD   Z0, K1, (AX)
 
 done:
 	VZEROUPPER

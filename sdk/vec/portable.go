@@ -105,3 +105,15 @@ func logGo(x float64) float64 {
 	}
 	return math.Log(x)
 }
+
+func affineGo(dst, x []float64, shift, scale float64) {
+	for i := range dst {
+		dst[i] = shift + scale*x[i]
+	}
+}
+
+func multiplyGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] * y[i]
+	}
+}

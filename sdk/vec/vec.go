@@ -45,3 +45,9 @@ func Log(dst, x []float64) { log(dst, x) }
 
 // Erfc sets dst[i] = erfc(x[i]), with full relative accuracy in the upper tail.
 func Erfc(dst, x []float64) { erfc(dst, x) }
+
+// Affine sets dst[i] = shift + scale·x[i].
+func Affine(dst, x []float64, shift, scale float64) { affine(dst, x, shift, scale) }
+
+// Multiply sets dst[i] = x[i]·y[i].
+func Multiply(dst, x, y []float64) { multiply(dst, x, y) }

@@ -113,6 +113,12 @@ func TestLinearLoopsMatchTheTwin(t *testing.T) {
 			AddScaled(got[:n], 0.3, x)
 			addScaledGo(want[:n], 0.3, x)
 			near(t, "AddScaled", got, want, 3e-16)
+			Affine(got[:n], x, 0.2, -0.7)
+			affineGo(want[:n], x, 0.2, -0.7)
+			near(t, "Affine", got, want, 3e-16)
+			Multiply(got[:n], got, x)
+			multiplyGo(want[:n], want, x)
+			near(t, "Multiply", got, want, 5e-16)
 
 			blocks := make([]Block, n+1)
 			for i := range blocks {

@@ -132,9 +132,11 @@ func (l Law) Truncate(lo, hi float64) Law {
 		}
 		if kept < 1e-3 {
 			// The shape's own table has too few digits that far out.
+			from, to := p.Lo, p.Hi
 			if p = p.unclipped(); p.Weight == 0 {
 				continue
 			}
+			p.Lo, p.Hi = from, to // rounding must not carry the support past a bound
 		}
 		p.Weight /= kept
 		out.parts = append(out.parts, p)

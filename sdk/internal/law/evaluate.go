@@ -26,6 +26,9 @@ func (l Law) Densities(dst, y []float64) {
 		clear(dst)
 		return
 	}
+	if len(dst) > 0 && &dst[0] == &y[0] {
+		y = slices.Clone(y)
+	}
 	l.parts[0].densities(dst, y)
 	if len(l.parts) > 1 {
 		scratch := make([]float64, len(dst))
@@ -93,16 +96,16 @@ func (l Law) Quantile(p float64) float64 {
 	s := l.Summary()
 	a, b := s.Median, s.Median
 	for step := max(s.Spread, 1e-300); gap(a) > 0; step *= 4 {
-		if a <= lo {
+		if a <= max(lo, -math.MaxFloat64) {
 			return lo
 		}
-		a, b = max(lo, a-step), a
+		a, b = max(lo, -math.MaxFloat64, a-step), a
 	}
 	for step := max(s.Spread, 1e-300); gap(b) < 0; step *= 4 {
-		if b >= hi {
+		if b >= min(hi, math.MaxFloat64) {
 			return hi
 		}
-		a, b = b, min(hi, b+step)
+		a, b = b, min(hi, math.MaxFloat64, b+step)
 	}
 	return quad.Root(gap, a, b, gap(a), gap(b))
 }
@@ -156,7 +159,7 @@ func (l Law) Expect(f func(float64) float64, breaks []float64) float64 {
 		edges = sortedSet(edges)
 		for j := 1; j < len(edges); j++ {
 			part, _ := quad.Integrate(func(z float64) float64 {
-				if v := t.Density(z) * f(p.Shift+p.Scale*z); finite(v) {
+				if v := t.Density(z) * f(p.Shift+p.Scale*z); !math.IsInf(v, 0) {
 					return v
 				}
 				return 0 // a node rounded onto a singular point of f

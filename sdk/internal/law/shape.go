@@ -3,10 +3,12 @@ package law
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/memo"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
 	"github.com/ergodic-project/ergodic/sdk/quad"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // A Shape is a standardised continuous law. Its values must be comparable.
@@ -23,10 +25,18 @@ type Shape interface {
 	Sample(r *rand.Rand) float64
 }
 
-// A BatchShape evaluates many densities faster than one by one.
-type BatchShape interface {
-	// Densities sets dst[i] = height · Density((y[i] - shift) / scale).
-	Densities(dst, y []float64, shift, scale, height float64)
+// batch is the most points that a batchShape is given at once.
+const batch = 32
+
+// A batchShape evaluates many densities faster than one by one.
+type batchShape interface {
+	// densitiesAt overwrites each z with the density there.
+	densitiesAt(z []float64)
+}
+
+// A momentShape knows its mean and variance, which a table misses when they lie far out in a tail.
+type momentShape interface {
+	moments() (mean, variance float64)
 }
 
 // A TabulatedShape holds its own table.
@@ -48,14 +58,34 @@ func TableOf(s Shape) *table.Table {
 	})
 }
 
+// shapeDensities sets dst[i] = height · s.Density((y[i] - shift) / scale).
 func shapeDensities(s Shape, dst, y []float64, shift, scale, height float64) {
-	if batch, ok := s.(BatchShape); ok {
-		batch.Densities(dst, y, shift, scale, height)
+	if _, normal := s.(Normal); normal {
+		vec.Gaussian(dst, y, shift, scale, height*invSqrt2Pi)
 		return
 	}
 	for i := range dst {
-		dst[i] = height * s.Density((y[i]-shift)/scale)
+		dst[i] = (y[i] - shift) / scale
 	}
+	if many, ok := s.(batchShape); ok {
+		for i := 0; i < len(dst); i += batch {
+			many.densitiesAt(dst[i:min(i+batch, len(dst))])
+		}
+	} else {
+		for i, z := range dst {
+			dst[i] = s.Density(z)
+		}
+	}
+	vec.Affine(dst, dst, 0, height)
+}
+
+// summaryOf locates a shape.
+func summaryOf(s Shape) table.Summary {
+	summary := TableOf(s).Summary()
+	if known, ok := s.(momentShape); ok {
+		summary.Mean, summary.Variance = known.moments()
+	}
+	return summary
 }
 
 // between returns P(lo ≤ Z ≤ hi) from the tail that avoids cancellation.
@@ -71,10 +101,19 @@ func between(s Shape, lo, hi float64) float64 {
 	case hi >= b:
 		return s.Tail(lo, true)
 	}
-	if below := s.Tail(lo, false); below < 0.5 {
-		return max(0, s.Tail(hi, false)-below)
+	whole, rest := s.Tail(lo, true), 0.0
+	if whole > 0.5 {
+		whole, rest = s.Tail(hi, false), s.Tail(lo, false)
+	} else {
+		rest = s.Tail(hi, true)
 	}
-	return max(0, s.Tail(lo, true)-s.Tail(hi, true))
+	// The tails on the two sides of a narrow interval cancel.
+	if whole-rest < 1e-3*whole && !slices.ContainsFunc(s.Breaks(), func(z float64) bool { return lo-(hi-lo) <= z && z <= hi+(hi-lo) }) {
+		if mass, doubt := quad.Integrate(s.Density, lo, hi, 1e-13); doubt+math.Abs(mass-(whole-rest)) < 1e-12*whole {
+			return mass
+		}
+	}
+	return max(0, whole-rest)
 }
 
 // tableTail reads a tail probability from the shape's table.
@@ -92,19 +131,29 @@ func integratedTail(s Shape, z float64, upper bool) float64 {
 	if tail := tableTail(s, z, upper); tail > 1e-4 {
 		return tail
 	}
-	lo, hi := s.Support()
-	step := TableOf(s).Summary().Spread / 4
-	if !upper {
-		step = -step
+	if lo, _ := s.Support(); lo == 0 && !upper {
+		// A power of z, which may be singular, is an exponential in ln z.
+		return outwardIntegral(func(u float64) float64 {
+			if y := z * math.Exp(u); y > 0x1p-1022 {
+				return y * s.Density(y)
+			}
+			return 0
+		}, 0, -1)
+	}
+	return outwardIntegral(s.Density, z, outward(TableOf(s).Summary().Spread/4, upper))
+}
+
+// outwardIntegral integrates a fading f from z to infinity, in the direction of the first step.
+func outwardIntegral(f func(float64) float64, z, step float64) float64 {
+	for floor := 1e-6 * f(z); f(z+step) < floor && z+step/4 != z; {
+		step /= 4
 	}
 	sum := 0.0
-	for ; finite(step); step *= 2 {
-		next := max(lo, min(hi, z+step))
-		part, _ := quad.Integrate(s.Density, min(z, next), max(z, next), 1e-13)
-		if sum += part; part <= 1e-17*sum || next == lo || next == hi {
+	for ; finite(z + step); z, step = z+step, 2*step {
+		part, _ := quad.Integrate(f, min(z, z+step), max(z, z+step), 1e-12)
+		if sum += part; part <= 1e-17*sum {
 			break
 		}
-		z = next
 	}
 	return sum
 }

@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // Uniform is the uniform shape on [0, 1].
@@ -39,6 +41,15 @@ func (Exponential) Density(z float64) float64 {
 	return math.Exp(-z)
 }
 
+func (Exponential) densitiesAt(z []float64) {
+	for i, v := range z {
+		if z[i] = -v; v < 0 {
+			z[i] = -infinity
+		}
+	}
+	vec.Exp(z, z)
+}
+
 func (Exponential) Tail(z float64, upper bool) float64 {
 	if upper {
 		return math.Exp(-z)
@@ -62,13 +73,32 @@ func Gamma(shape float64) Shape {
 func (g gamma) Cuts() []float64             { return around(g.shape, math.Sqrt(g.shape)) }
 func (g gamma) Sample(r *rand.Rand) float64 { return sampleGamma(r, g.shape) }
 func (g gamma) Density(z float64) float64 {
-	switch {
-	case z < 0 || z == infinity:
-		return 0
-	case z == 0:
-		return math.Pow(0, g.shape-1)
+	one := [1]float64{z}
+	g.densitiesAt(one[:])
+	return one[0]
+}
+
+func (g gamma) densitiesAt(z []float64) {
+	var w, d, logs [batch]float64
+	for i, v := range z {
+		w[i], d[i] = v/g.shape, (v-g.shape)/g.shape
 	}
-	return g.peak * math.Exp(-deviance(g.shape, z)-math.Log(z))
+	f := logs[:len(z)]
+	log1ps(f, w[:], d[:])
+	for i := range f {
+		f[i] = g.shape*(f[i]-d[i]) - f[i]
+	}
+	vec.Exp(f, f)
+	for i, v := range z {
+		switch {
+		case v == 0:
+			z[i] = math.Pow(0, g.shape-1)
+		case v < 0 || w[i] == infinity:
+			z[i] = 0
+		default:
+			z[i] = g.peak / g.shape * f[i]
+		}
+	}
 }
 
 func (g gamma) Tail(z float64, upper bool) float64 {
@@ -101,22 +131,45 @@ func (s beta) Cuts() []float64 {
 }
 
 func (s beta) Density(z float64) float64 {
-	switch n := s.a + s.b; {
-	case z < 0 || z > 1:
-		return 0
-	case z == 0:
-		return math.Pow(0, s.a-1) * s.b
-	case z == 1:
-		return math.Pow(0, s.b-1) * s.a
-	default:
-		return s.peak * math.Exp(-deviance(s.a, n*z)-deviance(s.b, n*(1-z))-math.Log(z*(1-z)))
+	one := [1]float64{z}
+	s.densitiesAt(one[:])
+	return one[0]
+}
+
+func (s beta) densitiesAt(z []float64) {
+	var w, d, left, right [batch]float64
+	n, f := s.a+s.b, left[:len(z)]
+	for i, v := range z {
+		// b·z - a·(1 - z) is n·z - a without the rounding of n.
+		w[i], d[i] = n*v/s.a, (s.b*v-s.a*(1-v))/s.a
+	}
+	log1ps(f, w[:], d[:])
+	for i, v := range z {
+		w[i], d[i] = n*(1-v)/s.b, -d[i]*s.a/s.b
+	}
+	log1ps(right[:len(z)], w[:], d[:])
+	for i := range f {
+		f[i] = (s.a-1)*f[i] + (s.b-1)*right[i]
+	}
+	vec.Exp(f, f)
+	for i, v := range z {
+		switch {
+		case v < 0 || v > 1:
+			z[i] = 0
+		case v == 0:
+			z[i] = math.Pow(0, s.a-1) * s.b
+		case v == 1:
+			z[i] = math.Pow(0, s.b-1) * s.a
+		default:
+			z[i] = s.peak * (n / s.a) * (n / s.b) * f[i]
+		}
 	}
 }
 
 func (s beta) Tail(z float64, upper bool) float64 {
 	switch {
-	case min(s.a, s.b) > 100:
-		return integratedTail(s, z, upper)
+	case max(s.a, s.b) > 100 && min(s.a, s.b) >= 1:
+		return integratedTail(s, z, upper) // the incomplete beta function loses digits there
 	case !upper:
 		return mathext.RegIncBeta(s.a, s.b, z)
 	case z < 0.5:
@@ -128,9 +181,10 @@ func (s beta) Tail(z float64, upper bool) float64 {
 	return mathext.RegIncBeta(s.b, s.a, 1-z)
 }
 
+// Sample works in logarithms, since both gamma draws can underflow for small shapes.
 func (s beta) Sample(r *rand.Rand) float64 {
-	x := sampleGamma(r, s.a)
-	return x / (x + sampleGamma(r, s.b))
+	logGamma := func(shape float64) float64 { return math.Log(sampleGamma(r, shape+1)) - r.ExpFloat64()/shape }
+	return 1 / (1 + math.Exp(logGamma(s.b)-logGamma(s.a)))
 }
 
 // Weibull is the Weibull shape with scale 1.
@@ -168,54 +222,20 @@ func (l Lomax) Tail(z float64, upper bool) float64 {
 	return Exponential{}.Tail(l.Alpha*math.Log1p(z), upper)
 }
 
+func (l Lomax) moments() (mean, variance float64) {
+	mean, variance = math.NaN(), infinity
+	if l.Alpha > 1 {
+		mean = 1 / (l.Alpha - 1)
+	}
+	if l.Alpha > 2 {
+		variance = mean * mean * l.Alpha / (l.Alpha - 2)
+	}
+	return mean, variance
+}
+
 func (l Lomax) Density(z float64) float64 {
 	if z < 0 {
 		return 0
 	}
 	return l.Alpha * math.Exp(-(l.Alpha+1)*math.Log1p(z))
-}
-
-// NoncentralChiSquare is the law of |Z + μ|² in Nu dimensions, with |μ|² = Lambda > 0.
-type NoncentralChiSquare struct {
-	halfLine
-	Nu, Lambda float64
-}
-
-func (s NoncentralChiSquare) Cuts() []float64 {
-	return around(s.Nu+s.Lambda, math.Sqrt(2*s.Nu+4*s.Lambda))
-}
-func (s NoncentralChiSquare) Tail(z float64, upper bool) float64 { return integratedTail(s, z, upper) }
-
-func (s NoncentralChiSquare) Sample(r *rand.Rand) float64 {
-	return 2 * sampleGamma(r, s.Nu/2+distuv.Poisson{Lambda: s.Lambda / 2, Src: r}.Rand())
-}
-
-func (s NoncentralChiSquare) Density(z float64) float64 {
-	switch {
-	case z < 0 || z == infinity:
-		return 0
-	case z == 0:
-		return math.Pow(0, s.Nu/2-1) * math.Exp(-s.Lambda/2) / 2
-	}
-	order, root := s.Nu/2-1, math.Sqrt(s.Lambda)*math.Sqrt(z)
-	if root > 25+order*order/2 {
-		gap := (z - s.Lambda) / (math.Sqrt(z) + math.Sqrt(s.Lambda))
-		return math.Exp(-gap*gap/2+order/2*math.Log(z/s.Lambda)) * scaledBesselI(order, root) / 2
-	}
-	// A Poisson mixture of gamma densities, summed outward from its largest term.
-	a, mean, x := s.Nu/2, s.Lambda/2, z/2
-	top := math.Floor(max(0, (math.Hypot(order, root)-order)/2))
-	sum := 1.0
-	for j, term := top+1, 1.0; term > 1e-17*sum; j++ {
-		term *= mean * x / (j * (a + j - 1))
-		sum += term
-	}
-	for j, term := top, 1.0; j > 0 && term > 1e-17*sum; j-- {
-		term *= j * (a + j - 1) / (mean * x)
-		sum += term
-	}
-	if top == 0 {
-		return sum * gammaPeak(a) * math.Exp(-mean-deviance(a, x)-math.Log(z))
-	}
-	return sum * gammaPeak(top) / top * gammaPeak(a+top) * math.Exp(-deviance(top, mean)-deviance(a+top, x)) / z
 }

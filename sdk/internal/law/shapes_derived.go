@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // mapAll returns the finite images of zs under f.
@@ -47,6 +48,26 @@ func (s exponentiated) Density(y float64) float64 {
 		return 0
 	}
 	return s.of.Density(math.Log(y)/s.scale) / y / math.Abs(s.scale)
+}
+
+func (s exponentiated) densitiesAt(y []float64) {
+	var original [batch]float64
+	copy(original[:], y)
+	vec.Log(y, y)
+	shapeDensities(s.of, y, y, 0, s.scale, 1/math.Abs(s.scale))
+	for i, v := range original[:len(y)] {
+		if y[i] /= v; v <= 0 {
+			y[i] = 0
+		}
+	}
+}
+
+func (s exponentiated) moments() (mean, variance float64) {
+	if v := s.scale * s.scale; s.of == (Normal{}) {
+		return math.Exp(v / 2), math.Exp(v) * math.Expm1(v)
+	}
+	summary := TableOf(s).Summary()
+	return summary.Mean, summary.Variance
 }
 
 func (s exponentiated) Tail(y float64, upper bool) float64 {
@@ -119,6 +140,17 @@ func (s truncated) Density(z float64) float64 {
 	return s.of.Density(z) / s.mass
 }
 
+func (s truncated) densitiesAt(z []float64) {
+	var original [batch]float64
+	copy(original[:], z)
+	shapeDensities(s.of, z, z, 0, 1, 1/s.mass)
+	for i, v := range original[:len(z)] {
+		if v < s.lo || v > s.hi {
+			z[i] = 0
+		}
+	}
+}
+
 func (s truncated) Tail(z float64, upper bool) float64 {
 	if upper {
 		return between(s.of, z, s.hi) / s.mass
@@ -148,10 +180,23 @@ func (s *Tabulated) Sample(r *rand.Rand) float64 {
 	return s.table.Quantile(r.Float64() * s.table.Mass())
 }
 
+// Cuts brackets each peak of the table, however little mass it has.
 func (s *Tabulated) Cuts() []float64 {
-	cuts := make([]float64, 9)
-	for i := range cuts {
-		cuts[i] = s.table.Quantile((float64(i) + 0.5) / float64(len(cuts)) * s.table.Mass())
+	t, edges := s.table, s.table.Edges()
+	cuts := []float64{t.Quantile(0.1 * t.Mass()), t.Summary().Median, t.Quantile(0.9 * t.Mass())}
+	height := func(i int) float64 {
+		if i < 0 || i+1 >= len(edges) {
+			return 0
+		}
+		return t.Between(edges[i], edges[i+1]) / (edges[i+1] - edges[i])
+	}
+	before, here := 0.0, height(0)
+	for i := range len(edges) - 1 {
+		next := height(i + 1)
+		if here > before*(1+1e-9) && here*(1+1e-9) >= next && here*(edges[i+1]-edges[i]) > 1e-30 {
+			cuts = append(cuts, edges[i], edges[i+1])
+		}
+		before, here = here, next
 	}
 	return cuts
 }

@@ -28,10 +28,6 @@ func (Normal) Tail(z float64, upper bool) float64 {
 	return math.Erfc(outward(z, upper)/math.Sqrt2) / 2
 }
 
-func (Normal) Densities(dst, y []float64, shift, scale, height float64) {
-	vec.Gaussian(dst, y, shift, scale, height*invSqrt2Pi)
-}
-
 // Logistic is the standard logistic shape.
 type Logistic struct{ line }
 
@@ -74,6 +70,9 @@ func (Gumbel) Density(z float64) float64 {
 }
 func (Gumbel) Tail(z float64, upper bool) float64 { return Exponential{}.Tail(math.Exp(-z), !upper) }
 
+// Beyond hugeT a square may overflow, and the leading power is exact.
+const hugeT = 1e150
+
 type studentT struct {
 	line
 	nu, peak float64
@@ -88,7 +87,37 @@ func StudentT(nu float64) Shape {
 }
 
 func (s studentT) Density(z float64) float64 {
-	return s.peak * math.Exp(-(s.nu+1)/2*math.Log1p(z*z/s.nu))
+	one := [1]float64{z}
+	s.densitiesAt(one[:])
+	return one[0]
+}
+
+func (s studentT) densitiesAt(z []float64) {
+	var w, d, logs [batch]float64
+	for i, v := range z {
+		d[i] = v * v / s.nu
+		w[i] = 1 + d[i]
+	}
+	f := logs[:len(z)]
+	log1ps(f, w[:], d[:])
+	for i, v := range z {
+		if w[i] == infinity {
+			f[i] = 2*math.Log(math.Abs(v)) - math.Log(s.nu)
+		}
+	}
+	vec.Affine(f, f, 0, -(s.nu+1)/2)
+	vec.Exp(f, f)
+	vec.Affine(z, f, 0, s.peak)
+}
+
+func (s studentT) moments() (mean, variance float64) {
+	switch {
+	case s.nu <= 1:
+		return math.NaN(), infinity
+	case s.nu <= 2:
+		return 0, infinity
+	}
+	return 0, s.nu / (s.nu - 2)
 }
 
 func (s studentT) Tail(z float64, upper bool) float64 {
@@ -100,6 +129,9 @@ func (s studentT) Tail(z float64, upper bool) float64 {
 		return 0.5 - math.Copysign(mathext.RegIncBeta(0.5, s.nu/2, z*z/(s.nu+z*z)), z)/2
 	}
 	tail := mathext.RegIncBeta(s.nu/2, 0.5, s.nu/(s.nu+z*z)) / 2
+	if math.Abs(z) > hugeT {
+		tail = s.peak / math.Sqrt(s.nu) * math.Pow(math.Abs(z)/math.Sqrt(s.nu), -s.nu)
+	}
 	if z < 0 {
 		return 1 - tail
 	}
@@ -119,6 +151,16 @@ type SkewNormal struct {
 func (s SkewNormal) Density(z float64) float64 {
 	return Normal{}.Density(z) * math.Erfc(-s.Alpha*z/math.Sqrt2)
 }
+
+func (s SkewNormal) densitiesAt(z []float64) {
+	var room [batch]float64
+	slant := room[:len(z)]
+	vec.Affine(slant, z, 0, -s.Alpha/math.Sqrt2)
+	vec.Erfc(slant, slant)
+	vec.Gaussian(z, z, 0, 1, invSqrt2Pi)
+	vec.Multiply(z, z, slant)
+}
+
 func (s SkewNormal) Tail(z float64, upper bool) float64 { return integratedTail(s, z, upper) }
 func (s SkewNormal) Sample(r *rand.Rand) float64 {
 	return (s.Alpha*math.Abs(r.NormFloat64()) + r.NormFloat64()) / math.Hypot(1, s.Alpha)

@@ -2,9 +2,7 @@ package law
 
 import (
 	"math"
-	"math/rand/v2"
 
-	"github.com/ergodic-project/ergodic/sdk/internal/memo"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
 )
 
@@ -12,8 +10,6 @@ const (
 	// A sum with more parts than this is tabulated as one, so that repeated sums stay small.
 	maxParts = 32
 	maxAtoms = 4096
-	// Each convolution smooths the density, so beyond this many breaks none is worth a split.
-	maxBreaks = 32
 )
 
 // Sum returns the law of X + Y for independent X and Y.
@@ -62,7 +58,12 @@ func sumOfParts(p, q Part) Part {
 	}
 	sum := p
 	sum.Weight, sum.Shift = p.Weight*q.Weight, p.Shift+q.Shift
+	shape, noncentrality, ok := gammaFamily(p, q)
 	switch {
+	case ok && noncentrality == 0:
+		sum.Shape = Gamma(shape)
+	case ok:
+		sum.Shape, sum.Scale = NoncentralChiSquare(2*shape, noncentrality), q.Scale
 	case p.Shape == Normal{} && q.Shape == Normal{}:
 		sum.Scale = math.Hypot(p.Scale, q.Scale)
 	case p.Shape == Cauchy{} && q.Shape == Cauchy{}:
@@ -71,6 +72,24 @@ func sumOfParts(p, q Part) Part {
 		sum.Shape = convolution{p.Shape, q.Shape, q.Scale / p.Scale}
 	}
 	return sum
+}
+
+// gammaFamily adds up the shapes and noncentralities of gamma and chi-square parts that have one rate.
+func gammaFamily(p, q Part) (shape, noncentrality float64, ok bool) {
+	var scales [2]float64
+	for i, part := range [2]Part{p, q} {
+		switch scales[i] = part.Scale; s := part.Shape.(type) {
+		case Exponential:
+			shape++
+		case gamma:
+			shape += s.shape
+		case noncentral:
+			shape, noncentrality, scales[i] = shape+s.nu/2, noncentrality+s.lambda, 2*part.Scale
+		default:
+			return 0, 0, false
+		}
+	}
+	return shape, noncentrality, scales[0] == scales[1]
 }
 
 // blended returns the same law with its parts tabulated as one.
@@ -96,47 +115,4 @@ func (l Law) blended() Law {
 	}), 0, 1)
 	out.parts[0].Weight, out.atoms = mass, l.atoms
 	return out
-}
-
-// convolution is the shape of A + ratio·B.
-type convolution struct {
-	a, b  Shape
-	ratio float64
-}
-
-var convolutions = memo.Cache[convolution, *Tabulated]{Size: 6000}
-
-func (s convolution) Density(z float64) float64          { return s.Table().Density(z) }
-func (s convolution) Tail(z float64, upper bool) float64 { return tableTail(s, z, upper) }
-func (s convolution) Sample(r *rand.Rand) float64        { return s.a.Sample(r) + s.ratio*s.b.Sample(r) }
-func (s convolution) Table() *table.Table                { return s.tabulated().table }
-func (s convolution) Support() (lo, hi float64)          { return s.tabulated().Support() }
-func (s convolution) Breaks() []float64                  { return s.tabulated().breaks }
-func (s convolution) Cuts() []float64                    { return s.tabulated().Cuts() }
-
-func (s convolution) tabulated() *Tabulated {
-	return convolutions.Get(s, func() *Tabulated {
-		a, b := TableOf(s.a), TableOf(s.b)
-		aLo, aHi := s.a.Support()
-		bLo, bHi := s.b.Support()
-		source := table.Source{
-			Density: func(dst, z []float64) {
-				for i := range dst {
-					dst[i] = table.Convolve(a, b, s.ratio, z[i])
-				}
-			},
-			Lo: aLo + min(s.ratio*bLo, s.ratio*bHi), Hi: aHi + max(s.ratio*bLo, s.ratio*bHi), Mass: 1,
-		}
-		sa, sb := a.Summary(), b.Summary()
-		source.Cuts = around(sa.Median+s.ratio*sb.Median, math.Hypot(sa.Spread, s.ratio*sb.Spread))
-		for _, p := range s.a.Breaks() {
-			for _, q := range s.b.Breaks() {
-				source.Breaks = append(source.Breaks, p+s.ratio*q)
-			}
-		}
-		if source.Breaks = sortedSet(source.Breaks); len(source.Breaks) > maxBreaks {
-			source.Breaks = mapAll([]float64{source.Lo, source.Hi}, func(z float64) float64 { return z })
-		}
-		return Tabulate(source)
-	})
 }

@@ -29,7 +29,7 @@ func (l Law) AppendLumps(dst []Lump) []Lump {
 
 func (p *Part) lump() Lump {
 	t := TableOf(p.Shape)
-	s, mass := t.Summary(), t.Mass()
+	s, mass := summaryOf(p.Shape), t.Mass()
 	if p.Clipped() {
 		from, to := p.Standard(-infinity, infinity)
 		if kept := t.Between(from, to); kept < mass*(1-1e-16) {

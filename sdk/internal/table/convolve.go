@@ -2,44 +2,196 @@ package table
 
 import (
 	"math"
+	"math/bits"
+	"slices"
+	"sort"
 
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
-// Convolve returns the density at z of A + ratio·B, for independent A and B with the given tables.
-func Convolve(a, b *Table, ratio, z float64) float64 {
-	bLo, bHi := b.Range()
-	from, to := z-ratio*bHi, z-ratio*bLo
-	if ratio < 0 {
-		from, to = to, from
+// A Convolution is the density of a sum of two independent tables. It is not safe for concurrent use.
+//
+// At z it is the integral of f(s)·g(s - z), where g is the density of minus the second term.
+// Between the edges of both tables that is a polynomial, so a Gauss rule is exact. Each
+// edge is kept in both coordinates, so that a singular point of either keeps its digits.
+type Convolution struct {
+	sides    [2]side
+	norm     float64
+	overlaps []overlap
+}
+
+// A side is a table, scaled.
+type side struct {
+	edges []float64
+	coefs []vec.Block
+	peaks []float64 // bounds on the density of each piece
+	// runs[k][i] stands for the 2^k pieces from i·2^k on, so that the many
+	// pieces around a singular point cost little inside one piece of the other side.
+	runs [][]run
+}
+
+type run struct {
+	mass float64
+	rule vec.Block
+}
+
+// An overlap is a stretch on which both densities are polynomials, or one is and the other is a run.
+type overlap struct {
+	piece    [2]int
+	from, to [2]float64
+	run      *run
+	host     int // the side that is not the run
+	bound    float64
+}
+
+// Convolve returns the density of A + ratio·B, for independent A and B with the given tables.
+func Convolve(a, b *Table, ratio float64) *Convolution {
+	c := &Convolution{sides: [2]side{newSide(a, 1), newSide(b, -ratio)}, norm: 1}
+	// Rounding in the mass would double with each doubling of a sum.
+	if mass := a.Mass() * b.Mass(); math.Abs(mass-1) < 1e-12 {
+		c.norm = 1 / mass
 	}
-	sum := 0.0
-	add := func(p *piece) {
-		lo, hi := (z-p.hi)/ratio, (z-p.lo)/ratio
-		if ratio < 0 {
-			lo, hi = hi, lo
+	return c
+}
+
+func newSide(t *Table, scale float64) side {
+	n, edges := len(t.pieces), t.Edges()
+	s := side{edges: slices.Clone(edges), coefs: make([]vec.Block, n), peaks: make([]float64, n), runs: make([][]run, bits.Len(uint(n)))}
+	vec.Affine(s.edges, s.edges, 0, scale)
+	if scale < 0 {
+		slices.Reverse(s.edges)
+		slices.Reverse(edges)
+	}
+	for i := range n {
+		if s.coefs[i] = t.pieces[i].coef; scale < 0 {
+			s.coefs[i] = t.pieces[n-1-i].coef
+			Mirror(&s.coefs[i])
 		}
-		width := p.hi - p.lo
-		if reach := min(b.below[min(b.find(hi)+1, len(b.pieces))], b.above[b.find(lo)]); p.mass()*reach < 1e-18*sum*width {
-			return
+		for _, c := range s.coefs[i] {
+			s.peaks[i] += math.Abs(c)
 		}
-		var m vec.Block
-		b.Project(&m, lo, hi, width/math.Abs(ratio), math.Inf(-1), math.Inf(1), 2/width)
-		if ratio > 0 {
-			Mirror(&m)
+		s.peaks[i] *= 2 / (s.edges[i+1] - s.edges[i])
+	}
+	for k := range s.runs {
+		s.runs[k] = make([]run, n>>k)
+		for i := range s.runs[k] {
+			coef := s.coefs[i]
+			if k > 0 {
+				lo, hi := min(edges[i<<k], edges[(i+1)<<k]), max(edges[i<<k], edges[(i+1)<<k])
+				coef = vec.Block{}
+				t.Project(&coef, lo, hi, hi-lo, lo, hi, 1)
+				if momentsToCoefficients(&coef); scale < 0 {
+					Mirror(&coef)
+				}
+			}
+			r := &s.runs[k][i]
+			r.mass = 2 * math.Abs(coef[0])
+			vec.LegendreSeries(&r.rule, &nodes, &coef)
+			vec.Multiply(r.rule[:], r.rule[:], weights[:])
 		}
-		sum += vec.Dot(m[:], p.coef[:])
 	}
-	// Going outward from where B has its mass lets most far pieces be skipped.
-	first, end := a.find(from), min(a.find(to)+1, len(a.pieces))
-	start := max(first, min(end, a.find(z-ratio*b.Summary().Median)))
-	for i := start; i < end; i++ {
-		add(&a.pieces[i])
+	return s
+}
+
+// Density returns the density of the sum at z.
+func (c *Convolution) Density(z float64) float64 {
+	c.findOverlaps(z)
+	if len(c.overlaps) == 0 {
+		return 0
 	}
-	for i := start - 1; i >= first; i-- {
-		add(&a.pieces[i])
+	// The largest goes first, so that most of the others can be seen not to matter.
+	largest := &c.overlaps[0]
+	for i := range c.overlaps {
+		if c.overlaps[i].bound > largest.bound {
+			largest = &c.overlaps[i]
+		}
 	}
-	return max(0, sum)
+	sum := c.integral(largest)
+	for i := range c.overlaps {
+		if o := &c.overlaps[i]; o != largest && o.bound > 1e-16*sum {
+			sum += c.integral(o)
+		}
+	}
+	return max(0, sum*c.norm)
+}
+
+// notAfter reports whether an edge of one side comes no later than an edge of the
+// other, whose coordinate is less by offset. It rounds at the size of the smaller.
+func notAfter(edge, other, offset float64) bool {
+	if math.Abs(edge) < math.Abs(other) {
+		return edge <= other+offset
+	}
+	return edge-offset <= other
+}
+
+func (c *Convolution) findOverlaps(z float64) {
+	c.overlaps = c.overlaps[:0]
+	offsets := [2]float64{z, -z}
+	// The side that starts later leads: each stretch begins on an edge of the leading side.
+	lead := 0
+	if notAfter(c.sides[0].edges[0], c.sides[1].edges[0], z) {
+		lead = 1
+	}
+	var piece [2]int
+	var from [2]float64
+	start, others := c.sides[lead].edges[0], c.sides[1-lead].edges
+	from[lead], from[1-lead] = start, start-offsets[lead]
+	piece[1-lead] = sort.Search(len(others)-1, func(j int) bool { return !notAfter(others[j+1], start, -offsets[lead]) })
+	for piece[0] < len(c.sides[0].coefs) && piece[1] < len(c.sides[1].coefs) {
+		host := (1 - lead) & 1
+		guest, i, end := &c.sides[1-host], piece[1-host], c.sides[host].edges[piece[host]+1]
+		c.overlaps = append(c.overlaps, overlap{})
+		o, peak, offset := &c.overlaps[len(c.overlaps)-1], c.sides[host].peaks[piece[host]], offsets[1-host]
+		o.piece, o.from, o.host = piece, from, host
+		if notAfter(guest.edges[i+1], end, offset) {
+			k := 0
+			for i&(1<<k) == 0 && i+2<<k < len(guest.edges) && notAfter(guest.edges[i+2<<k], end, offset) {
+				k++
+			}
+			piece[1-host] += 1 << k
+			from[1-host] = guest.edges[i+1<<k]
+			from[host] = from[1-host] - offset
+			o.to, o.run = from, &guest.runs[k][i>>k]
+			o.bound = peak * o.run.mass
+			continue
+		}
+		piece[host]++
+		from[host], from[1-host], lead = end, end+offset, host
+		o.to = from
+		o.bound = o.width() * peak * guest.peaks[i]
+	}
+}
+
+// width is measured in the coordinate that has more digits here.
+func (o *overlap) width() float64 {
+	if math.Abs(o.from[0])+math.Abs(o.to[0]) < math.Abs(o.from[1])+math.Abs(o.to[1]) {
+		return o.to[0] - o.from[0]
+	}
+	return o.to[1] - o.from[1]
+}
+
+func (c *Convolution) integral(o *overlap) float64 {
+	var f, g vec.Block
+	if o.run != nil {
+		scale := c.sample(&f, o, o.host)
+		return scale * vec.Dot(f[:], o.run.rule[:])
+	}
+	scale := o.width() / 2 * c.sample(&f, o, 0) * c.sample(&g, o, 1)
+	vec.Multiply(f[:], f[:], weights[:])
+	return scale * vec.Dot(f[:], g[:])
+}
+
+// sample evaluates one side at the overlap's nodes, and returns the factor that makes the values densities.
+func (c *Convolution) sample(dst *vec.Block, o *overlap, which int) float64 {
+	s, i := &c.sides[which], o.piece[which]
+	lo, hi := s.edges[i], s.edges[i+1]
+	if lo == hi {
+		return 0
+	}
+	from, to, inverse := max(lo, o.from[which]), min(hi, o.to[which]), 1/(hi-lo)
+	vec.Affine(dst[:], nodes[:], ((from-lo)-(hi-to))*inverse, (to-from)*inverse)
+	vec.LegendreSeries(dst, dst, &s.coefs[i])
+	return 2 * inverse
 }
 
 // Mirror turns Legendre moments in t into moments in -t.

@@ -15,6 +15,22 @@ func addScaled(s isa) {
 	finish()
 }
 
+func affine(s isa) {
+	s.function("affine", "func(dst, x []float64, shift, scale float64)")
+	shift, scale := s.broadcast(address("shift")), s.broadcast(address("scale"))
+	s.mapping(func(x vector) vector {
+		asm.VFMADD213PD(shift, scale, x)
+		return x
+	})
+}
+
+func multiply(s isa) {
+	s.function("multiply", "func(dst, x, y []float64)")
+	dst, x, y := base("dst"), base("x"), base("y")
+	s.sweep(length("dst"), 1, []mem{dst, x, y}, func(_ int, m mask) { s.storeMasked(s.mul(s.loadMasked(x, m), s.loadMasked(y, m)), dst, m) })
+	finish()
+}
+
 func dot(s isa) {
 	s.function("dot", "func(x, y []float64) float64")
 	x, y, sums := base("x"), base("y"), s.zeros(4)

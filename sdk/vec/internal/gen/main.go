@@ -10,7 +10,7 @@ import (
 )
 
 var kernels = map[string][]func(isa){
-	"vec":    {legendreSeries, addLegendreMoments, combineBlocks, addScaled, dot, gaussian, exp, logarithm, erfc, spin},
+	"vec":    {legendreSeries, addLegendreMoments, combineBlocks, addScaled, affine, multiply, dot, gaussian, exp, logarithm, erfc, spin},
 	"linalg": {addStrip, substitute, largest, divide},
 }
 
