@@ -27,8 +27,8 @@ type assembler struct {
 
 // allowMemory refuses work of the given size.
 func allowMemory(j *job.Job, cells int, bytes float64) error {
-	if err := j.Memory.Allow(fmt.Sprintf("the minorant method on %d cells", cells), bytes); err != nil {
-		return fmt.Errorf("%w: use fewer cells", err)
+	if err := j.Memory.Allow("the minorant method", bytes); err != nil {
+		return fmt.Errorf("%w: use fewer than %d cells", err, cells)
 	}
 	return nil
 }

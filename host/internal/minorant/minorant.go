@@ -15,6 +15,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/eval"
 	"github.com/ergodic-project/ergodic/host/internal/job"
+	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
 // Check refuses, before anything is solved, what this package does not offer. It sees every job.
@@ -38,8 +39,22 @@ func Check(j *job.Job) *hcl.Diagnostic {
 	case len(spec.Passages) > 0:
 		return refuse(spec.Passages[0].At, "a passage")
 	}
-	if a := spec.Method.Anchor; len(a) == 1 && (a[0] < traits.GetLower() || a[0] > traits.GetUpper()) {
-		return eval.Errorf(spec.Method.At, "Anchor outside the state space", "anchor is %g, but the state space is [%g, %g].", a[0], traits.GetLower(), traits.GetUpper())
+	if len(spec.Method.Anchor) == 1 {
+		return checkAnchor(spec, traits)
+	}
+	return nil
+}
+
+// checkAnchor refuses an anchor that is out of place by what is written. Other partitions show their window only in a solve.
+func checkAnchor(spec *config.Spec, traits *wire.Traits) *hcl.Diagnostic {
+	x := spec.Method.Anchor[0]
+	if x < traits.GetLower() || x > traits.GetUpper() {
+		return eval.Errorf(spec.Method.At, "Misplaced anchor", "anchor is %g, but the state space is [%g, %g].", x, traits.GetLower(), traits.GetUpper())
+	}
+	for _, a := range spec.Partition.Arguments {
+		if end := a.Value.Number; spec.Partition.Plugin == nil && a.Value.Kind == eval.Number && (a.Name == "lower" && x < end || a.Name == "upper" && x >= end) {
+			return eval.Errorf(spec.Method.At, "Misplaced anchor", "anchor is %g, which is outside the partition's window [lower, upper), as %s is %g.", x, a.Name, end)
+		}
 	}
 	return nil
 }
