@@ -33,6 +33,9 @@ type Project struct {
 	config *config.Config
 	models []*config.Model
 	pool   launch.Pool
+	// paths and options let another process load the same project.
+	paths   []string
+	options Options
 	// binaries remembers where each plugin was found.
 	binaries binaries
 }
@@ -41,7 +44,7 @@ type Project struct {
 // A fault in the files is a [*ConfigError].
 func Load(paths []string, options Options) (*Project, error) {
 	c, diags := config.Load(paths, config.Inputs{Files: options.VarFiles, Values: options.Vars})
-	p := &Project{config: c, models: c.Models, pool: launch.Pool{Log: options.PluginLog}}
+	p := &Project{config: c, models: c.Models, paths: paths, options: options, pool: launch.Pool{Log: options.PluginLog}}
 	if diags.HasErrors() {
 		return nil, p.configError(diags)
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/journal"
 )
 
 // A plannedModel is a model with its sweep evaluated.
@@ -64,10 +65,10 @@ type task struct {
 	config.IndexedPoint
 }
 
-func (pl plan) tasks(shard Shard) iter.Seq2[task, error] {
+func (pl plan) tasks(shard journal.Shard) iter.Seq2[task, error] {
 	return func(yield func(task, error) bool) {
 		for _, m := range pl {
-			for point, err := range m.points(func(index int) bool { return shard.holds(m.first + index) }) {
+			for point, err := range m.points(func(index int) bool { return shard.Holds(m.first + index) }) {
 				if !yield(task{m, point}, err) {
 					return
 				}

@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"runtime"
 	"sync"
 	"time"
 
+	"github.com/ergodic-project/ergodic/host/internal/journal"
 	"github.com/ergodic-project/ergodic/host/internal/limits"
 	"github.com/ergodic-project/ergodic/host/internal/ordered"
 	"github.com/ergodic-project/ergodic/host/result"
@@ -25,24 +27,30 @@ type RunOptions struct {
 	// MaxMemory is the number of bytes that the jobs share; one that needs them all runs alone.
 	// Zero means three quarters of what the machine or its control group has.
 	MaxMemory int64
-	// Out, if set, is the folder that receives the results, as from [Project.NewFolderSink].
-	Out string
-	// Folder adjusts what Out receives.
-	Folder FolderOptions
+	// Out, if it has a Dir, receives the results too, and lets a sweep resume.
+	Out Output
+	// Shard restricts the run to one part. Out then receives only that part's points, for [Merge].
+	Shard Shard
+	// Slurm, if set, has a cluster solve the points. It needs Out, on a file system that the nodes share.
+	Slurm *Slurm
 	// Progress, if set, is called as the work advances, one call at a time. It must be quick.
 	Progress func(Progress)
 }
 
+// A Shard is one of Count parts of a run, numbered from 1. The points of all
+// models are dealt to the shards in turn. The zero value is the whole run.
+type Shard struct{ Number, Count int }
+
 // Progress is the state of a run.
 type Progress struct {
-	// Model is the model that has just advanced, and Detail describes its solve if that is still under way.
+	// Model is the model that has just advanced, if known, and Detail describes what is under way.
 	Model, Detail string
-	// Done of Total points are finished. A model without a sweep counts as one.
-	Done, Total int
+	// Done of Total points are finished, Resumed of them by an earlier run. A model without a sweep counts as one.
+	Done, Resumed, Total int
 }
 
 // Run solves every model and returns all results. A model that fails is a result,
-// not an error; the error is a [*ConfigError], the context's, or one from writing files.
+// not an error; the error is a [*ConfigError], the context's, or one from files or the cluster.
 func (p *Project) Run(ctx context.Context, options RunOptions) (*result.Run, error) {
 	run := &result.Run{FormatVersion: result.FormatVersion}
 	err := p.Each(ctx, options, func(m result.Model) error {
@@ -55,50 +63,86 @@ func (p *Project) Run(ctx context.Context, options RunOptions) (*result.Run, err
 // Each is like [Project.Run], but passes each result to use, in order, and keeps none.
 // An error from use ends the run.
 func (p *Project) Each(ctx context.Context, options RunOptions, use func(result.Model) error) error {
-	if options.Jobs < 0 || options.Jobs > limits.Jobs {
-		return p.errorf("Invalid number of jobs", "--jobs must be between 1 and %d, but is %d.", limits.Jobs, options.Jobs)
+	if err := options.check(); err != nil {
+		return p.errorf("Invalid options", "%s.", err)
 	}
-	s := p.newSolver(options)
+	r := &runner{RunOptions: options, solver: p.newSolver(options), shard: journal.Shard(options.Shard)}
 	// A plugin's error is left to fail the models that need the plugin.
-	models, err := s.validate(ctx)
-	if isConfigError(err) {
+	var err error
+	if r.plan, err = r.solver.validate(ctx); isConfigError(err) {
 		return err
 	}
-	s.keepMatrix = options.Out != ""
-	s.jobs = min(cmp.Or(options.Jobs, runtime.GOMAXPROCS(0)), models.size())
-	meter := &meter{report: options.Progress, total: models.size()}
-	return p.withFolder(options.Out, options.Folder, use, func(use func(result.Model) error) error {
-		return ordered.Map(ctx, models.tasks(Shard{}), s.jobs, s.jobs*resultsAheadPerJob, func(ctx context.Context, t task) (result.Model, error) {
-			solved, _ := s.solve(ctx, t, meter.detailsOf(t))
-			meter.advance(t.model.Name, "", 1)
-			return solved, nil
-		}, use)
-	})
+	switch {
+	case ctx.Err() != nil:
+	case options.Out.Dir == "":
+		err = r.solve(ctx, nil, use)
+	default:
+		err = r.solveIntoFolder(ctx, use)
+	}
+	return cmp.Or(ctx.Err(), err)
 }
 
-// withFolder has produce write its results into the folder, if there is one, as well as to use.
-func (p *Project) withFolder(dir string, options FolderOptions, use func(result.Model) error, produce func(use func(result.Model) error) error) error {
-	if dir == "" {
-		return produce(use)
+func (o RunOptions) check() error {
+	switch sharded := o.Shard != (Shard{}); {
+	case o.Jobs < 0 || o.Jobs > limits.Jobs:
+		return fmt.Errorf("--jobs must be between 1 and %d, but is %d", limits.Jobs, o.Jobs)
+	case sharded && !journal.Shard(o.Shard).Valid():
+		return fmt.Errorf("--shard I/N needs I from 1 to N, and N at most %d, but is %s", limits.Shards, journal.Shard(o.Shard))
+	case o.Slurm != nil && sharded:
+		return errors.New("--executor slurm makes the shards itself, so leave out --shard")
+	case o.Slurm != nil && o.Out.Dir == "":
+		return errors.New("--executor slurm needs --out DIR, on a file system that the nodes share")
+	case o.Slurm != nil:
+		return o.Slurm.check()
 	}
-	sink, err := p.NewFolderSink(dir, options)
-	if err != nil {
-		return err
+	return nil
+}
+
+// A runner is one call of [Project.Each].
+type runner struct {
+	RunOptions
+	solver *solver
+	plan   plan
+	shard  journal.Shard
+}
+
+// solve takes from the journal, which may be nil, what it has, and adds to it what it lacks.
+func (r *runner) solve(ctx context.Context, points *journal.Journal, use func(result.Model) error) error {
+	meter := &meter{report: r.Progress, state: Progress{Total: r.shard.Share(r.plan.size())}}
+	if points != nil {
+		meter.resume(points.Found)
 	}
-	if err := produce(func(m result.Model) error { return errors.Join(sink.Add(m), use(m)) }); err != nil {
-		sink.Abort()
-		return err
-	}
-	return sink.Close()
+	s := r.solver
+	s.jobs = max(min(cmp.Or(r.Jobs, runtime.GOMAXPROCS(0)), meter.state.Total), 1)
+	return ordered.Map(ctx, r.plan.tasks(r.shard), s.jobs, s.jobs*resultsAheadPerJob, func(ctx context.Context, t task) (result.Model, error) {
+		if points.Has(t.model.Name, t.Index) {
+			record, err := points.Get(t.model.Name, t.Index)
+			return record.Result, err
+		}
+		solved, stopped := s.solve(ctx, t, meter.detailsOf(t))
+		// A point that was interrupted has not failed.
+		err := ctx.Err()
+		if err == nil && points.Covers(t.model.Name) {
+			err = points.Append(journal.Record{Index: t.Index, Stopped: stopped, Result: solved})
+		}
+		if err == nil {
+			meter.advance(t.model.Name, "", 1)
+		}
+		return solved, err
+	}, use)
 }
 
 // A meter counts finished points for [RunOptions.Progress].
 type meter struct {
 	report func(Progress)
-	total  int
 
-	mu   sync.Mutex
-	done int
+	mu    sync.Mutex
+	state Progress
+}
+
+func (m *meter) resume(points int) {
+	m.state.Resumed = points
+	m.advance("", "", points)
 }
 
 func (m *meter) advance(model, detail string, points int) {
@@ -107,8 +151,8 @@ func (m *meter) advance(model, detail string, points int) {
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.done += points
-	m.report(Progress{Model: model, Detail: detail, Done: m.done, Total: m.total})
+	m.state.Model, m.state.Detail, m.state.Done = model, detail, min(m.state.Done+points, m.state.Total)
+	m.report(m.state)
 }
 
 // detailsOf returns nil for a sweep's point, whose details nobody could follow.
@@ -116,5 +160,6 @@ func (m *meter) detailsOf(t task) func(string) {
 	if m.report == nil || t.model.sweep != nil {
 		return nil
 	}
+	m.advance(t.model.Name, "", 0)
 	return func(detail string) { m.advance(t.model.Name, detail, 0) }
 }

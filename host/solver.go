@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/journal"
 	"github.com/ergodic-project/ergodic/host/internal/launch"
 	"github.com/ergodic-project/ergodic/host/internal/limits"
 	"github.com/ergodic-project/ergodic/host/result"
@@ -41,29 +42,18 @@ func (p *Project) newSolver(options RunOptions) *solver {
 	return s
 }
 
-// An obstacle is a reason for a bad result that lies outside the model.
-type obstacle uint8
-
-const (
-	noObstacle obstacle = iota
-	outOfTime
-	outOfMemory
-	pluginDied
-	pluginDidNotStart
-)
-
 // solve gives the task its share of the memory. If that is too little, or if a
 // plugin dies, which may be a neighbour's doing, it solves the task again alone.
-func (s *solver) solve(ctx context.Context, t task, progress func(string)) (result.Model, obstacle) {
+func (s *solver) solve(ctx context.Context, t task, progress func(string)) (result.Model, journal.Stop) {
 	spec, diags := t.model.Resolve(t.Point)
 	if diags.HasErrors() {
-		return invalidPoint(t, diags), noObstacle
+		return invalidPoint(t, diags), journal.Stop{}
 	}
 	keepMatrix := s.keepMatrix && t.model.sweep == nil
 	s.turn.RLock()
 	solved, met := s.attempt(ctx, spec, (s.memory+limits.Memory(s.jobs-1))/limits.Memory(s.jobs), keepMatrix, progress)
 	s.turn.RUnlock()
-	if s.jobs > 1 && (met == outOfMemory || met == pluginDied) {
+	if s.jobs > 1 && (met.By == journal.ByMemory || met.By == journal.ByPlugin) {
 		s.turn.Lock()
 		solved, met = s.attempt(ctx, spec, s.memory, keepMatrix, progress)
 		s.turn.Unlock()
@@ -72,7 +62,7 @@ func (s *solver) solve(ctx context.Context, t task, progress func(string)) (resu
 	return solved, met
 }
 
-func (s *solver) attempt(ctx context.Context, spec *config.Spec, memory limits.Memory, keepMatrix bool, progress func(string)) (result.Model, obstacle) {
+func (s *solver) attempt(ctx context.Context, spec *config.Spec, memory limits.Memory, keepMatrix bool, progress func(string)) (result.Model, journal.Stop) {
 	var used []*launch.Process
 	pipe := s.project.pipeline()
 	pipe.Memory, pipe.KeepMatrix = memory, keepMatrix
@@ -86,17 +76,26 @@ func (s *solver) attempt(ctx context.Context, spec *config.Spec, memory limits.M
 	solved := pipe.Solve(limited, spec, progress)
 	switch {
 	case limits.BlamesMemory(solved.Error) || slices.ContainsFunc(solved.Warnings, limits.BlamesMemory):
-		return solved, outOfMemory
+		return solved, journal.Stop{By: journal.ByMemory, Limit: float64(memory)}
 	case solved.Status == result.OK:
-		return solved, noObstacle
+		return solved, journal.Stop{}
 	case limited.Err() != nil:
-		return solved, outOfTime
-	case slices.Contains(used, nil):
-		return solved, pluginDidNotStart
-	case slices.ContainsFunc(used, func(process *launch.Process) bool { return !answers(ctx, process) }):
-		return solved, pluginDied
+		return solved, journal.Stop{By: journal.ByTimeout, Limit: s.timeout.Seconds()}
+	case slices.ContainsFunc(used, func(process *launch.Process) bool { return process == nil || !answers(ctx, process) }):
+		return solved, journal.Stop{By: journal.ByPlugin}
 	}
-	return solved, noObstacle
+	return solved, journal.Stop{}
+}
+
+// wouldStop reports whether this run would do no better at a point that was stopped.
+func (s *solver) wouldStop(before journal.Stop) bool {
+	switch before.By {
+	case journal.ByTimeout:
+		return s.timeout > 0 && s.timeout.Seconds() <= before.Limit
+	case journal.ByMemory:
+		return s.memory > 0 && float64(s.memory) <= before.Limit
+	}
+	return false
 }
 
 func answers(ctx context.Context, process *launch.Process) bool {

@@ -4,6 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
+	"strconv"
+	"strings"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
@@ -12,9 +15,11 @@ import (
 )
 
 type runFlags struct {
-	project projectFlags
-	results resultFlags
-	options host.RunOptions
+	project  projectFlags
+	results  resultFlags
+	options  host.RunOptions
+	executor string
+	slurm    host.Slurm
 }
 
 func runCommand() *cobra.Command {
@@ -28,7 +33,9 @@ Results go to standard output; progress, warnings and errors to standard error.
 The exit status is 0 if every model is ok, 1 if one failed or missed its
 tolerance, and 2 for bad usage or configuration.`,
 		Example: `  ergodic run income.hcl --var rho=0.95
-  ergodic run sweep.hcl --out results`,
+  ergodic run sweep.hcl --out results
+  ergodic run sweep.hcl --out results --shard 3/8
+  ergodic run sweep.hcl --out results --executor slurm --sbatch-arg=--time=2:00:00`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: f.run,
 	}
@@ -38,6 +45,10 @@ tolerance, and 2 for bad usage or configuration.`,
 	flags.IntVarP(&f.options.Jobs, "jobs", "j", 0, "solve `N` models or points at once (default: by the number of cores)")
 	flags.DurationVar(&f.options.Timeout, "timeout", 0, "stop a model or point after this `DURATION`, such as 30s")
 	flags.Var((*byteSize)(&f.options.MaxMemory), "max-memory", "let the solves use this `SIZE` in all, such as 8GB (default: 3/4 of the machine's)")
+	flags.Var((*shardFlag)(&f.options.Shard), "shard", "solve only part `I/N` of the points, from 1/N to N/N, for ergodic merge")
+	flags.StringVar(&f.executor, "executor", "local", "solve on this machine, or on a cluster: `local|slurm`")
+	flags.IntVar(&f.slurm.Shards, "shards", 0, "on Slurm, cut the run into `N` array tasks (default 32)")
+	flags.StringArrayVar(&f.slurm.SbatchArgs, "sbatch-arg", nil, "on Slurm, pass this `OPTION` to sbatch, such as --partition=short (repeatable)")
 	return command
 }
 
@@ -45,9 +56,16 @@ func (f *runFlags) run(command *cobra.Command, paths []string) error {
 	if err := errors.Join(f.check(command), f.results.check(command)); err != nil {
 		return usageError{err}
 	}
+	if f.executor == "slurm" {
+		var err error
+		if f.slurm.Command, err = os.Executable(); err != nil {
+			return err
+		}
+		f.options.Slurm = &f.slurm
+	}
 	return f.project.with(command, paths, func(project *host.Project) error {
 		screen := f.results.newScreen(command)
-		f.options.Out, f.options.Folder, f.options.Progress = f.results.out, f.results.folder, screen.status.watcher()
+		f.options.Out, f.options.Progress = screen.out, screen.status.watcher()
 		return screen.finish(project.Each(command.Context(), f.options, screen.add))
 	})
 }
@@ -58,6 +76,37 @@ func (f *runFlags) check(command *cobra.Command) error {
 		return fmt.Errorf("--jobs must be at least 1, but is %d", f.options.Jobs)
 	case f.options.Timeout < 0:
 		return fmt.Errorf("--timeout must be positive, but is %s", f.options.Timeout)
+	case given("shard") && f.results.out.Dir == "" && !f.results.asJSON:
+		return errors.New("--shard needs --out DIR, where ergodic merge will find the points")
+	case f.executor != "local" && f.executor != "slurm":
+		return fmt.Errorf("--executor must be local or slurm, but is %q", f.executor)
+	case f.executor == "local" && (given("shards") || given("sbatch-arg")):
+		return errors.New("--shards and --sbatch-arg need --executor slurm; for one part of a run, write --shard I/N")
+	case given("shards") && f.slurm.Shards < 1:
+		return fmt.Errorf("--shards must be at least 1, but is %d", f.slurm.Shards)
+	}
+	return nil
+}
+
+// A shardFlag is a flag's value such as 3/8.
+type shardFlag host.Shard
+
+func (s *shardFlag) Type() string { return "shard" }
+
+func (s *shardFlag) String() string {
+	if s.Count == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%d/%d", s.Number, s.Count)
+}
+
+func (s *shardFlag) Set(text string) error {
+	number, count, _ := strings.Cut(text, "/")
+	var errNumber, errCount error
+	s.Number, errNumber = strconv.Atoi(number)
+	s.Count, errCount = strconv.Atoi(count)
+	if errNumber != nil || errCount != nil || s.Number < 1 || s.Number > s.Count {
+		return errors.New("write I/N with I from 1 to N, such as 3/8")
 	}
 	return nil
 }

@@ -29,6 +29,7 @@ type statusLine struct {
 	latest struct {
 		sync.Mutex
 		host.Progress
+		pace pace
 	}
 
 	// drawing guards the terminal and the fields below.
@@ -38,6 +39,12 @@ type statusLine struct {
 	// shown is the width of what is on the line.
 	shown  int
 	closed bool
+}
+
+// A pace is the first sign of work. Time left is reckoned from there, so that a wait in a cluster's queue does not count.
+type pace struct {
+	since time.Time
+	done  int
 }
 
 // terminalWidth returns 0 unless w is a terminal that can redraw a line.
@@ -72,6 +79,9 @@ func (s *statusLine) watcher() func(host.Progress) {
 		s.latest.Lock()
 		defer s.latest.Unlock()
 		s.latest.Progress = p
+		if s.latest.pace.done == 0 && p.Done > p.Resumed {
+			s.latest.pace = pace{time.Now(), p.Done}
+		}
 	}
 }
 
@@ -82,16 +92,16 @@ func (s *statusLine) draw() {
 		return
 	}
 	s.latest.Lock()
-	p := s.latest.Progress
+	p, pace := s.latest.Progress, s.latest.pace
 	s.latest.Unlock()
-	s.show(clip(s.compose(p), terminalWidth(s.w)-1))
+	s.show(clip(s.compose(p, pace), terminalWidth(s.w)-1))
 	s.timer.Reset(statusInterval)
 }
 
-func (s *statusLine) compose(p host.Progress) string {
-	what := host.TerminalText(p.Model)
-	if p.Detail != "" {
-		what += ": " + host.TerminalText(p.Detail)
+func (s *statusLine) compose(p host.Progress, pace pace) string {
+	what := host.TerminalText(p.Model + p.Detail)
+	if p.Model != "" && p.Detail != "" {
+		what = host.TerminalText(p.Model + ": " + p.Detail)
 	}
 	if p.Total <= 1 {
 		return fmt.Sprintf("[%s] %s", time.Since(s.start).Truncate(time.Second), what)
@@ -101,8 +111,8 @@ func (s *statusLine) compose(p host.Progress) string {
 	}
 	_ = s.bar.Set(min(p.Done, p.Total)) // it writes nowhere, and the count is within its range
 	line := fmt.Sprintf("%s %d/%d", strings.Trim(s.bar.String(), "\r "), p.Done, p.Total)
-	if solved := p.Done; solved > 0 && p.Done < p.Total {
-		left := time.Since(s.start).Seconds() * float64(p.Total-p.Done) / float64(solved)
+	if solved := p.Done - pace.done; pace.done > 0 && solved > 0 && p.Done < p.Total {
+		left := time.Since(pace.since).Seconds() * float64(p.Total-p.Done) / float64(solved)
 		line += fmt.Sprintf(", %s left", time.Duration(left+1)*time.Second)
 	}
 	return line + "  " + what

@@ -25,10 +25,18 @@ type Model struct {
 
 	config *Config
 	block  *hclsyntax.Block
+	// recalled is the source of a model that has no configuration behind it.
+	recalled string
 }
+
+// Recall returns a model of an earlier run, which has only a name and a source.
+func Recall(name, source string) *Model { return &Model{Name: name, recalled: source} }
 
 // Source returns the block as it is written.
 func (m *Model) Source() string {
+	if m.block == nil {
+		return m.recalled
+	}
 	at := m.block.Range()
 	return string(at.SliceBytes(m.config.Files[at.Filename].Bytes))
 }

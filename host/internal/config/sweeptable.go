@@ -1,6 +1,8 @@
 package config
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"iter"
 	"math"
 	"strconv"
@@ -15,9 +17,11 @@ import (
 
 // A sweepTable is the CSV file of a sweep.
 type sweepTable struct {
-	config *Config
-	path   string
-	rows   [][]string
+	config     *Config
+	file, path string
+	digest     []byte
+	readsData  bool
+	rows       [][]string
 }
 
 func (s *Sweep) readTable(r *reader, c *Config) {
@@ -32,7 +36,10 @@ func (s *Sweep) readTable(r *reader, c *Config) {
 		r.add(eval.Errorf(r.body.Attributes["file"].Expr.Range(), "Cannot read the table", "%s.", err))
 		return
 	}
-	s.names, s.Size, s.table = table.Columns, len(table.Rows), &sweepTable{config: c, path: table.Path, rows: table.Rows}
+	s.names, s.Size, s.table = table.Columns, len(table.Rows), &sweepTable{config: c, file: file, path: table.Path, rows: table.Rows}
+	sum := sha256.New()
+	fmt.Fprintf(sum, "%q%q", table.Columns, table.Rows)
+	s.table.digest = sum.Sum(nil)
 }
 
 func (s *Sweep) rows(wanted func(int) bool) iter.Seq2[IndexedPoint, error] {

@@ -1,0 +1,174 @@
+package host
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/host/internal/journal"
+	"github.com/ergodic-project/ergodic/host/internal/limits"
+	"github.com/ergodic-project/ergodic/host/internal/slurm"
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+const defaultShards = 32
+
+// Slurm says how a run is submitted to a Slurm cluster. The zero value is ready to use.
+type Slurm struct {
+	// Shards is the number of array tasks. Zero means that of the run being resumed, or else 32.
+	Shards int
+	// SbatchArgs are passed on to sbatch. Each is one option with its value, such as "--time=2:00:00".
+	SbatchArgs []string
+	// Command is the ergodic command that the nodes run, by default the one on this machine's PATH.
+	Command string
+}
+
+func (s *Slurm) check() error {
+	if s.Shards < 0 || s.Shards > limits.Shards {
+		return fmt.Errorf("--shards must be between 1 and %d, but is %d", limits.Shards, s.Shards)
+	}
+	for _, name := range []string{"sbatch", "squeue", "scancel", cmp.Or(s.Command, "ergodic")} {
+		if _, err := exec.LookPath(name); err != nil {
+			return fmt.Errorf("--executor slurm needs the command %s, which was not found. Run this on the cluster's login node", name)
+		}
+	}
+	return slurm.CheckArgs(s.SbatchArgs)
+}
+
+// solveOnSlurm has the cluster complete each shard's journal, and merges them. The folder is locked.
+func (r *runner) solveOnSlurm(ctx context.Context, manifest journal.Manifest, use func(result.Model) error) error {
+	p := r.solver.project
+	cluster, err := r.newCluster()
+	if err == nil {
+		err = cluster.EndLeftovers(ctx)
+	}
+	if err == nil {
+		err = r.Out.restart(true)
+	}
+	if err == nil {
+		cluster.Count, err = r.shardCount()
+	}
+	if err != nil {
+		return err
+	}
+	return p.fill(r.Out, manifest, journal.Never, use, func(points *journal.Journal, use func(result.Model) error) error {
+		if err := r.completeShards(ctx, cluster, manifest); err != nil {
+			return p.explainConflict(err)
+		}
+		dirs := make([]string, cluster.Count)
+		for i := range dirs {
+			dirs[i] = journal.Shard{Number: i + 1, Count: cluster.Count}.Dir(r.Out.Dir)
+		}
+		shards, err := p.gatherShards(dirs)
+		if err != nil {
+			return err
+		}
+		defer shards.Close()
+		return replay(ctx, shards, points, use)
+	})
+}
+
+func (r *runner) newCluster() (*slurm.Run, error) {
+	cluster := &slurm.Run{SbatchArgs: r.Slurm.SbatchArgs, Notice: r.Out.notice}
+	program, err := exec.LookPath(cmp.Or(r.Slurm.Command, "ergodic"))
+	if err == nil {
+		cluster.WorkDir, err = os.Getwd()
+	}
+	if err == nil {
+		cluster.Dir, err = filepath.Abs(filepath.Join(r.Out.Dir, journal.ShardsDir, "slurm"))
+	}
+	cluster.Command = append([]string{program, "run"}, r.shardArgs()...)
+	return cluster, err
+}
+
+// shardArgs returns the arguments with which ergodic run loads the same project, from the same working folder.
+func (r *runner) shardArgs() []string {
+	p := r.solver.project
+	args := []string{"--out=" + r.Out.Dir}
+	for _, name := range p.options.Models {
+		args = append(args, "--model="+name)
+	}
+	for _, file := range p.options.VarFiles {
+		args = append(args, "--var-file="+file)
+	}
+	for _, name := range slices.Sorted(maps.Keys(p.options.Vars)) {
+		args = append(args, "--var="+name+"="+p.options.Vars[name])
+	}
+	if r.Jobs > 0 {
+		args = append(args, fmt.Sprint("--jobs=", r.Jobs))
+	}
+	if r.Timeout > 0 {
+		args = append(args, fmt.Sprint("--timeout=", r.Timeout))
+	}
+	if r.MaxMemory > 0 {
+		args = append(args, fmt.Sprint("--max-memory=", r.MaxMemory))
+	}
+	if p.options.PluginLog != nil {
+		args = append(args, "--verbose")
+	}
+	return append(append(args, "--"), p.paths...)
+}
+
+// shardCount keeps to the count of the shards that are in the folder, since no others could reuse their points.
+func (r *runner) shardCount() (int, error) {
+	asked := min(r.Slurm.Shards, r.plan.size())
+	dirs, err := journal.FindShards(r.Out.Dir)
+	if err != nil || len(dirs) == 0 {
+		return cmp.Or(asked, min(defaultShards, r.plan.size())), err
+	}
+	p := r.solver.project
+	earlier, err := journal.ReadManifest(dirs[0])
+	if err == nil && asked != 0 && asked != earlier.Shard.Count {
+		err = p.errorf("The folder holds other shards", "%s was run with %d shards, not %d. Leave out --shards to resume, or add --restart to set them aside.", r.Out.Dir, earlier.Shard.Count, asked)
+	}
+	return earlier.Shard.Count, p.explainConflict(err)
+}
+
+func (r *runner) completeShards(ctx context.Context, cluster *slurm.Run, manifest journal.Manifest) error {
+	inspect := func(number int, reuse journal.Reuse) (*journal.Journal, error) {
+		manifest.Shard = journal.Shard{Number: number, Count: cluster.Count}
+		j, err := journal.Read(manifest.Shard.Dir(r.Out.Dir), manifest, reuse)
+		if err != nil {
+			return nil, err
+		}
+		return j, j.Close()
+	}
+	missing, tails, found := map[int]int{}, []*journal.Tail{}, 0
+	for number := 1; number <= cluster.Count; number++ {
+		j, err := inspect(number, r.solver.wouldStop)
+		if err != nil {
+			return err
+		}
+		if found += j.Found; j.Found < j.Size() {
+			missing[number], tails = j.Size()-j.Found, append(tails, j.Tail())
+		}
+	}
+	if found > 0 {
+		r.Out.notice("Resuming: %d of %d points are in %s.", found, manifest.Points(), filepath.Join(r.Out.Dir, journal.ShardsDir))
+	}
+	meter := &meter{report: r.Progress, state: Progress{Total: manifest.Points()}}
+	meter.resume(found)
+	cluster.Missing = func(number int) (int, error) {
+		j, err := inspect(number, journal.Always)
+		if err != nil {
+			return 0, err
+		}
+		return j.Size() - j.Found, nil
+	}
+	cluster.Polled = func(queued int) {
+		if r.Progress == nil {
+			return
+		}
+		added := 0
+		for _, tail := range tails {
+			added += tail.NewLines()
+		}
+		meter.advance("", fmt.Sprintf("%d of %d shards in the queue", queued, cluster.Count), added)
+	}
+	return cluster.Execute(ctx, missing)
+}
