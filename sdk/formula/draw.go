@@ -21,11 +21,51 @@ type draw struct {
 }
 
 func (d *draw) at(x []float64) dist.Law {
-	core := d.core(x)
-	if shift, scale := d.shift.at(x), d.scale.at(x); core.Err() == nil && (shift != 0 || scale != 1) {
-		return placed(d.source, core.Affine(shift, scale))
+	core, shift, scale := d.core(x), d.shift.at(x), d.scale.at(x)
+	switch {
+	case core.Err() != nil, shift == 0 && scale == 1:
+		return core
+	case math.IsNaN(shift) || math.IsNaN(scale):
+		return placed(d.source, dist.Law(law.Invalid("part of the formula is not a number, as the root or the log of a negative value would be")))
 	}
-	return core
+	return placed(d.source, core.Affine(shift, scale))
+}
+
+// slope returns the b for which the draw is b·x plus a law that does not depend on x.
+func (d *draw) slope() (b float64, ok bool) {
+	return d.shift.slope, d.fixed && d.scale.variables == 0 && d.shift.linear
+}
+
+// commonSlope returns the slope that all the draws and numbers share, if they do.
+func commonSlope(ds []*draw, ns ...*number) (b float64, ok bool) {
+	var slopes []float64
+	for _, d := range ds {
+		slope, linear := d.slope()
+		if slopes = append(slopes, slope); !linear {
+			return 0, false
+		}
+	}
+	for _, n := range ns {
+		if slopes = append(slopes, n.slope); !n.linear {
+			return 0, false
+		}
+	}
+	if slopes = slices.Compact(slopes); len(slopes) != 1 {
+		return 0, false
+	}
+	return slopes[0], true
+}
+
+// translating wraps a core that moves along with its draws and bounds, as a mixture or
+// a truncation does. If they all move at one rate, the core is computed only once.
+func (c *compiler) translating(e *wire.Expr, ds []*draw, bounds []*number, core func(x []float64) dist.Law) (*draw, error) {
+	bounds = slices.DeleteFunc(slices.Clone(bounds), func(n *number) bool { return n.is(math.Inf(1)) || n.is(math.Inf(-1)) })
+	slope, shared := commonSlope(ds, bounds...)
+	d, err := newDraw(e, shared, core)
+	if shared && slope != 0 {
+		d.shift = c.binary("*", constant(slope), c.variable(0))
+	}
+	return d, err
 }
 
 func (d *draw) constant() bool { return d.fixed && d.shift.variables|d.scale.variables == 0 }
@@ -45,7 +85,7 @@ func newDraw(e *wire.Expr, fixed bool, core func(x []float64) dist.Law) (*draw, 
 		d.core = func(x []float64) dist.Law { return placed(e, core(x)) }
 		return d, nil
 	}
-	l := placed(e, core(nil))
+	l := placed(e, core([]float64{0}))
 	d.core = func([]float64) dist.Law { return l }
 	return d, l.Err()
 }
@@ -81,7 +121,7 @@ func (c *compiler) draw(e *wire.Expr) (*draw, error) {
 		return c.mixture(e)
 	case op == "truncate":
 		return c.truncate(e)
-	case op == "empirical" && len(args) == 1:
+	case op == "empirical" && len(args) == 1 && args[0].GetOp() == "numbers":
 		return newDraw(e, true, func([]float64) dist.Law { return dist.Empirical(args[0].GetNumbers()) })
 	case op == "neg" && len(args) == 1:
 		return c.scaled(e, args[0], "*", &wire.Expr{Op: "number", Number: -1})
@@ -120,7 +160,21 @@ func (c *compiler) family(e *wire.Expr, f family) (*draw, error) {
 	if f.location >= 0 {
 		shift, p[f.location] = p[f.location], shift
 	}
-	d, err := newDraw(e, allConstant(p[:]...), func(x []float64) dist.Law { return f.law(p[0].at(x), p[1].at(x), p[2].at(x)) })
+	core := func(x []float64) dist.Law { return f.law(p[0].at(x), p[1].at(x), p[2].at(x)) }
+	if e.GetOp() == "uniform" {
+		return c.translating(e, nil, args, core)
+	}
+	// A scale that varies may vanish, as that of normal(x, sqrt(x)) does on an atom at 0.
+	if f.location >= 0 && p[f.location+1].variables != 0 {
+		regular, scale := core, p[f.location+1]
+		core = func(x []float64) dist.Law {
+			if scale.at(x) == 0 {
+				return dist.Point(0)
+			}
+			return regular(x)
+		}
+	}
+	d, err := newDraw(e, allConstant(p[:]...), core)
 	d.shift = shift
 	return d, err
 }
@@ -145,19 +199,18 @@ func (c *compiler) scaled(e, random *wire.Expr, op string, factor *wire.Expr) (*
 	return d, nil
 }
 
-func (c *compiler) draws(es []*wire.Expr) (ds []*draw, constant bool, err error) {
-	ds, constant = make([]*draw, len(es)), true
+func (c *compiler) draws(es []*wire.Expr) (ds []*draw, err error) {
+	ds = make([]*draw, len(es))
 	for i, e := range es {
 		if ds[i], err = c.draw(e); err != nil {
-			return nil, false, err
+			return nil, err
 		}
-		constant = constant && ds[i].constant()
 	}
-	return ds, constant, nil
+	return ds, nil
 }
 
 func (c *compiler) sum(e *wire.Expr) (*draw, error) {
-	terms, _, err := c.draws(e.GetArgs())
+	terms, err := c.draws(e.GetArgs())
 	if err != nil {
 		return nil, err
 	}
@@ -202,7 +255,35 @@ func (c *compiler) censored(e *wire.Expr) (*draw, error) {
 	if e.GetOp() == "min" {
 		censor = dist.Law.Min
 	}
-	return newDraw(e, d.constant() && allConstant(bound), func(x []float64) dist.Law { return censor(d.at(x), bound.at(x)) })
+	c.watchCrossings(d, bound)
+	return c.translating(e, []*draw{d}, []*number{bound}, func(x []float64) dist.Law { return censor(d.at(x), bound.at(x)) })
+}
+
+// maxLandmarks bounds the breakpoints of one draw that are followed in x.
+const maxLandmarks = 8
+
+// watchCrossings notes that the law bends in x where an atom or a breakpoint of a draw crosses a bound.
+func (c *compiler) watchCrossings(d *draw, bounds ...*number) {
+	if !d.fixed {
+		return
+	}
+	core := d.core(nil)
+	marks := core.Breakpoints()
+	for _, atom := range core.Atoms() {
+		marks = append(marks, atom.At)
+	}
+	for _, bound := range bounds {
+		variables := d.shift.variables | d.scale.variables | bound.variables
+		if _, together := commonSlope([]*draw{d}, bound); together || variables == 0 || len(marks) > maxLandmarks {
+			continue
+		}
+		for _, mark := range marks {
+			shift, scale := d.shift, d.scale
+			c.switches = append(c.switches, switcher{
+				at: func(x []float64) float64 { return shift.at(x) + scale.at(x)*mark - bound.at(x) }, variables: variables,
+			})
+		}
+	}
 }
 
 func (c *compiler) truncate(e *wire.Expr) (*draw, error) {
@@ -217,7 +298,8 @@ func (c *compiler) truncate(e *wire.Expr) (*draw, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newDraw(e, d.constant() && allConstant(bounds...), func(x []float64) dist.Law {
+	c.watchCrossings(d, bounds...)
+	return c.translating(e, []*draw{d}, bounds, func(x []float64) dist.Law {
 		return d.at(x).Truncate(bounds[0].at(x), bounds[1].at(x))
 	})
 }
@@ -227,11 +309,15 @@ func (c *compiler) chosen(e *wire.Expr) (*draw, error) {
 	if err != nil {
 		return nil, err
 	}
-	branches, constant, err := c.draws(e.GetArgs()[1:])
+	// A fixed condition may guard a branch that is not valid, as in sigma > 0 ? normal(0, sigma) : 0.
+	if condition.is(1) || condition.is(0) {
+		return c.draw(e.GetArgs()[2-int(condition.at(nil))])
+	}
+	branches, err := c.draws(e.GetArgs()[1:])
 	if err != nil {
 		return nil, err
 	}
-	return newDraw(e, constant && allConstant(condition), func(x []float64) dist.Law {
+	return newDraw(e, false, func(x []float64) dist.Law {
 		switch v := condition.at(x); {
 		case v == 0:
 			return branches[1].at(x)
@@ -251,7 +337,7 @@ func (c *compiler) mixture(e *wire.Expr) (*draw, error) {
 	if err != nil {
 		return nil, err
 	}
-	laws, constant, err := c.draws(args[1].GetArgs())
+	laws, err := c.draws(args[1].GetArgs())
 	if err != nil {
 		return nil, err
 	}
@@ -271,7 +357,9 @@ func (c *compiler) mixture(e *wire.Expr) (*draw, error) {
 			return nil, err
 		}
 	}
-	return newDraw(e, constant && allConstant(weights...), func(x []float64) dist.Law {
-		return mix(x, func(d *draw) dist.Law { return d.at(x) })
-	})
+	core := func(x []float64) dist.Law { return mix(x, func(d *draw) dist.Law { return d.at(x) }) }
+	if allConstant(weights...) {
+		return c.translating(e, laws, nil, core)
+	}
+	return newDraw(e, false, core)
 }

@@ -6,6 +6,7 @@
 package formula
 
 import (
+	"math"
 	"math/bits"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
@@ -106,6 +107,9 @@ type Law struct {
 func CompileLaw(e *wire.Expr) (Law, error) {
 	var c compiler
 	root, err := c.draw(e)
+	if err == nil && c.variables == 0 {
+		err = root.at(nil).Err()
+	}
 	return Law{root, c.compiled}, err
 }
 
@@ -118,8 +122,7 @@ func CompileDistribution(e *wire.Expr) (dist.Law, error) {
 	if l.Dimension() > 0 {
 		return dist.Law{}, fault.At(e, `this distribution cannot depend on x: write the model with kernel "formula" instead`)
 	}
-	fixed := l.At()
-	return fixed, fixed.Err()
+	return l.At(), nil
 }
 
 // IsSet reports whether the argument was given.
@@ -132,9 +135,9 @@ func (l Law) At(x ...float64) dist.Law { return l.root.at(x) }
 // Linear reports whether the law is slope·x + innovation, for a scalar x and an
 // innovation that does not depend on it.
 func (l Law) Linear() (slope float64, innovation dist.Law, ok bool) {
-	d := l.root
-	if l.Dimension() > 1 || !d.fixed || d.scale.variables != 0 || !d.shift.linear {
+	if slope, ok = l.root.slope(); !ok || l.Dimension() > 1 {
 		return 0, dist.Law{}, false
 	}
-	return d.shift.slope, l.At(0), true
+	innovation = l.At(0)
+	return slope, innovation, innovation.Err() == nil && math.Abs(slope) <= math.MaxFloat64
 }

@@ -30,10 +30,31 @@ func truth(b bool) float64 {
 	return 0
 }
 
-func sign(a float64) float64 { return truth(a > 0) - truth(a < 0) + 0*a }
+func sign(a float64) float64 {
+	if math.IsNaN(a) {
+		return a
+	}
+	return truth(a > 0) - truth(a < 0)
+}
+
+func negate(dst, x []float64) { vec.Affine(dst, x, math.Copysign(0, -1), -1) }
+
+func squareRoots(dst, x []float64) {
+	for i := range dst {
+		dst[i] = math.Sqrt(x[i])
+	}
+}
+
+func normalCDFs(dst, x []float64) {
+	for i := range dst {
+		dst[i] = -x[i] / math.Sqrt2
+	}
+	vec.Erfc(dst, dst)
+	vec.Affine(dst, dst, 0, 0.5)
+}
 
 var unaries = map[string]unary{
-	"neg":        {at: func(a float64) float64 { return -a }},
+	"neg":        {at: func(a float64) float64 { return -a }, vector: negate},
 	"!":          {at: func(a float64) float64 { return 1 - a }},
 	"abs":        {at: math.Abs, branch: identity},
 	"sign":       {at: sign, branch: identity},
@@ -41,7 +62,7 @@ var unaries = map[string]unary{
 	"floor":      {at: math.Floor, branch: math.Floor, stepping: true},
 	"ceil":       {at: math.Ceil, branch: math.Ceil, stepping: true},
 	"round":      {at: math.Round, branch: math.Round, stepping: true},
-	"sqrt":       {at: math.Sqrt, branch: identity},
+	"sqrt":       {at: math.Sqrt, vector: squareRoots, branch: identity},
 	"cbrt":       {at: math.Cbrt, branch: identity},
 	"exp":        {at: math.Exp, vector: vec.Exp},
 	"expm1":      {at: math.Expm1},
@@ -63,8 +84,8 @@ var unaries = map[string]unary{
 	"acosh":      {at: math.Acosh, branch: outsideUnit},
 	"atanh":      {at: math.Atanh, branch: outsideUnit},
 	"erf":        {at: math.Erf},
-	"erfc":       {at: math.Erfc},
-	"normal_cdf": {at: normalCDF},
+	"erfc":       {at: math.Erfc, vector: vec.Erfc},
+	"normal_cdf": {at: normalCDF, vector: normalCDFs},
 	"tgamma":     {at: math.Gamma},
 	"lgamma":     {at: logGamma},
 	"inv_logit":  {at: func(a float64) float64 { return 1 / (1 + math.Exp(-a)) }},
@@ -123,7 +144,7 @@ var binaries = map[string]binary{
 // A family is a named distribution.
 type family struct {
 	parameters []string
-	// location is the index of the parameter that only shifts the law, or -1.
+	// location is the index of the parameter that only shifts the law, or -1. The scale follows it.
 	location int
 	law      func(a, b, c float64) dist.Law
 }

@@ -105,6 +105,8 @@ func (c *compiler) call(e *wire.Expr, args []*number) (*number, error) {
 		return n, nil
 	case isUnary:
 		return nil, fault.At(e, "%s takes one argument, not %d", op, len(args))
+	case op == "min" || op == "max":
+		return nil, fault.At(e, "%s needs at least one argument", op)
 	case isBinary:
 		return nil, fault.At(e, "%s takes two arguments, not %d", op, len(args))
 	}
@@ -164,6 +166,12 @@ func (c *compiler) binary(op string, a, b *number) *number {
 }
 
 func choice(condition, yes, no *number) *number {
+	switch {
+	case condition.is(1):
+		return yes
+	case condition.is(0):
+		return no
+	}
 	return &number{
 		op: "?:", args: []*number{condition, yes, no}, variables: condition.variables | yes.variables | no.variables,
 		at: func(x []float64) float64 {

@@ -86,9 +86,7 @@ func evalBinary(op string, a, b []float64) {
 	case "-":
 		vec.AddScaled(a, -1, b)
 	case "*":
-		for i, v := range b {
-			a[i] *= v
-		}
+		vec.Multiply(a, a, b)
 	case "/":
 		for i, v := range b {
 			a[i] /= v
