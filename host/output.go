@@ -1,10 +1,12 @@
 package host
 
 import (
-	"errors"
 	"io"
 
+	"github.com/ergodic-project/ergodic/host/internal/folder"
 	"github.com/ergodic-project/ergodic/host/internal/jsonout"
+	"github.com/ergodic-project/ergodic/host/internal/plots"
+	"github.com/ergodic-project/ergodic/host/internal/report"
 	"github.com/ergodic-project/ergodic/host/internal/safe"
 	"github.com/ergodic-project/ergodic/host/internal/terminal"
 	"github.com/ergodic-project/ergodic/host/result"
@@ -34,8 +36,28 @@ type FolderOptions struct {
 }
 
 // NewFolderSink returns a sink that writes results.json, summary.csv, report.html and a folder for each model into dir.
+// The files appear when it is closed, all or none, and it replaces only files that such a sink wrote.
+// A folder must have one sink at a time. An unknown plot format is a [*ConfigError].
 func (p *Project) NewFolderSink(dir string, options FolderOptions) (Sink, error) {
-	return nil, errors.ErrUnsupported
+	for _, format := range options.PlotFormats {
+		if err := plots.CheckFormat(format); err != nil {
+			return nil, p.errorf("Unknown plot format", "%s.", err)
+		}
+	}
+	sink, err := folder.Open(dir, folder.Options{Formats: options.PlotFormats, Source: p.source, Version: Version(), Warn: options.Warn})
+	if err != nil {
+		return nil, err
+	}
+	return sink, nil
+}
+
+func (p *Project) source(name string) report.Source {
+	for _, m := range p.models {
+		if m.Name == name {
+			return report.Source{Block: m.Source(), Definitions: m.Definitions()}
+		}
+	}
+	return report.Source{}
 }
 
 // TerminalText returns s with control characters spelt out as escapes, so that a
