@@ -14,7 +14,7 @@ import (
 type dynamics struct {
 	eigenvalues []complex128
 	// ownError is the part of the eigenvalues' error that shows without a second mesh.
-	ownError     float64
+	ownError        float64
 	autocorrelation []float64
 	// longRunRatio is the long-run variance over the variance.
 	longRunRatio float64

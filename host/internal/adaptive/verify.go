@@ -167,7 +167,7 @@ func (s *stationary) representation() float64 {
 			step = min(step, w.GetStep()*scale/w.GetWidth())
 		}
 	}
-	return 2 * epsilon * (10 + math.Abs(centre)/scale) * math.Pow(scale/step, 2)
+	return 2 * epsilon * (3 + math.Abs(centre)/scale) * math.Pow(scale/step, 2)
 }
 
 // diagnosis says what kept the error above the tolerance.
