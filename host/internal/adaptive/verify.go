@@ -175,6 +175,9 @@ func (s *stationary) diagnosis() string {
 	p := s.parts
 	worst := slices.Index(s.PanelErrors, slices.Max(s.PanelErrors))
 	at := (s.Law.Panels[worst].Lo + s.Law.Panels[worst].Hi) / 2
+	if s.representation() > s.tolerance {
+		p.rounding, p.quadrature = p.rounding+p.quadrature, 0 // the same rounding of x is what disturbs the quadrature
+	}
 	var cause string
 	switch max(p.discretization, p.propagation, p.truncation, p.quadrature, p.rounding) {
 	case p.truncation:

@@ -34,7 +34,7 @@ func (s *surveyor) farField(side, bound float64) *wire.FarField {
 		last = p
 	}
 	// A walk that ends early still counts if it ends because the steps overflow.
-	far := side*last.x > 1e3*(math.Abs(outermost.GetCentre())+outermost.GetWidth()) || math.Abs(last.Median) > 1e3*math.Abs(last.x)
+	far := side*last.x > 1e3*(math.Abs(outermost.GetCentre())+outermost.GetWidth()) || side*last.x > 1 && math.Abs(last.Median) > 1e3*math.Abs(last.x)
 	if f.Probed = math.IsInf(bound, 0) && far; f.GetProbed() {
 		f.FactorMedian, f.FactorSpread = last.Median/last.x, last.Spread/math.Abs(last.x)
 		s.addGrowth(f, last.x)

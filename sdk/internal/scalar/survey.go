@@ -83,9 +83,11 @@ type surveyor struct {
 	regime  int
 	samples []sample // sorted by x
 	wells   []*wire.Well
-	rough   bool
-	heavy   bool
-	err     error // the first fault met
+	// zeros are the wells at which a drift vanishes; several may share one basin.
+	zeros []*wire.Well
+	rough bool
+	heavy bool
+	err   error // the first fault met
 }
 
 // Survey looks for everywhere that the chain can settle, and at what it does far from there.
@@ -226,9 +228,27 @@ func (s *surveyor) findWells(ctx context.Context, lo, hi float64) error {
 }
 
 func (s *surveyor) covered(lo, hi float64) bool {
-	return slices.ContainsFunc(s.wells, func(w *wire.Well) bool {
-		return w.GetAttracting() && w.GetCentre() >= lo-w.GetStep()/2 && w.GetCentre() <= hi+w.GetStep()/2
+	return slices.ContainsFunc(s.zeros, func(w *wire.Well) bool {
+		return w.GetCentre() >= lo-w.GetStep()/2 && w.GetCentre() <= hi+w.GetStep()/2
 	})
+}
+
+// oneBasin reports whether neither drift turns outward between a and b. A skewed
+// step's median and mean can vanish far apart, and yet no barrier lies between them.
+func (s *surveyor) oneBasin(a, b float64) bool {
+	for _, d := range [2]drift{medianDrift, meanDrift} {
+		fell := false
+		for _, p := range s.samples {
+			if p.x <= min(a, b) || p.x >= max(a, b) {
+				continue
+			}
+			if fell && d(p) > 0 {
+				return false
+			}
+			fell = fell || d(p) < 0
+		}
+	}
+	return true
 }
 
 // findAttractors adds a well wherever the drift turns from upward to downward.
@@ -288,8 +308,12 @@ func (s *surveyor) addWell(centre float64, d drift, attracting bool) {
 			}
 		}
 	}
-	if !s.covered(centre, centre) {
-		s.wells = append(s.wells, w)
+	if s.covered(centre, centre) {
+		return
+	}
+	if s.wells = append(s.wells, w); attracting {
+		w.Attracting = !slices.ContainsFunc(s.zeros, func(v *wire.Well) bool { return s.oneBasin(v.GetCentre(), centre) })
+		s.zeros = append(s.zeros, w)
 	}
 }
 

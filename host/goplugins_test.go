@@ -1,0 +1,46 @@
+package host_test
+
+import (
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+// solveExamplePlugin builds examples/plugin-NAME and runs its example.hcl.
+func solveExamplePlugin(t *testing.T, name string) result.Model {
+	t.Helper()
+	folder, binary := filepath.Join("..", "examples", "plugin-"+name), filepath.Join(t.TempDir(), name+".exe")
+	if out, err := exec.Command("go", "build", "-o", binary, folder).CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, out)
+	}
+	source, err := os.ReadFile(filepath.Join(folder, "example.hcl"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return solveOK(t, strings.ReplaceAll(string(source), "./ergodic-plugin-"+name, filepath.ToSlash(binary)))
+}
+
+func TestMetropolisFindsItsTarget(t *testing.T) {
+	t.Parallel()
+	m := solveExamplePlugin(t, "metropolis")
+	integral := func(power float64) float64 {
+		return quad.Fixed(func(x float64) float64 { return math.Pow(x, power) * math.Exp(-math.Pow(x*x-1, 2)) }, -4, 4, 200, nil, 0)
+	}
+	near(t, "density at 0", m.DensityAt[0].Value, math.Exp(-1)/integral(0), 1e-7)
+	near(t, "density at 1", m.DensityAt[1].Value, 1/integral(0), 1e-7)
+	near(t, "variance", m.Variance, integral(2)/integral(0), 1e-8)
+}
+
+func TestAKernelWithOnlyADensity(t *testing.T) {
+	t.Parallel()
+	const rho, cut = 0.7, 0.6
+	shock := 2 * (math.Pow(cut, 3)/3 - math.Pow(cut, 4)/4) / (cut * (2 - cut))
+	near(t, "variance", solveExamplePlugin(t, "density").Variance, shock/(1-rho*rho), 1e-8)
+}
