@@ -38,7 +38,7 @@ func (r Reporter) Expectations(out *result.Law, s *Subject, q config.Questions) 
 	for _, e := range q.Expect {
 		in := s.Expect(e.Func)
 		size := max(in.Size, s.Error)
-		out.Expect[e.Name], out.Errors.Expect[e.Name] = r.figure("the expectation "+e.Name, in, size, "")
+		out.Expect[e.Name], out.Errors.Expect[e.Name] = r.Figure("the expectation "+e.Name, in, size, "")
 		worst = max(worst, in.Error/size)
 	}
 	return worst

@@ -19,8 +19,8 @@ type Reporter struct {
 	Warn      func(format string, args ...any)
 }
 
-// figure returns the value and its error, or null and a warning that says why.
-func (r Reporter) figure(name string, in Integral, scale float64, cause string) (value, errorEstimate result.Number) {
+// Figure returns the value and its error, or null and a warning that says why.
+func (r Reporter) Figure(name string, in Integral, scale float64, cause string) (value, errorEstimate result.Number) {
 	switch {
 	case in.Diverges:
 		r.Warn("%s %s%s", name, DoesNotExist, cause)
@@ -63,19 +63,19 @@ func (r Reporter) Moments(out *result.Law, tails *[2]Tail, centre, scale float64
 
 	errors := &result.Errors{}
 	out.Mean, out.Errors = make(result.State, 1), errors
-	out.Mean[0], errors.Mean = r.figure("the mean", Integral{
+	out.Mean[0], errors.Mean = r.Figure("the mean", Integral{
 		Value: centre + scale*m1, Error: scale*e1 + 0x1p-52*math.Abs(centre), Diverges: powers[0].Diverges,
 	}, scale*max(1, math.Abs(m1))+1e-9*math.Abs(centre), cause)
-	out.Variance, errors.Variance = r.figure("the variance", Integral{
+	out.Variance, errors.Variance = r.Figure("the variance", Integral{
 		Value: scale * scale * variance, Error: scale * scale * varianceError, Diverges: powers[1].Diverges,
 	}, scale*scale*max(variance, 1e-6), cause)
 	if variance == 0 {
 		powers[2].Diverges, powers[3].Diverges, cause = true, true, ": the law is a single point"
 	}
-	out.Skewness, errors.Skewness = r.figure("the skewness", Integral{
+	out.Skewness, errors.Skewness = r.Figure("the skewness", Integral{
 		Value: skewness, Error: thirdError/math.Pow(variance, 1.5) + 1.5*math.Abs(skewness)*varianceError/variance, Diverges: powers[2].Diverges,
 	}, max(1, math.Abs(skewness)), cause)
-	out.Kurtosis, errors.Kurtosis = r.figure("the kurtosis", Integral{
+	out.Kurtosis, errors.Kurtosis = r.Figure("the kurtosis", Integral{
 		Value: kurtosis, Error: fourthError/(variance*variance) + 2*kurtosis*varianceError/variance, Diverges: powers[3].Diverges,
 	}, kurtosis, cause)
 }

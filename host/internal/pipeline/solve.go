@@ -44,7 +44,7 @@ func Run(ctx context.Context, j *job.Job) error {
 	if err := addInnovation(ctx, j); err != nil {
 		return err
 	}
-	if j.Spec.Chain != nil {
+	if j.Spec.Chain != nil && j.Result.Chain == nil {
 		return chains.Build(ctx, j)
 	}
 	return nil

@@ -77,11 +77,13 @@ func keyOf(axis int, l law.Law) (key lawKey, ok bool) {
 }
 
 func (c *Chain) projectShocks(r rows, states [][]float64, frame square, request *wire.VectorProjectRequest) error {
-	m := mixer{origin: request.GetOrigin(), loadings: frame, frame: frame}
+	m := mixer{loadings: frame, rest: slices.Clone(request.GetOrigin())}
 	if c.Loadings != nil {
-		m.loadings, m.unload = frame.times(c.Loadings), c.unload
+		m.loadings = frame.times(c.Loadings)
 	}
-	m.prepare()
+	for i, row := range c.unload {
+		m.rest[i] = vec.Dot(row, request.GetOrigin())
+	}
 	shocks, laws := make([]dist.Law, c.Dimension), make([]law.Law, c.Dimension)
 	seen := map[lawKey]projected{}
 	var values []float64
@@ -109,15 +111,8 @@ func (c *Chain) projectShocks(r rows, states [][]float64, frame square, request 
 
 // A mixer finds the laws of u = frame·(x' - origin) = loadings·(z - rest) from those of the shocks z.
 type mixer struct {
-	frame, loadings, unload square
-	origin, rest            []float64
-}
-
-func (m *mixer) prepare() {
-	m.rest = slices.Clone(m.origin)
-	for i, row := range m.unload {
-		m.rest[i] = vec.Dot(row, m.origin)
-	}
+	loadings square
+	rest     []float64
 }
 
 // mix returns the entanglement: how far the coordinates of u are from independent.
@@ -165,7 +160,9 @@ func (m *mixer) mix(dst []law.Law, shocks []dist.Law) (entanglement float64) {
 func projectLaw(dst []float64, l law.Law, axis *wire.TestAxis) (outside [2]float64) {
 	panels := axis.GetPanels()
 	lower, upper := panels[0].GetLower(), panels[len(panels)-1].GetUpper()
-	find := func(u float64) int { return sort.Search(len(panels)-1, func(i int) bool { return panels[i].Upper > u }) }
+	find := func(u float64) int {
+		return sort.Search(len(panels)-1, func(i int) bool { return panels[i].Upper > u })
+	}
 	for _, a := range l.Atoms() {
 		switch k := slices.Index(axis.GetAtoms(), a.At); {
 		case k >= 0:

@@ -1,0 +1,144 @@
+package vector
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// next returns the plan that should meet the tolerance, or as much of it as the
+// limits allow. unexplained is an error that only the witnesses showed.
+func (r *refiner) next(lv *level, e *indicators, unexplained float64) (p plan, obstacle string) {
+	if floor := r.rounding(); floor > r.tolerance/2 && max(e.total(), unexplained) < 30*floor {
+		return p, "a finer grid would not help"
+	}
+	for _, ambition := range [...]float64{1, 0.7, 0.45, 0.25} {
+		p = lv.adapt(e, r.tolerance, unexplained, ambition, r.survey.hasShocks)
+		switch growth, err := p.nodes()/lv.plan.nodes(), r.afford(lv, p); {
+		case err != nil:
+			obstacle = err.Error()
+		case growth < 1.005 && p.slack == lv.plan.slack:
+			return p, "a finer grid would not help"
+		case ambition < 1 && growth < 1.2:
+			return p, obstacle
+		default:
+			return p, ""
+		}
+	}
+	return p, obstacle
+}
+
+// afford returns an error if the plan, judged by what a level took, is beyond the limits.
+func (r *refiner) afford(lv *level, p plan) error {
+	growth, lines := p.nodes()/lv.plan.nodes(), sum(p.sizes())/sum(lv.plan.sizes())
+	stored, work := lv.op.stored*growth*lines, lv.op.work*growth*growth
+	budget := maxWork * math.Pow(8, float64(len(p.layouts)-2))
+	if p.nodes() > maxNodes || slices.Max(p.sizes()) > maxLines || stored > maxStored*float64(len(p.layouts)-1) || work > budget {
+		return fmt.Errorf("a grid much finer than %s nodes would take too long", describeSizes(lv.plan.sizes()))
+	}
+	return r.allow(p, stored)
+}
+
+// adapt refines and widens where the indicators point.
+func (lv *level) adapt(e *indicators, tolerance, unexplained, ambition float64, hasShocks bool) plan {
+	p := lv.plan.clone()
+	// No part needs to be far better than the worst one can become in this round.
+	target := max(tolerance/float64(25*len(lv.axes)), (e.ripple()+e.truncated())*math.Pow(1e-4, ambition))
+	overall := 1.0
+	if unexplained > 0 {
+		overall = refinement(unexplained, tolerance/10, ambition)
+	} else if e.lost > max(target, e.truncated()) && (!hasShocks || e.lost > e.ripple()) {
+		overall = refinement(e.lost, max(target, e.lost/1e4), ambition)
+	}
+	for _, a := range p.distinct() {
+		own := e.axes[a]
+		for b, other := range e.axes {
+			if p.layouts[b] == p.layouts[a] {
+				own = own.worse(other)
+			}
+		}
+		// What is lost may also have left the window, which only a kernel with shocks reports.
+		for side := range own.truncated {
+			if !hasShocks && overall > 1 && unexplained == 0 {
+				own.truncated[side] *= 10
+			}
+		}
+		if l := p.layouts[a]; l.stretch*l.scale > l.step {
+			l.centre = lv.peak(a)
+		}
+		p.layouts[a].adapt(own, target, overall, ambition)
+	}
+	if e.corners > target && e.corners > e.ripple()/10 || e.corners > 30*target || unexplained > 0 {
+		p.slack *= 1 + 0.15*ambition
+	}
+	return p
+}
+
+func (e axisErrors) worse(other axisErrors) axisErrors {
+	for k := range e.ripple {
+		e.ripple[k] = max(e.ripple[k], other.ripple[k])
+	}
+	for side := range e.truncated {
+		if other.truncated[side] > e.truncated[side] {
+			e.truncated[side], e.ratios[side] = other.truncated[side], other.ratios[side]
+		}
+	}
+	e.gaps = max(e.gaps, other.gaps)
+	return e
+}
+
+// refinement is the factor on a spacing that brings an error down to the target, if the logarithm of the error goes like 1/spacing.
+func refinement(err, target, ambition float64) float64 {
+	if err <= target {
+		return 1
+	}
+	return math.Pow(clamp(math.Log(target)/math.Log(min(err, 0.1)), 1.1, 1.7), ambition)
+}
+
+func (l *layout) adapt(e axisErrors, target, overall, ambition float64) {
+	ripple, cut := sum(e.ripple[:]), 0.0
+	for side, err := range e.truncated {
+		// A cut makes a ripple, and a ripple looks like a tail. The larger is the cause.
+		if err <= target || err < ripple/30 {
+			continue
+		}
+		cut = max(cut, err)
+		if extent := math.Abs(l.window[side] - l.centre); l.stretch == 0 && e.ratios[side] > 0.7 && extent > 8*l.scale && !finite(l.limits[side]) {
+			l.stretch = l.step / extent
+		}
+		l.widen(side, clamp(1.2*math.Log(target/err)/math.Log(clamp(e.ratios[side], 0.05, 0.95))+1, 1.5, max(8, ambition*l.size()/4)))
+	}
+	if e.gaps > target {
+		l.gap, cut = l.gap*max(1e-6, target/e.gaps/10), max(cut, e.gaps)
+	}
+	var factors [resolutions]float64
+	for k, err := range e.ripple {
+		if factors[k] = overall; err > cut/2 {
+			factors[k] = max(overall, refinement(err, max(target, ripple/30), ambition))
+		}
+	}
+	if worst := slices.Index(e.ripple[:], slices.Max(e.ripple[:])); e.ripple[worst] > cut/2 {
+		factors[worst] = max(overall, refinement(e.ripple[worst], target, ambition))
+	}
+	// Geometric tails make a finer centre cheap.
+	if l.stretch*(l.window[1]-l.window[0]) > 30*l.step && e.ripple[byStep] > e.ripple[byStretch] {
+		factors[byStep] *= factors[byStep] / overall
+	}
+	l.refine(factors)
+}
+
+// peak returns where the density along an axis is highest, between the nodes.
+func (lv *level) peak(a int) float64 {
+	axis := lv.axes[a]
+	margin := lv.tensor(lv.masses).margin(a)
+	if len(axis.segments) > 1 || finite(axis.limits[0]) || finite(axis.limits[1]) {
+		return axis.centre
+	}
+	heights := over(margin, axis.widths)
+	k := slices.Index(heights, slices.Max(heights))
+	if k < 1 || k >= axis.segments[0].count-1 {
+		return axis.centre
+	}
+	shift := (heights[k+1] - heights[k-1]) / (2 * (2*heights[k] - heights[k-1] - heights[k+1]))
+	return axis.nodes[k] + shift*axis.widths[k]
+}
