@@ -2,10 +2,16 @@ package host
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
+
+	"github.com/ergodic-project/ergodic/host/internal/syntax"
 )
+
+// problemsShown bounds the problems in one message, since the later ones often follow from the first.
+const problemsShown = 20
 
 // A ConfigError is a fault in the configuration or in how it was asked to run.
 // Its message shows each problem with its source line.
@@ -17,9 +23,18 @@ type ConfigError struct {
 }
 
 func (e *ConfigError) Error() string {
-	var b strings.Builder
-	_ = hcl.NewDiagnosticTextWriter(&b, e.files, 0, false).WriteDiagnostics(e.Diagnostics) // a Builder cannot fail
-	return strings.TrimPrefix(strings.TrimSpace(b.String()), "Error: ")
+	var shown []string
+	for _, d := range e.Diagnostics[:min(len(e.Diagnostics), problemsShown)] {
+		// Models that share a faulty local each report it.
+		if message := syntax.Show(d, e.files); !slices.Contains(shown, message) {
+			shown = append(shown, message)
+		}
+	}
+	message := strings.Join(shown, "\n\nError: ")
+	if rest := len(e.Diagnostics) - problemsShown; rest > 0 {
+		message += fmt.Sprintf("\n\nProblems not shown: %d.", rest)
+	}
+	return message
 }
 
 func (p *Project) configError(diags hcl.Diagnostics) error {

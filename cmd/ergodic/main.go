@@ -50,6 +50,7 @@ func execute() int {
 	root.AddCommand(
 		runCommand(),
 		validateCommand(),
+		fmtCommand(),
 		versionCommand(),
 	)
 	for _, command := range commands {

@@ -190,6 +190,19 @@ func Distributions() []string {
 	return names
 }
 
+// Parameters returns the names of a distribution's arguments, in order, or nil if there is none of that name.
+func Parameters(distribution string) []string {
+	switch distribution {
+	case "mixture":
+		return []string{"weights", "laws"}
+	case "truncate":
+		return []string{"law", "lo", "hi"}
+	case "empirical":
+		return []string{"file", "column"}
+	}
+	return slices.Clone(families[distribution].parameters)
+}
+
 // Apply evaluates an operator or a function of one or two numbers as a formula
 // would. It reports false if there is none of that name and arity.
 func Apply(name string, args ...float64) (float64, bool) {

@@ -36,6 +36,7 @@ type Config struct {
 	// Files holds the parsed sources by name, for showing diagnostics.
 	Files map[string]*hcl.File
 
+	modelBlocks       map[string]*hclsyntax.Block
 	variables, locals []*definition
 	columns           sync.Map // of columnKey to func() (*eval.Data, error)
 }
@@ -43,10 +44,10 @@ type Config struct {
 // Load reads the files, and the *.hcl files of the folders, that paths name.
 // The Config is never nil, so that diagnostics can be shown with their source.
 func Load(paths []string, inputs Inputs) (*Config, hcl.Diagnostics) {
-	c := &Config{Files: map[string]*hcl.File{}}
+	c := &Config{Files: map[string]*hcl.File{}, modelBlocks: map[string]*hclsyntax.Block{}}
 	files, err := ListFiles(paths)
 	if err != nil {
-		return c, hcl.Diagnostics{{Severity: hcl.DiagError, Summary: "Cannot read the configuration", Detail: err.Error()}}
+		return c, hcl.Diagnostics{Unreadable(err)}
 	}
 	var diags hcl.Diagnostics
 	for _, name := range files {
@@ -66,14 +67,19 @@ func Load(paths []string, inputs Inputs) (*Config, hcl.Diagnostics) {
 }
 
 // ListFiles expands folders into their configuration files, in name order and without repeats.
-func ListFiles(paths []string) ([]string, error) {
+func ListFiles(paths []string) ([]string, error) { return listFiles(paths, false) }
+
+// ListAllFiles is like [ListFiles], but also finds files of variable values, named *.vars.hcl.
+func ListAllFiles(paths []string) ([]string, error) { return listFiles(paths, true) }
+
+func listFiles(paths []string, withValues bool) ([]string, error) {
 	var files []string
 	for _, path := range paths {
 		found := []string{path}
 		if info, err := os.Stat(path); err != nil {
 			return nil, err
 		} else if info.IsDir() {
-			if found, err = filesIn(path); err != nil {
+			if found, err = filesIn(path, withValues); err != nil {
 				return nil, err
 			}
 		}
@@ -86,12 +92,12 @@ func ListFiles(paths []string) ([]string, error) {
 	return files, nil
 }
 
-func filesIn(folder string) ([]string, error) {
+func filesIn(folder string, withValues bool) ([]string, error) {
 	entries, err := os.ReadDir(folder)
 	var files []string
 	for _, entry := range entries {
 		name := entry.Name()
-		if !entry.IsDir() && strings.HasSuffix(name, ".hcl") && !strings.HasSuffix(name, ".vars.hcl") && name != LockFile && name[0] != '.' {
+		if !entry.IsDir() && strings.HasSuffix(name, ".hcl") && (withValues || !strings.HasSuffix(name, ".vars.hcl")) && name != LockFile && name[0] != '.' {
 			files = append(files, filepath.Join(folder, name))
 		}
 	}
@@ -134,9 +140,10 @@ func (c *Config) addFile(name string) hcl.Diagnostics {
 
 func (c *Config) addModel(block *hclsyntax.Block) *hcl.Diagnostic {
 	name := block.Labels[0]
-	if i := slices.IndexFunc(c.Models, func(m *Model) bool { return m.Name == name }); i >= 0 {
-		return duplicate("model", name, block.DefRange(), c.Models[i].block.DefRange())
+	if first, taken := c.modelBlocks[name]; taken {
+		return duplicate("model", name, block.DefRange(), first.DefRange())
 	}
+	c.modelBlocks[name] = block
 	if strings.TrimSpace(name) == "" {
 		return eval.Errorf(block.DefRange(), "Missing name", `A model needs a name, as in model "income".`)
 	}

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 	"sync"
@@ -11,6 +10,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
 	"github.com/ergodic-project/ergodic/host/internal/eval"
+	"github.com/ergodic-project/ergodic/host/internal/limits"
 	"github.com/ergodic-project/ergodic/host/internal/suggest"
 	"github.com/ergodic-project/ergodic/host/internal/text"
 )
@@ -31,19 +31,22 @@ type declaration interface{ declared() (string, hcl.Range) }
 // find returns the declaration that a name means at a place.
 func find[D declaration](all []D, kind, name string, at hcl.Range) (found D, problem *hcl.Diagnostic) {
 	var elsewhere []D
-	var names []string
 	for _, d := range all {
 		n, where := d.declared()
 		if n == name && where.Filename == at.Filename {
 			return d, nil
 		}
-		if names = append(names, n); n == name {
+		if n == name {
 			elsewhere = append(elsewhere, d)
 		}
 	}
 	switch len(elsewhere) {
 	case 0:
-		return found, cmp.Or(eval.Dashed(name, at), eval.Errorf(at, "Undeclared "+kind, "No %s named %q is declared. %s", kind, name, suggest.Hint(name, names)))
+		names := make([]string, len(all))
+		for i, d := range all {
+			names[i], _ = d.declared()
+		}
+		return found, eval.Errorf(at, "Undeclared "+kind, "No %s named %q is declared. %s", kind, name, suggest.Hint(name, names))
 	case 1:
 		return elsewhere[0], nil
 	}
@@ -55,6 +58,9 @@ func find[D declaration](all []D, kind, name string, at hcl.Range) (found D, pro
 // declare appends d, unless its file already has one of that name.
 func declare[D declaration](all *[]D, kind string, d D) *hcl.Diagnostic {
 	name, at := d.declared()
+	if len(*all) == limits.Declarations {
+		return eval.Errorf(at, "Too many declarations", "There are more than the limit of %d %ss. Gather them in lists or objects.", limits.Declarations, kind)
+	}
 	for _, other := range *all {
 		if n, where := other.declared(); n == name && where.Filename == at.Filename {
 			return duplicate(kind, name, at, where)
@@ -81,6 +87,16 @@ type scope struct {
 	readsPoint bool
 	open       []*definition
 	known      map[*definition]eval.Value
+	budget     eval.Budget
+}
+
+func (s *scope) Budget() *eval.Budget { return &s.budget }
+
+func (s *scope) Text(at hcl.Range) string {
+	if file := s.config.Files[at.Filename]; file != nil {
+		return string(at.SliceBytes(file.Bytes))
+	}
+	return ""
 }
 
 func (c *Config) scope(point Point) *scope { return &scope{config: c, point: point} }
@@ -93,6 +109,7 @@ func (s *scope) Lookup(root, name string, at hcl.Range) (eval.Value, *hcl.Diagno
 	case "var":
 		all, kind = s.config.variables, "variable"
 	}
+	s.budget.Spend(len(all) / 8)
 	d, problem := find(all, kind, name, at)
 	if problem != nil {
 		return eval.Value{}, problem
@@ -108,8 +125,7 @@ func (s *scope) swept(name string, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
 	if s.point == nil {
 		return eval.Value{}, eval.Errorf(at, "No sweep", "sweep.%s has a value only while ergodic run solves a model with a sweep block, and not within that block.", name)
 	}
-	return eval.Value{}, cmp.Or(eval.Dashed(name, at),
-		eval.Errorf(at, "Unknown sweep value", "The sweep has nothing named %q. %s", name, suggest.Hint(name, slices.Collect(maps.Keys(s.point)))))
+	return eval.Value{}, eval.Errorf(at, "Unknown sweep value", "The sweep has nothing named %q. %s", name, suggest.Hint(name, slices.Collect(maps.Keys(s.point))))
 }
 
 func (s *scope) evaluate(d *definition, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
@@ -147,11 +163,7 @@ type columnKey struct{ path, column string }
 func (s *scope) Column(file, column string, at hcl.Range) (*eval.Data, error) {
 	path := relativeTo(at, file)
 	read, _ := s.config.columns.LoadOrStore(columnKey{path, column}, sync.OnceValues(func() (*eval.Data, error) {
-		table, err := text.ReadTable(path)
-		if err != nil {
-			return nil, err
-		}
-		values, err := table.Numbers(column)
+		values, err := text.ReadColumn(path, column)
 		return &eval.Data{File: file, Column: column, Values: values}, err
 	}))
 	return read.(func() (*eval.Data, error))()

@@ -1,16 +1,19 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
 
 	"github.com/ergodic-project/ergodic/host/internal/suggest"
+	"github.com/ergodic-project/ergodic/host/internal/syntax"
 )
 
 func (c *Config) addVariable(block *hclsyntax.Block) hcl.Diagnostics {
@@ -38,21 +41,52 @@ func (c *Config) setVariables(inputs Inputs) hcl.Diagnostics {
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(inputs.Values)) {
-		r.add(c.setVariable(name, c.parseValue(name, inputs.Values[name]), nil))
+		e, problem := c.parseValue(name, inputs.Values[name])
+		r.add(cmp.Or(c.setVariable(name, e, nil), problem))
 	}
 	return r.diags
 }
 
-// parseValue reads a value from the command line: an HCL expression, or else a bare string.
-func (c *Config) parseValue(name, value string) hcl.Expression {
-	source := "--var " + name
-	c.Files[source] = &hcl.File{Bytes: []byte(value)}
-	e, diags := hclsyntax.ParseExpression([]byte(value), source, hcl.InitialPos)
-	known := func(t hcl.Traversal) bool { return slices.Contains([]string{"x", "y", "pi", "inf"}, t.RootName()) }
-	if diags.HasErrors() || slices.ContainsFunc(e.Variables(), func(t hcl.Traversal) bool { return !known(t) }) {
-		return &hclsyntax.LiteralValueExpr{Val: cty.StringVal(value), SrcRange: hcl.Range{Filename: source}}
+// parseValue reads a value from the command line. The variable's default says whether it
+// is a bare string or an expression; without one, what looks like a number or a list decides.
+func (c *Config) parseValue(name, value string) (hcl.Expression, *hcl.Diagnostic) {
+	source, typed := "--var "+name, strings.TrimSpace(value)
+	e, file, problem := syntax.ParseExpression(source, []byte(typed))
+	c.Files[source] = file
+	var fallback hcl.Expression
+	if i := slices.IndexFunc(c.variables, func(d *definition) bool { return d.name == name }); i >= 0 {
+		fallback = c.variables[i].expr
 	}
-	return e
+	_, isFileName := e.(*hclsyntax.RelativeTraversalExpr) // such as 2024.csv
+	known := problem == nil && !isFileName && !slices.ContainsFunc(e.Variables(), func(t hcl.Traversal) bool {
+		return !slices.Contains([]string{"x", "y", "pi", "inf", "var", "local"}, t.RootName())
+	})
+	switch {
+	case isString(e):
+		return e, nil
+	case isString(fallback), fallback == nil && !known && !startsLikeValue(typed):
+		return &hclsyntax.LiteralValueExpr{Val: cty.StringVal(value), SrcRange: hcl.Range{Filename: source}}, nil
+	case problem == nil:
+		return e, nil
+	case typed == "":
+		return nil, &hcl.Diagnostic{Severity: hcl.DiagError, Summary: "Missing value", Detail: fmt.Sprintf("Nothing follows --var %s=. Give a value, or leave the flag out.", name)}
+	case strings.Contains(typed, ",") && !strings.ContainsAny(typed, "[("):
+		problem.Detail += fmt.Sprintf("\n\nA list needs brackets: --var '%s=[%s]'.", name, strings.Join(strings.Fields(strings.ReplaceAll(typed, ",", ", ")), " "))
+	case fallback == nil:
+		problem.Detail += fmt.Sprintf("\n\nFor a string, write --var '%s=%q'.", name, typed)
+	}
+	return nil, problem
+}
+
+func isString(e hcl.Expression) bool {
+	_, ok := e.(*hclsyntax.TemplateExpr)
+	return ok
+}
+
+// startsLikeValue tells a mistyped number, list or call from a word or a file's name.
+func startsLikeValue(typed string) bool {
+	digits := strings.TrimLeft(typed, "+-−.")
+	return strings.ContainsAny(typed, "([^*") || digits != "" && strings.Trim(digits, "0123456789.,%eE+- ") == "" && unicode.IsDigit(rune(digits[0]))
 }
 
 func (c *Config) setVariable(name string, e hcl.Expression, at *hcl.Range) *hcl.Diagnostic {

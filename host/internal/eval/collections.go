@@ -33,23 +33,22 @@ func (ev *evaluator) addEntry(to *Value, keyExpr, valueExpr hclsyntax.Expression
 				return d
 			}
 		}
+		ev.budget.Spend(key.nodes*printCost + len(to.Keys)/keysPerStep)
 		if key.Kind != String {
 			key = StringOf(key.String())
 		}
+		to.nodes += key.nodes
 		if slices.Contains(to.Keys, key.Text) {
 			return Errorf(keyExpr.Range(), "Duplicate key", "The key %s is already in this object.", key)
 		}
 		to.Keys = append(to.Keys, key.Text)
 	}
 	v, d := ev.value(valueExpr)
+	to.depth = max(to.depth, v.depth+1)
 	if to.Items, to.nodes = append(to.Items, v), to.nodes+1+v.nodes; d == nil && to.nodes > limits.ListLength {
 		return tooLong(valueExpr.Range())
 	}
 	return d
-}
-
-func tooLong(at hcl.Range) *hcl.Diagnostic {
-	return Errorf(at, "List too long", "This makes more than the limit of %d elements.", limits.ListLength)
 }
 
 func (ev *evaluator) loop(e *hclsyntax.ForExpr) (Value, *hcl.Diagnostic) {
@@ -66,6 +65,10 @@ func (ev *evaluator) loop(e *hclsyntax.ForExpr) (Value, *hcl.Diagnostic) {
 	if e.KeyExpr != nil {
 		out.Kind = Object
 	}
+	if !ev.budget.Spend(len(collection.Items) * elementCost) {
+		return Value{}, tooMuchWork(e.Range())
+	}
+	out.Items = make([]Value, 0, len(collection.Items))
 	outer := len(ev.bound)
 	defer func() { ev.bound = ev.bound[:outer] }()
 	for i, item := range collection.Items {

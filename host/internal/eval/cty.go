@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"errors"
 	"math"
 	"reflect"
 
@@ -9,12 +10,13 @@ import (
 	"github.com/zclconf/go-cty/cty/convert"
 	ctyfunction "github.com/zclconf/go-cty/cty/function"
 	"github.com/zclconf/go-cty/cty/function/stdlib"
+
+	"github.com/ergodic-project/ergodic/host/internal/limits"
 )
 
 // borrowed are the list and string functions that cty provides.
 var borrowed = map[string]ctyfunction.Function{
-	"concat": stdlib.ConcatFunc, "flatten": stdlib.FlattenFunc, "reverse": stdlib.ReverseListFunc, "slice": stdlib.SliceFunc,
-	"element": stdlib.ElementFunc, "contains": stdlib.ContainsFunc, "distinct": stdlib.DistinctFunc, "keys": stdlib.KeysFunc,
+	"slice": stdlib.SliceFunc, "element": stdlib.ElementFunc, "contains": stdlib.ContainsFunc, "distinct": stdlib.DistinctFunc, "keys": stdlib.KeysFunc,
 	"values": stdlib.ValuesFunc, "lookup": stdlib.LookupFunc, "merge": stdlib.MergeFunc, "zipmap": stdlib.ZipmapFunc,
 	"join": stdlib.JoinFunc, "upper": stdlib.UpperFunc, "lower": stdlib.LowerFunc,
 }
@@ -22,7 +24,20 @@ var borrowed = map[string]ctyfunction.Function{
 // formulaType carries a formula through cty unopened.
 var formulaType = cty.Capsule("formula", reflect.TypeFor[Value]())
 
-func callCty(name string, f ctyfunction.Function, args []Value, at hcl.Range) (Value, *hcl.Diagnostic) {
+func (ev *evaluator) callCty(name string, f ctyfunction.Function, args []Value, at hcl.Range) (Value, *hcl.Diagnostic) {
+	size := len(args) + elements(args)
+	switch {
+	case name == "distinct": // it compares every pair
+		size = min(size, limits.Work) * min(size, limits.Work) / 2
+	case name == "join" && len(args) > 0 && len(args[0].Text)*size > limits.StringLength:
+		return Value{}, stringTooLong(at)
+	}
+	if !ev.budget.Spend(size * ctyCost) {
+		return Value{}, tooMuchWork(at)
+	}
+	if name == "join" {
+		args = numbersAsText(args)
+	}
 	converted := make([]cty.Value, len(args))
 	for i, arg := range args {
 		if converted[i] = arg.cty(); i < len(f.Params()) {
@@ -36,10 +51,27 @@ func callCty(name string, f ctyfunction.Function, args []Value, at hcl.Range) (V
 		}
 	}
 	out, err := f.Call(converted)
+	if panicked := (ctyfunction.PanicError{}); errors.As(err, &panicked) {
+		err = errors.New("these arguments do not fit together")
+	}
 	if err != nil {
 		return Value{}, Errorf(at, "Invalid arguments", "%s: %s.", name, err)
 	}
 	return fromCty(out, at)
+}
+
+// numbersAsText spares cty the writing of numbers, which takes it a hundred times as long.
+func numbersAsText(values []Value) []Value {
+	written := make([]Value, len(values))
+	for i, v := range values {
+		switch written[i] = v; v.Kind {
+		case Number:
+			written[i] = StringOf(v.String())
+		case List:
+			written[i] = ListOf(numbersAsText(v.Items))
+		}
+	}
+	return written
 }
 
 func (v Value) cty() cty.Value {

@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -20,11 +21,15 @@ type Names interface {
 	Lookup(root, name string, at hcl.Range) (Value, *hcl.Diagnostic)
 	// Column returns a column of a CSV file that is named at the given place.
 	Column(file, column string, at hcl.Range) (*Data, error)
+	// Text returns the source at a place.
+	Text(at hcl.Range) string
+	// Budget returns the account that all the expressions of one model share.
+	Budget() *Budget
 }
 
 // Evaluate returns the value of e.
 func Evaluate(e hcl.Expression, names Names) (Value, *hcl.Diagnostic) {
-	return (&evaluator{names: names}).value(e)
+	return (&evaluator{names: names, budget: names.Budget()}).value(e)
 }
 
 // Errorf returns an error at a place.
@@ -33,8 +38,9 @@ func Errorf(at hcl.Range, summary, format string, args ...any) *hcl.Diagnostic {
 }
 
 type evaluator struct {
-	names Names
-	bound []binding // by the enclosing for expressions, innermost last
+	names  Names
+	budget *Budget
+	bound  []binding // by the enclosing for expressions, innermost last
 }
 
 type binding struct {
@@ -50,9 +56,19 @@ var operators = map[*hclsyntax.Operation]string{
 }
 
 func (ev *evaluator) value(e hcl.Expression) (Value, *hcl.Diagnostic) {
+	if ev.budget.depth == limits.Depth {
+		return Value{}, tooDeep(e.Range())
+	}
+	ev.budget.depth++
 	v, d := ev.dispatch(e)
-	if d != nil {
+	ev.budget.depth--
+	switch {
+	case d != nil:
 		return Value{}, d
+	case !ev.budget.Spend(1):
+		return Value{}, tooMuchWork(e.Range())
+	case v.depth > limits.Depth:
+		return Value{}, tooDeep(e.Range())
 	}
 	limit := limits.ListLength
 	if v.Kind == Formula || v.Kind == Condition {
@@ -96,13 +112,13 @@ func (ev *evaluator) dispatch(expression hcl.Expression) (Value, *hcl.Diagnostic
 		if d != nil {
 			return v, d
 		}
-		return traverse(v, e.Traversal)
+		return ev.traverse(v, e.Traversal)
 	case *hclsyntax.IndexExpr:
 		vs, d := ev.values(e.Collection, e.Key)
 		if d != nil {
 			return Value{}, d
 		}
-		return index(vs[0], vs[1], e.Range())
+		return ev.index(vs[0], vs[1], e.Range())
 	case *hclsyntax.UnaryOpExpr:
 		return ev.operator(e, operators[e.Op], e.Val)
 	case *hclsyntax.BinaryOpExpr:
@@ -126,10 +142,16 @@ func (ev *evaluator) template(e *hclsyntax.TemplateExpr) (Value, *hcl.Diagnostic
 	parts, d := ev.values(e.Parts...)
 	var b strings.Builder
 	for _, part := range parts {
+		if !ev.budget.Spend(part.nodes * printCost) {
+			return Value{}, tooMuchWork(e.Range())
+		}
 		if part.Kind == String {
 			b.WriteString(part.Text)
 		} else {
 			b.WriteString(part.String())
+		}
+		if b.Len() > limits.StringLength {
+			return Value{}, stringTooLong(e.Range())
 		}
 	}
 	return StringOf(b.String()), d
@@ -139,24 +161,24 @@ func (ev *evaluator) reference(e *hclsyntax.ScopeTraversalExpr) (Value, *hcl.Dia
 	root, rest := e.Traversal.RootName(), e.Traversal[1:]
 	for _, b := range slices.Backward(ev.bound) {
 		if b.name == root {
-			return traverse(b.value, rest)
+			return ev.traverse(b.value, rest)
 		}
 	}
 	switch root {
 	case "x", "y":
-		return traverse(Value{Kind: Formula, Text: root}, rest)
+		return ev.traverse(Value{Kind: Formula, Text: root}, rest)
 	case "pi":
-		return traverse(NumberOf(math.Pi), rest)
+		return ev.traverse(NumberOf(math.Pi), rest)
 	case "inf":
-		return traverse(NumberOf(math.Inf(1)), rest)
+		return ev.traverse(NumberOf(math.Inf(1)), rest)
 	case "var", "local", "sweep":
 		if len(rest) > 0 {
 			if attribute, ok := rest[0].(hcl.TraverseAttr); ok {
 				v, d := ev.names.Lookup(root, attribute.Name, e.Range())
 				if d != nil {
-					return v, d
+					return v, cmp.Or(ev.dashed(root, attribute.Name, e.Range()), d)
 				}
-				return traverse(v, rest[1:])
+				return ev.traverse(v, rest[1:])
 			}
 		}
 		return Value{}, Errorf(e.Range(), "Incomplete reference", "Write %s.NAME.", root)
@@ -164,31 +186,7 @@ func (ev *evaluator) reference(e *hclsyntax.ScopeTraversalExpr) (Value, *hcl.Dia
 	return Value{}, ev.unknownName(root, e.Range())
 }
 
-func (ev *evaluator) unknownName(name string, at hcl.Range) *hcl.Diagnostic {
-	if d := Dashed(name, at); d != nil {
-		return d
-	}
-	for _, root := range []string{"var", "local", "sweep"} {
-		if _, d := ev.names.Lookup(root, name, at); d == nil {
-			return Errorf(at, "Unknown name", "There is no %q on its own. Did you mean %s.%s?", name, root, name)
-		}
-	}
-	known := []string{"x", "pi", "inf", "var", "local", "sweep"}
-	for _, b := range ev.bound {
-		known = append(known, b.name)
-	}
-	return Errorf(at, "Unknown name", "There is nothing named %q here. %s", name, suggest.Hint(name, known))
-}
-
-// Dashed explains an unknown name that is really a subtraction, or returns nil.
-func Dashed(name string, at hcl.Range) *hcl.Diagnostic {
-	if !strings.Contains(name, "-") {
-		return nil
-	}
-	return Errorf(at, "Subtraction needs spaces", "HCL reads %s as one name. Write %s instead.", name, strings.TrimSpace(strings.ReplaceAll(name, "-", " - ")))
-}
-
-func traverse(v Value, steps hcl.Traversal) (Value, *hcl.Diagnostic) {
+func (ev *evaluator) traverse(v Value, steps hcl.Traversal) (Value, *hcl.Diagnostic) {
 	for _, step := range steps {
 		var key Value
 		var d *hcl.Diagnostic
@@ -199,7 +197,7 @@ func traverse(v Value, steps hcl.Traversal) (Value, *hcl.Diagnostic) {
 			key, d = fromCty(s.Key, s.SrcRange)
 		}
 		if d == nil {
-			v, d = index(v, key, step.SourceRange())
+			v, d = ev.index(v, key, step.SourceRange())
 		}
 		if d != nil {
 			return v, d
@@ -208,7 +206,7 @@ func traverse(v Value, steps hcl.Traversal) (Value, *hcl.Diagnostic) {
 	return v, nil
 }
 
-func index(v, key Value, at hcl.Range) (Value, *hcl.Diagnostic) {
+func (ev *evaluator) index(v, key Value, at hcl.Range) (Value, *hcl.Diagnostic) {
 	whole := key.Kind == Number && key.Number == math.Floor(key.Number) && key.Number >= 0
 	switch {
 	case v.Kind == Formula && v.Text == "x" && whole:
@@ -218,6 +216,7 @@ func index(v, key Value, at hcl.Range) (Value, *hcl.Diagnostic) {
 	case v.Kind == List:
 		return v, Errorf(at, "Invalid index", "The list has %d elements, numbered from 0, so %s is not an index of it.", len(v.Items), key)
 	case v.Kind == Object && key.Kind == String:
+		ev.budget.Spend(len(v.Keys) / keysPerStep)
 		if i := slices.Index(v.Keys, key.Text); i >= 0 {
 			return v.Items[i], nil
 		}
@@ -232,7 +231,8 @@ func (ev *evaluator) operator(e hcl.Expression, op string, operands ...hclsyntax
 		return Value{}, d
 	}
 	if (op == "==" || op == "!=") && args[0].Kind < Formula && args[1].Kind < Formula {
-		return boolOf((args[0].String() == args[1].String() || args[0].Kind == Number && args[1].Kind == Number && args[0].Number == args[1].Number) == (op == "==")), nil
+		ev.budget.Spend(min(args[0].nodes, args[1].nodes))
+		return boolOf(args[0].equals(args[1]) == (op == "==")), nil
 	}
 	return apply(op, args, e.Range())
 }
@@ -279,7 +279,10 @@ func wrongOperand(op string, arg Value, logical bool, at hcl.Range) *hcl.Diagnos
 	case arg.Kind == Bool || arg.Kind == Condition:
 		return Errorf(at, "Invalid operand", "%s needs a number, but this is %s. Write (condition ? 1 : 0) for an indicator, and a < x && x < b for a range.", op, arg.Kind)
 	}
-	return Errorf(at, "Invalid operand", "%s needs a number, but this is %s.", op, arg.Kind)
+	return Errorf(at, "Invalid operand", "%s needs a number, but this is %s. %s", op, arg.Kind, map[Kind]string{
+		String: "Write a number or a formula without quotes.",
+		List:   "Group with round brackets, and work on a list with [for v in LIST : ...].",
+	}[arg.Kind])
 }
 
 func (ev *evaluator) conditional(e *hclsyntax.ConditionalExpr) (Value, *hcl.Diagnostic) {
@@ -297,6 +300,10 @@ func (ev *evaluator) conditional(e *hclsyntax.ConditionalExpr) (Value, *hcl.Diag
 	branches, d := ev.values(e.TrueResult, e.FalseResult)
 	if d != nil {
 		return Value{}, d
+	}
+	ev.budget.Spend(len(branches[0].Items) * 4 * elementCost)
+	if branches[0].Kind == List && branches[0].nodes > limits.FormulaNodes {
+		return Value{}, Errorf(e.Range(), "Value too large", "This expands to a formula of more than the limit of %d elements.", limits.FormulaNodes)
 	}
 	return choose(condition, branches[0], branches[1], e)
 }

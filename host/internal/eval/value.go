@@ -8,6 +8,7 @@ package eval
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -37,6 +38,7 @@ func (k Kind) String() string {
 // A Value is the result of an expression.
 type Value struct {
 	Kind   Kind
+	depth  int32   // of what lies below this value
 	Number float64 // 0 or 1 for a Bool; the index of a coordinate
 	Text   string  // a String; the operator or function of a Formula or Condition
 	Items  []Value // of a List or an Object; the arguments of a Formula or Condition
@@ -58,7 +60,7 @@ type Data struct {
 func NumberOf(v float64) Value { return Value{Number: v} }
 
 // StringOf returns a string.
-func StringOf(s string) Value { return Value{Kind: String, Text: s} }
+func StringOf(s string) Value { return Value{Kind: String, Text: s, nodes: len(s) / bytesPerNode} }
 
 // ListOf returns a list.
 func ListOf(items []Value) Value { return composite(List, "", items) }
@@ -73,9 +75,14 @@ func boolOf(b bool) Value {
 func composite(kind Kind, op string, items []Value) Value {
 	v := Value{Kind: kind, Text: op, Items: items}
 	for i := range items {
-		v.nodes += 1 + items[i].nodes
+		v.nodes, v.depth = v.nodes+1+items[i].nodes, max(v.depth, items[i].depth+1)
 	}
 	return v
+}
+
+func (v Value) equals(other Value) bool {
+	return v.Kind == other.Kind && v.Number == other.Number && v.Text == other.Text && v.data == other.data &&
+		slices.Equal(v.Keys, other.Keys) && slices.EqualFunc(v.Items, other.Items, Value.equals)
 }
 
 // Places numbers the source ranges that were sent to a plugin, from 1.

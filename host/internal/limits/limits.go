@@ -11,8 +11,14 @@ const (
 	TableSize = 256_000_000
 	// Nesting bounds how deep blocks, brackets and conditions lie within each other.
 	Nesting = 100
+	// Tokens bounds the names, numbers and signs in an HCL file.
+	Tokens = 500_000
 	// Operators bounds the operators in one expression as written.
-	Operators = 10_000
+	Operators = 2_000
+	// Depth bounds how deep operators, calls and lists lie within each other once locals are expanded.
+	Depth = 4_000
+	// Declarations bounds the variables, the locals and the plugins of a configuration, each.
+	Declarations = 5_000
 	// StringLength bounds a string that a configuration computes, in bytes.
 	StringLength = 1_000_000
 	// Work bounds the steps that evaluating one model's expressions takes.

@@ -33,6 +33,7 @@ var aliases = [][2]string{
 	{"product", "prod"},
 	{"range", "seq arange"},
 	{"inf", "infinity"},
+	{"pi", "π"},
 	{"ar1", "ar autoregressive autoregression arima"},
 	{"arch1", "arch garch garch11"},
 	{"var1", "var"},
