@@ -54,7 +54,7 @@ func (p *Pipeline) Prepare(ctx context.Context, spec *config.Spec) (*job.Job, er
 	if j.Minimizer, _, err = p.component(ctx, j, spec.Minimizer); err != nil {
 		return j, err
 	}
-	if d := cmp.Or(checkStates(spec, traits), vector.Check(j), minorant.Check(j), chains.Check(j)); d != nil {
+	if d := cmp.Or(checkStates(spec, traits), vector.Check(j), minorant.Check(j), chains.Check(ctx, j)); d != nil {
 		return j, hcl.Diagnostics{d}
 	}
 	return j, nil
