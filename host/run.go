@@ -114,22 +114,40 @@ func (r *runner) solve(ctx context.Context, points *journal.Journal, use func(re
 	}
 	s := r.solver
 	s.jobs = max(min(cmp.Or(r.Jobs, runtime.GOMAXPROCS(0)), meter.state.Total), 1)
-	return ordered.Map(ctx, r.plan.tasks(r.shard), s.jobs, s.jobs*resultsAheadPerJob, func(ctx context.Context, t task) (result.Model, error) {
-		if points.Has(t.model.Name, t.Index) {
-			record, err := points.Get(t.model.Name, t.Index)
-			return record.Result, err
-		}
-		solved, stopped := s.solve(ctx, t, meter.detailsOf(t))
-		// A point that was interrupted has not failed.
-		err := ctx.Err()
-		if err == nil && points.Covers(t.model.Name) {
-			err = points.Append(journal.Record{Index: t.Index, Stopped: stopped, Result: solved})
-		}
-		if err == nil {
-			meter.advance(t.model.Name, "", 1)
-		}
-		return solved, err
+	return ordered.MapGroups(ctx, r.plan.tasks(r.shard), s.jobs, s.jobs*resultsAheadPerJob, s.groupSize, func(ctx context.Context, group []task) ([]result.Model, error) {
+		return s.complete(ctx, group, points, meter)
 	}, use)
+}
+
+// complete returns the result of each task: the journal's, or else a new one, which it adds there.
+func (s *solver) complete(ctx context.Context, group []task, points *journal.Journal, meter *meter) ([]result.Model, error) {
+	results := make([]result.Model, len(group))
+	var missing []task
+	var places []int
+	for i, t := range group {
+		if !points.Has(t.model.Name, t.Index) {
+			missing, places = append(missing, t), append(places, i)
+			continue
+		}
+		record, err := points.Get(t.model.Name, t.Index)
+		if err != nil {
+			return nil, err
+		}
+		results[i] = record.Result
+	}
+	for i, record := range s.solve(ctx, missing, meter.detailsOf) {
+		// A point that was interrupted has not failed.
+		name, err := missing[i].model.Name, ctx.Err()
+		if err == nil && points.Covers(name) {
+			err = points.Append(record)
+		}
+		if err != nil {
+			return nil, err
+		}
+		results[places[i]] = record.Result
+		meter.advance(name, "", 1)
+	}
+	return results, nil
 }
 
 // A meter counts finished points for [RunOptions.Progress].

@@ -6,18 +6,23 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/journal"
 	"github.com/ergodic-project/ergodic/host/internal/launch"
 	"github.com/ergodic-project/ergodic/host/internal/limits"
+	"github.com/ergodic-project/ergodic/host/internal/remote"
 	"github.com/ergodic-project/ergodic/host/result"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
 // answerTimeout is how long a plugin process may take to show that it is alive.
 const answerTimeout = 5 * time.Second
+
+// groupTime bounds the work that one core takes on at once, so that the cores finish together.
+const groupTime = 50 * time.Millisecond
 
 // A solver solves the tasks of one run side by side, so that no result depends on its neighbours.
 type solver struct {
@@ -28,6 +33,8 @@ type solver struct {
 	jobs       int
 	keepMatrix bool
 
+	// pace is the time that a task has lately taken, in nanoseconds.
+	pace atomic.Int64
 	// turn is held for reading by each task, and for writing by one that must be alone.
 	turn sync.RWMutex
 	// unstartable holds the error of each plugin that did not start, which a million points must not each wait for.
@@ -42,24 +49,47 @@ func (p *Project) newSolver(options RunOptions) *solver {
 	return s
 }
 
-// solve gives the task its share of the memory. If that is too little, or if a
-// plugin dies, which may be a neighbour's doing, it solves the task again alone.
-func (s *solver) solve(ctx context.Context, t task, progress func(string)) (result.Model, journal.Stop) {
+// groupSize returns how many tasks to solve together: as many points of a sweep as take about groupTime.
+// Under a timeout each is solved alone, since its clock would run while the others have their turn.
+func (s *solver) groupSize(first task) int {
+	if pace := s.pace.Load(); pace > 0 && first.model.sweep != nil && s.timeout <= 0 {
+		return int(max(1, min(wire.MaxBatch, int64(groupTime)/pace)))
+	}
+	return 1
+}
+
+// solve gives the tasks one share of the memory. If that is too little for one, or
+// if a plugin dies, which may be a neighbour's doing, it solves that task again alone.
+func (s *solver) solve(ctx context.Context, tasks []task, progress func(task) func(string)) []journal.Record {
+	records, started := make([]journal.Record, len(tasks)), time.Now()
+	s.turn.RLock()
+	remote.Together(ctx, len(tasks), func(ctx context.Context, i int) {
+		records[i] = s.record(ctx, tasks[i], (s.memory+limits.Memory(s.jobs-1))/limits.Memory(s.jobs), progress(tasks[i]))
+	})
+	s.turn.RUnlock()
+	for i, t := range tasks {
+		if by := records[i].Stopped.By; s.jobs > 1 && (by == journal.ByMemory || by == journal.ByPlugin) {
+			s.turn.Lock()
+			records[i] = s.record(ctx, t, s.memory, progress(t))
+			s.turn.Unlock()
+		}
+	}
+	if len(tasks) > 0 {
+		s.pace.Store(1 + int64(time.Since(started))/int64(len(tasks)))
+	}
+	return records
+}
+
+func (s *solver) record(ctx context.Context, t task, memory limits.Memory, progress func(string)) journal.Record {
+	record := journal.Record{Index: t.Index}
 	spec, diags := t.model.Resolve(t.Point)
 	if diags.HasErrors() {
-		return invalidPoint(t, diags), journal.Stop{}
+		record.Result = invalidPoint(t, diags)
+		return record
 	}
-	keepMatrix := s.keepMatrix && t.model.sweep == nil
-	s.turn.RLock()
-	solved, met := s.attempt(ctx, spec, (s.memory+limits.Memory(s.jobs-1))/limits.Memory(s.jobs), keepMatrix, progress)
-	s.turn.RUnlock()
-	if s.jobs > 1 && (met.By == journal.ByMemory || met.By == journal.ByPlugin) {
-		s.turn.Lock()
-		solved, met = s.attempt(ctx, spec, s.memory, keepMatrix, progress)
-		s.turn.Unlock()
-	}
-	solved.Point = t.Point.JSON()
-	return solved, met
+	record.Result, record.Stopped = s.attempt(ctx, spec, memory, s.keepMatrix && t.model.sweep == nil, progress)
+	record.Result.Point = t.Point.JSON()
+	return record
 }
 
 func (s *solver) attempt(ctx context.Context, spec *config.Spec, memory limits.Memory, keepMatrix bool, progress func(string)) (result.Model, journal.Stop) {

@@ -14,6 +14,9 @@ const PluginName = "ergodic"
 // MaxMessageSize is the size in bytes of the largest message that either side accepts.
 const MaxMessageSize = 256 << 20
 
+// MaxBatch is the most calls that the host puts into one batch.
+const MaxBatch = 16
+
 // StreamWindow is how many bytes a stream may send ahead of its reader, and
 // BufferSize is how many either side reads or writes at once.
 const (

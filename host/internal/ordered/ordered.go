@@ -20,6 +20,17 @@ type slot[In, Out any] struct {
 func Map[In, Out any](ctx context.Context, inputs iter.Seq2[In, error], workers, window int,
 	work func(context.Context, In) (Out, error), use func(Out) error,
 ) error {
+	return MapGroups(ctx, inputs, workers, window, func(In) int { return 1 }, func(ctx context.Context, in []In) ([]Out, error) {
+		out, err := work(ctx, in[0])
+		return []Out{out}, err
+	}, use)
+}
+
+// MapGroups is like [Map], but a worker takes several inputs at once: those that
+// are ready, up to the number that size returns for the first of them.
+func MapGroups[In, Out any](ctx context.Context, inputs iter.Seq2[In, error], workers, window int,
+	size func(first In) int, work func(context.Context, []In) ([]Out, error), use func(Out) error,
+) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	var running sync.WaitGroup
 	defer running.Wait()
@@ -45,14 +56,20 @@ func Map[In, Out any](ctx context.Context, inputs iter.Seq2[In, error], workers,
 	})
 	for range workers {
 		running.Go(func() {
-			for s := range waiting {
+			for first := range waiting {
+				group, in := take(first, waiting, size(first.in))
 				if ctx.Err() == nil {
-					var err error
-					if s.out, err = work(ctx, s.in); err != nil {
+					out, err := work(ctx, in)
+					if err != nil {
 						stop(err)
 					}
+					for i := range out {
+						group[i].out = out[i]
+					}
 				}
-				close(s.done)
+				for _, s := range group {
+					close(s.done)
+				}
 			}
 		})
 	}
@@ -65,4 +82,19 @@ func Map[In, Out any](ctx context.Context, inputs iter.Seq2[In, error], workers,
 		}
 	}
 	return context.Cause(ctx)
+}
+
+// take returns the first slot and those that are ready after it, up to most in all, with their inputs.
+func take[In, Out any](first *slot[In, Out], waiting <-chan *slot[In, Out], most int) (group []*slot[In, Out], inputs []In) {
+	for s := first; s != nil; {
+		if group, inputs = append(group, s), append(inputs, s.in); len(group) >= most {
+			break
+		}
+		select {
+		case s = <-waiting:
+		default:
+			s = nil
+		}
+	}
+	return group, inputs
 }

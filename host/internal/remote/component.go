@@ -54,10 +54,11 @@ func Bind(process *launch.Process, block *config.Component) (*Component, hcl.Dia
 }
 
 // Check has the plugin validate the arguments.
-func (c *Component) Check(ctx context.Context) (*wire.Traits, error) {
-	traits, err := wire.NewPluginClient(c.Process.Conn).Check(ctx, c.Instance)
-	if err != nil {
-		return nil, c.Explain(ctx, err)
+func (c *Component) Check(ctx context.Context) (traits *wire.Traits, err error) {
+	if traits = c.inBatch(ctx, &wire.Call{Check: c.Instance}).GetCheck(); traits == nil {
+		if traits, err = wire.NewPluginClient(c.Process.Conn).Check(ctx, c.Instance); err != nil {
+			return nil, c.Explain(ctx, err)
+		}
 	}
 	switch {
 	case c.Config.Kind != wire.Kind_KIND_KERNEL:

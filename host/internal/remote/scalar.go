@@ -26,10 +26,11 @@ func notFinite(v float64) bool { return !(math.Abs(v) <= math.MaxFloat64) }
 func notSize(v float64) bool { return notFinite(v) || v < 0 }
 
 // Survey returns where the chain can settle.
-func (k *Kernel) Survey(ctx context.Context) (*wire.SurveyReply, error) {
-	survey, err := k.scalar().Survey(ctx, k.Instance)
-	if err != nil {
-		return nil, k.Explain(ctx, err)
+func (k *Kernel) Survey(ctx context.Context) (survey *wire.SurveyReply, err error) {
+	if survey = k.inBatch(ctx, &wire.Call{Survey: k.Instance}).GetSurvey(); survey == nil {
+		if survey, err = k.scalar().Survey(ctx, k.Instance); err != nil {
+			return nil, k.Explain(ctx, err)
+		}
 	}
 	badWell := func(w *wire.Well) bool {
 		return notFinite(w.GetCentre()+w.GetWidth()) || !(w.GetWidth() > 0 && w.GetStep() > 0)
@@ -106,14 +107,19 @@ type Rows func(dst []float64, row, first int)
 
 // Densities returns the density of a kernel without regimes on a product grid.
 // If the plugin can describe it compactly, a row is computed only when it is read.
-func (k *Kernel) Densities(ctx context.Context, xs, ys []float64) (Rows, error) {
-	values, compact, err := k.evaluate(ctx, &wire.EvaluateRequest{X: xs, Y: ys, AcceptCompact: true})
+func (k *Kernel) Densities(ctx context.Context, xs, ys []float64) (_ Rows, err error) {
+	var values []float64
+	compact := k.inBatch(ctx, &wire.Call{Compact: &wire.EvaluateRequest{Kernel: k.Instance, X: xs}}).GetCompact()
+	if compact == nil {
+		values, compact, err = k.evaluate(ctx, &wire.EvaluateRequest{X: xs, Y: ys, AcceptCompact: true})
+	}
 	if compact == nil {
 		return func(dst []float64, row, first int) { copy(dst, values[row*len(ys)+first:]) }, err
 	}
 	innovation, err := formula.CompileDistribution(compact.GetInnovation())
 	shifts, scales := compact.GetShift(), compact.GetScale()
-	if err != nil || len(shifts) != len(xs) || len(scales) != len(xs) || slices.ContainsFunc(slices.Concat(shifts, scales), notFinite) || slices.Contains(scales, 0) {
+	if err != nil || len(shifts) != len(xs) || len(scales) != len(xs) ||
+		slices.ContainsFunc(shifts, notFinite) || slices.ContainsFunc(scales, notFinite) || slices.Contains(scales, 0) {
 		return nil, k.Malformed("the compact form of the kernel is not valid")
 	}
 	return func(dst []float64, row, first int) {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync/atomic"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/memo"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
@@ -42,20 +43,51 @@ type momentShape interface {
 // A TabulatedShape holds its own table.
 type TabulatedShape interface{ Table() *table.Table }
 
-var tables = memo.Cache[Shape, *table.Table]{Size: 6000}
+// A tabulated is a shape with what is costly to derive from it.
+type tabulated struct {
+	shape   Shape
+	table   *table.Table
+	summary table.Summary
+}
+
+var (
+	tables = memo.Cache[Shape, *tabulated]{Size: 6000}
+	// latest spares the cache's lock and hash where every x leads to one shape, as it mostly does.
+	latest atomic.Pointer[tabulated]
+)
 
 // TableOf returns the shape's piecewise polynomial form.
-func TableOf(s Shape) *table.Table {
-	if own, ok := s.(TabulatedShape); ok {
-		return own.Table()
+func TableOf(s Shape) *table.Table { return tabulate(s).table }
+
+// summaryOf locates a shape.
+func summaryOf(s Shape) table.Summary { return tabulate(s).summary }
+
+func tabulate(s Shape) *tabulated {
+	if t := latest.Load(); t != nil && t.shape == s {
+		return t
 	}
-	return tables.Get(s, func() *table.Table {
-		lo, hi := s.Support()
-		return table.Build(table.Source{
-			Density: func(dst, z []float64) { shapeDensities(s, dst, z, 0, 1, 1) },
-			Lo:      lo, Hi: hi, Cuts: s.Cuts(), Breaks: s.Breaks(), Mass: 1,
+	var t *tabulated
+	if own, ok := s.(TabulatedShape); ok {
+		t = newTabulated(s, own.Table())
+	} else {
+		t = tables.Get(s, func() *tabulated {
+			lo, hi := s.Support()
+			return newTabulated(s, table.Build(table.Source{
+				Density: func(dst, z []float64) { shapeDensities(s, dst, z, 0, 1, 1) },
+				Lo:      lo, Hi: hi, Cuts: s.Cuts(), Breaks: s.Breaks(), Mass: 1,
+			}))
 		})
-	})
+	}
+	latest.Store(t)
+	return t
+}
+
+func newTabulated(s Shape, t *table.Table) *tabulated {
+	summary := t.Summary()
+	if known, ok := s.(momentShape); ok {
+		summary.Mean, summary.Variance = known.moments()
+	}
+	return &tabulated{s, t, summary}
 }
 
 // shapeDensities sets dst[i] = height · s.Density((y[i] - shift) / scale).
@@ -77,15 +109,6 @@ func shapeDensities(s Shape, dst, y []float64, shift, scale, height float64) {
 		}
 	}
 	vec.Affine(dst, dst, 0, height)
-}
-
-// summaryOf locates a shape.
-func summaryOf(s Shape) table.Summary {
-	summary := TableOf(s).Summary()
-	if known, ok := s.(momentShape); ok {
-		summary.Mean, summary.Variance = known.moments()
-	}
-	return summary
 }
 
 // between returns P(lo ≤ Z ≤ hi) from the tail that avoids cancellation.

@@ -28,8 +28,9 @@ func (l Law) AppendLumps(dst []Lump) []Lump {
 }
 
 func (p *Part) lump() Lump {
-	t := TableOf(p.Shape)
-	s, mass := summaryOf(p.Shape), t.Mass()
+	known := tabulate(p.Shape)
+	t, s := known.table, known.summary
+	mass := t.Mass()
 	if p.Clipped() {
 		from, to := p.Standard(-infinity, infinity)
 		if kept := t.Between(from, to); kept < mass*(1-1e-16) {
@@ -50,6 +51,9 @@ func (p *Part) lump() Lump {
 // Summary locates the law. The mean and variance are exact; for a law of
 // several parts the median and spread are only rough.
 func (l Law) Summary() table.Summary {
+	if len(l.parts) == 1 && len(l.atoms) == 0 {
+		return l.parts[0].lump().Summary
+	}
 	var room [4]Lump
 	return Summarize(l.AppendLumps(room[:0]))
 }

@@ -21,7 +21,7 @@ func (c *Chain) Evaluate(ctx context.Context, request *wire.EvaluateRequest, sen
 		return fmt.Errorf("the kernel has only %d regimes", c.regimeCount())
 	}
 	if request.GetAcceptCompact() {
-		if compact := c.locationScale(xs); compact != nil {
+		if compact := c.LocationScale(xs); compact != nil {
 			return send(&wire.EvaluateReply{Compact: compact})
 		}
 	}
@@ -74,8 +74,8 @@ func (c *Chain) evaluateRow(dst []float64, request *wire.EvaluateRequest, x floa
 	return nil
 }
 
-// locationScale returns the compact form of the laws from xs, or nil if they are not one shape moved and stretched.
-func (c *Chain) locationScale(xs []float64) *wire.LocationScale {
+// LocationScale returns the compact form of the laws from xs, or nil if they are not one shape moved and stretched.
+func (c *Chain) LocationScale(xs []float64) *wire.LocationScale {
 	if c.Regimes > 0 || c.Densities != nil {
 		return nil
 	}

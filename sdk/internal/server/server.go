@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"slices"
 
 	"google.golang.org/grpc"
@@ -63,20 +64,22 @@ func New(components []Component) *Server {
 			components[i].err = fmt.Errorf("two components of one kind are named %q: rename one of them", c.schema.GetName())
 		}
 	}
-	return &Server{components: components, configured: memo.Cache[uint64, outcome]{Size: 32}}
+	// The host has a batch of points under way for each core.
+	return &Server{components: components, configured: memo.Cache[uint64, outcome]{Size: wire.MaxBatch * max(2, runtime.GOMAXPROCS(0))}}
 }
 
 // Register adds every service to g.
 func (s *Server) Register(g *grpc.Server) {
 	wire.RegisterPluginServer(g, pluginService{Server: s})
 	wire.RegisterScalarServer(g, scalarService{Server: s})
+	wire.RegisterBatchServer(g, batchService{Server: s})
 	wire.RegisterConformanceServer(g, conformanceService{Server: s})
 	s.registerMinorant(g)
 	s.registerVector(g)
 }
 
 // capabilities names the services that Register adds.
-var capabilities = []string{"scalar", "minorant", "vector", "conformance"}
+var capabilities = []string{"scalar", "minorant", "vector", "conformance", "batch"}
 
 func (s *Server) find(kind wire.Kind, name string) (Component, error) {
 	for _, c := range s.components {

@@ -1,0 +1,35 @@
+package server
+
+import (
+	"context"
+
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+type batchService struct {
+	wire.UnimplementedBatchServer
+	*Server
+}
+
+// Answer works on one core, since the host has a batch under way for each.
+// It drops errors, which the host gets when it repeats the call alone.
+func (s batchService) Answer(ctx context.Context, request *wire.Calls) (*wire.Answers, error) {
+	reply := &wire.Answers{}
+	for _, call := range request.GetCalls() {
+		answer := &wire.Answer{}
+		switch {
+		case call.GetCheck() != nil:
+			if traits, err := (pluginService{Server: s.Server}).Check(ctx, call.GetCheck()); err == nil {
+				answer.Check = traits
+			}
+		case call.GetSurvey() != nil:
+			answer.Survey, _ = scalarService{Server: s.Server}.Survey(ctx, call.GetSurvey())
+		case call.GetCompact() != nil:
+			if chain, err := s.scalar(call.GetCompact().GetKernel()); err == nil {
+				answer.Compact = chain.LocationScale(call.GetCompact().GetX())
+			}
+		}
+		reply.Answers = append(reply.Answers, answer)
+	}
+	return reply, ctx.Err()
+}
