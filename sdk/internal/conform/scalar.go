@@ -273,10 +273,11 @@ func (k *scalarRun) densityAt(x, y float64) float64 {
 // scalarCalls returns a call of each of the author's methods from each step.
 func scalarCalls(s Subject, steps []step) (calls []call) {
 	c := s.Scalar
-	for _, st := range steps {
+	for i, st := range steps {
 		x, y := st.x, st.x
+		// Another quantile each time: at one alone a shifted law gives one value, which hides a mix-up of calls.
 		if len(st.ys) > 0 {
-			y = st.ys[len(st.ys)/2]
+			y = st.ys[(len(st.ys)/2+i)%len(st.ys)]
 		}
 		add := func(present bool, name string, run func() []float64) {
 			if present {

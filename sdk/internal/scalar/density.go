@@ -111,6 +111,18 @@ func (d *Density) tabulate(x float64, guess sighting, effort int) law.Law {
 	if len(atoms) > 0 && math.Abs(source.Mass) < 1e-15 {
 		return law.New(nil, atoms)
 	}
+	// A shape has mass 1, so what the atoms leave becomes the weight of the density's part.
+	weight := 1.0
+	if len(atoms) > 0 && source.Mass > 0 {
+		weight, source.Mass = source.Mass, 1
+		unscaled := source.Density
+		source.Density = func(dst, y []float64) {
+			unscaled(dst, y)
+			for i := range dst {
+				dst[i] /= weight
+			}
+		}
+	}
 	if d.Support != nil {
 		source.Lo, source.Hi = d.Support(x)
 	}
@@ -127,11 +139,13 @@ func (d *Density) tabulate(x float64, guess sighting, effort int) law.Law {
 		if s := t.Summary(); t.Mass() > 0 {
 			allowed += min(1e-6, 1e-14*math.Abs(s.Median)/s.Spread)
 		}
-		switch gap := t.Mass() - source.Mass; {
+		switch gap := weight * (t.Mass() - source.Mass); {
 		case bad != nil:
 			return law.Failed(bad)
 		case math.Abs(gap) <= allowed && t.Mass() > 0:
-			return law.New(law.Of(shape, 0, 1).Parts(), atoms)
+			part := law.Of(shape, 0, 1).Parts()[0]
+			part.Weight = weight
+			return law.New([]law.Part{part}, atoms)
 		case math.Abs(gap) <= allowed:
 			return law.New(nil, atoms)
 		case gap > 0 || attempt == effort:
