@@ -42,7 +42,11 @@ func (b *binaries) find(plugin *config.Plugin) (launch.Binary, error) {
 		return binary, nil
 	}
 	var err error
+	if plugin != nil {
+		binary, ok = launch.Attached(plugin.Name)
+	}
 	switch {
+	case ok:
 	case plugin == nil:
 		binary, err = builtinBinary()
 	case plugin.Path != "":
@@ -94,7 +98,17 @@ func localBinary(plugin *config.Plugin) (launch.Binary, error) {
 	if err != nil {
 		return launch.Binary{}, blame(plugin, "Cannot read the plugin", "%s.", err)
 	}
-	return launch.Binary{Name: plugin.Name, Path: path, Origin: plugin.Path, Digest: digest}, nil
+	// A process that is started again later must be the one whose digest the results carry.
+	unchanged := func() error {
+		if now, err := os.Stat(path); err == nil && now.Size() == info.Size() && now.ModTime().Equal(info.ModTime()) {
+			return nil
+		}
+		if now, _ := plugincache.Checksum(path); now != digest {
+			return fmt.Errorf("%s changed or was removed during the run: run the command again", plugin.File)
+		}
+		return nil
+	}
+	return launch.Binary{Name: plugin.Name, Path: path, Origin: plugin.Path, Digest: digest, Verify: unchanged}, nil
 }
 
 func lockKey(plugin *config.Plugin) lockfile.Key {

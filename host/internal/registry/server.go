@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"sync"
 
 	ocispec "github.com/opencontainers/image-spec/specs-go/v1"
 	"oras.land/oras-go/v2/errdef"
@@ -32,18 +33,27 @@ const (
 type server struct {
 	source release.Source
 	remote *remote.Repository
+	client *http.Client
+	probe  sync.Once
 }
 
-func newServer(source release.Source) server {
-	return server{source, &remote.Repository{
+func newServer(source release.Source) *server {
+	client := &http.Client{Transport: newTransport()}
+	return &server{source: source, client: client, remote: &remote.Repository{
 		Reference:        registry.Reference{Registry: source.Host, Repository: source.Repository},
 		MaxMetadataBytes: maxMetadataSize,
 		TagListMaxPages:  maxTagPages,
 		Client: &auth.Client{
-			Client: &http.Client{Transport: newTransport(source.Host)}, Cache: auth.NewCache(),
+			Client: client, Cache: auth.NewCache(),
 			Header: http.Header{"User-Agent": {"ergodic"}}, Credential: dockerCredential,
 		},
 	}}
+}
+
+// repository speaks HTTPS. Like Docker, it also accepts plain HTTP from a registry on this machine.
+func (s *server) repository(ctx context.Context) *remote.Repository {
+	s.probe.Do(func() { s.remote.PlainHTTP = isLoopback(s.source.Host) && lacksTLS(ctx, s.client, s.source.Host) })
+	return s.remote
 }
 
 // dockerCredential runs only when a registry asks for a login, so a public one needs no Docker configuration.
@@ -63,7 +73,7 @@ func status(err error) int {
 }
 
 // explain adds the likely remedy to an error.
-func (s server) explain(err error) error {
+func (s *server) explain(err error) error {
 	var request *url.Error
 	switch host := s.source.Host; {
 	case err == nil || errors.Is(err, context.Canceled):
@@ -84,8 +94,8 @@ func (s server) explain(err error) error {
 	return fmt.Errorf("the registry %s gave no usable answer: %w", s.source.Host, err)
 }
 
-func (s server) tags(ctx context.Context) (tags []string, err error) {
-	err = s.remote.Tags(ctx, "", func(page []string) error {
+func (s *server) tags(ctx context.Context) (tags []string, err error) {
+	err = s.repository(ctx).Tags(ctx, "", func(page []string) error {
 		if tags = append(tags, page...); len(tags) > maxTags {
 			return fmt.Errorf("it lists more than %d tags", maxTags)
 		}
@@ -97,33 +107,33 @@ func (s server) tags(ctx context.Context) (tags []string, err error) {
 	return tags, s.explain(err)
 }
 
-func (s server) manifest(ctx context.Context, tag string) (ocispec.Descriptor, io.ReadCloser, error) {
-	descriptor, content, err := s.remote.FetchReference(ctx, tag)
+func (s *server) manifest(ctx context.Context, tag string) (ocispec.Descriptor, io.ReadCloser, error) {
+	descriptor, content, err := s.repository(ctx).FetchReference(ctx, tag)
 	if errors.Is(err, errdef.ErrNotFound) {
 		return descriptor, nil, ErrNotPublished
 	}
 	return descriptor, content, s.explain(err)
 }
 
-func (s server) blob(ctx context.Context, blob ocispec.Descriptor) (io.ReadCloser, error) {
-	content, err := s.remote.Blobs().Fetch(ctx, blob)
+func (s *server) blob(ctx context.Context, blob ocispec.Descriptor) (io.ReadCloser, error) {
+	content, err := s.repository(ctx).Blobs().Fetch(ctx, blob)
 	return content, s.explain(err)
 }
 
-func (s server) putBlob(ctx context.Context, blob ocispec.Descriptor, content io.Reader) error {
-	exists, err := s.remote.Blobs().Exists(ctx, blob)
+func (s *server) putBlob(ctx context.Context, blob ocispec.Descriptor, content io.Reader) error {
+	exists, err := s.repository(ctx).Blobs().Exists(ctx, blob)
 	if err == nil && !exists {
-		err = s.remote.Blobs().Push(ctx, blob, content)
+		err = s.repository(ctx).Blobs().Push(ctx, blob, content)
 	}
 	return s.explain(err)
 }
 
-func (s server) putManifest(ctx context.Context, tag string, manifest ocispec.Descriptor, content []byte, overwrite bool) error {
+func (s *server) putManifest(ctx context.Context, tag string, manifest ocispec.Descriptor, content []byte, overwrite bool) error {
 	// The OCI API cannot create a tag conditionally; the closest is to look again just before.
 	if !overwrite {
 		if err := checkFree(ctx, s, tag); err != nil {
 			return err
 		}
 	}
-	return s.explain(s.remote.PushReference(ctx, manifest, bytes.NewReader(content), tag))
+	return s.explain(s.repository(ctx).PushReference(ctx, manifest, bytes.NewReader(content), tag))
 }

@@ -2,13 +2,11 @@ package registry
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"net"
 	"net/http"
 	"net/netip"
 	"net/url"
-	"sync"
 	"time"
 
 	"oras.land/oras-go/v2/registry/remote/retry"
@@ -43,12 +41,8 @@ func (c watchedConn) watch(move func([]byte) (int, error), p []byte) (int, error
 	return move(p)
 }
 
-// newTransport returns a transport that speaks HTTPS. Like Docker, it also accepts plain HTTP from a registry on this machine.
-func newTransport(host string) http.RoundTripper {
-	var base http.RoundTripper = &http.Transport{Proxy: http.ProxyFromEnvironment, DialContext: dial}
-	if isLoopback(host) {
-		base = &localTransport{base: base, host: host}
-	}
+func newTransport() http.RoundTripper {
+	base := &http.Transport{Proxy: http.ProxyFromEnvironment, DialContext: dial}
 	policy := &retry.GenericPolicy{Retryable: retry.DefaultPredicate, Backoff: retry.DefaultBackoff, MinWait: 100 * time.Millisecond, MaxWait: 3 * time.Second, MaxRetry: 2}
 	return &retry.Transport{Base: base, Policy: func() retry.Policy { return policy }}
 }
@@ -59,26 +53,12 @@ func isLoopback(host string) bool {
 	return name == "localhost" || err == nil && address.IsLoopback()
 }
 
-// A localTransport finds out once whether a registry on this machine speaks TLS.
-type localTransport struct {
-	base  http.RoundTripper
-	host  string
-	once  sync.Once
-	plain bool
-}
-
-func (t *localTransport) RoundTrip(request *http.Request) (*http.Response, error) {
-	t.once.Do(func() {
-		ping := &http.Request{Method: http.MethodHead, URL: &url.URL{Scheme: "https", Host: t.host, Path: "/v2/"}, Header: http.Header{}}
-		response, err := t.base.RoundTrip(ping.WithContext(request.Context()))
-		if err == nil {
-			response.Body.Close()
-		}
-		t.plain = errors.As(err, new(tls.RecordHeaderError))
-	})
-	if t.plain && request.URL.Host == t.host {
-		request = request.Clone(request.Context())
-		request.URL.Scheme = "http"
+// lacksTLS reports whether the host answers a TLS handshake in plain HTTP.
+func lacksTLS(ctx context.Context, client *http.Client, host string) bool {
+	ping := &http.Request{Method: http.MethodHead, URL: &url.URL{Scheme: "https", Host: host, Path: "/v2/"}, Header: http.Header{}}
+	response, err := client.Do(ping.WithContext(ctx))
+	if err == nil {
+		response.Body.Close()
 	}
-	return t.base.RoundTrip(request)
+	return errors.Is(err, http.ErrSchemeMismatch)
 }
