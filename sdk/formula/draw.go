@@ -3,7 +3,6 @@ package formula
 import (
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
@@ -26,7 +25,7 @@ func (d *draw) at(x []float64) dist.Law {
 	case core.Err() != nil, shift == 0 && scale == 1:
 		return core
 	case math.IsNaN(shift) || math.IsNaN(scale):
-		return placed(d.source, dist.Law(law.Invalid("part of the formula is not a number, as the root or the log of a negative value would be")))
+		return undefined(d.source, x, d.shift, d.scale)
 	}
 	return placed(d.source, core.Affine(shift, scale))
 }
@@ -95,6 +94,10 @@ func isDistribution(op string) bool {
 	return named || op == "mixture" || op == "truncate" || op == "empirical"
 }
 
+func isCondition(op string) bool {
+	return slices.Contains([]string{"<", "<=", ">", ">=", "==", "!=", "&&", "||", "!"}, op)
+}
+
 func isRandom(e *wire.Expr) bool {
 	return isDistribution(e.GetOp()) || slices.ContainsFunc(e.GetArgs(), isRandom)
 }
@@ -109,6 +112,8 @@ func (c *compiler) draw(e *wire.Expr) (*draw, error) {
 		return c.family(e, f)
 	}
 	switch {
+	case op == "bool" || isCondition(op) && !isRandom(e):
+		return nil, fault.At(e, "a law or a number is needed here, not true or false: choose between two with condition ? a : b")
 	case !isRandom(e):
 		n, err := c.number(e)
 		if err != nil {
@@ -145,7 +150,7 @@ func (c *compiler) draw(e *wire.Expr) (*draw, error) {
 
 func (c *compiler) family(e *wire.Expr, f family) (*draw, error) {
 	if len(e.GetArgs()) != len(f.parameters) {
-		return nil, fault.At(e, "%[1]s is written %[1]s(%s), but has %d arguments here", e.GetOp(), strings.Join(f.parameters, ", "), len(e.GetArgs()))
+		return nil, wrongCount(e)
 	}
 	if i := slices.IndexFunc(e.GetArgs(), isRandom); i >= 0 {
 		return nil, randomParameter(e, f, i)
@@ -160,9 +165,21 @@ func (c *compiler) family(e *wire.Expr, f family) (*draw, error) {
 	if f.location >= 0 {
 		shift, p[f.location] = p[f.location], shift
 	}
-	core := func(x []float64) dist.Law { return f.law(p[0].at(x), p[1].at(x), p[2].at(x)) }
+	core := func(x []float64) dist.Law {
+		a, b, c := p[0].at(x), p[1].at(x), p[2].at(x)
+		if math.IsNaN(a) || math.IsNaN(b) || math.IsNaN(c) {
+			return undefined(e, x, p[:]...)
+		}
+		return f.law(a, b, c)
+	}
 	if e.GetOp() == "uniform" {
 		return c.translating(e, nil, args, core)
+	}
+	// A fixed parameter that is out of range is refused before anything is solved.
+	if !allConstant(p[:]...) {
+		if err := placed(e, f.law(p[0].fixedOr(1), p[1].fixedOr(1), p[2].fixedOr(1))).Err(); err != nil {
+			return nil, err
+		}
 	}
 	// A scale that varies may vanish, as that of normal(x, sqrt(x)) does on an atom at 0.
 	if f.location >= 0 && p[f.location+1].variables != 0 {
@@ -234,6 +251,12 @@ func (c *compiler) mapped(e *wire.Expr, f func(dist.Law) dist.Law) (*draw, error
 	if err != nil {
 		return nil, err
 	}
+	if d.fixed && e.GetOp() != "exp" && !d.scale.is(0) {
+		// No shift and no scale can make such a draw positive.
+		if lo, hi := d.core(nil).Support(); math.IsInf(lo, -1) && math.IsInf(hi, 1) {
+			return nil, placed(e, f(d.core(nil))).Err()
+		}
+	}
 	return newDraw(e, d.constant(), func(x []float64) dist.Law { return f(d.at(x)) })
 }
 
@@ -288,7 +311,7 @@ func (c *compiler) watchCrossings(d *draw, bounds ...*number) {
 
 func (c *compiler) truncate(e *wire.Expr) (*draw, error) {
 	if len(e.GetArgs()) != 3 {
-		return nil, fault.At(e, "truncate is written truncate(law, lo, hi), but has %d arguments here", len(e.GetArgs()))
+		return nil, wrongCount(e)
 	}
 	d, err := c.draw(e.GetArgs()[0])
 	if err != nil {
@@ -322,7 +345,7 @@ func (c *compiler) chosen(e *wire.Expr) (*draw, error) {
 		case v == 0:
 			return branches[1].at(x)
 		case math.IsNaN(v):
-			return dist.Law(law.Invalid("the condition compares a value that is not a number"))
+			return undefined(e, x, condition)
 		}
 		return branches[0].at(x)
 	})

@@ -21,6 +21,8 @@ type number struct {
 	// linear says that the value is slope·x[0] plus a constant.
 	linear bool
 	slope  float64
+	// place is that of the call in the source, or 0.
+	place uint32
 }
 
 type compiler struct {
@@ -34,6 +36,14 @@ func constant(v float64) *number {
 
 func (n *number) is(v float64) bool { return n.variables == 0 && n.at(nil) == v }
 
+// fixedOr returns the value if it does not depend on the state, and else the stand-in.
+func (n *number) fixedOr(standIn float64) float64 {
+	if n.variables != 0 {
+		return standIn
+	}
+	return n.at(nil)
+}
+
 func (c *compiler) variable(slot int) *number {
 	c.variables |= 1 << slot
 	return &number{at: func(x []float64) float64 { return x[slot] }, op: "x", variables: 1 << slot, linear: slot == 0, slope: 1}
@@ -45,18 +55,24 @@ func (c *compiler) number(e *wire.Expr) (*number, error) {
 		return constant(e.GetNumber()), nil
 	case op == "x" || op == "y" || op == "coordinate":
 		return c.state(e)
+	case isDistribution(op) && c.withY:
+		return nil, fault.At(e, "%s(...) is a random draw, but a density is a plain number in x and y: write the density out, or give the law as next", op)
 	case isDistribution(op):
-		return nil, fault.At(e, "%s(...) is a random draw, but a plain number is needed here", op)
+		return nil, fault.At(e, "%s(...) is a random draw, but a plain number is needed here: to average over it, use a sum over a few of its values", op)
 	case op == "list" || op == "numbers":
 		return nil, fault.At(e, "a number is needed here, not a list")
 	case op == "text":
-		return nil, fault.At(e, "a number is needed here, not the string %q: write it without quotes", e.GetText())
+		return nil, fault.At(e, "a number or a formula is needed here, not the string %q: write it without quotes", e.GetText())
 	}
 	args, err := c.numbers(e.GetArgs())
 	if err != nil {
 		return nil, err
 	}
-	return c.call(e, args)
+	n, err := c.call(e, args)
+	if err == nil && n.place == 0 {
+		n.place = e.GetPlace()
+	}
+	return n, err
 }
 
 func (c *compiler) numbers(es []*wire.Expr) ([]*number, error) {

@@ -68,6 +68,8 @@ func (ev *evaluator) unknownFunction(e *hclsyntax.FunctionCallExpr) *hcl.Diagnos
 	switch {
 	case factor != "":
 		advice = "For a product write " + factor + " * " + strings.TrimSpace(strings.TrimPrefix(ev.names.Text(e.Range()), name)) + "."
+	case slices.Contains([]string{"bernoulli", "binomial", "poisson", "geometric", "categorical", "discrete"}, strings.ToLower(name)):
+		advice = "Write a discrete law as a mixture of numbers, such as mixture([0.7, 0.3], [0, 1])."
 	case name == "c":
 		advice = "Write a list in square brackets."
 	case slices.Contains([]string{"if", "ifelse", "where", "indicator"}, strings.ToLower(name)):

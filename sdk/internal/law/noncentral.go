@@ -47,8 +47,10 @@ func (s noncentral) densitiesAt(z []float64) {
 	for i, v := range z {
 		if isFar[i] = order*order+s.lambda*v >= debyeRadius*debyeRadius; isFar[i] {
 			far = append(far, v)
-		} else {
-			near = append(near, max(0, v))
+		} else if v > 0 {
+			near = append(near, v)
+		} else { // one NaN would cut the series short for the whole batch
+			near = append(near, 0)
 		}
 	}
 	s.bySeries(near)
@@ -62,7 +64,7 @@ func (s noncentral) densitiesAt(z []float64) {
 		if v == 0 {
 			z[i] = math.Pow(0, order) * math.Exp(min(700, s.logFactor))
 		}
-		if v < 0 || math.IsNaN(z[i]) {
+		if !(v >= 0) || math.IsNaN(z[i]) {
 			z[i] = 0
 		}
 	}
