@@ -1,0 +1,174 @@
+// Package gallery_test runs each model of the gallery against closed forms, or a plain quadrature of its own.
+package gallery_test
+
+import (
+	"math"
+	"os"
+	"strconv"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/ergodic-project/ergodic/host"
+	"github.com/ergodic-project/ergodic/host/result"
+	"github.com/ergodic-project/ergodic/plugins"
+)
+
+func TestMain(m *testing.M) {
+	host.ServeBuiltins(plugins.All)
+	os.Exit(m.Run())
+}
+
+func near[T ~float64](t *testing.T, name string, got T, want, tolerance float64) {
+	t.Helper()
+	if !(math.Abs(float64(got)-want) <= tolerance*math.Abs(want)) {
+		t.Errorf("%s = %.12g, want %.12g", name, float64(got), want)
+	}
+}
+
+const tight = 1e-7
+
+func moments(t *testing.T, m result.Model, mean, variance, tolerance float64) {
+	t.Helper()
+	near(t, "mean", m.Mean[0], mean, tolerance)
+	near(t, "variance", m.Variance, variance, tolerance)
+}
+
+// nystrom iterates a normal step on Gauss nodes between the edges, and returns the nodes with their stationary weights.
+func nystrom(step func(x float64) distuv.Normal, edges ...float64) (nodes, weights []float64) {
+	const perPanel = 120
+	var widths []float64
+	for i := range edges[1:] {
+		x, w := make([]float64, perPanel), make([]float64, perPanel)
+		quad.Legendre{}.FixedLocations(x, w, edges[i], edges[i+1])
+		nodes, widths = append(nodes, x...), append(widths, w...)
+	}
+	rows := make([][]float64, len(nodes))
+	for i, x := range nodes {
+		for j, y := range nodes {
+			rows[i] = append(rows[i], step(x).Prob(y)*widths[j])
+		}
+	}
+	weights = widths
+	for range 300 {
+		next := make([]float64, len(nodes))
+		for i, row := range rows {
+			floats.AddScaled(next, weights[i], row)
+		}
+		floats.Scale(1/floats.Sum(next), next)
+		weights = next
+	}
+	return nodes, weights
+}
+
+var checks = map[string]func(*testing.T, result.Model){
+	"threshold": func(t *testing.T, m result.Model) {
+		nodes, weights := nystrom(func(x float64) distuv.Normal {
+			if x <= 1 {
+				return distuv.Normal{Mu: 0.3 + 0.9*x, Sigma: 0.8}
+			}
+			return distuv.Normal{Mu: 0.2 * x, Sigma: 0.4}
+		}, -14, 1, 8)
+		mean, variance := stat.PopMeanVariance(nodes, weights)
+		moments(t, m, mean, variance, tight)
+		near(t, "lower regime", m.CDFAt[0].Value, floats.Sum(weights[:len(nodes)/2]), tight)
+	},
+	"absolute": func(t *testing.T, m result.Model) {
+		const a = -0.7
+		scale := 1 / math.Sqrt(1-a*a)
+		moments(t, m, scale*a*math.Sqrt(2/math.Pi), scale*scale*(1-2*a*a/math.Pi), tight)
+		near(t, "density", m.DensityAt[0].Value, 2/scale*distuv.UnitNormal.Prob(0.5/scale)*distuv.UnitNormal.CDF(a*0.5), 10*tight)
+	},
+	"earnings": func(t *testing.T, m result.Model) {
+		near(t, "variance", m.Variance, (0.9*(0.02*0.02+0.01)+0.1*(0.18*0.18+0.25))/(1-0.95*0.95), tight)
+		level := 1.0
+		for s := 1.0; s > 1e-12; s *= 0.95 {
+			level *= 0.9*math.Exp(0.02*s+0.005*s*s) + 0.1*math.Exp(-0.18*s+0.125*s*s)
+		}
+		near(t, "level", m.Expect["level"], level, tight)
+	},
+	"garch": func(t *testing.T, m result.Model) {
+		const alpha, beta = 0.1, 0.85
+		moments(t, m, 1, 2*alpha*alpha/(1-beta*beta-2*alpha*beta-3*alpha*alpha), 1e-4)
+		kesten := quad.Fixed(func(z float64) float64 {
+			return math.Pow(beta+alpha*z*z, float64(m.TailIndex.Upper)) * distuv.UnitNormal.Prob(z)
+		}, -15, 15, 200, nil, 0)
+		near(t, "E (beta + alpha z²)^κ", kesten, 1, 0.005)
+	},
+	"cir": func(t *testing.T, m result.Model) {
+		law := distuv.Gamma{Alpha: 4, Beta: 100}
+		moments(t, m, law.Mean(), law.Variance(), tight)
+		near(t, "CDF", m.CDFAt[0].Value, law.CDF(0.01), 10*tight)
+		near(t, "caplet", m.Expect["caplet"], law.Mean()*distuv.Gamma{Alpha: 5, Beta: 100}.Survival(0.05)-0.05*law.Survival(0.05), tight)
+	},
+	"growth": func(t *testing.T, m result.Model) {
+		law := distuv.LogNormal{Mu: math.Log(0.36*0.96) / (1 - 0.36), Sigma: 0.2 / math.Sqrt(1-0.36*0.36)}
+		moments(t, m, law.Mean(), law.Variance(), tight)
+		near(t, "log capital", m.Expect["log_capital"], law.Mu, tight)
+	},
+	"queue": func(t *testing.T, m result.Model) {
+		// P(wait > w) = 0.8 exp(-0.2 w).
+		moments(t, m, 4, 24, tight)
+		near(t, "no wait", m.Atoms[0].Mass, 0.2, tight)
+		near(t, "quantile", m.Quantiles[0].Value, 5*math.Log(0.8/0.05), tight)
+	},
+	"inventory": func(t *testing.T, m result.Model) {
+		// After ordering, the stock is S in one period of each cycle, and else uniform on (s, S).
+		const cycle = 1 + 0.5*(10-3)
+		near(t, "orders", m.Expect["orders"], 1/cycle, tight)
+		near(t, "backlog", m.Expect["backlog"], 2*math.Exp(-0.5*3)/cycle, tight)
+		near(t, "mean", m.Mean[0], (10+(cycle-1)*6.5)/cycle-2, tight)
+	},
+	"ricker": func(t *testing.T, m result.Model) {
+		nodes, weights := nystrom(func(u float64) distuv.Normal { return distuv.Normal{Mu: u + 1.5*(1-math.Exp(u)), Sigma: 0.3} }, -14, math.Log(0.5), 3)
+		for i, u := range nodes {
+			nodes[i] = math.Exp(u)
+		}
+		// The log of the population has no drift, so the mean is 1.
+		moments(t, m, 1, stat.PopVariance(nodes, weights), tight)
+		near(t, "lean years", m.CDFAt[0].Value, floats.Sum(weights[:len(nodes)/2]), 10*tight)
+	},
+	"residuals": func(t *testing.T, m result.Model) {
+		content, err := os.ReadFile("residuals.csv")
+		if err != nil {
+			t.Fatal(err)
+		}
+		var residuals []float64
+		for _, row := range strings.Fields(string(content))[1:] {
+			v, _ := strconv.ParseFloat(strings.Split(row, ",")[1], 64)
+			residuals = append(residuals, v)
+		}
+		mean, variance := stat.PopMeanVariance(residuals, nil)
+		moments(t, m, mean/(1-0.8), variance/(1-0.8*0.8), tight)
+	},
+}
+
+func TestGallery(t *testing.T) {
+	project, err := host.Load([]string{"."}, host.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer project.Close()
+	run, err := project.Run(t.Context(), host.RunOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(run.Models) != len(checks) {
+		t.Errorf("%d models have %d checks", len(run.Models), len(checks))
+	}
+	for _, m := range run.Models {
+		t.Run(m.Name, func(t *testing.T) {
+			if m.Status != result.OK || len(m.Warnings) > 0 {
+				t.Fatalf("%s: %s %q", m.Status, m.Error, m.Warnings)
+			}
+			checks[m.Name](t, m)
+		})
+	}
+	if changed, err := host.Format([]string{"."}, host.FormatOptions{Check: true}); err != nil || changed != nil {
+		t.Errorf("not formatted: %v, %v", changed, err)
+	}
+}
