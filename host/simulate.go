@@ -70,7 +70,7 @@ func (p *Project) prepareSingle(ctx context.Context, m *config.Model, task strin
 	adjust(spec)
 	j, err := p.pipeline().Prepare(ctx, spec)
 	if diags := hcl.Diagnostics(nil); errors.As(err, &diags) {
-		return nil, p.configError(diags)
+		err = p.configError(diags)
 	}
 	return j, err
 }

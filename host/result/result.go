@@ -42,6 +42,8 @@ type Model struct {
 	Forecast map[string]Forecast `json:"forecast,omitempty"`
 	Passage  map[string]Passage  `json:"passage,omitempty"`
 	Chain    *Chain              `json:"chain,omitempty"`
+	// Study is set by a convergence study, in place of all other figures.
+	Study *Study `json:"study,omitempty"`
 	// Matrix is the minorant method's, when it is asked for. It is not part of the JSON form.
 	Matrix     *Matrix    `json:"-"`
 	Provenance Provenance `json:"provenance"`

@@ -46,6 +46,7 @@ func Model(m *result.Model) []Chart {
 	}
 	add("forecasts", forecasts(m))
 	add("chain", chain(m.Chain))
+	add("convergence", convergence(m.Study))
 	return charts
 }
 
@@ -120,6 +121,24 @@ func chain(c *result.Chain) *plots.Figure {
 		s.X, s.Y = append(s.X, float64(state[0])), append(s.Y, c.Stationary[i])
 	}
 	return f
+}
+
+func convergence(s *result.Study) *plots.Figure {
+	if s == nil {
+		return nil
+	}
+	errors, largest := plots.Series{Name: "L1 error", Style: plots.Dots}, plots.Series{Name: "largest error of the density", Style: plots.Dots}
+	slope := plots.Series{Name: "first order", Style: plots.Dashed}
+	for _, l := range s.Levels {
+		errors.X, errors.Y, largest.Y = append(errors.X, l.Mesh), append(errors.Y, float64(l.Error)), append(largest.Y, float64(l.GridSup))
+		// The guide runs above the errors, so that it does not hide them.
+		slope.Y = append(slope.Y, 1.5*float64(s.Levels[0].Error)*l.Mesh/s.Levels[0].Mesh)
+	}
+	largest.X, slope.X = errors.X, errors.X
+	return &plots.Figure{
+		Title: "Convergence of the minorant method", X: plots.Axis{Label: "mesh", Log: true}, Y: plots.Axis{Label: "error", Log: true},
+		Series: []plots.Series{errors, largest, slope},
+	}
 }
 
 // joint draws the contours that enclose 50, 90 and 99 per cent of the mass.

@@ -77,6 +77,21 @@ func (s *subfolder) model(m *result.Model) {
 	if m.Matrix != nil {
 		s.matrix(m.Matrix)
 	}
+	if m.Study != nil {
+		s.csv("convergence", levels(m.Study.Levels), "cells", "mesh", "error", "order", "grid_l1", "grid_sup", "defect", "ell", "tau")
+	}
+}
+
+func levels(all []result.Level) arrays.Matrix {
+	var rows [][]float64
+	for _, l := range all {
+		row := []float64{float64(l.Cells), l.Mesh}
+		for _, v := range []result.Number{l.Error, l.Order, l.GridL1, l.GridSup, l.Defect, l.Ell, l.Tau} {
+			row = append(row, float64(v))
+		}
+		rows = append(rows, row)
+	}
+	return arrays.Dense(rows)
 }
 
 func (s *subfolder) part(name string, law *result.Law) { s.law(name, "atoms_"+name, law) }

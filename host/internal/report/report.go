@@ -87,6 +87,8 @@ func (p *Page) Model(m *result.Model, source Source, svgs []string) error {
 	switch {
 	case m.Status == result.Failed:
 		s.Remark = safe.Shorten(safe.Line(m.Error), 90)
+	case m.Study != nil:
+		s.Remark = s.Facts[len(s.Facts)-1]
 	case m.Stationary == nil:
 		s.Remark = "no stationary law was asked for"
 	default:

@@ -26,6 +26,7 @@ const (
 	Forecast
 	Passage
 	Chain
+	Study
 )
 
 // A Key names the same figure at every point of a sweep.
@@ -48,7 +49,7 @@ type Figure struct {
 
 // Column returns the figure's name in summary.csv. at is the argument, as [Argument] writes it.
 func (k Key) Column(at string) string {
-	prefix := [...]string{Coordinate: "x[%s].", Regime: "regime[%s].", Forecast: "forecast.%s.", Passage: "passage.%s.", Chain: "chain."}[k.Section]
+	prefix := [...]string{Coordinate: "x[%s].", Regime: "regime[%s].", Forecast: "forecast.%s.", Passage: "passage.%s.", Chain: "chain.", Study: "study."}[k.Section]
 	name := strings.Replace(prefix, "%s", k.Owner, 1) + k.Name
 	if at != "" {
 		name += "(" + at + ")"
@@ -130,6 +131,10 @@ func Append(dst []Figure, m *result.Model) []Figure {
 	if m.Chain != nil {
 		l.section, l.owner = Chain, ""
 		l.chain(m.Chain)
+	}
+	if m.Study != nil {
+		l.section, l.owner = Study, ""
+		l.study(m.Study)
 	}
 	return l.figures
 }

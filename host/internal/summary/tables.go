@@ -13,14 +13,20 @@ import (
 // A Table is rounded figures under a title. Its text holds no control characters.
 type Table struct {
 	Title string
-	// Header names the columns after the first. It is empty for figures with their errors.
+	// Header names the columns after the first. It is empty for a plain list.
 	Header []string
 	Rows   [][]string
 }
 
+// HasErrors reports whether the last column holds the error of each figure.
+func (t Table) HasErrors() bool { return t.Header == nil && len(t.Rows[0]) == 3 }
+
 // Facts says in a few phrases how a model was solved.
 func Facts(m *result.Model) []string {
 	facts := []string{m.Method + " method"}
+	if m.Study != nil {
+		return append(facts, "study of "+Count(len(m.Study.Levels), "level"))
+	}
 	if m.States > 0 {
 		facts = append(facts, Count(m.States, "unknown"))
 	}
@@ -32,6 +38,9 @@ func Facts(m *result.Model) []string {
 
 // Tables lays out all the figures of m, with at most listLength entries of each list.
 func Tables(m *result.Model, listLength int) []Table {
+	if m.Study != nil {
+		return studyTables(m.Study)
+	}
 	all := Append(nil, m)
 	var tables []Table
 	for rest := all; len(rest) > 0; {

@@ -1,0 +1,229 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic-project/ergodic/host/internal/job"
+	"github.com/ergodic-project/ergodic/host/result"
+	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+const (
+	// The grid has pointsInWindow even points, and beyond them grows by tailGrowth up to farthest windows out.
+	pointsInWindow, tailGrowth, farthest = 201, 1.5, 1e6
+	// largestV is where a drift function is no longer followed.
+	largestV = 1e100
+)
+
+// A theorem fills in the part of a study that rests on the drift function V.
+type theorem struct {
+	*job.Job
+	*result.Study
+	// scale is the width of the stationary law, and reach holds the ends of where the chain can be.
+	scale float64
+	reach [2]float64
+}
+
+// A point holds V and PV at a state, and the probability of a step from there out of the window.
+type point struct{ x, v, pv, outside float64 }
+
+// A driftFunction gives the points at the states where V is finite and the kernel has a law.
+type driftFunction func(x []float64) ([]point, error)
+
+func (t *theorem) complete(ctx context.Context, written string, tails result.TailIndex) error {
+	survey, err := t.Kernel.Survey(ctx)
+	if err != nil {
+		return err
+	}
+	t.reach = [2]float64{
+		max(survey.GetValidLower(), survey.GetImageLower(), survey.GetReachLower()),
+		min(survey.GetValidUpper(), survey.GetImageUpper(), survey.GetReachUpper()),
+	}
+	candidates := []string{written}
+	if own, err := t.Kernel.Drift(ctx, &wire.DriftRequest{X: []float64{t.Anchor}}); err != nil {
+		return err
+	} else if written == "" && own == nil {
+		candidates = t.candidates(tails)
+	}
+	for _, text := range candidates {
+		if err := t.try(ctx, text); err != nil {
+			return err
+		}
+		if t.Drift.Holds {
+			break
+		}
+	}
+	for i := range t.Levels {
+		level := &t.Levels[i]
+		if level.Tau = result.None(); t.Drift.Holds {
+			level.Tau = 2 * max(t.InverseV, t.Alpha+level.Ell*result.Number(math.Pow(level.Mesh, t.Theta)))
+		}
+	}
+	if !t.Drift.Holds {
+		t.Warn("the drift inequality PV ≤ δV + M fails for this V, so the theorem says nothing: PV / V must stay finite, and below 1 far out. Give another V with --drift")
+	}
+	return nil
+}
+
+// candidates returns drift functions of the distance to the anchor: a power that the tails allow, then exponentials for a chain that returns slowly.
+func (t *theorem) candidates(tails result.TailIndex) []string {
+	distance := "abs(x)"
+	if t.Anchor != 0 {
+		distance = strings.Replace(fmt.Sprintf("abs(x - %.12g)", t.Anchor), "- -", "+ ", 1)
+	}
+	over := func(scales float64) string { return fmt.Sprintf("%s / %s", distance, oneDigit(scales*t.scale)) }
+	power := 4.0
+	for _, index := range []result.Number{tails.Lower, tails.Upper} {
+		if index.Exists() {
+			power = min(power, float64(index)/2)
+		}
+	}
+	return []string{
+		fmt.Sprintf("1 + pow(%s, %.2g)", strings.TrimSuffix(over(1), " / 1"), power),
+		fmt.Sprintf("exp(%s)", over(3)),
+		fmt.Sprintf("exp(%s)", over(30)),
+	}
+}
+
+func oneDigit(v float64) string {
+	v, _ = strconv.ParseFloat(fmt.Sprintf("%.0e", v), 64) // as fmt wrote it
+	return fmt.Sprint(v)
+}
+
+// try fills in the drift inequality, α_k and 1 / v(k) for one V. An empty text stands for the kernel's own.
+func (t *theorem) try(ctx context.Context, text string) error {
+	at, err := t.compile(ctx, text)
+	if err != nil {
+		return err
+	}
+	lo, hi := max(t.Window[0], t.reach[0]), min(t.Window[1], t.reach[1])
+	inside, err := at(floats.Span(make([]float64, pointsInWindow), lo, hi))
+	if err != nil {
+		return err
+	}
+	if len(inside) == 0 {
+		return fmt.Errorf("the drift function is nowhere finite on the window [%g, %g]", lo, hi)
+	}
+	alpha, err := supremum(at, inside, func(p point) float64 { return p.outside / p.v })
+	if err != nil {
+		return err
+	}
+	t.Alpha, t.InverseV = result.Number(alpha), 0
+	t.Drift = result.Drift{Function: text, Holds: true, Delta: result.None(), M: result.None()}
+	all := inside
+	for side, edge := range [2]float64{lo, hi} {
+		beyond, err := at(t.tail(side, edge))
+		if err != nil {
+			return err
+		}
+		for _, p := range beyond {
+			t.InverseV = max(t.InverseV, result.Number(1/p.v))
+		}
+		if all = append(all, beyond...); math.IsInf(t.reach[side], 0) {
+			t.judgeTail(beyond)
+		}
+	}
+	if i := slices.IndexFunc(all, func(p point) bool { return p.v < 1-1e-12 }); i >= 0 {
+		return fmt.Errorf("a drift function must be at least 1, but V(%g) is %g", all[i].x, all[i].v)
+	}
+	if slices.ContainsFunc(all, func(p point) bool { return math.IsInf(p.pv, 1) }) {
+		t.Drift.Holds, t.Drift.Limit = false, result.None()
+	}
+	if !t.Drift.Holds {
+		return nil
+	}
+	delta := (1 + float64(t.Drift.Limit)) / 2
+	m, err := supremum(at, all, func(p point) float64 { return p.pv - delta*p.v })
+	t.Drift.Delta, t.Drift.M = result.Number(delta), result.Number(m)
+	return err
+}
+
+func (t *theorem) compile(ctx context.Context, text string) (driftFunction, error) {
+	var expr *wire.Expr
+	if text != "" {
+		var err error
+		if expr, err = formula.Parse(text); err != nil {
+			return nil, err
+		}
+	}
+	return func(x []float64) (points []point, err error) {
+		if len(x) == 0 {
+			return nil, nil
+		}
+		reply, err := t.Kernel.Drift(ctx, &wire.DriftRequest{Function: expr, X: x, Lower: t.Window[0], Upper: t.Window[1]})
+		for i, v := range reply.GetV() {
+			if math.IsNaN(v) {
+				return nil, fmt.Errorf("the drift function is not defined at x = %g", x[i])
+			}
+			if pv := reply.GetPv()[i]; v < largestV && !math.IsNaN(pv) {
+				points = append(points, point{x[i], v, pv, reply.GetOutside()[i]})
+			}
+		}
+		return points, err
+	}, nil
+}
+
+// tail returns states from an edge of the window outward, or none if the chain never passes that edge.
+func (t *theorem) tail(side int, edge float64) (x []float64) {
+	outward, span := float64(2*side-1), t.Window[1]-t.Window[0]
+	room := outward * (t.reach[side] - edge)
+	if room <= 0 {
+		return nil
+	}
+	x = []float64{edge}
+	for distance := span / pointsInWindow; distance < min(room, farthest*span); distance *= tailGrowth {
+		x = append(x, edge+outward*distance)
+	}
+	if room < farthest*span {
+		x = append(x, t.reach[side])
+	}
+	return x
+}
+
+// judgeTail reads the limit of PV / V off the last points. A ratio that is still closing in on 1 does not count as below it.
+func (t *theorem) judgeTail(beyond []point) {
+	const apart = 6
+	if len(beyond) <= apart {
+		t.Drift.Holds, t.Drift.Limit = false, result.None()
+		return
+	}
+	far, nearer := beyond[len(beyond)-1], beyond[len(beyond)-1-apart]
+	gap := 1 - far.pv/far.v
+	if gap > 0 && gap < 0.5*(1-nearer.pv/nearer.v) {
+		gap = 0
+	}
+	t.Drift.Holds, t.Drift.Limit = t.Drift.Holds && gap > 1e-9, max(t.Drift.Limit, result.Number(1-gap))
+}
+
+// supremum returns the largest value of f, closing in on the best of the points.
+func supremum(at driftFunction, points []point, f func(point) float64) (float64, error) {
+	const rounds, pointsPerRound = 5, 21
+	points = slices.SortedFunc(slices.Values(points), func(a, b point) int { return cmp.Compare(a.x, b.x) })
+	points = slices.CompactFunc(points, func(a, b point) bool { return a.x == b.x })
+	largest := math.Inf(-1)
+	for round := 0; len(points) > 0; round++ {
+		best := 0
+		for i, p := range points {
+			if f(p) > f(points[best]) {
+				best = i
+			}
+		}
+		if largest = max(largest, f(points[best])); round == rounds {
+			break
+		}
+		var err error
+		if points, err = at(floats.Span(make([]float64, pointsPerRound), points[max(0, best-1)].x, points[min(len(points)-1, best+1)].x)); err != nil {
+			return 0, err
+		}
+	}
+	return largest, nil
+}

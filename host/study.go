@@ -1,0 +1,102 @@
+package host
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/job"
+	"github.com/ergodic-project/ergodic/host/internal/study"
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+// StudyOptions adjust a convergence study. The zero value is ready to use.
+type StudyOptions struct {
+	// Levels is the number of meshes: the model's partition, and then each cell halved again and again. Zero means 4.
+	Levels int
+	// Meshes, in place of Levels, lists the widths of even cells over the partition's window.
+	Meshes []float64
+	// Drift is the function V ≥ 1 of the drift inequality, as a formula in x. If it is empty, V is the kernel's own, or is chosen.
+	Drift string
+	// Theta is the Hölder exponent of the kernel's density in x, at most 1. Zero means 1.
+	Theta float64
+	// Timeout, MaxMemory, Out and Progress are as in [RunOptions].
+	Timeout   time.Duration
+	MaxMemory int64
+	Out       Output
+	Progress  func(Progress)
+}
+
+// Study solves each model by the minorant method on ever finer meshes, and passes
+// use a result whose Study is set unless it failed. Errors are as for [Project.Each].
+func (p *Project) Study(ctx context.Context, options StudyOptions, use func(result.Model) error) error {
+	plan := study.Plan{Levels: options.Levels, Meshes: options.Meshes, Drift: options.Drift, Theta: options.Theta}
+	if err := plan.Check(); err != nil {
+		return p.errorf("Invalid options", "%s.", err)
+	}
+	if len(p.models) == 0 {
+		return p.errorf("No model", "There is nothing to study. %s", chooseModel(nil))
+	}
+	for _, m := range p.models {
+		if _, err := p.prepareStudy(ctx, m); isConfigError(err) {
+			return err
+		}
+	}
+	studyAll := func(use func(result.Model) error) error {
+		for i, m := range p.models {
+			studied := p.studyOne(ctx, m, plan, options, Progress{Model: m.Name, Done: i, Total: len(p.models)})
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+			if err := use(studied); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	if options.Out.Dir == "" {
+		return studyAll(use)
+	}
+	unlock, err := p.lockOutput(options.Out)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	sink, err := p.NewFolderSink(options.Out.Dir, FolderOptions{PlotFormats: options.Out.PlotFormats, Warn: options.Out.Notice})
+	if err != nil {
+		return err
+	}
+	if err := studyAll(func(m result.Model) error { return errors.Join(sink.Add(m), use(m)) }); err != nil {
+		sink.Abort()
+		return err
+	}
+	return sink.Close()
+}
+
+func (p *Project) prepareStudy(ctx context.Context, m *config.Model) (*job.Job, error) {
+	j, err := p.prepareSingle(ctx, m, "A study", study.Adapt)
+	if j != nil && j.Kernel != nil && (j.Kernel.Traits.GetDimension() > 1 || j.Kernel.Traits.GetRegimes() > 0) {
+		return nil, p.errorf("Not offered by a study", "A study takes a scalar state without regimes, which model %q does not have. Choose other models with --model.", m.Name)
+	}
+	return j, err
+}
+
+func (p *Project) studyOne(ctx context.Context, m *config.Model, plan study.Plan, options StudyOptions, progress Progress) result.Model {
+	limits := p.newSolver(RunOptions{Timeout: options.Timeout, MaxMemory: options.MaxMemory})
+	ctx, cancel := limits.deadline(ctx)
+	defer cancel()
+	j, err := p.prepareStudy(ctx, m)
+	if err == nil {
+		if j.Memory = limits.memory; options.Progress != nil {
+			j.OnProgress = func(detail string) { progress.Detail = detail; options.Progress(progress) }
+		}
+		err = plan.Run(ctx, j)
+	}
+	studied := cmp.Or(j, &job.Job{Result: result.Model{Name: m.Name}}).Result
+	if err != nil {
+		studied.Status, studied.Error = result.Failed, err.Error()
+	}
+	return studied
+}
