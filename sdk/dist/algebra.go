@@ -7,7 +7,9 @@ import (
 )
 
 // Affine returns the law of shift + scale·X.
-func (l Law) Affine(shift, scale float64) Law { return Law(law.Law(l).Affine(shift, scale)) }
+func (l Law) Affine(shift, scale float64) Law {
+	return Law(law.Law(l).AffineIn(new([1]law.Part), shift, scale))
+}
 
 // Shift returns the law of X + by.
 func (l Law) Shift(by float64) Law { return l.Affine(by, 1) }

@@ -49,8 +49,14 @@ func (s *solution) moments(tolerance float64) (out result.Law, warnings []string
 	out.Atoms = []result.Atom{}
 	out.ErrorEstimate = result.Number(s.aliasing + 2*s.memory*(s.tails[0].MassBeyond()+s.tails[1].MassBeyond()) + s.noise(scale))
 	reporter(tolerance, &warnings).Moments(&out, &s.tails, s.centre, scale, powers)
+	if s.heavy && short == [2]bool{} && slices.ContainsFunc(warnings, outOfReach) {
+		short = [2]bool{true, true} // each side passes, but not their sum
+	}
 	return out, warnings, short
 }
+
+// outOfReach reports whether panels might do better. Only a moment that does not exist is as well known here.
+func outOfReach(warning string) bool { return !strings.Contains(warning, describe.DoesNotExist) }
 
 func reporter(tolerance float64, warnings *[]string) describe.Reporter {
 	return describe.Reporter{Tolerance: tolerance, Warn: func(format string, args ...any) { *warnings = append(*warnings, fmt.Sprintf(format, args...)) }}
@@ -74,8 +80,7 @@ func (s *solution) spread() float64 {
 // report answers the remaining questions, or declines if an answer would be less accurate than panels can give.
 func (s *solution) report(ctx context.Context, j *job.Job, out result.Law, warnings []string) (bool, error) {
 	q, tolerance := j.Spec.Report.Questions, j.Spec.Method.Tolerance
-	// Only a moment that does not exist is as well known here as it would be on panels.
-	if slices.ContainsFunc(warnings, func(w string) bool { return !strings.Contains(w, describe.DoesNotExist) }) {
+	if slices.ContainsFunc(warnings, outOfReach) {
 		return false, nil
 	}
 	if q.Grid || len(q.DensityAt)+len(q.CDFAt)+len(q.Quantiles)+len(q.Expect) > 0 {

@@ -6,7 +6,10 @@ import (
 )
 
 // Affine returns the law of shift + scale·X.
-func (l Law) Affine(shift, scale float64) Law {
+func (l Law) Affine(shift, scale float64) Law { return l.AffineIn(new([1]Part), shift, scale) }
+
+// AffineIn is Affine with room for one part, which a caller that inlines can keep on its stack.
+func (l Law) AffineIn(room *[1]Part, shift, scale float64) Law {
 	switch {
 	case l.Err() != nil:
 		return l
@@ -14,6 +17,11 @@ func (l Law) Affine(shift, scale float64) Law {
 		return Invalid("a draw is scaled by %g and shifted by %g, but both must be finite numbers", scale, shift)
 	case scale == 0:
 		return Point(shift)
+	}
+	if len(l.parts) == 1 && len(l.atoms) == 0 {
+		room[0] = l.parts[0]
+		room[0].move(shift, scale)
+		return Law{parts: room[:]}
 	}
 	out := Law{parts: slices.Clone(l.parts), atoms: slices.Clone(l.atoms)}
 	for i := range out.parts {

@@ -65,17 +65,17 @@ type sample struct {
 }
 
 // A drift is how far the next state's median, or its mean, lies from x; zero where rounding hides it.
-type drift func(sample) float64
+type drift func(*sample) float64
 
-func (s sample) significant(d float64) float64 {
+func (s *sample) significant(d float64) float64 {
 	if math.Abs(d) > 1e-14*math.Abs(s.x)+1e-13*s.Spread {
 		return d
 	}
 	return 0
 }
 
-func medianDrift(s sample) float64 { return s.significant(s.Median - s.x) }
-func meanDrift(s sample) float64   { return s.significant(s.Mean - s.x) }
+func medianDrift(s *sample) float64 { return s.significant(s.Median - s.x) }
+func meanDrift(s *sample) float64   { return s.significant(s.Mean - s.x) }
 
 // A surveyor explores the chain from one regime.
 type surveyor struct {
@@ -134,8 +134,8 @@ func (s *surveyor) sample(x float64) (sample, bool) {
 	p := sample{x: x, Summary: l.Summary()}
 	p.lo, p.hi = l.Support()
 	s.rough = s.rough || len(l.Atoms()) > 0 || len(l.AppendBreaks(nil)) > 0
-	for _, part := range l.Parts() {
-		s.heavy = s.heavy || law.TableOf(part.Shape).Summary().PowerTail
+	for i := 0; i < len(l.Parts()) && !s.heavy; i++ {
+		s.heavy = law.TableOf(l.Parts()[i].Shape).Summary().PowerTail
 	}
 	return p, true
 }
@@ -156,7 +156,7 @@ func (s *surveyor) walk(grid []float64) (lo, hi float64, err error) {
 		}
 		start = order[found]
 	}
-	s.samples = make([]sample, 0, 2*len(grid))
+	s.samples = make([]sample, 0, len(grid)+40)
 	lo = s.walkSide(grid, start, -1, s.chain.Lower)
 	slices.Reverse(s.samples)
 	return lo, s.walkSide(grid, start+1, 1, s.chain.Upper), nil
@@ -238,7 +238,8 @@ func (s *surveyor) covered(lo, hi float64) bool {
 func (s *surveyor) oneBasin(a, b float64) bool {
 	for _, d := range [2]drift{medianDrift, meanDrift} {
 		fell := false
-		for _, p := range s.samples {
+		for i := range s.samples {
+			p := &s.samples[i]
 			if p.x <= min(a, b) || p.x >= max(a, b) {
 				continue
 			}
@@ -255,13 +256,14 @@ func (s *surveyor) oneBasin(a, b float64) bool {
 func (s *surveyor) findAttractors(d drift) {
 	rising := -1
 	for i := range s.samples {
-		switch v := d(s.samples[i]); {
+		switch v := d(&s.samples[i]); {
 		case v > 0:
 			rising = i
 		case v < 0 && rising >= 0:
-			a, b := s.samples[rising], s.samples[i]
+			a, b := &s.samples[rising], &s.samples[i]
 			if rising = -1; len(s.wells) < maxWells && !s.covered(a.x, b.x) {
-				s.addWell(quad.Root(func(x float64) float64 { p, _ := s.sample(x); return d(p) }, a.x, b.x, d(a), v), d, true)
+				var p sample
+				s.addWell(quad.Root(func(x float64) float64 { p, _ = s.sample(x); return d(&p) }, a.x, b.x, d(a), v), d, true)
 			}
 		}
 	}
@@ -269,7 +271,7 @@ func (s *surveyor) findAttractors(d drift) {
 
 // addFallbackWell serves a chain that drifts into a bound, or that nothing attracts.
 func (s *surveyor) addFallbackWell(lo, hi float64) {
-	first, last := s.samples[0], s.samples[len(s.samples)-1]
+	first, last := &s.samples[0], &s.samples[len(s.samples)-1]
 	switch {
 	case !math.IsInf(lo, 0) && medianDrift(first) < 0:
 		s.addWell(first.x, medianDrift, false)
@@ -302,7 +304,7 @@ func (s *surveyor) addWell(centre float64, d drift, attracting bool) {
 				break
 			}
 			q, ok := s.sample(x)
-			if pull := -side * d(q) * r; !ok || !(pull > 0) || pull >= 0.4*p.Spread*p.Spread {
+			if pull := -side * d(&q) * r; !ok || !(pull > 0) || pull >= 0.4*p.Spread*p.Spread {
 				w.Width = max(w.Width, r)
 				break
 			}
