@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ergodic-project/ergodic/host/internal/launch"
+	"github.com/ergodic-project/ergodic/host/internal/spare"
 	"github.com/ergodic-project/ergodic/sdk"
 )
 
@@ -19,7 +20,7 @@ var servesBuiltins atomic.Bool
 // itself again. Call it first in main or TestMain, usually with plugins.All.
 // In the process so started it does not return.
 func ServeBuiltins(components func() []sdk.Component) {
-	if os.Getenv(builtinsVariable) != "" {
+	if spare.Await(); os.Getenv(builtinsVariable) != "" {
 		sdk.Serve(components()...)
 		os.Exit(0)
 	}

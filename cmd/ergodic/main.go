@@ -7,11 +7,15 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
+	_ "github.com/ergodic-project/ergodic/cmd/ergodic/internal/early"
 	"github.com/ergodic-project/ergodic/host"
+	"github.com/ergodic-project/ergodic/host/headstart"
 	"github.com/ergodic-project/ergodic/plugins"
 )
 
@@ -32,7 +36,17 @@ var commands []func() *cobra.Command
 
 func main() {
 	host.ServeBuiltins(plugins.All)
-	os.Exit(execute())
+	postponeCollection()
+	status := execute()
+	headstart.Stop()
+	os.Exit(status)
+}
+
+// postponeCollection lets a small model finish before the first garbage collection.
+func postponeCollection() {
+	if os.Getenv("GOGC") == "" {
+		runtime.AddCleanup(new([32]byte), func(usual int) { debug.SetGCPercent(usual) }, debug.SetGCPercent(300))
+	}
 }
 
 func execute() int {

@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/ergodic-project/ergodic/host/internal/limits"
+	"github.com/ergodic-project/ergodic/host/internal/spare"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -105,6 +106,10 @@ const notAPlugin = "Check that the file is an Ergodic plugin: a program whose ma
 
 // run starts the process, and closes c.exited when it and all that it started are gone.
 func (c *child) run(stdout, stderr *lineWriter) (err error) {
+	if started := spare.Take(c.command.Path, c.command.Env); started != nil {
+		c.adopt(started, stdout, stderr)
+		return nil
+	}
 	c.command.Stdout, c.command.Stderr = stdout, stderr
 	if c.lifeline, err = c.command.StdinPipe(); err != nil {
 		return err
@@ -124,6 +129,25 @@ func (c *child) run(stdout, stderr *lineWriter) (err error) {
 		}
 	}()
 	return <-started
+}
+
+// adopt is run for a process that has had a head start.
+func (c *child) adopt(p *spare.Process, stdout, stderr *lineWriter) {
+	c.command.Process, c.lifeline = p.Process, p.Stdin
+	var copying sync.WaitGroup
+	for from, to := range map[*os.File]*lineWriter{p.Stdout: stdout, p.Stderr: stderr} {
+		copying.Go(func() {
+			_, _ = io.Copy(to, from)
+			to.flush()
+		})
+	}
+	go func() {
+		defer close(c.exited)
+		defer p.Close()
+		c.command.ProcessState, _ = p.Wait()
+		killGroup(p.Process)
+		copying.Wait()
+	}()
 }
 
 func explainStart(path string, err error) error {

@@ -19,18 +19,12 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// ballast is never touched, so it takes no memory. It makes the collector wait
-// for that much garbage, where a small heap would be collected at every call.
-var ballast []byte
-
-const ballastSize = 16 << 20
-
 // Serve runs a gRPC server, with the services that register adds, until the host is done.
 func Serve(register func(*grpc.Server), options []grpc.ServerOption) {
-	if os.Getenv("GOGC") == "" {
-		ballast = make([]byte, ballastSize)
+	if hostGone == nil {
+		hostGone = watchLifeline() // a process that had a head start gets its environment late
 	}
-	defer runtime.KeepAlive(ballast)
+	collectLess()
 	newServer := func(more []grpc.ServerOption) *grpc.Server {
 		g := grpc.NewServer(slices.Concat(more, options, []grpc.ServerOption{
 			grpc.StaticStreamWindowSize(wire.StreamWindow), grpc.StaticConnWindowSize(4 * wire.StreamWindow),

@@ -115,7 +115,7 @@ func (s *Server) configure(instance *wire.Instance) (Configured, error) {
 // large messages, and errors and panics turned into faults.
 func Options() []grpc.ServerOption {
 	return []grpc.ServerOption{
-		grpc.MaxRecvMsgSize(wire.MaxMessageSize), grpc.MaxSendMsgSize(wire.MaxMessageSize),
+		grpc.ForceServerCodec(wire.Codec{}), grpc.MaxRecvMsgSize(wire.MaxMessageSize), grpc.MaxSendMsgSize(wire.MaxMessageSize),
 		grpc.ChainUnaryInterceptor(func(ctx context.Context, request any, _ *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (reply any, err error) {
 			defer asStatus(&err)
 			defer fault.Recover(&err)
