@@ -49,7 +49,7 @@ func Merge(ctx context.Context, dirs []string, out Output, use func(result.Model
 		return err
 	}
 	for _, m := range shards.Manifest.Models {
-		p.models = append(p.models, config.Recall(m.Name, m.Source))
+		p.models = append(p.models, config.Recall(m.Name, m.Source, m.Definitions))
 	}
 	return p.fill(out, shards.Manifest, journal.Never, use, func(points *journal.Journal, use func(result.Model) error) error {
 		return replay(ctx, shards, points, use)

@@ -74,7 +74,9 @@ func (r *runner) manifest(ctx context.Context) (journal.Manifest, error) {
 		inputs["the version of Ergodic"] = Version()
 		// Without its plugin all of a model's points fail, and are not worth keeping.
 		if err := r.addPluginDigests(ctx, m, inputs); err == nil {
-			manifest.Models = append(manifest.Models, journal.Model{Name: m.Name, Points: m.size(), Sweep: m.sweep != nil, Inputs: inputs, Source: m.Source()})
+			manifest.Models = append(manifest.Models, journal.Model{
+				Name: m.Name, Points: m.size(), Sweep: m.sweep != nil, Inputs: inputs, Source: m.Source(), Definitions: m.Definitions(),
+			})
 		} else if inParts {
 			return manifest, err
 		}

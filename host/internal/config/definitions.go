@@ -10,6 +10,9 @@ import (
 // Definitions returns a line such as "var.rho = 0.9" for each variable and local
 // that the model reads, directly or not. A variable shows the value that it was given.
 func (m *Model) Definitions() []string {
+	if m.block == nil {
+		return m.recalledDefinitions
+	}
 	var lines []string
 	var seen []*definition
 	var visit hclsyntax.VisitFunc

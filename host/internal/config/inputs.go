@@ -76,31 +76,22 @@ func (w *inputWalk) add(what string, content []byte) {
 // follow adds the variables and locals that a node reads, and those that they read.
 func (w *inputWalk) follow(node hclsyntax.Node) {
 	_ = hclsyntax.VisitAll(node, func(node hclsyntax.Node) hcl.Diagnostics { // it returns only what this does
-		switch e := node.(type) {
-		case *hclsyntax.FunctionCallExpr:
-			w.readsData = w.readsData || e.Name == dataFunction
-		case *hclsyntax.ScopeTraversalExpr:
-			if len(e.Traversal) > 1 {
-				if attribute, ok := e.Traversal[1].(hcl.TraverseAttr); ok {
-					w.addDefinition(e.Traversal.RootName(), attribute.Name, e.Range())
-				}
-			}
+		if call, ok := node.(*hclsyntax.FunctionCallExpr); ok && call.Name == dataFunction {
+			w.readsData = true
+		}
+		if root, d := w.config.definitionAt(node); d != nil && d.expr != nil && !w.seen[d] {
+			w.addDefinition(root+"."+d.name, d, node.Range())
 		}
 		return nil
 	})
 }
 
-func (w *inputWalk) addDefinition(root, name string, at hcl.Range) {
-	all := map[string][]*definition{"var": w.config.variables, "local": w.config.locals}[root]
-	d, problem := find(all, root, name, at)
-	if problem != nil || w.seen[d] || d.expr == nil {
-		return
-	}
+func (w *inputWalk) addDefinition(name string, d *definition, at hcl.Range) {
 	w.seen[d] = true
 	if v, problem := w.config.scope(nil).evaluate(d, at); problem == nil {
-		w.add(root+"."+name, []byte(v.String()))
+		w.add(name, []byte(v.String()))
 	} else { // it reads the point
-		w.add(root+"."+name, w.config.tokens(d.expr.Range()))
+		w.add(name, w.config.tokens(d.expr.Range()))
 	}
 	if node, ok := d.expr.(hclsyntax.Node); ok {
 		w.follow(node)

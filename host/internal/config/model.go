@@ -25,12 +25,15 @@ type Model struct {
 
 	config *Config
 	block  *hclsyntax.Block
-	// recalled is the source of a model that has no configuration behind it.
-	recalled string
+	// recalled and recalledDefinitions stand in for the configuration of a model that has none behind it.
+	recalled            string
+	recalledDefinitions []string
 }
 
-// Recall returns a model of an earlier run, which has only a name and a source.
-func Recall(name, source string) *Model { return &Model{Name: name, recalled: source} }
+// Recall returns a model of an earlier run, which has only a name, a source and definitions.
+func Recall(name, source string, definitions []string) *Model {
+	return &Model{Name: name, recalled: source, recalledDefinitions: definitions}
+}
 
 // Source returns the block as it is written.
 func (m *Model) Source() string {

@@ -119,7 +119,7 @@ func (s *scope) Lookup(root, name string, at hcl.Range) (eval.Value, *hcl.Diagno
 
 func (s *scope) swept(name string, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
 	s.readsPoint = true
-	if v, ok := s.point[name]; ok {
+	if v, ok := s.point.lookup(name); ok {
 		return v, nil
 	}
 	if s.point == nil {

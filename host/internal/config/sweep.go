@@ -25,7 +25,7 @@ type Sweep struct {
 	Size int
 
 	names []string
-	// A grid has an axis for each name, and a table has a file.
+	// A grid has names with an axis for each, and a table has a file.
 	axes  [][]eval.Value
 	table *sweepTable
 }
@@ -83,7 +83,7 @@ func (s *Sweep) readGrid(r *reader) {
 // grid's product with the last list changing fastest. An error ends the sequence.
 func (s *Sweep) Points(wanted func(index int) bool) iter.Seq2[IndexedPoint, error] {
 	if s.table != nil {
-		return s.rows(wanted)
+		return s.table.rows(wanted)
 	}
 	return func(yield func(IndexedPoint, error) bool) {
 		for index := range s.Size {

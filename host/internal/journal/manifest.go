@@ -28,8 +28,9 @@ type Model struct {
 	Sweep  bool `json:"sweep"`
 	// Inputs holds a digest of each thing on which the results depend, by the words for it.
 	Inputs map[string]string `json:"inputs"`
-	// Source is the block as written, for the report.
-	Source string `json:"source"`
+	// Source is the block as written, and Definitions the variables and locals that it reads, for the report.
+	Source      string   `json:"source"`
+	Definitions []string `json:"definitions,omitempty"`
 }
 
 func (m Model) fingerprint() string {
