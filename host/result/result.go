@@ -112,6 +112,8 @@ type Errors struct {
 	Skewness Number            `json:"skewness"`
 	Kurtosis Number            `json:"kurtosis"`
 	Expect   map[string]Number `json:"expect,omitempty"`
+	// Covariance is set for a vector state, whose other moments have their errors in the marginals.
+	Covariance [][]Number `json:"covariance,omitempty"`
 }
 
 // AtState is a function's value at a state.

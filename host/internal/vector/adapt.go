@@ -8,13 +8,13 @@ import (
 
 // next returns the plan that should meet the tolerance, or as much of it as the
 // limits allow. unexplained is an error that only the witnesses showed.
-func (r *refiner) next(lv *level, e *indicators, unexplained float64) (p plan, obstacle string) {
+func (r *refiner) next(lv *level, e *indicators, unexplained, effort float64) (p plan, obstacle string) {
 	if floor := r.rounding(); floor > r.tolerance/2 && max(e.total(), unexplained) < 30*floor {
 		return p, "a finer grid would not help"
 	}
 	for _, ambition := range [...]float64{1, 0.7, 0.45, 0.25} {
-		p = lv.adapt(e, r.tolerance, unexplained, ambition, r.survey.hasShocks)
-		switch growth, err := p.nodes()/lv.plan.nodes(), r.afford(lv, p); {
+		p = lv.adapt(e, r.tolerance, unexplained, ambition, r.survey)
+		switch growth, err := p.nodes()/lv.plan.nodes(), r.afford(lv, p, effort); {
 		case err != nil:
 			obstacle = err.Error()
 		case growth < 1.005 && p.slack == lv.plan.slack:
@@ -28,20 +28,35 @@ func (r *refiner) next(lv *level, e *indicators, unexplained float64) (p plan, o
 	return p, obstacle
 }
 
-// afford returns an error if the plan, judged by what a level took, is beyond the limits.
-func (r *refiner) afford(lv *level, p plan) error {
+// effort returns the share of the limits that is worth spending. It is small
+// if, at the rate of the last round, no grid within them would meet the tolerance.
+func (r *refiner) effort(lv, before *level) float64 {
+	if before == nil || lv.reached >= before.reached/2 && lv.plan.nodes() < 2*before.plan.nodes() {
+		return 1
+	}
+	order := math.Log(before.reached/lv.reached) / math.Log(lv.plan.nodes()/before.plan.nodes())
+	largest := min(maxNodes/lv.plan.nodes(), math.Sqrt(lv.plan.workLimit()/lv.op.work))
+	if lv.reached*math.Pow(largest, -1.5*max(0.5, order)) > 3*r.tolerance {
+		return cheap
+	}
+	return 1
+}
+
+func (p plan) workLimit() float64 { return maxWork * math.Pow(8, float64(len(p.layouts)-2)) }
+
+// afford returns an error if the plan, judged by what a level took, is beyond the given share of the limits.
+func (r *refiner) afford(lv *level, p plan, effort float64) error {
 	growth, lines := p.nodes()/lv.plan.nodes(), sum(p.sizes())/sum(lv.plan.sizes())
 	stored, work := lv.op.stored*growth*lines, lv.op.work*growth*growth
-	budget := maxWork * math.Pow(8, float64(len(p.layouts)-2))
-	if p.nodes() > maxNodes || slices.Max(p.sizes()) > maxLines || stored > maxStored*float64(len(p.layouts)-1) || work > budget {
-		return fmt.Errorf("a grid much finer than %s nodes would take too long", describeSizes(lv.plan.sizes()))
+	if p.nodes() > maxNodes || slices.Max(p.sizes()) > maxLines || stored > effort*maxStored*float64(len(p.layouts)-1) || work > effort*p.workLimit() {
+		return fmt.Errorf("a grid that does much better than this one of %s nodes would take too long", describeSizes(lv.plan.sizes()))
 	}
 	return r.allow(p, stored)
 }
 
 // adapt refines and widens where the indicators point.
-func (lv *level) adapt(e *indicators, tolerance, unexplained, ambition float64, hasShocks bool) plan {
-	p := lv.plan.clone()
+func (lv *level) adapt(e *indicators, tolerance, unexplained, ambition float64, s *survey) plan {
+	p, hasShocks := lv.plan.clone(), s.hasShocks
 	// No part needs to be far better than the worst one can become in this round.
 	target := max(tolerance/float64(25*len(lv.axes)), (e.ripple()+e.truncated())*math.Pow(1e-4, ambition))
 	overall := 1.0
@@ -49,6 +64,12 @@ func (lv *level) adapt(e *indicators, tolerance, unexplained, ambition float64, 
 		overall = refinement(unexplained, tolerance/10, ambition)
 	} else if e.lost > max(target, e.truncated()) && (!hasShocks || e.lost > e.ripple()) {
 		overall = refinement(e.lost, max(target, e.lost/1e4), ambition)
+	}
+	// Through a step without noise, what is fine along one axis aliases on a coarser one, so they are refined together.
+	if s.normal() || len(p.distinct()) == len(p.layouts) && slices.ContainsFunc(s.coordinates, func(c coordinate) bool { return c.kind == plain }) {
+		if ripple := e.ripple(); ripple > e.truncated()/2 {
+			overall = max(overall, math.Sqrt(refinement(ripple, target, ambition)))
+		}
 	}
 	for _, a := range p.distinct() {
 		own := e.axes[a]
@@ -106,7 +127,8 @@ func (l *layout) adapt(e axisErrors, target, overall, ambition float64) {
 		if extent := math.Abs(l.window[side] - l.centre); l.stretch == 0 && e.ratios[side] > 0.7 && extent > 8*l.scale && !finite(l.limits[side]) {
 			l.stretch = l.step / extent
 		}
-		l.widen(side, clamp(1.2*math.Log(target/err)/math.Log(clamp(e.ratios[side], 0.05, 0.95))+1, 1.5, max(8, ambition*l.size()/4)))
+		// The cut steepens the last nodes of a slow tail, so it is longer than it looks.
+		l.widen(side, clamp((1+e.ratios[side])*math.Log(target/err)/math.Log(clamp(e.ratios[side], 0.05, 0.95))+1, 1.5, max(8, ambition*l.size()/4)))
 	}
 	if e.gaps > target {
 		l.gap, cut = l.gap*max(1e-6, target/e.gaps/10), max(cut, e.gaps)

@@ -174,6 +174,15 @@ func (a *axis) tests(hasShocks bool, cells int) *wire.TestAxis {
 	return out
 }
 
+// indicatorsOf describes the indicator of each interval between the edges to a plugin.
+func indicatorsOf(edges []float64) *wire.TestAxis {
+	out, one := &wire.TestAxis{Size: uint32(len(edges) - 1)}, identity(piecewise.Order)[0]
+	for k, p := range emptyPanels(edges) {
+		out.Panels = append(out.Panels, &wire.TestPanel{Lower: p.Lo, Upper: p.Hi, First: uint32(k), Coefficients: one})
+	}
+	return out
+}
+
 // from returns, for each node, the weights that turn the masses of another axis into its own.
 func (a *axis) from(other *axis) []band {
 	return mapped(upTo(len(a.nodes)), func(k int) band {

@@ -33,7 +33,7 @@ type histogram struct {
 
 // solveMinorant runs the scheme of Hervé and Ledoux on the product of the
 // partition with itself. It returns the adaptive solution that measures its error.
-func solveMinorant(ctx context.Context, j *job.Job, s *survey) (*solution, error) {
+func solveMinorant(ctx context.Context, j *job.Job, s *survey) (*integrator, error) {
 	// What is written may be too large whatever the law is, so the survey's window is tried first.
 	if _, err := newHistogram(ctx, j, mapped(upTo(2), s.roughWindow)); err != nil {
 		return nil, err
@@ -47,9 +47,12 @@ func solveMinorant(ctx context.Context, j *job.Job, s *survey) (*solution, error
 		return nil, err
 	}
 	h, err := newHistogram(ctx, j, mapped(upTo(2), func(i int) *wire.PartitionRequest {
-		law := reference.marginal(i).law(referenceTolerance)
+		law := reference.subjects[i].Law
 		centre, scale := law.Scales()
-		return &wire.PartitionRequest{Lower: max(law.Quantile(chosenTail), centre-12*scale), Upper: min(law.Quantile(1-chosenTail), centre+12*scale), Centre: centre, Scale: scale}
+		// Round ends give edges and an anchor that a user would write.
+		perUnit, limits := math.Pow(10, math.Ceil(-math.Log10(scale/2))), s.coordinates[i].limits
+		lo, hi := max(law.Quantile(chosenTail), centre-12*scale), min(law.Quantile(1-chosenTail), centre+12*scale)
+		return &wire.PartitionRequest{Lower: max(limits[0], math.Floor(lo*perUnit)/perUnit), Upper: min(limits[1], math.Ceil(hi*perUnit)/perUnit), Centre: centre, Scale: scale}
 	}))
 	if err != nil {
 		return nil, err

@@ -82,11 +82,13 @@ func (c cloud) shape() (centre []float64, covariance matrix) {
 // folding, and localization", 2021).
 func mixed(paths []cloud) bool {
 	for i, pooled := range cloud(slices.Concat(paths...)).coordinates() {
-		between := 0.0
+		between, typical := 0.0, norm1(mapped(pooled, func(v float64) float64 { return pooled.rank(v) - 0.5 }))/float64(len(pooled))
 		for _, path := range paths {
 			for _, half := range [2]cloud{path[:len(path)/2], path[len(path)/2:]} {
-				gap := sum(mapped(half, func(x []float64) float64 { return pooled.rank(x[i]) - 0.5 })) / float64(len(half))
-				between += gap * gap / float64(2*len(paths))
+				ranks := mapped(half, func(x []float64) float64 { return pooled.rank(x[i]) - 0.5 })
+				// Folded ranks tell paths apart that differ only in their spread.
+				gap, folded := sum(ranks)/float64(len(half)), 2*(norm1(ranks)/float64(len(half))-typical)
+				between += max(gap*gap, folded*folded) / float64(2*len(paths))
 			}
 		}
 		if between > 0.04/12 {

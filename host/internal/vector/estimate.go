@@ -69,8 +69,8 @@ func (e *indicators) truncated() float64 {
 
 func (e *indicators) total() float64 { return e.ripple() + e.truncated() + e.lost + e.solver }
 
-// indicators reads the errors off the solution. Each step's loss is magnified by the amplification.
-func (lv *level) indicators(amplification float64) *indicators {
+// indicators reads the errors off the solution. Each step's loss is magnified by the amplification, or if it leaves the window by the return time.
+func (lv *level) indicators(amplification, returnTime float64) *indicators {
 	v, image := lv.gather(lv.masses), lv.gather(lv.image)
 	outside := make([]float64, 2*len(lv.axes))
 	for i := 0; i < len(lv.op.outside); i += len(outside) {
@@ -93,7 +93,7 @@ func (lv *level) indicators(amplification float64) *indicators {
 			}
 			for side, t := range s.tails(margin) {
 				if i == side*(len(axis.segments)-1) {
-					own.truncated[side], own.ratios[side] = 2*t.beyond()+amplification*math.Abs(outside[2*a+side]), t.ratio
+					own.truncated[side], own.ratios[side] = 2*t.beyond()+returnTime*math.Abs(outside[2*a+side]), t.ratio
 				} else {
 					own.gaps += amplification * t.beyond()
 				}

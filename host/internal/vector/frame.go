@@ -39,7 +39,7 @@ func (s *survey) frame(align bool) *frame {
 	mix, covariance := identity(len(all)), unload.around(s.covariance)
 	// Axes along the coordinates let states share factors, which is worth some more grid lines.
 	roundEnough := 0.75
-	if slices.ContainsFunc(s.coordinates, func(c coordinate) bool { return c.kind == general }) {
+	if slices.ContainsFunc(s.coordinates, func(c coordinate) bool { return c.kind == general || c.lagOf >= 0 }) {
 		roundEnough = 0.2
 	}
 	if align && covariance.roundness() < roundEnough {

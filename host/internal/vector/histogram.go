@@ -64,7 +64,7 @@ func against(value float64, truth, truthError result.Number) (figure, err result
 }
 
 // describe returns the histogram's figures. The job's result holds those of the reference.
-func (h *histogram) describe(j *job.Job, reference *solution) result.Law {
+func (h *histogram) describe(j *job.Job, reference *integrator) result.Law {
 	q, truth, s := j.Spec.Report.Questions, j.Result.Law, h.scatter()
 	// The margin covers the quadrature of an absolute value, which has kinks where the densities cross.
 	estimate := min(2, 1.03*s.distance(reference.density)+reference.estimate)
@@ -73,8 +73,8 @@ func (h *histogram) describe(j *job.Job, reference *solution) result.Law {
 	}
 	law := jointLaw(mapped(upTo(2), func(i int) result.Law { return h.describeMarginal(i, s, q, &truth.Marginals[i], estimate) }), estimate)
 	_, covariance := weightedMoments(s.states, s.masses)
-	law.Covariance[0][1], _ = against(covariance[0][1], truth.Covariance[0][1], 0)
-	law.Covariance[1][0] = law.Covariance[0][1]
+	value, err := against(covariance[0][1], truth.Covariance[0][1], truth.Errors.Covariance[0][1])
+	setCovariance(&law, [2]int{0, 1}, value, err)
 	for _, x := range q.DensityAt {
 		law.DensityAt = append(law.DensityAt, result.AtState{X: result.StateOf(x...), Value: result.Number(h.density(x))})
 	}

@@ -171,6 +171,7 @@ func (s *survey) firstLayouts(f *frame, accuracy float64) []*layout {
 	}
 	for i := range layouts {
 		if root := s.root(i); f.along(i) && f.along(root) {
+			layouts[root].step = min(layouts[root].step, layouts[i].step)
 			layouts[i] = layouts[root]
 		}
 	}

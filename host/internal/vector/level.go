@@ -53,6 +53,8 @@ type level struct {
 	image []float64
 	// weights scales the solver's vectors, so that their length bounds their L1 norm.
 	weights []float64
+	// reached is the error that the level is known to have.
+	reached float64
 }
 
 // assemble builds the operator of a plan.

@@ -20,6 +20,8 @@ const (
 	maxStored = 3e7
 	// maxWork is in multiplications for one product, in two dimensions. Three get eight times as many.
 	maxWork = 8e8
+	// cheap is the share of those limits that is spent on what will not change the status.
+	cheap = 0.3
 	// hopeless is an L1 error at which the numbers are not worth printing.
 	hopeless = 0.5
 )
@@ -32,6 +34,10 @@ type refiner struct {
 	tolerance float64
 	// amplification is the factor from an error in each step to that in the stationary law.
 	amplification float64
+	// slowestReturn is that factor for the mass that leaves the window.
+	slowestReturn float64
+	// residualShare is the part of the error that the linear solver may take.
+	residualShare float64
 }
 
 // A solution is the last level, with the others that vouch for it.
@@ -51,15 +57,18 @@ type solution struct {
 
 var errEntangled = errors.New("the shocks are not independent in this frame")
 
-func solveStationary(ctx context.Context, j *job.Job, s *survey, tolerance float64) (*solution, error) {
-	r := &refiner{job: j, survey: s, gridFrame: s.frame(true), tolerance: tolerance}
+func solveStationary(ctx context.Context, j *job.Job, s *survey, tolerance float64) (*integrator, error) {
+	r := &refiner{job: j, survey: s, gridFrame: s.frame(true), tolerance: tolerance, residualShare: 0.01}
 	out, err := r.converge(ctx)
 	if errors.Is(err, errEntangled) {
 		// The kernel changes its kind somewhere that the survey did not visit.
 		r.gridFrame = s.frame(false)
 		out, err = r.converge(ctx)
 	}
-	return out, err
+	if err != nil {
+		return nil, err
+	}
+	return out.pursue(ctx)
 }
 
 // need estimates the bytes of a level that stores so many numbers, with its witness and the plugin's messages.
@@ -85,12 +94,15 @@ func (r *refiner) allow(p plan, stored float64) error {
 }
 
 // firstPlan aims at the tolerance at once where the law is known to be normal, and low otherwise.
-func (r *refiner) firstPlan() (plan, error) {
+func (r *refiner) firstPlan(ctx context.Context) (plan, error) {
 	accuracy, slack := clamp(r.tolerance/300, 1e-14, 1e-5), 1.02
 	if !r.survey.normal() {
 		accuracy, slack = 1e-5, 1.3
 	}
 	p := plan{r.survey.firstLayouts(r.gridFrame, accuracy), slack}
+	if err := r.includeLumps(ctx, p); err != nil {
+		return p, err
+	}
 	if sizes := p.sizes(); !(p.nodes() <= maxNodes && slices.Max(sizes) <= maxLines) {
 		advice := "the law has features too fine for its extent"
 		if !r.survey.hasShocks {
@@ -136,7 +148,7 @@ func (r *refiner) solveOn(ctx context.Context, p plan, phase float64, from *leve
 }
 
 func (r *refiner) converge(ctx context.Context) (*solution, error) {
-	p, err := r.firstPlan()
+	p, err := r.firstPlan(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -150,10 +162,13 @@ func (r *refiner) converge(ctx context.Context) (*solution, error) {
 		if err == nil && r.survey.linear == nil && (round < 2 || r.amplification > 300 || r.survey.apart) {
 			err = r.measure(ctx, lv, accuracy)
 		}
+		if err == nil {
+			r.slowestReturn, err = r.returnTime(ctx, lv)
+		}
 		if err != nil {
 			return nil, err
 		}
-		e := lv.indicators(r.amplification)
+		e := lv.indicators(r.amplification, r.slowestReturn)
 		r.job.Progress("%s nodes, error about %.1g", describeSizes(p.sizes()), e.total())
 		var s *solution
 		unexplained := 0.0
@@ -163,7 +178,8 @@ func (r *refiner) converge(ctx context.Context) (*solution, error) {
 			}
 			unexplained = s.estimate
 		}
-		next, obstacle := r.next(lv, e, unexplained)
+		lv.reached = max(e.total(), unexplained)
+		next, obstacle := r.next(lv, e, unexplained, r.effort(lv, before))
 		if round == maxRounds-1 {
 			obstacle = "refinement gains too little"
 		}
@@ -216,7 +232,7 @@ func (r *refiner) verify(ctx context.Context, lv *level, e *indicators, before *
 		for _, a := range p.distinct() {
 			p.layouts[a].refine([resolutions]float64{1 / variant.coarser, 1 / variant.coarser, 1 / variant.coarser})
 		}
-		witness, err := r.solveOn(ctx, p, variant.phase, lv, max(r.tolerance, e.total())/100)
+		witness, err := r.solveOn(ctx, p, variant.phase, lv, max(r.tolerance, e.total())*r.residualShare)
 		if err != nil {
 			return nil, err
 		}

@@ -8,13 +8,12 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/describe"
-	"github.com/ergodic-project/ergodic/host/internal/piecewise"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
 // reporter prefixes warnings with what they are about.
 func (s *solution) reporter(prefix string) describe.Reporter {
-	return describe.Reporter{Tolerance: max(s.tolerance, s.estimate/100), Warn: func(format string, args ...any) {
+	return describe.Reporter{Tolerance: max(s.tolerance, min(s.estimate, 3e-4)), Warn: func(format string, args ...any) {
 		s.job.Warn("%s%s", prefix, fmt.Sprintf(format, args...))
 	}}
 }
@@ -27,19 +26,25 @@ func jointLaw(marginals []result.Law, errorEstimate float64) result.Law {
 	law.Errors = &result.Errors{Mean: none, Variance: none, Skewness: none, Kurtosis: none}
 	for i, m := range marginals {
 		law.Covariance = append(law.Covariance, slices.Repeat([]result.Number{none}, len(marginals)))
-		law.Covariance[i][i] = m.Variance
+		law.Errors.Covariance = append(law.Errors.Covariance, slices.Clone(law.Covariance[i]))
+		law.Covariance[i][i], law.Errors.Covariance[i][i] = m.Variance, m.Errors.Variance
 	}
 	return law
+}
+
+func setCovariance(law *result.Law, pair [2]int, value, err result.Number) {
+	for k, i := range pair {
+		law.Covariance[i][pair[1-k]], law.Errors.Covariance[i][pair[1-k]] = value, err
+	}
 }
 
 // pairs lists every two coordinates.
 func pairs(dimension int) [][2]int { return [][2]int{{0, 1}, {0, 2}, {1, 2}}[:2*dimension-3] }
 
 // report writes the stationary law into the job's result.
-func (s *solution) report(ctx context.Context) error {
-	q, in := s.job.Spec.Report.Questions, s.integrator()
-	subjects := mapped(upTo(len(s.axes)), s.subject)
-	law := jointLaw(mapped(upTo(len(s.axes)), func(i int) result.Law { return in.describeMarginal(i, subjects[i], q) }), s.estimate)
+func (in *integrator) report(ctx context.Context) error {
+	s, q := in.solution, in.job.Spec.Report.Questions
+	law := jointLaw(mapped(upTo(len(s.axes)), func(i int) result.Law { return in.describeMarginal(i, q) }), s.estimate)
 	in.describeCovariance(&law)
 	for _, x := range q.DensityAt {
 		law.DensityAt = append(law.DensityAt, result.AtState{X: result.StateOf(x...), Value: s.densityAt(x)})
@@ -57,40 +62,20 @@ func (s *solution) report(ctx context.Context) error {
 		law.Expect[e.Name], law.Errors.Expect[e.Name] = s.reporter("").Figure("the expectation "+e.Name, mean, max(mean.Size, s.estimate), "")
 	}
 	if q.Grid {
-		law.Joints = s.joints(subjects)
+		law.Joints = s.joints(in.subjects)
 	}
 	s.job.Result.States = len(s.active)
 	s.job.Result.Stationary = &result.Stationary{Law: law, InvarianceResidual: result.Number(s.residual())}
 	return context.Cause(ctx)
 }
 
-// subject returns the law of one coordinate, with the gap to the witnesses' as its error.
-func (s *solution) subject(i int) *describe.Subject {
-	law := s.marginal(i).law(max(s.tolerance, s.estimate) / 300)
-	out := &describe.Subject{Law: law, Noise: s.noise, PanelErrors: make([]float64, len(law.Panels))}
-	for _, w := range s.witnesses {
-		for k, other := range w.marginal(i).on(law.Panels).Panels {
-			gap := plus(law.Panels[k].Moments[:], -1, other.Moments[:])
-			out.PanelErrors[k] = max(out.PanelErrors[k], s.distrust*piecewise.Norm((*[piecewise.Order]float64)(gap))+piecewise.Judge(&law.Panels[k].Moments).Error)
-		}
-	}
-	out.Error = max(s.estimate, sum(out.PanelErrors))
-	if s.obstacle == "" && out.Error > 10*s.tolerance {
-		s.job.MissTolerance("the law of x[%d] by itself is known only to %.1g, since it cuts obliquely across an edge or a kink of the density", i, out.Error)
-	}
-	// Tails are judged over stretches of whole panels, which need not grow by an exact factor, so they give no index.
-	for side, limit := range s.survey.coordinates[i].limits {
-		out.Tails[side] = describe.Tail{Open: !finite(limit), Masses: describe.Series{s.estimate}, Escaped: s.truncated}
-	}
-	return out
-}
-
-func (in *integrator) describeMarginal(i int, subject *describe.Subject, q config.Questions) result.Law {
+func (in *integrator) describeMarginal(i int, q config.Questions) result.Law {
+	subject := in.subjects[i]
 	out := result.Law{ErrorEstimate: result.Number(subject.Error), Atoms: append([]result.Atom{}, subject.Law.Atoms...)}
 	out.Atoms = filtered(out.Atoms, func(a result.Atom) bool { return a.Mass > weightless })
 	reporter := in.reporter(fmt.Sprintf("for x[%d], ", i))
 	centre, scale := subject.Law.Scales()
-	reporter.Moments(&out, &subject.Tails, centre, scale, in.powers(i, centre, scale))
+	reporter.Moments(&out, &subject.Tails, centre, scale, in.powers(i))
 	reporter.Pointwise(&out, subject, config.Questions{Quantiles: q.Quantiles, Grid: q.Grid}, scale)
 	return out
 }
@@ -101,8 +86,8 @@ func (in *integrator) describeCovariance(law *result.Law) {
 	for _, pair := range pairs(len(means)) {
 		i, j := pair[0], pair[1]
 		if size := math.Sqrt(float64(law.Covariance[i][i])) * math.Sqrt(float64(law.Covariance[j][j])); finite(size) {
-			law.Covariance[i][j], _ = in.reporter("").Figure(fmt.Sprintf("the covariance of x[%d] and x[%d]", i, j), in.covariance(i, j, means), size, "")
-			law.Covariance[j][i] = law.Covariance[i][j]
+			value, err := in.reporter("").Figure(fmt.Sprintf("the covariance of x[%d] and x[%d]", i, j), in.covariance(i, j, means), size, "")
+			setCovariance(law, pair, value, err)
 		}
 	}
 }

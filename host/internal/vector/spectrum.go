@@ -30,7 +30,7 @@ func (s *solution) reportSpectrum(ctx context.Context) error {
 	doubt := 2.0
 	for round := 0; err == nil && round < 4 && doubt > s.tolerance; round++ {
 		p := lv.plan.deeper()
-		if s.afford(lv, p) != nil && round > 0 {
+		if s.afford(lv, p, 1) != nil && round > 0 {
 			break
 		}
 		s.job.Progress("eigenvalues on %s nodes", describeSizes(p.sizes()))

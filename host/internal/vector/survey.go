@@ -1,6 +1,7 @@
 package vector
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -218,6 +219,11 @@ func (s *survey) follow(ctx context.Context, start []float64, distance func([]fl
 	if after[0] > 4*before.quantile(0.5) && after[0] > 2*distance(start) {
 		return runsAway
 	}
+	if after[len(after)-1] > before[0] && after[0] > distance(start)/2 {
+		if adrift, err := s.adrift(ctx, late[2][len(late[2])-1], distance); err != nil || adrift {
+			return cmp.Or(err, fmt.Errorf("the chain has no stationary law: it may linger for long, but nothing draws it back once it reaches x = %.6g", start))
+		}
+	}
 	for i, c := range late[2].coordinates() {
 		if earlier := late[1].coordinate(i); c.spread() > 1.5*earlier.spread() || math.Abs(c.quantile(0.5)-earlier.quantile(0.5)) > c.spread() {
 			return nil // still on its way
@@ -225,6 +231,28 @@ func (s *survey) follow(ctx context.Context, start []float64, distance func([]fl
 	}
 	s.paths, s.apart = append(s.paths, late[2]), true
 	return nil
+}
+
+// adrift reports whether the chain without its noise stays as far out, both from x and from beyond it.
+// It does so from x alone if x lies in another mode.
+func (s *survey) adrift(ctx context.Context, x []float64, distance func([]float64) float64) (bool, error) {
+	const steps = 64
+	if !s.hasShocks {
+		return false, nil
+	}
+	centre := mapped(s.paths[0].coordinates(), func(c sample) float64 { return c.quantile(0.5) })
+	states := cloud{x, plus(x, 9, plus(x, -1, centre))}
+	var halfway []float64
+	for step := range steps {
+		probes, err := s.kernel.ProbeVector(ctx, states)
+		if err != nil || slices.ContainsFunc(probes, undefined) {
+			return false, err
+		}
+		if states = mapped(probes, s.nextCentre); step == steps/2 {
+			halfway = mapped(states, distance)
+		}
+	}
+	return halfway[1] > 5*halfway[0] && distance(states[0]) >= (1-1e-13)*halfway[0] && distance(states[1]) >= (1-1e-13)*halfway[1], nil
 }
 
 // covers reports whether the middle of the path lies within the range of a known one.

@@ -10,7 +10,6 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/describe"
 	"github.com/ergodic-project/ergodic/host/internal/linalg"
-	"github.com/ergodic-project/ergodic/host/internal/piecewise"
 	"github.com/ergodic-project/ergodic/host/result"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/vec"
@@ -33,16 +32,16 @@ type ladder struct {
 
 // tauchen adds the chain of Tauchen (1986): evenly spaced values along each
 // shock, and the probability of the box around each state. The outer boxes are unbounded.
-func (s *solution) tauchen(ctx context.Context) error {
-	f := s.survey.frame(false)
+func (in *integrator) tauchen(ctx context.Context) error {
+	f := in.survey.frame(false)
 	// Only without a shift are the ends of the state space, and the values of a lag, kept to the last digit.
 	clear(f.origin)
-	ladders, err := s.ladders(f)
+	ladders, err := in.ladders(f)
 	if err != nil {
 		return err
 	}
 	states := mapped(product(mapped(ladders, func(l ladder) []float64 { return l.values })), f.toState)
-	if err := s.job.Memory.Allow(fmt.Sprintf("a chain of %d states", len(states)), 16*math.Pow(float64(len(states)), 2)); err != nil {
+	if err := in.job.Memory.Allow(fmt.Sprintf("a chain of %d states", len(states)), 16*math.Pow(float64(len(states)), 2)); err != nil {
 		return fmt.Errorf("%w: ask for fewer", err)
 	}
 	transition, done := linalg.NewMatrix(len(states), len(states)), 0
@@ -50,7 +49,7 @@ func (s *solution) tauchen(ctx context.Context) error {
 		States: slices.Concat(states...), Frame: slices.Concat(f.forth...), Origin: f.origin,
 		Axes: mapped(ladders, func(l ladder) *wire.TestAxis { return l.tests }),
 	}
-	err = s.job.Kernel.ProjectVector(ctx, request, func(rows *wire.VectorRows) error {
+	err = in.job.Kernel.ProjectVector(ctx, request, func(rows *wire.VectorRows) error {
 		roundRows(transition, done, rows, ladders)
 		done += len(rows.GetTerms())
 		return nil
@@ -65,29 +64,29 @@ func (s *solution) tauchen(ctx context.Context) error {
 		}
 		scale(transition.Row(i), 1/total)
 	}
-	return s.describeChain(ctx, states, transition)
+	return in.describeChain(ctx, states, transition)
 }
 
 // ladders spaces the values over so many stationary standard deviations, within the state space.
-func (s *solution) ladders(f *frame) ([]ladder, error) {
-	in, block := s.integrator(), s.job.Spec.Chain
-	if slices.ContainsFunc(s.job.Result.Marginals, func(m result.Law) bool { return !m.Variance.Exists() }) {
+func (in *integrator) ladders(f *frame) ([]ladder, error) {
+	block := in.job.Spec.Chain
+	if slices.ContainsFunc(in.job.Result.Marginals, func(m result.Law) bool { return !m.Variance.Exists() }) {
 		return nil, errors.New("a Tauchen chain spans some standard deviations, but a coordinate has no known variance: remove the chain block")
 	}
 	var ladders []ladder
-	for a, c := range s.survey.coordinates {
-		u := make([]float64, len(s.masses))
-		for i, weight := range f.forth[s.survey.root(a)] {
+	for a, c := range in.survey.coordinates {
+		u := make([]float64, len(in.masses))
+		for i, weight := range f.forth[in.survey.root(a)] {
 			vec.AddScaled(u, weight, in.coordinates[i])
 		}
-		mean := vec.Dot(u, s.masses)
-		spread := math.Sqrt(vec.Dot(mapped(u, describe.PowerOf(2, mean, 1)), s.masses))
+		mean := vec.Dot(u, in.masses)
+		spread := math.Sqrt(vec.Dot(mapped(u, describe.PowerOf(2, mean, 1)), in.masses))
 		reach := cmp.Or(block.Width, defaultWidth) * spread
 		l := ladder{values: evenly(max(mean-reach, c.limits[0]), min(mean+reach, c.limits[1]), block.States)}
-		if s.survey.hasShocks {
-			l.indicators()
+		if in.survey.hasShocks {
+			l.tests, l.rungs = indicatorsOf(l.edges(spread)), upTo(block.States)
 		} else {
-			l.quadrature(s.survey.stepWidth(f, a), spread)
+			l.quadrature(in.survey.stepWidth(f, a), spread)
 		}
 		ladders = append(ladders, l)
 	}
@@ -101,14 +100,6 @@ func (l *ladder) edges(margin float64) []float64 {
 		edges = append(edges, l.values[k]/2+v/2)
 	}
 	return append(edges, l.values[len(l.values)-1]+margin)
-}
-
-// indicators makes each cell's indicator a test function.
-func (l *ladder) indicators() {
-	l.tests, l.rungs = &wire.TestAxis{Size: uint32(len(l.values))}, upTo(len(l.values))
-	for k, p := range emptyPanels(l.edges(l.values[1] - l.values[0])) {
-		l.tests.Panels = append(l.tests.Panels, &wire.TestPanel{Lower: p.Lo, Upper: p.Hi, First: uint32(k), Coefficients: identity(piecewise.Order)[0]})
-	}
 }
 
 // quadrature covers each cell with Gauss rules that resolve a density of the given width.
@@ -158,21 +149,21 @@ func roundRows(transition linalg.Matrix, first int, rows *wire.VectorRows, ladde
 	}
 }
 
-func (s *solution) describeChain(ctx context.Context, states cloud, transition linalg.Matrix) error {
+func (in *integrator) describeChain(ctx context.Context, states cloud, transition linalg.Matrix) error {
 	stationary, err := stationaryOf(ctx, transition)
 	if err != nil {
 		return fmt.Errorf("the Tauchen chain has no unique stationary law, since its states lie too far apart for one step to pass between them: give it more states, or a smaller width (%w)", err)
 	}
 	mean, covariance := weightedMoments(states, stationary)
-	s.job.Result.Chain = &result.Chain{
-		Method: s.job.Spec.Chain.Name, States: mapped(states, func(x []float64) result.State { return result.StateOf(x...) }),
+	in.job.Result.Chain = &result.Chain{
+		Method: in.job.Spec.Chain.Name, States: mapped(states, func(x []float64) result.State { return result.StateOf(x...) }),
 		Transition: mapped(upTo(len(states)), transition.Row), Stationary: stationary,
 		Mean: result.StateOf(mean...), Covariance: mapped(covariance, func(row []float64) []result.Number { return result.StateOf(row...) }),
 		Variance: result.None(), Autocorrelation: result.None(),
 	}
-	for i, m := range s.job.Result.Marginals {
+	for i, m := range in.job.Result.Marginals {
 		if ratio := covariance[i][i] / float64(m.Variance); math.Abs(ratio-1) > 0.1 {
-			s.job.Warn("the Tauchen chain's variance of x[%d] is %.3g times the model's: give it more states, or another width", i, ratio)
+			in.job.Warn("the Tauchen chain's variance of x[%d] is %.3g times the model's: give it more states, or another width", i, ratio)
 		}
 	}
 	return nil

@@ -14,6 +14,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/job"
+	"github.com/ergodic-project/ergodic/host/result"
 )
 
 // Solve fills in the job's result, with its chain if it asks for one.
@@ -33,13 +34,18 @@ func Solve(ctx context.Context, j *job.Job) error {
 	return law.tauchen(ctx)
 }
 
-func solveAdaptive(ctx context.Context, j *job.Job, s *survey) (*solution, error) {
+func solveAdaptive(ctx context.Context, j *job.Job, s *survey) (*integrator, error) {
 	law, err := solveStationary(ctx, j, s, j.Spec.Method.Tolerance)
 	if err != nil {
 		return nil, err
 	}
-	if law.obstacle != "" {
+	if law.estimate > law.tolerance {
 		j.MissTolerance("the error estimate %.2g misses the tolerance %g: %s", law.estimate, law.tolerance, law.obstacle)
+	}
+	for i, marginal := range law.subjects {
+		if j.Result.Status == result.OK && marginal.Error > 3*law.tolerance {
+			j.MissTolerance("the law of x[%d] by itself is known only to %.1g, since it cuts obliquely across an edge or a kink of the density", i, marginal.Error)
+		}
 	}
 	if err := law.report(ctx); err != nil || j.Spec.Report.Eigenvalues == 0 {
 		return law, err
