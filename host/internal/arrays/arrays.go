@@ -7,15 +7,14 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
-// AppendNumber appends the shortest text that reads back as v.
-func AppendNumber(dst []byte, v float64) []byte {
+// appendNumber appends the shortest text that reads back as v.
+func appendNumber(dst []byte, v float64) []byte {
 	if size := math.Abs(v); size != 0 && (size < 1e-4 || size >= 1e16) {
 		return strconv.AppendFloat(dst, v, 'e', -1, 64)
 	}
@@ -65,7 +64,7 @@ func (m Matrix) CSV(w *bufio.Writer, header ...string) {
 	for i := range m.Rows {
 		line = line[:0]
 		for _, v := range m.Row(i) {
-			line = append(AppendNumber(line, v), ',')
+			line = append(appendNumber(line, v), ',')
 		}
 		line[len(line)-1] = '\n'
 		_, _ = w.Write(line)
@@ -89,7 +88,7 @@ func (m Matrix) MatrixMarket(w *bufio.Writer) {
 			if v != 0 {
 				line = append(strconv.AppendInt(line[:0], int64(i+1), 10), ' ')
 				line = append(strconv.AppendInt(line, int64(j+1), 10), ' ')
-				line = append(AppendNumber(line, v), '\n')
+				line = append(appendNumber(line, v), '\n')
 				_, _ = w.Write(line)
 			}
 		}
@@ -102,25 +101,11 @@ func (m Matrix) NPY(w *bufio.Writer) {
 	if m.Cols == 1 {
 		shape = fmt.Sprintf("(%d,)", m.Rows)
 	}
-	npyHeader(w, "<f8", shape)
+	// The header is padded so that the data start at a multiple of 64 bytes.
+	const magic, length = "\x93NUMPY\x01\x00", 118
+	_, _ = w.Write(binary.LittleEndian.AppendUint16([]byte(magic), length))
+	fmt.Fprintf(w, "%-*s\n", length-1, fmt.Sprintf("{'descr': '<f8', 'fortran_order': False, 'shape': %s, }", shape))
 	for i := range m.Rows {
 		_ = binary.Write(w, binary.LittleEndian, m.Row(i))
 	}
-}
-
-// VectorNPY writes a vector as a .npy file.
-func VectorNPY[T float64 | int32 | int64](w *bufio.Writer, v []T) {
-	var zero T
-	kind := map[string]string{"float64": "<f8", "int32": "<i4", "int64": "<i8"}[fmt.Sprintf("%T", zero)]
-	npyHeader(w, kind, fmt.Sprintf("(%d,)", len(v)))
-	for part := range slices.Chunk(v, 1<<13) {
-		_ = binary.Write(w, binary.LittleEndian, part)
-	}
-}
-
-// npyHeader is padded so that the data start at a multiple of 64 bytes.
-func npyHeader(w *bufio.Writer, kind, shape string) {
-	const magic, length = "\x93NUMPY\x01\x00", 118
-	_, _ = w.Write(binary.LittleEndian.AppendUint16([]byte(magic), length))
-	fmt.Fprintf(w, "%-*s\n", length-1, fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': %s, }", kind, shape))
 }

@@ -31,33 +31,54 @@ func span(label string, view summary.View) plots.Axis {
 	return plots.Axis{Label: label, Min: view.Lo - room, Max: view.Hi + room}
 }
 
-func density(law *result.Law, title, coordinate string) *plots.Figure {
+// density marks the atom that holds just the defect, which may be nil, as such.
+func density(law *result.Law, defect *float64, title, coordinate string) *plots.Figure {
 	if law.Grid == nil {
 		return nil
 	}
 	f := &plots.Figure{Title: title, X: plots.Axis{Label: coordinate}, Y: plots.Axis{Label: "density", FromZero: true}}
 	if view, ok := summary.ViewOf(law); ok {
 		g, top := law.Grid, peak(view, law.Grid)
-		f.X, f.Series = span(coordinate, view), []plots.Series{{Style: plots.Area, X: g.X, Y: g.Density}}
-		if len(g.Innovation) == len(g.X) {
-			// A narrow innovation may run off the top, so that it does not flatten the density.
-			top = max(top, min(3*top, peak(view, &result.Grid{X: g.X, Density: g.Innovation})))
-			f.Series[0].Name = "stationary"
+		f.Series = []plots.Series{{Style: plots.Area, X: g.X, Y: g.Density}}
+		if wider, height := withInnovation(view, g); height > top/50 {
+			// A narrow innovation runs off the top, so that it does not flatten the density.
+			if view = wider; height > 3*top {
+				height = 1.2 * top
+			}
+			top, f.Series[0].Name = max(top, height), "stationary"
 			f.Series = append(f.Series, plots.Series{Name: "innovation (one step from 0)", Style: plots.Dashed, X: g.X, Y: g.Innovation})
 		}
-		f.Y.Max = 1.06 * top
+		f.X, f.Y.Max = span(coordinate, view), 1.06*top
 	}
 	atoms := summary.LargestAtoms(law.Atoms, 100)
 	for i, a := range atoms {
-		mark := plots.Mark{X: a.X, Height: 0.97 * a.Mass / atoms[0].Mass}
+		// Heights are in proportion to the masses, and small masses stay low.
+		mark := plots.Mark{X: a.X, Height: a.Mass / atoms[0].Mass * max(0.08, min(0.97, 2*math.Sqrt(atoms[0].Mass)))}
 		if i < 3 && mark.Height > 0.05 {
-			mark.Label = fmt.Sprintf("mass %s at %s", summary.Round(a.Mass, max(a.Mass/1000, float64(law.ErrorEstimate))), summary.Round(a.X, math.NaN()))
+			mark.Label = fmt.Sprintf("mass %.3g at %s", a.Mass, summary.Round(a.X, math.NaN()))
+			if defect != nil && a.Mass == *defect {
+				mark.Label = fmt.Sprintf("defect %.2g", a.Mass)
+			}
 		}
 		if a.Mass > summary.VisibleMass {
 			f.Marks = append(f.Marks, mark)
 		}
 	}
 	return f
+}
+
+// withInnovation widens the view to take in the innovation, if that lies near, and returns its height there.
+func withInnovation(view summary.View, g *result.Grid) (summary.View, float64) {
+	if len(g.Innovation) != len(g.X) {
+		return view, 0
+	}
+	innovation := &result.Grid{X: g.X, Density: g.Innovation}
+	if own, ok := summary.ViewOf(&result.Law{Grid: innovation}); ok {
+		if both := view.Join(own); both.Hi-both.Lo < 2*(view.Hi-view.Lo) {
+			view = both
+		}
+	}
+	return view, peak(view, innovation)
 }
 
 // cdf draws a vertical step at each atom.
@@ -93,8 +114,7 @@ func tails(law *result.Law) *plots.Figure {
 	if g == nil || len(g.X) < 2 || g.CDF == nil || g.Survival == nil {
 		return nil
 	}
-	middle, _ := slices.BinarySearch(g.CDF, 0.5)
-	median, floor := g.X[min(middle, len(g.X)-1)], 1e-5
+	median, floor := summary.Interpolate(g.CDF, g.X, 0.5), 1e-5
 	if law.ErrorEstimate < 1e-5 {
 		floor = max(1e-12, float64(law.ErrorEstimate))
 	}
@@ -146,7 +166,7 @@ func (o *Overlay) Add(name string, law *result.Law) {
 		o.view = view
 	}
 	o.series = append(o.series, plots.Series{Name: name, X: law.Grid.X, Y: law.Grid.Density})
-	o.view, o.peaks = summary.View{Lo: min(o.view.Lo, view.Lo), Hi: max(o.view.Hi, view.Hi)}, append(o.peaks, peak(view, law.Grid))
+	o.view, o.peaks = o.view.Join(view), append(o.peaks, peak(view, law.Grid))
 }
 
 // Figure returns nil if there are fewer densities than least.

@@ -33,10 +33,10 @@ func Model(m *result.Model) []Chart {
 		}
 		for i := range s.Marginals {
 			name := summary.Coordinates(i)
-			add(fmt.Sprint("marginal_", i), density(&s.Marginals[i], "Marginal density of "+name, name))
+			add(fmt.Sprint("marginal_", i), density(&s.Marginals[i], s.Defect, "Marginal density of "+name, name))
 		}
 		if len(s.Joints) == 0 {
-			add("density", density(&s.Law, "Stationary density", "x"))
+			add("density", density(&s.Law, s.Defect, "Stationary density", "x"))
 			add("cdf", cdf(&s.Law))
 			add("tails", tails(&s.Law))
 		}

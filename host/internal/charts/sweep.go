@@ -16,6 +16,9 @@ import (
 // mostCharts bounds the plots of a sweep, and with them its memory.
 const mostCharts = 16
 
+// A curve shows its points if it has at most mostDots. A second parameter with at most mostCurves values gets a curve for each.
+const mostDots, mostCurves = 60, 6
+
 // A Sweep sorts the points of a finished sweep into bins, and plots the bins.
 type Sweep struct {
 	panels []*panel
@@ -48,8 +51,11 @@ type binning struct {
 
 // geometric reports whether sorted values are spread more evenly on a log axis.
 func geometric(sorted []float64) bool {
+	if len(sorted) < 3 {
+		return false
+	}
 	lo, hi := sorted[0], sorted[len(sorted)-1]
-	return lo > 0 && hi >= 50*lo && len(sorted) > 2 && sorted[(len(sorted)-1)/2] < lo+(hi-lo)/6
+	return lo > 0 && hi >= 40*lo && sorted[(len(sorted)-1)/2] < lo+(hi-lo)/6
 }
 
 // newBinning gives each value a bin of its own, or makes so many even bins if there are more than the digest remembers.
@@ -187,13 +193,17 @@ func (s *Sweep) Add(parameters []string, figure func(column int) float64) {
 // Charts returns the plots of the points that were added.
 func (s *Sweep) Charts() []Chart {
 	var charts []Chart
-	files := safe.Names{}
+	files, plain := safe.Names{}, strings.NewReplacer("(", "_", ")", "", "[", "_", "]", "")
+	add := func(file string, f *plots.Figure) { charts = append(charts, Chart{files.Take(plain.Replace(file)), f}) }
 	for _, p := range s.panels {
-		file, figure := p.name+"_by_"+p.x.axis.Label, p.curve
-		if p.y != nil {
-			file, figure = file+"_and_"+p.y.axis.Label, p.heatMap
+		file := p.name + "_by_" + p.x.axis.Label
+		if p.y == nil {
+			add(file, p.curve())
+			continue
 		}
-		charts = append(charts, Chart{files.Take(strings.NewReplacer("(", "_", ")", "", "[", "_", "]", "").Replace(file)), figure()})
+		if add(file+"_and_"+p.y.axis.Label, p.heatMap()); p.depth() <= mostCurves && !p.mixed {
+			add(file, p.family())
+		}
 	}
 	return charts
 }
@@ -205,7 +215,7 @@ func (p *panel) curve() *plots.Figure {
 	s := plots.Series{X: p.x.centres}
 	if p.x.category != nil {
 		s.Style = plots.Stems
-	} else if len(s.X) <= 60 {
+	} else if len(s.X) <= mostDots {
 		s.Style = plots.Dots
 	}
 	for _, b := range p.bins {
@@ -221,15 +231,42 @@ func (p *panel) curve() *plots.Figure {
 
 func (p *panel) heatMap() *plots.Figure {
 	f := &plots.Figure{Title: p.name, X: p.x.axis, Y: p.y.axis, Field: &plots.Field{X: p.x.centres, Y: p.y.centres}}
-	if p.mixed {
-		f.Title += ", averaged over the points in each cell"
-	}
+	var values []float64
 	for bins := range slices.Chunk(p.bins, p.depth()) {
 		row := make([]float64, len(bins))
 		for j, b := range bins {
-			row[j] = b.mean()
+			if row[j] = b.mean(); b.count > 0 {
+				values = append(values, row[j])
+			}
 		}
 		f.Field.Z = append(f.Field.Z, row)
+	}
+	slices.Sort(values)
+	f.Field.Log = geometric(values)
+	if p.mixed {
+		f.Title += ", averaged within each cell"
+	}
+	if len(values) < len(p.bins) {
+		f.Title += " (grey: no value)"
+	}
+	return f
+}
+
+// family draws a curve for each value of the second parameter.
+func (p *panel) family() *plots.Figure {
+	f := &plots.Figure{Title: p.name + " against " + p.x.axis.Label, X: p.x.axis, Y: plots.Axis{Label: p.name}}
+	for j, centre := range p.y.centres {
+		s := plots.Series{Name: p.y.axis.Label + " = " + summary.Short(centre), X: p.x.centres}
+		if p.y.category != nil {
+			s.Name = p.y.axis.Label + " = " + p.y.axis.Categories[j]
+		}
+		if len(s.X) <= mostDots {
+			s.Style = plots.Dots
+		}
+		for i := range s.X {
+			s.Y = append(s.Y, p.bins[i*p.depth()+j].mean())
+		}
+		f.Series = append(f.Series, s)
 	}
 	return f
 }

@@ -116,7 +116,7 @@ func (m *Model) readBlock(spec *Spec, r *reader, block *hclsyntax.Block) {
 	case "report":
 		spec.Report = readReport(r, spec.Report.Grid)
 	case "forecast":
-		spec.Forecasts = append(spec.Forecasts, readForecast(r, block.Labels[0]))
+		spec.Forecasts = append(spec.Forecasts, readForecast(r, block.Labels[0], spec.Report.Grid))
 	case "passage":
 		spec.Passages = append(spec.Passages, readPassage(r, block.Labels[0]))
 	case "chain":

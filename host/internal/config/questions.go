@@ -97,8 +97,8 @@ func readStart(r *reader) Start {
 	return Start{X: r.numbers("start", finiteNumber), Regime: int(r.number("regime", wholeBetween(0, math.MaxInt16), -1))}
 }
 
-func readForecast(r *reader, name string) Forecast {
-	f := Forecast{Name: name, Questions: readQuestions(r, false, "start", "regime", "steps"), Start: readStart(r)}
+func readForecast(r *reader, name string, grid bool) Forecast {
+	f := Forecast{Name: name, Questions: readQuestions(r, grid, "start", "regime", "steps"), Start: readStart(r)}
 	r.require("start", "steps")
 	f.Steps = int(r.number("steps", wholeBetween(1, limits.Steps), 1))
 	return f

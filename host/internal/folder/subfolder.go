@@ -15,8 +15,8 @@ import (
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
-// largestDense is the order up to which the minorant matrix is written with its zeros.
-const largestDense = 4096
+// largestCSV is the order up to which the minorant matrix is written as CSV too, in about 20 MB.
+const largestCSV = 1024
 
 // A subfolder stages the files of one model, and keeps the first error.
 type subfolder struct {
@@ -75,7 +75,8 @@ func (s *subfolder) model(m *result.Model) {
 		s.chain(m.Chain)
 	}
 	if m.Matrix != nil {
-		s.matrix(m.Matrix)
+		matrix := arrays.Sparse(m.Matrix)
+		s.matrix("matrix", matrix, matrix.Rows <= largestCSV)
 	}
 	if m.Study != nil {
 		s.csv("convergence", levels(m.Study.Levels), "cells", "mesh", "error", "order", "grid_l1", "grid_sup", "defect", "ell", "tau")
@@ -138,27 +139,13 @@ func (s *subfolder) chain(c *result.Chain) {
 		header, columns = append(header, "regime"), append(columns, regimes)
 	}
 	s.csv("chain_states", arrays.Columns(append(columns, c.Stationary)...), append(header, "stationary")...)
-	s.dense("chain_transition", arrays.Dense(c.Transition))
+	s.matrix("chain_transition", arrays.Dense(c.Transition), true)
 }
 
-func (s *subfolder) dense(name string, m arrays.Matrix) {
-	s.csv(name, m)
+func (s *subfolder) matrix(name string, m arrays.Matrix, csv bool) {
+	if csv {
+		s.csv(name, m)
+	}
 	s.write(name+".npy", m.NPY)
 	s.write(name+".mtx", m.MatrixMarket)
-}
-
-func (s *subfolder) matrix(sparse *result.Matrix) {
-	m := arrays.Sparse(sparse)
-	if m.Rows <= largestDense {
-		s.dense("matrix", m)
-		return
-	}
-	starts := make([]int64, len(sparse.RowStart))
-	for i, start := range sparse.RowStart {
-		starts[i] = int64(start)
-	}
-	s.write("matrix.mtx", m.MatrixMarket)
-	s.write("matrix_data.npy", func(w *bufio.Writer) { arrays.VectorNPY(w, sparse.Values) })
-	s.write("matrix_indices.npy", func(w *bufio.Writer) { arrays.VectorNPY(w, sparse.Columns) })
-	s.write("matrix_indptr.npy", func(w *bufio.Writer) { arrays.VectorNPY(w, starts) })
 }

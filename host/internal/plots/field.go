@@ -24,7 +24,7 @@ func (f *Field) span(axis Axis, centres []float64) []float64 {
 
 // draw takes room for a colour bar from the frame, and fills the rest.
 func (f *Field) draw(fr *frame) {
-	values, ramp := Axis{}.fit(0, f.Z...), heatRamp
+	values, ramp := Axis{Log: f.Log}.fit(0, f.Z...), heatRamp
 	if f.Contours != nil {
 		values, ramp = Axis{FromZero: true}.fit(0, f.Z...), shadeRamp
 	}

@@ -62,6 +62,8 @@ type Mark struct {
 type Field struct {
 	X, Y []float64
 	Z    [][]float64
+	// Log spreads the colours over the logarithms of Z, which is then positive.
+	Log bool
 	// Contours, if set, makes it a smooth density with lines at these values, instead of cells.
 	Contours []float64
 }

@@ -81,5 +81,13 @@ func (m Mark) draw(fr frame) {
 	if top.X > fr.Center().X {
 		style.XAlign, offset = text.XRight, -offset
 	}
-	fr.FillText(style, vg.Point{X: top.X + offset, Y: top.Y}, label(m.Label, 48))
+	name, at := label(m.Label, 48), vg.Point{X: top.X + offset, Y: top.Y}
+	if name == "" {
+		return
+	}
+	// A pale ground keeps the label legible where it crosses a curve.
+	ground := style.Rectangle(name).Add(at)
+	fr.SetColor(color.NRGBA{R: 255, G: 255, B: 255, A: 200})
+	fr.Fill(ground.Path())
+	fr.FillText(style, at, name)
 }

@@ -67,6 +67,9 @@ type section struct {
 	Plots      []template.HTML
 	Provenance result.Provenance
 	Sweep      bool
+	// LeadTables stand beside LeadPlots, ahead of the other tables and plots.
+	LeadTables []summary.Table
+	LeadPlots  []template.HTML
 }
 
 // New returns a page that writes its sections to a store, to be read back by [Page.Finish].
@@ -104,7 +107,7 @@ func overview(m *result.Model) []string {
 	for _, f := range summary.Append(nil, m) {
 		marginal := f.Section == summary.Coordinate && f.Name != "error_estimate"
 		if i := slices.Index(overviewFigures, f.Name); i >= 0 && (f.Section == summary.Stationary || marginal) {
-			cells[i] = strings.TrimPrefix(cells[i]+"\n"+f.Text(), "\n")
+			cells[i] = strings.TrimPrefix(cells[i]+"\n"+f.Alone(), "\n")
 		}
 	}
 	return cells
@@ -127,7 +130,22 @@ func (p *Page) add(s *section, svgs []string) error {
 	for _, svg := range svgs {
 		s.Plots = append(s.Plots, template.HTML(svg)) // the plots escape their own text
 	}
+	s.arrange()
 	return templates().ExecuteTemplate(p.sections, "section", s)
+}
+
+// arrange sets the tables beside as many plots as make about the same height, unless one needs the whole width.
+func (s *section) arrange() {
+	const rowsPerPlot = 11
+	if len(s.Tables) == 0 || len(s.Plots) == 0 || slices.ContainsFunc(s.Tables, summary.Table.Wide) {
+		return
+	}
+	rows := 0
+	for _, t := range s.Tables {
+		rows += len(t.Rows) + 2
+	}
+	beside := max(1, min(len(s.Plots), (rows+rowsPerPlot/3)/rowsPerPlot))
+	s.LeadTables, s.Tables, s.LeadPlots, s.Plots = s.Tables, nil, s.Plots[:beside], s.Plots[beside:]
 }
 
 // Finish writes the page around the stored sections.
@@ -137,9 +155,11 @@ func (p *Page) Finish(w io.Writer, sections io.Reader, version string) error {
 		Style                template.CSS
 		Models               []*entry
 		Densities            template.HTML
+		HasFigures           bool
 	}{
 		Title: summary.Count(len(p.overview), "model"), Version: version, Date: time.Now().Format("2 January 2006, 15:04 MST"),
 		Style: template.CSS(style), Models: p.overview,
+		HasFigures: slices.ContainsFunc(p.overview, func(e *entry) bool { return e.Figures != nil }),
 	}
 	if len(p.overview) == 1 {
 		page.Title = p.overview[0].Name

@@ -255,7 +255,7 @@ func (d *Digest) Tables(rows int) []Table {
 			ranges.Rows = append(ranges.Rows, []string{"… more in the JSON", "", "", "", ""})
 			break
 		}
-		row := []string{safe.Line(c.Heading()), c.Low.Text(), describePoint(c.Low.Point), c.High.Text(), describePoint(c.High.Point)}
+		row := []string{safe.Line(c.Heading()), c.Low.Alone(), describePoint(c.Low.Point), c.High.Alone(), describePoint(c.High.Point)}
 		if !c.Varies() {
 			row[2], row[3], row[4] = "every point", "", ""
 			if c.Count < d.Points {

@@ -92,14 +92,18 @@ func (l *lister) entry(name string, index int, at result.State, value, err resul
 func Append(dst []Figure, m *result.Model) []Figure {
 	l := &lister{figures: dst}
 	if s := m.Stationary; s != nil {
-		l.law(&s.Law)
+		law := s.Law
+		law.Atoms = OwnAtoms(law.Atoms, s.Defect)
+		l.law(&law)
 		if s.Defect != nil {
 			l.add("defect", result.Number(*s.Defect), result.None())
 			l.add("invariance_residual", s.InvarianceResidual, result.None())
 		}
 		for i := range s.Marginals {
 			l.section, l.owner = Coordinate, strconv.Itoa(i)
-			l.law(&s.Marginals[i])
+			marginal := s.Marginals[i]
+			marginal.Atoms = OwnAtoms(marginal.Atoms, s.Defect)
+			l.law(&marginal)
 		}
 		for i := range s.Regimes {
 			l.section, l.owner = Regime, strconv.Itoa(i)
@@ -209,6 +213,14 @@ func (l *lister) law(law *result.Law) {
 
 // tailIndexError is the relative uncertainty up to which a tail index is reported.
 const tailIndexError = 0.001
+
+// OwnAtoms leaves out the atom that is only the minorant method's defect, which may be nil.
+func OwnAtoms(atoms []result.Atom, defect *float64) []result.Atom {
+	if defect == nil {
+		return atoms
+	}
+	return slices.DeleteFunc(slices.Clone(atoms), func(a result.Atom) bool { return a.Mass == *defect })
+}
 
 // LargestAtoms returns up to n atoms, by falling mass.
 func LargestAtoms(atoms []result.Atom, n int) []result.Atom {

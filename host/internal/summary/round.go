@@ -11,27 +11,27 @@ import (
 // Missing stands for a figure that does not exist or was not resolved.
 const Missing = "n/a"
 
-// Round writes v with no digit that is smaller than its error, and with few
-// digits if the error is NaN. A value within its error of zero is written as 0.
+// Round writes v down to the first digit that its error touches, with at least two digits, and with few
+// if the error is NaN. A value that is only the noise of the computation is written as 0.
 func Round(v, err float64) string {
-	const unknown, most = 4, 8
+	const unknown, least, most = 4, 2, 8
 	switch {
 	case !result.Number(v).Exists():
 		return Missing
-	case v == 0 || math.Abs(v) <= err:
+	case v == 0 || math.Abs(v) <= err && (err < 1e-6 || math.Abs(v) < err/100):
 		return "0"
 	case math.IsNaN(err):
 		return significant(v, unknown, true)
 	case err == 0 && v == math.Trunc(v) && math.Abs(v) < 1e15:
 		return strconv.FormatFloat(v, 'f', 0, 64)
 	}
-	allowed := math.Floor(math.Log10(math.Abs(v))+1e-9) - math.Ceil(math.Log10(err)) + 1
+	allowed := math.Floor(math.Log10(math.Abs(v))+1e-9) - math.Floor(math.Log10(err)+1e-9) + 1
 	// Far from the origin the leading digits say little, so the whole part does not count against the rest.
 	enough := min(15, max(most, math.Floor(math.Log10(math.Abs(v)))+4))
 	if math.Abs(v) >= 1e12 {
 		enough = most
 	}
-	return significant(v, int(max(1, min(allowed, enough))), allowed >= 6)
+	return significant(v, int(max(least, min(allowed, enough))), allowed >= 6)
 }
 
 func significant(v float64, digits int, trim bool) string {
@@ -45,6 +45,15 @@ func significant(v float64, digits int, trim bool) string {
 		mantissa = strings.TrimSuffix(strings.TrimRight(mantissa, "0"), ".")
 	}
 	return mantissa + suffix
+}
+
+// margin returns how far the true value may lie from the rounded one.
+func margin(v, err float64) float64 {
+	shown, _ := strconv.ParseFloat(Round(v, err), 64) // as Round wrote it
+	if rounding := math.Abs(shown - v); rounding > err/20 {
+		return err + rounding
+	}
+	return err
 }
 
 // Bound writes an error with one digit, rounded up.

@@ -21,6 +21,9 @@ type Table struct {
 // HasErrors reports whether the last column holds the error of each figure.
 func (t Table) HasErrors() bool { return t.Header == nil && len(t.Rows[0]) == 3 }
 
+// Wide reports whether the table needs the whole width of a page.
+func (t Table) Wide() bool { return len(t.Header) > 3 }
+
 // Facts says in a few phrases how a model was solved.
 func Facts(m *result.Model) []string {
 	facts := []string{m.Method + " method"}
@@ -62,6 +65,11 @@ func Tables(m *result.Model, listLength int) []Table {
 		if rest = rest[n:]; len(table.Rows) > 0 {
 			tables = append(tables, table)
 		}
+	}
+	// The few figures that join the coordinates follow those of each.
+	if m.Stationary != nil && len(m.Marginals) > 0 && len(tables) > 1 && all[0].Section == Stationary {
+		tables[0].Title = "Joint law"
+		tables[0], tables[1] = tables[1], tables[0]
 	}
 	return tables
 }
@@ -113,6 +121,14 @@ func (f Figure) Text() string {
 	return Round(f.Value, f.Error)
 }
 
+// Alone is like Text, for a place that has no column for errors. It adds the error if the first digits are in doubt.
+func (f Figure) Alone() string {
+	if text := f.Text(); f.Error > math.Abs(f.Value)/20 && (text != "0" || f.Error > 1e-3) {
+		return text + " ± " + Bound(margin(f.Value, f.Error))
+	}
+	return f.Text()
+}
+
 // shown reports whether a figure has a row of its own.
 func (f Figure) shown(listLength int) bool {
 	absentTail := strings.HasPrefix(f.Name, "tail_index") && math.IsNaN(f.Value)
@@ -127,12 +143,13 @@ func (t *Table) list(figures []Figure, listLength int) {
 		if !f.shown(listLength) {
 			continue
 		}
-		row := []string{f.Label(), f.Text(), ""}
+		row, off := []string{f.Label(), f.Text(), ""}, margin(f.Value, f.Error)
 		if f.Name == "eigenvalue.re" && figures[i+1].Text() != "0" {
 			row[1] += strings.Replace(" + "+figures[i+1].Text(), "+ -", "- ", 1) + "i"
+			off = max(off, margin(figures[i+1].Value, f.Error))
 		}
-		if f.Error > 0 && row[1] != Missing {
-			row[2] = "± " + Bound(f.Error)
+		if off > 0 && row[1] != Missing {
+			row[2] = "± " + Bound(off)
 		}
 		t.Rows = append(t.Rows, row)
 	}
@@ -155,7 +172,7 @@ func (t *Table) compare(figures []Figure, listLength int) {
 		if _, seen := rows[label]; !seen {
 			rows[label], t.Rows = len(t.Rows), append(t.Rows, append([]string{label}, make([]string, len(columns))...))
 		}
-		t.Rows[rows[label]][columns[f.Owner]] = f.Text()
+		t.Rows[rows[label]][columns[f.Owner]] = f.Alone()
 	}
 }
 
@@ -173,7 +190,7 @@ func (t *Table) chain(m *result.Model, figures, all []Figure) {
 	for _, f := range figures {
 		row := []string{strings.Replace(f.Label(), "autocorrelation", "autocorrelation, lag 1", 1), f.Text(), Missing}
 		if i := slices.IndexFunc(truths, func(g Figure) bool { return g.Key == Key{Name: f.Name} }); i >= 0 {
-			row[2] = truths[i].Text()
+			row[2] = truths[i].Alone()
 		}
 		t.Rows = append(t.Rows, row)
 	}

@@ -18,6 +18,9 @@ func Coordinates(i int) string { return "x[" + strconv.Itoa(i) + "]" }
 // A View is the interval that shows the body of a law.
 type View struct{ Lo, Hi float64 }
 
+// Join returns the view that holds both.
+func (v View) Join(other View) View { return View{min(v.Lo, other.Lo), max(v.Hi, other.Hi)} }
+
 // Cumulate returns the mass of the density up to each point of a grid, by the trapezoid rule.
 func Cumulate(g *result.Grid) []float64 {
 	sums := make([]float64, len(g.X))
@@ -36,7 +39,7 @@ func ViewOf(law *result.Law) (View, bool) {
 	sums := Cumulate(g)
 	v := View{g.X[0], g.X[len(g.X)-1]}
 	if total := sums[len(sums)-1]; total > 0 && total < math.Inf(1) {
-		quantile := func(p float64) float64 { return interpolate(sums, g.X, p*total) }
+		quantile := func(p float64) float64 { return Interpolate(sums, g.X, p*total) }
 		reach := 1.5 * (quantile(0.9) - quantile(0.1))
 		lo, hi := max(quantile(5e-4), quantile(0.1)-reach), min(quantile(1-5e-4), quantile(0.9)+reach)
 		// An end of the support that is nearly in view is worth showing.
@@ -49,14 +52,14 @@ func ViewOf(law *result.Law) (View, bool) {
 	}
 	for _, a := range law.Atoms {
 		if a.Mass > 1e-3 {
-			v = View{min(v.Lo, a.X), max(v.Hi, a.X)}
+			v = v.Join(View{a.X, a.X})
 		}
 	}
 	return v, v.Lo < v.Hi
 }
 
-// interpolate reads a table whose xs do not fall, and is constant beyond its ends.
-func interpolate(xs, ys []float64, x float64) float64 {
+// Interpolate reads a table whose xs do not fall, and is constant beyond its ends.
+func Interpolate(xs, ys []float64, x float64) float64 {
 	i, _ := slices.BinarySearch(xs, x)
 	if i == 0 || i == len(xs) {
 		return ys[max(0, i-1)]
@@ -70,7 +73,7 @@ func (v View) Averages(g *result.Grid, n int) []float64 {
 	averages := make([]float64, n)
 	for i := range averages {
 		from := v.Lo + float64(i)*step
-		averages[i] = (interpolate(g.X, sums, from+step) - interpolate(g.X, sums, from)) / step
+		averages[i] = (Interpolate(g.X, sums, from+step) - Interpolate(g.X, sums, from)) / step
 	}
 	return averages
 }

@@ -14,7 +14,7 @@ const plotColumns = 60
 var eighths = []rune(" ▁▂▃▄▅▆▇█")
 
 // density draws the body of a law as bars, with its atoms marked on the axis.
-func (p *Printer) density(law *result.Law, name string, rows int) {
+func (p *Printer) density(law *result.Law, defect *float64, name string, rows int) {
 	view, ok := summary.ViewOf(law)
 	if !ok {
 		return
@@ -24,7 +24,7 @@ func (p *Printer) density(law *result.Law, name string, rows int) {
 	if !(peak > 0) {
 		return
 	}
-	top := summary.Round(peak, peak/1000)
+	top := summary.Round(peak, peak/100)
 	indent := strings.Repeat(" ", 4+len(top))
 	p.line()
 	for row := rows - 1; row >= 0; row-- {
@@ -45,11 +45,15 @@ func (p *Printer) density(law *result.Law, name string, rows int) {
 			axis[column(t.Value)], labels = '┬', labels+strings.Repeat(" ", start-len(labels))+t.Label
 		}
 	}
+	legend := ""
 	for _, a := range law.Atoms {
 		if a.X >= view.Lo && a.X <= view.Hi && a.Mass > summary.VisibleMass {
-			axis[column(a.X)], name = '●', "● atom"
+			axis[column(a.X)], legend = '●', "  ● atom"
 		}
 	}
+	if legend != "" && len(summary.OwnAtoms(law.Atoms, defect)) == 0 {
+		legend = "  ● defect"
+	}
 	p.line(p.paint(faint, strings.TrimRight(indent+" └"+string(axis)+" "+name, " ")))
-	p.line(p.paint(faint, labels))
+	p.line(p.paint(faint, labels+legend))
 }

@@ -50,10 +50,10 @@ func (p *Printer) Add(m result.Model) error {
 	}
 	p.heading(m.Name, m.Status, string(m.Status), summary.Facts(&m))
 	if m.Stationary != nil && len(m.Marginals) == 0 {
-		p.density(&m.Law, "", 7)
+		p.density(&m.Law, m.Defect, "x", 7)
 	} else if m.Stationary != nil {
 		for i := range m.Marginals {
-			p.density(&m.Marginals[i], summary.Coordinates(i), 4)
+			p.density(&m.Marginals[i], m.Defect, summary.Coordinates(i), 4)
 		}
 	}
 	p.tables(summary.Tables(&m, listLength))
