@@ -67,6 +67,10 @@ func TestDeepWellsShareTheMassBySymmetry(t *testing.T) {
 // E ln(x'/x) = 0 gives the Ricker map a mean of 1. Below zero it explodes, but it never gets there.
 func TestStatesThatAreNeverReachedDoNotMatter(t *testing.T) {
 	near(t, "Ricker mean", solveOK(t, formulaModel("x * exp(2.7 * (1 - x)) * lognormal(0, 0.1)", "")).Mean[0], 1, 1e-8)
+
+	// Likewise E ln(r (1 - x)) = 0 for a logistic map, whose top states step below all that it visits.
+	m := solveOK(t, formulaModel("uniform(3, 3.9) * x * (1 - x); state_space = [0, 1]", "report { expect = { log = log(1 - x) } }"))
+	near(t, "E ln(1 - x)", m.Expect["log"], 1-(3.9*math.Log(3.9)-3*math.Log(3))/0.9, 1e-7)
 }
 
 func TestTailIndex(t *testing.T) {

@@ -44,12 +44,13 @@ func refuseEscape(j *job.Job, survey *wire.SurveyReply) error {
 			continue
 		}
 		attracted := slices.ContainsFunc(survey.GetWells(), (*wire.Well).GetAttracting)
+		if attracted && !math.IsInf(end, 0) {
+			j.Warn("the result holds for a chain that starts %s %.3g, where it stays; from the other side it can escape to infinity. A state_space that leaves those states out says so",
+				[2]string{"above", "below"}[side], end+0)
+			continue
+		}
 		if attracted && !math.IsNaN(f.GetTurningPoint()) {
 			reason += fmt.Sprintf(" (from about x = %.2g on)", f.GetTurningPoint())
-		}
-		if attracted && !math.IsInf(end, 0) {
-			j.Warn("the result holds for a chain that starts near its wells; from far out %s. A state_space that leaves those states out says so", reason)
-			continue
 		}
 		return fmt.Errorf("%s: %s. Bound the state with max or min, or set stationary = false and ask for a passage or a forecast", noStationaryLaw, reason)
 	}

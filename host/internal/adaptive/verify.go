@@ -94,11 +94,11 @@ func (s *stationary) truncation(side int) float64 {
 	if s.lost[side] == 0 {
 		return 0
 	}
-	v, perRegime := s.balance.Stationary, s.op.Cells()/s.op.Regimes
+	v := s.balance.Stationary
 	moved := make([]float64, len(v))
 	for cell := range s.op.Cells() {
 		offset, size := s.op.Span(cell)
-		end, _ := s.op.Span(cell/perRegime*perRegime + side*(s.op.Panels()-1))
+		end, _ := s.op.Span(s.op.EndCell(cell, side))
 		flux := vec.Dot(v[offset:offset+size], s.op.Leaks[side][offset:])
 		moved[offset] -= flux
 		moved[end] += flux

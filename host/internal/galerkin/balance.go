@@ -62,6 +62,9 @@ func factor(op *Operator, order int, absorbing [2]bool) (*Balance, error) {
 		for side, absorbs := range absorbing {
 			if absorbs {
 				row = append(slices.Clip(row), Block{Target: cells, Values: op.Leaks[side][offset : offset+rows]})
+			} else if leak := op.Leaks[side][offset]; leak > 0.99 {
+				// A cell that only leaks would otherwise be a trap.
+				masses.Row(source)[op.EndCell(source, side)] += leak
 			}
 		}
 		for _, block := range row {

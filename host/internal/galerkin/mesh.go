@@ -186,3 +186,9 @@ func (m Mesh) Halved() Mesh {
 	m.Edges = edges
 	return m
 }
+
+// EndCell returns the outermost panel on one side, in the regime of the given cell.
+func (m Mesh) EndCell(cell, side int) int {
+	perRegime := m.Cells() / m.Regimes
+	return cell/perRegime*perRegime + side*(m.Panels()-1)
+}
