@@ -38,6 +38,7 @@ func TestMomentsOfHardModels(t *testing.T) {
 	}{
 		{"singular shock", "0.3 * x + gamma(0.1, 1)", 0.1 / 0.7, 0.1 / 0.91},
 		{"power tail", "0.7 * x + pareto(1, 2.5)", 2.5 / 1.5 / 0.3, 2.5 / (1.5 * 1.5 * 0.5) / 0.51},
+		{"exponential of a bounded shock", "0.5 * x + exp(uniform(0, 1))", 2 * (e - 1), ((e*e-1)/2 - (e-1)*(e-1)) / 0.75},
 		{"lognormal shock", "0.7 * x + lognormal(0, 1)", math.Sqrt(e) / 0.3, e * (e - 1) / 0.51},
 		{"nearly a unit root", "0.999999 * x + normal(0, 1)", 0, 1 / (1e-6 * 1.999999)},
 		{"persistent with a jump", "0.9999 * x + exponential(1)", 1e4, 1 / (1e-4 * 1.9999)},

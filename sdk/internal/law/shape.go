@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/memo"
@@ -45,9 +46,12 @@ type TabulatedShape interface{ Table() *table.Table }
 
 // A tabulated is a shape with what is costly to derive from it.
 type tabulated struct {
-	shape   Shape
-	table   *table.Table
-	summary table.Summary
+	shape Shape
+	table *table.Table
+
+	// The summary comes after the table, since a shape's moments may ask for that.
+	once    sync.Once
+	located table.Summary
 }
 
 var (
@@ -60,7 +64,7 @@ var (
 func TableOf(s Shape) *table.Table { return tabulate(s).table }
 
 // summaryOf locates a shape.
-func summaryOf(s Shape) table.Summary { return tabulate(s).summary }
+func summaryOf(s Shape) table.Summary { return tabulate(s).summary() }
 
 func tabulate(s Shape) *tabulated {
 	if t := latest.Load(); t != nil && t.shape == s {
@@ -68,26 +72,28 @@ func tabulate(s Shape) *tabulated {
 	}
 	var t *tabulated
 	if own, ok := s.(TabulatedShape); ok {
-		t = newTabulated(s, own.Table())
+		t = &tabulated{shape: s, table: own.Table()}
 	} else {
 		t = tables.Get(s, func() *tabulated {
 			lo, hi := s.Support()
-			return newTabulated(s, table.Build(table.Source{
+			return &tabulated{shape: s, table: table.Build(table.Source{
 				Density: func(dst, z []float64) { shapeDensities(s, dst, z, 0, 1, 1) },
 				Lo:      lo, Hi: hi, Cuts: s.Cuts(), Breaks: s.Breaks(), Mass: 1,
-			}))
+			})}
 		})
 	}
 	latest.Store(t)
 	return t
 }
 
-func newTabulated(s Shape, t *table.Table) *tabulated {
-	summary := t.Summary()
-	if known, ok := s.(momentShape); ok {
-		summary.Mean, summary.Variance = known.moments()
-	}
-	return &tabulated{s, t, summary}
+func (t *tabulated) summary() table.Summary {
+	t.once.Do(func() {
+		t.located = t.table.Summary()
+		if known, ok := t.shape.(momentShape); ok {
+			t.located.Mean, t.located.Variance = known.moments()
+		}
+	})
+	return t.located
 }
 
 // shapeDensities sets dst[i] = height · s.Density((y[i] - shift) / scale).

@@ -29,7 +29,7 @@ func (l Law) AppendLumps(dst []Lump) []Lump {
 
 func (p *Part) lump() Lump {
 	known := tabulate(p.Shape)
-	t, s := known.table, known.summary
+	t, s := known.table, known.summary()
 	mass := t.Mass()
 	if p.Clipped() {
 		from, to := p.Standard(-infinity, infinity)
