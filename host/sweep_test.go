@@ -403,3 +403,14 @@ func TestMergeNamesWhatIsWrongWithTheShards(t *testing.T) {
 	_, err = f.merge("out", ".")
 	wantConfigError(t, err, "holds no shard")
 }
+
+func TestTheExampleSweep(t *testing.T) {
+	models := solveAllOK(t, sweepFolder{t, "../examples"}.read("sweep.hcl"))
+	for i, m := range models {
+		alpha, lambda := 0.05*float64(i/10), 0.02*float64(i%10+1)
+		near(t, "variance", m.Variance, 1/(1-alpha*alpha-lambda), 1e-6)
+	}
+	if len(models) != 130 {
+		t.Errorf("got %d points, want 130", len(models))
+	}
+}
