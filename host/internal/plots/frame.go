@@ -25,7 +25,8 @@ func (fr frame) at(x, y float64) vg.Point {
 }
 
 func lettering(size vg.Length, colour color.Color, x text.XAlignment) text.Style {
-	return text.Style{Color: colour, Font: font.From(sans, size), XAlign: x, YAlign: text.YCenter, Handler: text.Plain{Fonts: fonts()}}
+	const centreOfDigits = -0.39 // the centre of the line lies above it
+	return text.Style{Color: colour, Font: font.From(sans, size), XAlign: x, YAlign: centreOfDigits, Handler: text.Plain{Fonts: fonts()}}
 }
 
 func label(s string, length int) string { return safe.Shorten(safe.Line(s), length) }

@@ -38,8 +38,9 @@ func significant(v float64, digits int, trim bool) string {
 	mantissa, power, _ := strings.Cut(strconv.FormatFloat(v, 'e', digits-1, 64), "e")
 	exponent, _ := strconv.Atoi(power) // as strconv wrote it
 	suffix := "e" + strconv.Itoa(exponent)
-	if exponent >= -4 && exponent < digits {
-		mantissa, suffix = strconv.FormatFloat(v, 'f', digits-1-exponent, 64), ""
+	if exponent >= -4 && exponent < max(digits, 5) {
+		rounded, _ := strconv.ParseFloat(mantissa+suffix, 64)
+		mantissa, suffix = strconv.FormatFloat(rounded, 'f', max(0, digits-1-exponent), 64), ""
 	}
 	if trim && strings.Contains(mantissa, ".") {
 		mantissa = strings.TrimSuffix(strings.TrimRight(mantissa, "0"), ".")
@@ -62,11 +63,7 @@ func Bound(err float64) string {
 		return Round(err, math.NaN())
 	}
 	unit := math.Pow10(int(math.Floor(math.Log10(err))))
-	bound := math.Ceil(err/unit*(1-1e-12)) * unit
-	if bound >= 10 && bound < 1e4 {
-		return strconv.FormatFloat(bound, 'f', 0, 64)
-	}
-	return significant(bound, 1, true)
+	return significant(math.Ceil(err/unit*(1-1e-12))*unit, 1, true)
 }
 
 // Short writes a value that the user gave, without the noise of binary arithmetic.
