@@ -7,9 +7,13 @@ PROTOC_GRPC   := google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
 
 MODULES := $(shell find . -name go.mod -not -path './.*' -not -path '*/testdata/*' -exec dirname {} \;)
 
-export CGO_ENABLED := 0
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 
-.PHONY: build install test lint generate
+export CGO_ENABLED := 0
+# Plugins are built with -trimpath, so with it the tests compile the SDK once, not twice.
+export GOFLAGS += -trimpath
+
+.PHONY: build install test race lint bench accuracy paper dist generate
 
 build:
 	go build -o .build/ergodic ./cmd/ergodic
@@ -20,12 +24,30 @@ install:
 test:
 	go test ./...
 
+race:
+	CGO_ENABLED=1 go test -race -timeout 60m ./...
+
 lint: $(TOOLS)/golangci-lint
 	@unformatted=$$(gofmt -l cmd examples host plugins sdk); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	@for module in $(MODULES); do \
 		echo "lint $$module"; \
 		(cd $$module && go build -o /dev/null ./... && go vet ./... && $(TOOLS)/golangci-lint run --config $(CURDIR)/.golangci.yml ./...) || exit 1; \
 	done
+
+# The baseline needs Debian's python3-numpy, python3-scipy and libopenblas0.
+bench: build
+	go test -run '^$$' -bench Limits -benchtime 1x ./sdk/vec
+	go test -run '^$$' -bench Factor ./host/internal/linalg
+	go run ./examples/bench .build/ergodic
+
+accuracy:
+	go run ./examples/accuracy
+
+paper:
+	go run ./examples/paper
+
+dist:
+	.ci/dist $(PLATFORMS)
 
 generate: $(TOOLS)/buf
 	cd sdk/wire && PATH=$(TOOLS):$$PATH buf generate
