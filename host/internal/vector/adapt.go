@@ -12,14 +12,15 @@ func (r *refiner) next(lv *level, e *indicators, unexplained, effort float64) (p
 	if floor := r.rounding(); floor > r.tolerance/2 && max(e.total(), unexplained) < 30*floor {
 		return p, "a finer grid would not help"
 	}
-	for _, ambition := range [...]float64{1, 0.7, 0.45, 0.25} {
+	// In three dimensions a grid that is too fine costs more than another round.
+	for _, ambition := range []float64{1, 0.7, 0.45, 0.25}[len(lv.axes)-2:] {
 		p = lv.adapt(e, r.tolerance, unexplained, ambition, r.survey)
 		switch growth, err := p.nodes()/lv.plan.nodes(), r.afford(lv, p, effort); {
 		case err != nil:
 			obstacle = err.Error()
 		case growth < 1.005 && p.slack == lv.plan.slack:
 			return p, "a finer grid would not help"
-		case ambition < 1 && growth < 1.2:
+		case obstacle != "" && growth < 1.2:
 			return p, obstacle
 		default:
 			return p, ""
@@ -31,7 +32,7 @@ func (r *refiner) next(lv *level, e *indicators, unexplained, effort float64) (p
 // effort returns the share of the limits that is worth spending. It is small
 // if, at the rate of the last round, no grid within them would meet the tolerance.
 func (r *refiner) effort(lv, before *level) float64 {
-	if before == nil || lv.reached >= before.reached/2 && lv.plan.nodes() < 2*before.plan.nodes() {
+	if before == nil || lv.reached < 100*r.tolerance || lv.reached >= before.reached/2 && lv.plan.nodes() < 2*before.plan.nodes() {
 		return 1
 	}
 	order := math.Log(before.reached/lv.reached) / math.Log(lv.plan.nodes()/before.plan.nodes())
@@ -48,7 +49,7 @@ func (p plan) workLimit() float64 { return maxWork * math.Pow(8, float64(len(p.l
 func (r *refiner) afford(lv *level, p plan, effort float64) error {
 	growth, lines := p.nodes()/lv.plan.nodes(), sum(p.sizes())/sum(lv.plan.sizes())
 	stored, work := lv.op.stored*growth*lines, lv.op.work*growth*growth
-	if p.nodes() > maxNodes || slices.Max(p.sizes()) > maxLines || stored > effort*maxStored*float64(len(p.layouts)-1) || work > effort*p.workLimit() {
+	if p.nodes() > math.Sqrt(effort)*maxNodes || slices.Max(p.sizes()) > maxLines || stored > effort*maxStored*float64(len(p.layouts)-1) || work > effort*p.workLimit() {
 		return fmt.Errorf("a grid that does much better than this one of %s nodes would take too long", describeSizes(lv.plan.sizes()))
 	}
 	return r.allow(p, stored)
@@ -127,19 +128,18 @@ func (l *layout) adapt(e axisErrors, target, overall, ambition float64) {
 		if extent := math.Abs(l.window[side] - l.centre); l.stretch == 0 && e.ratios[side] > 0.7 && extent > 8*l.scale && !finite(l.limits[side]) {
 			l.stretch = l.step / extent
 		}
-		// The cut steepens the last nodes of a slow tail, so it is longer than it looks.
-		l.widen(side, clamp((1+e.ratios[side])*math.Log(target/err)/math.Log(clamp(e.ratios[side], 0.05, 0.95))+1, 1.5, max(8, ambition*l.size()/4)))
+		l.widen(side, clamp(l.nodesToFall(side, err/target, e.ratios[side]), 1.5, max(8, ambition*l.size()/4)))
 	}
 	if e.gaps > target {
 		l.gap, cut = l.gap*max(1e-6, target/e.gaps/10), max(cut, e.gaps)
 	}
 	var factors [resolutions]float64
 	for k, err := range e.ripple {
-		if factors[k] = overall; err > cut/2 {
+		if factors[k] = overall; err > cut/30 {
 			factors[k] = max(overall, refinement(err, max(target, ripple/30), ambition))
 		}
 	}
-	if worst := slices.Index(e.ripple[:], slices.Max(e.ripple[:])); e.ripple[worst] > cut/2 {
+	if worst := slices.Index(e.ripple[:], slices.Max(e.ripple[:])); e.ripple[worst] > cut/30 {
 		factors[worst] = max(overall, refinement(e.ripple[worst], target, ambition))
 	}
 	// Geometric tails make a finer centre cheap.
@@ -147,6 +147,17 @@ func (l *layout) adapt(e axisErrors, target, overall, ambition float64) {
 		factors[byStep] *= factors[byStep] / overall
 	}
 	l.refine(factors)
+}
+
+// nodesToFall returns how many more nodes a tail needs to fall by a factor, given the ratio of its last ones.
+func (l *layout) nodesToFall(side int, factor, ratio float64) float64 {
+	rate, depth := -math.Log(clamp(ratio, 0.05, 0.95)), math.Log(factor)
+	if from := math.Abs(l.window[side]-l.centre) / l.step; ratio < 0.25 && l.stretch == 0 && from > 5 && !finite(l.limits[side]) {
+		// A tail this steep is taken to be normal, so its rate grows with the distance.
+		return math.Sqrt(from*from+2*depth*(from-2)/rate) - from + 1
+	}
+	// The cut steepens the last nodes of a slow tail, so it is longer than it looks.
+	return (1+ratio)*depth/rate + 1
 }
 
 // peak returns where the density along an axis is highest, between the nodes.

@@ -51,6 +51,11 @@ func (r *refiner) escapes(ctx context.Context, p plan) ([][2][]escape, error) {
 			out[a][0] = append(out[a][0], escape{masses[a][shells-1-k], edges[a][shells-1-k]})
 			out[a][1] = append(out[a][1], escape{masses[a][shells+1+k], edges[a][shells+2+k]})
 		}
+		for side, limit := range p.layouts[a].limits {
+			if finite(limit) {
+				out[a][side] = nil
+			}
+		}
 	}
 	return out, err
 }
@@ -63,7 +68,7 @@ func (r *refiner) includeLumps(ctx context.Context, p plan) error {
 			for k := 1; k+1 < len(series); k++ {
 				e, distance := series[k], math.Abs(series[k].reach-l.centre)
 				if e.mass > 1.5*series[k-1].mass && e.mass*math.Pow(distance/l.scale, 2) > r.tolerance/100 && distance < farthestLump*l.step {
-					l.window[side] = clamp(e.reach, l.limits[0]+l.gap, l.limits[1]-l.gap)
+					l.window[side] = e.reach
 				}
 			}
 		}

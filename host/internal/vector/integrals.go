@@ -109,6 +109,11 @@ func (in *integrator) expect(ctx context.Context, f integrand) describe.Integral
 	for _, gap := range in.gaps {
 		rough = max(rough, in.distrust*norm1(times(values, gap)))
 	}
+	if out.Size < math.Abs(value)/2 {
+		// It lives between the nodes.
+		other, _ := in.witnesses[0].integrate(ctx, f, in.estimate*math.Abs(value))
+		rough += 2*in.distrust*math.Abs(value-other) + 10*in.estimate*math.Abs(value)
+	}
 	out.Value, out.Size, out.Error = value, max(out.Size, math.Abs(value)), out.Error+err+min(rough, math.Abs(value-out.Value))
 	// A function may be undefined on a line, but not where there is mass.
 	if undefined > in.estimate {

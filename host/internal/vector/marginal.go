@@ -22,9 +22,9 @@ func emptyPanels(edges []float64) []piecewise.Panel {
 	return mapped(upTo(len(edges)-1), func(k int) piecewise.Panel { return piecewise.Panel{Lo: edges[k], Hi: edges[k+1]} })
 }
 
-// edges cuts the whole axis into panels. The gap around a break is two of them.
+// edges cuts the whole axis into panels, which reach its breaks, its atoms and its limits.
 func (a *axis) edges() []float64 {
-	edges := slices.Clone(a.breaks)
+	edges := slices.Concat(a.breaks, a.atoms, filtered(a.limits[:], finite))
 	for _, s := range a.segments {
 		edges = append(edges, s.edges(cellsPerPanel)...)
 	}

@@ -21,7 +21,7 @@ const (
 	// maxWork is in multiplications for one product, in two dimensions. Three get eight times as many.
 	maxWork = 8e8
 	// cheap is the share of those limits that is spent on what will not change the status.
-	cheap = 0.3
+	cheap = 0.18
 	// hopeless is an L1 error at which the numbers are not worth printing.
 	hopeless = 0.5
 )
@@ -75,7 +75,7 @@ func solveStationary(ctx context.Context, j *job.Job, s *survey, tolerance float
 func need(p plan, stored float64) float64 {
 	nodes := p.nodes()
 	vectors := float64(min(krylovSize(nodes), 200) + 10*shares)
-	messages := float64(6*runtime.GOMAXPROCS(0)) * min(1024*sum(p.sizes()), stored)
+	messages := min(6*1024*float64(runtime.GOMAXPROCS(0))*sum(p.sizes()), 2*stored)
 	return 8 * (2.5*stored + vectors*nodes + messages)
 }
 
@@ -170,6 +170,11 @@ func (r *refiner) converge(ctx context.Context) (*solution, error) {
 		}
 		e := lv.indicators(r.amplification, r.slowestReturn)
 		r.job.Progress("%s nodes, error about %.1g", describeSizes(p.sizes()), e.total())
+		// A grid that is too coarse loses or gains mass erratically. A density with the wrong constant does so steadily.
+		if before != nil && !r.survey.hasShocks && e.lost > 100*(e.ripple()+e.truncated()) && e.lost > r.tolerance &&
+			math.Abs(sum(lv.image)-sum(before.image)) < math.Abs(1-sum(lv.image))/100 {
+			return nil, fmt.Errorf("the kernel's density integrates to %.8g on average, not 1: check its normalising constant", sum(lv.image))
+		}
 		var s *solution
 		unexplained := 0.0
 		if e.total()+r.rounding() <= 0.8*r.tolerance {

@@ -35,6 +35,7 @@ func Solve(ctx context.Context, j *job.Job) error {
 }
 
 func solveAdaptive(ctx context.Context, j *job.Job, s *survey) (*integrator, error) {
+	j.Result.Provenance.Tolerance = j.Spec.Method.Tolerance
 	law, err := solveStationary(ctx, j, s, j.Spec.Method.Tolerance)
 	if err != nil {
 		return nil, err

@@ -37,7 +37,7 @@ func (c *Chain) newWalk(r *rand.Rand, x []float64) (*walk, error) {
 			return w, w.err
 		}
 		// Look around x at its own scale, around x at any scale, and around zero.
-		scale, keep := math.Pow(10, min(12, 1+float64(try)/200)*(2*r.Float64()-1)), 1.0
+		scale, keep := math.Pow(10, (1+min(11, float64(try)/200)*math.Pow(r.Float64(), 3))*(2*r.Float64()-1)), 1.0
 		switch try % 3 {
 		case 0:
 			scale = size * math.Pow(10, 0.3-3*r.Float64()*r.Float64())

@@ -1,0 +1,232 @@
+package vector_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/ergodic-project/ergodic/host"
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+const quantiles = "report {\nquantiles = [0.05, 0.5, 0.9]\n}\n"
+
+// checkNormal compares a result with the normal law that has the chain's moments.
+func checkNormal(t *testing.T, m result.Model, l linear) {
+	t.Helper()
+	mean, covariance := l.moments()
+	checkMoments(t, m, mean, covariance, 100*m.Provenance.Tolerance)
+	near(t, "the number of joint tables", float64(len(m.Joints)), float64(2*len(mean)-3), 0.0)
+	for _, joint := range m.Joints {
+		near(t, fmt.Sprint("the L1 error of pair ", joint.Coordinates), relativeDistance(joint, binormal(mean, covariance, joint.Coordinates)), 0, m.ErrorEstimate)
+	}
+	for i, marginal := range m.Marginals {
+		truth := distuv.Normal{Mu: mean[i], Sigma: math.Sqrt(covariance.At(i, i))}
+		near(t, "kurtosis", marginal.Kurtosis, 3, marginal.Errors.Kurtosis)
+		for _, q := range marginal.Quantiles {
+			near(t, "the probability below a quantile", truth.CDF(float64(q.Value)), q.P, marginal.ErrorEstimate)
+		}
+	}
+}
+
+func TestNormalLawsLieWithinTheirEstimates(t *testing.T) {
+	for name, c := range map[string]struct {
+		linear
+		tolerance float64
+		most      int
+	}{
+		"complex roots":      {spiral, 1e-8, 2000},
+		"twelve digits":      {spiral, 1e-12, 3000},
+		"near a unit root":   {linear{slope: [][]float64{{0.999, 0}, {0.01, 0.99}}, noise: unitNoise}, 1e-8, 2000},
+		"correlation 0.9999": {linear{slope: [][]float64{{0.9, 0}, {0, 0.9}}, noise: [][]float64{{1, 0.9999}, {0.9999, 1}}}, 1e-8, 2000},
+		"one shock":          {linear{slope: [][]float64{{0.9, 0.1}, {-0.2, 0.5}}, noise: [][]float64{{1, 1}, {1, 1}}}, 1e-8, 2000},
+		"rotation":           {linear{slope: [][]float64{{0.7, -0.7}, {0.7, 0.7}}, noise: unitNoise}, 1e-8, 5000},
+		"odd units":          {linear{[][]float64{{0.5, 1e8}, {1e-10, 0.7}}, [][]float64{{1e10, 0}, {0, 1e-8}}, []float64{1e7, 3}}, 1e-8, 2000},
+		"three coordinates":  {trio, 1e-4, 10_000},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			m := solve(t, c.kernel(), tolerance(c.tolerance), quantiles)
+			checkNormal(t, m, c.linear)
+			if m.States > c.most {
+				t.Errorf("the grid has %d nodes, want at most %d", m.States, c.most)
+			}
+		})
+	}
+}
+
+func TestRandomAutoregressions(t *testing.T) {
+	t.Parallel()
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 10 {
+		slope := [][]float64{{random.NormFloat64(), random.NormFloat64()}, {random.NormFloat64(), random.NormFloat64()}}
+		var eigen mat.Eigen
+		eigen.Factorize(dense(slope), mat.EigenNone)
+		radius := 0.0
+		for _, z := range eigen.Values(nil) {
+			radius = max(radius, math.Hypot(real(z), imag(z)))
+		}
+		factor, r := (1-math.Pow(10, -2.5*random.Float64()))/radius, math.Tanh(2*random.NormFloat64())
+		for _, row := range slope {
+			row[0], row[1] = factor*row[0], factor*row[1]
+		}
+		l := linear{slope, [][]float64{{1, r}, {r, 1}}, []float64{random.NormFloat64(), 0}}
+		checkNormal(t, solve(t, l.kernel(), tolerance(math.Pow(10, -4-4*random.Float64())), quantiles), l)
+	}
+}
+
+// autoregression returns the formulas and the companion form, for a shock with mean zero.
+func autoregression(shock string, variance float64, weights ...float64) (string, linear) {
+	formulas, l := []string{shock}, linear{slope: [][]float64{weights}}
+	for i, weight := range weights {
+		formulas[0] += fmt.Sprintf(" + %g * x[%d]", weight, i)
+		if l.noise = append(l.noise, make([]float64, len(weights))); i > 0 {
+			formulas, l.slope = append(formulas, fmt.Sprintf("x[%d]", i-1)), append(l.slope, make([]float64, len(weights)))
+			l.slope[i][i-1] = 1
+		}
+	}
+	l.noise[0][0] = variance
+	return next(strings.Join(formulas, ", ")), l
+}
+
+func TestLags(t *testing.T) {
+	for _, weights := range [][]float64{{0.5, 0.3}, {1.8, -0.95}, {1.98, -0.9801}, {0, 0.9}, {0.5, 0.2, 0.1}, {1.5, -0.7, 0.15}} {
+		t.Run(fmt.Sprint(weights), func(t *testing.T) {
+			t.Parallel()
+			kernel, l := autoregression("normal(0, 1)", 1, weights...)
+			checkNormal(t, solve(t, kernel, tolerance(math.Pow(10, float64(3*len(weights)-14))), quantiles), l)
+		})
+	}
+}
+
+func TestOtherShocks(t *testing.T) {
+	for shock, variance := range map[string]float64{
+		"logistic(0, 1)":     math.Pi * math.Pi / 3,
+		"gamma(6, 1) - 6":    6,
+		"student_t(9, 0, 1)": 9.0 / 7,
+		"mixture([0.9, 0.1], [normal(0, 0.3), normal(0, 1.5)])": 0.306,
+	} {
+		t.Run(shock, func(t *testing.T) {
+			t.Parallel()
+			kernel, l := autoregression(shock, variance, 0.5, 0.3)
+			mean, covariance := l.moments()
+			checkMoments(t, solve(t, kernel, tolerance(1e-5)), mean, covariance, 3e-3)
+		})
+	}
+}
+
+func TestStochasticVolatility(t *testing.T) {
+	t.Parallel()
+	m := solve(t, next("0.95 * x[0] + normal(0, 0.3), exp(x[0] / 2) * normal(0, 1)"))
+	v := 0.09 / (1 - 0.95*0.95)
+	checkMoments(t, m, []float64{0, 0}, mat.NewDiagDense(2, []float64{v, math.Exp(v / 2)}), 1e-5)
+	near(t, "kurtosis", m.Marginals[1].Kurtosis, 3*math.Exp(v), m.Marginals[1].Errors.Kurtosis)
+}
+
+func TestBoundedAndHeavyCoordinates(t *testing.T) {
+	type law interface {
+		Prob(x float64) float64
+		CDF(x float64) float64
+	}
+	steady := distuv.Normal{Sigma: math.Sqrt(4.0 / 3)}
+	for formulas, truth := range map[string][2]law{
+		"gamma(0.5, 1), beta(2, 3)":                                         {distuv.Gamma{Alpha: 0.5, Beta: 1}, distuv.Beta{Alpha: 2, Beta: 3}},
+		"exp(0.9 * log(x[0]) + normal(0, 0.2)), normal(0.5 * x[1], 1)":      {distuv.LogNormal{Sigma: math.Sqrt(0.04 / 0.19)}, steady},
+		"0.05 * noncentral_chi_square(4, 16 * x[0]), normal(0.5 * x[1], 1)": {distuv.Gamma{Alpha: 2, Beta: 2}, steady},
+		"0.5 * x[0] + cauchy(0, 1), normal(0.5 * x[1], 1)":                  {distuv.StudentsT{Nu: 1, Sigma: 2}, steady},
+	} {
+		t.Run(formulas, func(t *testing.T) {
+			t.Parallel()
+			m := solve(t, next(formulas), tolerance(1e-6), quantiles)
+			near(t, "the L1 error", relativeDistance(m.Joints[0], func(x, y float64) float64 { return truth[0].Prob(x) * truth[1].Prob(y) }), 0, m.ErrorEstimate)
+			for i, marginal := range m.Marginals {
+				for _, q := range marginal.Quantiles {
+					near(t, "the probability below a quantile", truth[i].CDF(float64(q.Value)), q.P, m.ErrorEstimate)
+				}
+			}
+		})
+	}
+}
+
+func TestMomentsThatDoNotExistAreWithheld(t *testing.T) {
+	t.Parallel()
+	m := solve(t, next("0.5 * x[0] + cauchy(0, 1), normal(0.5 * x[1], 1)"), tolerance(1e-6))
+	if m.Mean[0].Exists() || m.Covariance[0][0].Exists() || m.Covariance[0][1].Exists() {
+		t.Errorf("a Cauchy law has the mean %v and the covariance %v", m.Mean, m.Covariance)
+	}
+	contains(t, strings.Join(m.Warnings, "\n"), "for x[0], the mean does not exist")
+	near(t, "the tail index", m.Marginals[0].TailIndex.Upper, 1, 0.005)
+	near(t, "the other variance", m.Covariance[1][1], 4.0/3, 1e-5)
+}
+
+// The waiting time in an M/M/1 queue at load 1/2 is zero half the time, and otherwise exponential with mean 2.
+func TestAnAtom(t *testing.T) {
+	t.Parallel()
+	m := solve(t, next("max(0, x[0] + exponential(1) - exponential(0.5)), 0.5 * x[1] + normal(x[0], 1)"), tolerance(1e-6),
+		block("report", "quantiles = [0.25, 0.75]; cdf_at = [[1, 1000]]"))
+	wait := m.Marginals[0]
+	if len(wait.Atoms) != 1 || wait.Atoms[0].X != 0 || wait.Quantiles[0].Value != 0 {
+		t.Fatalf("the atoms are %v and the quantiles %v", wait.Atoms, wait.Quantiles)
+	}
+	near(t, "the atom", wait.Atoms[0].Mass, 0.5, m.ErrorEstimate)
+	near(t, "the upper quartile", wait.Quantiles[1].Value, 2*math.Ln2, 1e-5)
+	near(t, "the CDF", m.CDFAt[0].Value, 1-0.5*math.Exp(-0.5), m.ErrorEstimate)
+	near(t, "the mean of the other coordinate", m.Mean[1], 2, m.Marginals[1].Errors.Mean)
+}
+
+// No sample path sees a step of probability 1e-7, yet it adds 4e-4 to the variance.
+func TestARareDisasterCounts(t *testing.T) {
+	t.Parallel()
+	m := solve(t, next("0.5 * x[0] + mixture([1 - 1e-7, 1e-7], [normal(0, 1), normal(-60, 1)]), normal(0.5 * x[1], 1)"), tolerance(1e-5))
+	checkMoments(t, m, []float64{-120e-7, 0}, mat.NewDiagDense(2, []float64{(1 + 3600e-7*(1-1e-7)) / 0.75, 1 / 0.75}), 1e-4)
+}
+
+// The paths of the survey start in the middle and seldom change wells, but symmetry gives each half the mass.
+func TestTwoWells(t *testing.T) {
+	t.Parallel()
+	m := solve(t, next("2 * tanh(x[0]) + normal(0, 0.5), 0.5 * x[1] + normal(0.3 * x[0], 1)"), tolerance(1e-5), block("report", "cdf_at = [[0, 1000]]"))
+	near(t, "the mass of the left well", m.CDFAt[0].Value, 0.5, m.ErrorEstimate)
+}
+
+// The kernel jumps along the diagonal, which no axis follows. The second coordinate has a known law all the same.
+func TestAMissedToleranceIsReportedWithHonestFigures(t *testing.T) {
+	t.Parallel()
+	m, err := run(t, host.RunOptions{MaxMemory: 60e6}, next("(x[0] > x[1] ? 0.3 : 0.8) * x[0] + normal(0, 1), normal(0.5 * x[1], 1)"), tolerance(1e-6))
+	if err != nil || m.Status != result.Inaccurate {
+		t.Fatalf("the status is %s (%s), and the error %v", m.Status, m.Error, err)
+	}
+	contains(t, m.Error, "misses the tolerance 1e-06: the kernel jumps")
+	near(t, "the variance", m.Covariance[1][1], 4.0/3, m.Errors.Covariance[1][1])
+	near(t, "the estimate", m.ErrorEstimate, 0, 0.1)
+}
+
+func TestAKernelWithOnlyADensity(t *testing.T) {
+	for _, k := range []byDensity{{Rho: 0.5, Spread: 1}, {Rho: 0.9, Correlation: 0.99, Spread: 1}, {Rho: -0.6, Correlation: -0.5, Spread: 0.01, Shift: 3}} {
+		t.Run(fmt.Sprint(k), func(t *testing.T) {
+			t.Parallel()
+			v := k.Spread * k.Spread
+			m := solve(t, density(fmt.Sprintf("rho = %g; correlation = %g; spread = %g; shift = %g", k.Rho, k.Correlation, k.Spread, k.Shift)), tolerance(1e-6), quantiles)
+			checkNormal(t, m, linear{[][]float64{{k.Rho, 0}, {0, k.Rho}}, [][]float64{{v, v * k.Correlation}, {v * k.Correlation, v}}, []float64{k.Shift, k.Shift}})
+		})
+	}
+}
+
+func BenchmarkSolve(b *testing.B) {
+	for name, blocks := range map[string][]string{
+		"var2":       {spiral.kernel()},
+		"var3":       {trio.kernel(), tolerance(1e-4)},
+		"volatility": {next("0.9 * x[0] + normal(0, 0.2), 0.5 * x[1] + exp(x[0] / 2) * normal(0, 1)"), tolerance(1e-6)},
+	} {
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				solve(b, blocks...)
+			}
+		})
+	}
+}
