@@ -1,8 +1,10 @@
 package sdk
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"sync"
 
@@ -30,26 +32,26 @@ func DensityChain(k Kernel) Chain {
 		}
 	}
 	origin := &chain.configured.Origin
-	if o, ok := k.(Batcher); ok {
+	if o, ok := optional[Batcher](origin); ok {
 		c.Densities, origin.Batched = o.Densities, true
 	}
-	if o, ok := k.(Cumulative); ok {
+	if o, ok := optional[Cumulative](origin); ok {
 		c.CDF = o.CDF
 	}
-	if o, ok := k.(Sampler); ok {
+	if o, ok := optional[Sampler](origin); ok {
 		c.Sample = o.Sample
 	}
 	d := &scalar.Density{Densities: c.Densities, Lower: c.Lower, Upper: c.Upper}
-	if o, ok := k.(Supported); ok {
+	if o, ok := optional[Supported](origin); ok {
 		d.Support = o.Support
 	}
-	if o, ok := k.(Piecewise); ok {
+	if o, ok := optional[Piecewise](origin); ok {
 		d.Breakpoints = o.Breakpoints
 	}
-	if o, ok := k.(Locator); ok {
+	if o, ok := optional[Locator](origin); ok {
 		d.Locate = o.Locate
 	}
-	if o, ok := k.(Atomic); ok {
+	if o, ok := optional[Atomic](origin); ok {
 		d.Atoms = func(x float64) (atoms []law.Atom) {
 			for _, a := range o.Atoms(x) {
 				atoms = append(atoms, law.Atom(a))
@@ -87,27 +89,46 @@ func RegimeChain(k RegimeKernel) Chain {
 func scalarChain(k any) Chain {
 	c := &scalar.Chain{Lower: math.Inf(-1), Upper: math.Inf(1), Jumps: func() []float64 { return nil }}
 	chain := Chain{configured: server.Configured{Scalar: c, Origin: conform.Origin{Receiver: k}}}
-	if o, ok := k.(Bounded); ok {
+	origin := &chain.configured.Origin
+	if o, ok := optional[Bounded](origin); ok {
 		if c.Lower, c.Upper = o.StateSpace(); !(c.Lower < c.Upper) {
 			chain.err = fmt.Errorf("the state space is [%g, %g], but its lower end must be below its upper end", c.Lower, c.Upper)
 		}
 	}
-	if o, ok := k.(Jumper); ok {
+	if o, ok := optional[Jumper](origin); ok {
 		c.Jumps = sync.OnceValue(func() []float64 {
 			jumps := slices.Compact(slices.Sorted(slices.Values(o.Jumps())))
 			return slices.DeleteFunc(jumps, func(x float64) bool { return !(x > c.Lower && x < c.Upper) })
 		})
 	}
-	if o, ok := k.(Linear); ok {
+	if o, ok := optional[Linear](origin); ok {
 		if slope, innovation, linear := o.Linear(); linear && innovation.Err() == nil {
 			c.Linear = &scalar.Linear{Slope: slope, Innovation: law.Law(innovation)}
 		}
 	}
-	if o, ok := k.(Minorant); ok {
+	if o, ok := optional[Minorant](origin); ok {
 		c.Infimum = o.Infimum
 	}
-	if o, ok := k.(Drifter); ok {
+	if o, ok := optional[Drifter](origin); ok {
 		c.Drift = o.Drift
 	}
 	return chain
+}
+
+// optional returns the kernel as the one-method interface I, if it is one, and notes a near miss for the conformance checks.
+func optional[I any](origin *conform.Origin) (I, bool) {
+	implementation, ok := origin.Receiver.(I)
+	if !ok {
+		origin.Ignored = cmp.Or(origin.Ignored, nearMiss[I](origin.Receiver))
+	}
+	return implementation, ok
+}
+
+// nearMiss returns an error if the receiver has the one method of I with another signature, which the compiler cannot see.
+func nearMiss[I any](receiver any) error {
+	want := reflect.TypeFor[I]().Method(0)
+	if got := reflect.ValueOf(receiver).MethodByName(want.Name); got.IsValid() && got.Type() != want.Type {
+		return fmt.Errorf("the method %s of %T is a %s, so it is never called: make it a %s, or rename it", want.Name, receiver, got.Type(), want.Type)
+	}
+	return nil
 }

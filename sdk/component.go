@@ -1,6 +1,7 @@
 package sdk
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 
@@ -88,5 +89,5 @@ func newComponent[P any](kind wire.Kind, name, doc string, build func(*P) (serve
 		}
 		return configured, err
 	}
-	return Component(server.NewComponent(&wire.Schema{Kind: kind, Name: name, Doc: doc, Parameters: schema.Parameters()}, configure, err))
+	return Component(server.NewComponent(&wire.Schema{Kind: kind, Name: name, Doc: doc, Parameters: schema.Parameters()}, configure, cmp.Or(err, nearMiss[Preparer](new(P)))))
 }

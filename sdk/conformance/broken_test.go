@@ -208,3 +208,11 @@ type unwritable struct {
 	unexampled
 	Table map[string]float64
 }
+
+type misdeclared struct{ growth }
+
+func (misdeclared) Jumps() float64 { return 1 }
+
+type unprepared struct{ growth }
+
+func (*unprepared) Prepare() {}

@@ -33,6 +33,8 @@ type Subject struct {
 type Origin struct {
 	// Receiver is the value whose methods are called.
 	Receiver any
+	// Ignored names a method that is meant as an optional one, but has another signature.
+	Ignored error
 	// Density and Hints are set for a scalar kernel that is given by its density.
 	Density func(x, y float64) float64
 	Hints   *scalar.Density
@@ -64,6 +66,7 @@ func Run(ctx context.Context, schema *wire.Schema, given map[string]string, conf
 	var calls func(Subject) []call
 	switch {
 	case s.Scalar != nil:
+		r.check("methods", func() error { return s.Ignored })
 		calls = r.checkScalar(s)
 	case s.Vector != nil:
 		calls = r.checkVector(s.Vector)

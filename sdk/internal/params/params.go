@@ -36,12 +36,30 @@ func Of(t reflect.Type) (Struct, error) {
 			continue
 		}
 		described, err := describe(f)
+		if err == nil {
+			err = s.checkPlace(t, described)
+		}
 		if err != nil {
 			return Struct{}, fmt.Errorf("field %s of %s: %w", f.Name, t, err)
 		}
 		s.fields = append(s.fields, described)
 	}
 	return s, nil
+}
+
+// checkPlace refuses a field that an argument could not reach.
+func (s Struct) checkPlace(t reflect.Type, f field) error {
+	if s.has(f.GetName()) {
+		return fmt.Errorf("another field is already the argument %s: rename one of them", f.GetName())
+	}
+	if _, err := reflect.New(t).Elem().FieldByIndexErr(f.index); err != nil {
+		return errors.New("its struct is embedded as a pointer, which would be nil: embed it by value")
+	}
+	return nil
+}
+
+func (s Struct) has(name string) bool {
+	return slices.ContainsFunc(s.fields, func(f field) bool { return f.GetName() == name })
 }
 
 func describe(f reflect.StructField) (field, error) {
@@ -92,7 +110,7 @@ func (s Struct) Parameters() []*wire.Parameter {
 // Decode fills the struct dst from the arguments and the defaults.
 func (s Struct) Decode(dst reflect.Value, arguments []*wire.Argument) error {
 	for _, a := range arguments {
-		if !slices.ContainsFunc(s.fields, func(f field) bool { return f.GetName() == a.GetName() }) {
+		if !s.has(a.GetName()) {
 			return &fault.Error{Err: fmt.Errorf("there is no argument %s", a.GetName()), Argument: a.GetName()}
 		}
 	}
