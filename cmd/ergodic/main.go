@@ -50,8 +50,13 @@ func postponeCollection() {
 }
 
 func execute() int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // nohup must keep its effect
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	defer stop()
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
 	// Whatever fails before a command starts is a fault in the command line.
 	started := false
 	root := &cobra.Command{
@@ -76,6 +81,8 @@ func execute() int {
 		return 0
 	case errors.Is(err, errReported):
 		return exitFailed
+	case ctx.Err() != nil && (err == ctx.Err() || err == context.Cause(ctx)): //nolint:errorlint // a wrapped one has more to say
+		err = errors.New("interrupted")
 	}
 	fmt.Fprintln(os.Stderr, "Error:", err)
 	if !started || errors.As(err, new(usageError)) {

@@ -10,6 +10,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
+	serveUnruly()
 	host.ServeBuiltins(plugins.All)
 	testscript.Main(m, map[string]func(){"ergodic": main})
 }

@@ -226,6 +226,9 @@ func (c *compiler) draws(es []*wire.Expr) (ds []*draw, err error) {
 	return ds, nil
 }
 
+// maxSummed bounds the draws that a formula adds up, since each sum may be a numerical convolution.
+const maxSummed = 1000
+
 func (c *compiler) sum(e *wire.Expr) (*draw, error) {
 	terms, err := c.draws(e.GetArgs())
 	if err != nil {
@@ -240,6 +243,9 @@ func (c *compiler) sum(e *wire.Expr) (*draw, error) {
 	if !isRandom(e.GetArgs()[0]) {
 		d = b
 	} else if isRandom(e.GetArgs()[1]) {
+		if c.sums++; c.sums >= maxSummed {
+			return nil, fault.At(e, "the formula adds up more than the limit of %d draws: write their sum as one law, such as a normal or a gamma", maxSummed)
+		}
 		d, err = newDraw(e, a.constant() && b.constant(), func(x []float64) dist.Law { return a.at(x).Plus(b.at(x)) })
 	}
 	d.source, d.shift = e, shift

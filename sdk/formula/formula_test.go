@@ -131,6 +131,12 @@ func TestRefusalsShowAWayForward(t *testing.T) {
 	}
 }
 
+func TestTooManyDrawsAreRefused(t *testing.T) {
+	if _, err := formula.CompileLaw(parse(t, "x"+strings.Repeat(" + normal(0, 1)", 1001))); err == nil || !strings.Contains(err.Error(), "limit of 1000 draws") {
+		t.Errorf("got %v", err)
+	}
+}
+
 // Each way forward is checked on a value with a closed form.
 func TestWaysForward(t *testing.T) {
 	phi := func(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }

@@ -28,6 +28,7 @@ type number struct {
 type compiler struct {
 	compiled
 	withY bool
+	sums  int // of two random draws
 }
 
 func constant(v float64) *number {

@@ -154,6 +154,7 @@ var excesses = map[string][2]string{
 	"wide range":        {modelWith("range(-1e308, 1e308)"), "List too long"},
 	"many lists":        {modelWith("[" + strings.Repeat("range(1e6), ", 100) + "]"), "Too much work"},
 	"idle loops":        {chain(1, "range(1e4)", "[for i in @ : 1 if length([for j in @ : j if false]) > 0]"), "Too much work"},
+	"nested loops":      {modelWith("[for i in range(1e3) : sum([for j in range(1e3) : sum([for k in range(1e3) : k])])]"), "Too much work"},
 	"many keys":         {modelWith("{ for i in range(1e6) : i => i }"), "Too much work"},
 	"pairs":             {modelWith("distinct(range(1e5))"), "Too much work"},
 	"doubling list":     {chain(60, "[1]", "[@, @]"), "Value too large"},

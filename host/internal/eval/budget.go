@@ -24,6 +24,22 @@ func (b *Budget) Spend(steps int) bool {
 	return b.spent <= limits.Work
 }
 
+// A pace ends a loop early that is on course to pass the budget many times over.
+type pace struct {
+	budget *Budget
+	// last is what had been spent before the last round, and cheapest the least that a round took.
+	last, cheapest int
+}
+
+// hopeless is called before each round, with the rounds done and those left in this loop and the loops around it.
+func (p *pace) hopeless(done, left int) bool {
+	if done > 0 {
+		p.cheapest = min(p.cheapest, p.budget.spent-p.last)
+	}
+	p.last = p.budget.spent
+	return done > 1 && p.cheapest*done > limits.Work/8 && p.cheapest*left > 4*limits.Work
+}
+
 func tooMuchWork(at hcl.Range) *hcl.Diagnostic {
 	return Errorf(at, "Too much work", "The expressions take more than the limit of %d steps. Use shorter lists, or put computed values in a CSV file.", limits.Work)
 }

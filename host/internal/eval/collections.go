@@ -69,9 +69,13 @@ func (ev *evaluator) loop(e *hclsyntax.ForExpr) (Value, *hcl.Diagnostic) {
 		return Value{}, tooMuchWork(e.Range())
 	}
 	out.Items = make([]Value, 0, len(collection.Items))
-	outer := len(ev.bound)
-	defer func() { ev.bound = ev.bound[:outer] }()
+	outer, repeats := len(ev.bound), ev.repeats
+	defer func() { ev.bound, ev.repeats = ev.bound[:outer], repeats }()
+	pace := pace{budget: ev.budget, cheapest: limits.Work}
 	for i, item := range collection.Items {
+		if ev.repeats = min(limits.Work, repeats*(len(collection.Items)-i)); pace.hopeless(i, ev.repeats) {
+			return Value{}, tooMuchWork(e.Range())
+		}
 		key := NumberOf(float64(i))
 		if collection.Kind == Object {
 			key = StringOf(collection.Keys[i])

@@ -29,7 +29,7 @@ type Names interface {
 
 // Evaluate returns the value of e.
 func Evaluate(e hcl.Expression, names Names) (Value, *hcl.Diagnostic) {
-	return (&evaluator{names: names, budget: names.Budget()}).value(e)
+	return (&evaluator{names: names, budget: names.Budget(), repeats: 1}).value(e)
 }
 
 // Errorf returns an error at a place.
@@ -41,6 +41,8 @@ type evaluator struct {
 	names  Names
 	budget *Budget
 	bound  []binding // by the enclosing for expressions, innermost last
+	// repeats is how often those expressions have yet to come here.
+	repeats int
 }
 
 type binding struct {

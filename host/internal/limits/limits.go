@@ -22,9 +22,11 @@ const (
 	// StringLength bounds a string that a configuration computes, in bytes.
 	StringLength = 1_000_000
 	// Work bounds the steps that evaluating one model's expressions takes.
-	Work = 10_000_000
+	Work = 6_000_000
 	// ListLength bounds a list that a configuration computes.
-	ListLength = 2_000_000
+	ListLength = 1_000_000
+	// Observations bounds a column that empirical reads.
+	Observations = 2_000_000
 	// FormulaNodes bounds a formula once its locals and for expressions are expanded.
 	FormulaNodes = 100_000
 	// Steps bounds a forecast's steps and an autocorrelation's lag.

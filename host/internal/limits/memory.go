@@ -12,10 +12,10 @@ import (
 type Memory int64
 
 // DefaultMemory returns three quarters of what the machine has, or of what its
-// control group allows if that is less. It is no limit if neither is known.
+// control group or ulimit -v allows if that is less. It is no limit if none is known.
 func DefaultMemory() Memory {
 	var least Memory
-	for _, source := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
+	for _, source := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup, addressSpace} {
 		if bytes, err := source(); err == nil && bytes > 0 && bytes <= math.MaxInt64 && (least == 0 || Memory(bytes) < least) {
 			least = Memory(bytes)
 		}

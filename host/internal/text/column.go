@@ -72,8 +72,8 @@ func (r *Rows) numbers(name string) ([]float64, error) {
 			return nil, err
 		case cells[j] == "":
 			continue
-		case len(values) == limits.ListLength:
-			return nil, fmt.Errorf("%s has more than the limit of %d rows: use a sample of them", r.Path, limits.ListLength)
+		case len(values) == limits.Observations:
+			return nil, fmt.Errorf("%s has more than the limit of %d rows: use a sample of them", r.Path, limits.Observations)
 		}
 		v, err := r.Number(cells[j])
 		if math.IsInf(v, 0) {

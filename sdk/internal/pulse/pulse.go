@@ -39,6 +39,7 @@ func stuckStack() string {
 	found := ""
 	for _, stack := range others {
 		working := strings.Contains(stack, "/sdk/internal/server.") || strings.Contains(stack, "/sdk/internal/parallel.")
+		working = working && !strings.Contains(stack, "go-plugin/internal/plugin.") // its own streams are always open
 		waiting := strings.Contains(stack, "sync.(*WaitGroup).Wait") || strings.Contains(stack, "sync.(*Mutex).Lock")
 		if working && (found == "" || !waiting) {
 			found = stack
