@@ -147,7 +147,7 @@ func TestMaxentMatchesFourMoments(t *testing.T) {
 	c, warnings := solveChain(t, autoregression(0.3, "gamma(4, 1)"), chainBlock("maxent", 41, "moments = 4"))
 	// The cumulants of an autoregression are the shock's, over 1 - rho^k.
 	near(t, "skewness", *c.Skewness, 8/(1-0.027)/math.Pow(4/0.91, 1.5), 1e-8)
-	near(t, "kurtosis", *c.Kurtosis, 3+24/(1-0.0081)/math.Pow(4/0.91, 2), 1e-8)
+	near(t, "kurtosis", *c.Kurtosis, 3+24/(1-0.0081)/(16/0.8281), 1e-8)
 	if warnings != "" {
 		t.Error(warnings)
 	}

@@ -104,6 +104,21 @@ func TestASeedFixesThePaths(t *testing.T) {
 	near(t, "correlation of two seeds", stat.Correlation(two[:n+1], x(host.SimulateOptions{Steps: n, Seed: 6}), nil), 0, 0.04)
 }
 
+func TestManyShortPathsAreIndependent(t *testing.T) {
+	const paths = 5000
+	columns := sample(t, projectOf(t, modelOf(twoRegimes)), host.SimulateOptions{Steps: 1, Paths: paths, Start: []float64{2}, Regime: 1})
+	var ends, regimes []float64
+	for path := range paths {
+		near(t, "start", columns[0][2*path], 2, 0)
+		ends, regimes = append(ends, columns[0][2*path+1]), append(regimes, columns[1][2*path+1])
+	}
+	near(t, "share that stays in regime 1", stat.Mean(regimes, nil), 0.8, 0.025)
+	near(t, "mean after a step", stat.Mean(ends, nil), 0.2*2+0.8*0.6, 0.06)
+	near(t, "correlation of neighbours", stat.Correlation(ends[1:], ends[:paths-1], nil), 0, 0.06)
+	slices.Sort(ends)
+	near(t, "distinct ends", float64(len(slices.Compact(ends))), paths, 0)
+}
+
 func TestAFailingPathKeepsItsStates(t *testing.T) {
 	p := projectOf(t, modelOf(`kernel "formula" { next = x - 1 + normal(0, 1e-9 * x) }`))
 	var last float64

@@ -1051,15 +1051,17 @@ func (x *LocationScale) GetScale() []float64 {
 	return nil
 }
 
-// SimulateRequest asks for one path. A seed and a stream always give the same path.
+// SimulateRequest asks for a path. A seed and a stream always give the same path.
 type SimulateRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Kernel        *Instance              `protobuf:"bytes,1,opt,name=kernel,proto3" json:"kernel,omitempty"`
-	Start         []float64              `protobuf:"fixed64,2,rep,packed,name=start,proto3" json:"start,omitempty"`
-	Regime        uint32                 `protobuf:"varint,3,opt,name=regime,proto3" json:"regime,omitempty"`
-	Steps         uint64                 `protobuf:"varint,4,opt,name=steps,proto3" json:"steps,omitempty"`
-	Seed          uint64                 `protobuf:"varint,5,opt,name=seed,proto3" json:"seed,omitempty"`
-	Stream        uint64                 `protobuf:"varint,6,opt,name=stream,proto3" json:"stream,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Kernel *Instance              `protobuf:"bytes,1,opt,name=kernel,proto3" json:"kernel,omitempty"`
+	Start  []float64              `protobuf:"fixed64,2,rep,packed,name=start,proto3" json:"start,omitempty"`
+	Regime uint32                 `protobuf:"varint,3,opt,name=regime,proto3" json:"regime,omitempty"`
+	Steps  uint64                 `protobuf:"varint,4,opt,name=steps,proto3" json:"steps,omitempty"`
+	Seed   uint64                 `protobuf:"varint,5,opt,name=seed,proto3" json:"seed,omitempty"`
+	Stream uint64                 `protobuf:"varint,6,opt,name=stream,proto3" json:"stream,omitempty"`
+	// A further path from the same start follows for each of these, in the same messages.
+	MoreStreams   []uint64 `protobuf:"varint,7,rep,packed,name=more_streams,json=moreStreams,proto3" json:"more_streams,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1134,6 +1136,13 @@ func (x *SimulateRequest) GetStream() uint64 {
 		return x.Stream
 	}
 	return 0
+}
+
+func (x *SimulateRequest) GetMoreStreams() []uint64 {
+	if x != nil {
+		return x.MoreStreams
+	}
+	return nil
 }
 
 // Path holds consecutive states, after the start.
@@ -1289,14 +1298,15 @@ const file_scalar_proto_rawDesc = "" +
 	"innovation\x18\x01 \x01(\v2\x10.ergodic.v1.ExprR\n" +
 	"innovation\x12\x14\n" +
 	"\x05shift\x18\x02 \x03(\x01R\x05shift\x12\x14\n" +
-	"\x05scale\x18\x03 \x03(\x01R\x05scale\"\xaf\x01\n" +
+	"\x05scale\x18\x03 \x03(\x01R\x05scale\"\xd2\x01\n" +
 	"\x0fSimulateRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12\x14\n" +
 	"\x05start\x18\x02 \x03(\x01R\x05start\x12\x16\n" +
 	"\x06regime\x18\x03 \x01(\rR\x06regime\x12\x14\n" +
 	"\x05steps\x18\x04 \x01(\x04R\x05steps\x12\x12\n" +
 	"\x04seed\x18\x05 \x01(\x04R\x04seed\x12\x16\n" +
-	"\x06stream\x18\x06 \x01(\x04R\x06stream\"8\n" +
+	"\x06stream\x18\x06 \x01(\x04R\x06stream\x12!\n" +
+	"\fmore_streams\x18\a \x03(\x04R\vmoreStreams\"8\n" +
 	"\x04Path\x12\x16\n" +
 	"\x06states\x18\x01 \x03(\x01R\x06states\x12\x18\n" +
 	"\aregimes\x18\x02 \x03(\rR\aregimes*I\n" +

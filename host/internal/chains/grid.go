@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+
+	"github.com/ergodic-project/ergodic/host/internal/remote"
 )
 
 // grid returns the chain's values of x, which reach width deviations to either side, but not beyond where the process can be.
@@ -14,12 +16,10 @@ func (m *model) grid(ctx context.Context, width float64) ([]float64, error) {
 			return nil, err
 		}
 	}
-	n, survey := m.Spec.Chain.States, m.survey
+	n := m.Spec.Chain.States
 	wanted := [2]float64{m.centre - width*m.deviation, m.centre + width*m.deviation}
-	ends := [2]float64{
-		max(wanted[0], survey.GetValidLower(), survey.GetImageLower(), survey.GetReachLower()),
-		min(wanted[1], survey.GetValidUpper(), survey.GetImageUpper(), survey.GetReachUpper()),
-	}
+	lo, hi := remote.Reach(m.survey)
+	ends := [2]float64{max(wanted[0], lo), min(wanted[1], hi)}
 	half := (ends[1] - ends[0]) / float64(2*n)
 	for side, inward := range [2]float64{half, -half} {
 		if ends[side] == wanted[side] {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"html"
+	"image/color"
 	"io"
 	"strings"
 	"sync"
@@ -43,7 +44,7 @@ func (f *Figure) Write(w io.Writer, format string) (err error) {
 		_, err = vgimg.PngCanvas{Canvas: canvas}.WriteTo(w)
 	case "pdf":
 		canvas := vgpdf.New(width, height)
-		f.draw(draw.New(unicodePDF{canvas}))
+		f.draw(draw.New(pdfCanvas{canvas}))
 		_, err = canvas.WriteTo(w)
 	default:
 		err = CheckFormat(format)
@@ -75,10 +76,19 @@ var fonts = sync.OnceValue(func() *font.Cache {
 	return font.NewCache(font.Collection{{Font: sans, Face: face}})
 })
 
-// unicodePDF draws text beyond ASCII as outlines, since the PDF canvas would garble it.
-type unicodePDF struct{ *vgpdf.Canvas }
+// pdfCanvas mends two faults of the canvas that it wraps.
+type pdfCanvas struct{ *vgpdf.Canvas }
 
-func (c unicodePDF) FillString(face font.Face, at vg.Point, s string) {
+// SetColor undoes the multiplication by alpha, which the PDF canvas does not expect and would show as grey.
+func (c pdfCanvas) SetColor(colour color.Color) {
+	if straight, ok := colour.(color.NRGBA); ok {
+		colour = color.RGBA(straight)
+	}
+	c.Canvas.SetColor(colour)
+}
+
+// FillString draws text beyond ASCII as outlines, since the PDF canvas would garble it.
+func (c pdfCanvas) FillString(face font.Face, at vg.Point, s string) {
 	if !strings.ContainsFunc(s, func(r rune) bool { return r > '~' }) {
 		c.Canvas.FillString(face, at, s)
 		return

@@ -67,9 +67,9 @@ type section struct {
 	Plots      []template.HTML
 	Provenance result.Provenance
 	Sweep      bool
-	// LeadTables stand beside LeadPlots, ahead of the other tables and plots.
-	LeadTables []summary.Table
-	LeadPlots  []template.HTML
+	// LeftTables stand beside RightPlots, after the other tables and ahead of the other plots.
+	LeftTables []summary.Table
+	RightPlots []template.HTML
 }
 
 // New returns a page that writes its sections to a store, to be read back by [Page.Finish].
@@ -134,18 +134,18 @@ func (p *Page) add(s *section, svgs []string) error {
 	return templates().ExecuteTemplate(p.sections, "section", s)
 }
 
-// arrange sets the tables beside as many plots as make about the same height, unless one needs the whole width.
+// arrange sets the tables after the last wide one beside as many plots as make about the same height.
 func (s *section) arrange() {
 	const rowsPerPlot = 11
-	if len(s.Tables) == 0 || len(s.Plots) == 0 || slices.ContainsFunc(s.Tables, summary.Table.Wide) {
+	first, rows := len(s.Tables), 0
+	for ; first > 0 && !s.Tables[first-1].Wide(); first-- {
+		rows += len(s.Tables[first-1].Rows) + 2
+	}
+	if rows == 0 || len(s.Plots) == 0 {
 		return
 	}
-	rows := 0
-	for _, t := range s.Tables {
-		rows += len(t.Rows) + 2
-	}
 	beside := max(1, min(len(s.Plots), (rows+rowsPerPlot/3)/rowsPerPlot))
-	s.LeadTables, s.Tables, s.LeadPlots, s.Plots = s.Tables, nil, s.Plots[:beside], s.Plots[beside:]
+	s.Tables, s.LeftTables, s.RightPlots, s.Plots = s.Tables[:first], s.Tables[first:], s.Plots[:beside], s.Plots[beside:]
 }
 
 // Finish writes the page around the stored sections.

@@ -2,6 +2,7 @@
 package simulate
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
@@ -9,12 +10,15 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/ergodic-project/ergodic/host/internal/limits"
 	"github.com/ergodic-project/ergodic/host/internal/remote"
 	"github.com/ergodic-project/ergodic/host/result"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
+
+const pathsPerCall = 1024
 
 // A Plan has the fields of host.SimulateOptions.
 type Plan struct {
@@ -55,11 +59,11 @@ func (p Plan) Check(traits *wire.Traits) error {
 func (p Plan) Run(ctx context.Context, k *remote.Kernel, use func(result.Step) error) (err error) {
 	if p.Start == nil {
 		if p.Start, err = defaultStart(ctx, k); err != nil {
-			return fmt.Errorf("%w; to say where the paths begin, give --start", err)
+			return err
 		}
 	}
-	for path := 1; path <= p.Paths && err == nil; path++ {
-		err = p.draw(ctx, k, path, use)
+	for done := 0; done < p.Paths && err == nil; done += pathsPerCall {
+		err = p.draw(ctx, k, done+1, done+min(pathsPerCall, p.Paths-done), use)
 	}
 	return err
 }
@@ -77,50 +81,69 @@ func defaultStart(ctx context.Context, k *remote.Kernel) ([]float64, error) {
 	well := wells[max(0, slices.IndexFunc(wells, (*wire.Well).GetAttracting))]
 	centre, place := well.GetCentre(), int(math.Floor(math.Log10(min(well.GetWidth(), well.GetStep()))))-1
 	round, err := strconv.ParseFloat(fmt.Sprintf("%.0fe%d", centre/math.Pow10(place), place), 64)
-	if err == nil && round > max(survey.GetValidLower(), survey.GetReachLower()) && round < min(survey.GetValidUpper(), survey.GetReachUpper()) {
+	if lo, hi := remote.Reach(survey); err == nil && round > lo && round < hi {
 		centre = round + 0 // which is not -0
 	}
 	return []float64{centre}, nil
 }
 
-func (p Plan) draw(ctx context.Context, k *remote.Kernel, path int, use func(result.Step) error) (useErr error) {
-	step := result.Step{Path: path, Time: -p.BurnIn, X: p.Start, Regime: -1}
-	if k.Traits.GetRegimes() > 0 {
-		step.Regime = p.Regime
+// scatter keeps neighbouring seeds and paths from giving the generator neighbouring states.
+func scatter(seed uint64, path int) uint64 {
+	digest := sha256.Sum256(fmt.Appendf(nil, "%d %d", seed, path))
+	return binary.LittleEndian.Uint64(digest[:])
+}
+
+// A walker numbers the states of consecutive paths, and puts the start ahead of each.
+type walker struct {
+	Plan
+	use        func(result.Step) error
+	hasRegimes bool
+	// path is under way and has taken so many steps, with those of the burn-in.
+	path, taken int
+	// err is the first from use.
+	err error
+}
+
+func (w *walker) visit(x []float64, regime int) {
+	if !w.hasRegimes {
+		regime = -1
 	}
-	visit := func() {
-		if step.Time >= 0 {
-			useErr = use(step)
+	if w.taken >= w.BurnIn && w.err == nil {
+		w.err = w.use(result.Step{Path: w.path, Time: w.taken - w.BurnIn, X: x, Regime: regime})
+	}
+}
+
+func (w *walker) add(part *wire.Path) error {
+	for i, dimension := 0, len(w.Start); i*dimension < len(part.GetStates()); i++ {
+		if w.taken == 0 {
+			w.visit(w.Start, w.Regime)
 		}
-		step.Time++
-	}
-	if visit(); useErr != nil {
-		return useErr
-	}
-	// Neighbouring seeds and paths must not give the generator neighbouring states.
-	state := sha256.Sum256(fmt.Appendf(nil, "%d %d", p.Seed, path))
-	request := &wire.SimulateRequest{
-		Start: p.Start, Regime: uint32(p.Regime), Steps: uint64(p.BurnIn + p.Steps),
-		Seed: binary.LittleEndian.Uint64(state[:]), Stream: binary.LittleEndian.Uint64(state[8:]),
-	}
-	err := k.Simulate(ctx, request, func(part *wire.Path) error {
-		for i := 0; i*len(p.Start) < len(part.GetStates()) && useErr == nil; i++ {
-			if step.X = part.GetStates()[i*len(p.Start):][:len(p.Start)]; step.Regime >= 0 {
-				step.Regime = int(part.GetRegimes()[i])
-			}
-			visit()
+		regime := 0
+		if w.taken++; w.hasRegimes {
+			regime = int(part.GetRegimes()[i])
 		}
-		return useErr
-	})
-	switch {
-	case useErr != nil:
-		return useErr
-	case err != nil && ctx.Err() == nil && step.Time == 1-p.BurnIn:
-		return fmt.Errorf("path %d fails at its first step, so try another --start: %w", path, err)
-	case err != nil && ctx.Err() == nil:
-		return fmt.Errorf("path %d fails after %d steps: %w", path, step.Time+p.BurnIn-1, err)
-	case err == nil && step.Time != p.Steps+1:
-		return k.Malformed("a sample path does not have the %d steps asked for", request.GetSteps())
+		if w.visit(part.GetStates()[i*dimension:][:dimension], regime); w.taken == w.BurnIn+w.Steps {
+			w.path, w.taken = w.path+1, 0
+		}
 	}
-	return err
+	return w.err
+}
+
+func (p Plan) draw(ctx context.Context, k *remote.Kernel, first, last int, use func(result.Step) error) error {
+	request := &wire.SimulateRequest{Start: p.Start, Regime: uint32(p.Regime), Steps: uint64(p.BurnIn + p.Steps), Seed: scatter(p.Seed, 0), Stream: scatter(p.Seed, first)}
+	for path := first + 1; path <= last; path++ {
+		request.MoreStreams = append(request.MoreStreams, scatter(p.Seed, path))
+	}
+	w := &walker{Plan: p, use: use, hasRegimes: k.Traits.GetRegimes() > 0, path: first}
+	switch err := k.Simulate(ctx, request, w.add); {
+	case w.err != nil || ctx.Err() != nil:
+		return cmp.Or(w.err, context.Cause(ctx))
+	case err != nil && w.taken == 0:
+		return fmt.Errorf("path %d fails at its first step, from --start %s: %w", w.path, strings.Trim(strings.ReplaceAll(fmt.Sprint(p.Start), " ", ","), "[]"), err)
+	case err != nil:
+		return fmt.Errorf("path %d fails after %d steps: %w", w.path, w.taken, err)
+	case w.path != last+1 || w.taken != 0:
+		return k.Malformed("the sample paths do not have the %d steps asked for", request.GetSteps())
+	}
+	return nil
 }

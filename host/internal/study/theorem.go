@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic-project/ergodic/host/internal/job"
+	"github.com/ergodic-project/ergodic/host/internal/remote"
 	"github.com/ergodic-project/ergodic/host/result"
 	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/wire"
@@ -44,10 +45,7 @@ func (t *theorem) complete(ctx context.Context, written string, tails result.Tai
 	if err != nil {
 		return err
 	}
-	t.reach = [2]float64{
-		max(survey.GetValidLower(), survey.GetImageLower(), survey.GetReachLower()),
-		min(survey.GetValidUpper(), survey.GetImageUpper(), survey.GetReachUpper()),
-	}
+	t.reach[0], t.reach[1] = remote.Reach(survey)
 	candidates := []string{written}
 	if own, err := t.Kernel.Drift(ctx, &wire.DriftRequest{X: []float64{t.Anchor}}); err != nil {
 		return err

@@ -40,16 +40,25 @@ func (s *Server) stepper(request *wire.SimulateRequest) (stepper, error) {
 
 // Simulate sends the states before a step that fails too, since they show how the chain got there.
 func (s scalarService) Simulate(request *wire.SimulateRequest, stream grpc.ServerStreamingServer[wire.Path]) error {
-	step, err := s.stepper(request)
-	random, state := rand.New(rand.NewPCG(request.GetSeed(), request.GetStream())), slices.Clone(request.GetStart())
-	for left := request.GetSteps(); left > 0 && err == nil; left -= min(left, statesPerMessage) {
-		path := &wire.Path{}
-		for i := uint64(0); i < min(left, statesPerMessage) && err == nil; i++ {
-			err = step(random, state, path)
+	message := &wire.Path{}
+	flush := func() (err error) {
+		if len(message.States) > 0 {
+			err = stream.Send(message)
 		}
-		if len(path.States) > 0 {
-			err = cmp.Or(err, stream.Send(path))
+		message = &wire.Path{}
+		return err
+	}
+	for _, number := range append([]uint64{request.GetStream()}, request.GetMoreStreams()...) {
+		step, err := s.stepper(request)
+		random, state := rand.New(rand.NewPCG(request.GetSeed(), number)), slices.Clone(request.GetStart())
+		for i := uint64(0); i < request.GetSteps() && err == nil; i++ {
+			if err = step(random, state, message); err == nil && len(message.States) >= statesPerMessage*len(state) {
+				err = flush()
+			}
+		}
+		if err != nil {
+			return cmp.Or(err, flush())
 		}
 	}
-	return err
+	return flush()
 }
