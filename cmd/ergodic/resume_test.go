@@ -88,7 +88,10 @@ func TestAStoppedSweepResumes(t *testing.T) {
 		if !bytes.Equal(printed, whole) {
 			t.Errorf("after the %s run, the results differ from a whole run's", out)
 		}
-		if differences, err := exec.Command("diff", "-r", "-q", "-x", "points.jsonl", filepath.Join(dir, "whole"), filepath.Join(dir, out)).CombinedOutput(); err != nil {
+		// The journal is in the order of finishing, and the report, which the list of files sums, holds the time.
+		diff := exec.Command("diff", "-r", "-q", "-x", "points.jsonl", "-x", "report.html", "-x", ".ergodic-files.json", "whole", out)
+		diff.Dir = dir
+		if differences, err := diff.CombinedOutput(); err != nil {
 			t.Errorf("after the %s run, the folder differs from a whole run's:\n%s", out, differences)
 		}
 	}

@@ -2,9 +2,11 @@ package scaffold
 
 import (
 	"flag"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -39,10 +41,21 @@ func readMod(path string) *modfile.File {
 	return must(modfile.Parse(path, must(os.ReadFile(path)), nil))
 }
 
-// rewriteRequirements has the go command cut the project's requirements down to those of the SDK.
+// usedModules returns "PATH VERSION" for each module that the SDK's packages import on any system.
+func usedModules(t *testing.T) (modules []string) {
+	for _, system := range []string{"linux", "darwin", "windows"} {
+		used := goIn(t, projectRoot, []string{"GOOS=" + system}, "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}} {{.Version}}{{end}}{{end}}", "./sdk/...")
+		modules = append(modules, strings.Split(strings.TrimSpace(used), "\n")...)
+	}
+	return slices.Compact(slices.Sorted(slices.Values(modules)))
+}
+
+func projectGoVersion() string { return readMod(filepath.Join(projectRoot, "go.mod")).Go.Version }
+
+// rewriteRequirements has the go command complete the requirements of the SDK, at the project's versions.
 func rewriteRequirements(t *testing.T) {
 	dir := t.TempDir()
-	requirements = string(must(os.ReadFile(filepath.Join(projectRoot, "go.mod"))))
+	requirements = fmt.Sprintf("module %s\n\ngo %s\n\nrequire (\n%s\n)\n", modulePath, projectGoVersion(), strings.Join(usedModules(t), "\n"))
 	must(0, writeCopy(dir))
 	must(0, os.WriteFile(filepath.Join(dir, "go.sum"), must(os.ReadFile(filepath.Join(projectRoot, "go.sum"))), 0o666))
 	goIn(t, dir, nil, "mod", "tidy")
@@ -57,16 +70,12 @@ func TestRequirementsFollowTheProject(t *testing.T) {
 		rewriteRequirements(t)
 	}
 	const remedy = `run "go generate ./host/internal/scaffold"`
-	if ours, theirs := readMod("requirements.mod").Go.Version, readMod(filepath.Join(projectRoot, "go.mod")).Go.Version; ours != theirs {
+	if ours, theirs := readMod("requirements.mod").Go.Version, projectGoVersion(); ours != theirs {
 		t.Errorf("new plugins ask for Go %s, and the project for %s: %s", ours, theirs, remedy)
 	}
-	for _, system := range []string{"linux", "darwin", "windows"} {
-		used := goIn(t, projectRoot, []string{"GOOS=" + system}, "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}} {{.Version}}{{end}}{{end}}", "./sdk/...")
-		for line := range strings.Lines(used) {
-			module := strings.TrimSpace(line)
-			if !strings.Contains(requirements, module) || !strings.Contains(checksums, module+" h1:") || !strings.Contains(checksums, module+"/go.mod h1:") {
-				t.Fatalf("the SDK uses %s, which new plugins do not require: %s", module, remedy)
-			}
+	for _, module := range usedModules(t) {
+		if !strings.Contains(requirements, module) || !strings.Contains(checksums, module+" h1:") || !strings.Contains(checksums, module+"/go.mod h1:") {
+			t.Errorf("the SDK uses %s, which new plugins do not require: %s", module, remedy)
 		}
 	}
 }
