@@ -244,6 +244,35 @@ func TestNothingOutlivesTheHost(t *testing.T) {
 	}
 }
 
+func TestBuiltinPluginsDoNotOutliveTheHost(t *testing.T) {
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGKILL} {
+		b := newBench(t, "", model("m", builtinKernel, `sweep "grid" { i = range(1e5) }`))
+		command := b.command(nil)
+		stdout, err := command.StdoutPipe()
+		if err != nil || command.Start() != nil {
+			t.Fatal("cannot start ergodic", err)
+		}
+		_, _ = io.CopyN(io.Discard, stdout, 1000) // so points are being solved
+		b.write("started", strings.Join(childrenOf(command.Process.Pid), " "), 0o600)
+		_ = command.Process.Signal(signal)
+		_, _ = io.Copy(io.Discard, stdout)
+		if err := command.Wait(); err == nil || len(b.started()) == 0 {
+			t.Errorf("after %s the run ended with %v, and had the children %v", signal, err, b.started())
+		}
+		b.expectNothingLeft()
+	}
+}
+
+func childrenOf(parent int) (ids []string) {
+	all, _ := filepath.Glob("/proc/[0-9]*/status")
+	for _, path := range all {
+		if status, _ := os.ReadFile(path); bytes.Contains(status, fmt.Appendf(nil, "\nPPid:\t%d\n", parent)) {
+			ids = append(ids, filepath.Base(filepath.Dir(path)))
+		}
+	}
+	return ids
+}
+
 func TestAnyTMPDIRWorks(t *testing.T) {
 	b := newBench(t, "", model("m", builtinKernel))
 	long := filepath.Join(b.folder, strings.Repeat("long", 40))

@@ -63,7 +63,10 @@ func (c *compiler) number(e *wire.Expr) (*number, error) {
 	case op == "list" || op == "numbers":
 		return nil, fault.At(e, "a number is needed here, not a list")
 	case op == "text":
-		return nil, fault.At(e, "a number or a formula is needed here, not the string %q: write it without quotes", e.GetText())
+		if _, err := Parse(e.GetText()); err != nil {
+			return nil, fault.At(e, "a number or a formula is needed here, not the text %.60q", e.GetText())
+		}
+		return nil, fault.At(e, "a number or a formula is needed here, not the string %.60q: write it without quotes", e.GetText())
 	}
 	args, err := c.numbers(e.GetArgs())
 	if err != nil {

@@ -78,6 +78,7 @@ var corrected = map[string]string{
 	"x > 0 and x < 1 ? 1 : 0":    "a = x > 0 && x < 1 ? 1 : 0",
 	"0.5 * x\n  + normal(0, 1)":  "in parentheses",
 	"0.5 * x +\n  normal(0, 1)":  "in parentheses",
+	"\x1b[32m1":                  "colour code",
 	"1 ± 2":                      "U+00B1 (plus-minus sign)",
 	"[0,05]":                     "For one, write 0.05; for two, write 0, 05",
 	"[0,5, 1,5]":                 "write 0.5;",
