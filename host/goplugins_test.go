@@ -44,3 +44,19 @@ func TestAKernelWithOnlyADensity(t *testing.T) {
 	shock := 2 * (math.Pow(cut, 3)/3 - math.Pow(cut, 4)/4) / (cut * (2 - cut))
 	near(t, "variance", solveExamplePlugin(t, "density").Variance, shock/(1-rho*rho), 1e-8)
 }
+
+// One table serves every x only while the density keeps its shape.
+func TestDensitiesWithAndWithoutOneShape(t *testing.T) {
+	for density, variance := range map[string]float64{
+		// Student's t with 5 degrees of freedom has variance 5/3.
+		"8 / (3 * pi * sqrt(5)) * pow(1 + pow(y - 0.9 * x, 2) / 5, -3)": 5.0 / 3 / 0.19,
+		// The next state is near 0 or near x/2, with equal odds: E x'² = 1 + E x² / 8.
+		"(exp(-y * y / 2) + exp(-pow(y - x / 2, 2) / 2)) / sqrt(8 * pi)": 8.0 / 7,
+	} {
+		t.Run(density, func(t *testing.T) {
+			t.Parallel()
+			m := solveOK(t, strings.Replace(formulaModel(density, ""), "next =", "density =", 1))
+			near(t, "variance", m.Variance, variance, 1e-8*variance)
+		})
+	}
+}

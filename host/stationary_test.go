@@ -36,6 +36,8 @@ func TestMomentsOfHardModels(t *testing.T) {
 		name, next     string
 		mean, variance float64
 	}{
+		{"huge scale", "0.6 * x + normal(0, 1e12)", 0, 1.5625e24},
+		{"tiny scale on a half line", "0.6 * x + exponential(1e18)", 2.5e-18, 1.5625e-36},
 		{"singular shock", "0.3 * x + gamma(0.1, 1)", 0.1 / 0.7, 0.1 / 0.91},
 		{"power tail", "0.7 * x + pareto(1, 2.5)", 2.5 / 1.5 / 0.3, 2.5 / (1.5 * 1.5 * 0.5) / 0.51},
 		{"exponential of a bounded shock", "0.5 * x + exp(uniform(0, 1))", 2 * (e - 1), ((e*e-1)/2 - (e-1)*(e-1)) / 0.75},
@@ -59,6 +61,13 @@ func TestMomentsOfHardModels(t *testing.T) {
 	}
 }
 
+func TestMomentsDoNotDependOnTheUnit(t *testing.T) {
+	for _, unit := range []float64{1e-9, 1, 1e6, 1e9} {
+		m := solveOK(t, formulaModel(fmt.Sprintf("0.6 * x + normal(0, %g)", unit), "report { grid = false }"))
+		near(t, fmt.Sprint("variance in units of ", unit), float64(m.Variance)/(unit*unit), 1.5625, 1e-11)
+	}
+}
+
 // A coarse mesh puts all the mass in one well, and looks converged.
 func TestDeepWellsShareTheMassBySymmetry(t *testing.T) {
 	m := solveOK(t, formulaModel("x - 0.1 * (x * x * x - 4 * x) / (1 + 0.1 * x * x) + normal(0, 0.1)", "report { cdf_at = [0] }"))
@@ -74,8 +83,24 @@ func TestStatesThatAreNeverReachedDoNotMatter(t *testing.T) {
 	near(t, "E ln(1 - x)", m.Expect["log"], 1-(3.9*math.Log(3.9)-3*math.Log(3))/0.9, 1e-7)
 }
 
+// The bump adds 5 · 0.001 √π · density(1) to the mean step, to first order, and falls between any nodes.
+func TestANarrowSmoothBumpIsFound(t *testing.T) {
+	m := solveOK(t, formulaModel("normal(0, 1) + 5 * exp(-pow((x - 1) / 0.001, 2))", ""))
+	want := 0.005 * math.Exp(-0.5) / math.Sqrt2
+	near(t, "mean", m.Mean[0], want, 0.01*want)
+}
+
+// E ln|√3 ε| is -0.086, so there is a law, although a fiftieth of it lies beyond 1e10.
+func TestAVeryHeavyTailIsNotTakenForEscape(t *testing.T) {
+	m := solveOK(t, formulaModel("sqrt(1 + 3 * x * x) * normal(0, 1)", `method "adaptive" { tolerance = 0.01 }`))
+	// Kesten: E |√3 ε|^κ = 1.
+	kappa := float64(m.TailIndex.Upper)
+	near(t, "E |√3 ε|^κ", math.Pow(6, kappa/2)*math.Gamma((kappa+1)/2)/math.SqrtPi, 1, 1e-5)
+}
+
 func TestTailIndex(t *testing.T) {
 	for next, kappa := range map[string]float64{
+		"sqrt(1e30 + x * x) * normal(0, 1)":   2,
 		"0.5 * x + student_t(12, 0, 1)":       12,
 		"x * lognormal(-0.1, 0.2) + 1":        5,   // Kesten: 2·0.1 / 0.2²
 		"max(0, x + pareto(1, 3.5) - 2)":      2.5, // a queue's tail is one lower than its service time's

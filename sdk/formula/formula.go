@@ -22,7 +22,9 @@ type Func struct {
 
 // compiled is what the compiler learnt about a whole formula.
 type compiled struct {
-	switches  []switcher
+	switches []switcher
+	// flanks change sign where a function that levels off, such as exp or tanh, is halfway there.
+	flanks    []switcher
 	variables uint64
 	scalar    bool
 }
@@ -38,12 +40,12 @@ func (c compiled) ReadsScalar() bool { return c.scalar }
 func (c compiled) Reads(coordinate int) bool { return c.variables&(1<<coordinate) != 0 }
 
 // Jumps returns the values of a scalar x at which the formula jumps, bends or
-// stops being defined, in increasing order. They are found numerically.
+// stops being defined, and the flanks of its bumps, in increasing order. They are found numerically.
 func (c compiled) Jumps() []float64 {
 	if c.Dimension() > 1 {
 		return nil
 	}
-	return findSwitches(c.switches, []float64{0}, 0)
+	return findJumps(c.switches, c.flanks, []float64{0})
 }
 
 // CompileFunc compiles a number written in the state.
@@ -65,15 +67,15 @@ func (f Func) Eval(dst []float64, x ...[]float64) { f.root.evalAll(dst, x) }
 
 // A Density is a number written in the scalar state x and the next state y.
 type Density struct {
-	root     *number
-	switches []switcher
+	root             *number
+	switches, flanks []switcher
 }
 
 // CompileDensity compiles a number written in x and y.
 func CompileDensity(e *wire.Expr) (Density, error) {
 	c := compiler{withY: true}
 	root, err := c.number(e)
-	return Density{root, c.switches}, err
+	return Density{root, c.switches, c.flanks}, err
 }
 
 // IsSet reports whether the argument was given.
@@ -94,7 +96,8 @@ func (d Density) Breakpoints(x float64) []float64 {
 
 // Jumps returns the x at which the formula jumps or bends whatever y is, in increasing order.
 func (d Density) Jumps() []float64 {
-	return findSwitches(selectSwitches(d.switches, func(variables uint64) bool { return variables == 1 }), []float64{0, 0}, 0)
+	inX := func(variables uint64) bool { return variables == 1 }
+	return findJumps(selectSwitches(d.switches, inX), selectSwitches(d.flanks, inX), []float64{0, 0})
 }
 
 // A Law is a probability law written in the state, such as 0.9*x + normal(0, 1).

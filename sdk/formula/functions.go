@@ -92,6 +92,9 @@ var unaries = map[string]unary{
 	"logit":      {at: func(a float64) float64 { return math.Log(a / (1 - a)) }, branch: func(a float64) float64 { return a * (1 - a) }},
 }
 
+// flankLevels holds, for each function that levels off, an argument at which it still changes.
+var flankLevels = map[string]float64{"exp": -1, "expm1": -1, "tanh": 1, "cosh": 1, "erf": 1, "erfc": 1, "normal_cdf": -1, "inv_logit": -1}
+
 type binary struct {
 	at       func(a, b float64) float64
 	branch   func(a, b float64) float64

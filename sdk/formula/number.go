@@ -141,6 +141,9 @@ func (c *compiler) unary(op string, a *number) *number {
 	if f.branch != nil {
 		c.switches = append(c.switches, switcher{func(x []float64) float64 { return f.branch(argument(x)) }, a.variables, f.stepping})
 	}
+	if level, ok := flankLevels[op]; ok {
+		c.flanks = append(c.flanks, switcher{at: func(x []float64) float64 { return argument(x) - level }, variables: a.variables})
+	}
 	return &number{
 		at: func(x []float64) float64 { return f.at(argument(x)) }, op: op, args: []*number{a},
 		variables: a.variables, linear: a.linear && op == "neg", slope: -a.slope,

@@ -48,6 +48,19 @@ func findSwitches(switchers []switcher, x []float64, slot int) []float64 {
 	return found
 }
 
+// findJumps adds to the switches in x[0] the flanks, if there are enough to make a bump.
+// A bump is smooth, but can be so narrow that no quadrature would meet it.
+func findJumps(switches, flanks []switcher, x []float64) []float64 {
+	found := findSwitches(switches, x, 0)
+	if len(flanks) == 0 {
+		return found
+	}
+	if all := findSwitches(slices.Concat(switches, flanks), x, 0); len(all) >= len(found)+2 {
+		return all
+	}
+	return found
+}
+
 // scanPoints leads from just behind zero outward.
 func scanPoints(found []float64, direction float64) []float64 {
 	points := make([]float64, 0, len(scanOffsets)+len(found)+2)

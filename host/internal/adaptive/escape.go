@@ -85,7 +85,7 @@ func longRunGrowth(fields []*wire.FarField) []float64 {
 		moves = moves.Times(moves)
 		for i := range n {
 			row := moves.Row(i)
-			vec.AddScaled(row, 1/vec.Dot(row, slices.Repeat([]float64{1}, n))-1, row)
+			vec.Affine(row, row, 0, 1/total(row))
 		}
 	}
 	return moves.Right(growth)
@@ -116,6 +116,10 @@ func (r *refiner) checkWindow(ctx context.Context, e *estimate, lost [2]float64)
 // window that lies a great many steps, or a great many magnitudes, away.
 func (r *refiner) pilesUp(ctx context.Context, i int, masses []float64, sum float64) (bool, error) {
 	n, side := len(masses), &r.space.Sides[i]
+	// A chain that a large x shrinks on average does come back, however slowly its tail falls.
+	if far := r.survey.GetFarFields()[i]; !math.IsInf(side.Bound, 0) || r.absorbing == [2]bool{} && far.GetFactorSpread() > 1e-3 && longRunGrowth(r.survey.GetFarFields())[i] < -1e-7 {
+		return false, nil
+	}
 	if n < 4 || math.Abs(masses[n-1]) < 1e-3*sum || math.Abs(masses[n-1]+masses[n-2]) < 0.9*math.Abs(masses[n-3]+masses[n-4]) {
 		return false, nil
 	}

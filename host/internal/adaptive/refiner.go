@@ -167,7 +167,12 @@ func (r *refiner) extendUntil(p *plan, side int, terms describe.Series, remainde
 	}
 	count := 1
 	if n := len(terms); n > 1 {
-		if ratio := math.Abs(terms[n-1] / terms[n-2]); ratio < 0.9 && r.survey.GetHeavy() {
+		ratio := math.Abs(terms[n-1] / terms[n-2])
+		// The window's end inflates the last term of a tail that falls slowly.
+		if settled, uncertainty := terms.Ratio(); ratio >= 0.9 && uncertainty < 0.01 {
+			ratio = settled
+		}
+		if ratio < 0.9 && r.survey.GetHeavy() {
 			count = int(math.Ceil(math.Log(goal/remainder) / math.Log(max(ratio, 1e-300))))
 		} else if ratio > 0.5 && math.Abs(terms[n-1]) > 1e6*goal {
 			count = r.strides[side]

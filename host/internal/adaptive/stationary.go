@@ -196,6 +196,9 @@ func (s *stationary) plan() *plan {
 
 // tighten responds to a failed verification. It reports false if nothing is left to try.
 func (s *stationary) tighten() bool {
+	if s.parts.truncation > 0.9*s.Error && !s.canExtend(0) && !s.canExtend(1) {
+		return false
+	}
 	changed := false
 	if s.parts.quadrature > s.tolerance/4 && s.assembler.Tolerance > 2e-16 {
 		s.assembler.Tolerance, changed = max(2e-16, s.assembler.Tolerance*min(0.01, s.tolerance/s.parts.quadrature/10)), true

@@ -34,7 +34,7 @@ func LeadingEigenvalues(apply func([]float64) []float64, n, count int, tolerance
 		length := math.Sqrt(vec.Dot(v, v))
 		if length > 1e-14 {
 			coordinates[len(basis)] = length
-			vec.AddScaled(v, 1/length-1, v)
+			vec.Affine(v, v, 0, 1/length)
 			basis = append(basis, v)
 		}
 		return coordinates

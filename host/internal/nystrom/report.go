@@ -139,6 +139,6 @@ func (s *solution) subject(ctx context.Context, j *job.Job, errorEstimate float6
 		subject.PanelErrors = append(subject.PanelErrors, piecewise.Judge(&p.Moments).Error)
 		subject.Error += subject.PanelErrors[i]
 	}
-	subject.Error += math.Abs(1 - subject.Law.Mass())
+	subject.Error += 2 * math.Abs(1-subject.Law.Mass())
 	return subject, nil
 }

@@ -61,12 +61,12 @@ func solve(ctx context.Context, kernel *remote.Kernel, g grid, heavy bool) (*sol
 	s := &solution{grid: g, xs: xs, sources: make([]float64, n)}
 	s.sources[pivot] = 1
 	lu.SolveLeft(linalg.AsRow(s.sources))
-	vec.AddScaled(s.sources, 1/vec.Dot(s.sources, weights)-1, s.sources)
+	vec.Affine(s.sources, s.sources, 0, 1/vec.Dot(s.sources, weights))
 	stationary := slices.Clone(s.sources)
-	multiply(s.sources, weights)
+	vec.Multiply(s.sources, s.sources, weights)
 	density := kernelRows.Left(s.sources)
 	s.masses = slices.Clone(density)
-	multiply(s.masses, weights)
+	vec.Multiply(s.masses, s.masses, weights)
 
 	// The rule on the points between has the opposite error, so half the gap between the two is the residual.
 	gap, row := slices.Clone(density), make([]float64, 2*n)
@@ -80,7 +80,7 @@ func solve(ctx context.Context, kernel *remote.Kernel, g grid, heavy bool) (*sol
 	s.correction[pivot] = 0
 	lu.SolveLeft(linalg.AsRow(s.correction))
 	vec.AddScaled(s.correction, -vec.Dot(s.correction, weights), stationary)
-	multiply(s.correction, weights)
+	vec.Multiply(s.correction, s.correction, weights)
 	for i, v := range gap {
 		s.aliasing += math.Abs(v) * weights[i] / 2
 		s.residual = max(s.residual, math.Abs(v)/2)
@@ -95,12 +95,6 @@ func solve(ctx context.Context, kernel *remote.Kernel, g grid, heavy bool) (*sol
 		s.tails[side] = describe.Tail{Open: true, Heavy: heavy, Growth: math.Exp(perStretch * g.step), Masses: masses, Escaped: math.Inf(1)}
 	}
 	return s, nil
-}
-
-func multiply(dst, by []float64) {
-	for i := range dst {
-		dst[i] *= by[i]
-	}
 }
 
 // series returns the integral of g over each stretch, outward on each side, against masses on one set of points or on both.

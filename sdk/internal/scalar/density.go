@@ -25,6 +25,7 @@ type Density struct {
 	laws      memo.Cache[float64, law.Law]
 	guide     []sighting
 	guideOnce sync.Once
+	likeness  *likeness
 }
 
 // A sighting is where the density's mass lies for one x.
@@ -33,7 +34,20 @@ type sighting struct{ x, centre, scale float64 }
 // Law tabulates the density from x, after searching for where its mass lies.
 func (d *Density) Law(x float64) law.Law {
 	d.guideOnce.Do(d.buildGuide)
+	if l, ok := d.recognise(x, predict(d.guide, x)); ok {
+		return l
+	}
 	return d.laws.Get(x, func() law.Law { return d.tabulate(x, predict(d.guide, x), len(scanDensities)) })
+}
+
+func (d *Density) recognise(x float64, guess sighting) (law.Law, bool) {
+	if d.likeness == nil {
+		return law.Law{}, false
+	}
+	if d.Locate != nil {
+		guess.centre, guess.scale = d.Locate(x)
+	}
+	return d.likeness.law(x, guess)
 }
 
 // buildGuide follows the mass from a moderate x outward. A bump of width 1 at
@@ -41,16 +55,19 @@ func (d *Density) Law(x float64) law.Law {
 // built once and in a fixed order, so no result depends on the order of calls.
 func (d *Density) buildGuide() {
 	d.laws.Size = 6000
-	if d.Locate != nil {
-		return
-	}
 	grid := surveyGrid(d.Lower, d.Upper, nil)
 	sight := func(x float64, known []sighting, effort int) (sighting, bool) {
-		l := d.tabulate(x, predict(known, x), effort)
+		l, ok := d.recognise(x, predict(known, x))
+		if !ok {
+			l = d.tabulate(x, predict(known, x), effort)
+		}
 		if l.Err() != nil || len(l.Parts()) == 0 {
 			return sighting{}, false
 		}
-		s := law.TableOf(l.Parts()[0].Shape).Summary()
+		if known == nil && d.Atoms == nil && d.Support == nil && math.IsInf(d.Lower, 0) && math.IsInf(d.Upper, 0) {
+			d.likeness = newLikeness(d.Densities, x, l)
+		}
+		s := law.New(l.Parts(), nil).Summary()
 		return sighting{x, s.Median, s.Spread}, true
 	}
 	start := -1
@@ -63,6 +80,9 @@ func (d *Density) buildGuide() {
 			d.guide, start = []sighting{s}, i
 			break
 		}
+	}
+	if d.Locate != nil {
+		return
 	}
 	for _, step := range [2]int{-1, 1} {
 		for i, misses := start+step, 0; start >= 0 && i >= 0 && i < len(grid) && misses < 2; i += step {

@@ -58,7 +58,11 @@ func (s *surveyor) addGrowth(f *wire.FarField, x float64) {
 
 // collapses reports whether, close to an end of its reach, the chain only gets closer by a factor each step.
 func (s *surveyor) collapses(side, end float64) bool {
-	distance := 1e-12 * max(1, 1e4*math.Abs(end))
+	// The second distance shows a shock that is tiny against the first.
+	return s.shrinks(side, end, 1e-12*max(1, 1e4*math.Abs(end))) && s.shrinks(side, end, max(1e-40, 1e-13*math.Abs(end)))
+}
+
+func (s *surveyor) shrinks(side, end, distance float64) bool {
 	l, err := s.chain.Next(s.regime, end-side*distance)
 	if math.IsInf(end, 0) || err != nil {
 		return false

@@ -107,6 +107,7 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 		if err := s.findWells(ctx, lo, hi); err != nil {
 			return nil, err
 		}
+		s.outreach(lo, hi)
 		reply.ValidLower, reply.ValidUpper = max(reply.ValidLower, lo), min(reply.ValidUpper, hi)
 		for _, p := range s.samples {
 			reply.ImageLower, reply.ImageUpper = min(reply.ImageLower, p.lo), max(reply.ImageUpper, p.hi)
@@ -225,6 +226,26 @@ func (s *surveyor) findWells(ctx context.Context, lo, hi float64) error {
 		s.findAttractors(meanDrift)
 	}
 	return nil
+}
+
+// outreach samples beyond the grid, for a chain whose own scale is so large that the grid's ends are not far from it.
+func (s *surveyor) outreach(lo, hi float64) {
+	size := 0.0
+	for _, w := range s.wells {
+		size = max(size, math.Abs(w.GetCentre())+w.GetWidth())
+	}
+	for x := 10 * magnitudes[len(magnitudes)-1]; x < 1e7*size && x < 1e100; x *= 10 {
+		if x < hi && x > s.samples[len(s.samples)-1].x {
+			if p, ok := s.sample(x); ok {
+				s.samples = append(s.samples, p)
+			}
+		}
+		if -x > lo && -x < s.samples[0].x {
+			if p, ok := s.sample(-x); ok {
+				s.samples = slices.Insert(s.samples, 0, p)
+			}
+		}
+	}
 }
 
 func (s *surveyor) covered(lo, hi float64) bool {
