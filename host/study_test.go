@@ -1,8 +1,10 @@
 package host_test
 
 import (
+	"fmt"
 	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -83,6 +85,11 @@ func TestStudyFindsAnExponentialDriftForAQueue(t *testing.T) {
 	near(t, "limit", drift.Limit, 1/(0.75*1.5), 1e-8)
 }
 
+func TestStudyJudgesTheDriftBeyondABoundedLaw(t *testing.T) {
+	s := studyOf(t, host.StudyOptions{Levels: 1, Drift: "1 + x*x"}, autoregression(0.5, "uniform(0, 1)"), `partition "uniform" { cells = 50 }`).Study
+	near(t, "limit", s.Drift.Limit, 0.25, 1e-5)
+}
+
 func TestStudyKeepsTheLevelsBeforeOneThatFails(t *testing.T) {
 	m := studyOf(t, host.StudyOptions{Meshes: []float64{0.1, 1e-12}}, autoregression(0.5, "normal(0, 1)"), paperWindow)
 	if m.Status != result.Inaccurate || len(m.Study.Levels) != 1 || !strings.Contains(m.Error, "the limit is") {
@@ -111,4 +118,19 @@ func TestStudiesThatAreRefused(t *testing.T) {
 	} {
 		wantRefusal(t, p.Study(t.Context(), options, ignore), want)
 	}
+}
+
+func TestStudyUsesAPluginsOwnDrift(t *testing.T) {
+	binary := filepath.Join(t.TempDir(), "drifter.exe")
+	if out, err := exec.Command("go", "build", "-o", binary, "./testdata/drifter").CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, out)
+	}
+	source := fmt.Sprintf("plugin \"own\" { path = %q }\n", filepath.ToSlash(binary)) + modelOf(`kernel "own/ar" {}`, paperWindow)
+	var m result.Model
+	if err := projectOf(t, source).Study(t.Context(), host.StudyOptions{Levels: 1}, func(got result.Model) error { m = got; return nil }); err != nil || m.Study == nil {
+		t.Fatal(err, m.Error)
+	}
+	// V = 1 + 3x², so PV = 4 + 3x²/4.
+	near(t, "1 / v(k)", m.Study.InverseV, 1.0/193, 1e-12)
+	near(t, "M", m.Study.Drift.M, 4-0.625, 1e-6)
 }

@@ -44,7 +44,7 @@ type Drift struct {
 	// Function is V as a formula in x. It is empty if the kernel supplies V.
 	Function string `json:"function"`
 	Holds    bool   `json:"holds"`
-	// Limit is PV / V far out, and any Delta between that and 1 serves. It is 0 for a bounded chain.
+	// Limit is PV / V far out, and any Delta between that and 1 serves. It is 0 on a bounded state space.
 	Limit Number `json:"limit"`
 	// Delta and M exist only if the inequality holds.
 	Delta Number `json:"delta"`

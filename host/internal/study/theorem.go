@@ -29,9 +29,11 @@ const (
 type theorem struct {
 	*job.Job
 	*result.Study
-	// scale is the width of the stationary law, and reach holds the ends of where the chain can be.
+	// scale is the width of the stationary law.
 	scale float64
-	reach [2]float64
+	// space holds the ends of the states that any step can lead to, and reach those of the stationary law.
+	// The drift inequality is judged on the former, since the latter can end where a density merely underflows.
+	space, reach [2]float64
 }
 
 // A point holds V and PV at a state, and the probability of a step from there out of the window.
@@ -46,6 +48,7 @@ func (t *theorem) complete(ctx context.Context, written string, tails result.Tai
 		return err
 	}
 	t.reach[0], t.reach[1] = remote.Reach(survey)
+	t.space = [2]float64{max(survey.GetValidLower(), survey.GetImageLower()), min(survey.GetValidUpper(), survey.GetImageUpper())}
 	candidates := []string{written}
 	if own, err := t.Kernel.Drift(ctx, &wire.DriftRequest{X: []float64{t.Anchor}}); err != nil {
 		return err
@@ -103,7 +106,7 @@ func (t *theorem) try(ctx context.Context, text string) error {
 	if err != nil {
 		return err
 	}
-	lo, hi := max(t.Window[0], t.reach[0]), min(t.Window[1], t.reach[1])
+	lo, hi := max(t.Window[0], t.space[0]), min(t.Window[1], t.space[1])
 	inside, err := at(floats.Span(make([]float64, pointsInWindow), lo, hi))
 	if err != nil {
 		return err
@@ -119,14 +122,17 @@ func (t *theorem) try(ctx context.Context, text string) error {
 	t.Drift = result.Drift{Function: text, Holds: true, Delta: result.None(), M: result.None()}
 	all := inside
 	for side, edge := range [2]float64{lo, hi} {
-		beyond, err := at(t.tail(side, edge))
+		x, open := t.tail(side, edge)
+		beyond, err := at(x)
 		if err != nil {
 			return err
 		}
 		for _, p := range beyond {
-			t.InverseV = max(t.InverseV, result.Number(1/p.v))
+			if p.x > t.reach[0] && p.x < t.reach[1] {
+				t.InverseV = max(t.InverseV, result.Number(1/p.v))
+			}
 		}
-		if all = append(all, beyond...); math.IsInf(t.reach[side], 0) {
+		if all = append(all, beyond...); open {
 			t.judgeTail(beyond)
 		}
 	}
@@ -170,21 +176,21 @@ func (t *theorem) compile(ctx context.Context, text string) (driftFunction, erro
 	}, nil
 }
 
-// tail returns states from an edge of the window outward, or none if the chain never passes that edge.
-func (t *theorem) tail(side int, edge float64) (x []float64) {
+// tail returns states from an edge of the window outward, and whether the space goes on beyond the last.
+func (t *theorem) tail(side int, edge float64) (x []float64, open bool) {
 	outward, span := float64(2*side-1), t.Window[1]-t.Window[0]
-	room := outward * (t.reach[side] - edge)
+	room := outward * (t.space[side] - edge)
 	if room <= 0 {
-		return nil
+		return nil, false
 	}
 	x = []float64{edge}
 	for distance := span / pointsInWindow; distance < min(room, farthest*span); distance *= tailGrowth {
 		x = append(x, edge+outward*distance)
 	}
 	if room < farthest*span {
-		x = append(x, t.reach[side])
+		return append(x, t.space[side]), false
 	}
-	return x
+	return x, true
 }
 
 // judgeTail reads the limit of PV / V off the last points. A ratio that is still closing in on 1 does not count as below it.
