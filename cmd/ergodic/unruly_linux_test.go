@@ -196,6 +196,15 @@ func TestOneBadPointDoesNotSpoilASweep(t *testing.T) {
 	}
 }
 
+func TestPluginTakesFormulas(t *testing.T) {
+	const kernel = "kernel \"bad/formulas\" {\nmean = x / 4\nnoise = 0.6 * normal(0, 1)\nextra = %s\n}"
+	b := newBench(t, "serve sdk", model("good", fmt.Sprintf(kernel, "normal(x / 4, 0.8)"))+model("bad", fmt.Sprintf(kernel, "normal(0, x)")))
+	models, _ := b.run(nil)
+	if b.expectSolved(models[0]); !regexp.MustCompile(`m\.hcl:13:9: plugin bad: at x = -.*sigma`).MatchString(models[1].Error) {
+		t.Errorf("got %s", models[1].Error)
+	}
+}
+
 func TestFileThatIsNoProgram(t *testing.T) {
 	for mode, want := range map[os.FileMode]string{0o600: "chmod +x", 0o700: "is not a program"} {
 		b := newBench(t, "", model("m", pluginKernel))

@@ -13,6 +13,8 @@ import (
 	"google.golang.org/grpc"
 
 	"github.com/ergodic-project/ergodic/sdk"
+	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -25,7 +27,11 @@ func serveUnruly() {
 	case "":
 		return
 	case "sdk":
-		sdk.Serve(sdk.NewKernel[unrulyKernel]("kernel", "Misbehaves on request."), sdk.NewPartitioner[unorderedEdges]("partition", "Misbehaves."))
+		sdk.Serve(
+			sdk.NewKernel[unrulyKernel]("kernel", "Misbehaves on request."),
+			sdk.NewLawKernel[userFormulas]("formulas", "Misbehaves if its arguments do."),
+			sdk.NewPartitioner[unorderedEdges]("partition", "Misbehaves."),
+		)
 	default:
 		plugin.Serve(&plugin.ServeConfig{
 			HandshakeConfig: wire.Handshake(), Plugins: plugin.PluginSet{wire.PluginName: &rawPlugin{fault: mode}}, GRPCServer: plugin.DefaultGRPCServer,
@@ -39,7 +45,7 @@ type unrulyKernel struct {
 	Fault string `doc:"What goes wrong." default:"\"none\""`
 }
 
-func (k *unrulyKernel) Prepare() error {
+func (k *unrulyKernel) Prepare() error { //nolint:unparam // sdk.Preparer has the result
 	switch k.Fault {
 	case "flood":
 		for range 20_000 {
@@ -73,6 +79,16 @@ func (k *unrulyKernel) Density(x, y float64) float64 {
 	return math.Exp(-(y-x/2)*(y-x/2)/2) / math.Sqrt(2*math.Pi)
 }
 
+type userFormulas struct {
+	Mean  formula.Func `doc:"The mean of the next state."`
+	Noise dist.Law     `doc:"A shock."`
+	Extra formula.Law  `doc:"Another, in x."`
+}
+
+func (k userFormulas) Next(x float64) dist.Law {
+	return k.Noise.Plus(k.Extra.At(x)).Shift(k.Mean.At(x))
+}
+
 type unorderedEdges struct{}
 
 func (unorderedEdges) Edges(sdk.Suggestion) ([]float64, error) { return []float64{-5, 1, 0, 5}, nil }
@@ -85,7 +101,7 @@ type rawPlugin struct {
 	fault string
 }
 
-func (p *rawPlugin) GRPCServer(_ *plugin.GRPCBroker, server *grpc.Server) error {
+func (p *rawPlugin) GRPCServer(_ *plugin.GRPCBroker, server *grpc.Server) error { //nolint:unparam // plugin.GRPCPlugin has the result
 	wire.RegisterPluginServer(server, p)
 	wire.RegisterScalarServer(server, p)
 	return nil
@@ -127,8 +143,8 @@ func (p *rawPlugin) Project(_ *wire.ProjectRequest, stream grpc.ServerStreamingS
 	if p.fault == "shape" {
 		return stream.Send(&wire.ProjectRow{Targets: []uint32{0}, Errors: []float64{0}, Values: []float64{1, 2, 3}})
 	}
-	err := stream.Send(&wire.ProjectRow{})
+	_ = stream.Send(&wire.ProjectRow{})
 	time.Sleep(50 * time.Millisecond) // for the row to leave
 	os.Exit(7)
-	return err
+	return nil
 }

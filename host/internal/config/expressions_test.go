@@ -219,7 +219,10 @@ model "m" {
 		for _, m := range c.Models {
 			var point Point
 			if sweep, _ := m.Sweep(); sweep != nil {
-				for first := range sweep.Points(func(index int) bool { return index == 0 }) {
+				for first, err := range sweep.Points(func(index int) bool { return index == 0 }) {
+					if err != nil {
+						return
+					}
 					point = first.Point
 					break
 				}

@@ -50,8 +50,8 @@ func (s *source) correctLine(offset int) *hcl.Diagnostic {
 		if !slices.Contains(causes, found.cause) {
 			causes = append(causes, found.cause)
 		}
-		if mended.apply(found.edit) != nil {
-			return nil
+		if pastLimit := mended.apply(found.edit); pastLimit != nil {
+			return pastLimit
 		}
 	}
 	if causes == nil {
@@ -177,7 +177,8 @@ func (s *source) powerSlip(i int) (slip, bool) {
 	if !s.endsValue(i - 1) {
 		return slip{}, false
 	}
-	last, exponent := i, ""
+	var exponent string
+	last := i
 	switch {
 	case isSuperscript(i):
 		for isSuperscript(last + 1) {

@@ -181,10 +181,10 @@ func (l Law) Exp() Law {
 		if p.Lo > -infinity {
 			q.Lo = math.Exp(p.Lo)
 		}
-		switch {
-		case q.Scale == infinity:
+		switch q.Scale {
+		case infinity:
 			return Invalid("exp of a draw near %g overflows", p.Shift)
-		case q.Scale == 0:
+		case 0:
 			q.Scale = math.SmallestNonzeroFloat64
 		}
 		out.parts = append(out.parts, q)

@@ -130,7 +130,8 @@ func between(s Shape, lo, hi float64) float64 {
 	case hi >= b:
 		return s.Tail(lo, true)
 	}
-	whole, rest := s.Tail(lo, true), 0.0
+	var rest float64
+	whole := s.Tail(lo, true)
 	if whole > 0.5 {
 		whole, rest = s.Tail(hi, false), s.Tail(lo, false)
 	} else {
