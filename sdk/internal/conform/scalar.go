@@ -217,20 +217,19 @@ func implausible(share, probability float64) bool {
 
 func (k *scalarRun) compareSamples(s step) error {
 	k.doing = func() string { return "Sample " + k.from(s.regime, s.x) }
-	random, below := seeded(), make([]int, len(s.ys))
+	random, counts := seeded(), make([]int, len(s.ys)+1)
 	for range draws {
 		y := k.chain.Sample(random, s.x)
 		if !(y >= k.chain.Lower && y <= k.chain.Upper) || math.IsInf(y, 0) {
 			return fmt.Errorf("%s: Sample drew this y, which is not a finite state in [%g, %g]", at(s.x, y), k.chain.Lower, k.chain.Upper)
 		}
-		for i, edge := range s.ys {
-			if y <= edge {
-				below[i]++
-			}
-		}
+		bin, _ := slices.BinarySearch(s.ys, y)
+		counts[bin]++
 	}
+	below := 0
 	for i, y := range s.ys {
-		if share, want := float64(below[i])/draws, s.law.CDF(y); implausible(share, want) {
+		below += counts[i]
+		if share, want := float64(below)/draws, s.law.CDF(y); implausible(share, want) {
 			return fmt.Errorf("%s Sample put %.4g of %d draws at or below y, but the kernel's mass up to y is %.4g", at(s.x, y), share, draws, want)
 		}
 	}
