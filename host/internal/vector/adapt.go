@@ -31,7 +31,11 @@ func (r *refiner) next(lv *level, e *indicators, unexplained, effort float64) (p
 
 // effort returns the share of the limits that is worth spending. It is small
 // if, at the rate of the last round, no grid within them would meet the tolerance.
-func (r *refiner) effort(lv, before *level) float64 {
+func (r *refiner) effort(lv, before *level, erratic bool) float64 {
+	// Erratic errors take several solves to measure, and fall slowly.
+	if erratic && lv.reached > 3*r.tolerance {
+		return cheap
+	}
 	if before == nil || lv.reached < 100*r.tolerance || lv.reached >= before.reached/2 && lv.plan.nodes() < 2*before.plan.nodes() {
 		return 1
 	}

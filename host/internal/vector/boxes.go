@@ -88,7 +88,7 @@ func newHistogram(ctx context.Context, j *job.Job, windows []*wire.PartitionRequ
 	}
 	sizes := mapped(h.edges, func(edges []float64) float64 { return float64(len(edges) - 1) })
 	// The matrix is held once, and the plugin works on a few strips of it at a time.
-	if err := j.Memory.Allow("the minorant matrix of "+describeSizes(sizes)+" boxes", 8*math.Pow(sizes[0]*sizes[1], 2)*(1.3+12/sizes[0])); err != nil {
+	if err := j.Memory.Allow("the minorant matrix of "+describeSizes(sizes)+" boxes", 8*squared(sizes[0]*sizes[1])*(1.3+12/sizes[0])); err != nil {
 		return nil, fmt.Errorf("%w: the partition cuts each coordinate, so use fewer cells", err)
 	}
 	return h, nil

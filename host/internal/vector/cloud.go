@@ -26,7 +26,7 @@ func (s sample) spread() float64 {
 	if quartiles := s.quantile(0.75) - s.quantile(0.25); quartiles > 0 && s.quantile(0.5) > s[0] && s.quantile(0.5) < s[len(s)-1] {
 		return quartiles / 1.349
 	}
-	distinct := sample(slices.Compact(slices.Clone(s)))
+	distinct := slices.Compact(slices.Clone(s))
 	return (distinct.quantile(0.75) - distinct.quantile(0.25)) / 1.349
 }
 
@@ -81,7 +81,7 @@ func (c cloud) shape() (centre []float64, covariance matrix) {
 // the ranks lies between half paths (Vehtari and others, "Rank-normalization,
 // folding, and localization", 2021).
 func mixed(paths []cloud) bool {
-	for i, pooled := range cloud(slices.Concat(paths...)).coordinates() {
+	for i, pooled := range slices.Concat(paths...).coordinates() {
 		between, typical := 0.0, norm1(mapped(pooled, func(v float64) float64 { return pooled.rank(v) - 0.5 }))/float64(len(pooled))
 		for _, path := range paths {
 			for _, half := range [2]cloud{path[:len(path)/2], path[len(path)/2:]} {

@@ -67,7 +67,7 @@ func (r *refiner) includeLumps(ctx context.Context, p plan) error {
 		for side, series := range escapes[a] {
 			for k := 1; k+1 < len(series); k++ {
 				e, distance := series[k], math.Abs(series[k].reach-l.centre)
-				if e.mass > 1.5*series[k-1].mass && e.mass*math.Pow(distance/l.scale, 2) > r.tolerance/100 && distance < farthestLump*l.step {
+				if e.mass > 1.5*series[k-1].mass && e.mass*squared(distance/l.scale) > r.tolerance/100 && distance < farthestLump*l.step {
 					l.window[side] = e.reach
 				}
 			}
@@ -146,7 +146,7 @@ func (r *refiner) returnTime(ctx context.Context, lv *level) (float64, error) {
 			}
 			for side, inward := range [2]int{k, last - k} {
 				if !finite(axis.limits[side]) && k <= last {
-					weight += sofar * math.Exp(-math.Pow(float64(inward-6)/2, 2)/2)
+					weight += sofar * math.Exp(-squared(float64(inward-6)/2)/2)
 				}
 			}
 			return weight

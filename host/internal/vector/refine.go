@@ -178,21 +178,18 @@ func (r *refiner) converge(ctx context.Context) (*solution, error) {
 		var s *solution
 		unexplained := 0.0
 		if e.total()+r.rounding() <= 0.8*r.tolerance {
-			if s, err = r.verify(ctx, lv, e, before); err != nil || s.estimate <= r.tolerance {
+			if s, err = r.verify(ctx, lv, e, before, r.tolerance); err != nil || s.estimate <= r.tolerance {
 				return s, err
 			}
 			unexplained = s.estimate
 		}
 		lv.reached = max(e.total(), unexplained)
-		next, obstacle := r.next(lv, e, unexplained, r.effort(lv, before))
+		next, obstacle := r.next(lv, e, unexplained, r.effort(lv, before, unexplained > 0))
 		if round == maxRounds-1 {
 			obstacle = "refinement gains too little"
 		}
 		if obstacle != "" {
-			if s == nil {
-				s, err = r.verify(ctx, lv, e, before)
-			}
-			if err != nil {
+			if s, err = r.verify(ctx, lv, e, before, math.Inf(1)); err != nil {
 				return nil, err
 			}
 			return r.giveUp(s, e, obstacle)
@@ -227,9 +224,9 @@ func (r *refiner) rounding() float64 {
 	return 1e-13 + 0x1p-52*blur*r.amplification
 }
 
-// verify solves again on a coarser grid with other nodes and a narrower window.
-// The gap shows what one level cannot: the error of the sum over its nodes, and what slow mixing makes of it.
-func (r *refiner) verify(ctx context.Context, lv *level, e *indicators, before *level) (*solution, error) {
+// verify solves again on coarser grids with other nodes. The gap shows what one level cannot: the
+// error of the sum over its nodes, and what slow mixing makes of it. An estimate above useful is left rough.
+func (r *refiner) verify(ctx context.Context, lv *level, e *indicators, before *level, useful float64) (*solution, error) {
 	s := &solution{level: lv, refiner: r, truncated: e.truncated(), distrust: 1.5, noise: r.rounding() + e.solver + e.lost + r.amplification*lv.op.entanglement}
 	gap := 0.0
 	for _, variant := range [...]struct{ coarser, phase float64 }{{1.06, 0.5}, {1.03, 0.23}, {1.11, 0.81}} {
@@ -246,7 +243,9 @@ func (r *refiner) verify(ctx context.Context, lv *level, e *indicators, before *
 		if r.survey.linear != nil || gap < r.tolerance/1e3 || gap < 5*e.total() && e.total() < 1e-6 {
 			break
 		}
-		s.distrust = 3
+		if s.distrust = 3; s.distrust*gap > useful {
+			break
+		}
 	}
 	if before != nil && e.total() > 1e-6 && lv.distance(before.density) < 10*gap {
 		// Refinement gains little, so the error may be well above what neighbouring grids show.

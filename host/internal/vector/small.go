@@ -165,6 +165,8 @@ func scale(values []float64, factor float64) {
 	}
 }
 
+func squared(v float64) float64 { return v * v }
+
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 func clamp(v, lo, hi float64) float64 { return max(lo, min(hi, v)) }

@@ -41,7 +41,7 @@ func (in *integrator) tauchen(ctx context.Context) error {
 		return err
 	}
 	states := mapped(product(mapped(ladders, func(l ladder) []float64 { return l.values })), f.toState)
-	if err := in.job.Memory.Allow(fmt.Sprintf("a chain of %d states", len(states)), 16*math.Pow(float64(len(states)), 2)); err != nil {
+	if err := in.job.Memory.Allow(fmt.Sprintf("a chain of %d states", len(states)), 16*squared(float64(len(states)))); err != nil {
 		return fmt.Errorf("%w: ask for fewer", err)
 	}
 	transition, done := linalg.NewMatrix(len(states), len(states)), 0

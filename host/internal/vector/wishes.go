@@ -65,7 +65,7 @@ func (s *solution) pursue(ctx context.Context) (*integrator, error) {
 				}
 			}
 		}
-		if p.nodes() == last.plan.nodes() || s.afford(last.level, p, cheap) != nil {
+		if affordable := s.afford(last.level, p, cheap) == nil; !affordable || p.nodes() == last.plan.nodes() {
 			break
 		}
 		// The solver's residual, too, counts for more in the tails.
@@ -74,7 +74,7 @@ func (s *solution) pursue(ctx context.Context) (*integrator, error) {
 		if err != nil {
 			return nil, err
 		}
-		if last, err = s.verify(ctx, lv, lv.indicators(s.amplification, s.slowestReturn), nil); err != nil {
+		if last, err = s.verify(ctx, lv, lv.indicators(s.amplification, s.slowestReturn), nil, max(s.tolerance, s.estimate)); err != nil {
 			return nil, err
 		}
 		in, err := last.integrator(ctx)
