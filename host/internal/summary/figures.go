@@ -186,7 +186,7 @@ func (l *lister) law(law *result.Law) {
 		l.add("tail_index.lower", law.TailIndex.Lower, law.TailIndex.Lower*tailIndexError)
 		l.add("tail_index.upper", law.TailIndex.Upper, law.TailIndex.Upper*tailIndexError)
 	} else {
-		l.vector(law.Mean, law.Covariance, e, len(law.Marginals) == 0)
+		l.vector(law.Mean, law.Covariance, errors.Covariance, e, len(law.Marginals) == 0)
 	}
 	for i, d := range law.DensityAt {
 		l.entry("density", i, d.X, d.Value, 3*e*max(d.Value, known(1/scale, d.Value)))
@@ -241,7 +241,7 @@ func quantileError(law *result.Law, q result.AtProbability, scale result.Number)
 	return law.ErrorEstimate * known(scale, max(q.Value, -q.Value)) / result.Number(min(q.P, 1-q.P))
 }
 
-func (l *lister) vector(mean result.State, covariance [][]result.Number, e result.Number, withDiagonal bool) {
+func (l *lister) vector(mean result.State, covariance, stated [][]result.Number, e result.Number, withDiagonal bool) {
 	deviation := func(i int) result.Number {
 		if i >= len(covariance) {
 			return result.None()
@@ -254,7 +254,11 @@ func (l *lister) vector(mean result.State, covariance [][]result.Number, e resul
 	for i, row := range covariance {
 		for j, v := range row {
 			if j > i || j == i && withDiagonal {
-				l.add(fmt.Sprintf("covariance[%d][%d]", i, j), v, 4*e*deviation(i)*deviation(j))
+				err := 4 * e * deviation(i) * deviation(j)
+				if i < len(stated) && j < len(stated[i]) {
+					err = stated[i][j]
+				}
+				l.add(fmt.Sprintf("covariance[%d][%d]", i, j), v, err)
 			}
 		}
 	}
@@ -281,7 +285,7 @@ func (l *lister) dynamics(s *result.Stationary, e result.Number) {
 func (l *lister) chain(c *result.Chain) {
 	const rounding = 1e-9
 	if len(c.Mean) != 1 {
-		l.vector(c.Mean, c.Covariance, rounding, true)
+		l.vector(c.Mean, c.Covariance, nil, rounding, true)
 	} else {
 		l.add("mean", c.Mean[0], rounding*result.Number(math.Sqrt(float64(c.Variance))))
 		l.add("variance", c.Variance, rounding*c.Variance)

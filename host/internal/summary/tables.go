@@ -181,7 +181,7 @@ func (t *Table) chain(m *result.Model, figures, all []Figure) {
 	t.Header = []string{"chain", "model"}
 	model := lister{}
 	if m.Stationary != nil && len(m.Mean) > 1 {
-		model.vector(m.Mean, m.Covariance, m.ErrorEstimate, true)
+		model.vector(m.Mean, m.Covariance, nil, m.ErrorEstimate, true)
 	}
 	if m.Stationary != nil && m.Chain.ModelAutocorrelation != nil {
 		model.add("autocorrelation", *m.Chain.ModelAutocorrelation, accuracy(m))

@@ -193,6 +193,24 @@ func TestTwoWells(t *testing.T) {
 	near(t, "the mass of the left well", m.CDFAt[0].Value, 0.5, m.ErrorEstimate)
 }
 
+// Both start at an absorbing state if they start at zero, and the second explodes where it never goes.
+func TestPositiveStates(t *testing.T) {
+	t.Parallel()
+	capital := solve(t, next("0.3 * exp(x[1]) * pow(x[0], 0.36), normal(0.95 * x[1], 0.01)"), block("report", "expect = { log = log(x[0]) }"))
+	near(t, "the mean of log capital", capital.Expect["log"], math.Log(0.3)/0.64, 1e-7)
+	// Each population's log growth has mean zero, which is two linear equations for the means.
+	species := solve(t, next("x[0] * exp(1 - x[0] - 0.3 * x[1] + normal(0, 0.1)), x[1] * exp(0.5 - x[1] + 0.3 * x[0] + normal(0, 0.1))"), tolerance(1e-6))
+	near(t, "the prey", species.Mean[0], 0.85/1.09, species.Marginals[0].Errors.Mean)
+	near(t, "the predators", species.Mean[1], 0.8/1.09, species.Marginals[1].Errors.Mean)
+}
+
+func TestACycleBetweenTwoIntervals(t *testing.T) {
+	t.Parallel()
+	m := solve(t, next("x[0] > 0 ? uniform(-2, -1) : uniform(1, 2), normal(0.5 * x[1] + x[0], 1)"), tolerance(1e-5))
+	near(t, "the variance", m.Covariance[0][0], 7.0/3, m.Errors.Covariance[0][0])
+	near(t, "the covariance", m.Covariance[0][1], -2.25/1.5, m.Errors.Covariance[0][1])
+}
+
 // The kernel jumps along the diagonal, which no axis follows. The second coordinate has a known law all the same.
 func TestAMissedToleranceIsReportedWithHonestFigures(t *testing.T) {
 	t.Parallel()

@@ -87,8 +87,8 @@ func newHistogram(ctx context.Context, j *job.Job, windows []*wire.PartitionRequ
 		h.edges = append(h.edges, edges)
 	}
 	sizes := mapped(h.edges, func(edges []float64) float64 { return float64(len(edges) - 1) })
-	// The matrix is held once, and the plugin works on a few strips of it at a time.
-	if err := j.Memory.Allow("the minorant matrix of "+describeSizes(sizes)+" boxes", 8*squared(sizes[0]*sizes[1])*(1.3+12/sizes[0])); err != nil {
+	// The matrix is held once, with room for garbage, and the plugin works on a few strips of it at a time.
+	if err := j.Memory.Allow("the minorant matrix of "+describeSizes(sizes)+" boxes", 8*squared(sizes[0]*sizes[1])*(1.7+12/sizes[0])); err != nil {
 		return nil, fmt.Errorf("%w: the partition cuts each coordinate, so use fewer cells", err)
 	}
 	return h, nil

@@ -2,6 +2,7 @@ package vector
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"sort"
 
@@ -42,12 +43,12 @@ func (c cloud) coordinate(i int) sample {
 
 func (c cloud) coordinates() []sample { return mapped(upTo(len(c[0])), c.coordinate) }
 
-// thinned keeps about n states, evenly spaced.
-func (c cloud) thinned(n int) (out cloud) {
-	for i := 0; i < len(c); i += max(1, len(c)/n) {
-		out = append(out, c[i])
+// thinned keeps up to n states. Steps of the golden ratio spread them evenly, and fall in with no period of the chain.
+func (c cloud) thinned(n int) cloud {
+	if len(c) <= n {
+		return c
 	}
-	return out
+	return mapped(upTo(n), func(k int) []float64 { return c[int(math.Mod(float64(k)*math.Phi, 1)*float64(len(c)))] })
 }
 
 // shape returns the medians, and a covariance that outliers do not sway.

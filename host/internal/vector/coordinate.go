@@ -8,8 +8,8 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// maxBreaks bounds the breaks of one coordinate, since each costs dozens of grid lines.
-const maxBreaks = 6
+// maxBreaks bounds the breaks of one coordinate in the plane, since each costs dozens of grid lines.
+const maxBreaks = 16
 
 // A shockKind says with which other shocks one may be mixed, so that the mixtures stay independent.
 type shockKind int
@@ -81,6 +81,7 @@ func (s *survey) describeCoordinates(ctx context.Context) (err error) {
 			return err
 		}
 		s.findAtoms(samples)
+		s.findEdges()
 	}
 	s.settleBreaks(samples)
 	return nil
@@ -170,6 +171,24 @@ func (s *survey) findAtoms(samples []sample) {
 	}
 }
 
+// findEdges makes a break of each place at which the supports of many steps end.
+func (s *survey) findEdges() {
+	for i := range s.coordinates {
+		counts := map[float64]int{}
+		for _, p := range s.probes {
+			if z := p.GetShocks()[i]; z.GetSpread() > 0 {
+				counts[z.GetLower()]++
+				counts[z.GetUpper()]++
+			}
+		}
+		for at, count := range counts {
+			if finite(at) && count > max(2, len(s.probes)/50) {
+				s.coordinates[i].breaks = append(slices.Clip(s.coordinates[i].breaks), at)
+			}
+		}
+	}
+}
+
 // settleBreaks keeps the breaks that lie near the law, and shares them with the lags, which have the same law.
 func (s *survey) settleBreaks(samples []sample) {
 	for i := range s.coordinates {
@@ -183,7 +202,14 @@ func (s *survey) settleBreaks(samples []sample) {
 		c.breaks = filtered(slices.Compact(sorted(slices.Clone(c.breaks))), func(at float64) bool {
 			return at > max(c.limits[0], values[0]-margin) && at < min(c.limits[1], values[len(values)-1]+margin)
 		})
-		if len(c.breaks) > maxBreaks {
+		// Of too many, those beyond the paths go first.
+		most := maxBreaks / (len(samples) - 1)
+		if len(c.breaks) > most {
+			c.breaks = filtered(c.breaks, func(at float64) bool {
+				return at > values[0]-margin/3 && at < values[len(values)-1]+margin/3 || slices.Contains(c.atoms, at)
+			})
+		}
+		if len(c.breaks) > most {
 			c.breaks, c.atoms = nil, nil
 		}
 	}

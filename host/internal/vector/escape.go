@@ -133,7 +133,7 @@ func (t trail) weigh(f func(x ...float64) float64) (total float64, diverges bool
 // returnTime is the factor from the mass that leaves the window in a step to the L1 error. The
 // solver puts that mass straight back, but from far out in a heavy tail it would take many steps.
 func (r *refiner) returnTime(ctx context.Context, lv *level) (float64, error) {
-	slowest, v := r.amplification, lv.gather(lv.masses)
+	slowest, v := 2*r.amplification, lv.gather(lv.masses)
 	for far, axis := range lv.axes {
 		if axis.stretch == 0 {
 			continue

@@ -112,7 +112,8 @@ func (s *solution) densityAt(x []float64) result.Number {
 func (s *solution) joints(subjects []*describe.Subject) []result.Joint {
 	points := mapped(subjects, func(subject *describe.Subject) []float64 {
 		centre, scale := subject.Law.Scales()
-		return evenly(max(subject.Law.Quantile(1e-4), centre-8*scale), min(subject.Law.Quantile(1-1e-4), centre+8*scale), jointPoints)
+		// The middles of cells stay clear of the ends of the state space, where the density may jump or be infinite.
+		return middles(evenly(max(subject.Law.Quantile(1e-4), centre-8*scale), min(subject.Law.Quantile(1-1e-4), centre+8*scale), jointPoints+1))
 	})
 	return mapped(pairs(len(points)), func(pair [2]int) result.Joint {
 		joint := s.joint(pair, points[pair[0]], points[pair[1]])

@@ -1,11 +1,9 @@
 package vector
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -37,6 +35,8 @@ type survey struct {
 	paths      []cloud
 	// apart is set if the paths did not mix.
 	apart bool
+	// flights are the far paths that did not return.
+	flights []*flight
 
 	// probes describes the step from each of the probed states.
 	probed      cloud
@@ -75,7 +75,18 @@ func newSurvey(ctx context.Context, kernel *remote.Kernel) (*survey, error) {
 	if _, ok := s.covariance.root(); !ok {
 		return nil, s.blame(errFlat)
 	}
-	return s, s.describeCoordinates(ctx)
+	if err := s.describeCoordinates(ctx); err != nil {
+		return nil, err
+	}
+	// What happens beyond the limits does not matter, since the chain never gets there.
+	for _, f := range s.flights {
+		if !slices.ContainsFunc(upTo(n), func(i int) bool {
+			return f.start[i] < s.coordinates[i].limits[0] || f.start[i] > s.coordinates[i].limits[1]
+		}) {
+			return nil, f
+		}
+	}
+	return s, nil
 }
 
 // blame prefers the deeper cause of a failure, if the paths showed one.
@@ -87,8 +98,9 @@ func (s *survey) blame(err error) error {
 }
 
 // findStart returns a state at which the kernel is defined, if it finds one. A path from any other will report why it is not.
+// Zero is not the first choice, since a stock or a population that starts there stays there.
 func (s *survey) findStart(ctx context.Context, n int) ([]float64, *wire.VectorProbe, error) {
-	states := product(slices.Repeat([][]float64{{0, 1, 0.5, -1}}, n))
+	states := product(slices.Repeat([][]float64{{0.5, 1, 0, -1}}, n))
 	probes, err := s.kernel.ProbeVector(ctx, states)
 	if err != nil {
 		return nil, nil, err
@@ -103,13 +115,13 @@ func (s *survey) findStart(ctx context.Context, n int) ([]float64, *wire.VectorP
 // walk returns about a thousand states of a path, ending with the last one, even if a step fails.
 func (s *survey) walk(ctx context.Context, start []float64, steps int) (path cloud, err error) {
 	s.streams++
-	every, done, last := max(1, steps/1024), 0, start
+	every, last := max(1, steps/1024), start
 	err = s.kernel.Simulate(ctx, &wire.SimulateRequest{Start: start, Steps: uint64(steps), Seed: 7, Stream: s.streams}, func(part *wire.Path) error {
 		for x := range slices.Chunk(part.GetStates(), len(start)) {
-			if last = x; done%every == 0 {
+			// A fixed stride could see only one phase of a cycle.
+			if last = x; s.random.IntN(every) == 0 {
 				path = append(path, slices.Clone(x))
 			}
-			done++
 		}
 		return nil
 	})
@@ -175,94 +187,4 @@ func (s *survey) settle(ctx context.Context, start []float64) error {
 	}
 	s.apart = true
 	return nil
-}
-
-// lookFar starts paths far out in every direction. One that settles elsewhere is
-// another mode, and one that runs away shows that the law found so far is only transient.
-func (s *survey) lookFar(ctx context.Context) error {
-	coordinates := s.cloud().coordinates()
-	centre, spreads := mapped(coordinates, func(c sample) float64 { return c.quantile(0.5) }), mapped(coordinates, sample.spread)
-	if slices.Min(spreads) == 0 {
-		return s.blame(errFlat)
-	}
-	distance := func(x []float64) float64 {
-		return slices.Max(mapped(upTo(len(x)), func(i int) float64 { return math.Abs(x[i]-centre[i]) / spreads[i] }))
-	}
-	for _, radius := range [...]float64{6, 60, 6000} {
-		for _, direction := range product(slices.Repeat([][]float64{{-1, 0, 1}}, len(centre))) {
-			if err := s.follow(ctx, plus(centre, radius, diagonal(spreads).apply(direction)), distance); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// follow runs one path until it joins the known ones, settles, runs away, or leaves the kernel's domain.
-func (s *survey) follow(ctx context.Context, start []float64, distance func([]float64) float64) error {
-	runsAway := fmt.Errorf("the chain has no stationary law: it may linger for long, but it escapes once it reaches x = %.6g", start)
-	late := make([]cloud, 0, 3)
-	for from, steps := start, s.pace()/8; len(late) < cap(late); steps *= 8 {
-		path, err := s.walk(ctx, from, steps)
-		from = path[len(path)-1]
-		if fault := (*remote.Fault)(nil); errors.As(err, &fault) {
-			if len(path) > 3 && distance(from) > 1e6*distance(path[0]) || len(late) > 0 && distance(from) > 1e6*distance(start) {
-				return runsAway
-			}
-			return nil
-		}
-		if late = append(late, path[len(path)/2:]); err != nil || s.covers(late[len(late)-1]) {
-			return err
-		}
-	}
-	before, after := sorted(mapped(late[1], distance)), sorted(mapped(late[2], distance))
-	if after[0] > 4*before.quantile(0.5) && after[0] > 2*distance(start) {
-		return runsAway
-	}
-	if after[len(after)-1] > before[0] && after[0] > distance(start)/2 {
-		if adrift, err := s.adrift(ctx, late[2][len(late[2])-1], distance); err != nil || adrift {
-			return cmp.Or(err, fmt.Errorf("the chain has no stationary law: it may linger for long, but nothing draws it back once it reaches x = %.6g", start))
-		}
-	}
-	for i, c := range late[2].coordinates() {
-		if earlier := late[1].coordinate(i); c.spread() > 1.5*earlier.spread() || math.Abs(c.quantile(0.5)-earlier.quantile(0.5)) > c.spread() {
-			return nil // still on its way
-		}
-	}
-	s.paths, s.apart = append(s.paths, late[2]), true
-	return nil
-}
-
-// adrift reports whether the chain without its noise stays as far out, both from x and from beyond it.
-// It does so from x alone if x lies in another mode.
-func (s *survey) adrift(ctx context.Context, x []float64, distance func([]float64) float64) (bool, error) {
-	const steps = 64
-	if !s.hasShocks {
-		return false, nil
-	}
-	centre := mapped(s.paths[0].coordinates(), func(c sample) float64 { return c.quantile(0.5) })
-	states := cloud{x, plus(x, 9, plus(x, -1, centre))}
-	var halfway []float64
-	for step := range steps {
-		probes, err := s.kernel.ProbeVector(ctx, states)
-		if err != nil || slices.ContainsFunc(probes, undefined) {
-			return false, err
-		}
-		if states = mapped(probes, s.nextCentre); step == steps/2 {
-			halfway = mapped(states, distance)
-		}
-	}
-	return halfway[1] > 5*halfway[0] && distance(states[0]) >= (1-1e-13)*halfway[0] && distance(states[1]) >= (1-1e-13)*halfway[1], nil
-}
-
-// covers reports whether the middle of the path lies within the range of a known one.
-func (s *survey) covers(path cloud) bool {
-	middle := mapped(path.coordinates(), func(c sample) float64 { return c.quantile(0.5) })
-	return slices.ContainsFunc(s.paths, func(known cloud) bool {
-		return !slices.ContainsFunc(upTo(len(middle)), func(i int) bool {
-			below := func(x []float64) bool { return x[i] <= middle[i] }
-			above := func(x []float64) bool { return x[i] >= middle[i] }
-			return !slices.ContainsFunc(known, below) || !slices.ContainsFunc(known, above)
-		})
-	})
 }

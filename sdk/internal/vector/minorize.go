@@ -76,10 +76,12 @@ func (b *boxes) strip(i int, r rows) error {
 			if err := b.tabulate(densities, scratch, x); err != nil {
 				return err
 			}
+			if k == 0 {
+				copy(least, densities)
+				continue
+			}
 			for n, p := range densities {
-				if k == 0 || p < least[n] {
-					least[n] = p
-				}
+				least[n] = min(least[n], p)
 			}
 		}
 		terms := uint32(0)
@@ -127,10 +129,8 @@ func (b *boxes) tabulate(dst, scratch, x []float64) (err error) {
 	if c.Loadings != nil {
 		laws[0].Densities(dst, b.shocks[0])
 		laws[1].Densities(scratch, b.shocks[1])
-		jacobian := c.unload.volume()
-		for n := range dst {
-			dst[n] *= jacobian * scratch[n]
-		}
+		vec.Multiply(dst, dst, scratch)
+		vec.Affine(dst, dst, 0, c.unload.volume())
 		return nil
 	}
 	first, second := scratch[:len(b.nodes[0])], scratch[len(b.nodes[0]):][:width]

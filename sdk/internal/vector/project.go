@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
@@ -26,7 +27,7 @@ func (c *Chain) Project(ctx context.Context, request *wire.VectorProjectRequest,
 		return err
 	}
 	frame := square(slices.Collect(slices.Chunk(request.GetFrame(), c.Dimension)))
-	project, perMessage := c.projectShocks, 1024
+	project, perMessage := (&projector{Chain: c, known: map[lawKey]projection{}}).projectShocks, 1024
 	if c.Next == nil {
 		project, perMessage = c.projectDensity, 64
 	}
@@ -76,7 +77,45 @@ func keyOf(axis int, l law.Law) (key lawKey, ok bool) {
 	return key, len(l.Parts()) <= len(key.parts) && len(l.Atoms()) <= 1
 }
 
-func (c *Chain) projectShocks(r rows, states [][]float64, frame square, request *wire.VectorProjectRequest) error {
+// mostRemembered bounds the values that a projector keeps.
+const mostRemembered = 1 << 19
+
+// A projection is the mean of each test function of an axis, with the probabilities that miss the panels.
+type projection struct {
+	values  []float64
+	outside [2]float64
+}
+
+// A projector serves one request. It remembers its first projections, since a
+// shock that depends on only the last coordinate has the same laws in every message.
+type projector struct {
+	*Chain
+	mutex sync.Mutex
+	known map[lawKey]projection
+	held  int
+}
+
+// project may overwrite room, and return it.
+func (c *projector) project(room []float64, l law.Law, a int, axis *wire.TestAxis) projection {
+	key, keyed := keyOf(a, l)
+	c.mutex.Lock()
+	p, known := c.known[key]
+	c.mutex.Unlock()
+	if keyed && known {
+		return p
+	}
+	p = projection{values: room[:axis.GetSize()]}
+	clear(p.values)
+	p.outside = projectLaw(p.values, l, axis)
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if keyed && c.held < mostRemembered {
+		c.known[key], c.held = projection{slices.Clone(p.values), p.outside}, c.held+len(p.values)
+	}
+	return p
+}
+
+func (c *projector) projectShocks(r rows, states [][]float64, frame square, request *wire.VectorProjectRequest) error {
 	m := mixer{loadings: frame, rest: slices.Clone(request.GetOrigin())}
 	if c.Loadings != nil {
 		m.loadings = frame.times(c.Loadings)
@@ -86,7 +125,7 @@ func (c *Chain) projectShocks(r rows, states [][]float64, frame square, request 
 	}
 	shocks, laws := make([]dist.Law, c.Dimension), make([]law.Law, c.Dimension)
 	seen := map[lawKey]projected{}
-	var values []float64
+	var room []float64
 	for _, x := range states {
 		if err := c.Shocks(shocks, x); err != nil {
 			return err
@@ -97,9 +136,9 @@ func (c *Chain) projectShocks(r rows, states [][]float64, frame square, request 
 			key, keyed := keyOf(a, laws[a])
 			p, known := seen[key]
 			if !keyed || !known {
-				values = append(values[:0], make([]float64, axis.GetSize())...)
-				p.outside = projectLaw(values, laws[a], axis)
-				if p.factor = r.factor(0, values); keyed {
+				room = slices.Grow(room, int(axis.GetSize()))
+				fresh := c.project(room, laws[a], a, axis)
+				if p = (projected{r.factor(0, fresh.values), fresh.outside}); keyed {
 					seen[key] = p
 				}
 			}
