@@ -9,6 +9,7 @@ import (
 	"os/signal"
 	"runtime"
 	"runtime/debug"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -86,6 +87,11 @@ func execute() int {
 	}
 	fmt.Fprintln(os.Stderr, "Error:", err)
 	if !started || errors.As(err, new(usageError)) {
+		if command == root && len(os.Args) > 1 && strings.HasSuffix(os.Args[1], ".hcl") {
+			fmt.Fprintf(os.Stderr, "Did you mean 'ergodic run %s'?\n", host.TerminalText(os.Args[1]))
+		} else if !started && command.Runnable() {
+			fmt.Fprintln(os.Stderr, "Usage:", command.UseLine())
+		}
 		fmt.Fprintf(os.Stderr, "See '%s --help'.\n", command.CommandPath())
 		return exitUsage
 	}

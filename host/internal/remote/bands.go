@@ -90,7 +90,7 @@ func (k *Kernel) bands(ctx context.Context, r *relay, job *wire.BandsJob, use fu
 
 func validBand(band *wire.Band, job *wire.BandsJob) bool {
 	pieces, places, masses := band.GetPieces(), band.GetAtomPlaces(), band.GetAtomMasses()
-	if len(pieces)%wire.PieceSize != 0 || len(places) != len(masses) || slices.ContainsFunc(pieces, notFinite) {
+	if len(pieces)%wire.PieceSize != 0 || len(places) != len(masses) || slices.ContainsFunc(pieces, notFinite) || notFinite(band.GetMovingMass()) {
 		return false
 	}
 	end := job.GetLower()

@@ -3,6 +3,7 @@ package remote
 import (
 	"context"
 	"io"
+	"math"
 	"slices"
 	"testing"
 
@@ -58,10 +59,10 @@ var readers = []struct {
 		Innovation: &wire.Expr{Op: "exponential", Args: []*wire.Expr{{Op: "number", Number: 1}}}, Shift: []float64{0, 1}, Scale: []float64{1, -2},
 	}}, readDensities},
 	{&wire.BandsReply{Bands: []*wire.Band{{
-		Pieces: append([]float64{0, 1}, make([]float64, wire.PieceSize-2)...), AtomPlaces: []float64{0}, AtomMasses: []float64{1},
+		Pieces: append([]float64{0, 1}, make([]float64, wire.PieceSize-2)...), AtomPlaces: []float64{0}, AtomMasses: []float64{0.5}, MovingMass: 0.5,
 	}}}, func(t *testing.T, k *Kernel) error {
 		return k.Bands(t.Context(), nil, &wire.BandsJob{Lows: []float64{0}, Highs: []float64{1}, Upper: 1}, func(cell int, band *wire.Band) error {
-			if cell != 0 || len(band.GetPieces())%wire.PieceSize != 0 || slices.ContainsFunc(band.GetAtomMasses(), notSize) || notSize(band.GetMovingMass()) {
+			if cell != 0 || len(band.GetPieces())%wire.PieceSize != 0 || slices.ContainsFunc(band.GetAtomMasses(), notSize) || notFinite(band.GetMovingMass()) {
 				t.Errorf("the band of cell %d is %v", cell, band)
 			}
 			return nil
@@ -110,6 +111,10 @@ func FuzzPackedRows(f *testing.F) {
 		message, _ := proto.Marshal(r.sound)
 		f.Add(uint8(i), message, []byte{})
 		f.Add(uint8(i), message, message)
+	}
+	undefined, _ := proto.Marshal(&wire.BandsReply{Bands: []*wire.Band{{MovingMass: math.NaN()}}})
+	for i := range readers {
+		f.Add(uint8(i), undefined, []byte{})
 	}
 	f.Fuzz(func(t *testing.T, call uint8, first, second []byte) {
 		_ = readers[int(call)%len(readers)].read(t, replaying(first, second)) // a refusal is as good as a sound reply
