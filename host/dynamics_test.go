@@ -93,3 +93,9 @@ func TestPassage(t *testing.T) {
 		})
 	}
 }
+
+// The law is 1.7 + 0.2 χ²(1), whose density is infinite at a point where floating point is coarse.
+func TestOneStepToASingularLaw(t *testing.T) {
+	m := solveOK(t, formulaModel("0.1 + x * (0.8 + 0.1 * chi_square(1))", `stationary = false; forecast "f" {; start = 2; steps = 1; cdf_at = [1.9]; }`))
+	near(t, "P(x ≤ 1.9)", m.Forecast["f"].CDFAt[0].Value, math.Erf(1/math.Sqrt2), 1e-8)
+}

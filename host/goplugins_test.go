@@ -31,7 +31,7 @@ func TestMetropolisFindsItsTarget(t *testing.T) {
 	t.Parallel()
 	m := solveExamplePlugin(t, "metropolis")
 	integral := func(power float64) float64 {
-		return quad.Fixed(func(x float64) float64 { return math.Pow(x, power) * math.Exp(-math.Pow(x*x-1, 2)) }, -4, 4, 200, nil, 0)
+		return quad.Fixed(func(x float64) float64 { return math.Pow(x, power) * math.Exp(-(x*x-1)*(x*x-1)) }, -4, 4, 200, nil, 0)
 	}
 	near(t, "density at 0", m.DensityAt[0].Value, math.Exp(-1)/integral(0), 1e-7)
 	near(t, "density at 1", m.DensityAt[1].Value, 1/integral(0), 1e-7)
@@ -41,7 +41,7 @@ func TestMetropolisFindsItsTarget(t *testing.T) {
 func TestAKernelWithOnlyADensity(t *testing.T) {
 	t.Parallel()
 	const rho, cut = 0.7, 0.6
-	shock := 2 * (math.Pow(cut, 3)/3 - math.Pow(cut, 4)/4) / (cut * (2 - cut))
+	shock := 2 * (cut*cut*cut/3 - math.Pow(cut, 4)/4) / (cut * (2 - cut))
 	near(t, "variance", solveExamplePlugin(t, "density").Variance, shock/(1-rho*rho), 1e-8)
 }
 

@@ -151,6 +151,9 @@ func (r *refiner) verifyForecast(ctx context.Context, f config.Forecast, trip *j
 	if err != nil {
 		return 0, err
 	}
+	if f.Steps == 1 {
+		r.excuseSingularPoints(e, f.Questions)
+	}
 	coarse := slices.Clone(trip.first)
 	trip.mesh.Truncate(coarse, coarseOrder)
 	if coarse, err = linalg.NewPowers(trip.op.Dense(coarseOrder, [2]bool{})).March(ctx, coarse, f.Steps-1, func([]float64, int) {}); err != nil {
@@ -172,6 +175,18 @@ func (r *refiner) verifyForecast(ctx context.Context, f config.Forecast, trip *j
 		e.Error = 2
 	}
 	return propagated, nil
+}
+
+// excuseSingularPoints drops the error of the panels that are only some ulps wide. After one step their
+// masses are the kernel's own, and their shapes enter no figure unless a point inside is asked about.
+func (r *refiner) excuseSingularPoints(e *estimate, q config.Questions) {
+	for i := range e.PanelErrors {
+		p := &e.Law.Panels[i]
+		inside := func(x []float64) bool { return x[0] > p.Lo && x[0] < p.Hi }
+		if !r.space.Splittable(i) && !slices.ContainsFunc(slices.Concat(q.DensityAt, q.CDFAt), inside) {
+			e.PanelErrors[i] = 0
+		}
+	}
 }
 
 func (r *refiner) reportForecast(f config.Forecast, trip *journey, e *estimate, limit *stationary) {
