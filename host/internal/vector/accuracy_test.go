@@ -204,6 +204,12 @@ func TestPositiveStates(t *testing.T) {
 	near(t, "the predators", species.Mean[1], 0.8/1.09, species.Marginals[1].Errors.Mean)
 }
 
+func TestAThresholdFarInTheTail(t *testing.T) {
+	t.Parallel()
+	m := solve(t, next("normal(0.5 * x[0] + (x[1] > 5.3 ? 1 : 0), 1), normal(0, 1)"), tolerance(1e-9))
+	near(t, "the mean", m.Mean[0], math.Erfc(5.3/math.Sqrt2), m.Marginals[0].Errors.Mean)
+}
+
 func TestACycleBetweenTwoIntervals(t *testing.T) {
 	t.Parallel()
 	m := solve(t, next("x[0] > 0 ? uniform(-2, -1) : uniform(1, 2), normal(0.5 * x[1] + x[0], 1)"), tolerance(1e-5))

@@ -13,6 +13,9 @@ const (
 	// Beyond each end of a window lie so many shells, each reaching shellGrowth times as far from the centre as the last.
 	shells      = 100
 	shellGrowth = 1.3
+	// No light tail reaches heavyShell, which lies 14 windows out. One that does gets nodes at ratios of e^heavyStretch.
+	heavyShell   = 10
+	heavyStretch = 0.1
 	// farthestLump is the most nodes by which a first window grows to hold the place where a rare step lands.
 	farthestLump = 300
 )
@@ -60,11 +63,15 @@ func (r *refiner) escapes(ctx context.Context, p plan) ([][2][]escape, error) {
 	return out, err
 }
 
-// includeLumps widens the windows to where the escapes stop thinning out, if the variance would feel them.
-func (r *refiner) includeLumps(ctx context.Context, p plan) error {
+// fitTails makes a first plan geometric where the escapes have a heavy tail, and
+// widens it to where they stop thinning out, if the variance would feel them.
+func (r *refiner) fitTails(ctx context.Context, p plan) error {
 	escapes, err := r.escapes(ctx, p)
 	for a, l := range p.layouts {
 		for side, series := range escapes[a] {
+			if len(series) > 0 && series[heavyShell].mass > 0 && series[heavyShell].mass < series[heavyShell/2].mass {
+				l.stretch = max(l.stretch, heavyStretch)
+			}
 			for k := 1; k+1 < len(series); k++ {
 				e, distance := series[k], math.Abs(series[k].reach-l.centre)
 				if e.mass > 1.5*series[k-1].mass && e.mass*squared(distance/l.scale) > r.tolerance/100 && distance < farthestLump*l.step {

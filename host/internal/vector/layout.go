@@ -160,6 +160,10 @@ func (s *survey) firstLayouts(f *frame, accuracy float64) []*layout {
 		if !s.normal() {
 			width *= l.fit(mapped(paths, func(path cloud) sample { return path.coordinate(i) }), s.linear != nil, depth) / spread
 		}
+		// Nodes crowd toward a break, so a window that ended near one could neither be judged nor widened past it.
+		for _, at := range l.breaks {
+			l.window = [2]float64{min(l.window[0], max(at-2*l.scale, l.limits[0]+l.gap)), max(l.window[1], min(at+2*l.scale, l.limits[1]-l.gap))}
+		}
 		l.step = width * normalStep(depth)
 		if !s.hasShocks {
 			// The trapezoidal rule needs a node or so for each standard deviation of a step.

@@ -100,7 +100,7 @@ func (r *refiner) firstPlan(ctx context.Context) (plan, error) {
 		accuracy, slack = 1e-5, 1.3
 	}
 	p := plan{r.survey.firstLayouts(r.gridFrame, accuracy), slack}
-	if err := r.includeLumps(ctx, p); err != nil {
+	if err := r.fitTails(ctx, p); err != nil {
 		return p, err
 	}
 	if sizes := p.sizes(); !(p.nodes() <= maxNodes && slices.Max(sizes) <= maxLines) {

@@ -27,7 +27,7 @@ func (c *Chain) Project(ctx context.Context, request *wire.VectorProjectRequest,
 		return err
 	}
 	frame := square(slices.Collect(slices.Chunk(request.GetFrame(), c.Dimension)))
-	project, perMessage := (&projector{Chain: c, known: map[lawKey]projection{}}).projectShocks, 1024
+	project, perMessage := (&projector{Chain: c, known: map[lawKey]projection{}, held: make([]int, c.Dimension)}).projectShocks, 1024
 	if c.Next == nil {
 		project, perMessage = c.projectDensity, 64
 	}
@@ -77,8 +77,8 @@ func keyOf(axis int, l law.Law) (key lawKey, ok bool) {
 	return key, len(l.Parts()) <= len(key.parts) && len(l.Atoms()) <= 1
 }
 
-// mostRemembered bounds the values that a projector keeps.
-const mostRemembered = 1 << 19
+// mostRemembered bounds the projections that a projector keeps for each axis. It is above the number of nodes on one.
+const mostRemembered = 2048
 
 // A projection is the mean of each test function of an axis, with the probabilities that miss the panels.
 type projection struct {
@@ -92,7 +92,7 @@ type projector struct {
 	*Chain
 	mutex sync.Mutex
 	known map[lawKey]projection
-	held  int
+	held  []int
 }
 
 // project may overwrite room, and return it.
@@ -109,8 +109,8 @@ func (c *projector) project(room []float64, l law.Law, a int, axis *wire.TestAxi
 	p.outside = projectLaw(p.values, l, axis)
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	if keyed && c.held < mostRemembered {
-		c.known[key], c.held = projection{slices.Clone(p.values), p.outside}, c.held+len(p.values)
+	if keyed && c.held[a] < mostRemembered {
+		c.known[key], c.held[a] = projection{slices.Clone(p.values), p.outside}, c.held[a]+1
 	}
 	return p
 }
