@@ -29,7 +29,7 @@ func (k *kernel) Prepare() error {
 		return sdk.ArgumentError("lambda", "lambda is %g, but it must not be negative", k.Lambda)
 	}
 	if growth := k.growth(); growth >= 0 {
-		return fmt.Errorf("E ln|alpha + sqrt(lambda) innovation| is %.6g, but the chain has a stationary law only if that is negative: lower lambda or |alpha|", growth)
+		return fmt.Errorf("the chain has a stationary law only if E ln|alpha + sqrt(lambda) innovation| is negative, but it is %.6g: lower lambda or |alpha|", growth)
 	}
 	return nil
 }

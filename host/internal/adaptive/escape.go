@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/job"
 	"github.com/ergodic-project/ergodic/host/internal/linalg"
 	"github.com/ergodic-project/ergodic/sdk/vec"
@@ -85,7 +87,7 @@ func longRunGrowth(fields []*wire.FarField) []float64 {
 		moves = moves.Times(moves)
 		for i := range n {
 			row := moves.Row(i)
-			vec.Affine(row, row, 0, 1/total(row))
+			vec.Affine(row, row, 0, 1/floats.Sum(row))
 		}
 	}
 	return moves.Right(growth)

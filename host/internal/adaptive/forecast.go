@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/galerkin"
 	"github.com/ergodic-project/ergodic/host/internal/job"
@@ -63,7 +65,7 @@ func forecast(ctx context.Context, j *job.Job, survey *wire.SurveyReply, f confi
 		}
 		for tries := 0; !stop && e.Error > r.tolerance && tries < 4 && p.empty(); tries++ {
 			if propagated > e.Error/3 {
-				earlierBudget = min(earlierBudget, total(earlier.PanelErrors)) / 30
+				earlierBudget = min(earlierBudget, floats.Sum(earlier.PanelErrors)) / 30
 			} else {
 				r.budget /= 10
 			}
@@ -118,8 +120,8 @@ func (r *refiner) planForecast(ctx context.Context, trip *journey, e, earlier *e
 		if tail.Open = tail.Open && trip.lost[side] > 0; !r.survey.GetHeavy() {
 			tail.Escaped = trip.lost[side]
 		}
-		if !r.space.Sides[side].Open() && total(earlier.PanelErrors) < 1e-2 {
-			if err := r.checkBound(ctx, side, trip.lost[side]-10*total(earlier.PanelErrors)*slices.Max(trip.op.Leaks[side])); err != nil {
+		if !r.space.Sides[side].Open() && floats.Sum(earlier.PanelErrors) < 1e-2 {
+			if err := r.checkBound(ctx, side, trip.lost[side]-10*floats.Sum(earlier.PanelErrors)*slices.Max(trip.op.Leaks[side])); err != nil {
 				return nil, err
 			}
 		}
@@ -171,7 +173,7 @@ func (r *refiner) verifyForecast(ctx context.Context, f config.Forecast, trip *j
 	centre, scale := e.Law.Scales()
 	memory := min(float64(f.Steps), 1+math.Pow(scale/r.survey.GetWells()[0].GetStep(), 2))
 	e.Noise = memory * (r.assembler.Tolerance + 4*epsilon*(10+math.Abs(centre)/scale))
-	if e.Error = total(e.PanelErrors) + propagated + 2*math.Abs(1-mass) + e.Noise; !(e.Error < 2) {
+	if e.Error = floats.Sum(e.PanelErrors) + propagated + 2*math.Abs(1-mass) + e.Noise; !(e.Error < 2) {
 		e.Error = 2
 	}
 	return propagated, nil

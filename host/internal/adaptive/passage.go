@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/galerkin"
 	"github.com/ergodic-project/ergodic/host/internal/job"
@@ -78,7 +80,7 @@ func passage(ctx context.Context, j *job.Job, survey *wire.SurveyReply, spec con
 				}
 			}
 		}
-		r.splitVisited(p, e, x)
+		r.splitVisited(p, e)
 		stop := r.full() != "" || round >= maxRounds
 		if !stop && r.apply(p, e) {
 			continue
@@ -97,7 +99,7 @@ func passage(ctx context.Context, j *job.Job, survey *wire.SurveyReply, spec con
 		}
 		for tries := 0; tries < 6 && p.empty(); tries++ {
 			r.budget /= 30
-			r.splitVisited(p, e, x)
+			r.splitVisited(p, e)
 		}
 		if previous = x; settled || stop || !r.apply(p, e) {
 			return r.reportPassage(ctx, spec, x, doubts)
@@ -139,7 +141,7 @@ func newPassageRefiner(ctx context.Context, j *job.Job, survey *wire.SurveyReply
 }
 
 // splitVisited resolves the visits relative to their own number, since a rare exit hangs on the few near the ends.
-func (r *refiner) splitVisited(p *plan, e *estimate, x *exit) {
+func (r *refiner) splitVisited(p *plan, e *estimate) {
 	weights := make([]float64, len(p.split))
 	for i := range weights {
 		weights[i] = 1 / (1 + math.Abs(e.Law.Panels[i].Mass()))
@@ -159,7 +161,7 @@ func (r *refiner) planExitWindow(ctx context.Context, p *plan, x *exit, e *estim
 	for side, tail := range e.Tails {
 		if !tail.Open {
 			lost := 0.0
-			if total(e.PanelErrors) < 1e-6*x.mean {
+			if floats.Sum(e.PanelErrors) < 1e-6*x.mean {
 				lost = math.Abs(vec.Dot(x.visits, x.op.Leaks[side])) / x.mean
 			}
 			if err := r.checkBound(ctx, side, lost); err != nil {

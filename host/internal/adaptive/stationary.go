@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/galerkin"
 	"github.com/ergodic-project/ergodic/host/internal/job"
@@ -65,12 +67,12 @@ func (r *refiner) converge(ctx context.Context, questions *config.Questions) (*s
 		if err := s.refuseCollapse(); err != nil {
 			return nil, err
 		}
-		r.job.Progress("%d unknowns, error about %.0e", s.op.Size(), total(s.PanelErrors))
+		r.job.Progress("%d unknowns, error about %.0e", s.op.Size(), floats.Sum(s.PanelErrors))
 		if s.obstacle = r.full(); round == maxRounds {
 			s.obstacle = "refinement did not settle"
 		}
 		p := s.plan()
-		if needed := !p.empty(); questions != nil && total(s.PanelErrors) < 1e-3 && wishes < wishRounds && s.op.Size() < wishUnknowns {
+		if needed := !p.empty(); questions != nil && floats.Sum(s.PanelErrors) < 1e-3 && wishes < wishRounds && s.op.Size() < wishUnknowns {
 			if r.planWishes(p, s.estimate, *questions); !needed {
 				wishes++
 			}
@@ -92,13 +94,6 @@ func (r *refiner) converge(ctx context.Context, questions *config.Questions) (*s
 			return best, nil
 		}
 	}
-}
-
-func total(values []float64) (sum float64) {
-	for _, v := range values {
-		sum += v
-	}
-	return sum
 }
 
 func (r *refiner) solve(ctx context.Context) (*stationary, error) {
@@ -125,8 +120,8 @@ func (r *refiner) solve(ctx context.Context) (*stationary, error) {
 	// Until the law is roughly resolved, its ringing can pass for a leak.
 	certain := s.lost
 	for side := range certain {
-		certain[side] -= 10 * total(s.PanelErrors) * slices.Max(op.Leaks[side])
-		if total(s.PanelErrors) > 0.01 && op.Panels() > 40 {
+		certain[side] -= 10 * floats.Sum(s.PanelErrors) * slices.Max(op.Leaks[side])
+		if floats.Sum(s.PanelErrors) > 0.01 && op.Panels() > 40 {
 			certain[side] = s.lost[side] - 0.01
 		}
 	}
@@ -207,7 +202,7 @@ func (s *stationary) tighten() bool {
 		return changed
 	}
 	for range 4 {
-		s.budget = min(s.budget, total(s.PanelErrors)) * max(1e-3, min(0.3, s.tolerance/s.Error/2))
+		s.budget = min(s.budget, floats.Sum(s.PanelErrors)) * max(1e-3, min(0.3, s.tolerance/s.Error/2))
 		if s.apply(s.plan(), s.estimate) {
 			return true
 		}

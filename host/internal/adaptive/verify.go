@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/galerkin"
 	"github.com/ergodic-project/ergodic/host/internal/piecewise"
 	"github.com/ergodic-project/ergodic/sdk/vec"
@@ -33,7 +35,7 @@ func (s *stationary) verify(ctx context.Context) error {
 	}); err != nil {
 		return err
 	}
-	s.parts.discretization = total(s.PanelErrors)
+	s.parts.discretization = floats.Sum(s.PanelErrors)
 
 	s.parts.propagation = 2
 	if s.coarse, err = galerkin.NewBalance(s.op, coarseOrder); err == nil {
@@ -167,7 +169,7 @@ func (s *stationary) representation() float64 {
 			step = min(step, w.GetStep()*scale/w.GetWidth())
 		}
 	}
-	return 2 * epsilon * (3 + math.Abs(centre)/scale) * math.Pow(scale/step, 2)
+	return 2 * epsilon * (3 + math.Abs(centre)/scale) * (scale / step) * (scale / step)
 }
 
 // diagnosis says what kept the error above the tolerance.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/job"
 	"github.com/ergodic-project/ergodic/host/internal/linalg"
 	"github.com/ergodic-project/ergodic/host/result"
@@ -47,7 +49,7 @@ func (c chain) rows(ctx context.Context, use func(i int, row []float64)) error {
 				row[j] = 0
 			}
 		}
-		if lost := 1 - total(row); lost > 1e-14 {
+		if lost := 1 - floats.Sum(row); lost > 1e-14 {
 			row[c.anchor] += lost
 		} else {
 			toProbabilities(row)
@@ -64,7 +66,7 @@ func toProbabilities(v []float64) bool {
 			v[i] = 0
 		}
 	}
-	sum := total(v)
+	sum := floats.Sum(v)
 	for i := 0; i < len(v) && sum > 0; i++ {
 		v[i] /= sum
 	}
@@ -93,7 +95,7 @@ func (c chain) invariant(ctx context.Context, j *job.Job, guess []float64) ([]fl
 		for i, mass := range v {
 			dst[i] = mass - dst[i]
 		}
-		vec.AddScaled(dst, total(v), guess)
+		vec.AddScaled(dst, floats.Sum(v), guess)
 	}, guess, pi, steps)
 	if err != nil {
 		return nil, context.Cause(ctx)

@@ -155,10 +155,3 @@ func norm1(v []float64) (sum float64) {
 	}
 	return sum
 }
-
-func total(v []float64) (sum float64) {
-	for _, x := range v {
-		sum += x
-	}
-	return sum
-}

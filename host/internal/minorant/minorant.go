@@ -12,6 +12,8 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/eval"
 	"github.com/ergodic-project/ergodic/host/internal/job"
@@ -114,7 +116,7 @@ func solveOn(ctx context.Context, j *job.Job, r *reference, edges []float64) (s 
 		return nil, err
 	}
 	s.law = newMixture(s.chain.q, s.pi)
-	s.density, s.defect = s.law.onEdges(), 1-total(s.law.masses)
+	s.density, s.defect = s.law.onEdges(), 1-floats.Sum(s.law.masses)
 	for _, a := range s.law.points {
 		s.defect -= a.Mass
 	}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/result"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/vec"
@@ -29,7 +31,7 @@ func newMixture(o *operator, weights []float64) *mixture {
 	o.combine(weights)
 	m := &mixture{operator: o, weights: weights, polynomials: slices.Clone(o.series), masses: make([]float64, len(o.leaves))}
 	for position, i := range o.leaves {
-		m.masses[position] = max(0, o.series[i][0]*(o.boxes[i].hi-o.boxes[i].lo)+total(o.entries[i][0][:])+total(o.entries[i][1][:]))
+		m.masses[position] = max(0, o.series[i][0]*(o.boxes[i].hi-o.boxes[i].lo)+floats.Sum(o.entries[i][0][:])+floats.Sum(o.entries[i][1][:]))
 	}
 	for _, a := range o.atoms {
 		m.addPoint(a.x, weights[a.row]*a.mass)
@@ -113,7 +115,7 @@ func (m *mixture) split(y float64) (below, above float64) {
 		part += t.weight * t.mass(t.from, min(y, t.to))
 	}
 	part = max(0, min(part, m.masses[position]))
-	below, above = total(m.masses[:position])+part, total(m.masses[position+1:])+(m.masses[position]-part)
+	below, above = floats.Sum(m.masses[:position])+part, floats.Sum(m.masses[position+1:])+(m.masses[position]-part)
 	for _, a := range m.points {
 		if a.X <= y {
 			below += a.Mass

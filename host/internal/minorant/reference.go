@@ -7,6 +7,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/adaptive"
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/job"
@@ -92,7 +94,7 @@ func distance(a, b *mixture) (sum, doubt float64) {
 		// With both masses added up, |a - b| is their sum less twice the smaller.
 		sum += atom.Mass - 2*min(a.massAt(atom.X), b.massAt(atom.X))
 	}
-	return sum + total(sums), total(doubts)
+	return sum + floats.Sum(sums), floats.Sum(doubts)
 }
 
 func (m *mixture) massAt(x float64) float64 {

@@ -34,11 +34,12 @@ func (s *solution) report(ctx context.Context) (err error) {
 
 func (s *solution) keepMatrix(ctx context.Context) (*result.Matrix, error) {
 	// A full matrix takes 12 bytes an entry, and as much again while it grows.
-	if n := s.cells(); n > largestKept || allowMemory(s.job, n, 2*s.chain.q.bytes+24*float64(n*n)) != nil {
-		s.job.Warn("the matrix of %d cells is left out of the results: it is kept for at most %d cells, and within the memory limit", n, largestKept)
-		return nil, nil
+	n := s.cells()
+	if n <= largestKept && allowMemory(s.job, n, 2*s.chain.q.bytes+24*float64(n*n)) == nil {
+		return s.chain.matrix(ctx)
 	}
-	return s.chain.matrix(ctx)
+	s.job.Warn("the matrix of %d cells is left out of the results: it is kept for at most %d cells, and within the memory limit", n, largestKept)
+	return nil, nil
 }
 
 // integrals fills in the moments and expectations. A window gives every one a
@@ -58,7 +59,7 @@ func (s *solution) integrals(out *result.Law, questions config.Questions) {
 	}
 	m := s.law.powers(r.centre, r.scale)
 	variance := max(0, m[1]-m[0]*m[0])
-	third := m[2] - 3*m[0]*m[1] + 2*math.Pow(m[0], 3)
+	third := m[2] - 3*m[0]*m[1] + 2*m[0]*m[0]*m[0]
 	fourth := m[3] - 4*m[0]*m[2] + 6*m[0]*m[0]*m[1] - 3*math.Pow(m[0], 4)
 	if variance <= 1e-13*m[1] {
 		variance, third, fourth = 0, 0, 0 // all mass is on one point

@@ -44,7 +44,7 @@ func suggest(ctx context.Context, j *job.Job, r *reference) (*wire.PartitionRequ
 	if j.Kernel.Traits.GetLinear() != nil {
 		most = mostChosenConvolution
 	}
-	mesh := chosenError / 0.4 * step * math.Pow(step/r.scale, 2)
+	mesh := chosenError / 0.4 * step * (step / r.scale) * (step / r.scale)
 	s.Cells = uint32(1000 * math.Ceil(max(fewestChosen, min(most, (s.GetUpper()-s.GetLower())/mesh))/1000))
 	return s, nil
 }

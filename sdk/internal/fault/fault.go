@@ -31,7 +31,7 @@ func AtState[State float64 | []float64](x State, err error) error {
 	return fmt.Errorf("at x = %.10g: %w", x, err)
 }
 
-// Recover, when deferred, turns a panic into an error with the stack.
+// Recover turns a panic into an error with the stack. It must be deferred.
 func Recover(err *error) {
 	if value := recover(); value != nil {
 		*err = &Error{Err: fmt.Errorf("panic: %v", value), Stack: string(debug.Stack())}

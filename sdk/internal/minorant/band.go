@@ -100,7 +100,7 @@ func (a *assembler) band(lo, hi float64) (*wire.Band, error) {
 	}
 	for _, v := range parts {
 		if v.err != nil {
-			return &wire.Band{Fault: fault.Wire(v.err)}, nil
+			return &wire.Band{Fault: fault.Wire(v.err)}, nil //nolint:nilerr // a cell without a law is part of the answer
 		}
 	}
 	slices.SortFunc(a.pieces, func(p, q piece) int { return cmp.Compare(p.lo, q.lo) })
