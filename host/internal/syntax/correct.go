@@ -31,8 +31,10 @@ func (s *source) correctLine(offset int) *hcl.Diagnostic {
 	if end-start > longestLine {
 		return nil
 	}
-	if i := bytes.IndexByte(s.text[start:end], '\x1b'); i >= 0 {
-		return s.errorf(start+i, start+i+1, "Invalid character", "This is a terminal's colour code. Copy the text from the file itself, or remove the codes.")
+	for i, after := s.line(start, end); i < after; i++ {
+		if s.is(i, "\x1b") {
+			return s.errorf(s.start(i), s.end(i), "Invalid character", "This is a terminal's colour code. Copy the text from the file itself, or remove the codes.")
+		}
 	}
 	if problem := s.brokenOff(start, end); problem != nil {
 		return problem
