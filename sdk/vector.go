@@ -23,7 +23,7 @@ type VectorKernel interface {
 }
 
 // A VectorLawKernel is a Markov chain in two or three dimensions whose next
-// coordinates are independent given x. It may also implement [Loaded], which
+// coordinates are independent given x. It may also implement [VectorLoaded], which
 // makes them dependent, and [VectorJumper].
 type VectorLawKernel interface {
 	// Dimension returns the number of coordinates of the state.
@@ -33,9 +33,9 @@ type VectorLawKernel interface {
 	Next(next []dist.Law, x []float64)
 }
 
-// Loaded is a [VectorLawKernel] whose next state is L·z for a fixed invertible
+// VectorLoaded is a [VectorLawKernel] whose next state is L·z for a fixed invertible
 // matrix L. Its Next then gives the laws of the independent shocks z.
-type Loaded interface {
+type VectorLoaded interface {
 	// Loadings returns the rows of L.
 	Loadings() [][]float64
 }
@@ -90,7 +90,7 @@ func VectorChain(k VectorKernel) Chain {
 // VectorLawChain returns the chain of a vector kernel given by the laws of its coordinates.
 func VectorLawChain(k VectorLawKernel) Chain {
 	c := &vector.Chain{Dimension: k.Dimension(), Next: k.Next}
-	if o, ok := k.(Loaded); ok {
+	if o, ok := k.(VectorLoaded); ok {
 		c.Loadings = o.Loadings()
 	}
 	return vectorChain(k, c)

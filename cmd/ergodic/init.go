@@ -10,8 +10,6 @@ import (
 	"github.com/ergodic-project/ergodic/host"
 )
 
-func init() { commands = append(commands, initCommand) }
-
 const mirrorVariable = "ERGODIC_PLUGIN_MIRROR"
 
 func initCommand() *cobra.Command {

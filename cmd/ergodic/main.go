@@ -32,9 +32,6 @@ var errReported = errors.New("failure already reported")
 // A usageError is a fault in the command line that cobra cannot see.
 type usageError struct{ error }
 
-// commands holds the commands that register themselves.
-var commands []func() *cobra.Command
-
 func main() {
 	host.ServeBuiltins(plugins.All)
 	postponeCollection()
@@ -58,6 +55,8 @@ func execute() int {
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the program at once
+	// A closed pipe then is an error like any other, and does not end the process in mid-run.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	// Whatever fails before a command starts is a fault in the command line.
 	started := false
 	root := &cobra.Command{
@@ -68,14 +67,9 @@ func execute() int {
 		PersistentPreRun: func(*cobra.Command, []string) { started = true },
 	}
 	root.AddCommand(
-		runCommand(),
-		validateCommand(),
-		fmtCommand(),
-		versionCommand(),
+		runCommand(), validateCommand(), fmtCommand(), simulateCommand(), studyCommand(),
+		mergeCommand(), initCommand(), pluginCommand(), versionCommand(),
 	)
-	for _, command := range commands {
-		root.AddCommand(command())
-	}
 	command, err := root.ExecuteContextC(ctx)
 	switch {
 	case err == nil:
@@ -84,6 +78,8 @@ func execute() int {
 		return exitFailed
 	case ctx.Err() != nil && (err == ctx.Err() || err == context.Cause(ctx)): //nolint:errorlint // a wrapped one has more to say
 		err = errors.New("interrupted")
+	case errors.Is(err, syscall.EPIPE):
+		err = errors.New("the output is incomplete, because its reader closed the pipe")
 	}
 	fmt.Fprintln(os.Stderr, "Error:", err)
 	if !started || errors.As(err, new(usageError)) {

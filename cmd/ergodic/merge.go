@@ -6,8 +6,6 @@ import (
 	"github.com/ergodic-project/ergodic/host"
 )
 
-func init() { commands = append(commands, mergeCommand) }
-
 func mergeCommand() *cobra.Command {
 	var flags resultFlags
 	command := &cobra.Command{

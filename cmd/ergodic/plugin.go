@@ -8,8 +8,6 @@ import (
 	"github.com/spf13/cobra"
 )
 
-func init() { commands = append(commands, pluginCommand) }
-
 // pluginFormatVersion is the format_version of what the plugin commands print with --json.
 const pluginFormatVersion = 1
 

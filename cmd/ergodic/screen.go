@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"os"
-	"os/signal"
 	"slices"
 	"syscall"
 
@@ -68,10 +66,6 @@ func (f *resultFlags) newScreen(command *cobra.Command) *screen {
 	s.out.Notice = func(notice string) {
 		defer s.status.hide()()
 		fmt.Fprintln(stderr, host.TerminalText(notice))
-	}
-	if s.out.Dir != "" {
-		// Otherwise a reader that stops early, such as head, would end the process.
-		signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	}
 	if f.asJSON {
 		s.sink, s.scrolls = host.NewJSONSink(stdout), terminalWidth(stdout) > 0

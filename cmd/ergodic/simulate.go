@@ -12,8 +12,6 @@ import (
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
-func init() { commands = append(commands, simulateCommand) }
-
 func simulateCommand() *cobra.Command {
 	var project projectFlags
 	var options host.SimulateOptions

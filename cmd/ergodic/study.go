@@ -9,8 +9,6 @@ import (
 	"github.com/ergodic-project/ergodic/host"
 )
 
-func init() { commands = append(commands, studyCommand) }
-
 func studyCommand() *cobra.Command {
 	var project projectFlags
 	var results resultFlags

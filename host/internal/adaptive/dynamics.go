@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/cmplx"
 
+	"github.com/ergodic-project/ergodic/host/internal/describe"
 	"github.com/ergodic-project/ergodic/host/internal/galerkin"
 	"github.com/ergodic-project/ergodic/host/internal/linalg"
 	"github.com/ergodic-project/ergodic/host/result"
@@ -40,19 +41,7 @@ func (s *stationary) reportDynamics(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	for _, z := range d.eigenvalues {
-		if math.Abs(imag(z)) <= spectrumError {
-			z = complex(real(z), 0)
-		}
-		out.Eigenvalues = append(out.Eigenvalues, result.Complex{Re: real(z), Im: imag(z)})
-	}
-	if len(d.eigenvalues) > 1 {
-		relaxation := result.None()
-		if second := cmplx.Abs(d.eigenvalues[1]); 1-second > 100*max(spectrumError, 1e-15) {
-			relaxation = result.Number(-1 / math.Log(second))
-		}
-		out.RelaxationTime = &relaxation
-	}
+	describe.Spectrum(out, d.eigenvalues, spectrumError)
 	if spectrumError > s.tolerance {
 		j.MissTolerance("the eigenvalues are known only to %.1g: ask for fewer, since the later ones are ill-conditioned, "+
 			"and heavy tails or atoms that move with x give the chain a continuous spectrum", spectrumError)

@@ -37,7 +37,8 @@ type refiner struct {
 	// absorbing marks the ends of the window over which the chain is meant to leave.
 	absorbing [2]bool
 	// strides is how many milestones each side may next be extended by.
-	strides [2]int
+	strides   [2]int
+	assembled bool
 }
 
 func newRefiner(j *job.Job, survey *wire.SurveyReply, wells []*wire.Well, lo, hi float64, origins []float64) *refiner {
@@ -85,6 +86,13 @@ func (r *refiner) full() string {
 }
 
 func (r *refiner) assemble(ctx context.Context) (*galerkin.Operator, error) {
+	// Later meshes are judged by full, which keeps the result so far.
+	if n := float64(r.space.Size()); !r.assembled {
+		if err := r.job.Memory.Allow("the first mesh", 24*n*n); err != nil {
+			return nil, err
+		}
+	}
+	r.assembled = true
 	return r.space.Assemble(ctx, &r.assembler)
 }
 

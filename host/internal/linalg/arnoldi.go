@@ -23,19 +23,12 @@ func LeadingEigenvalues(apply func([]float64) []float64, n, count int, tolerance
 	var basis [][]float64
 	// extend adds v, made orthogonal to the basis, and returns its coordinates and its remaining length.
 	extend := func(v []float64) []float64 {
-		coordinates := make([]float64, len(basis)+1)
-		for range 2 {
-			for i, b := range basis {
-				c := vec.Dot(b, v)
-				coordinates[i] += c
-				vec.AddScaled(v, -c, b)
-			}
-		}
-		length := math.Sqrt(vec.Dot(v, v))
-		if length > 1e-14 {
-			coordinates[len(basis)] = length
+		coordinates := Orthogonalize(v, basis)
+		if length := coordinates[len(basis)]; length > 1e-14 {
 			vec.Affine(v, v, 0, 1/length)
 			basis = append(basis, v)
+		} else {
+			coordinates[len(basis)] = 0
 		}
 		return coordinates
 	}

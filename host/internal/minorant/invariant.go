@@ -17,6 +17,8 @@ const (
 	smallChain         = 200
 	largestElimination = 3000
 	longestBasis       = 300
+	maxRestarts        = 30
+	krylovTolerance    = 1e-11
 	// largestKept is the most cells whose matrix is put into a result.
 	largestKept = 5000
 )
@@ -90,15 +92,18 @@ func (c chain) invariant(ctx context.Context, j *job.Job, guess []float64) ([]fl
 	}
 	// π solves π - π·B + (Σπ) guess = guess. The last term lifts the eigenvalue 0 to 1, and leaves the others.
 	pi := slices.Clone(guess)
-	residual, err := gmres(ctx, func(dst, v []float64) {
-		c.step(dst, v)
+	size := linalg.Length(guess)
+	residual, err := linalg.GMRES{Target: krylovTolerance * size, Restart: steps, Products: maxRestarts * steps}.Solve(ctx, func(v []float64) []float64 {
+		image := make([]float64, n)
+		c.step(image, v)
 		for i, mass := range v {
-			dst[i] = mass - dst[i]
+			image[i] = mass - image[i]
 		}
-		vec.AddScaled(dst, floats.Sum(v), guess)
-	}, guess, pi, steps)
-	if err != nil {
-		return nil, context.Cause(ctx)
+		vec.AddScaled(image, floats.Sum(v), guess)
+		return image
+	}, pi, guess)
+	if residual /= size; err != nil {
+		return nil, err
 	}
 	converged := toProbabilities(pi) && residual < 1e-8
 	// A chain that seldom returns to the anchor may be nearly decomposable, and then a small residual proves little.

@@ -25,6 +25,9 @@ func Solve(ctx context.Context, j *job.Job, survey *wire.SurveyReply) (bool, err
 	tolerance := j.Spec.Method.Tolerance
 	g, ok := firstGrid(survey, tolerance)
 	for attempt := 0; ok && attempt < maxAttempts && g.nodes() <= maxNodes; attempt++ {
+		if n := float64(g.nodes()); j.Memory.Allow("", 56*n*n) != nil {
+			break // panels say what they would need
+		}
 		s, err := solve(ctx, j.Kernel, g, survey.GetHeavy())
 		if errors.As(err, new(*remote.Fault)) || s == nil && err == nil {
 			return false, nil // panels can tell whether the fault lies where the chain goes

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/host/internal/linalg"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
@@ -104,7 +105,7 @@ func over(a, b []float64) []float64 {
 
 // balance returns v - v·P + (Σv)·z in the solver's scaling. It is regular if the
 // stationary law is unique, and what leaks from the window comes back as z.
-func (lv *level) balance(z []float64) linearMap {
+func (lv *level) balance(z []float64) linalg.Map {
 	return func(scaled []float64) []float64 {
 		v := times(scaled, lv.weights)
 		out := plus(v, -1, lv.gather(lv.op.push(v)))

@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic-project/ergodic/host/internal/describe"
 	"github.com/ergodic-project/ergodic/host/internal/linalg"
-	"github.com/ergodic-project/ergodic/host/result"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
@@ -46,20 +46,7 @@ func (s *solution) reportSpectrum(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	out := s.job.Result.Stationary
-	for _, z := range best.values {
-		if math.Abs(imag(z)) <= doubt {
-			z = complex(real(z), 0)
-		}
-		out.Eigenvalues = append(out.Eigenvalues, result.Complex{Re: real(z), Im: imag(z)})
-	}
-	if len(best.values) > 1 {
-		relaxation := result.None()
-		if second := cmplx.Abs(best.values[1]); 1-second > 100*max(doubt, 1e-15) {
-			relaxation = result.Number(-1 / math.Log(second))
-		}
-		out.RelaxationTime = &relaxation
-	}
+	describe.Spectrum(s.job.Result.Stationary, best.values, doubt)
 	if doubt > s.tolerance {
 		s.job.MissTolerance("the eigenvalues are known only to %.1g: ask for fewer, since the later ones are ill-conditioned, or raise the tolerance", doubt)
 	}
@@ -114,8 +101,8 @@ func (r *refiner) spectrum(ctx context.Context, lv *level, count int) (out spect
 
 // extended adds v to an orthonormal basis, unless it lies in its span.
 func extended(basis [][]float64, v []float64) [][]float64 {
-	before := norm2(v)
-	if length := orthogonalize(v, basis)[len(basis)]; length > 1e-13*before {
+	before := linalg.Length(v)
+	if length := linalg.Orthogonalize(v, basis)[len(basis)]; length > 1e-13*before {
 		scale(v, 1/length)
 		return append(basis, v)
 	}

@@ -194,7 +194,7 @@ func stationaryOf(ctx context.Context, transition linalg.Matrix) ([]float64, err
 }
 
 // invariant returns the probability vector that a stochastic matrix keeps, starting from a guess.
-func invariant(ctx context.Context, step linearMap, guess []float64) ([]float64, error) {
+func invariant(ctx context.Context, step linalg.Map, guess []float64) ([]float64, error) {
 	masses := slices.Clone(guess)
 	balance := func(v []float64) []float64 { return plus(plus(v, -1, step(v)), sum(v), guess) }
 	if err := gmres(ctx, balance, masses, guess, 1e-15, 3000); err != nil {
