@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"sync"
 	"sync/atomic"
 
 	"github.com/ergodic-project/ergodic/host/internal/launch"
@@ -20,7 +21,8 @@ var servesBuiltins atomic.Bool
 // itself again. Call it first in main or TestMain, usually with plugins.All.
 // In the process so started it does not return.
 func ServeBuiltins(components func() []sdk.Component) {
-	if spare.Await(); os.Getenv(builtinsVariable) != "" {
+	components = sync.OnceValue(components)
+	if spare.Await(func() { components() }); os.Getenv(builtinsVariable) != "" {
 		sdk.Serve(components()...)
 		os.Exit(0)
 	}

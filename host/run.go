@@ -16,7 +16,7 @@ import (
 )
 
 // resultsAheadPerJob bounds the results that wait in memory behind a slow one.
-const resultsAheadPerJob = 64
+const resultsAheadPerJob = 128
 
 // RunOptions adjust a run. The zero value is ready to use.
 type RunOptions struct {

@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime"
-	"runtime/debug"
 	"strings"
 	"syscall"
 
@@ -34,17 +32,10 @@ type usageError struct{ error }
 
 func main() {
 	host.ServeBuiltins(plugins.All)
-	postponeCollection()
+	collectLess()
 	status := execute()
 	headstart.Stop()
 	os.Exit(status)
-}
-
-// postponeCollection lets a small model finish before the first garbage collection.
-func postponeCollection() {
-	if os.Getenv("GOGC") == "" {
-		runtime.AddCleanup(new([32]byte), func(usual int) { debug.SetGCPercent(usual) }, debug.SetGCPercent(300))
-	}
 }
 
 func execute() int {

@@ -66,13 +66,13 @@ func (x *Calls) GetCalls() []*Call {
 	return nil
 }
 
-// Call has one of its fields set.
+// Call asks for each of its fields that is set.
 type Call struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Plugin.Check.
 	Check *Instance `protobuf:"bytes,1,opt,name=check,proto3" json:"check,omitempty"`
-	// Scalar.Survey.
-	Survey *Instance `protobuf:"bytes,2,opt,name=survey,proto3" json:"survey,omitempty"`
+	// Scalar.Survey, of the component that is checked.
+	Survey bool `protobuf:"varint,2,opt,name=survey,proto3" json:"survey,omitempty"`
 	// Scalar.Evaluate, if the answer has a compact form. It needs no y.
 	Compact       *EvaluateRequest `protobuf:"bytes,3,opt,name=compact,proto3" json:"compact,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -116,11 +116,11 @@ func (x *Call) GetCheck() *Instance {
 	return nil
 }
 
-func (x *Call) GetSurvey() *Instance {
+func (x *Call) GetSurvey() bool {
 	if x != nil {
 		return x.Survey
 	}
-	return nil
+	return false
 }
 
 func (x *Call) GetCompact() *EvaluateRequest {
@@ -175,7 +175,7 @@ func (x *Answers) GetAnswers() []*Answer {
 	return nil
 }
 
-// Answer has the field that matches its call, or none if the call failed.
+// Answer has the fields that match its call, but for those that failed.
 type Answer struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Check         *Traits                `protobuf:"bytes,1,opt,name=check,proto3" json:"check,omitempty"`
@@ -243,10 +243,10 @@ const file_batch_proto_rawDesc = "" +
 	"\vbatch.proto\x12\n" +
 	"ergodic.v1\x1a\fplugin.proto\x1a\fscalar.proto\"/\n" +
 	"\x05Calls\x12&\n" +
-	"\x05calls\x18\x01 \x03(\v2\x10.ergodic.v1.CallR\x05calls\"\x97\x01\n" +
+	"\x05calls\x18\x01 \x03(\v2\x10.ergodic.v1.CallR\x05calls\"\x81\x01\n" +
 	"\x04Call\x12*\n" +
-	"\x05check\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x05check\x12,\n" +
-	"\x06survey\x18\x02 \x01(\v2\x14.ergodic.v1.InstanceR\x06survey\x125\n" +
+	"\x05check\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x05check\x12\x16\n" +
+	"\x06survey\x18\x02 \x01(\bR\x06survey\x125\n" +
 	"\acompact\x18\x03 \x01(\v2\x1b.ergodic.v1.EvaluateRequestR\acompact\"7\n" +
 	"\aAnswers\x12,\n" +
 	"\aanswers\x18\x01 \x03(\v2\x12.ergodic.v1.AnswerR\aanswers\"\x98\x01\n" +
@@ -284,19 +284,18 @@ var file_batch_proto_goTypes = []any{
 var file_batch_proto_depIdxs = []int32{
 	1, // 0: ergodic.v1.Calls.calls:type_name -> ergodic.v1.Call
 	4, // 1: ergodic.v1.Call.check:type_name -> ergodic.v1.Instance
-	4, // 2: ergodic.v1.Call.survey:type_name -> ergodic.v1.Instance
-	5, // 3: ergodic.v1.Call.compact:type_name -> ergodic.v1.EvaluateRequest
-	3, // 4: ergodic.v1.Answers.answers:type_name -> ergodic.v1.Answer
-	6, // 5: ergodic.v1.Answer.check:type_name -> ergodic.v1.Traits
-	7, // 6: ergodic.v1.Answer.survey:type_name -> ergodic.v1.SurveyReply
-	8, // 7: ergodic.v1.Answer.compact:type_name -> ergodic.v1.LocationScale
-	0, // 8: ergodic.v1.Batch.Answer:input_type -> ergodic.v1.Calls
-	2, // 9: ergodic.v1.Batch.Answer:output_type -> ergodic.v1.Answers
-	9, // [9:10] is the sub-list for method output_type
-	8, // [8:9] is the sub-list for method input_type
-	8, // [8:8] is the sub-list for extension type_name
-	8, // [8:8] is the sub-list for extension extendee
-	0, // [0:8] is the sub-list for field type_name
+	5, // 2: ergodic.v1.Call.compact:type_name -> ergodic.v1.EvaluateRequest
+	3, // 3: ergodic.v1.Answers.answers:type_name -> ergodic.v1.Answer
+	6, // 4: ergodic.v1.Answer.check:type_name -> ergodic.v1.Traits
+	7, // 5: ergodic.v1.Answer.survey:type_name -> ergodic.v1.SurveyReply
+	8, // 6: ergodic.v1.Answer.compact:type_name -> ergodic.v1.LocationScale
+	0, // 7: ergodic.v1.Batch.Answer:input_type -> ergodic.v1.Calls
+	2, // 8: ergodic.v1.Batch.Answer:output_type -> ergodic.v1.Answers
+	8, // [8:9] is the sub-list for method output_type
+	7, // [7:8] is the sub-list for method input_type
+	7, // [7:7] is the sub-list for extension type_name
+	7, // [7:7] is the sub-list for extension extendee
+	0, // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_batch_proto_init() }

@@ -15,7 +15,7 @@ const PluginName = "ergodic"
 const MaxMessageSize = 256 << 20
 
 // MaxBatch is the most calls that the host puts into one batch.
-const MaxBatch = 16
+const MaxBatch = 32
 
 // StreamWindow is how many bytes a stream may send ahead of its reader, and
 // BufferSize is how many either side reads or writes at once.

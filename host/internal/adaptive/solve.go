@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/job"
 	"github.com/ergodic-project/ergodic/host/internal/nystrom"
 	"github.com/ergodic-project/ergodic/host/internal/piecewise"
@@ -46,7 +47,7 @@ func describeStationary(ctx context.Context, j *job.Job, survey *wire.SurveyRepl
 	report := &j.Spec.Report
 	dynamics := report.Eigenvalues > 0 || len(report.Lags) > 0
 	if !dynamics && len(j.Spec.Forecasts) == 0 && j.Partition == nil {
-		if solved, err := nystrom.Solve(ctx, j, survey); solved || err != nil {
+		if _, solved, err := nystrom.Solve(ctx, j, survey); solved || err != nil {
 			return nil, err
 		}
 	}
@@ -63,13 +64,20 @@ func describeStationary(ctx context.Context, j *job.Job, survey *wire.SurveyRepl
 // Law returns the stationary law of x, over all regimes, and an estimate of its
 // L1 error. It serves as the reference for the other methods, and leaves the job's result alone.
 func Law(ctx context.Context, j *job.Job) (law *piecewise.Law, errorEstimate float64, err error) {
-	quiet := job.Job{Spec: j.Spec, Kernel: j.Kernel, Memory: j.Memory, OnProgress: j.OnProgress}
+	spec := *j.Spec
+	spec.Report = config.Report{Questions: config.Questions{Grid: true}}
+	quiet := job.Job{Spec: &spec, Kernel: j.Kernel, Memory: j.Memory, OnProgress: j.OnProgress}
 	survey, err := j.Kernel.Survey(ctx)
 	if err == nil {
 		err = refuseEscape(&quiet, survey)
 	}
 	if err != nil {
 		return nil, 0, err
+	}
+	if law, solved, err := nystrom.Solve(ctx, &quiet, survey); err != nil {
+		return nil, 0, err
+	} else if solved {
+		return law, float64(quiet.Result.ErrorEstimate), nil
 	}
 	s, err := solveStationary(ctx, &quiet, survey, nil)
 	if err != nil {

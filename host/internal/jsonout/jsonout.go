@@ -3,7 +3,6 @@ package jsonout
 
 import (
 	"bufio"
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
@@ -14,9 +13,8 @@ import (
 
 // A Writer holds one model at a time.
 type Writer struct {
-	out     *bufio.Writer
-	line    bytes.Buffer
-	started bool
+	lines
+	encoder *json.Encoder
 	// unwritable is the first result that JSON could not hold.
 	unwritable error
 }
@@ -25,32 +23,45 @@ type Writer struct {
 func New(w io.Writer) *Writer {
 	out := bufio.NewWriterSize(w, 64<<10)
 	fmt.Fprintf(out, `{"format_version":%d,"models":[`, result.FormatVersion)
-	return &Writer{out: out}
+	writer := &Writer{lines: lines{out: out}}
+	writer.encoder = json.NewEncoder(&writer.lines)
+	writer.encoder.SetEscapeHTML(false)
+	// The first use of a type costs milliseconds, which can pass while a plugin starts.
+	go json.Marshal(result.Model{}) //nolint:errcheck
+	return writer
 }
 
 // Add writes one model. One that holds a NaN where JSON needs a number is written
 // as failed, so that the others survive, and Close reports it.
 func (w *Writer) Add(m result.Model) error {
-	if w.line.Reset(); w.started {
-		w.line.WriteByte(',')
-	}
-	w.line.WriteByte('\n')
-	w.started = true
 	if m.Warnings == nil {
 		m.Warnings = []string{}
 	}
-	encoder := json.NewEncoder(&w.line)
-	encoder.SetEscapeHTML(false)
-	if err := encoder.Encode(&m); err != nil {
+	err := w.encoder.Encode(&m)
+	if err != nil && w.lines.err == nil {
 		err = fmt.Errorf("the result of model %q cannot be written: %w", m.Name, err)
 		w.unwritable = cmp.Or(w.unwritable, err)
 		failed := result.Model{Name: m.Name, Point: m.Point, Status: result.Failed, Error: err.Error(), Warnings: m.Warnings, Method: m.Method, Provenance: m.Provenance}
-		if err := encoder.Encode(&failed); err != nil {
-			return err
-		}
+		err = w.encoder.Encode(&failed)
 	}
-	_, err := w.out.Write(w.line.Bytes()[:w.line.Len()-1])
 	return err
+}
+
+// lines receives each model whole, and moves the newline from behind it to behind the comma before the next.
+type lines struct {
+	out     *bufio.Writer
+	started bool
+	err     error
+}
+
+func (l *lines) Write(line []byte) (int, error) {
+	if l.started {
+		_ = l.out.WriteByte(',') // an error stays, and Write returns it
+	}
+	l.started = true
+	_ = l.out.WriteByte('\n')
+	_, l.err = l.out.Write(line[:len(line)-1])
+	return len(line), l.err
 }
 
 // Close completes the document.

@@ -36,7 +36,8 @@ type child struct {
 	command  *exec.Cmd
 	output   *output
 	// folder holds the socket until the host has connected.
-	folder string
+	folder  string
+	tidying sync.WaitGroup
 	// lifeline is the plugin's standard input. It closes when the host ends, however that happens.
 	lifeline io.Closer
 
@@ -86,6 +87,7 @@ func (c *child) Start(context.Context) error {
 	if err := c.run(stdout, c.output.stream(nil)); err != nil {
 		return explainStart(c.command.Path, err)
 	}
+	warmUp()
 	select {
 	case match := <-announced:
 		c.handshake = match[0]
@@ -107,8 +109,7 @@ const notAPlugin = "Check that the file is an Ergodic plugin: a program whose ma
 // run starts the process, and closes c.exited when it and all that it started are gone.
 func (c *child) run(stdout, stderr *lineWriter) (err error) {
 	if started := spare.Take(c.command.Path, c.command.Env); started != nil {
-		c.adopt(started, stdout, stderr)
-		return nil
+		return c.adopt(started, stdout, stderr)
 	}
 	c.command.Stdout, c.command.Stderr = stdout, stderr
 	if c.lifeline, err = c.command.StdinPipe(); err != nil {
@@ -129,25 +130,6 @@ func (c *child) run(stdout, stderr *lineWriter) (err error) {
 		}
 	}()
 	return <-started
-}
-
-// adopt is run for a process that has had a head start.
-func (c *child) adopt(p *spare.Process, stdout, stderr *lineWriter) {
-	c.command.Process, c.lifeline = p.Process, p.Stdin
-	var copying sync.WaitGroup
-	for from, to := range map[*os.File]*lineWriter{p.Stdout: stdout, p.Stderr: stderr} {
-		copying.Go(func() {
-			_, _ = io.Copy(to, from)
-			to.flush()
-		})
-	}
-	go func() {
-		defer close(c.exited)
-		defer p.Close()
-		c.command.ProcessState, _ = p.Wait()
-		killGroup(p.Process)
-		copying.Wait()
-	}()
 }
 
 func explainStart(path string, err error) error {
@@ -187,7 +169,7 @@ func (c *child) PluginToHost(network, address string) (string, string, error) {
 
 // dial connects and removes the socket file at once, so that not even a killed host leaves it behind.
 func (c *child) dial(ctx context.Context, _ string) (net.Conn, error) {
-	defer os.RemoveAll(c.folder)
+	defer c.tidying.Go(func() { _ = os.RemoveAll(c.folder) })
 	return new(net.Dialer).DialContext(ctx, c.network, c.address)
 }
 

@@ -186,6 +186,7 @@ func (p *Process) stop() {
 		if !p.child.endsWithin(stopGrace) {
 			p.child.kill()
 		}
+		p.child.tidying.Wait()
 	})
 }
 

@@ -105,7 +105,7 @@ func (a *assembler) convolve(ctx context.Context, o *operator, minimizer *remote
 		return false, nil
 	}
 	middle := a.cells() / 2
-	c := &convolution{operator: o, slope: a.job.Kernel.Traits.GetLinear().GetSlope(), origin: a.edges[middle], allow: func() error { return a.allow(o) }}
+	c := &convolution{operator: o, slope: a.job.Kernel.Traits.GetLinear().GetSlope(), origin: a.edges[middle], allow: a.allow}
 	request := &wire.BandsJob{Lows: []float64{c.origin}, Highs: []float64{c.origin}}
 	if request.Lower, request.Upper = c.reach(&a.boxes[0], &a.boxes[0]); minimizer != nil {
 		request.Highs[0] = a.edges[middle+1]
@@ -118,7 +118,7 @@ func (a *assembler) convolve(ctx context.Context, o *operator, minimizer *remote
 	if err != nil || !done {
 		return false, err
 	}
-	return true, c.couple(ctx, 0, 0)
+	return true, c.coupleAll(ctx)
 }
 
 // fill adds a row for each of the cells, numbered from first, and shows each band to note unless that is nil.

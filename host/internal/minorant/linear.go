@@ -5,6 +5,8 @@ import (
 	"math"
 	"sort"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
@@ -20,8 +22,10 @@ type convolution struct {
 	profile []piece
 	// height is the size of g where most of its mass lies.
 	height float64
+	// parts is the number of convolutions that fill the operator side by side.
+	parts float64
 	// allow reports whether the operator may grow further.
-	allow func() error
+	allow func(*operator) error
 }
 
 func (c *convolution) setProfile(pieces []piece) {
@@ -51,6 +55,29 @@ func (c *convolution) within(lo, hi float64) []piece {
 	return rest[:sort.Search(len(rest), func(i int) bool { return rest[i].lo >= hi })]
 }
 
+// coupleAll fills the operator, a quarter of a large window at a time on all cores.
+func (c *convolution) coupleAll(ctx context.Context) error {
+	targets := []int{0}
+	if c.cells() > 100*leafEdges {
+		lower, upper := &c.boxes[c.boxes[0].left], &c.boxes[c.boxes[0].left+1]
+		targets = []int{lower.left, lower.left + 1, upper.left, upper.left + 1}
+	}
+	// The parts write to different boxes of the one content, and each keeps its own count.
+	filled := make([]operator, len(targets))
+	var group errgroup.Group
+	for i, target := range targets {
+		filled[i] = operator{tree: c.tree, content: c.content, densityOnly: c.densityOnly}
+		part := *c
+		part.operator, part.parts = &filled[i], float64(len(targets))
+		group.Go(func() error { return part.couple(ctx, 0, target) })
+	}
+	err := group.Wait()
+	for _, part := range filled {
+		c.bytes, c.coupled = c.bytes+part.bytes, c.coupled || part.coupled
+	}
+	return err
+}
+
 // couple adds all that the rows of box s put into box t.
 func (c *convolution) couple(ctx context.Context, s, t int) error {
 	source, target := &c.boxes[s], &c.boxes[t]
@@ -73,7 +100,7 @@ func (c *convolution) couple(ctx context.Context, s, t int) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		return c.allow()
+		return c.allow(&operator{tree: c.tree, bytes: c.bytes * c.parts})
 	}
 	halveTarget := source.leaf() || !target.leaf() && target.hi-target.lo >= math.Abs(c.slope)*(source.hi-source.lo)
 	for side := range 2 {

@@ -11,6 +11,7 @@ import (
 	"math"
 
 	"github.com/ergodic-project/ergodic/host/internal/job"
+	"github.com/ergodic-project/ergodic/host/internal/piecewise"
 	"github.com/ergodic-project/ergodic/host/internal/remote"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
@@ -21,7 +22,8 @@ const (
 )
 
 // Solve fills in the stationary law and reports true, or leaves the job alone and reports false.
-func Solve(ctx context.Context, j *job.Job, survey *wire.SurveyReply) (bool, error) {
+// If the model asks for more than moments, it returns the law as polynomials too.
+func Solve(ctx context.Context, j *job.Job, survey *wire.SurveyReply) (law *piecewise.Law, solved bool, err error) {
 	tolerance := j.Spec.Method.Tolerance
 	g, ok := firstGrid(survey, tolerance)
 	for attempt := 0; ok && attempt < maxAttempts && g.nodes() <= maxNodes; attempt++ {
@@ -30,10 +32,10 @@ func Solve(ctx context.Context, j *job.Job, survey *wire.SurveyReply) (bool, err
 		}
 		s, err := solve(ctx, j.Kernel, g, survey.GetHeavy())
 		if errors.As(err, new(*remote.Fault)) || s == nil && err == nil {
-			return false, nil // panels can tell whether the fault lies where the chain goes
+			return nil, false, nil // panels can tell whether the fault lies where the chain goes
 		}
 		if err != nil {
-			return false, err
+			return nil, false, err
 		}
 		next := g
 		if goal := tolerance / 2; s.aliasing > goal {
@@ -50,5 +52,5 @@ func Solve(ctx context.Context, j *job.Job, survey *wire.SurveyReply) (bool, err
 		}
 		g = next
 	}
-	return false, nil
+	return nil, false, nil
 }

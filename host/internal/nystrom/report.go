@@ -78,16 +78,17 @@ func (s *solution) spread() float64 {
 }
 
 // report answers the remaining questions, or declines if an answer would be less accurate than panels can give.
-func (s *solution) report(ctx context.Context, j *job.Job, out result.Law, warnings []string) (bool, error) {
+func (s *solution) report(ctx context.Context, j *job.Job, out result.Law, warnings []string) (law *piecewise.Law, solved bool, err error) {
 	q, tolerance := j.Spec.Report.Questions, j.Spec.Method.Tolerance
 	if slices.ContainsFunc(warnings, outOfReach) {
-		return false, nil
+		return nil, false, nil
 	}
 	if q.Grid || len(q.DensityAt)+len(q.CDFAt)+len(q.Quantiles)+len(q.Expect) > 0 {
 		subject, err := s.subject(ctx, j, float64(out.ErrorEstimate))
 		if err != nil {
-			return false, err
+			return nil, false, err
 		}
+		law = subject.Law
 		before := len(warnings)
 		r := reporter(tolerance, &warnings)
 		r.Pointwise(&out, subject, q, s.spread())
@@ -96,17 +97,17 @@ func (s *solution) report(ctx context.Context, j *job.Job, out result.Law, warni
 			worst = max(worst, subject.Error/min(p, 1-p)/1e4)
 		}
 		if out.ErrorEstimate = result.Number(subject.Error); len(warnings) > before || !(worst <= tolerance) {
-			return false, nil
+			return nil, false, nil
 		}
 	}
 	if float64(out.ErrorEstimate) > tolerance {
-		return false, nil
+		return nil, false, nil
 	}
 	for _, warning := range warnings {
 		j.Warn("%s", warning)
 	}
 	j.Result.States, j.Result.Stationary = s.nodes(), &result.Stationary{Law: out, InvarianceResidual: result.Number(s.residual)}
-	return true, nil
+	return law, true, nil
 }
 
 // subject fits the density with a polynomial on each stretch.

@@ -38,6 +38,7 @@ type Component struct {
 
 	schema *wire.Schema
 	places eval.Places
+	survey *wire.SurveyReply // nil unless it came with the check
 }
 
 // Bind matches a block with the plugin's schema. It makes no call.
@@ -55,7 +56,9 @@ func Bind(process *launch.Process, block *config.Component) (*Component, hcl.Dia
 
 // Check has the plugin validate the arguments.
 func (c *Component) Check(ctx context.Context) (traits *wire.Traits, err error) {
-	if traits = c.inBatch(ctx, &wire.Call{Check: c.Instance}).GetCheck(); traits == nil {
+	// A scalar kernel's survey comes next, so it is asked for at once.
+	answer := c.inBatch(ctx, &wire.Call{Check: c.Instance, Survey: c.Config.Kind == wire.Kind_KIND_KERNEL})
+	if traits, c.survey = answer.GetCheck(), answer.GetSurvey(); traits == nil {
 		if traits, err = wire.NewPluginClient(c.Process.Conn).Check(ctx, c.Instance); err != nil {
 			return nil, c.Explain(ctx, err)
 		}

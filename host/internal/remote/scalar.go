@@ -27,7 +27,7 @@ func notSize(v float64) bool { return notFinite(v) || v < 0 }
 
 // Survey returns where the chain can settle.
 func (k *Kernel) Survey(ctx context.Context) (survey *wire.SurveyReply, err error) {
-	if survey = k.inBatch(ctx, &wire.Call{Survey: k.Instance}).GetSurvey(); survey == nil {
+	if survey = k.survey; survey == nil {
 		if survey, err = k.scalar().Survey(ctx, k.Instance); err != nil {
 			return nil, k.Explain(ctx, err)
 		}

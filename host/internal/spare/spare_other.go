@@ -2,7 +2,14 @@
 
 package spare
 
-import "syscall"
+// Start does nothing where nothing would end a spare process that is still starting when the host is killed.
+func Start() {}
 
-// attributes is nil where nothing would end a spare process that is still starting when the host is killed.
-func attributes() *syscall.SysProcAttr { return nil }
+// Take returns nil.
+func Take(string, []string) *Process { return nil }
+
+// Stop has nothing to end.
+func Stop() {}
+
+// Await returns at once.
+func Await(func()) {}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/pulse"
@@ -75,6 +76,8 @@ type surveyor struct {
 	err   error // the first fault met
 }
 
+var surveyRoom = sync.Pool{New: func() any { return new([]sample) }}
+
 // Survey looks for everywhere that the chain can settle, and at what it does far from there.
 func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 	reply := &wire.SurveyReply{
@@ -83,7 +86,12 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 	}
 	surveyors := make([]*surveyor, c.regimeCount())
 	for regime := range surveyors {
-		s := &surveyor{chain: c, regime: regime}
+		room := surveyRoom.Get().(*[]sample)
+		s := &surveyor{chain: c, regime: regime, samples: (*room)[:0]}
+		defer func() {
+			*room = s.samples
+			surveyRoom.Put(room)
+		}()
 		surveyors[regime] = s
 		lo, hi, err := s.walk(surveyGrid(c.Lower, c.Upper, reply.GetTraits().GetJumps()))
 		if err != nil {
@@ -142,7 +150,6 @@ func (s *surveyor) walk(grid []float64) (lo, hi float64, err error) {
 		}
 		start = order[found]
 	}
-	s.samples = make([]sample, 0, len(grid)+40)
 	lo = s.walkSide(grid, start, -1, s.chain.Lower)
 	slices.Reverse(s.samples)
 	return lo, s.walkSide(grid, start+1, 1, s.chain.Upper), nil

@@ -17,16 +17,17 @@ func (s batchService) Answer(ctx context.Context, request *wire.Calls) (*wire.An
 	reply := &wire.Answers{}
 	for _, call := range request.GetCalls() {
 		answer := &wire.Answer{}
-		switch {
-		case call.GetCheck() != nil:
+		if call.GetCheck() != nil {
 			if traits, err := (pluginService{Server: s.Server}).Check(ctx, call.GetCheck()); err == nil {
 				answer.Check = traits
 			}
-		case call.GetSurvey() != nil:
-			answer.Survey, _ = scalarService{Server: s.Server}.Survey(ctx, call.GetSurvey())
-		case call.GetCompact() != nil:
-			if chain, err := s.scalar(call.GetCompact().GetKernel()); err == nil {
-				answer.Compact = chain.LocationScale(call.GetCompact().GetX())
+		}
+		if call.GetSurvey() {
+			answer.Survey, _ = scalarService{Server: s.Server}.Survey(ctx, call.GetCheck())
+		}
+		if request := call.GetCompact(); request != nil {
+			if chain, err := s.scalar(request.GetKernel()); err == nil {
+				answer.Compact = chain.LocationScale(request.GetX())
 			}
 		}
 		reply.Answers = append(reply.Answers, answer)
