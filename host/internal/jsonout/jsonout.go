@@ -37,7 +37,9 @@ func (w *Writer) Add(m result.Model) error {
 	if m.Warnings == nil {
 		m.Warnings = []string{}
 	}
+	w.grid = detachGrid(&m)
 	err := w.encoder.Encode(&m)
+	w.grid = nil
 	if err != nil && w.lines.err == nil {
 		err = fmt.Errorf("the result of model %q cannot be written: %w", m.Name, err)
 		w.unwritable = cmp.Or(w.unwritable, err)
@@ -51,16 +53,22 @@ func (w *Writer) Add(m result.Model) error {
 type lines struct {
 	out     *bufio.Writer
 	started bool
-	err     error
+	// grid, if set, belongs to the model that comes next.
+	grid *result.Grid
+	err  error
 }
 
 func (l *lines) Write(line []byte) (int, error) {
 	if l.started {
-		_ = l.out.WriteByte(',') // an error stays, and Write returns it
+		_ = l.out.WriteByte(',') // an error stays, and the last write returns it
 	}
 	l.started = true
 	_ = l.out.WriteByte('\n')
-	_, l.err = l.out.Write(line[:len(line)-1])
+	_, _ = l.out.Write(line[:len(line)-len("}\n")])
+	if l.grid != nil {
+		writeGrid(l.out, l.grid)
+	}
+	l.err = l.out.WriteByte('}')
 	return len(line), l.err
 }
 

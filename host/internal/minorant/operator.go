@@ -150,10 +150,14 @@ func (o *operator) combine(weights []float64) {
 // apply sets dst to the mass that the weighted rows put into each cell.
 func (o *operator) apply(dst, weights []float64) {
 	o.combine(weights)
+	o.each(len(o.leaves), func(position int) {
+		i := o.leaves[position]
+		b, masses := &o.boxes[i], &o.entries[i]
+		piece{b.lo, b.hi, &o.series[i]}.addMasses([2]*vec.Block{&masses[0], &masses[1]}, b.points)
+	})
 	clear(dst)
 	for _, i := range o.leaves {
 		b, masses := &o.boxes[i], &o.entries[i]
-		piece{b.lo, b.hi, &o.series[i]}.addMasses([2]*vec.Block{&masses[0], &masses[1]}, b.points)
 		for cell := max(0, b.first-1); cell < b.end; cell++ {
 			k := uint(cell + 1 - b.first)
 			dst[cell] += masses[k/order][k%order]
@@ -176,7 +180,7 @@ func (o *operator) each(n int, work func(i int)) {
 		}
 	}
 	var group sync.WaitGroup
-	for range min(runtime.GOMAXPROCS(0)-1, int(o.bytes/8e6)) {
+	for range min(runtime.GOMAXPROCS(0)-1, int(o.bytes/3e6)) {
 		group.Go(worker)
 	}
 	worker()

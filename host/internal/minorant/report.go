@@ -1,9 +1,12 @@
 package minorant
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/result"
@@ -15,6 +18,12 @@ func (s *solution) report(ctx context.Context) (err error) {
 	out := &result.Stationary{Defect: &s.defect}
 	out.ErrorEstimate, out.TailIndex = result.Number(s.errorEstimate), s.reference.figures.TailIndex
 	out.Atoms = slices.DeleteFunc(append([]result.Atom{}, s.law.points...), func(a result.Atom) bool { return a.Mass < 1e-18 })
+	var residual errgroup.Group
+	residual.Go(func() error {
+		largest, err := s.residual(ctx)
+		out.InvarianceResidual = result.Number(largest)
+		return err
+	})
 	s.warn()
 	s.integrals(&out.Law, questions)
 	s.pointwise(&out.Law, questions)
@@ -22,14 +31,10 @@ func (s *solution) report(ctx context.Context) (err error) {
 		out.Grid = s.grid()
 	}
 	if j.KeepMatrix {
-		if j.Result.Matrix, err = s.keepMatrix(ctx); err != nil {
-			return err
-		}
+		j.Result.Matrix, err = s.keepMatrix(ctx)
 	}
-	residual, err := s.residual(ctx)
-	out.InvarianceResidual = result.Number(residual)
 	j.Result.States, j.Result.Stationary = s.cells()+1, out
-	return err
+	return cmp.Or(residual.Wait(), err)
 }
 
 func (s *solution) keepMatrix(ctx context.Context) (*result.Matrix, error) {
