@@ -27,8 +27,18 @@ const (
 func (c *Chain) Project(ctx context.Context, request *wire.ProjectRequest, send func(*wire.ProjectRow) error) error {
 	targets, atoms := newTargets(request.GetTargets()), newTargets(request.GetAtoms())
 	jumps := c.Jumps()
+	// Rows leave in bursts, which share a system call.
 	var sending sync.Mutex
-	return parallel.For(ctx, len(request.GetSources()), func(i int) error {
+	var burst []*wire.ProjectRow
+	values := 0
+	flush := func() (err error) {
+		for i := 0; i < len(burst) && err == nil; i++ {
+			err = send(burst[i])
+		}
+		burst, values = nil, 0
+		return err
+	}
+	err := parallel.For(ctx, len(request.GetSources()), func(i int) error {
 		source := request.GetSources()[i]
 		r := row{
 			chain: c, source: source, atoms: atoms, tolerance: request.GetTolerance(),
@@ -38,10 +48,18 @@ func (c *Chain) Project(ctx context.Context, request *wire.ProjectRequest, send 
 		if err := r.compute(ctx, targets, jumps); err != nil {
 			return err
 		}
+		packed := r.pack(i, request.GetTargets())
 		sending.Lock()
 		defer sending.Unlock()
-		return send(r.pack(i, request.GetTargets()))
+		if burst, values = append(burst, packed), values+len(packed.GetValues()); values < valuesPerMessage {
+			return nil
+		}
+		return flush()
 	})
+	if err != nil {
+		return err
+	}
+	return flush()
 }
 
 // A row is the work on one source.
@@ -61,23 +79,36 @@ type block struct {
 	size float64
 }
 
+var blockPool = sync.Pool{New: func() any { return new(block) }}
+
 func (r *row) block(t *target) *block {
 	if r.blocks[t.index] == nil {
-		r.blocks[t.index] = new(block)
+		r.blocks[t.index] = blockPool.Get().(*block)
+		*r.blocks[t.index] = block{}
 	}
 	return r.blocks[t.index]
 }
 
+// pack gives up the row's blocks.
 func (r *row) pack(source int, cells []*wire.Cell) *wire.ProjectRow {
-	out := &wire.ProjectRow{Source: uint32(source)}
+	size := 0
 	for j, b := range r.blocks {
-		if b == nil || b.values[0] == 0 {
+		if b != nil {
+			size += r.source.Size() * cells[j].Size()
+		}
+	}
+	out := &wire.ProjectRow{Source: uint32(source), Values: make([]float64, 0, size)}
+	for j, b := range r.blocks {
+		if b == nil {
 			continue
 		}
-		out.Targets, out.Errors = append(out.Targets, uint32(j)), append(out.Errors, b.err)
-		for k := range r.source.Size() {
-			out.Values = append(out.Values, b.values[k*order:][:cells[j].Size()]...)
+		if b.values[0] != 0 {
+			out.Targets, out.Errors = append(out.Targets, uint32(j)), append(out.Errors, b.err)
+			for k := range r.source.Size() {
+				out.Values = append(out.Values, b.values[k*order:][:cells[j].Size()]...)
+			}
 		}
+		blockPool.Put(b)
 	}
 	return out
 }
