@@ -40,7 +40,7 @@ func (w *Writer) Add(m result.Model) error {
 	w.grid = detachGrid(&m)
 	err := w.encoder.Encode(&m)
 	w.grid = nil
-	if err != nil && w.lines.err == nil {
+	if err != nil && w.writeErr == nil {
 		err = fmt.Errorf("the result of model %q cannot be written: %w", m.Name, err)
 		w.unwritable = cmp.Or(w.unwritable, err)
 		failed := result.Model{Name: m.Name, Point: m.Point, Status: result.Failed, Error: err.Error(), Warnings: m.Warnings, Method: m.Method, Provenance: m.Provenance}
@@ -54,8 +54,8 @@ type lines struct {
 	out     *bufio.Writer
 	started bool
 	// grid, if set, belongs to the model that comes next.
-	grid *result.Grid
-	err  error
+	grid     *result.Grid
+	writeErr error
 }
 
 func (l *lines) Write(line []byte) (int, error) {
@@ -68,8 +68,8 @@ func (l *lines) Write(line []byte) (int, error) {
 	if l.grid != nil {
 		writeGrid(l.out, l.grid)
 	}
-	l.err = l.out.WriteByte('}')
-	return len(line), l.err
+	l.writeErr = l.out.WriteByte('}')
+	return len(line), l.writeErr
 }
 
 // Close completes the document.

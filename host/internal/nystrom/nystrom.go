@@ -11,6 +11,7 @@ import (
 	"math"
 
 	"github.com/ergodic-project/ergodic/host/internal/job"
+	"github.com/ergodic-project/ergodic/host/internal/limits"
 	"github.com/ergodic-project/ergodic/host/internal/piecewise"
 	"github.com/ergodic-project/ergodic/host/internal/remote"
 	"github.com/ergodic-project/ergodic/sdk/wire"
@@ -21,15 +22,18 @@ const (
 	maxAttempts = 5
 )
 
+// fits reports whether the grid is worth trying. If memory is short, panels say what they would need.
+func (g grid) fits(memory limits.Memory) bool {
+	n := float64(g.nodes())
+	return n <= maxNodes && memory.Allow("", 56*n*n) == nil
+}
+
 // Solve fills in the stationary law and reports true, or leaves the job alone and reports false.
 // If the model asks for more than moments, it returns the law as polynomials too.
 func Solve(ctx context.Context, j *job.Job, survey *wire.SurveyReply) (law *piecewise.Law, solved bool, err error) {
 	tolerance := j.Spec.Method.Tolerance
 	g, ok := firstGrid(survey, tolerance)
-	for attempt := 0; ok && attempt < maxAttempts && g.nodes() <= maxNodes; attempt++ {
-		if n := float64(g.nodes()); j.Memory.Allow("", 56*n*n) != nil {
-			break // panels say what they would need
-		}
+	for attempt := 0; ok && attempt < maxAttempts && g.fits(j.Memory); attempt++ {
 		s, err := solve(ctx, j.Kernel, g, survey.GetHeavy())
 		if errors.As(err, new(*remote.Fault)) || s == nil && err == nil {
 			return nil, false, nil // panels can tell whether the fault lies where the chain goes
