@@ -5,10 +5,7 @@ import (
 	"os"
 	"sync"
 
-	"google.golang.org/protobuf/proto"
-
 	"github.com/ergodic-project/ergodic/host/internal/spare"
-	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
 // adopt is [child.run] for a process that has had a head start.
@@ -34,12 +31,3 @@ func (c *child) adopt(p *spare.Process, stdout, stderr *lineWriter) (err error) 
 	}()
 	return nil
 }
-
-// warmUp does, while a plugin starts, the work that would otherwise delay its handshake and the first calls.
-var warmUp = sync.OnceFunc(func() {
-	handshakeLine()
-	proto.Size(&wire.Manifest{Components: []*wire.Schema{{Parameters: []*wire.Parameter{{}}}}})
-	proto.Size(&wire.EvaluateRequest{Kernel: &wire.Instance{Arguments: []*wire.Argument{{Value: &wire.Expr{}}}}})
-	proto.Size(&wire.SurveyReply{Traits: &wire.Traits{Linear: &wire.Linear{}}, Wells: []*wire.Well{{}}, FarFields: []*wire.FarField{{}}})
-	proto.Size(&wire.EvaluateReply{Compact: &wire.LocationScale{}})
-})

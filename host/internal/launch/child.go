@@ -87,7 +87,8 @@ func (c *child) Start(context.Context) error {
 	if err := c.run(stdout, c.output.stream(nil)); err != nil {
 		return explainStart(c.command.Path, err)
 	}
-	warmUp()
+	handshakeLine() // compiled while the plugin starts
+	go wire.WarmUp()
 	select {
 	case match := <-announced:
 		c.handshake = match[0]

@@ -125,13 +125,16 @@ func (s *solution) subject(ctx context.Context, j *job.Job, errorEstimate float6
 			subject.Stretch = append(subject.Stretch, i-below+1)
 		}
 	}
-	rows, err := j.Kernel.Densities(ctx, s.xs[:s.nodes()], ys)
-	if err != nil {
-		return nil, err
+	rows := s.rows.At(ys)
+	if rows == nil {
+		var err error
+		if rows, err = j.Kernel.Densities(ctx, s.xs[:s.nodes()], ys); err != nil {
+			return nil, err
+		}
 	}
 	density, row := make([]float64, len(ys)), make([]float64, len(ys))
 	for i, mass := range s.sources {
-		rows(row, i, 0)
+		rows.Fill(row, i)
 		vec.AddScaled(density, mass, row)
 	}
 	for i := range subject.Law.Panels {

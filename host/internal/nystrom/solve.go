@@ -15,6 +15,7 @@ import (
 // A solution is the stationary law on one grid.
 type solution struct {
 	grid
+	rows *remote.Rows
 	// xs holds the nodes and then the points between; masses is the law as each of the two sets sees it.
 	xs, masses []float64
 	// sources are the nodes' masses whose image is the density: f(y) = Σ sources[i]·p(xs[i], y).
@@ -48,7 +49,7 @@ func solve(ctx context.Context, kernel *remote.Kernel, g grid, heavy bool) (*sol
 	clear(system.Data)
 	for i := range n {
 		from, row := kernelRows.Row(i), system.Row(i)
-		rows(from, i, 0)
+		rows.Fill(from, i)
 		sum := vec.Dot(from[:n], weights)
 		vec.AddScaled(row, -weights[i], from)
 		row[i], row[pivot], defects[i] = sum-weights[i]*from[i], 0, math.Abs(1-sum)
@@ -58,7 +59,7 @@ func solve(ctx context.Context, kernel *remote.Kernel, g grid, heavy bool) (*sol
 	if err != nil {
 		return nil, nil //nolint:nilerr // panels will say why
 	}
-	s := &solution{grid: g, xs: xs, sources: make([]float64, n)}
+	s := &solution{grid: g, rows: rows, xs: xs, sources: make([]float64, n)}
 	s.sources[pivot] = 1
 	lu.SolveLeft(linalg.AsRow(s.sources))
 	vec.Affine(s.sources, s.sources, 0, 1/vec.Dot(s.sources, weights))
@@ -71,7 +72,7 @@ func solve(ctx context.Context, kernel *remote.Kernel, g grid, heavy bool) (*sol
 	// The rule on the points between has the opposite error, so half the gap between the two is the residual.
 	gap, row := slices.Clone(density), make([]float64, 2*n)
 	for i := n; i < 2*n; i++ {
-		rows(row, i, 0)
+		rows.Fill(row, i)
 		vec.AddScaled(gap, -s.masses[i], row)
 	}
 	// Slow mixing magnifies the part of the residual that the nodes see.

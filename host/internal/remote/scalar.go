@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/sdk/dist"
 	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
@@ -102,19 +103,41 @@ func (k *Kernel) Evaluate(ctx context.Context, request *wire.EvaluateRequest) ([
 	return values, err
 }
 
-// Rows fills dst with the density from x[row] at y[first], y[first+1], ...
-type Rows func(dst []float64, row, first int)
+// Rows are the densities on a product grid.
+type Rows struct {
+	ys, values []float64
+	// In the compact form row i is shifts[i] + scales[i]·innovation.
+	innovation     dist.Law
+	shifts, scales []float64
+}
+
+// Fill sets dst to the density from x[row] at each y.
+func (r *Rows) Fill(dst []float64, row int) {
+	if r.shifts == nil {
+		copy(dst, r.values[row*len(r.ys):])
+		return
+	}
+	r.innovation.Affine(r.shifts[row], r.scales[row]).Densities(dst, r.ys)
+}
+
+// At returns the same rows at other y, or nil if that needs the plugin.
+func (r *Rows) At(ys []float64) *Rows {
+	if r.shifts == nil {
+		return nil
+	}
+	return &Rows{ys: ys, innovation: r.innovation, shifts: r.shifts, scales: r.scales}
+}
 
 // Densities returns the density of a kernel without regimes on a product grid.
 // If the plugin can describe it compactly, a row is computed only when it is read.
-func (k *Kernel) Densities(ctx context.Context, xs, ys []float64) (_ Rows, err error) {
+func (k *Kernel) Densities(ctx context.Context, xs, ys []float64) (_ *Rows, err error) {
 	var values []float64
 	compact := k.inBatch(ctx, &wire.Call{Compact: &wire.EvaluateRequest{Kernel: k.Instance, X: xs}}).GetCompact()
 	if compact == nil {
 		values, compact, err = k.evaluate(ctx, &wire.EvaluateRequest{X: xs, Y: ys, AcceptCompact: true})
 	}
 	if compact == nil {
-		return func(dst []float64, row, first int) { copy(dst, values[row*len(ys)+first:]) }, err
+		return &Rows{ys: ys, values: values}, err
 	}
 	innovation, err := formula.CompileDistribution(compact.GetInnovation())
 	shifts, scales := compact.GetShift(), compact.GetScale()
@@ -122,9 +145,7 @@ func (k *Kernel) Densities(ctx context.Context, xs, ys []float64) (_ Rows, err e
 		slices.ContainsFunc(shifts, notFinite) || slices.ContainsFunc(scales, notFinite) || slices.Contains(scales, 0) {
 		return nil, k.Malformed("the compact form of the kernel is not valid")
 	}
-	return func(dst []float64, row, first int) {
-		innovation.Affine(shifts[row], scales[row]).Densities(dst, ys[first:])
-	}, nil
+	return &Rows{ys: ys, innovation: innovation, shifts: shifts, scales: scales}, nil
 }
 
 func (k *Kernel) evaluate(ctx context.Context, request *wire.EvaluateRequest) (values []float64, compact *wire.LocationScale, err error) {

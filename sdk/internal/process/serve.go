@@ -25,6 +25,7 @@ func Serve(register func(*grpc.Server), options []grpc.ServerOption) {
 		hostGone = watchLifeline() // a process that had a head start gets its environment late
 	}
 	collectLess()
+	go wire.WarmUp()
 	newServer := func(more []grpc.ServerOption) *grpc.Server {
 		g := grpc.NewServer(slices.Concat(more, options, []grpc.ServerOption{
 			grpc.StaticStreamWindowSize(wire.StreamWindow), grpc.StaticConnWindowSize(4 * wire.StreamWindow),
