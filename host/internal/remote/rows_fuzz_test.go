@@ -85,7 +85,7 @@ func readDensities(t *testing.T, k *Kernel) error {
 	rows, err := k.Densities(t.Context(), []float64{0, 1}, []float64{0, 1})
 	for row := 0; row < 2 && err == nil; row++ {
 		dst := make([]float64, 2)
-		if rows(dst, row, 0); dst[0] < 0 || dst[1] < 0 {
+		if rows.Fill(dst, row); dst[0] < 0 || dst[1] < 0 {
 			t.Errorf("row %d is %v", row, dst)
 		}
 	}
