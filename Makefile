@@ -37,7 +37,7 @@ lint: $(TOOLS)/golangci-lint
 # The baseline needs Debian's python3-numpy, python3-scipy and libopenblas0.
 bench: build
 	go test -run '^$$' -bench Limits -benchtime 1x ./sdk/vec
-	go test -run '^$$' -bench Factor ./host/internal/linalg
+	go test -run '^$$' -bench Factor ./host/internal/solve/linalg
 	go run ./examples/bench .build/ergodic
 
 accuracy:

@@ -13,11 +13,11 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/eval"
-	"github.com/ergodic-project/ergodic/host/internal/launch"
-	"github.com/ergodic-project/ergodic/host/internal/lockfile"
-	"github.com/ergodic-project/ergodic/host/internal/plugincache"
-	"github.com/ergodic-project/ergodic/host/internal/release"
+	"github.com/ergodic-project/ergodic/host/internal/config/eval"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
+	"github.com/ergodic-project/ergodic/host/internal/share/lockfile"
+	"github.com/ergodic-project/ergodic/host/internal/share/plugincache"
+	"github.com/ergodic-project/ergodic/host/internal/share/release"
 )
 
 type binaries struct {

@@ -7,8 +7,8 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/ergodic-project/ergodic/host/internal/launch"
-	"github.com/ergodic-project/ergodic/host/internal/spare"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/spare"
 	"github.com/ergodic-project/ergodic/sdk"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/suggest"
+	"github.com/ergodic-project/ergodic/host/internal/config/suggest"
 )
 
 // A Component documents a kernel, partition or minimizer.

@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/launch"
-	"github.com/ergodic-project/ergodic/host/internal/remote"
-	"github.com/ergodic-project/ergodic/host/internal/suggest"
+	"github.com/ergodic-project/ergodic/host/internal/config/suggest"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 

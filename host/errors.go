@@ -7,7 +7,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
-	"github.com/ergodic-project/ergodic/host/internal/syntax"
+	"github.com/ergodic-project/ergodic/host/internal/config/syntax"
 )
 
 // problemsShown bounds the problems in one message, since the later ones often follow from the first.

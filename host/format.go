@@ -9,9 +9,9 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/syntax"
-	"github.com/ergodic-project/ergodic/host/internal/text"
-	"github.com/ergodic-project/ergodic/host/internal/wholefile"
+	"github.com/ergodic-project/ergodic/host/internal/config/syntax"
+	"github.com/ergodic-project/ergodic/host/internal/config/text"
+	"github.com/ergodic-project/ergodic/host/internal/disk/wholefile"
 )
 
 // FormatOptions adjust [Format]. The zero value rewrites the files.

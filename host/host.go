@@ -10,9 +10,9 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/launch"
+	"github.com/ergodic-project/ergodic/host/internal/config/suggest"
 	"github.com/ergodic-project/ergodic/host/internal/pipeline"
-	"github.com/ergodic-project/ergodic/host/internal/suggest"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
 )
 
 // Options adjust how a configuration is loaded. The zero value is ready to use.

@@ -11,10 +11,10 @@ import (
 	"strings"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/lockfile"
-	"github.com/ergodic-project/ergodic/host/internal/plugincache"
-	"github.com/ergodic-project/ergodic/host/internal/registry"
-	"github.com/ergodic-project/ergodic/host/internal/release"
+	"github.com/ergodic-project/ergodic/host/internal/share/lockfile"
+	"github.com/ergodic-project/ergodic/host/internal/share/plugincache"
+	"github.com/ergodic-project/ergodic/host/internal/share/registry"
+	"github.com/ergodic-project/ergodic/host/internal/share/release"
 )
 
 // InitOptions adjust [Project.Init]. The zero value is ready to use.

@@ -24,8 +24,8 @@ import (
 	ocispec "github.com/opencontainers/image-spec/specs-go/v1"
 
 	"github.com/ergodic-project/ergodic/host"
-	"github.com/ergodic-project/ergodic/host/internal/registry"
-	"github.com/ergodic-project/ergodic/host/internal/release"
+	"github.com/ergodic-project/ergodic/host/internal/share/registry"
+	"github.com/ergodic-project/ergodic/host/internal/share/release"
 )
 
 // A site is a registry, and a user's folder and plugin cache.

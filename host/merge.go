@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/journal"
-	"github.com/ergodic-project/ergodic/host/internal/ordered"
+	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
+	"github.com/ergodic-project/ergodic/host/internal/sweep/ordered"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 

@@ -5,7 +5,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/ergodic-project/ergodic/host/internal/scaffold"
+	"github.com/ergodic-project/ergodic/host/internal/share/scaffold"
 )
 
 // NewPlugin writes a Go module in the folder dir, which must be new or empty, and

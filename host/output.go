@@ -3,12 +3,12 @@ package host
 import (
 	"io"
 
-	"github.com/ergodic-project/ergodic/host/internal/folder"
-	"github.com/ergodic-project/ergodic/host/internal/jsonout"
-	"github.com/ergodic-project/ergodic/host/internal/plots"
-	"github.com/ergodic-project/ergodic/host/internal/report"
-	"github.com/ergodic-project/ergodic/host/internal/safe"
-	"github.com/ergodic-project/ergodic/host/internal/terminal"
+	"github.com/ergodic-project/ergodic/host/internal/output/folder"
+	"github.com/ergodic-project/ergodic/host/internal/output/jsonout"
+	"github.com/ergodic-project/ergodic/host/internal/output/plots"
+	"github.com/ergodic-project/ergodic/host/internal/output/report"
+	"github.com/ergodic-project/ergodic/host/internal/output/safe"
+	"github.com/ergodic-project/ergodic/host/internal/output/terminal"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 

@@ -6,7 +6,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/journal"
+	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
 )
 
 // A plannedModel is a model with its sweep evaluated.

@@ -9,10 +9,10 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/ergodic-project/ergodic/host/internal/crossbuild"
-	"github.com/ergodic-project/ergodic/host/internal/plugincache"
-	"github.com/ergodic-project/ergodic/host/internal/registry"
-	"github.com/ergodic-project/ergodic/host/internal/release"
+	"github.com/ergodic-project/ergodic/host/internal/share/crossbuild"
+	"github.com/ergodic-project/ergodic/host/internal/share/plugincache"
+	"github.com/ergodic-project/ergodic/host/internal/share/registry"
+	"github.com/ergodic-project/ergodic/host/internal/share/release"
 )
 
 // PushOptions adjust [PushPlugin]. Only Version is required.

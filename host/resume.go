@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ergodic-project/ergodic/host/internal/journal"
+	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 

@@ -9,9 +9,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ergodic-project/ergodic/host/internal/journal"
-	"github.com/ergodic-project/ergodic/host/internal/limits"
-	"github.com/ergodic-project/ergodic/host/internal/ordered"
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
+	"github.com/ergodic-project/ergodic/host/internal/sweep/ordered"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"aead.dev/minisign"
 
-	"github.com/ergodic-project/ergodic/host/internal/release"
-	"github.com/ergodic-project/ergodic/host/internal/text"
+	"github.com/ergodic-project/ergodic/host/internal/config/text"
+	"github.com/ergodic-project/ergodic/host/internal/share/release"
 )
 
 // A SigningKey is a minisign secret key, with which [PushPlugin] signs.

@@ -10,9 +10,9 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/ergodic-project/ergodic/host/internal/journal"
-	"github.com/ergodic-project/ergodic/host/internal/limits"
-	"github.com/ergodic-project/ergodic/host/internal/slurm"
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
+	"github.com/ergodic-project/ergodic/host/internal/sweep/slurm"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 

@@ -3,7 +3,7 @@
 // That saves about a third of a small model's whole run. It acts on Linux only.
 package headstart
 
-import "github.com/ergodic-project/ergodic/host/internal/spare"
+import "github.com/ergodic-project/ergodic/host/internal/plugin/spare"
 
 // Start starts the process. Call it from the init function of a package that
 // imports little else, since Go initialises such a package early.

@@ -165,7 +165,7 @@ func TestShortSourcePanics(t *testing.T) {
 // avo hands out registers 16 to 31 when it runs short, and a machine with AVX-512 would not notice.
 func TestAVX2KernelsUseSixteenRegisters(t *testing.T) {
 	wide := regexp.MustCompile(`\b([XY](1[6-9]|[23]\d)|[ZK]\d+)\b`)
-	for _, path := range []string{"kernels_amd64.s", "../../host/internal/linalg/kernels_amd64.s"} {
+	for _, path := range []string{"kernels_amd64.s", "../../host/internal/solve/linalg/kernels_amd64.s"} {
 		text, err := os.ReadFile(path)
 		if err != nil {
 			t.Fatal(err)

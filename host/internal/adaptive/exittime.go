@@ -7,7 +7,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/galerkin"
-	"github.com/ergodic-project/ergodic/host/internal/linalg"
+	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 	"github.com/ergodic-project/ergodic/host/result"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )

@@ -13,8 +13,8 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/galerkin"
 	"github.com/ergodic-project/ergodic/host/internal/job"
-	"github.com/ergodic-project/ergodic/host/internal/linalg"
 	"github.com/ergodic-project/ergodic/host/internal/piecewise"
+	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )

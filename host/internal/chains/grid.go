@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/ergodic-project/ergodic/host/internal/remote"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
 )
 
 // grid returns the chain's values of x, which reach width deviations to either side, but not beyond where the process can be.

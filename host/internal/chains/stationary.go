@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ergodic-project/ergodic/host/internal/linalg"
+	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 )
 
 // largestForGTH is the size up to which the slower elimination, which never cancels, is tried first.

@@ -4,7 +4,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
-	"github.com/ergodic-project/ergodic/host/internal/limits"
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
 )
 
 // A Chain is a chain block.

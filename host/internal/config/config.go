@@ -12,7 +12,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
-	"github.com/ergodic-project/ergodic/host/internal/eval"
+	"github.com/ergodic-project/ergodic/host/internal/config/eval"
 )
 
 // LockFile is the name of the file in which `ergodic init` pins plugins.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
-	"github.com/ergodic-project/ergodic/host/internal/limits"
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
 )
 
 const declarations = `

@@ -10,7 +10,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
-	"github.com/ergodic-project/ergodic/host/internal/eval"
+	"github.com/ergodic-project/ergodic/host/internal/config/eval"
 )
 
 // Inputs returns a digest of each thing in the user's files on which the model's results

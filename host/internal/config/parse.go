@@ -4,8 +4,8 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
-	"github.com/ergodic-project/ergodic/host/internal/syntax"
-	"github.com/ergodic-project/ergodic/host/internal/text"
+	"github.com/ergodic-project/ergodic/host/internal/config/syntax"
+	"github.com/ergodic-project/ergodic/host/internal/config/text"
 )
 
 // ParseFile reads an HCL file. The file is never nil, and has a body unless there is a problem.

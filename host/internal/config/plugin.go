@@ -7,8 +7,8 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
-	"github.com/ergodic-project/ergodic/host/internal/eval"
-	"github.com/ergodic-project/ergodic/host/internal/release"
+	"github.com/ergodic-project/ergodic/host/internal/config/eval"
+	"github.com/ergodic-project/ergodic/host/internal/share/release"
 )
 
 // A Plugin is a plugin block. Either Path or Source is set.

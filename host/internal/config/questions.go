@@ -5,8 +5,8 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
-	"github.com/ergodic-project/ergodic/host/internal/eval"
-	"github.com/ergodic-project/ergodic/host/internal/limits"
+	"github.com/ergodic-project/ergodic/host/internal/config/eval"
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
 	"github.com/ergodic-project/ergodic/sdk/formula"
 )
 

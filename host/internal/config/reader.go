@@ -10,8 +10,8 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
-	"github.com/ergodic-project/ergodic/host/internal/eval"
-	"github.com/ergodic-project/ergodic/host/internal/suggest"
+	"github.com/ergodic-project/ergodic/host/internal/config/eval"
+	"github.com/ergodic-project/ergodic/host/internal/config/suggest"
 )
 
 // A reader takes typed arguments from a body, and gathers what is wrong with them.

@@ -11,8 +11,8 @@ import (
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
-	"github.com/ergodic-project/ergodic/host/internal/eval"
-	"github.com/ergodic-project/ergodic/host/internal/limits"
+	"github.com/ergodic-project/ergodic/host/internal/config/eval"
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 

@@ -10,10 +10,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ergodic-project/ergodic/host/internal/eval"
-	"github.com/ergodic-project/ergodic/host/internal/limits"
-	"github.com/ergodic-project/ergodic/host/internal/syntax"
-	"github.com/ergodic-project/ergodic/host/internal/text"
+	"github.com/ergodic-project/ergodic/host/internal/config/eval"
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/config/syntax"
+	"github.com/ergodic-project/ergodic/host/internal/config/text"
 )
 
 // A sweepTable is the CSV file of a sweep. Each pass over the points reads it again, so that none stays in memory.

@@ -12,8 +12,8 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
 
-	"github.com/ergodic-project/ergodic/host/internal/suggest"
-	"github.com/ergodic-project/ergodic/host/internal/syntax"
+	"github.com/ergodic-project/ergodic/host/internal/config/suggest"
+	"github.com/ergodic-project/ergodic/host/internal/config/syntax"
 )
 
 func (c *Config) addVariable(block *hclsyntax.Block) hcl.Diagnostics {

@@ -3,7 +3,7 @@ package galerkin
 import (
 	"slices"
 
-	"github.com/ergodic-project/ergodic/host/internal/linalg"
+	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic-project/ergodic/host/internal/linalg"
-	"github.com/ergodic-project/ergodic/host/internal/remote"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
+	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/piecewise"
-	"github.com/ergodic-project/ergodic/host/internal/remote"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/limits"
-	"github.com/ergodic-project/ergodic/host/internal/remote"
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 

@@ -10,10 +10,10 @@ import (
 	"errors"
 	"math"
 
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
 	"github.com/ergodic-project/ergodic/host/internal/job"
-	"github.com/ergodic-project/ergodic/host/internal/limits"
 	"github.com/ergodic-project/ergodic/host/internal/piecewise"
-	"github.com/ergodic-project/ergodic/host/internal/remote"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 

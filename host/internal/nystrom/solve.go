@@ -7,8 +7,8 @@ import (
 	"sync"
 
 	"github.com/ergodic-project/ergodic/host/internal/describe"
-	"github.com/ergodic-project/ergodic/host/internal/linalg"
-	"github.com/ergodic-project/ergodic/host/internal/remote"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
+	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 

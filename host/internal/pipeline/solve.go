@@ -7,8 +7,8 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/chains"
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/job"
-	"github.com/ergodic-project/ergodic/host/internal/launch"
 	"github.com/ergodic-project/ergodic/host/internal/minorant"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
 	"github.com/ergodic-project/ergodic/host/internal/vector"
 	"github.com/ergodic-project/ergodic/host/result"
 )

@@ -7,7 +7,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/eval"
+	"github.com/ergodic-project/ergodic/host/internal/config/eval"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 

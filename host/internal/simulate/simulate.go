@@ -12,8 +12,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ergodic-project/ergodic/host/internal/limits"
-	"github.com/ergodic-project/ergodic/host/internal/remote"
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
 	"github.com/ergodic-project/ergodic/host/result"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )

@@ -7,9 +7,9 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/eval"
+	"github.com/ergodic-project/ergodic/host/internal/config/eval"
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
 	"github.com/ergodic-project/ergodic/host/internal/job"
-	"github.com/ergodic-project/ergodic/host/internal/limits"
 )
 
 // typicalLines is how many nodes each axis needs for a normal law at the default tolerance.

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic-project/ergodic/host/internal/remote"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
 )
 
 // A flight is a path that did not come back from its start.

@@ -3,7 +3,7 @@ package vector
 import (
 	"context"
 
-	"github.com/ergodic-project/ergodic/host/internal/linalg"
+	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 )
 
 // krylovSize is the number of vectors of a given length that a solver keeps.

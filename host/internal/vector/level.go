@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic-project/ergodic/host/internal/linalg"
+	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/ergodic-project/ergodic/host/internal/linalg"
+	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )

@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic-project/ergodic/host/internal/describe"
-	"github.com/ergodic-project/ergodic/host/internal/linalg"
+	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 

@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/ergodic-project/ergodic/host/internal/remote"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 

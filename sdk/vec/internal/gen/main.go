@@ -1,4 +1,4 @@
-// Command gen writes the assembly of sdk/vec and host/internal/linalg.
+// Command gen writes the assembly of sdk/vec and host/internal/solve/linalg.
 // It is a module of its own so that plugin authors do not inherit avo.
 package main
 

@@ -1,0 +1,170 @@
+// Package charts chooses the plots that show a model or a sweep.
+package charts
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/host/internal/output/plots"
+	"github.com/ergodic-project/ergodic/host/internal/output/summary"
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+// A Chart is a figure with the name of its file, less the extension.
+type Chart struct {
+	File string
+	*plots.Figure
+}
+
+// Model returns the plots of a model that is not a sweep.
+func Model(m *result.Model) []Chart {
+	var charts []Chart
+	add := func(file string, f *plots.Figure) {
+		if f != nil {
+			charts = append(charts, Chart{file, f})
+		}
+	}
+	if s := m.Stationary; s != nil {
+		for i := range s.Joints {
+			add(JointFile(s.Joints, i), joint(&s.Joints[i]))
+		}
+		for i := range s.Marginals {
+			name := summary.Coordinates(i)
+			add(fmt.Sprint("marginal_", i), density(&s.Marginals[i], s.Defect, "Marginal density of "+name, name))
+		}
+		if len(s.Joints) == 0 {
+			add("density", density(&s.Law, s.Defect, "Stationary density", "x"))
+			add("cdf", cdf(&s.Law))
+			add("tails", tails(&s.Law))
+		}
+		add("regimes", regimes(s.Regimes))
+		add("autocorrelation", autocorrelation(s.Autocorrelation))
+		add("eigenvalues", eigenvalues(s.Eigenvalues))
+	}
+	add("forecasts", forecasts(m))
+	add("chain", chain(m.Chain))
+	add("convergence", convergence(m.Study))
+	return charts
+}
+
+// JointFile names the files of a joint density. The first stands for the law as a whole.
+func JointFile(joints []result.Joint, i int) string {
+	if i == 0 {
+		return "density"
+	}
+	return fmt.Sprintf("density_%d_%d", joints[i].Coordinates[0], joints[i].Coordinates[1])
+}
+
+func regimes(regimes []result.Regime) *plots.Figure {
+	var all Overlay
+	for i := range regimes {
+		all.Add(fmt.Sprintf("regime %d (probability %.3g)", i, regimes[i].Probability), &regimes[i].Law)
+	}
+	return all.Figure("Density within each regime", 1)
+}
+
+func forecasts(m *result.Model) *plots.Figure {
+	var all Overlay
+	for _, name := range slices.Sorted(maps.Keys(m.Forecast)) {
+		f := m.Forecast[name]
+		all.Add(fmt.Sprintf("%s (%s)", name, summary.Count(f.Steps, "step")), &f.Law)
+	}
+	if n := len(all.series); n > 0 && m.Stationary != nil {
+		if all.Add("stationary", &m.Law); len(all.series) > n {
+			all.series[n].Style = plots.Dashed
+		}
+	}
+	return all.Figure("Forecast densities", 1)
+}
+
+func autocorrelation(lags []result.AtLag) *plots.Figure {
+	s := plots.Series{Style: plots.Stems}
+	for _, a := range lags {
+		if a.Value.Exists() {
+			s.X, s.Y = append(s.X, float64(a.Lag)), append(s.Y, float64(a.Value))
+		}
+	}
+	if len(s.X) == 0 {
+		return nil
+	}
+	x := plots.Axis{Label: "lag", Whole: true, Log: geometric(slices.Sorted(slices.Values(s.X)))}
+	x.FromZero = !x.Log
+	return &plots.Figure{Title: "Autocorrelation", X: x, Y: plots.Axis{Label: "correlation", FromZero: true}, Series: []plots.Series{s}}
+}
+
+func eigenvalues(values []result.Complex) *plots.Figure {
+	if len(values) < 3 {
+		return nil
+	}
+	s := plots.Series{Style: plots.Stems}
+	for i, z := range values {
+		s.X, s.Y = append(s.X, float64(i+1)), append(s.Y, math.Hypot(z.Re, z.Im))
+	}
+	return &plots.Figure{Title: "Leading eigenvalues", X: plots.Axis{Label: "rank", Whole: true}, Y: plots.Axis{Label: "modulus", FromZero: true}, Series: []plots.Series{s}}
+}
+
+func chain(c *result.Chain) *plots.Figure {
+	if c == nil || len(c.Mean) != 1 {
+		return nil
+	}
+	f := &plots.Figure{Title: "Stationary law of the finite chain", X: plots.Axis{Label: "state"}, Y: plots.Axis{Label: "probability", FromZero: true}}
+	for i, state := range c.States {
+		if c.Regimes != nil && (i == 0 || c.Regimes[i] != c.Regimes[i-1]) {
+			f.Series = append(f.Series, plots.Series{Name: fmt.Sprint("regime ", c.Regimes[i]), Style: plots.Dots})
+		} else if i == 0 {
+			f.Series = []plots.Series{{Style: plots.Stems}}
+		}
+		s := &f.Series[len(f.Series)-1]
+		s.X, s.Y = append(s.X, float64(state[0])), append(s.Y, c.Stationary[i])
+	}
+	return f
+}
+
+func convergence(s *result.Study) *plots.Figure {
+	if s == nil {
+		return nil
+	}
+	errors, largest := plots.Series{Name: "L1 error", Style: plots.Dots}, plots.Series{Name: "largest error of the density", Style: plots.Dots}
+	slope := plots.Series{Name: "first order", Style: plots.Dashed}
+	for _, l := range s.Levels {
+		errors.X, errors.Y, largest.Y = append(errors.X, l.Mesh), append(errors.Y, float64(l.Error)), append(largest.Y, float64(l.GridSup))
+		// The guide runs above the errors, so that it does not hide them.
+		slope.Y = append(slope.Y, 1.5*float64(s.Levels[0].Error)*l.Mesh/s.Levels[0].Mesh)
+	}
+	largest.X, slope.X = errors.X, errors.X
+	return &plots.Figure{
+		Title: "Convergence of the minorant method", X: plots.Axis{Label: "mesh", Log: true}, Y: plots.Axis{Label: "error", Log: true},
+		Series: []plots.Series{errors, largest, slope},
+	}
+}
+
+// joint draws the contours that enclose 50, 90 and 99 per cent of the mass.
+func joint(j *result.Joint) *plots.Figure {
+	if len(j.X) < 2 || len(j.Y) < 2 {
+		return nil
+	}
+	type cell struct{ density, mass float64 }
+	var cells []cell
+	width := func(xs []float64, i int) float64 { return xs[min(i+1, len(xs)-1)] - xs[max(i-1, 0)] }
+	total := 0.0
+	for a, row := range j.Density {
+		for b, d := range row {
+			cells = append(cells, cell{d, d * width(j.X, a) * width(j.Y, b)})
+			total += cells[len(cells)-1].mass
+		}
+	}
+	slices.SortFunc(cells, func(a, b cell) int { return cmp.Compare(b.density, a.density) })
+	field, shares, enclosed := &plots.Field{X: j.X, Y: j.Y, Z: j.Density, Contours: []float64{}}, []float64{0.5, 0.9, 0.99}, 0.0
+	for _, c := range cells {
+		if enclosed += c.mass; len(shares) > 0 && enclosed >= shares[0]*total {
+			field.Contours, shares = append(field.Contours, c.density), shares[1:]
+		}
+	}
+	return &plots.Figure{
+		Title: "Joint density, with contours around 50, 90 and 99% of the mass", Field: field,
+		X: plots.Axis{Label: summary.Coordinates(j.Coordinates[0])}, Y: plots.Axis{Label: summary.Coordinates(j.Coordinates[1])},
+	}
+}

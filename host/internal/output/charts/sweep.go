@@ -1,0 +1,272 @@
+package charts
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+	"strconv"
+	"strings"
+
+	"github.com/ergodic-project/ergodic/host/internal/output/plots"
+	"github.com/ergodic-project/ergodic/host/internal/output/safe"
+	"github.com/ergodic-project/ergodic/host/internal/output/summary"
+)
+
+// mostCharts bounds the plots of a sweep, and with them its memory.
+const mostCharts = 16
+
+// A curve shows its points if it has at most mostDots. A second parameter with at most mostCurves values gets a curve for each.
+const mostDots, mostCurves = 60, 6
+
+// A Sweep sorts the points of a finished sweep into bins, and plots the bins.
+type Sweep struct {
+	panels []*panel
+	axes   []*binning
+}
+
+// A panel is one figure of the result, against one parameter or two.
+type panel struct {
+	column int
+	name   string
+	x, y   *binning // y may be nil
+	bins   []bin
+	mixed  bool
+}
+
+type bin struct {
+	count          int
+	sum, low, high float64
+}
+
+// A binning maps the values of one parameter to positions on an axis.
+type binning struct {
+	parameter int
+	axis      plots.Axis
+	centres   []float64
+	category  map[string]int
+	// current is the bin of the point that is being added, or -1.
+	current int
+}
+
+// geometric reports whether sorted values are spread more evenly on a log axis.
+func geometric(sorted []float64) bool {
+	if len(sorted) < 3 {
+		return false
+	}
+	lo, hi := sorted[0], sorted[len(sorted)-1]
+	return lo > 0 && hi >= 40*lo && sorted[(len(sorted)-1)/2] < lo+(hi-lo)/6
+}
+
+// newBinning gives each value a bin of its own, or makes so many even bins if there are more than the digest remembers.
+func newBinning(d *summary.Digest, parameter, evenBins int) *binning {
+	p := d.Parameters[parameter]
+	b := &binning{parameter: parameter, axis: plots.Axis{Label: p.Name}}
+	if !p.Numeric {
+		b.axis.Categories, b.category = p.Values, map[string]int{}
+		for i, v := range p.Values {
+			b.centres, b.category[v] = append(b.centres, float64(i)), i
+		}
+		return b
+	}
+	for _, text := range p.Values {
+		v, _ := strconv.ParseFloat(text, 64) // the digest found it to be a number
+		b.centres = append(b.centres, v)
+	}
+	slices.Sort(b.centres)
+	b.axis.Whole = !slices.ContainsFunc(b.centres, func(v float64) bool { return v != math.Floor(v) })
+	if !p.Many {
+		b.axis.Log = geometric(b.centres)
+		return b
+	}
+	b.axis.Log = p.Min > 0 && p.Max > 1e3*p.Min && b.centres[len(b.centres)/2] < p.Max/6 && growsByFactor(b.centres)
+	b.centres = make([]float64, evenBins)
+	for i := range b.centres {
+		share := float64(i) / float64(evenBins-1)
+		if b.centres[i] = p.Min + share*(p.Max-p.Min); b.axis.Log {
+			b.centres[i] = p.Min * math.Pow(p.Max/p.Min, share)
+		}
+	}
+	return b
+}
+
+// growsByFactor tells from the first values of a long sweep whether their steps widen.
+func growsByFactor(sorted []float64) bool {
+	return sorted[len(sorted)/2]-sorted[0] < 0.49*(sorted[len(sorted)-1]-sorted[0])
+}
+
+func (b *binning) find(text string) int {
+	if b.category != nil {
+		if i, ok := b.category[text]; ok {
+			return i
+		}
+		return -1
+	}
+	v, _ := strconv.ParseFloat(text, 64) // the digest found it to be a number
+	i := min(sort.SearchFloat64s(b.centres, v), len(b.centres)-1)
+	if i > 0 && v-b.centres[i-1] < b.centres[i]-v {
+		i--
+	}
+	return i
+}
+
+// NewSweep plans a heat map against the two parameters with the most values, if
+// there are two, and a curve against each parameter if there are fewer or more.
+func NewSweep(d *summary.Digest) *Sweep {
+	var varied []int
+	for i, p := range d.Parameters {
+		if len(p.Values) > 1 {
+			varied = append(varied, i)
+		}
+	}
+	slices.SortStableFunc(varied, func(a, b int) int { return cmp.Compare(len(d.Parameters[b].Values), len(d.Parameters[a].Values)) })
+	s := &Sweep{}
+	axis := func(parameter, evenBins int) *binning {
+		s.axes = append(s.axes, newBinning(d, parameter, evenBins))
+		return s.axes[len(s.axes)-1]
+	}
+	var layouts [][2]*binning
+	if len(varied) >= 2 {
+		// Scattered points get about three to a cell.
+		side := max(8, min(200, int(math.Sqrt(float64(d.Points)/3))))
+		layouts = append(layouts, [2]*binning{axis(varied[0], side), axis(varied[1], side)})
+	}
+	for i := 0; len(varied) != 2 && i < min(len(varied), 7); i++ {
+		layouts = append(layouts, [2]*binning{axis(varied[i], min(300, d.Points/2))})
+	}
+	for _, column := range plotted(d) {
+		for _, l := range layouts[:min(len(layouts), mostCharts-len(s.panels))] {
+			p := &panel{column: column, name: d.Columns[column].Heading(), x: l[0], y: l[1]}
+			p.bins = make([]bin, len(p.x.centres)*p.depth())
+			s.panels = append(s.panels, p)
+		}
+	}
+	return s
+}
+
+// plotted returns the columns that vary, with what the user asked for ahead of the higher moments. If none varies, it is the first.
+func plotted(d *summary.Digest) []int {
+	var first, last []int
+	for i, c := range d.Columns {
+		switch {
+		case c.Count == 0 || c.Technical() || !c.Varies():
+		case c.Name == "skewness" || c.Name == "kurtosis" || c.Section == summary.Regime && c.Name != "probability":
+			last = append(last, i)
+		default:
+			first = append(first, i)
+		}
+	}
+	if i := slices.IndexFunc(d.Columns, func(c *summary.Column) bool { return c.Count > 0 }); i >= 0 && len(first)+len(last) == 0 {
+		return []int{i}
+	}
+	return append(first, last...)
+}
+
+func (p *panel) depth() int {
+	if p.y == nil {
+		return 1
+	}
+	return len(p.y.centres)
+}
+
+// Add takes a point's parameter values, and a function that gives its figure in a column, or NaN.
+func (s *Sweep) Add(parameters []string, figure func(column int) float64) {
+	for _, b := range s.axes {
+		b.current = b.find(parameters[b.parameter])
+	}
+	for _, p := range s.panels {
+		v, i, j := figure(p.column), p.x.current, 0
+		if p.y != nil {
+			j = p.y.current
+		}
+		if math.IsNaN(v) || i < 0 || j < 0 {
+			continue
+		}
+		b := &p.bins[i*p.depth()+j]
+		if b.count == 0 {
+			b.low, b.high = v, v
+		}
+		*b, p.mixed = bin{b.count + 1, b.sum + v, min(b.low, v), max(b.high, v)}, p.mixed || b.count > 0
+	}
+}
+
+// Charts returns the plots of the points that were added.
+func (s *Sweep) Charts() []Chart {
+	var charts []Chart
+	files, plain := safe.Names{}, strings.NewReplacer("(", "_", ")", "", "[", "_", "]", "")
+	add := func(file string, f *plots.Figure) { charts = append(charts, Chart{files.Take(plain.Replace(file)), f}) }
+	for _, p := range s.panels {
+		file := p.name + "_by_" + p.x.axis.Label
+		if p.y == nil {
+			add(file, p.curve())
+			continue
+		}
+		if add(file+"_and_"+p.y.axis.Label, p.heatMap()); p.depth() <= mostCurves && !p.mixed {
+			add(file, p.family())
+		}
+	}
+	return charts
+}
+
+// mean is NaN for an empty bin.
+func (b bin) mean() float64 { return b.sum / float64(b.count) }
+
+func (p *panel) curve() *plots.Figure {
+	s := plots.Series{X: p.x.centres}
+	if p.x.category != nil {
+		s.Style = plots.Stems
+	} else if len(s.X) <= mostDots {
+		s.Style = plots.Dots
+	}
+	for _, b := range p.bins {
+		if s.Y = append(s.Y, b.mean()); b.count == 0 {
+			b.low, b.high = math.NaN(), math.NaN()
+		}
+		if p.mixed {
+			s.Name, s.Low, s.High = "average and range of the points", append(s.Low, b.low), append(s.High, b.high)
+		}
+	}
+	return &plots.Figure{Title: p.name + " against " + p.x.axis.Label, X: p.x.axis, Y: plots.Axis{Label: p.name, FromZero: s.Style == plots.Stems}, Series: []plots.Series{s}}
+}
+
+func (p *panel) heatMap() *plots.Figure {
+	f := &plots.Figure{Title: p.name, X: p.x.axis, Y: p.y.axis, Field: &plots.Field{X: p.x.centres, Y: p.y.centres}}
+	var values []float64
+	for bins := range slices.Chunk(p.bins, p.depth()) {
+		row := make([]float64, len(bins))
+		for j, b := range bins {
+			if row[j] = b.mean(); b.count > 0 {
+				values = append(values, row[j])
+			}
+		}
+		f.Field.Z = append(f.Field.Z, row)
+	}
+	slices.Sort(values)
+	f.Field.Log = geometric(values)
+	if p.mixed {
+		f.Title += ", averaged within each cell"
+	}
+	if len(values) < len(p.bins) {
+		f.Title += " (grey: no value)"
+	}
+	return f
+}
+
+// family draws a curve for each value of the second parameter.
+func (p *panel) family() *plots.Figure {
+	f := &plots.Figure{Title: p.name + " against " + p.x.axis.Label, X: p.x.axis, Y: plots.Axis{Label: p.name}}
+	for j, centre := range p.y.centres {
+		s := plots.Series{Name: p.y.axis.Label + " = " + summary.Short(centre), X: p.x.centres}
+		if p.y.category != nil {
+			s.Name = p.y.axis.Label + " = " + p.y.axis.Categories[j]
+		}
+		if len(s.X) <= mostDots {
+			s.Style = plots.Dots
+		}
+		for i := range s.X {
+			s.Y = append(s.Y, p.bins[i*p.depth()+j].mean())
+		}
+		f.Series = append(f.Series, s)
+	}
+	return f
+}

@@ -1,0 +1,197 @@
+package summary
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ergodic-project/ergodic/host/internal/output/safe"
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+// A Table is rounded figures under a title. Its text holds no control characters.
+type Table struct {
+	Title string
+	// Header names the columns after the first. It is empty for a plain list.
+	Header []string
+	Rows   [][]string
+}
+
+// HasErrors reports whether the last column holds the error of each figure.
+func (t Table) HasErrors() bool { return t.Header == nil && len(t.Rows[0]) == 3 }
+
+// Wide reports whether the table needs the whole width of a page.
+func (t Table) Wide() bool { return len(t.Header) > 3 }
+
+// Facts says in a few phrases how a model was solved.
+func Facts(m *result.Model) []string {
+	facts := []string{m.Method + " method"}
+	if m.Study != nil {
+		return append(facts, "study of "+Count(len(m.Study.Levels), "level"))
+	}
+	if m.States > 0 {
+		facts = append(facts, Count(m.States, "unknown"))
+	}
+	if m.Stationary != nil && m.ErrorEstimate.Exists() {
+		facts = append(facts, "L1 error below "+Bound(float64(m.ErrorEstimate)))
+	}
+	return facts
+}
+
+// Tables lays out all the figures of m, with at most listLength entries of each list.
+func Tables(m *result.Model, listLength int) []Table {
+	if m.Study != nil {
+		return studyTables(m.Study)
+	}
+	all := Append(nil, m)
+	var tables []Table
+	for rest := all; len(rest) > 0; {
+		first := rest[0]
+		sideBySide := first.Section == Coordinate || first.Section == Regime
+		n := slices.IndexFunc(rest, func(f Figure) bool { return f.Section != first.Section || f.Owner != first.Owner && !sideBySide })
+		if n < 0 {
+			n = len(rest)
+		}
+		table := Table{Title: safe.Line(title(m, first.Key))}
+		switch {
+		case sideBySide:
+			table.compare(rest[:n], listLength)
+		case first.Section == Chain:
+			table.chain(m, rest[:n], all)
+		default:
+			table.list(rest[:n], listLength)
+		}
+		if rest = rest[n:]; len(table.Rows) > 0 {
+			tables = append(tables, table)
+		}
+	}
+	// The few figures that join the coordinates follow those of each.
+	if m.Stationary != nil && len(m.Marginals) > 0 && len(tables) > 1 && all[0].Section == Stationary {
+		tables[0].Title = "Joint law"
+		tables[0], tables[1] = tables[1], tables[0]
+	}
+	return tables
+}
+
+func title(m *result.Model, k Key) string {
+	switch k.Section {
+	case Forecast:
+		f := m.Forecast[k.Owner]
+		return fmt.Sprintf("Forecast %s: %s from %s", k.Owner, Count(f.Steps, "step"), place(f.Start))
+	case Passage:
+		return fmt.Sprintf("Passage %s: steps until the first exit", k.Owner)
+	case Chain:
+		name := map[string]string{"rouwenhorst": "Rouwenhorst", "maxent": "Maximum-entropy", "tauchen": "Tauchen", "": "Finite"}[m.Chain.Method]
+		return name + " chain of " + Count(len(m.Chain.States), "state")
+	}
+	return [...]string{Stationary: "Stationary law", Coordinate: "Marginal laws", Regime: "Regimes", Dynamics: "Dynamics"}[k.Section]
+}
+
+func place(s result.State) string {
+	parts := make([]string, len(s))
+	for i, v := range s {
+		parts[i] = Short(float64(v))
+	}
+	if len(s) == 1 {
+		return parts[0]
+	}
+	return "(" + strings.Join(parts, ", ") + ")"
+}
+
+// Label returns the figure's name for people, without its section.
+func (f Figure) Label() string {
+	if name, ok := strings.CutPrefix(f.Name, "expect."); ok {
+		return "mean of " + safe.Line(name)
+	}
+	if f.At == nil {
+		return strings.NewReplacer("tail_index.", "tail index, ", "long_run", "long-run", "_", " ").Replace(f.Name)
+	}
+	return map[string]string{
+		"density": "density at ", "cdf": "CDF at ", "quantile": "quantile ", "atom": "mass at ",
+		"eigenvalue.re": "eigenvalue ", "eigenvalue.im": "imaginary part ", "autocorrelation": "autocorrelation, lag ",
+	}[f.Name] + place(f.At)
+}
+
+// Text returns the value, rounded to its error.
+func (f Figure) Text() string {
+	if f.Name == "error_estimate" {
+		return Bound(f.Value)
+	}
+	return Round(f.Value, f.Error)
+}
+
+// Alone is like Text, for a place that has no column for errors. It adds the error if the first digits are in doubt.
+func (f Figure) Alone() string {
+	if text := f.Text(); f.Error > math.Abs(f.Value)/20 && (text != "0" || f.Error > 1e-3) {
+		return text + " ± " + Bound(margin(f.Value, f.Error))
+	}
+	return f.Text()
+}
+
+// shown reports whether a figure has a row of its own.
+func (f Figure) shown(listLength int) bool {
+	absentTail := strings.HasPrefix(f.Name, "tail_index") && math.IsNaN(f.Value)
+	return f.Index < listLength && !absentTail && f.Name != "error_estimate" && f.Name != "eigenvalue.im"
+}
+
+func (t *Table) list(figures []Figure, listLength int) {
+	for i, f := range figures {
+		if f.Index == listLength && f.Name != "eigenvalue.im" {
+			t.Rows = append(t.Rows, []string{"… more in the JSON", "", ""})
+		}
+		if !f.shown(listLength) {
+			continue
+		}
+		row, off := []string{f.Label(), f.Text(), ""}, margin(f.Value, f.Error)
+		if f.Name == "eigenvalue.re" && figures[i+1].Text() != "0" {
+			row[1] += strings.Replace(" + "+figures[i+1].Text(), "+ -", "- ", 1) + "i"
+			off = max(off, margin(figures[i+1].Value, f.Error))
+		}
+		if off > 0 && row[1] != Missing {
+			row[2] = "± " + Bound(off)
+		}
+		t.Rows = append(t.Rows, row)
+	}
+}
+
+// compare gives each owner a column.
+func (t *Table) compare(figures []Figure, listLength int) {
+	rows, columns := map[string]int{}, map[string]int{}
+	for _, f := range figures {
+		if _, seen := columns[f.Owner]; !seen {
+			t.Header = append(t.Header, strings.TrimSuffix(Key{Section: f.Section, Owner: f.Owner}.Column(""), "."))
+			columns[f.Owner] = len(t.Header)
+		}
+	}
+	for _, f := range figures {
+		if !f.shown(listLength) {
+			continue
+		}
+		label := f.Label()
+		if _, seen := rows[label]; !seen {
+			rows[label], t.Rows = len(t.Rows), append(t.Rows, append([]string{label}, make([]string, len(columns))...))
+		}
+		t.Rows[rows[label]][columns[f.Owner]] = f.Alone()
+	}
+}
+
+// chain sets the chain's moments beside the model's.
+func (t *Table) chain(m *result.Model, figures, all []Figure) {
+	t.Header = []string{"chain", "model"}
+	model := lister{}
+	if m.Stationary != nil && len(m.Mean) > 1 {
+		model.vector(m.Mean, m.Covariance, nil, m.ErrorEstimate, true)
+	}
+	if m.Stationary != nil && m.Chain.ModelAutocorrelation != nil {
+		model.add("autocorrelation", *m.Chain.ModelAutocorrelation, accuracy(m))
+	}
+	truths := append(model.figures, all...)
+	for _, f := range figures {
+		row := []string{strings.Replace(f.Label(), "autocorrelation", "autocorrelation, lag 1", 1), f.Text(), Missing}
+		if i := slices.IndexFunc(truths, func(g Figure) bool { return g.Key == Key{Name: f.Name} }); i >= 0 {
+			row[2] = truths[i].Alone()
+		}
+		t.Rows = append(t.Rows, row)
+	}
+}
