@@ -1,12 +1,14 @@
 package host
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 
+	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/config/syntax"
 )
 
@@ -37,11 +39,26 @@ func (e *ConfigError) Error() string {
 	return message
 }
 
-func (p *Project) configError(diags hcl.Diagnostics) error {
-	return &ConfigError{Diagnostics: diags, files: p.config.Files}
+// placed turns the faults within err into [*ConfigError]s that show their source, and passes any other error on.
+func placed(err error, files map[string]*hcl.File) error {
+	var diags hcl.Diagnostics
+	if !errors.As(err, &diags) {
+		return err
+	}
+	joined, ok := err.(interface{ Unwrap() []error })
+	if !ok {
+		return &ConfigError{Diagnostics: diags, files: files}
+	}
+	var all []error
+	for _, part := range joined.Unwrap() {
+		all = append(all, placed(part, files))
+	}
+	return errors.Join(all...)
 }
+
+func (p *Project) placed(err error) error { return placed(err, p.config.Files) }
 
 // errorf returns a ConfigError that has no place in a file.
 func (p *Project) errorf(summary, format string, args ...any) error {
-	return p.configError(hcl.Diagnostics{{Severity: hcl.DiagError, Summary: summary, Detail: strings.TrimSpace(fmt.Sprintf(format, args...))}})
+	return p.placed(config.Refuse(summary, format, args...))
 }

@@ -7,12 +7,13 @@ package host
 
 import (
 	"io"
+	"maps"
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/config/suggest"
-	"github.com/ergodic-project/ergodic/host/internal/pipeline"
-	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
+	"github.com/ergodic-project/ergodic/host/internal/plugin"
+	"github.com/ergodic-project/ergodic/host/internal/sweep"
 )
 
 // Options adjust how a configuration is loaded. The zero value is ready to use.
@@ -30,23 +31,19 @@ type Options struct {
 // A Project is a loaded configuration, with the plugin processes that serve it.
 // Close it when done.
 type Project struct {
-	config *config.Config
-	models []*config.Model
-	pool   launch.Pool
-	// paths and options let another process load the same project.
-	paths   []string
-	options Options
-	// binaries remembers where each plugin was found.
-	binaries binaries
+	config  *config.Config
+	plugins *plugin.Set
+	work    sweep.Project
 }
 
 // Load reads HCL files, and the *.hcl files of folders. It starts no plugin.
 // A fault in the files is a [*ConfigError].
 func Load(paths []string, options Options) (*Project, error) {
 	c, diags := config.Load(paths, config.Inputs{Files: options.VarFiles, Values: options.Vars})
-	p := &Project{config: c, models: c.Models, paths: paths, options: options, pool: launch.Pool{Log: options.PluginLog}}
+	p := &Project{config: c, plugins: plugin.NewSet(options.PluginLog)}
+	p.work = sweep.Project{Models: c.Models, Start: p.plugins.Start, Version: Version(), Args: options.args(paths)}
 	if diags.HasErrors() {
-		return nil, p.configError(diags)
+		return nil, p.placed(diags)
 	}
 	for _, name := range options.Models {
 		if !slices.Contains(p.Models(), name) {
@@ -54,23 +51,36 @@ func Load(paths []string, options Options) (*Project, error) {
 		}
 	}
 	if len(options.Models) > 0 {
-		p.models = slices.DeleteFunc(slices.Clone(c.Models), func(m *config.Model) bool { return !slices.Contains(options.Models, m.Name) })
+		p.work.Models = slices.DeleteFunc(slices.Clone(c.Models), func(m *config.Model) bool { return !slices.Contains(options.Models, m.Name) })
 	}
 	return p, nil
 }
 
+// args returns the arguments with which ergodic run loads the same project.
+func (o Options) args(paths []string) (args []string) {
+	for _, name := range o.Models {
+		args = append(args, "--model="+name)
+	}
+	for _, file := range o.VarFiles {
+		args = append(args, "--var-file="+file)
+	}
+	for _, name := range slices.Sorted(maps.Keys(o.Vars)) {
+		args = append(args, "--var="+name+"="+o.Vars[name])
+	}
+	if o.PluginLog != nil {
+		args = append(args, "--verbose")
+	}
+	return append(append(args, "--"), paths...)
+}
+
 // Models returns the names of the models, in the order written.
 func (p *Project) Models() []string {
-	names := make([]string, len(p.models))
-	for i, m := range p.models {
+	names := make([]string, len(p.work.Models))
+	for i, m := range p.work.Models {
 		names[i] = m.Name
 	}
 	return names
 }
 
 // Close ends the project's plugin processes.
-func (p *Project) Close() { p.pool.Close() }
-
-func (p *Project) pipeline() *pipeline.Pipeline {
-	return &pipeline.Pipeline{Start: p.start, Version: Version()}
-}
+func (p *Project) Close() { p.plugins.Close() }

@@ -3,12 +3,10 @@ package host
 import (
 	"io"
 
-	"github.com/ergodic-project/ergodic/host/internal/output/folder"
 	"github.com/ergodic-project/ergodic/host/internal/output/jsonout"
-	"github.com/ergodic-project/ergodic/host/internal/output/plots"
-	"github.com/ergodic-project/ergodic/host/internal/output/report"
 	"github.com/ergodic-project/ergodic/host/internal/output/safe"
 	"github.com/ergodic-project/ergodic/host/internal/output/terminal"
+	"github.com/ergodic-project/ergodic/host/internal/sweep"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
@@ -39,25 +37,11 @@ type FolderOptions struct {
 // The files appear when it is closed, all or none, and it replaces only files that such a sink wrote.
 // A folder must have one sink at a time. An unknown plot format is a [*ConfigError].
 func (p *Project) NewFolderSink(dir string, options FolderOptions) (Sink, error) {
-	for _, format := range options.PlotFormats {
-		if err := plots.CheckFormat(format); err != nil {
-			return nil, p.errorf("Unknown plot format", "%s.", err)
-		}
-	}
-	sink, err := folder.Open(dir, folder.Options{Formats: options.PlotFormats, Source: p.source, Version: Version(), Warn: options.Warn})
+	sink, err := p.work.OpenFolder(sweep.Output{Dir: dir, PlotFormats: options.PlotFormats, Notice: options.Warn})
 	if err != nil {
-		return nil, err
+		return nil, p.placed(err)
 	}
 	return sink, nil
-}
-
-func (p *Project) source(name string) report.Source {
-	for _, m := range p.models {
-		if m.Name == name {
-			return report.Source{Block: m.Source(), Definitions: m.Definitions()}
-		}
-	}
-	return report.Source{}
 }
 
 // TerminalText returns s with control characters spelt out as escapes, so that a

@@ -1,22 +1,13 @@
 package host
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"runtime"
-	"sync"
 	"time"
 
-	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/sweep"
 	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
-	"github.com/ergodic-project/ergodic/host/internal/sweep/ordered"
 	"github.com/ergodic-project/ergodic/host/result"
 )
-
-// resultsAheadPerJob bounds the results that wait in memory behind a slow one.
-const resultsAheadPerJob = 128
 
 // RunOptions adjust a run. The zero value is ready to use.
 type RunOptions struct {
@@ -41,6 +32,29 @@ type RunOptions struct {
 // models are dealt to the shards in turn. The zero value is the whole run.
 type Shard struct{ Number, Count int }
 
+// An Output is a folder that receives what [Project.NewFolderSink] writes, and each
+// point of a sweep as it is finished. A later run solves only the points that are missing.
+type Output struct {
+	Dir string
+	// PlotFormats is as in [FolderOptions].
+	PlotFormats []string
+	// Restart sets the folder's earlier points aside. Without it, points that were
+	// solved with another model, data file, plugin or version are a [*ConfigError].
+	Restart bool
+	// Notice, if set, is told what the user should know, such as that a run resumes.
+	Notice func(string)
+}
+
+// Slurm says how a run is submitted to a Slurm cluster. The zero value is ready to use.
+type Slurm struct {
+	// Shards is the number of array tasks. Zero means that of the run being resumed, or else 32.
+	Shards int
+	// SbatchArgs are passed on to sbatch. Each is one option with its value, such as "--time=2:00:00".
+	SbatchArgs []string
+	// Command is the ergodic command that the nodes run, by default the one on this machine's PATH.
+	Command string
+}
+
 // Progress is the state of a run.
 type Progress struct {
 	// Model is the model that has just advanced, if known, and Detail describes what is under way.
@@ -63,121 +77,12 @@ func (p *Project) Run(ctx context.Context, options RunOptions) (*result.Run, err
 // Each is like [Project.Run], but passes each result to use, in order, and keeps none.
 // An error from use ends the run.
 func (p *Project) Each(ctx context.Context, options RunOptions, use func(result.Model) error) error {
-	if err := options.check(); err != nil {
-		return p.errorf("Invalid options", "%s.", err)
+	run := sweep.Options{
+		Jobs: options.Jobs, Limits: sweep.NewLimits(options.Timeout, options.MaxMemory),
+		Out: sweep.Output(options.Out), Shard: journal.Shard(options.Shard), Slurm: (*sweep.Slurm)(options.Slurm),
 	}
-	r := &runner{RunOptions: options, solver: p.newSolver(options), shard: journal.Shard(options.Shard)}
-	// A plugin's error is left to fail the models that need the plugin.
-	var err error
-	if r.plan, err = r.solver.validate(ctx); isConfigError(err) {
-		return err
+	if options.Progress != nil {
+		run.Progress = func(state sweep.Progress) { options.Progress(Progress(state)) }
 	}
-	switch {
-	case ctx.Err() != nil:
-	case options.Out.Dir == "":
-		err = r.solve(ctx, nil, use)
-	default:
-		err = r.solveIntoFolder(ctx, use)
-	}
-	return cmp.Or(ctx.Err(), err)
-}
-
-func (o RunOptions) check() error {
-	switch sharded := o.Shard != (Shard{}); {
-	case o.Jobs < 0 || o.Jobs > limits.Jobs:
-		return fmt.Errorf("--jobs must be between 1 and %d, but is %d", limits.Jobs, o.Jobs)
-	case sharded && !journal.Shard(o.Shard).Valid():
-		return fmt.Errorf("--shard I/N needs I from 1 to N, and N at most %d, but is %s", limits.Shards, journal.Shard(o.Shard))
-	case o.Slurm != nil && sharded:
-		return errors.New("--executor slurm makes the shards itself, so leave out --shard")
-	case o.Slurm != nil && o.Out.Dir == "":
-		return errors.New("--executor slurm needs --out DIR, on a file system that the nodes share")
-	case o.Slurm != nil:
-		return o.Slurm.check()
-	}
-	return nil
-}
-
-// A runner is one call of [Project.Each].
-type runner struct {
-	RunOptions
-	solver *solver
-	plan   plan
-	shard  journal.Shard
-}
-
-// solve takes from the journal, which may be nil, what it has, and adds to it what it lacks.
-func (r *runner) solve(ctx context.Context, points *journal.Journal, use func(result.Model) error) error {
-	meter := &meter{report: r.Progress, state: Progress{Total: r.shard.Share(r.plan.size())}}
-	if points != nil {
-		meter.resume(points.Found)
-	}
-	s := r.solver
-	s.jobs = max(min(cmp.Or(r.Jobs, runtime.GOMAXPROCS(0)), meter.state.Total), 1)
-	return ordered.MapGroups(ctx, r.plan.tasks(r.shard), s.jobs, s.jobs*resultsAheadPerJob, s.groupSize, func(ctx context.Context, group []task) ([]result.Model, error) {
-		return s.complete(ctx, group, points, meter)
-	}, use)
-}
-
-// complete returns the result of each task: the journal's, or else a new one, which it adds there.
-func (s *solver) complete(ctx context.Context, group []task, points *journal.Journal, meter *meter) ([]result.Model, error) {
-	results := make([]result.Model, len(group))
-	var missing []task
-	var places []int
-	for i, t := range group {
-		if !points.Has(t.model.Name, t.Index) {
-			missing, places = append(missing, t), append(places, i)
-			continue
-		}
-		record, err := points.Get(t.model.Name, t.Index)
-		if err != nil {
-			return nil, err
-		}
-		results[i] = record.Result
-	}
-	for i, record := range s.solve(ctx, missing, meter.detailsOf) {
-		// A point that was interrupted has not failed.
-		name, err := missing[i].model.Name, ctx.Err()
-		if err == nil && points.Covers(name) {
-			err = points.Append(record)
-		}
-		if err != nil {
-			return nil, err
-		}
-		results[places[i]] = record.Result
-		meter.advance(name, "", 1)
-	}
-	return results, nil
-}
-
-// A meter counts finished points for [RunOptions.Progress].
-type meter struct {
-	report func(Progress)
-
-	mu    sync.Mutex
-	state Progress
-}
-
-func (m *meter) resume(points int) {
-	m.state.Resumed = points
-	m.advance("", "", points)
-}
-
-func (m *meter) advance(model, detail string, points int) {
-	if m.report == nil {
-		return
-	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.state.Model, m.state.Detail, m.state.Done = model, detail, min(m.state.Done+points, m.state.Total)
-	m.report(m.state)
-}
-
-// detailsOf returns nil for a sweep's point, whose details nobody could follow.
-func (m *meter) detailsOf(t task) func(string) {
-	if m.report == nil || t.model.sweep != nil {
-		return nil
-	}
-	m.advance(t.model.Name, "", 0)
-	return func(detail string) { m.advance(t.model.Name, detail, 0) }
+	return p.placed(p.work.Run(ctx, run, use))
 }

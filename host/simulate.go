@@ -3,13 +3,11 @@ package host
 import (
 	"cmp"
 	"context"
-	"errors"
 	"strings"
-
-	"github.com/hashicorp/hcl/v2"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/job"
+	"github.com/ergodic-project/ergodic/host/internal/pipeline"
 	"github.com/ergodic-project/ergodic/host/internal/simulate"
 	"github.com/ergodic-project/ergodic/host/result"
 )
@@ -31,10 +29,10 @@ type SimulateOptions struct {
 // Simulate draws sample paths of the project's one model, and passes each state to use, the first one too.
 // An error from use ends it. A fault in the model or the options is a [*ConfigError].
 func (p *Project) Simulate(ctx context.Context, options SimulateOptions, use func(result.Step) error) error {
-	if len(p.models) != 1 {
-		return p.errorf("Not one model", "A simulation takes one model, but there are %d. %s", len(p.models), chooseModel(p.Models()))
+	if len(p.work.Models) != 1 {
+		return p.errorf("Not one model", "A simulation takes one model, but there are %d. %s", len(p.work.Models), chooseModel(p.Models()))
 	}
-	j, err := p.prepareSingle(ctx, p.models[0], "A simulation", func(*config.Spec) {})
+	j, err := p.prepareSingle(ctx, p.work.Models[0], "A simulation", func(*config.Spec) {})
 	if err != nil {
 		return err
 	}
@@ -58,19 +56,16 @@ func chooseModel(names []string) string {
 func (p *Project) prepareSingle(ctx context.Context, m *config.Model, task string, adjust func(*config.Spec)) (*job.Job, error) {
 	sweep, diags := m.Sweep()
 	if diags.HasErrors() {
-		return nil, p.configError(diags)
+		return nil, p.placed(diags)
 	}
 	if sweep != nil {
 		return nil, p.errorf("Not one model", "%s takes a model without a sweep, but %q has one. Replace the sweep by variables, and set them with --var.", task, m.Name)
 	}
 	spec, diags := m.Resolve(nil)
 	if diags.HasErrors() {
-		return nil, p.configError(diags)
+		return nil, p.placed(diags)
 	}
 	adjust(spec)
-	j, err := p.pipeline().Prepare(ctx, spec)
-	if diags := hcl.Diagnostics(nil); errors.As(err, &diags) {
-		err = p.configError(diags)
-	}
-	return j, err
+	j, err := (&pipeline.Pipeline{Start: p.plugins.Start, Version: Version()}).Prepare(ctx, spec)
+	return j, p.placed(err)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/job"
 	"github.com/ergodic-project/ergodic/host/internal/study"
+	"github.com/ergodic-project/ergodic/host/internal/sweep"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
@@ -36,17 +37,17 @@ func (p *Project) Study(ctx context.Context, options StudyOptions, use func(resu
 	if err := plan.Check(); err != nil {
 		return p.errorf("Invalid options", "%s.", err)
 	}
-	if len(p.models) == 0 {
+	if len(p.work.Models) == 0 {
 		return p.errorf("No model", "There is nothing to study. %s", chooseModel(nil))
 	}
-	for _, m := range p.models {
-		if _, err := p.prepareStudy(ctx, m); isConfigError(err) {
+	for _, m := range p.work.Models {
+		if _, err := p.prepareStudy(ctx, m); errors.As(err, new(*ConfigError)) {
 			return err
 		}
 	}
 	studyAll := func(use func(result.Model) error) error {
-		for i, m := range p.models {
-			studied := p.studyOne(ctx, m, plan, options, Progress{Model: m.Name, Done: i, Total: len(p.models)})
+		for i, m := range p.work.Models {
+			studied := p.studyOne(ctx, m, plan, options, Progress{Model: m.Name, Done: i, Total: len(p.work.Models)})
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
@@ -59,20 +60,13 @@ func (p *Project) Study(ctx context.Context, options StudyOptions, use func(resu
 	if options.Out.Dir == "" {
 		return studyAll(use)
 	}
-	unlock, err := p.lockOutput(options.Out)
+	out := sweep.Output(options.Out)
+	unlock, err := out.Lock()
 	if err != nil {
-		return err
+		return p.placed(err)
 	}
 	defer unlock()
-	sink, err := p.NewFolderSink(options.Out.Dir, FolderOptions{PlotFormats: options.Out.PlotFormats, Warn: options.Out.Notice})
-	if err != nil {
-		return err
-	}
-	if err := studyAll(func(m result.Model) error { return errors.Join(sink.Add(m), use(m)) }); err != nil {
-		sink.Abort()
-		return err
-	}
-	return sink.Close()
+	return p.placed(p.work.Write(out, use, studyAll))
 }
 
 func (p *Project) prepareStudy(ctx context.Context, m *config.Model) (*job.Job, error) {
@@ -84,12 +78,12 @@ func (p *Project) prepareStudy(ctx context.Context, m *config.Model) (*job.Job, 
 }
 
 func (p *Project) studyOne(ctx context.Context, m *config.Model, plan study.Plan, options StudyOptions, progress Progress) result.Model {
-	limits := p.newSolver(RunOptions{Timeout: options.Timeout, MaxMemory: options.MaxMemory})
-	ctx, cancel := limits.deadline(ctx)
+	bounds := sweep.NewLimits(options.Timeout, options.MaxMemory)
+	ctx, cancel := bounds.Deadline(ctx)
 	defer cancel()
 	j, err := p.prepareStudy(ctx, m)
 	if err == nil {
-		if j.Memory = limits.memory; options.Progress != nil {
+		if j.Memory = bounds.Memory; options.Progress != nil {
 			j.OnProgress = func(detail string) { progress.Detail = detail; options.Progress(progress) }
 		}
 		err = plan.Run(ctx, j)

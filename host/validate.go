@@ -2,107 +2,14 @@ package host
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"slices"
-	"strings"
 
-	"github.com/hashicorp/hcl/v2"
-
-	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/result"
-)
-
-// How many points of a sweep are examined: to find a fault that they all share, and to list the invalid ones.
-const (
-	pointsForSharedFault = 1000
-	pointsForSurvey      = 10_000
 )
 
 // Validate checks every model against its plugins, without solving. A sweep is at
 // fault only if all its points have the same fault; see [Project.SurveySweeps] for the rest.
 // A fault in the files is a [*ConfigError]; any other error is a plugin's.
-func (p *Project) Validate(ctx context.Context) error {
-	_, err := p.newSolver(RunOptions{}).validate(ctx)
-	return err
-}
-
-// validate returns the plan unless the error is a ConfigError.
-func (s *solver) validate(ctx context.Context) (plan, error) {
-	p := s.project
-	if len(p.models) == 0 {
-		return nil, p.errorf("No model", `The configuration has no model block. Write one, such as model "income" { kernel "ar1" { rho = 0.9 } } over several lines.`)
-	}
-	models, all := p.plan()
-	var failures []error
-	for _, m := range models {
-		diags, err := s.sharedFaults(ctx, m)
-		all, failures = append(all, diags...), append(failures, err)
-	}
-	if all.HasErrors() {
-		return nil, p.configError(all)
-	}
-	return models, errors.Join(failures...)
-}
-
-// sharedFaults returns the faults that every examined point has. It usually stops at the first point.
-func (s *solver) sharedFaults(ctx context.Context, m *plannedModel) (shared hcl.Diagnostics, err error) {
-	for point, err := range m.points(spread(m.size(), pointsForSharedFault)) {
-		if err != nil {
-			return nil, err
-		}
-		diags, err := s.check(ctx, m, point.Point)
-		if err != nil {
-			return nil, err
-		}
-		if shared == nil {
-			shared = diags
-		} else {
-			shared = slices.DeleteFunc(shared, func(d *hcl.Diagnostic) bool {
-				return !slices.ContainsFunc(diags, func(other *hcl.Diagnostic) bool { return d.Error() == other.Error() })
-			})
-		}
-		if !shared.HasErrors() {
-			return nil, nil
-		}
-	}
-	return shared, nil
-}
-
-// check returns what is wrong with the model at a point, or a plugin's error.
-func (s *solver) check(ctx context.Context, m *plannedModel, point config.Point) (hcl.Diagnostics, error) {
-	spec, diags := m.Resolve(point)
-	if diags.HasErrors() {
-		return diags, nil
-	}
-	ctx, cancel := s.deadline(ctx)
-	defer cancel()
-	pipe := s.project.pipeline()
-	pipe.Start, pipe.Memory = s.start, s.memory
-	if _, err := pipe.Prepare(ctx, spec); !errors.As(err, &diags) {
-		return nil, err
-	}
-	return diags, nil
-}
-
-// spread picks about count of size indices, the ends among them. Its step is
-// a prime that does not divide size, so that it does not keep to one line of a grid.
-func spread(size, count int) func(index int) bool {
-	step := (size + count - 1) / count
-	for step > 1 && (size%step == 0 || !isPrime(step)) {
-		step++
-	}
-	return func(index int) bool { return index%step == 0 || index == size-1 }
-}
-
-func isPrime(n int) bool {
-	for d := 2; d*d <= n; d++ {
-		if n%d == 0 {
-			return false
-		}
-	}
-	return true
-}
+func (p *Project) Validate(ctx context.Context) error { return p.placed(p.work.Validate(ctx)) }
 
 // A SweepSurvey says how many of a sweep's points were checked.
 type SweepSurvey struct {
@@ -114,43 +21,10 @@ type SweepSurvey struct {
 // spread over a larger one. It passes each invalid point to invalid, as the
 // failed result that a run would give. Call [Project.Validate] first.
 func (p *Project) SurveySweeps(ctx context.Context, invalid func(result.Model)) ([]SweepSurvey, error) {
-	models, diags := p.plan()
-	if diags.HasErrors() {
-		return nil, p.configError(diags)
+	surveys, err := p.work.Survey(ctx, invalid)
+	var all []SweepSurvey
+	for _, s := range surveys {
+		all = append(all, SweepSurvey(s))
 	}
-	s := p.newSolver(RunOptions{})
-	var surveys []SweepSurvey
-	for _, m := range models {
-		if m.sweep == nil {
-			continue
-		}
-		survey := SweepSurvey{Model: m.Name, Points: m.size()}
-		for point, err := range m.points(spread(m.size(), pointsForSurvey)) {
-			if err == nil {
-				diags, err = s.check(ctx, m, point.Point)
-			}
-			if err != nil {
-				return nil, err
-			}
-			if survey.Checked++; diags.HasErrors() {
-				invalid(invalidPoint(task{m, point}, diags))
-			}
-		}
-		surveys = append(surveys, survey)
-	}
-	return surveys, nil
-}
-
-// invalidPoint returns the result of a point whose arguments are at fault.
-func invalidPoint(t task, diags hcl.Diagnostics) result.Model {
-	messages := make([]string, len(diags))
-	for i, d := range diags {
-		if messages[i] = d.Summary + "; " + d.Detail; d.Subject != nil {
-			messages[i] = fmt.Sprintf("%s: %s", d.Subject, messages[i])
-		}
-	}
-	return result.Model{
-		Name: t.model.Name, Point: t.Point.JSON(), Status: result.Failed, Error: strings.Join(messages, " "), Warnings: []string{},
-		Provenance: result.Provenance{Ergodic: Version(), Components: []result.Component{}},
-	}
+	return all, p.placed(err)
 }

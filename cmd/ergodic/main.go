@@ -12,9 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	_ "github.com/ergodic-project/ergodic/cmd/ergodic/internal/early"
 	"github.com/ergodic-project/ergodic/host"
-	"github.com/ergodic-project/ergodic/host/headstart"
 	"github.com/ergodic-project/ergodic/plugins"
 )
 
@@ -31,11 +29,9 @@ var errReported = errors.New("failure already reported")
 type usageError struct{ error }
 
 func main() {
+	paceCollector()
 	host.ServeBuiltins(plugins.All)
-	collectLess()
-	status := execute()
-	headstart.Stop()
-	os.Exit(status)
+	os.Exit(execute())
 }
 
 func execute() int {

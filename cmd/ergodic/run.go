@@ -65,15 +65,7 @@ func (f *runFlags) run(command *cobra.Command, paths []string) error {
 	}
 	return f.project.with(command, paths, func(project *host.Project) error {
 		screen := f.results.newScreen(command)
-		watch := screen.status.watcher()
-		f.options.Out, f.options.Progress = screen.out, func(p host.Progress) {
-			if watch != nil {
-				watch(p)
-			}
-			if p.Done == p.Total && p.Model != "" {
-				go project.Close() // the plugins can end while the results are written
-			}
-		}
+		f.options.Out, f.options.Progress = screen.out, screen.status.watcher()
 		return screen.finish(project.Each(command.Context(), f.options, screen.add))
 	})
 }

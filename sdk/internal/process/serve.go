@@ -21,10 +21,6 @@ import (
 
 // Serve runs a gRPC server, with the services that register adds, until the host is done.
 func Serve(register func(*grpc.Server), options []grpc.ServerOption) {
-	if hostGone == nil {
-		hostGone = watchLifeline() // a process that had a head start gets its environment late
-	}
-	collectLess()
 	go wire.WarmUp()
 	newServer := func(more []grpc.ServerOption) *grpc.Server {
 		g := grpc.NewServer(slices.Concat(more, options, []grpc.ServerOption{

@@ -18,7 +18,6 @@ import (
 	"time"
 
 	"github.com/ergodic-project/ergodic/host/internal/config/limits"
-	"github.com/ergodic-project/ergodic/host/internal/plugin/spare"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -109,9 +108,6 @@ const notAPlugin = "Check that the file is an Ergodic plugin: a program whose ma
 
 // run starts the process, and closes c.exited when it and all that it started are gone.
 func (c *child) run(stdout, stderr *lineWriter) (err error) {
-	if started := spare.Take(c.command.Path, c.command.Env); started != nil {
-		return c.adopt(started, stdout, stderr)
-	}
 	c.command.Stdout, c.command.Stderr = stdout, stderr
 	if c.lifeline, err = c.command.StdinPipe(); err != nil {
 		return err

@@ -1,15 +1,14 @@
-package host
+package sweep
 
 import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 
+	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/config/limits"
 	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
 	"github.com/ergodic-project/ergodic/host/internal/sweep/slurm"
@@ -18,14 +17,11 @@ import (
 
 const defaultShards = 32
 
-// Slurm says how a run is submitted to a Slurm cluster. The zero value is ready to use.
+// Slurm is that of package host, which documents it.
 type Slurm struct {
-	// Shards is the number of array tasks. Zero means that of the run being resumed, or else 32.
-	Shards int
-	// SbatchArgs are passed on to sbatch. Each is one option with its value, such as "--time=2:00:00".
+	Shards     int
 	SbatchArgs []string
-	// Command is the ergodic command that the nodes run, by default the one on this machine's PATH.
-	Command string
+	Command    string
 }
 
 func (s *Slurm) check() error {
@@ -58,13 +54,13 @@ func (r *runner) solveOnSlurm(ctx context.Context, manifest journal.Manifest, us
 	}
 	return p.fill(r.Out, manifest, journal.Never, use, func(points *journal.Journal, use func(result.Model) error) error {
 		if err := r.completeShards(ctx, cluster, manifest); err != nil {
-			return p.explainConflict(err)
+			return explainConflict(err)
 		}
 		dirs := make([]string, cluster.Count)
 		for i := range dirs {
 			dirs[i] = journal.Shard{Number: i + 1, Count: cluster.Count}.Dir(r.Out.Dir)
 		}
-		shards, err := p.gatherShards(dirs)
+		shards, err := gatherShards(dirs)
 		if err != nil {
 			return err
 		}
@@ -86,32 +82,19 @@ func (r *runner) newCluster() (*slurm.Run, error) {
 	return cluster, err
 }
 
-// shardArgs returns the arguments with which ergodic run loads the same project, from the same working folder.
+// shardArgs returns the arguments with which ergodic run does as this run would.
 func (r *runner) shardArgs() []string {
-	p := r.solver.project
 	args := []string{"--out=" + r.Out.Dir}
-	for _, name := range p.options.Models {
-		args = append(args, "--model="+name)
-	}
-	for _, file := range p.options.VarFiles {
-		args = append(args, "--var-file="+file)
-	}
-	for _, name := range slices.Sorted(maps.Keys(p.options.Vars)) {
-		args = append(args, "--var="+name+"="+p.options.Vars[name])
-	}
 	if r.Jobs > 0 {
 		args = append(args, fmt.Sprint("--jobs=", r.Jobs))
 	}
 	if r.Timeout > 0 {
 		args = append(args, fmt.Sprint("--timeout=", r.Timeout))
 	}
-	if r.MaxMemory > 0 {
-		args = append(args, fmt.Sprint("--max-memory=", r.MaxMemory))
+	if r.maxMemory > 0 {
+		args = append(args, fmt.Sprint("--max-memory=", r.maxMemory))
 	}
-	if p.options.PluginLog != nil {
-		args = append(args, "--verbose")
-	}
-	return append(append(args, "--"), p.paths...)
+	return append(args, r.solver.project.Args...)
 }
 
 // shardCount keeps to the count of the shards that are in the folder, since no others could reuse their points.
@@ -121,12 +104,11 @@ func (r *runner) shardCount() (int, error) {
 	if err != nil || len(dirs) == 0 {
 		return cmp.Or(asked, min(defaultShards, r.plan.size())), err
 	}
-	p := r.solver.project
 	earlier, err := journal.ReadManifest(dirs[0])
 	if err == nil && asked != 0 && asked != earlier.Shard.Count {
-		err = p.errorf("The folder holds other shards", "%s was run with %d shards, not %d. Leave out --shards to resume, or add --restart to set them aside.", r.Out.Dir, earlier.Shard.Count, asked)
+		err = config.Refuse("The folder holds other shards", "%s was run with %d shards, not %d. Leave out --shards to resume, or add --restart to set them aside.", r.Out.Dir, earlier.Shard.Count, asked)
 	}
-	return earlier.Shard.Count, p.explainConflict(err)
+	return earlier.Shard.Count, explainConflict(err)
 }
 
 func (r *runner) completeShards(ctx context.Context, cluster *slurm.Run, manifest journal.Manifest) error {

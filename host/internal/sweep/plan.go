@@ -1,4 +1,4 @@
-package host
+package sweep
 
 import (
 	"iter"
@@ -42,7 +42,7 @@ type plan []*plannedModel
 
 // plan leaves out the models whose sweep is at fault.
 func (p *Project) plan() (models plan, all hcl.Diagnostics) {
-	for _, m := range p.models {
+	for _, m := range p.Models {
 		sweep, diags := m.Sweep()
 		if all = append(all, diags...); !diags.HasErrors() {
 			models = append(models, &plannedModel{Model: m, sweep: sweep, first: models.size()})

@@ -1,0 +1,54 @@
+package sweep
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
+)
+
+// Limits bound the work on a model or point.
+type Limits struct {
+	// Timeout is none unless positive.
+	Timeout time.Duration
+	// maxMemory is what the user asked for, if positive.
+	maxMemory int64
+	// Memory is shared by the jobs of a run.
+	Memory limits.Memory
+}
+
+// NewLimits takes the machine's default for a maxMemory that is not positive.
+func NewLimits(timeout time.Duration, maxMemory int64) Limits {
+	l := Limits{timeout, maxMemory, limits.Memory(maxMemory)}
+	if maxMemory <= 0 {
+		l.Memory = limits.DefaultMemory()
+	}
+	return l
+}
+
+// Deadline starts the clock of one model or point.
+func (l Limits) Deadline(ctx context.Context) (context.Context, context.CancelFunc) {
+	if l.Timeout <= 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeoutCause(ctx, l.Timeout, timeoutError(l.Timeout))
+}
+
+type timeoutError time.Duration
+
+func (e timeoutError) Error() string {
+	return fmt.Sprintf("the model was stopped after %s (--timeout)", time.Duration(e))
+}
+
+// wouldStop reports whether this run would do no better at a point that was stopped.
+func (l Limits) wouldStop(before journal.Stop) bool {
+	switch before.By {
+	case journal.ByTimeout:
+		return l.Timeout > 0 && l.Timeout.Seconds() <= before.Limit
+	case journal.ByMemory:
+		return l.Memory > 0 && float64(l.Memory) <= before.Limit
+	}
+	return false
+}

@@ -1,0 +1,90 @@
+package sweep
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
+	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// groupTime bounds the work that one core takes on at once, so that the cores finish together.
+const groupTime = 50 * time.Millisecond
+
+// A solver solves the tasks of one run side by side, so that no result depends on its neighbours.
+type solver struct {
+	project *Project
+	Limits
+	// jobs is the number of tasks that share the memory and the plugin processes.
+	jobs       int
+	keepMatrix bool
+
+	// pace is the time that a task has lately taken, in nanoseconds.
+	pace atomic.Int64
+	// turn is held for reading by each task, and for writing by one that must be alone.
+	turn sync.RWMutex
+	// unstartable holds the error of each plugin that did not start, which a million points must not each wait for.
+	unstartable sync.Map
+}
+
+func (p *Project) newSolver(l Limits) *solver { return &solver{project: p, Limits: l, jobs: 1} }
+
+// groupSize returns how many tasks to solve together: as many points of a sweep as take about groupTime.
+// Under a timeout each is solved alone, since its clock would run while the others have their turn.
+func (s *solver) groupSize(first task) int {
+	if pace := s.pace.Load(); pace > 0 && first.model.sweep != nil && s.Timeout <= 0 {
+		return int(max(1, min(wire.MaxBatch, int64(groupTime)/pace)))
+	}
+	return 1
+}
+
+// solve gives the tasks one share of the memory. If that is too little for one, or
+// if a plugin dies, which may be a neighbour's doing, it solves that task again alone.
+func (s *solver) solve(ctx context.Context, tasks []task, progress func(task) func(string)) []journal.Record {
+	records, started := make([]journal.Record, len(tasks)), time.Now()
+	s.turn.RLock()
+	remote.Together(ctx, len(tasks), func(ctx context.Context, i int) {
+		records[i] = s.record(ctx, tasks[i], (s.Memory+limits.Memory(s.jobs-1))/limits.Memory(s.jobs), progress(tasks[i]))
+	})
+	s.turn.RUnlock()
+	for i, t := range tasks {
+		if by := records[i].Stopped.By; s.jobs > 1 && (by == journal.ByMemory || by == journal.ByPlugin) {
+			s.turn.Lock()
+			records[i] = s.record(ctx, t, s.Memory, progress(t))
+			s.turn.Unlock()
+		}
+	}
+	if len(tasks) > 0 {
+		s.pace.Store(1 + int64(time.Since(started))/int64(len(tasks)))
+	}
+	return records
+}
+
+func (s *solver) record(ctx context.Context, t task, memory limits.Memory, progress func(string)) journal.Record {
+	record := journal.Record{Index: t.Index}
+	spec, diags := t.model.Resolve(t.Point)
+	if diags.HasErrors() {
+		record.Result = s.project.invalidPoint(t, diags)
+		return record
+	}
+	record.Result, record.Stopped = s.attempt(ctx, spec, memory, s.keepMatrix && t.model.sweep == nil, progress)
+	record.Result.Point = t.Point.JSON()
+	return record
+}
+
+func (s *solver) start(ctx context.Context, plugin *config.Plugin) (*launch.Process, error) {
+	if err, known := s.unstartable.Load(plugin); known {
+		return nil, err.(error)
+	}
+	process, err := s.project.Start(ctx, plugin)
+	if err != nil && ctx.Err() == nil {
+		s.unstartable.Store(plugin, err)
+	}
+	return process, err
+}
