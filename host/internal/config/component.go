@@ -69,11 +69,24 @@ func (c *Component) Match(manifest *wire.Manifest) (*wire.Schema, hcl.Diagnostic
 			continue
 		}
 		if schema.GetName() == c.Name {
-			return schema, c.checkNames(schema)
+			return schema, append(c.checkNames(schema), c.checkCells(schema)...)
 		}
 		labels = append(labels, strings.TrimSuffix(c.Label, c.Name)+schema.GetName())
 	}
 	return nil, hcl.Diagnostics{eval.Errorf(c.At, "Unknown "+kind, "There is no %s %q. %s", kind, c.Label, suggest.Hint(c.Label, labels))}
+}
+
+// checkCells refuses a table's text where a number or a law is needed. The plugin would too, but could not say what is wrong with the cell.
+func (c *Component) checkCells(schema *wire.Schema) (diags hcl.Diagnostics) {
+	for _, a := range c.Arguments {
+		cell, found := a.Value.Find(func(v eval.Value) bool { return v.Kind == eval.String && v.NotNumber() != nil })
+		if found && slices.ContainsFunc(schema.GetParameters(), func(p *wire.Parameter) bool {
+			return p.GetName() == a.Name && !strings.Contains(p.GetType(), "string") && !strings.Contains(p.GetType(), "bool")
+		}) {
+			diags = append(diags, cell.NotNumber())
+		}
+	}
+	return diags
 }
 
 func (c *Component) checkNames(schema *wire.Schema) (diags hcl.Diagnostics) {

@@ -38,7 +38,8 @@ type Config struct {
 
 	modelBlocks       map[string]*hclsyntax.Block
 	variables, locals []*definition
-	columns           sync.Map // of columnKey to func() (*eval.Data, error)
+	data              sync.Map // of eval.DataCall, with its path resolved, to func() (*eval.Data, error)
+	sweepWarnings     sync.Map // of *Model to []string
 }
 
 // Load reads the files, and the *.hcl files of the folders, that paths name.

@@ -16,7 +16,7 @@ import (
 // Inputs returns a digest of each thing in the user's files on which the model's results
 // depend, by the words for it. Comments, layout and what the model does not read are left out.
 func (m *Model) Inputs(sweep *Sweep) (map[string]string, error) {
-	w := inputWalk{config: m.config, digests: map[string]string{}, seen: map[*definition]bool{}}
+	w := inputWalk{config: m.config, digests: map[string]string{}, seen: map[*definition]bool{}, seenData: map[*eval.Data]bool{}}
 	w.add("the model block", m.config.tokens(m.block.Range()))
 	w.follow(m.block)
 	if sweep != nil && sweep.table != nil {
@@ -27,16 +27,16 @@ func (m *Model) Inputs(sweep *Sweep) (map[string]string, error) {
 		return w.digests, nil
 	}
 	// Which files are read may depend on the point, so only evaluating them all can tell.
-	columns := map[string]bool{}
 	if sweep == nil {
-		w.addData(m, nil, columns)
+		w.addPoint(m, nil)
 		return w.digests, nil
 	}
-	for point, err := range sweep.Points(func(int) bool { return true }) {
+	w.addData(sweep.lists)
+	for point, err := range sweep.Points(everyRow) {
 		if err != nil {
 			return nil, err
 		}
-		w.addData(m, point.Point, columns)
+		w.addPoint(m, point.Point)
 	}
 	return w.digests, nil
 }
@@ -57,13 +57,11 @@ func (m *Model) Plugins() []*Plugin {
 	return plugins
 }
 
-// dataFunction is the one function that reads a file.
-const dataFunction = "empirical"
-
 type inputWalk struct {
 	config    *Config
 	digests   map[string]string
 	seen      map[*definition]bool
+	seenData  map[*eval.Data]bool
 	readsData bool
 }
 
@@ -76,7 +74,7 @@ func (w *inputWalk) add(what string, content []byte) {
 // follow adds the variables and locals that a node reads, and those that they read.
 func (w *inputWalk) follow(node hclsyntax.Node) {
 	_ = hclsyntax.VisitAll(node, func(node hclsyntax.Node) hcl.Diagnostics { // it returns only what this does
-		if call, ok := node.(*hclsyntax.FunctionCallExpr); ok && call.Name == dataFunction {
+		if call, ok := node.(*hclsyntax.FunctionCallExpr); ok && eval.ReadsData(call.Name) {
 			w.readsData = true
 		}
 		if root, d := w.config.definitionAt(node); d != nil && d.expr != nil && !w.seen[d] {
@@ -98,32 +96,23 @@ func (w *inputWalk) addDefinition(name string, d *definition, at hcl.Range) {
 	}
 }
 
-func (w *inputWalk) addData(m *Model, point Point, columns map[string]bool) {
-	spec, _ := m.Resolve(point) // a point that is at fault reads less
-	if spec == nil {
-		return
+func (w *inputWalk) addPoint(m *Model, point Point) {
+	if spec, _ := m.Resolve(point); spec != nil { // a point that is at fault reads less
+		w.addData(spec.data)
 	}
-	for _, component := range []*Component{spec.Kernel, spec.Partition, spec.Minimizer} {
-		if component == nil {
+}
+
+func (w *inputWalk) addData(all []*eval.Data) {
+	for _, data := range all {
+		if w.seenData[data] {
 			continue
 		}
-		for _, a := range component.Arguments {
-			a.Value.Find(func(v eval.Value) bool {
-				if v.Kind != eval.Formula || v.Text != dataFunction {
-					return false
-				}
-				key := v.String()
-				if v.Source != nil {
-					key += v.Source.Range().Filename // the path is relative to it
-				}
-				if !columns[key] {
-					columns[key] = true
-					numbers, _ := binary.Append(nil, binary.LittleEndian, v.Wire(new(eval.Places)).GetArgs()[0].GetNumbers()) // floats cannot fail
-					w.add("the data of "+v.String(), numbers)
-				}
-				return false
-			})
+		w.seenData[data] = true
+		numbers, _ := binary.Append(nil, binary.LittleEndian, data.Values) // floats cannot fail
+		if data.Width > 1 {
+			numbers = binary.AppendUvarint(numbers, uint64(data.Width))
 		}
+		w.add("the data of "+data.String(), numbers)
 	}
 }
 

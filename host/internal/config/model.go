@@ -57,6 +57,10 @@ type Spec struct {
 	Forecasts            []Forecast
 	Passages             []Passage
 	Chain                *Chain
+	// Warnings say what was skipped or assumed in reading data files.
+	Warnings []string
+
+	data []*eval.Data
 }
 
 // A Method is a method block.
@@ -100,6 +104,7 @@ func (m *Model) Resolve(point Point) (*Spec, hcl.Diagnostics) {
 		spec.Partition = cmp.Or(spec.Partition, Builtin(wire.Kind_KIND_PARTITION, "uniform", spec.Method.At))
 		spec.Minimizer = cmp.Or(spec.Minimizer, Builtin(wire.Kind_KIND_MINIMIZER, "auto", spec.Method.At))
 	}
+	spec.data, spec.Warnings = r.scope.data, m.warnings(r.scope.data)
 	return spec, r.diags
 }
 

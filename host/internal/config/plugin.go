@@ -33,7 +33,7 @@ func (c *Config) addPlugin(block *hclsyntax.Block) *hcl.Diagnostic {
 	return declare(&c.Plugins, "plugin", &Plugin{Name: block.Labels[0], At: block.DefRange(), block: block})
 }
 
-func (p *Plugin) decode(scope eval.Names) hcl.Diagnostics {
+func (p *Plugin) decode(scope *scope) hcl.Diagnostics {
 	r := newReader(p.block, scope)
 	r.allow([]string{"path", "source", "version", "public_key"}, nil)
 	p.Path, p.Source = r.text("path"), r.text("source")

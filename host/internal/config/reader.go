@@ -19,11 +19,11 @@ type reader struct {
 	body  *hclsyntax.Body
 	where string
 	at    hcl.Range
-	scope eval.Names
+	scope *scope
 	diags hcl.Diagnostics
 }
 
-func newReader(block *hclsyntax.Block, scope eval.Names) *reader {
+func newReader(block *hclsyntax.Block, scope *scope) *reader {
 	return &reader{body: block.Body, where: "a " + block.Type + " block", at: block.DefRange(), scope: scope}
 }
 
@@ -86,6 +86,7 @@ func (r *reader) value(name string) (eval.Value, bool) {
 	}
 	v, d := eval.Evaluate(r.body.Attributes[name].Expr, r.scope)
 	r.add(d)
+	r.scope.noteLaws(v)
 	return v, d == nil
 }
 
@@ -95,7 +96,7 @@ func (r *reader) refuse(name, must string, got eval.Value) {
 	if len(shown) > 60 {
 		shown = got.Kind.String()
 	}
-	r.add(eval.Errorf(r.body.Attributes[name].Expr.Range(), "Invalid value", "%s must be %s, but here is %s.", name, must, shown))
+	r.add(eval.Errorf(got.GivenAt(r.body.Attributes[name].Expr.Range()), "Invalid value", "%s must be %s, but here is %s.", name, must, shown))
 }
 
 // A rule is what a number must satisfy, with the words for it.
@@ -119,7 +120,9 @@ func wholeBetween(lo, hi int) rule {
 }
 
 func (r *reader) checked(name string, v eval.Value, rule rule, prefix string) float64 {
-	if v.Kind != eval.Number || !rule.holds(v.Number) {
+	if d := v.NotNumber(); d != nil {
+		r.add(d)
+	} else if v.Kind != eval.Number || !rule.holds(v.Number) {
 		r.refuse(name, prefix+rule.must, v)
 	}
 	return v.Number

@@ -3,7 +3,6 @@ package config
 import (
 	"maps"
 	"slices"
-	"sync"
 	"sync/atomic"
 
 	"github.com/hashicorp/hcl/v2"
@@ -12,7 +11,6 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/config/eval"
 	"github.com/ergodic-project/ergodic/host/internal/config/limits"
 	"github.com/ergodic-project/ergodic/host/internal/config/suggest"
-	"github.com/ergodic-project/ergodic/host/internal/config/text"
 )
 
 // A definition is a variable or a local.
@@ -20,8 +18,16 @@ type definition struct {
 	name string
 	at   hcl.Range
 	expr hcl.Expression
+	// given is set if expr comes from the command line or a file of values.
+	given bool
 	// value is set once it is known to be the same at every sweep point.
-	value atomic.Pointer[eval.Value]
+	value atomic.Pointer[evaluation]
+}
+
+// An evaluation is a value, with the data of the lists that were read for it.
+type evaluation struct {
+	eval.Value
+	data []*eval.Data
 }
 
 func (d *definition) declared() (string, hcl.Range) { return d.name, d.at }
@@ -86,8 +92,10 @@ type scope struct {
 	// readsPoint is set once the definition being evaluated has read the point.
 	readsPoint bool
 	open       []*definition
-	known      map[*definition]eval.Value
+	known      map[*definition]evaluation
 	budget     eval.Budget
+	// data is what has been read from files so far.
+	data []*eval.Data
 }
 
 func (s *scope) Budget() *eval.Budget { return &s.budget }
@@ -130,11 +138,13 @@ func (s *scope) swept(name string, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
 
 func (s *scope) evaluate(d *definition, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
 	if v := d.value.Load(); v != nil {
-		return *v, nil
+		s.note(v.data...)
+		return v.Value, nil
 	}
 	if v, ok := s.known[d]; ok {
 		s.readsPoint = true
-		return v, nil
+		s.note(v.data...)
+		return v.Value, nil
 	}
 	if slices.Contains(s.open, d) {
 		return eval.Value{}, eval.Errorf(at, "Circular definition", "%q is defined in terms of itself.", d.name)
@@ -142,29 +152,24 @@ func (s *scope) evaluate(d *definition, at hcl.Range) (eval.Value, *hcl.Diagnost
 	if d.expr == nil {
 		return eval.Value{}, eval.Errorf(d.at, "Missing value", "The variable %[1]q has no default. Give it one, or pass --var %[1]s=VALUE.", d.name)
 	}
-	outer := s.readsPoint
-	s.open, s.readsPoint = append(s.open, d), false
-	v, problem := eval.Evaluate(d.expr, s)
+	outer, outerData := s.readsPoint, s.data
+	s.open, s.readsPoint, s.data = append(s.open, d), false, nil
+	evaluate := eval.Evaluate
+	if d.given {
+		evaluate = eval.EvaluateGiven
+	}
+	value, problem := evaluate(d.expr, s)
+	v := evaluation{value, s.data}
 	switch {
 	case problem != nil:
 	case !s.readsPoint:
 		d.value.Store(&v)
 	case s.known == nil:
-		s.known = map[*definition]eval.Value{d: v}
+		s.known = map[*definition]evaluation{d: v}
 	default:
 		s.known[d] = v
 	}
-	s.open, s.readsPoint = s.open[:len(s.open)-1], outer || s.readsPoint
-	return v, problem
-}
-
-type columnKey struct{ path, column string }
-
-func (s *scope) Column(file, column string, at hcl.Range) (*eval.Data, error) {
-	path := relativeTo(at, file)
-	read, _ := s.config.columns.LoadOrStore(columnKey{path, column}, sync.OnceValues(func() (*eval.Data, error) {
-		values, err := text.ReadColumn(path, column)
-		return &eval.Data{File: file, Column: column, Values: values}, err
-	}))
-	return read.(func() (*eval.Data, error))()
+	s.open, s.readsPoint, s.data = s.open[:len(s.open)-1], outer || s.readsPoint, outerData
+	s.note(v.data...)
+	return value, problem
 }

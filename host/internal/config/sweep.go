@@ -28,6 +28,8 @@ type Sweep struct {
 	// A grid has names with an axis for each, and a table has a file.
 	axes  [][]eval.Value
 	table *sweepTable
+	// lists holds the data of the lists that the block read.
+	lists []*eval.Data
 }
 
 // Sweep evaluates the model's sweep block. It returns nil if there is none.
@@ -41,11 +43,18 @@ func (m *Model) Sweep() (*Sweep, hcl.Diagnostics) {
 	case "grid":
 		s.readGrid(r)
 	case "table":
-		s.readTable(r, m.config)
+		s.readTable(r, m)
 	}
 	if r.failed() {
 		return nil, r.diags
 	}
+	// A law's data count only at the points that have it.
+	s.lists = slices.DeleteFunc(r.scope.data, (*eval.Data).IsLaw)
+	warnings := appendWarnings(nil, s.lists)
+	if s.table != nil {
+		warnings = append(warnings, s.table.warnings...)
+	}
+	m.config.sweepWarnings.Store(m, warnings)
 	return s, nil
 }
 
@@ -83,7 +92,7 @@ func (s *Sweep) readGrid(r *reader) {
 // grid's product with the last list changing fastest. An error ends the sequence.
 func (s *Sweep) Points(wanted func(index int) bool) iter.Seq2[IndexedPoint, error] {
 	if s.table != nil {
-		return s.table.rows(wanted)
+		return s.table.points(wanted)
 	}
 	return func(yield func(IndexedPoint, error) bool) {
 		for index := range s.Size {

@@ -6,95 +6,159 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"math"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/ergodic-project/ergodic/host/internal/config/datafile"
 	"github.com/ergodic-project/ergodic/host/internal/config/eval"
 	"github.com/ergodic-project/ergodic/host/internal/config/limits"
 	"github.com/ergodic-project/ergodic/host/internal/config/syntax"
 	"github.com/ergodic-project/ergodic/host/internal/config/text"
 )
 
-// A sweepTable is the CSV file of a sweep. Each pass over the points reads it again, so that none stays in memory.
+// unnamedColumn, with its number from 1, names a column of a table that has no header.
+const unnamedColumn = "column"
+
+// A sweepTable is the data file of a sweep. Each pass over the points reads it again, so that none stays in memory.
 type sweepTable struct {
 	config     *Config
+	use        *sweepUse
 	file, path string
+	// labels holds the columns whose numbers stay text, as 007 must.
+	labels map[string]bool
 	// seen is the state of the file whose values have the digest.
 	seen      os.FileInfo
 	digest    []byte
 	readsData bool
+	warnings  []string
 }
 
-func (s *Sweep) readTable(r *reader, c *Config) {
+// A tableRow is a row's cells, one for each name.
+type tableRow struct {
+	table        *datafile.Table
+	names, cells []string
+	index, line  int
+}
+
+func (s *Sweep) readTable(r *reader, m *Model) {
 	r.allow([]string{"file"}, nil)
 	r.require("file")
 	file := r.text("file")
 	if r.failed() {
 		return
 	}
-	s.table = &sweepTable{config: c, file: file, path: relativeTo(r.at, file)}
+	s.table = &sweepTable{config: m.config, use: m.sweepUse(), file: file, path: relativeTo(r.at, file), labels: map[string]bool{}}
 	var err error
 	if s.Size, err = s.table.survey(); err != nil {
-		r.add(eval.Errorf(r.body.Attributes["file"].Expr.Range(), "Cannot read the table", "%s.", err))
+		r.add(eval.Errorf(r.body.Attributes["file"].Expr.Range(), "Cannot read the table", "%s", strings.Replace(err.Error()+".", "?.", "?", 1)))
 	}
 }
 
+func (t *sweepTable) stat() (os.FileInfo, error) {
+	file, _ := datafile.Locate(t.path)
+	return os.Stat(file)
+}
+
+func everyRow(int) bool { return true }
+
 // survey reads the whole table, so that a fault in its last row shows before the first is solved. It returns the number of rows.
 func (t *sweepTable) survey() (size int, err error) {
-	if t.seen, err = os.Stat(t.path); err != nil {
+	if t.seen, err = t.stat(); err != nil {
 		return 0, text.Plain(err)
 	}
 	if !t.seen.Mode().IsRegular() {
 		return 0, fmt.Errorf("%s is not a regular file: a sweep reads its table more than once", t.path)
 	}
-	sum := sha256.New()
-	for row, err := range t.rows(func(int) bool { return true }) {
+	sum, lists := sha256.New(), t.config.scope(nil)
+	for row, err := range t.rows(everyRow) {
 		if err != nil {
 			return 0, err
 		}
 		if size++; size > limits.SweepPoints {
 			return 0, fmt.Errorf("%s has more rows than the limit of %d: cut it into several tables", t.path, limits.SweepPoints)
 		}
-		// The values, since a cell may read a variable. fmt sorts a map's keys.
-		fmt.Fprintf(sum, "%q", row.Point)
-		for _, v := range row.Point {
-			t.readsData = t.readsData || v.Kind != eval.Number && strings.Contains(v.String(), dataFunction+"(")
+		t.warnings = row.table.Warnings
+		// The values, since a cell may read a variable. Stored sweeps hold this digest, in which
+		// a label is the number that it spells, unless the model reads it. fmt sorts a map's keys.
+		point := t.point(row, lists, func(name, cell string, v float64) bool {
+			if t.use.computed[datafile.ColumnKey(name)] || cell == datafile.FormatNumber(v) && !math.IsInf(v, 0) {
+				return false
+			}
+			t.labels[name] = true
+			return t.use.reads(name)
+		})
+		fmt.Fprintf(sum, "%q", point)
+		for _, v := range point {
+			_, hasLaw := v.Find(func(v eval.Value) bool { return v.Data() != nil })
+			t.readsData = t.readsData || hasLaw
 		}
 	}
 	if size == 0 {
 		return 0, fmt.Errorf("%s has a header but no row: add one for each point", t.path)
 	}
-	t.digest = sum.Sum(nil)
+	t.digest, t.warnings = sum.Sum(nil), appendWarnings(t.warnings, lists.data)
 	return size, nil
 }
 
-func (t *sweepTable) rows(wanted func(int) bool) iter.Seq2[IndexedPoint, error] {
+func (t *sweepTable) points(wanted func(int) bool) iter.Seq2[IndexedPoint, error] {
 	return func(yield func(IndexedPoint, error) bool) {
-		err := t.read(wanted, func(point IndexedPoint) bool { return yield(point, nil) })
-		if err != nil {
-			yield(IndexedPoint{}, err)
+		for row, err := range t.rows(wanted) {
+			point := t.point(row, nil, func(name, _ string, _ float64) bool { return t.labels[name] })
+			if !yield(IndexedPoint{point, row.index}, err) {
+				return
+			}
 		}
 	}
 }
 
-func (t *sweepTable) read(wanted func(int) bool, use func(IndexedPoint) bool) error {
-	rows, err := text.OpenTable(t.path)
+func (t *sweepTable) rows(wanted func(int) bool) iter.Seq2[tableRow, error] {
+	return func(yield func(tableRow, error) bool) {
+		if err := t.read(wanted, func(row tableRow) bool { return yield(row, nil) }); err != nil {
+			yield(tableRow{}, err)
+		}
+	}
+}
+
+// want asks for the columns that the model reads.
+func (t *sweepTable) want() datafile.Want {
+	want := datafile.Want{Names: t.use.names}
+	for _, name := range t.use.names {
+		if number, ok := strings.CutPrefix(datafile.ColumnKey(name), unnamedColumn); ok {
+			n, _ := strconv.Atoi(number)
+			want.Width = max(want.Width, n)
+		}
+	}
+	return want
+}
+
+func (t *sweepTable) read(wanted func(int) bool, use func(tableRow) bool) error {
+	table, err := datafile.Open(t.path, t.want())
 	if err != nil {
 		return err
 	}
-	defer rows.Close()
-	for i, name := range rows.Columns {
-		if name != "" && slices.Index(rows.Columns, name) < i {
+	defer table.Close()
+	row := tableRow{table: table, names: slices.Clone(table.Columns)}
+	for i, name := range row.names {
+		if !table.HasHeader() {
+			row.names[i] = unnamedColumn + strconv.Itoa(i+1)
+		} else if name != "" && slices.Index(row.names, name) < i {
 			return fmt.Errorf("%s has two columns named %q: rename one of them", t.path, name)
 		}
 	}
-	for index := 0; ; index++ {
-		cells, _, err := rows.Next()
-		if err == nil && !wanted(index) {
+	if !table.HasHeader() && len(t.use.names) > 0 && t.want().Width == 0 {
+		return fmt.Errorf("%s has no header, so no column is named %q: add a first line that names the columns, or read sweep.%s1", t.path, t.use.names[0], unnamedColumn)
+	}
+	for ; ; row.index++ {
+		row.cells, row.line, err = table.Next()
+		if err == nil && !wanted(row.index) {
 			continue
 		}
-		if now, statErr := os.Stat(t.path); statErr != nil || now.Size() != t.seen.Size() || !now.ModTime().Equal(t.seen.ModTime()) {
+		if now, statErr := t.stat(); statErr != nil || now.Size() != t.seen.Size() || !now.ModTime().Equal(t.seen.ModTime()) {
 			return fmt.Errorf("%s changed during the run: run the command again", t.path)
 		}
 		if errors.Is(err, io.EOF) {
@@ -102,36 +166,54 @@ func (t *sweepTable) read(wanted func(int) bool, use func(IndexedPoint) bool) er
 		} else if err != nil {
 			return err
 		}
-		point := make(Point, len(cells))
-		for i, name := range rows.Columns {
-			if name != "" {
-				point[name] = t.value(rows, cells[i])
-			}
-		}
-		if !use(IndexedPoint{point, index}) {
+		if !use(row) {
 			return nil
 		}
 	}
 }
 
-// value reads a cell as a number, a bool, a list or a call such as normal(0, 1), or else as a string.
-// So a mistyped number fails only its own point, and only if the model reads it.
-func (t *sweepTable) value(rows *text.Rows, cell string) eval.Value {
-	if v, err := rows.Number(cell); err == nil {
-		return eval.NumberOf(v)
-	}
-	source := cell
-	if lower := strings.ToLower(cell); lower == "true" || lower == "false" {
-		source = lower
-	} else if !strings.ContainsAny(cell, "([") || cell[0] == '(' { // an accountant's (0.5) is not 0.5
-		return eval.StringOf(cell)
-	}
-	if e, _, problem := syntax.ParseExpression(t.path, []byte(source)); problem == nil {
-		if v, problem := eval.Evaluate(e, t.config.scope(nil)); problem == nil {
-			return v
+// point reads each cell as a number, a bool, a list or a call such as normal(0, 1), or else as a string. So a mistyped
+// number fails only its own point, and only if the model reads it. The lists that cells read are noted in lists, unless it is nil.
+func (t *sweepTable) point(row tableRow, lists *scope, isLabel func(name, cell string, v float64) bool) Point {
+	point := make(Point, len(row.cells))
+	for i, cell := range row.cells {
+		name := row.names[i]
+		if name == "" {
+			continue
+		}
+		number, fault := row.table.Number(cell)
+		switch {
+		case fault != nil:
+			v, ok := t.expression(cell, lists)
+			if !ok {
+				at := hcl.Pos{Line: row.line, Column: i + 1}
+				v = eval.Cell(cell, name, hcl.Range{Filename: row.table.Path, Start: at, End: at}, fault)
+			}
+			point[name] = v
+		case isLabel(name, cell, number):
+			point[name] = eval.StringOf(cell)
+		default:
+			point[name] = eval.NumberOf(number)
 		}
 	}
-	return eval.StringOf(cell)
+	return point
+}
+
+func (t *sweepTable) expression(cell string, lists *scope) (v eval.Value, ok bool) {
+	if lower := strings.ToLower(cell); lower == "true" || lower == "false" {
+		cell = lower
+	} else if !strings.ContainsAny(cell, "([") || cell[0] == '(' { // an accountant's (0.5) is not 0.5
+		return v, false
+	}
+	e, _, problem := syntax.ParseExpression(t.path, []byte(cell))
+	if problem != nil {
+		return v, false
+	}
+	s := t.config.scope(nil)
+	if v, problem = eval.Evaluate(e, s); lists != nil {
+		lists.note(s.data...)
+	}
+	return v, problem == nil
 }
 
 // lookup finds a value by its name, or else by a column's other spelling, as "Shock size" for shock_size.
@@ -141,7 +223,7 @@ func (p Point) lookup(name string) (found eval.Value, ok bool) {
 	}
 	matches := 0
 	for column, v := range p {
-		if text.ColumnKey(column) == text.ColumnKey(name) {
+		if datafile.ColumnKey(column) == datafile.ColumnKey(name) {
 			found, matches = v, matches+1
 		}
 	}

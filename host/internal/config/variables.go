@@ -93,7 +93,7 @@ func (c *Config) setVariable(name string, e hcl.Expression, at *hcl.Range) *hcl.
 	var names []string
 	for _, d := range c.variables {
 		if names = append(names, d.name); d.name == name {
-			d.expr = e
+			d.expr, d.given = e, true
 		}
 	}
 	if slices.Contains(names, name) {

@@ -37,7 +37,7 @@ type Pipeline struct {
 // The job is never nil, so that a failure has a result too.
 func (p *Pipeline) Prepare(ctx context.Context, spec *config.Spec) (*job.Job, error) {
 	j := &job.Job{Spec: spec, Memory: p.Memory, KeepMatrix: p.KeepMatrix, Result: result.Model{
-		Name: spec.Name, Status: result.OK, Warnings: []string{}, Method: spec.Method.Name,
+		Name: spec.Name, Status: result.OK, Warnings: append([]string{}, spec.Warnings...), Method: spec.Method.Name,
 		Provenance: result.Provenance{Ergodic: p.Version, Protocol: wire.Version},
 	}}
 	kernel, traits, err := p.component(ctx, j, spec.Kernel)

@@ -41,7 +41,7 @@ func (p *pace) hopeless(done, left int) bool {
 }
 
 func tooMuchWork(at hcl.Range) *hcl.Diagnostic {
-	return Errorf(at, "Too much work", "The expressions take more than the limit of %d steps. Use shorter lists, or put computed values in a CSV file.", limits.Work)
+	return Errorf(at, "Too much work", "The expressions take more than the limit of %d steps. Use shorter lists, or put computed values in a data file.", limits.Work)
 }
 
 func tooDeep(at hcl.Range) *hcl.Diagnostic {

@@ -19,8 +19,8 @@ import (
 type Names interface {
 	// Lookup returns root.name, where root is "var", "local" or "sweep".
 	Lookup(root, name string, at hcl.Range) (Value, *hcl.Diagnostic)
-	// Column returns a column of a CSV file that is named at the given place.
-	Column(file, column string, at hcl.Range) (*Data, error)
+	// Data returns what a call at the given place finds in its file.
+	Data(call DataCall, at hcl.Range) (*Data, error)
 	// Text returns the source at a place.
 	Text(at hcl.Range) string
 	// Budget returns the account that all the expressions of one model share.
@@ -43,6 +43,8 @@ type evaluator struct {
 	bound  []binding // by the enclosing for expressions, innermost last
 	// repeats is how often those expressions have yet to come here.
 	repeats int
+	// given is set for an expression from outside the model's files.
+	given bool
 }
 
 type binding struct {
@@ -80,8 +82,8 @@ func (ev *evaluator) value(e hcl.Expression) (Value, *hcl.Diagnostic) {
 		return Value{}, Errorf(e.Range(), "Value too large", "This expands to %s of more than the limit of %d elements.", v.Kind, limit)
 	}
 	// A formula in a local keeps its own place, which is where a fault in it should point.
-	if v.Source == nil || v.Kind != Formula {
-		v.Source = e
+	if v.Source == nil || v.Kind != Formula && !v.given {
+		v.Source, v.given = e, ev.given
 	}
 	return v, nil
 }
@@ -271,7 +273,11 @@ func apply(op string, args []Value, at hcl.Range) (Value, *hcl.Diagnostic) {
 }
 
 func wrongOperand(op string, arg Value, logical bool, at hcl.Range) *hcl.Diagnostic {
-	if arg.Source != nil {
+	if d := arg.NotNumber(); d != nil && !logical {
+		return d
+	}
+	// A given number is no more at fault than the operator that it does not suit.
+	if arg.Source != nil && (!arg.given || arg.Kind != Number) {
 		at = arg.Source.Range()
 	}
 	op = strings.Replace(op, "neg", "-", 1)

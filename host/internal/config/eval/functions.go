@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
@@ -58,8 +57,8 @@ func (ev *evaluator) call(e *hclsyntax.FunctionCallExpr) (Value, *hcl.Diagnostic
 		return ev.numberRange(args, at)
 	case name == "linspace":
 		return ev.linspace(args, at)
-	case name == "empirical":
-		return ev.empirical(args, at)
+	case ReadsData(name):
+		return ev.readData(name, args, at)
 	case name == "log" && len(args) == 2:
 		return logInBase(args, at)
 	case slices.Contains(distributions, name):
@@ -76,17 +75,6 @@ func elements(values []Value) (n int) {
 		n += values[i].nodes
 	}
 	return n
-}
-
-func (ev *evaluator) empirical(args []Value, at hcl.Range) (Value, *hcl.Diagnostic) {
-	if len(args) != 2 || args[0].Kind != String || args[1].Kind != String {
-		return Value{}, Errorf(at, "Invalid arguments", `empirical takes a file and a column, as in empirical("residuals.csv", "shock").`)
-	}
-	data, err := ev.names.Column(args[0].Text, args[1].Text, at)
-	if err != nil {
-		return Value{}, Errorf(at, "Cannot read the data", "%s", strings.Replace(err.Error()+".", "?.", "?", 1))
-	}
-	return Value{Kind: Formula, Text: "empirical", data: data}, nil
 }
 
 func logInBase(args []Value, at hcl.Range) (Value, *hcl.Diagnostic) {

@@ -75,7 +75,7 @@ func (ev *evaluator) unknownFunction(e *hclsyntax.FunctionCallExpr) *hcl.Diagnos
 	case slices.Contains([]string{"if", "ifelse", "where", "indicator"}, strings.ToLower(name)):
 		advice = "Write condition ? a : b."
 	default:
-		advice = suggest.Hint(name, slices.Concat(mathematical, distributions, sequences, slices.Collect(maps.Keys(listFunctions)), slices.Collect(maps.Keys(borrowed))))
+		advice = suggest.Hint(name, slices.Concat(mathematical, distributions, sequences, []string{columnFunction, matrixFunction}, slices.Collect(maps.Keys(listFunctions)), slices.Collect(maps.Keys(borrowed))))
 	}
 	return Errorf(at, "Unknown function", "There is no function named %q. %s", name, advice)
 }

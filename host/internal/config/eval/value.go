@@ -38,6 +38,7 @@ func (k Kind) String() string {
 // A Value is the result of an expression.
 type Value struct {
 	Kind   Kind
+	given  bool    // Source lies outside the model's files, and stays
 	depth  int32   // of what lies below this value
 	Number float64 // 0 or 1 for a Bool; the index of a coordinate
 	Text   string  // a String; the operator or function of a Formula or Condition
@@ -48,12 +49,6 @@ type Value struct {
 
 	data  *Data // behind empirical
 	nodes int   // below this value
-}
-
-// Data is a column of a file.
-type Data struct {
-	File, Column string
-	Values       []float64
 }
 
 // NumberOf returns a number.
@@ -167,7 +162,7 @@ func (v Value) format(outer int) string {
 	case v.Text == "coordinate":
 		return fmt.Sprintf("x[%g]", v.Number)
 	case v.data != nil:
-		return fmt.Sprintf("empirical(%q, %q)", v.data.File, v.data.Column)
+		return v.data.String()
 	case !isOperator:
 		return v.Text + "(" + v.formatItems() + ")"
 	case len(v.Items) == 1:

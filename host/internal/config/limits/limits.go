@@ -7,8 +7,12 @@ import "time"
 const (
 	// FileSize bounds an HCL file, in bytes.
 	FileSize = 4_000_000
-	// TableSize bounds a CSV file, in bytes.
+	// TableSize bounds a data file, and a workbook once unpacked, in bytes.
 	TableSize = 256_000_000
+	// TableCells bounds the cells of an array or a sheet, the empty ones before a filled one included.
+	TableCells = TableSize / 2
+	// WorkbookPart bounds each unpacked part of a workbook that is parsed whole, such as its styles, in bytes.
+	WorkbookPart = 32_000_000
 	// Nesting bounds how deep blocks, brackets and conditions lie within each other.
 	Nesting = 100
 	// Tokens bounds the names, numbers and signs in an HCL file.

@@ -20,6 +20,8 @@ var aliases = [][2]string{
 	{"truncate", "trunc truncated truncnorm"},
 	{"mixture", "mix mixturemodel"},
 	{"empirical", "kde gaussiankde"},
+	{"column", "col"},
+	{"matrix", "loadtxt genfromtxt readmatrix readcsv readtable csvread"},
 	{"normal_cdf", "pnorm phi normcdf ndtr"},
 	{"inv_logit", "expit sigmoid plogis"},
 	{"pow", "power"},

@@ -1,4 +1,4 @@
-// Package text is the one reader of users' text files and the one reader of their CSV.
+// Package text is the one reader of users' text files.
 package text
 
 import (
@@ -17,22 +17,25 @@ import (
 
 // ReadFile returns the file's content as UTF-8 with Unix line ends, however it was saved.
 func ReadFile(path string) ([]byte, error) {
-	file, decoded, err := open(path, limits.FileSize)
+	file, err := Open(path, limits.FileSize)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
+	decoded, err := Decode(path, file)
+	if err != nil {
+		return nil, err
+	}
 	return io.ReadAll(decoded)
 }
 
-// open returns the file, to be closed, and its decoded content.
-func open(path string, limit int64) (io.Closer, io.Reader, error) {
+// Open returns the bytes of a file, and refuses to read more of them than the limit.
+func Open(path string, limit int64) (io.ReadCloser, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, nil, Plain(err)
+		return nil, Plain(err)
 	}
-	raw := &limited{source: file, left: limit, path: path, limit: limit}
-	var decoded io.Reader
+	raw := &limited{ReadCloser: file, left: limit, path: path, limit: limit}
 	info, err := file.Stat()
 	switch {
 	case err != nil:
@@ -41,13 +44,10 @@ func open(path string, limit int64) (io.Closer, io.Reader, error) {
 	case info.Size() > limit:
 		err = raw.tooLarge()
 	default:
-		decoded, err = decode(path, raw)
+		return raw, nil
 	}
-	if err != nil {
-		_ = file.Close()
-		return nil, nil, err
-	}
-	return file, decoded, nil
+	_ = file.Close()
+	return nil, err
 }
 
 // Plain drops the name of the system call from an error about a file.
@@ -60,13 +60,13 @@ func Plain(err error) error {
 
 // limited bounds a file whose size is not known beforehand, such as a pipe.
 type limited struct {
-	source      io.Reader
+	io.ReadCloser
 	path        string
 	left, limit int64
 }
 
 func (l *limited) Read(p []byte) (int, error) {
-	n, err := l.source.Read(p)
+	n, err := l.ReadCloser.Read(p)
 	if l.left -= int64(n); l.left < 0 {
 		return 0, l.tooLarge()
 	}
@@ -79,13 +79,14 @@ func (l *limited) tooLarge() error {
 
 // notText pairs the first bytes of files that get mistaken for text with the remedy.
 var notText = [][2]string{
-	{"PK\x03\x04", "a workbook, a document or a zip archive: save or export it as text, a table as CSV"},
-	{"\xD0\xCF\x11\xE0", "an Excel or Word file: save it as text, a table as CSV"},
+	{"PK\x03\x04", "a workbook, a document or a zip archive: save or export it as text"},
+	{"\xD0\xCF\x11\xE0", "an Excel or Word file of the old kind, or has a password: save it as text, or a table as CSV or .xlsx"},
 	{"\x1F\x8B", "compressed: unpack it with gunzip"},
 	{`{\rtf`, "rich text: save it as plain text"},
 }
 
-func decode(path string, raw io.Reader) (io.Reader, error) {
+// Decode turns the bytes of a text file into UTF-8 with Unix line ends.
+func Decode(path string, raw io.Reader) (io.Reader, error) {
 	buffered := bufio.NewReader(raw)
 	head, err := buffered.Peek(1024)
 	if err != nil && !errors.Is(err, io.EOF) {

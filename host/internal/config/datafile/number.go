@@ -1,4 +1,4 @@
-package text
+package datafile
 
 import (
 	"cmp"
@@ -12,7 +12,7 @@ import (
 	"unicode"
 )
 
-// ErrText is the error of [Rows.Number] for a cell that is plain text, rather than a mistyped number.
+// ErrText is the error of [Table.Number] for a cell that is plain text, rather than a mistyped number.
 var ErrText = errors.New("is not a number")
 
 // A numeral is a cell with its digits, marks and exponent taken apart.
@@ -64,6 +64,19 @@ func readNumeral(cell string) (numeral, bool) {
 	return n, err == nil
 }
 
+func isNumeral(cell string) bool {
+	_, ok := readNumeral(cell)
+	return ok
+}
+
+// FormatNumber writes a number as results do, so that it reads back exactly.
+func FormatNumber(v float64) string {
+	if size := math.Abs(v); size != 0 && (size < 1e-6 || size >= 1e21) {
+		return strconv.FormatFloat(v, 'e', -1, 64)
+	}
+	return strconv.FormatFloat(v, 'f', -1, 64)
+}
+
 // plainNumeral describes a number that has at most one mark.
 func plainNumeral(cell string, v float64) numeral {
 	digits := strings.TrimLeft(cell, "+-")
@@ -85,10 +98,17 @@ func looksNumeric(cell string) bool {
 // isMissing reports whether a cell is how some tool writes a missing value.
 func isMissing(cell string) bool {
 	switch strings.ToLower(cell) {
-	case "na", "n/a", "nan", "null", "none", "missing", ".", "-", "?", "#n/a", "#div/0!", "#value!", "#num!", "#ref!":
+	case "na", "n/a", "n.a.", "<na>", "nan", "-nan", "nan(ind)", "-nan(ind)", "nat", "null", "none", "missing", `\n`, ".", "..", "-", "--", "?",
+		"#n/a", "#div/0!", "#value!", "#num!", "#ref!":
 		return true
 	}
 	return false
+}
+
+// isWord reports whether a cell could only be a name or a label.
+func isWord(cell string) bool {
+	_, err := notNumeral(cell)
+	return errors.Is(err, ErrText) && !isNumeral(cell)
 }
 
 // marks records which decimal marks a file uses beyond doubt.
@@ -101,17 +121,17 @@ func (m *marks) learn(cell string) {
 }
 
 // Number reads a cell. The error completes a sentence about the cell, and is [ErrText] for plain text.
-func (r *Rows) Number(cell string) (float64, error) {
+func (t *Table) Number(cell string) (float64, error) {
 	n, ok := readNumeral(cell)
 	if !ok {
 		return notNumeral(cell)
 	}
 	// Spreadsheets write semicolons where the decimal mark is a comma.
-	european := r.marks.comma || r.delimiter == ';' && !r.marks.point
+	european := t.marks.comma || t.delimiter == ';' && !t.marks.point
 	switch {
-	case !n.unsure, n.mark == '.' && !european, n.mark == ',' && r.marks == marks{comma: true}:
+	case !n.unsure, n.mark == '.' && !european, n.mark == ',' && t.marks == marks{comma: true}:
 		return n.value, nil
-	case n.mark == ',' && !european && r.marks.point && r.delimiter != ';':
+	case n.mark == ',' && !european && t.marks.point && t.delimiter != ';':
 		return math.Round(1000 * n.value), nil
 	}
 	return 0, fmt.Errorf("could be %g or %g: write %[2]g for the second, or add a last digit 0 for the first", n.value, math.Round(1000*n.value))
@@ -119,6 +139,8 @@ func (r *Rows) Number(cell string) (float64, error) {
 
 func notNumeral(cell string) (float64, error) {
 	switch strings.ToLower(cell) {
+	case "":
+		return 0, errors.New("is empty: fill it in, or remove the row")
 	case "inf", "+inf":
 		return math.Inf(1), nil
 	case "-inf", "−inf":
