@@ -1,6 +1,7 @@
 # Tools are pinned here, outside go.mod, so that plugin authors do not inherit them.
 TOOLS         := $(CURDIR)/.tools/bin
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+APIDIFF       := golang.org/x/exp/cmd/apidiff@v0.0.0-20261121134650-e1094eeca1b5
 BUF           := github.com/bufbuild/buf/cmd/buf@v1.75.0
 PROTOC_GO     := google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12
 PROTOC_GRPC   := google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
@@ -55,6 +56,9 @@ generate: $(TOOLS)/buf
 
 $(TOOLS)/golangci-lint:
 	GOBIN=$(TOOLS) go install $(GOLANGCI_LINT)
+
+$(TOOLS)/apidiff:
+	GOBIN=$(TOOLS) go install $(APIDIFF)
 
 $(TOOLS)/buf:
 	for tool in $(PROTOC_GO) $(PROTOC_GRPC) $(BUF); do GOBIN=$(TOOLS) go install $$tool || exit 1; done

@@ -39,7 +39,8 @@ type Output struct {
 	// PlotFormats is as in [FolderOptions].
 	PlotFormats []string
 	// Restart sets the folder's earlier points aside. Without it, points that were
-	// solved with another model, data file, plugin or version are a [*ConfigError].
+	// solved with another model, data file or plugin are a [*ConfigError],
+	// and those of another version of Ergodic are kept, with a notice.
 	Restart bool
 	// Notice, if set, is told what the user should know, such as that a run resumes.
 	Notice func(string)

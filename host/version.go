@@ -1,4 +1,4 @@
 package host
 
 // Version returns the version of Ergodic.
-func Version() string { return "0.1.0" }
+func Version() string { return "0.2.0" }

@@ -32,6 +32,7 @@ func Merge(ctx context.Context, dirs []string, out Output, version string, use f
 		return err
 	}
 	defer shards.Close()
+	p.noteVersions(out, shards.Versions(), "Run their shards again with --restart")
 	if out.Dir == "" {
 		return replay(ctx, shards, nil, use)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
@@ -32,6 +33,7 @@ func (r *runner) solveIntoFolder(ctx context.Context, use func(result.Model) err
 	return p.fill(out, manifest, r.solver.wouldStop, use, func(points *journal.Journal, use func(result.Model) error) error {
 		if points != nil && points.Found > 0 {
 			out.notice("Resuming: %d of %d points are in %s.", points.Found, points.Size(), points.Path())
+			p.noteVersions(out, points.Versions, "Add --restart")
 		}
 		err := r.solve(ctx, points, use)
 		if err != nil && points != nil {
@@ -39,6 +41,14 @@ func (r *runner) solveIntoFolder(ctx context.Context, use func(result.Model) err
 		}
 		return err
 	})
+}
+
+// noteVersions tells of points that another version of Ergodic solved, and how to be rid of them.
+func (p *Project) noteVersions(out Output, versions []string, remedy string) {
+	others := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(versions))), func(v string) bool { return v == p.Version })
+	if len(others) > 0 {
+		out.notice("Points that Ergodic %s solved are kept as they are. %s to solve them with this version, %s.", strings.Join(others, " and "), remedy, p.Version)
+	}
 }
 
 // manifest describes the models whose points may be stored.
@@ -52,7 +62,7 @@ func (r *runner) manifest(ctx context.Context) (journal.Manifest, error) {
 		if err != nil {
 			return manifest, err
 		}
-		inputs["the version of Ergodic"] = r.solver.project.Version
+		inputs[journal.VersionInput] = r.solver.project.Version
 		// Without its plugin all of a model's points fail, and are not worth keeping.
 		if err := r.addPluginDigests(ctx, m, inputs); err == nil {
 			manifest.Models = append(manifest.Models, journal.Model{

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/config/limits"
@@ -53,7 +54,8 @@ func (r *runner) solveOnSlurm(ctx context.Context, manifest journal.Manifest, us
 		return err
 	}
 	return p.fill(r.Out, manifest, journal.Never, use, func(points *journal.Journal, use func(result.Model) error) error {
-		if err := r.completeShards(ctx, cluster, manifest); err != nil {
+		resumed, err := r.completeShards(ctx, cluster, manifest)
+		if err != nil {
 			return explainConflict(err)
 		}
 		dirs := make([]string, cluster.Count)
@@ -65,6 +67,8 @@ func (r *runner) solveOnSlurm(ctx context.Context, manifest journal.Manifest, us
 			return err
 		}
 		defer shards.Close()
+		unannounced := slices.DeleteFunc(shards.Versions(), func(v string) bool { return slices.Contains(resumed, v) })
+		p.noteVersions(r.Out, unannounced, "Give the nodes the same ergodic, and add --restart,")
 		return replay(ctx, shards, points, use)
 	})
 }
@@ -111,7 +115,8 @@ func (r *runner) shardCount() (int, error) {
 	return earlier.Shard.Count, explainConflict(err)
 }
 
-func (r *runner) completeShards(ctx context.Context, cluster *slurm.Run, manifest journal.Manifest) error {
+// completeShards returns the versions of Ergodic whose points were there before it began.
+func (r *runner) completeShards(ctx context.Context, cluster *slurm.Run, manifest journal.Manifest) (versions []string, err error) {
 	inspect := func(number int, reuse journal.Reuse) (*journal.Journal, error) {
 		manifest.Shard = journal.Shard{Number: number, Count: cluster.Count}
 		j, err := journal.Read(manifest.Shard.Dir(r.Out.Dir), manifest, reuse)
@@ -124,14 +129,16 @@ func (r *runner) completeShards(ctx context.Context, cluster *slurm.Run, manifes
 	for number := 1; number <= cluster.Count; number++ {
 		j, err := inspect(number, r.solver.wouldStop)
 		if err != nil {
-			return err
+			return nil, err
 		}
+		versions = append(versions, j.Versions...)
 		if found += j.Found; j.Found < j.Size() {
 			missing[number], tails = j.Size()-j.Found, append(tails, j.Tail())
 		}
 	}
 	if found > 0 {
 		r.Out.notice("Resuming: %d of %d points are in %s.", found, manifest.Points(), filepath.Join(r.Out.Dir, journal.ShardsDir))
+		r.solver.project.noteVersions(r.Out, versions, "Add --restart")
 	}
 	meter := &meter{report: r.Progress, state: Progress{Total: manifest.Points()}}
 	meter.resume(found)
@@ -152,5 +159,5 @@ func (r *runner) completeShards(ctx context.Context, cluster *slurm.Run, manifes
 		}
 		meter.advance("", fmt.Sprintf("%d of %d shards in the queue", queued, cluster.Count), added)
 	}
-	return cluster.Execute(ctx, missing)
+	return versions, cluster.Execute(ctx, missing)
 }

@@ -16,6 +16,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -52,6 +53,8 @@ func newerFormat(path string, version int) error {
 type Journal struct {
 	// Found counts the points that it held when opened, and Damaged the lines that were passed over.
 	Found, Damaged int
+	// Versions holds each version of Ergodic that solved a point that was found.
+	Versions []string
 
 	path     string
 	manifest Manifest
@@ -69,8 +72,7 @@ type Journal struct {
 
 type placedModel struct {
 	Model
-	first  int
-	inputs string
+	first int
 }
 
 // Reuse says whether a point that was stopped counts as found.
@@ -88,7 +90,7 @@ func Read(dir string, manifest Manifest, reuse Reuse) (*Journal, error) {
 	j := &Journal{path: filepath.Join(dir, PointsFile), manifest: manifest, models: map[string]placedModel{}}
 	first := 0
 	for _, m := range manifest.Models {
-		j.models[m.Name] = placedModel{m, first, m.fingerprint()}
+		j.models[m.Name] = placedModel{m, first}
 		first += m.Points
 	}
 	var err error
@@ -171,7 +173,7 @@ func (j *Journal) note(line []byte, reuse Reuse) error {
 		j.Damaged++
 		return nil //nolint:nilerr // the point is solved again
 	}
-	if m, wanted := j.models[h.Name]; wanted && m.inputs != h.Inputs {
+	if m, wanted := j.models[h.Name]; wanted && m.fingerprint(h.Provenance.Ergodic) != h.Inputs {
 		return j.changed(m.Model)
 	}
 	slot, ok := j.slot(h.Name, h.Index)
@@ -185,6 +187,9 @@ func (j *Journal) note(line []byte, reuse Reuse) error {
 		j.Found++
 	}
 	j.starts[slot] = j.end + 1
+	if !slices.Contains(j.Versions, h.Provenance.Ergodic) {
+		j.Versions = append(j.Versions, h.Provenance.Ergodic)
+	}
 	return nil
 }
 
@@ -236,7 +241,7 @@ func (j *Journal) Get(model string, index int) (Record, error) {
 
 // Append adds a point. After a failure it adds no more, so that only the last line can be torn.
 func (j *Journal) Append(r Record) error {
-	line, err := encodeLine(r, j.models[r.Result.Name].inputs)
+	line, err := encodeLine(r, j.models[r.Result.Name].fingerprint(r.Result.Provenance.Ergodic))
 	if err != nil {
 		return err
 	}

@@ -15,7 +15,7 @@ func FuzzJournal(f *testing.F) {
 	manifest := Manifest{Models: []Model{{Name: "m", Points: 3, Sweep: true}}}
 	line := func(index int) []byte {
 		solved := result.Model{Name: "m", Status: result.OK, Stationary: &result.Stationary{Law: result.Law{Mean: result.State{1}, Variance: 2}}}
-		encoded, err := encodeLine(Record{Index: index, Result: solved}, manifest.Models[0].fingerprint())
+		encoded, err := encodeLine(Record{Index: index, Result: solved}, manifest.Models[0].fingerprint(""))
 		if err != nil {
 			f.Fatal(err)
 		}

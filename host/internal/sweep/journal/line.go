@@ -44,7 +44,10 @@ type header struct {
 // A namedHeader is all that a scan needs of a line.
 type namedHeader struct {
 	header
-	Name string `json:"name"`
+	Name       string `json:"name"`
+	Provenance struct {
+		Ergodic string `json:"ergodic"`
+	} `json:"provenance"`
 }
 
 const (

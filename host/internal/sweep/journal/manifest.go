@@ -33,16 +33,27 @@ type Model struct {
 	Definitions []string `json:"definitions,omitempty"`
 }
 
-func (m Model) fingerprint() string {
-	sum := sha256.Sum256(fmt.Appendf(nil, "%q %d %q", m.Name, m.Points, m.Inputs)) // fmt sorts a map's keys
+// VersionInput is the input that names the version of Ergodic. Unlike the others it may differ between the points of a run.
+const VersionInput = "the version of Ergodic"
+
+// fingerprint identifies the points that a version of Ergodic solves for the model.
+func (m Model) fingerprint(version string) string {
+	inputs := map[string]string{}
+	maps.Copy(inputs, m.Inputs)
+	inputs[VersionInput] = version
+	sum := sha256.Sum256(fmt.Appendf(nil, "%q %d %q", m.Name, m.Points, inputs)) // fmt sorts a map's keys
 	return fmt.Sprintf("%x", sum[:12])
 }
 
-// differences names the inputs that are not the same.
+// identity is the same for models whose points may be joined.
+func (m Model) identity() string { return m.fingerprint("") }
+
+// differences names the inputs that are not the same, the version aside.
 func (m Model) differences(other Model) []string {
 	all := map[string]string{}
 	maps.Copy(all, m.Inputs)
 	maps.Copy(all, other.Inputs)
+	delete(all, VersionInput)
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(all)), func(name string) bool { return m.Inputs[name] == other.Inputs[name] })
 }
 

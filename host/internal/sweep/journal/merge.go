@@ -82,7 +82,7 @@ func commonestRun(found []foundShard) foundShard {
 	for i, f := range found {
 		runs[i] = fmt.Sprint(f.Shard.Count)
 		for _, m := range f.Models {
-			runs[i] += " " + m.fingerprint()
+			runs[i] += " " + m.identity()
 		}
 		counts[runs[i]]++
 	}
@@ -96,7 +96,7 @@ func (m Manifest) foreignTo(other Manifest) string {
 		return "it has other models"
 	}
 	for i, model := range m.Models {
-		if model.fingerprint() != other.Models[i].fingerprint() {
+		if model.identity() != other.Models[i].identity() {
 			return fmt.Sprintf("model %q differs in %s", model.Name, strings.Join(model.differences(other.Models[i]), ", "))
 		}
 	}
@@ -104,6 +104,14 @@ func (m Manifest) foreignTo(other Manifest) string {
 		return fmt.Sprintf("it is one of %d shards, not of %d", m.Shard.Count, other.Shard.Count)
 	}
 	return ""
+}
+
+// Versions returns the versions of Ergodic that solved the points, perhaps with repeats.
+func (s *Set) Versions() (all []string) {
+	for _, j := range s.shards {
+		all = append(all, j.Versions...)
+	}
+	return all
 }
 
 // Get returns a point of the run from the shard that holds it.
