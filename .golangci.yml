@@ -27,6 +27,31 @@ linters:
           files: ["**/sdk/**", "**/host/**", "!$test"]
           deny:
             - { pkg: github.com/ergodic-project/ergodic/plugins, desc: only cmd imports the built-in plugins }
+        plain-numerics:
+          files: ["**/host/internal/markov/**", "**/host/internal/discretize/**", "**/host/internal/solve/**", "**/host/internal/analysis/**"]
+          list-mode: strict
+          # No HCL, configuration, plugin or protocol, in their tests either.
+          allow:
+            - $gostd
+            - golang.org/x/sync/errgroup
+            - gonum.org/v1/gonum
+            - github.com/ergodic-project/ergodic/host/internal/markov
+            - github.com/ergodic-project/ergodic/host/internal/discretize
+            - github.com/ergodic-project/ergodic/host/internal/solve
+            - github.com/ergodic-project/ergodic/host/internal/analysis
+            - github.com/ergodic-project/ergodic/host/result
+            - github.com/ergodic-project/ergodic/sdk/quad
+            - github.com/ergodic-project/ergodic/sdk/vec
+        analyses-know-no-discretization:
+          files: ["**/host/internal/analysis/**", "**/host/internal/solve/**", "!$test"]
+          deny:
+            - { pkg: github.com/ergodic-project/ergodic/host/internal/discretize/panels, desc: use the Discretization interface }
+            - { pkg: github.com/ergodic-project/ergodic/host/internal/discretize/nystrom, desc: use the Discretization interface }
+            - { pkg: github.com/ergodic-project/ergodic/host/internal/discretize/tensor, desc: use the Discretization interface }
+        discretizations-know-no-question:
+          files: ["**/host/internal/discretize/**", "**/host/internal/solve/**", "**/host/internal/markov/**", "!$test"]
+          deny:
+            - { pkg: github.com/ergodic-project/ergodic/host/internal/analysis, desc: a question reaches a discretization as goals }
   exclusions:
     presets: [std-error-handling]
     rules:

@@ -5,10 +5,11 @@ import (
 	"context"
 	"strings"
 
+	"github.com/ergodic-project/ergodic/host/internal/analysis/simulate"
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/job"
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/pipeline"
-	"github.com/ergodic-project/ergodic/host/internal/simulate"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
@@ -32,16 +33,20 @@ func (p *Project) Simulate(ctx context.Context, options SimulateOptions, use fun
 	if len(p.work.Models) != 1 {
 		return p.errorf("Not one model", "A simulation takes one model, but there are %d. %s", len(p.work.Models), chooseModel(p.Models()))
 	}
-	j, err := p.prepareSingle(ctx, p.work.Models[0], "A simulation", func(*config.Spec) {})
+	spec, err := p.single(p.work.Models[0], "A simulation")
+	if err != nil {
+		return err
+	}
+	kernel, err := p.kernel(ctx, spec)
 	if err != nil {
 		return err
 	}
 	options.Paths = cmp.Or(options.Paths, 1)
 	plan := simulate.Plan(options)
-	if err := plan.Check(j.Kernel.Traits); err != nil {
+	if err := plan.Check(kernel.Traits(), limits.Steps); err != nil {
 		return p.errorf("Invalid options", "%s.", err)
 	}
-	return plan.Run(ctx, j.Kernel, use)
+	return plan.Run(ctx, kernel, use)
 }
 
 func chooseModel(names []string) string {
@@ -51,9 +56,8 @@ func chooseModel(names []string) string {
 	return "Choose with --model: " + TerminalText(strings.Join(names, ", ")) + "."
 }
 
-// prepareSingle starts the plugins of a model that has no sweep, for the task named, once adjust has changed its spec.
-// The job is nil only with a [*ConfigError].
-func (p *Project) prepareSingle(ctx context.Context, m *config.Model, task string, adjust func(*config.Spec)) (*job.Job, error) {
+// single resolves a model that has no sweep, for the task named.
+func (p *Project) single(m *config.Model, task string) (*config.Spec, error) {
 	sweep, diags := m.Sweep()
 	if diags.HasErrors() {
 		return nil, p.placed(diags)
@@ -65,7 +69,11 @@ func (p *Project) prepareSingle(ctx context.Context, m *config.Model, task strin
 	if diags.HasErrors() {
 		return nil, p.placed(diags)
 	}
-	adjust(spec)
-	j, err := (&pipeline.Pipeline{Start: p.plugins.Start, Version: Version()}).Prepare(ctx, spec)
-	return j, p.placed(err)
+	return spec, nil
+}
+
+// kernel starts the plugins of a model, and checks it.
+func (p *Project) kernel(ctx context.Context, spec *config.Spec) (markov.Kernel, error) {
+	m, err := (&pipeline.Pipeline{Start: p.plugins.Start}).Prepare(ctx, spec)
+	return m.Kernel(), p.placed(err)
 }

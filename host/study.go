@@ -1,14 +1,14 @@
 package host
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
 
+	"github.com/ergodic-project/ergodic/host/internal/analysis/study"
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/job"
-	"github.com/ergodic-project/ergodic/host/internal/study"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/pipeline"
 	"github.com/ergodic-project/ergodic/host/internal/sweep"
 	"github.com/ergodic-project/ergodic/host/result"
 )
@@ -34,20 +34,23 @@ type StudyOptions struct {
 // use a result whose Study is set unless it failed. Errors are as for [Project.Each].
 func (p *Project) Study(ctx context.Context, options StudyOptions, use func(result.Model) error) error {
 	plan := study.Plan{Levels: options.Levels, Meshes: options.Meshes, Drift: options.Drift, Theta: options.Theta}
-	if err := plan.Check(); err != nil {
+	if err := pipeline.CheckStudy(plan); err != nil {
 		return p.errorf("Invalid options", "%s.", err)
 	}
 	if len(p.work.Models) == 0 {
 		return p.errorf("No model", "There is nothing to study. %s", chooseModel(nil))
 	}
-	for _, m := range p.work.Models {
-		if _, err := p.prepareStudy(ctx, m); errors.As(err, new(*ConfigError)) {
+	specs := make([]*config.Spec, len(p.work.Models))
+	for i, m := range p.work.Models {
+		var err error
+		// A plugin's error is left to fail the model that needs the plugin.
+		if specs[i], err = p.prepareStudy(ctx, m); errors.As(err, new(*ConfigError)) {
 			return err
 		}
 	}
 	studyAll := func(use func(result.Model) error) error {
-		for i, m := range p.work.Models {
-			studied := p.studyOne(ctx, m, plan, options, Progress{Model: m.Name, Done: i, Total: len(p.work.Models)})
+		for i, spec := range specs {
+			studied := p.studyOne(ctx, spec, plan, options, Progress{Model: spec.Name, Done: i, Total: len(specs)})
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
@@ -69,28 +72,29 @@ func (p *Project) Study(ctx context.Context, options StudyOptions, use func(resu
 	return p.placed(p.work.Write(out, use, studyAll))
 }
 
-func (p *Project) prepareStudy(ctx context.Context, m *config.Model) (*job.Job, error) {
-	j, err := p.prepareSingle(ctx, m, "A study", study.Adapt)
-	if j != nil && j.Kernel != nil && (j.Kernel.Traits.GetDimension() > 1 || j.Kernel.Traits.GetRegimes() > 0) {
+func (p *Project) prepareStudy(ctx context.Context, m *config.Model) (*config.Spec, error) {
+	spec, err := p.single(m, "A study")
+	if err != nil {
+		return nil, err
+	}
+	// The model is checked as a kernel alone, so that the refusal below comes before that of the minorant method.
+	kernel, err := p.kernel(ctx, &config.Spec{Name: spec.Name, At: spec.At, Kernel: spec.Kernel})
+	if err == nil && (kernel.Traits().Dimension > 1 || kernel.Traits().Regimes > 0) {
 		return nil, p.errorf("Not offered by a study", "A study takes a scalar state without regimes, which model %q does not have. Choose other models with --model.", m.Name)
 	}
-	return j, err
+	if pipeline.ForStudy(spec); err == nil {
+		_, err = p.kernel(ctx, spec)
+	}
+	return spec, err
 }
 
-func (p *Project) studyOne(ctx context.Context, m *config.Model, plan study.Plan, options StudyOptions, progress Progress) result.Model {
+func (p *Project) studyOne(ctx context.Context, spec *config.Spec, plan study.Plan, options StudyOptions, progress Progress) result.Model {
 	bounds := sweep.NewLimits(options.Timeout, options.MaxMemory)
 	ctx, cancel := bounds.Deadline(ctx)
 	defer cancel()
-	j, err := p.prepareStudy(ctx, m)
-	if err == nil {
-		if j.Memory = bounds.Memory; options.Progress != nil {
-			j.OnProgress = func(detail string) { progress.Detail = detail; options.Progress(progress) }
-		}
-		err = plan.Run(ctx, j)
+	pipe := pipeline.Pipeline{Start: p.plugins.Start, Version: Version(), Resources: markov.Resources{Memory: bounds.Memory}}
+	if options.Progress != nil {
+		pipe.OnProgress = func(detail string) { progress.Detail = detail; options.Progress(progress) }
 	}
-	studied := cmp.Or(j, &job.Job{Result: result.Model{Name: m.Name}}).Result
-	if err != nil {
-		studied.Status, studied.Error = result.Failed, err.Error()
-	}
-	return studied
+	return pipe.Study(ctx, spec, plan).Model
 }

@@ -74,7 +74,9 @@ type Call struct {
 	// Scalar.Survey, of the component that is checked.
 	Survey bool `protobuf:"varint,2,opt,name=survey,proto3" json:"survey,omitempty"`
 	// Scalar.Evaluate, if the answer has a compact form. It needs no y.
-	Compact       *EvaluateRequest `protobuf:"bytes,3,opt,name=compact,proto3" json:"compact,omitempty"`
+	Compact *EvaluateRequest `protobuf:"bytes,3,opt,name=compact,proto3" json:"compact,omitempty"`
+	// Scalar.Evaluate on a small grid, unless compact is answered.
+	Evaluate      *EvaluateRequest `protobuf:"bytes,4,opt,name=evaluate,proto3" json:"evaluate,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -130,6 +132,13 @@ func (x *Call) GetCompact() *EvaluateRequest {
 	return nil
 }
 
+func (x *Call) GetEvaluate() *EvaluateRequest {
+	if x != nil {
+		return x.Evaluate
+	}
+	return nil
+}
+
 // Answers has an entry for each call, in their order.
 type Answers struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -177,10 +186,12 @@ func (x *Answers) GetAnswers() []*Answer {
 
 // Answer has the fields that match its call, but for those that failed.
 type Answer struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Check         *Traits                `protobuf:"bytes,1,opt,name=check,proto3" json:"check,omitempty"`
-	Survey        *SurveyReply           `protobuf:"bytes,2,opt,name=survey,proto3" json:"survey,omitempty"`
-	Compact       *LocationScale         `protobuf:"bytes,3,opt,name=compact,proto3" json:"compact,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Check   *Traits                `protobuf:"bytes,1,opt,name=check,proto3" json:"check,omitempty"`
+	Survey  *SurveyReply           `protobuf:"bytes,2,opt,name=survey,proto3" json:"survey,omitempty"`
+	Compact *LocationScale         `protobuf:"bytes,3,opt,name=compact,proto3" json:"compact,omitempty"`
+	// The rows of evaluate, one after another.
+	Values        []float64 `protobuf:"fixed64,4,rep,packed,name=values,proto3" json:"values,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -236,6 +247,13 @@ func (x *Answer) GetCompact() *LocationScale {
 	return nil
 }
 
+func (x *Answer) GetValues() []float64 {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
 var File_batch_proto protoreflect.FileDescriptor
 
 const file_batch_proto_rawDesc = "" +
@@ -243,17 +261,19 @@ const file_batch_proto_rawDesc = "" +
 	"\vbatch.proto\x12\n" +
 	"ergodic.v1\x1a\fplugin.proto\x1a\fscalar.proto\"/\n" +
 	"\x05Calls\x12&\n" +
-	"\x05calls\x18\x01 \x03(\v2\x10.ergodic.v1.CallR\x05calls\"\x81\x01\n" +
+	"\x05calls\x18\x01 \x03(\v2\x10.ergodic.v1.CallR\x05calls\"\xba\x01\n" +
 	"\x04Call\x12*\n" +
 	"\x05check\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x05check\x12\x16\n" +
 	"\x06survey\x18\x02 \x01(\bR\x06survey\x125\n" +
-	"\acompact\x18\x03 \x01(\v2\x1b.ergodic.v1.EvaluateRequestR\acompact\"7\n" +
+	"\acompact\x18\x03 \x01(\v2\x1b.ergodic.v1.EvaluateRequestR\acompact\x127\n" +
+	"\bevaluate\x18\x04 \x01(\v2\x1b.ergodic.v1.EvaluateRequestR\bevaluate\"7\n" +
 	"\aAnswers\x12,\n" +
-	"\aanswers\x18\x01 \x03(\v2\x12.ergodic.v1.AnswerR\aanswers\"\x98\x01\n" +
+	"\aanswers\x18\x01 \x03(\v2\x12.ergodic.v1.AnswerR\aanswers\"\xb0\x01\n" +
 	"\x06Answer\x12(\n" +
 	"\x05check\x18\x01 \x01(\v2\x12.ergodic.v1.TraitsR\x05check\x12/\n" +
 	"\x06survey\x18\x02 \x01(\v2\x17.ergodic.v1.SurveyReplyR\x06survey\x123\n" +
-	"\acompact\x18\x03 \x01(\v2\x19.ergodic.v1.LocationScaleR\acompact29\n" +
+	"\acompact\x18\x03 \x01(\v2\x19.ergodic.v1.LocationScaleR\acompact\x12\x16\n" +
+	"\x06values\x18\x04 \x03(\x01R\x06values29\n" +
 	"\x05Batch\x120\n" +
 	"\x06Answer\x12\x11.ergodic.v1.Calls\x1a\x13.ergodic.v1.AnswersB-Z+github.com/ergodic-project/ergodic/sdk/wireb\x06proto3"
 
@@ -285,17 +305,18 @@ var file_batch_proto_depIdxs = []int32{
 	1, // 0: ergodic.v1.Calls.calls:type_name -> ergodic.v1.Call
 	4, // 1: ergodic.v1.Call.check:type_name -> ergodic.v1.Instance
 	5, // 2: ergodic.v1.Call.compact:type_name -> ergodic.v1.EvaluateRequest
-	3, // 3: ergodic.v1.Answers.answers:type_name -> ergodic.v1.Answer
-	6, // 4: ergodic.v1.Answer.check:type_name -> ergodic.v1.Traits
-	7, // 5: ergodic.v1.Answer.survey:type_name -> ergodic.v1.SurveyReply
-	8, // 6: ergodic.v1.Answer.compact:type_name -> ergodic.v1.LocationScale
-	0, // 7: ergodic.v1.Batch.Answer:input_type -> ergodic.v1.Calls
-	2, // 8: ergodic.v1.Batch.Answer:output_type -> ergodic.v1.Answers
-	8, // [8:9] is the sub-list for method output_type
-	7, // [7:8] is the sub-list for method input_type
-	7, // [7:7] is the sub-list for extension type_name
-	7, // [7:7] is the sub-list for extension extendee
-	0, // [0:7] is the sub-list for field type_name
+	5, // 3: ergodic.v1.Call.evaluate:type_name -> ergodic.v1.EvaluateRequest
+	3, // 4: ergodic.v1.Answers.answers:type_name -> ergodic.v1.Answer
+	6, // 5: ergodic.v1.Answer.check:type_name -> ergodic.v1.Traits
+	7, // 6: ergodic.v1.Answer.survey:type_name -> ergodic.v1.SurveyReply
+	8, // 7: ergodic.v1.Answer.compact:type_name -> ergodic.v1.LocationScale
+	0, // 8: ergodic.v1.Batch.Answer:input_type -> ergodic.v1.Calls
+	2, // 9: ergodic.v1.Batch.Answer:output_type -> ergodic.v1.Answers
+	9, // [9:10] is the sub-list for method output_type
+	8, // [8:9] is the sub-list for method input_type
+	8, // [8:8] is the sub-list for extension type_name
+	8, // [8:8] is the sub-list for extension extendee
+	0, // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_batch_proto_init() }

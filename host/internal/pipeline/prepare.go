@@ -1,5 +1,5 @@
-// Package pipeline takes a checked model through its plugins, its method and
-// its analyses to a result. It knows no kernel by name.
+// Package pipeline takes a checked model to its result. It starts the components, picks the
+// discretizations, and runs the analyses that the model asks for. It knows no kernel by name.
 package pipeline
 
 import (
@@ -9,15 +9,11 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
-	"github.com/ergodic-project/ergodic/host/internal/chains"
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/config/eval"
-	"github.com/ergodic-project/ergodic/host/internal/config/limits"
-	"github.com/ergodic-project/ergodic/host/internal/job"
-	"github.com/ergodic-project/ergodic/host/internal/minorant"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
 	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
-	"github.com/ergodic-project/ergodic/host/internal/vector"
 	"github.com/ergodic-project/ergodic/host/result"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
@@ -27,55 +23,75 @@ type Pipeline struct {
 	// Start returns the process of a plugin, or of the built-in ones for nil.
 	Start   func(context.Context, *config.Plugin) (*launch.Process, error)
 	Version string
-	Memory  limits.Memory
+	markov.Resources
 	// KeepMatrix asks for the minorant matrix in each result.
 	KeepMatrix bool
+	// Earlier is the same model as it was prepared before, or nil. Its checks are not made again.
+	Earlier *Model
+}
+
+// A Model is one model, or one sweep point, with its components running.
+type Model struct {
+	*Pipeline
+	spec   *config.Spec
+	kernel *remote.Kernel
+	// components holds the kernel, the partition and the minimizer. The last two may be nil.
+	components [3]*remote.Component
+
+	result result.Model
+	notes  markov.Notes
 }
 
 // Prepare starts the model's plugins and has them check its arguments. An error
 // of type hcl.Diagnostics blames the configuration; any other blames a plugin.
-// The job is never nil, so that a failure has a result too.
-func (p *Pipeline) Prepare(ctx context.Context, spec *config.Spec) (*job.Job, error) {
-	j := &job.Job{Spec: spec, Memory: p.Memory, KeepMatrix: p.KeepMatrix, Result: result.Model{
-		Name: spec.Name, Status: result.OK, Warnings: append([]string{}, spec.Warnings...), Method: spec.Method.Name,
-		Provenance: result.Provenance{Ergodic: p.Version, Protocol: wire.Version},
+// The model is never nil, so that a failure has a result too.
+func (p *Pipeline) Prepare(ctx context.Context, spec *config.Spec) (m *Model, err error) {
+	m = &Model{Pipeline: p, spec: spec, result: result.Model{
+		Name: spec.Name, Method: spec.Method.Name, Provenance: result.Provenance{Ergodic: p.Version, Protocol: wire.Version},
 	}}
-	kernel, traits, err := p.component(ctx, j, spec.Kernel)
-	if err != nil {
-		return j, err
+	for i, block := range []*config.Component{spec.Kernel, spec.Partition, spec.Minimizer} {
+		if block == nil {
+			continue
+		}
+		if m.components[i], err = m.component(ctx, i, block); err != nil {
+			return m, err
+		}
 	}
-	j.Kernel = &remote.Kernel{Component: kernel, Traits: traits}
-	if traits.GetDimension() == 0 {
-		return j, kernel.Malformed("the state has no dimension")
+	m.kernel = remote.NewKernel(m.components[0], m.components[2])
+	traits := m.kernel.Traits()
+	if d := cmp.Or(checkStates(spec, traits), checkOffered(spec, traits), checkAnchor(spec, traits), checkChain(ctx, spec, m.kernel)); d != nil {
+		return m, hcl.Diagnostics{d}
 	}
-	if j.Partition, _, err = p.component(ctx, j, spec.Partition); err != nil {
-		return j, err
-	}
-	if j.Minimizer, _, err = p.component(ctx, j, spec.Minimizer); err != nil {
-		return j, err
-	}
-	if d := cmp.Or(checkStates(spec, traits), vector.Check(j), minorant.Check(j), chains.Check(ctx, j)); d != nil {
-		return j, hcl.Diagnostics{d}
-	}
-	return j, nil
+	return m, nil
 }
 
-func (p *Pipeline) component(ctx context.Context, j *job.Job, block *config.Component) (*remote.Component, *wire.Traits, error) {
-	if block == nil {
-		return nil, nil, nil
-	}
-	process, err := p.Start(ctx, block.Plugin)
+func (m *Model) component(ctx context.Context, i int, block *config.Component) (*remote.Component, error) {
+	process, err := m.Start(ctx, block.Plugin)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	component, diags := remote.Bind(process, block)
 	if diags.HasErrors() {
-		return nil, nil, diags
+		return nil, diags
 	}
-	j.Result.Provenance.Components = append(j.Result.Provenance.Components, component.Provenance())
-	traits, err := component.Check(ctx)
+	m.result.Provenance.Components = append(m.result.Provenance.Components, component.Provenance())
+	if m.Earlier != nil && m.Earlier.components[i].Process == process {
+		return m.Earlier.components[i], nil
+	}
+	err = component.Check(ctx)
 	if fault := (*remote.Fault)(nil); errors.As(err, &fault) && fault.Configuration {
 		err = hcl.Diagnostics{eval.Errorf(fault.At, "Invalid "+config.KindName(block.Kind), "%s.", fault.Message)}
 	}
-	return component, traits, err
+	return component, err
+}
+
+// Kernel returns the kernel of a model that was prepared without an error.
+func (m *Model) Kernel() markov.Kernel { return m.kernel }
+
+// partition returns nil if the model has none.
+func (m *Model) partition() markov.Partition {
+	if m.components[1] == nil {
+		return nil
+	}
+	return m.components[1]
 }

@@ -2,50 +2,154 @@ package pipeline
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"slices"
 
-	"github.com/ergodic-project/ergodic/host/internal/adaptive"
-	"github.com/ergodic-project/ergodic/host/internal/chains"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/dynamics"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/finite"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/forecast"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/passage"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/stationary"
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/job"
-	"github.com/ergodic-project/ergodic/host/internal/minorant"
-	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
-	"github.com/ergodic-project/ergodic/host/internal/vector"
-	"github.com/ergodic-project/ergodic/host/result"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
 )
 
-// Solve takes one model from its spec to its result. A failure is part of the result.
-func (p *Pipeline) Solve(ctx context.Context, spec *config.Spec, progress func(string)) result.Model {
-	var j *job.Job
-	err := launch.Attempt(ctx, func(ctx context.Context) (err error) {
-		if j, err = p.Prepare(ctx, spec); err != nil {
+// solve runs each analysis that the model asks for.
+func (m *Model) solve(ctx context.Context) error {
+	if m.spec.Method.Name == config.Adaptive {
+		m.result.Provenance.Tolerance = m.spec.Method.Tolerance
+	}
+	s, err := m.survey(ctx)
+	if err != nil {
+		return err
+	}
+	var law *stationary.Law
+	if m.spec.Stationary {
+		if law, err = m.stationary(ctx, s); err != nil {
 			return err
 		}
-		j.OnProgress = progress
-		return Run(ctx, j)
-	})
-	if err != nil {
-		r := j.Result
-		return result.Model{Name: r.Name, Status: result.Failed, Error: err.Error(), Warnings: r.Warnings, Method: r.Method, Provenance: r.Provenance}
 	}
-	return j.Result
-}
-
-// Run fills in the result of a prepared job.
-func Run(ctx context.Context, j *job.Job) error {
-	solve := adaptive.Solve
-	if j.Kernel.Traits.GetDimension() > 1 {
-		solve = vector.Solve
-	} else if j.Spec.Method.Name == config.Minorant {
-		solve = minorant.Solve
+	for _, f := range m.spec.Forecasts {
+		if err := m.forecast(ctx, s, f, law); err != nil {
+			return fmt.Errorf("forecast %q: %w", f.Name, err)
+		}
 	}
-	if err := solve(ctx, j); err != nil {
-		return err
+	for _, p := range m.spec.Passages {
+		if err := m.passage(ctx, s, p); err != nil {
+			return fmt.Errorf("passage %q: %w", p.Name, err)
+		}
 	}
-	if err := addInnovation(ctx, j); err != nil {
-		return err
-	}
-	if j.Spec.Chain != nil && j.Result.Chain == nil {
-		return chains.Build(ctx, j)
+	if c := m.spec.Chain; c != nil {
+		if err := m.chain(ctx, s, law); err != nil {
+			return fmt.Errorf("chain %q: %w", c.Name, err)
+		}
 	}
 	return nil
+}
+
+// adaptiveLaw solves for the stationary law to a tolerance, unless the survey shows that there is none.
+func (m *Model) adaptiveLaw(ctx context.Context, s surveyed, q describe.Questions, tolerance float64) (*stationary.Law, error) {
+	if s.scalar != nil {
+		notes, err := stationary.CheckRecurrence(s.scalar)
+		if m.notes.Add(notes); err != nil {
+			return nil, err
+		}
+	}
+	return stationary.Solve(ctx, m.methods(s, m.stationaryNeedsPanels()), describe.Request{Questions: q, Tolerance: tolerance}, m.kernel.Traits().Regimes)
+}
+
+// stationary fills in the stationary law and its dynamics. It returns the adaptive solution, whatever the method.
+func (m *Model) stationary(ctx context.Context, s surveyed) (law *stationary.Law, err error) {
+	report, tolerance := m.spec.Report, m.spec.Method.Tolerance
+	if m.spec.Method.Name == config.Minorant {
+		law, err = m.minorant(ctx, s)
+	} else if law, err = m.adaptiveLaw(ctx, s, m.questions(report.Questions), tolerance); err == nil {
+		m.result.States, m.result.Stationary = len(law.Solution.Measure), law.Figures
+		m.notes.Add(law.Notes)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if m.asksForDynamics() {
+		d, err := dynamics.Solve(ctx, law, dynamics.Request{Eigenvalues: report.Eigenvalues, Lags: report.Lags, Tolerance: tolerance})
+		if err != nil {
+			return nil, err
+		}
+		out := m.result.Stationary
+		out.Eigenvalues, out.RelaxationTime, out.Autocorrelation, out.LongRunVariance = d.Eigenvalues, d.RelaxationTime, d.Autocorrelation, d.LongRunVariance
+		m.notes.Add(d.Notes)
+	}
+	return law, m.addInnovation(ctx)
+}
+
+func (m *Model) forecast(ctx context.Context, s surveyed, block config.Forecast, law *stationary.Law) error {
+	f, err := forecast.Solve(ctx, m.methods(s, false), forecast.Request{
+		Questions: m.questions(block.Questions), Name: block.Name, Start: stateOf(block.Start), Steps: block.Steps, Tolerance: m.spec.Method.Tolerance,
+	})
+	if err != nil {
+		return err
+	}
+	if law != nil {
+		f.Compare(law.Law, m.kernel.Traits().Layers())
+	}
+	m.result.Forecast = with(m.result.Forecast, block.Name, f.Figures)
+	m.result.States = max(m.result.States, f.Unknowns)
+	m.notes.Add(f.Notes)
+	return nil
+}
+
+func (m *Model) passage(ctx context.Context, s surveyed, block config.Passage) error {
+	p, err := passage.Solve(ctx, m.methods(s, false), m.Resources, passage.Request{
+		Name: block.Name, Start: stateOf(block.Start), Inside: [2]float64{block.Lower, block.Upper}, Quantiles: block.Quantiles, Tolerance: m.spec.Method.Tolerance,
+	})
+	if err != nil {
+		return err
+	}
+	m.result.Passage = with(m.result.Passage, block.Name, p.Figures)
+	m.result.States = max(m.result.States, p.Unknowns)
+	m.notes.Add(p.Notes)
+	return nil
+}
+
+func (m *Model) chain(ctx context.Context, s surveyed, law *stationary.Law) (err error) {
+	c := m.spec.Chain
+	request := finite.Request{Method: c.Name, States: c.States, Width: c.Width, Moments: c.Moments, Tolerance: m.spec.Method.Tolerance, Resources: m.Resources}
+	var notes markov.Notes
+	if s.vector != nil {
+		m.result.Chain, notes, err = finite.Vector(ctx, request, m.kernel, s.vector, &law.Figures.Law)
+	} else {
+		m.result.Chain, notes, err = finite.Scalar(ctx, request, m.kernel, s.scalar, law)
+	}
+	m.notes.Add(notes)
+	return err
+}
+
+// addInnovation adds the density of one step from zero to the grid, for plots to overlay, if the kernel has one.
+func (m *Model) addInnovation(ctx context.Context) error {
+	traits, grid := m.kernel.Traits(), m.result.Grid
+	if grid == nil || traits.Regimes > 0 || traits.Space[0] > 0 || traits.Space[1] < 0 {
+		return nil
+	}
+	rows, err := m.kernel.Evaluate(ctx, markov.Evaluation{X: []float64{0}, Y: grid.X})
+	if errors.Is(err, markov.ErrUndefined) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	density := make([]float64, len(grid.X))
+	if rows.Fill(density, 0, 0); slices.Max(density) > 0 && markov.Finite(slices.Max(density)) {
+		grid.Innovation = density
+	}
+	return nil
+}
+
+// with returns the map with one more entry. It may be nil.
+func with[V any](entries map[string]V, name string, value V) map[string]V {
+	if entries == nil {
+		entries = map[string]V{}
+	}
+	entries[name] = value
+	return entries
 }

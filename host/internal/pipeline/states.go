@@ -8,11 +8,11 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/config/eval"
-	"github.com/ergodic-project/ergodic/sdk/wire"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
 )
 
 // checkStates checks every state that the model writes against the kernel's.
-func checkStates(spec *config.Spec, traits *wire.Traits) *hcl.Diagnostic {
+func checkStates(spec *config.Spec, traits markov.Traits) *hcl.Diagnostic {
 	problem := checkQuestions(spec.Report.Questions, traits)
 	for _, f := range spec.Forecasts {
 		problem = cmp.Or(problem, checkStart(f.Start, f.At, traits), checkQuestions(f.Questions, traits))
@@ -26,19 +26,19 @@ func checkStates(spec *config.Spec, traits *wire.Traits) *hcl.Diagnostic {
 	return problem
 }
 
-func checkDimension(what string, state []float64, at hcl.Range, traits *wire.Traits) *hcl.Diagnostic {
-	if len(state) == int(traits.GetDimension()) {
+func checkDimension(what string, state []float64, at hcl.Range, traits markov.Traits) *hcl.Diagnostic {
+	if len(state) == traits.Dimension {
 		return nil
 	}
-	return eval.Errorf(at, "Wrong number of coordinates", "%s has %d coordinates, but the kernel's state has %d.", what, len(state), traits.GetDimension())
+	return eval.Errorf(at, "Wrong number of coordinates", "%s has %d coordinates, but the kernel's state has %d.", what, len(state), traits.Dimension)
 }
 
-func checkQuestions(q config.Questions, traits *wire.Traits) (problem *hcl.Diagnostic) {
+func checkQuestions(q config.Questions, traits markov.Traits) (problem *hcl.Diagnostic) {
 	for _, state := range slices.Concat(q.DensityAt, q.CDFAt) {
 		problem = cmp.Or(problem, checkDimension("A point in density_at or cdf_at", state, q.At, traits))
 	}
 	for _, e := range q.Expect {
-		if dimension := int(traits.GetDimension()); e.Func.Dimension() > dimension {
+		if dimension := traits.Dimension; e.Func.Dimension() > dimension {
 			return eval.Errorf(e.At, "No such coordinate", "This reads x[%d], but the kernel's state has %d coordinates, numbered from 0.", e.Func.Dimension()-1, dimension)
 		} else if dimension > 1 && e.Func.ReadsScalar() {
 			return eval.Errorf(e.At, "The state is a vector", "Write x[0], x[1], ... in place of x.")
@@ -47,17 +47,17 @@ func checkQuestions(q config.Questions, traits *wire.Traits) (problem *hcl.Diagn
 	return problem
 }
 
-func checkStart(start config.Start, at hcl.Range, traits *wire.Traits) *hcl.Diagnostic {
-	regimes := int(traits.GetRegimes())
+func checkStart(start config.Start, at hcl.Range, traits markov.Traits) *hcl.Diagnostic {
+	regimes := traits.Regimes
 	switch {
-	case len(start.X) != int(traits.GetDimension()):
+	case len(start.X) != traits.Dimension:
 		return checkDimension("start", start.X, at, traits)
 	case regimes == 0 && start.Regime >= 0:
 		return eval.Errorf(at, "No regimes", "The kernel has no regimes: remove the argument regime.")
 	case regimes > 0 && (start.Regime < 0 || start.Regime >= regimes):
 		return eval.Errorf(at, "Missing regime", "The kernel has regimes: say in which one the chain starts, with regime = 0 to %d.", regimes-1)
-	case len(start.X) == 1 && (start.X[0] < traits.GetLower() || start.X[0] > traits.GetUpper()):
-		return eval.Errorf(at, "Start outside the state space", "start is %g, but the state space is [%g, %g].", start.X[0], traits.GetLower(), traits.GetUpper())
+	case len(start.X) == 1 && (start.X[0] < traits.Space[0] || start.X[0] > traits.Space[1]):
+		return eval.Errorf(at, "Start outside the state space", "start is %g, but the state space is [%g, %g].", start.X[0], traits.Space[0], traits.Space[1])
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
 )
 
@@ -16,12 +17,12 @@ type Limits struct {
 	// maxMemory is what the user asked for, if positive.
 	maxMemory int64
 	// Memory is shared by the jobs of a run.
-	Memory limits.Memory
+	Memory markov.Bytes
 }
 
 // NewLimits takes the machine's default for a maxMemory that is not positive.
 func NewLimits(timeout time.Duration, maxMemory int64) Limits {
-	l := Limits{timeout, maxMemory, limits.Memory(maxMemory)}
+	l := Limits{timeout, maxMemory, markov.Bytes(maxMemory)}
 	if maxMemory <= 0 {
 		l.Memory = limits.DefaultMemory()
 	}

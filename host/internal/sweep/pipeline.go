@@ -9,7 +9,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/pipeline"
 	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
 	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
@@ -25,17 +25,20 @@ func (s *solver) check(ctx context.Context, m *plannedModel, point config.Point)
 	}
 	ctx, cancel := s.Deadline(ctx)
 	defer cancel()
-	pipe := pipeline.Pipeline{Start: s.start, Version: s.project.Version, Memory: s.Memory}
-	if _, err := pipe.Prepare(ctx, spec); !errors.As(err, &diags) {
+	prepared, err := (&pipeline.Pipeline{Start: s.start}).Prepare(ctx, spec)
+	if err == nil && m.sweep == nil {
+		m.prepared = prepared
+	}
+	if !errors.As(err, &diags) {
 		return nil, err
 	}
 	return diags, nil
 }
 
 // attempt solves one model, and says what stopped it if that lies outside the model.
-func (s *solver) attempt(ctx context.Context, spec *config.Spec, memory limits.Memory, keepMatrix bool, progress func(string)) (result.Model, journal.Stop) {
+func (s *solver) attempt(ctx context.Context, m *plannedModel, spec *config.Spec, resources markov.Resources) (result.Model, journal.Stop) {
 	var used []*launch.Process
-	pipe := pipeline.Pipeline{Version: s.project.Version, Memory: memory, KeepMatrix: keepMatrix}
+	pipe := pipeline.Pipeline{Version: s.project.Version, Resources: resources, KeepMatrix: s.keepMatrix && m.sweep == nil, Earlier: m.prepared}
 	pipe.Start = func(ctx context.Context, plugin *config.Plugin) (*launch.Process, error) {
 		process, err := s.start(ctx, plugin)
 		used = append(used, process)
@@ -43,10 +46,11 @@ func (s *solver) attempt(ctx context.Context, spec *config.Spec, memory limits.M
 	}
 	limited, cancel := s.Deadline(ctx)
 	defer cancel()
-	solved := pipe.Solve(limited, spec, progress)
+	outcome := pipe.Solve(limited, spec)
+	solved := outcome.Model
 	switch {
-	case limits.BlamesMemory(solved.Error) || slices.ContainsFunc(solved.Warnings, limits.BlamesMemory):
-		return solved, journal.Stop{By: journal.ByMemory, Limit: float64(memory)}
+	case outcome.OutOfMemory:
+		return solved, journal.Stop{By: journal.ByMemory, Limit: float64(resources.Memory)}
 	case solved.Status == result.OK:
 		return solved, journal.Stop{}
 	case limited.Err() != nil:

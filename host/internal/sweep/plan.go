@@ -6,6 +6,7 @@ import (
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/pipeline"
 	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
 )
 
@@ -16,6 +17,8 @@ type plannedModel struct {
 	sweep *config.Sweep
 	// first is the number of points in the models before it.
 	first int
+	// prepared is the model as it was validated, if it has no sweep.
+	prepared *pipeline.Model
 }
 
 func (m *plannedModel) size() int {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
 	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
 	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
@@ -50,7 +50,7 @@ func (s *solver) solve(ctx context.Context, tasks []task, progress func(task) fu
 	records, started := make([]journal.Record, len(tasks)), time.Now()
 	s.turn.RLock()
 	remote.Together(ctx, len(tasks), func(ctx context.Context, i int) {
-		records[i] = s.record(ctx, tasks[i], (s.Memory+limits.Memory(s.jobs-1))/limits.Memory(s.jobs), progress(tasks[i]))
+		records[i] = s.record(ctx, tasks[i], s.Memory/markov.Bytes(s.jobs), progress(tasks[i]))
 	})
 	s.turn.RUnlock()
 	for i, t := range tasks {
@@ -66,14 +66,14 @@ func (s *solver) solve(ctx context.Context, tasks []task, progress func(task) fu
 	return records
 }
 
-func (s *solver) record(ctx context.Context, t task, memory limits.Memory, progress func(string)) journal.Record {
+func (s *solver) record(ctx context.Context, t task, memory markov.Bytes, progress func(string)) journal.Record {
 	record := journal.Record{Index: t.Index}
 	spec, diags := t.model.Resolve(t.Point)
 	if diags.HasErrors() {
 		record.Result = s.project.invalidPoint(t, diags)
 		return record
 	}
-	record.Result, record.Stopped = s.attempt(ctx, spec, memory, s.keepMatrix && t.model.sweep == nil, progress)
+	record.Result, record.Stopped = s.attempt(ctx, t.model, spec, markov.Resources{Memory: memory, OnProgress: progress})
 	record.Result.Point = t.Point.JSON()
 	return record
 }

@@ -30,7 +30,25 @@ func (s batchService) Answer(ctx context.Context, request *wire.Calls) (*wire.An
 				answer.Compact = chain.LocationScale(request.GetX())
 			}
 		}
+		if request := call.GetEvaluate(); request != nil && answer.GetCompact() == nil {
+			answer.Values = s.values(ctx, request)
+		}
 		reply.Answers = append(reply.Answers, answer)
 	}
 	return reply, ctx.Err()
+}
+
+// values returns the rows of an evaluation, or nil if it fails.
+func (s batchService) values(ctx context.Context, request *wire.EvaluateRequest) (values []float64) {
+	chain, err := s.scalar(request.GetKernel())
+	if request.AcceptCompact = false; err == nil {
+		err = chain.Evaluate(ctx, request, func(reply *wire.EvaluateReply) error {
+			values = append(values, reply.GetValues()...)
+			return nil
+		})
+	}
+	if err != nil {
+		return nil
+	}
+	return values
 }

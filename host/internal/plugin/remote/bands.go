@@ -4,23 +4,40 @@ import (
 	"context"
 	"errors"
 	"io"
-	"math"
 	"runtime"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
 	"google.golang.org/grpc"
 
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
 // cellsPerRelay is how many cells one relayed call takes.
 const cellsPerRelay = 128
 
-// Bands passes the band of each of the job's cells to use, in order. The
-// minimizer may live in any plugin; it is nil if every cell is a point.
-func (k *Kernel) Bands(ctx context.Context, minimizer *Component, job *wire.BandsJob, use func(cell int, band *wire.Band) error) error {
-	job.Kernel = k.Instance
+func (k *Kernel) Infima(ctx context.Context, request markov.Infima, use func(cell int, row markov.Infimum) error) error {
+	job := &wire.BandsJob{Kernel: k.Instance, Lows: request.Lows, Highs: request.Highs, Lower: request.Window[0], Upper: request.Window[1]}
+	minimizer := k.Minimizer
+	if request.Highs == nil {
+		job.Highs, minimizer = request.Lows, nil
+	}
+	return k.allBands(ctx, minimizer, job, func(cell int, band *wire.Band) error {
+		row := markov.Infimum{MovingMass: band.GetMovingMass(), Fault: k.Fault(band.GetFault()), Panels: make([]legendre.Panel, 0, len(band.GetPieces())/wire.PieceSize)}
+		for p := range slices.Chunk(band.GetPieces(), wire.PieceSize) {
+			row.Panels = append(row.Panels, legendre.Panel{Lo: p[0], Hi: p[1], Series: (*legendre.Block)(p[2:])})
+		}
+		for i, x := range band.GetAtomPlaces() {
+			row.Atoms = append(row.Atoms, markov.Atom{X: x, Mass: band.GetAtomMasses()[i]})
+		}
+		return use(cell, row)
+	})
+}
+
+// allBands passes the band of each of the job's cells to use, in order. The minimizer may live in any plugin.
+func (k *Kernel) allBands(ctx context.Context, minimizer *Component, job *wire.BandsJob, use func(int, *wire.Band) error) error {
 	if minimizer == nil {
 		return k.bands(ctx, nil, job, use)
 	}
@@ -137,30 +154,4 @@ func converse[Request, Reply any](ctx context.Context, c *Component, stream grpc
 		return nil, c.Malformed("a call ended before its last answer")
 	}
 	return reply, c.Explain(ctx, err)
-}
-
-// Drift evaluates a drift function. It returns nil if neither the request nor the kernel has one.
-func (k *Kernel) Drift(ctx context.Context, request *wire.DriftRequest) (*wire.DriftReply, error) {
-	request.Kernel = k.Instance
-	reply, err := k.minorant().Drift(ctx, request)
-	if err != nil || len(reply.GetV()) == 0 && request.GetFunction() == nil {
-		return nil, k.Explain(ctx, err)
-	}
-	if n := len(request.GetX()); len(reply.GetV()) != n || len(reply.GetPv()) != n || len(reply.GetOutside()) != n {
-		return nil, k.Malformed("the drift values do not match the %d points asked for", n)
-	}
-	return reply, nil
-}
-
-// Modulus returns each cell's integrated modulus of continuity.
-func (k *Kernel) Modulus(ctx context.Context, request *wire.ModulusRequest) ([]float64, error) {
-	request.Kernel = k.Instance
-	reply, err := k.minorant().Modulus(ctx, request)
-	if err != nil {
-		return nil, k.Explain(ctx, err)
-	}
-	if len(reply.GetValues()) != len(request.GetLows()) || slices.ContainsFunc(reply.GetValues(), math.IsNaN) {
-		return nil, k.Malformed("the moduli do not match the %d cells asked for", len(request.GetLows()))
-	}
-	return reply.GetValues(), nil
 }

@@ -30,7 +30,7 @@ type memberKey struct{}
 // makes a short call to a plugin, and the calls of all then travel in one message,
 // since a round trip costs more than a small model's whole solve.
 //
-// Work must call Check and Densities from its own goroutine, and hold no lock meanwhile.
+// Work must call Check and Evaluate from its own goroutine, and hold no lock meanwhile.
 func Together(ctx context.Context, n int, work func(ctx context.Context, i int)) {
 	if n == 1 {
 		work(ctx, 0)

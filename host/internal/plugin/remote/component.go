@@ -1,5 +1,5 @@
-// Package remote is the host's side of the protocol: configured components
-// that live in a plugin process. Every reply is checked before it is used.
+// Package remote is the host's side of the protocol: components that live in a plugin
+// process, as the plain types of package markov. Every reply is checked before it is used.
 package remote
 
 import (
@@ -19,6 +19,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/config/eval"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
 	"github.com/ergodic-project/ergodic/host/result"
 	"github.com/ergodic-project/ergodic/sdk/wire"
@@ -36,6 +37,8 @@ type Component struct {
 	Instance *wire.Instance
 	Config   *config.Component
 
+	// traits is set by Check.
+	traits *wire.Traits
 	schema *wire.Schema
 	places eval.Places
 	survey *wire.SurveyReply // nil unless it came with the check
@@ -55,25 +58,27 @@ func Bind(process *launch.Process, block *config.Component) (*Component, hcl.Dia
 }
 
 // Check has the plugin validate the arguments.
-func (c *Component) Check(ctx context.Context) (traits *wire.Traits, err error) {
+func (c *Component) Check(ctx context.Context) (err error) {
 	// A scalar kernel's survey comes next, so it is asked for at once.
 	answer := c.inBatch(ctx, &wire.Call{Check: c.Instance, Survey: c.Config.Kind == wire.Kind_KIND_KERNEL})
-	if traits, c.survey = answer.GetCheck(), answer.GetSurvey(); traits == nil {
-		if traits, err = wire.NewPluginClient(c.Process.Conn).Check(ctx, c.Instance); err != nil {
-			return nil, c.Explain(ctx, err)
+	if c.traits, c.survey = answer.GetCheck(), answer.GetSurvey(); c.traits == nil {
+		if c.traits, err = wire.NewPluginClient(c.Process.Conn).Check(ctx, c.Instance); err != nil {
+			return c.Explain(ctx, err)
 		}
 	}
-	switch {
+	switch traits := c.traits; {
 	case c.Config.Kind != wire.Kind_KIND_KERNEL:
-		return traits, c.Process.Require("minorant")
+		return c.Process.Require("minorant")
+	case traits.GetDimension() == 0:
+		return c.Malformed("the state has no dimension")
 	case traits.GetDimension() > 1:
-		return traits, c.Process.Require("vector")
+		return c.Process.Require("vector")
 	case !(traits.GetLower() <= traits.GetUpper()) || slices.ContainsFunc(traits.GetJumps(), math.IsNaN):
-		return nil, c.Malformed("the state space [%g, %g] is empty, or a jump is not a number", traits.GetLower(), traits.GetUpper())
+		return c.Malformed("the state space [%g, %g] is empty, or a jump is not a number", traits.GetLower(), traits.GetUpper())
 	case traits.GetRegimes() > math.MaxInt16:
-		return nil, c.Malformed("%d regimes exceed the limit of %d", traits.GetRegimes(), math.MaxInt16)
+		return c.Malformed("%d regimes exceed the limit of %d", traits.GetRegimes(), math.MaxInt16)
 	}
-	return traits, c.Process.Require("scalar")
+	return c.Process.Require("scalar")
 }
 
 // Provenance records the component with its defaults filled in.
@@ -106,6 +111,9 @@ func (f *Fault) Error() string {
 	return fmt.Sprintf("%s:%d:%d: %s", f.At.Filename, f.At.Start.Line, f.At.Start.Column, f.Message)
 }
 
+// Is reports that a fault is a [markov.ErrUndefined]. A crash is not one.
+func (*Fault) Is(target error) bool { return target == markov.ErrUndefined }
+
 // Explain turns the error of a call into one for the user. It returns nil for nil.
 func (c *Component) Explain(ctx context.Context, err error) error {
 	if err == nil {
@@ -126,8 +134,11 @@ func (c *Component) Explain(ctx context.Context, err error) error {
 	return fmt.Errorf("plugin %s failed: %s", c.Process.Binary.Name, s.Message())
 }
 
-// Fault places a plugin's report in the source.
+// Fault places a plugin's report in the source. It returns nil for nil.
 func (c *Component) Fault(f *wire.Fault) error {
+	if f == nil {
+		return nil
+	}
 	if f.GetStack() != "" {
 		c.Process.Retire() // the panic may have left a lock held
 		return fmt.Errorf("plugin %s crashed: %s\n%s", c.Process.Binary.Name, f.GetMessage(), fromPanic(f.GetStack()))
@@ -161,17 +172,17 @@ func (c *Component) Malformed(format string, args ...any) error {
 	return fmt.Errorf("plugin %s sent a bad reply: %s", c.Process.Binary.Name, fmt.Sprintf(format, args...))
 }
 
-// Stream makes a call whose replies are streamed, and passes each to use.
-func Stream[Request, Reply any](ctx context.Context, c *Component,
+// stream makes a call whose replies are streamed, and passes each to use.
+func stream[Request, Reply any](ctx context.Context, c *Component,
 	call func(context.Context, *Request, ...grpc.CallOption) (grpc.ServerStreamingClient[Reply], error),
 	request *Request, use func(*Reply) error,
 ) error {
 	callCtx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	stream, err := call(callCtx, request)
+	replies, err := call(callCtx, request)
 	for err == nil {
 		var reply *Reply
-		if reply, err = stream.Recv(); err == nil {
+		if reply, err = replies.Recv(); err == nil {
 			if err := use(reply); err != nil {
 				return err
 			}

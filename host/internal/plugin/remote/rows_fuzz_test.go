@@ -11,6 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
@@ -47,10 +48,10 @@ var readers = []struct {
 	read  func(*testing.T, *Kernel) error
 }{
 	{&wire.ProjectRow{Targets: []uint32{0, 1}, Errors: []float64{0, 0}, Values: make([]float64, 17)}, func(t *testing.T, k *Kernel) error {
-		targets := []*wire.Cell{{}, {Upper: 1}}
-		return k.Project(t.Context(), &wire.ProjectRequest{Sources: targets[:1], Targets: targets}, func(source, target int, values []float64, err float64) {
-			if source != 0 || len(values) != targets[target].Size() || slices.ContainsFunc(values, notFinite) || notSize(err) {
-				t.Errorf("the block from %d to %d is %v, with the error %g", source, target, values, err)
+		targets := []markov.Cell{{}, {Hi: 1}}
+		return k.Project(t.Context(), markov.Projection{Sources: targets[:1], Targets: targets}, func(b markov.Block) {
+			if b.Source != 0 || len(b.Values) != targets[b.Target].Size() || slices.ContainsFunc(b.Values, notFinite) || notSize(b.Error) {
+				t.Errorf("the block is %v", b)
 			}
 		})
 	}},
@@ -61,18 +62,17 @@ var readers = []struct {
 	{&wire.BandsReply{Bands: []*wire.Band{{
 		Pieces: append([]float64{0, 1}, make([]float64, wire.PieceSize-2)...), AtomPlaces: []float64{0}, AtomMasses: []float64{0.5}, MovingMass: 0.5,
 	}}}, func(t *testing.T, k *Kernel) error {
-		return k.Bands(t.Context(), nil, &wire.BandsJob{Lows: []float64{0}, Highs: []float64{1}, Upper: 1}, func(cell int, band *wire.Band) error {
-			if cell != 0 || len(band.GetPieces())%wire.PieceSize != 0 || slices.ContainsFunc(band.GetAtomMasses(), notSize) || notFinite(band.GetMovingMass()) {
-				t.Errorf("the band of cell %d is %v", cell, band)
+		return k.Infima(t.Context(), markov.Infima{Lows: []float64{0}, Window: [2]float64{0, 1}}, func(cell int, row markov.Infimum) error {
+			if cell != 0 || slices.ContainsFunc(row.Atoms, func(a markov.Atom) bool { return notSize(a.Mass) }) || notFinite(row.MovingMass) {
+				t.Errorf("the row of cell %d is %v", cell, row)
 			}
 			return nil
 		})
 	}},
 	{&wire.VectorRows{Terms: []uint32{1}, Factors: []uint32{0, 0}, Firsts: []uint32{0}, Lengths: []uint32{1}, Values: []float64{1}}, func(t *testing.T, k *Kernel) error {
-		edges := &wire.Points{At: []float64{0, 1}}
-		return k.MinorizeBoxes(t.Context(), &wire.BoxRequest{Edges: []*wire.Points{edges, edges}}, func(rows *wire.VectorRows) error {
-			for _, f := range rows.GetFactors() {
-				if uint64(rows.GetFirsts()[f])+uint64(rows.GetLengths()[f]) > 1 {
+		return k.BoxInfima(t.Context(), [][]float64{{0, 1}, {0, 1}}, func(rows *markov.TensorRows) error {
+			for _, f := range rows.Factors {
+				if rows.Bands[f].End() > 1 {
 					t.Errorf("a factor reaches past the last cell: %v", rows)
 				}
 			}
@@ -82,10 +82,10 @@ var readers = []struct {
 }
 
 func readDensities(t *testing.T, k *Kernel) error {
-	rows, err := k.Densities(t.Context(), []float64{0, 1}, []float64{0, 1})
+	rows, err := k.Evaluate(t.Context(), markov.Evaluation{X: []float64{0, 1}, Y: []float64{0, 1}})
 	for row := 0; row < 2 && err == nil; row++ {
 		dst := make([]float64, 2)
-		if rows.Fill(dst, row); dst[0] < 0 || dst[1] < 0 {
+		if rows.Fill(dst, row, 0); dst[0] < 0 || dst[1] < 0 {
 			t.Errorf("row %d is %v", row, dst)
 		}
 	}
@@ -94,7 +94,8 @@ func readDensities(t *testing.T, k *Kernel) error {
 
 func replaying(messages ...[]byte) *Kernel {
 	process := &launch.Process{Conn: &recording{messages: slices.DeleteFunc(messages, func(m []byte) bool { return len(m) == 0 })}}
-	return &Kernel{Component: &Component{Process: process, Config: &config.Component{}}, Traits: &wire.Traits{Dimension: 1}}
+	c := &Component{Process: process, Config: &config.Component{}, traits: &wire.Traits{Dimension: 1}}
+	return NewKernel(c, c)
 }
 
 func TestTheFuzzSeedsAreSoundReplies(t *testing.T) {

@@ -5,18 +5,20 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
 func (c *Component) vector() wire.VectorClient { return wire.NewVectorClient(c.Process.Conn) }
 
-// ProbeVector locates the next state from each of the states. A probe is empty where the kernel is not defined.
-func (k *Kernel) ProbeVector(ctx context.Context, states [][]float64) ([]*wire.VectorProbe, error) {
+func (k *Kernel) ProbeStates(ctx context.Context, states [][]float64) ([]markov.VectorProbe, error) {
 	reply, err := k.vector().Probe(ctx, &wire.VectorProbeRequest{Kernel: k.Instance, States: slices.Concat(states...)})
 	if err != nil {
 		return nil, k.Explain(ctx, err)
 	}
-	n := int(k.Traits.GetDimension())
+	n := k.traits.Dimension
 	bad := func(p *wire.VectorProbe) bool {
 		shocks, covariance := len(p.GetShocks()), len(p.GetCovariance())
 		return shocks != 0 && shocks != n || covariance != 0 && covariance != n*n
@@ -24,28 +26,42 @@ func (k *Kernel) ProbeVector(ctx context.Context, states [][]float64) ([]*wire.V
 	if len(reply.GetProbes()) != len(states) || slices.ContainsFunc(reply.GetProbes(), bad) {
 		return nil, k.Malformed("the probes do not match the states")
 	}
-	return reply.GetProbes(), nil
+	return lists.Map(reply.GetProbes(), func(p *wire.VectorProbe) markov.VectorProbe {
+		return markov.VectorProbe{Covariance: p.GetCovariance(), Shocks: lists.Map(p.GetShocks(), func(z *wire.Shock) markov.Shock {
+			return markov.Shock{Centre: z.GetCentre(), Spread: z.GetSpread(), Normal: z.GetNormal(), Support: [2]float64{z.GetLower(), z.GetUpper()}, Atoms: z.GetAtoms()}
+		})}
+	}), nil
 }
 
-// ProjectVector passes the rows of the request's states to use, in order.
-func (k *Kernel) ProjectVector(ctx context.Context, request *wire.VectorProjectRequest, use func(*wire.VectorRows) error) error {
-	request.Kernel = k.Instance
-	check := rowCheck{kernel: k, left: len(request.GetStates()) / len(request.GetAxes()), use: use}
-	for _, axis := range request.GetAxes() {
-		check.sizes = append(check.sizes, int(axis.GetSize()))
+func (k *Kernel) ProjectStates(ctx context.Context, p markov.VectorProjection, use func(*markov.TensorRows) error) error {
+	request := &wire.VectorProjectRequest{Kernel: k.Instance, States: p.States, Frame: p.Frame, Origin: p.Origin}
+	check := rowCheck{kernel: k, left: len(p.States) / len(p.Axes), use: use}
+	for _, axis := range p.Axes {
+		panels := lists.Map(axis.Panels, func(p markov.TestPanel) *wire.TestPanel {
+			return &wire.TestPanel{Lower: p.Lo, Upper: p.Hi, First: uint32(p.First), Coefficients: p.Coefficients}
+		})
+		request.Axes = append(request.Axes, &wire.TestAxis{Size: uint32(axis.Size), Panels: panels, Atoms: axis.Atoms, Nodes: axis.Nodes, Weights: axis.Weights})
+		check.sizes = append(check.sizes, axis.Size)
 	}
-	return check.finish(Stream(ctx, k.Component, k.vector().Project, request, check.pass))
+	return check.finish(stream(ctx, k.Component, k.vector().Project, request, check.pass))
 }
 
-// MinorizeBoxes passes the rows of the request's boxes to use, in order.
-func (k *Kernel) MinorizeBoxes(ctx context.Context, request *wire.BoxRequest, use func(*wire.VectorRows) error) error {
-	request.Kernel = k.Instance
+// boxParts says, for each minimizer that the plane offers, into how many parts it divides the sides of a box.
+var boxParts = map[string]uint32{"endpoints": 1, "auto": 2}
+
+// MinimizesBoxes reports whether a minimizer works in the plane.
+func MinimizesBoxes(minimizer *config.Component) bool {
+	return minimizer.Plugin == nil && boxParts[minimizer.Name] > 0
+}
+
+func (k *Kernel) BoxInfima(ctx context.Context, edges [][]float64, use func(*markov.TensorRows) error) error {
+	request := &wire.BoxRequest{Kernel: k.Instance, Parts: boxParts[k.Minimizer.Config.Name]}
 	check := rowCheck{kernel: k, left: 1, use: use}
-	for _, edges := range request.GetEdges() {
-		check.sizes = append(check.sizes, len(edges.GetAt())-1)
-		check.left *= len(edges.GetAt()) - 1
+	for _, own := range edges {
+		request.Edges, check.sizes = append(request.Edges, &wire.Points{At: own}), append(check.sizes, len(own)-1)
+		check.left *= len(own) - 1
 	}
-	return check.finish(Stream(ctx, k.Component, k.vector().Minorize, request, check.pass))
+	return check.finish(stream(ctx, k.Component, k.vector().Minorize, request, check.pass))
 }
 
 // A rowCheck lets through the expected number of rows, if every index in them is in range.
@@ -53,7 +69,7 @@ type rowCheck struct {
 	kernel *Kernel
 	sizes  []int
 	left   int
-	use    func(*wire.VectorRows) error
+	use    func(*markov.TensorRows) error
 }
 
 func (c *rowCheck) pass(r *wire.VectorRows) error {
@@ -67,7 +83,11 @@ func (c *rowCheck) pass(r *wire.VectorRows) error {
 	if !valid || slices.ContainsFunc(r.GetValues(), notFinite) || slices.ContainsFunc(r.GetOutside(), notFinite) || math.IsNaN(r.GetEntanglement()) {
 		return c.kernel.Malformed("a row has the wrong shape, or a value that is not a number")
 	}
-	return c.use(r)
+	out, values := &markov.TensorRows{Terms: r.GetTerms(), Factors: r.GetFactors(), Outside: r.GetOutside(), Dependence: r.GetEntanglement()}, r.GetValues()
+	for i, length := range r.GetLengths() {
+		out.Bands, values = append(out.Bands, markov.Band{First: int(r.Firsts[i]), Values: values[:length]}), values[length:]
+	}
+	return c.use(out)
 }
 
 func (c *rowCheck) finish(err error) error {

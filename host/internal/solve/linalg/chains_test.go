@@ -3,7 +3,6 @@ package linalg
 import (
 	"errors"
 	"math"
-	"math/cmplx"
 	"testing"
 )
 
@@ -35,27 +34,5 @@ func TestEliminationNamesEachClosedClass(t *testing.T) {
 	var reducible *ReducibleError
 	if _, err := Eliminate(p); !errors.As(err, &reducible) || len(reducible.States) != 2 || reducible.States[0] != 0 || reducible.States[1] != 2 {
 		t.Errorf("got %v, want the classes of states 0 and 2", err)
-	}
-}
-
-func TestLeadingEigenvaluesOfALazyWalk(t *testing.T) {
-	const n = 40
-	values, _ := LeadingEigenvalues(birthAndDeath(n, 0.25, 0.25).Left, n, 4, 1e-12)
-	if len(values) != 4 {
-		t.Fatalf("%d eigenvalues", len(values))
-	}
-	for k, got := range values {
-		if want := (1 + math.Cos(math.Pi*float64(k)/n)) / 2; cmplx.Abs(got-complex(want, 0)) > 1e-11 {
-			t.Errorf("eigenvalue %d is %g, want %g", k, got, want)
-		}
-	}
-}
-
-func TestMarchTakesExactlyTheStepsAskedFor(t *testing.T) {
-	const steps = 1_000_003
-	leapt := 0
-	v, err := NewPowers(birthAndDeath(2, 1e-6, 0)).March(t.Context(), []float64{1, 0}, steps, func(_ []float64, leap int) { leapt += leap })
-	if want := math.Exp(steps * math.Log1p(-1e-6)); err != nil || leapt != steps || math.Abs(v[0]-want) > 1e-9 {
-		t.Errorf("%v after %d steps (%v), want %g after %d", v, leapt, err, want, steps)
 	}
 }

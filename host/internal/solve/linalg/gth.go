@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
@@ -18,7 +20,7 @@ func (e *ReducibleError) Error() string {
 	return fmt.Sprintf("the chain is reducible: it has %d closed classes, so more than one stationary law", len(e.States))
 }
 
-// GTH is the elimination of Grassmann, Taksar and Heyman (1985). It never reads
+// GTH is the elimination of Grassmann, Taksar and Heyman (Operations Research 33, 1985). It never reads
 // the diagonal, which it takes as what balances each row. So nothing cancels,
 // and a move of probability 1e-200 keeps all its digits.
 type GTH struct {
@@ -26,6 +28,9 @@ type GTH struct {
 	order []int     // the states, as they were eliminated
 	out   []float64 // each state's probability of leaving, when it was eliminated
 }
+
+// leastExit is the smallest probability of leaving a state by which a mass can be divided without overflow. Derived.
+const leastExit = 1e-290
 
 // Eliminate overwrites the transition matrix p. Entries may be slightly negative.
 // The state that is quickest to leave goes first, so the last one is recurrent.
@@ -45,7 +50,7 @@ func Eliminate(p Matrix) (*GTH, error) {
 			}
 		}
 		k := left[best]
-		if !(math.Abs(g.out[k]) > 1e-290) {
+		if !(math.Abs(g.out[k]) > leastExit) {
 			return nil, &ReducibleError{States: left}
 		}
 		left, alive[k], g.order = slices.Delete(left, best, best+1), 0, append(g.order, k)
@@ -69,19 +74,16 @@ func (g *GTH) Stationary() []float64 {
 	pi := make([]float64, g.p.Rows)
 	pi[g.order[len(pi)-1]] = 1
 	g.substitute(pi)
-	total := 0.0
-	for _, v := range pi {
-		total += v
-	}
+	total := floats.Sum(pi)
 	for i := range pi {
 		pi[i] /= total
 	}
 	return pi
 }
 
-// Solve overwrites r, whose entries add up to 0, with an x such that x - x·p = r.
+// SolveLeft overwrites r, whose entries add up to 0, with an x such that x - x·p = r.
 // Adding a multiple of the stationary vector gives the others.
-func (g *GTH) Solve(r []float64) {
+func (g *GTH) SolveLeft(r []float64) {
 	for position, k := range g.order[:len(r)-1] {
 		for _, j := range g.order[position+1:] {
 			r[j] += r[k] * g.p.Row(k)[j] / g.out[k]
@@ -89,6 +91,34 @@ func (g *GTH) Solve(r []float64) {
 	}
 	r[g.order[len(r)-1]] = 0
 	g.substitute(r)
+}
+
+// SolveRight overwrites f, whose stationary mean is 0, with a u such that u - p·u = f. Adding a constant gives the others.
+// Where the last state absorbs, its own entry of f is not read, and u is 0 there.
+func (g *GTH) SolveRight(f []float64) {
+	pi := g.Stationary()
+	for position, k := range g.order[:len(f)-1] {
+		// The mean stays 0 on the states that are left. The entry of one that holds most of their mass
+		// has cancelled, and would be divided by a tiny rate, so it is taken from the others.
+		var mass, sum float64
+		for _, i := range g.order[position+1:] {
+			mass, sum = mass+math.Abs(pi[i]), sum+pi[i]*f[i]
+		}
+		if pi[k] > mass {
+			f[k] = -sum / pi[k]
+		}
+		for _, i := range g.order[position+1:] {
+			f[i] += g.p.Row(i)[k] * f[k] / g.out[k]
+		}
+	}
+	f[g.order[len(f)-1]] = 0
+	for position := len(f) - 2; position >= 0; position-- {
+		k := g.order[position]
+		for _, j := range g.order[position+1:] {
+			f[k] += g.p.Row(k)[j] * f[j]
+		}
+		f[k] /= g.out[k]
+	}
 }
 
 func (g *GTH) substitute(x []float64) {

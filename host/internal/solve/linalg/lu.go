@@ -27,10 +27,21 @@ func Factor(a Matrix) (LU, error) {
 	return lu, nil
 }
 
+// These sizes are fitted with BenchmarkFactor, and change only the speed.
+const (
+	// zeroRun is the stride in which a banded row's trailing zeros are skipped.
+	zeroRun = 128
+	// worthTrimming is the width from which on a search for zero rows repays itself.
+	worthTrimming = 64
+	// fitsCache is the size up to which the factors stay in the second cache.
+	fitsCache = 256
+)
+
 // halve splits a size at a multiple of the leaf.
 func halve(n int) int { return (n/2 + leaf - 1) / leaf * leaf }
 
-// factor eliminates the rows of a wide rectangle, by halves (Toledo, 1997).
+// factor eliminates the rows of a wide rectangle, by halves (Toledo, SIAM Journal on
+// Matrix Analysis and Applications 18, 1997).
 // Column k is exchanged with column k + pivots[k].
 func factor(a view, pivots []int) bool {
 	if a.rows <= leaf {
@@ -57,8 +68,8 @@ func factor(a view, pivots []int) bool {
 func factorLeaf(a view, pivots []int) bool {
 	for k := range a.rows {
 		row := a.row(k)[k:]
-		for len(row) > 128 && largest(row[len(row)-128:]) == 0 {
-			row = row[:len(row)-128]
+		for len(row) > zeroRun && largest(row[len(row)-zeroRun:]) == 0 {
+			row = row[:len(row)-zeroRun]
 		}
 		top := largest(row)
 		if !(top > 0 && top <= math.MaxFloat64) {
@@ -110,7 +121,7 @@ func solveRows(x, t view, solve func(x, t view)) {
 
 // nonzero drops the zero rows at the ends of x, if x is wide enough to repay the search.
 func nonzero(x view) view {
-	if x.cols < 64 {
+	if x.cols < worthTrimming {
 		return x
 	}
 	return x.rowRange(x.trim())
@@ -170,7 +181,7 @@ func (lu LU) SolveLeft(rows Matrix) {
 		panic("linalg: the right-hand sides do not match the system")
 	}
 	exchange(rows.view(), lu.pivots)
-	if rows.Rows > 2 || a.Rows <= 256 {
+	if rows.Rows > 2 || a.Rows <= fitsCache {
 		solveRows(rows.view(), a.view(), func(x, t view) {
 			solveUpper(x, t)
 			solveLower(x, t)

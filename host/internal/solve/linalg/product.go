@@ -44,7 +44,8 @@ func (v view) packedInto(storage []float64) view {
 	return packed
 }
 
-// A block of the left factor stays in the second cache, and a strip of the right one in the first.
+// A block of the left factor stays in the second cache, and a strip of the right one in the first (Goto and van de Geijn,
+// ACM Transactions on Mathematical Software 34, 2008). The sizes are fitted, and change only the speed.
 const (
 	blockRows  = 256
 	blockDepth = 168
@@ -85,7 +86,8 @@ func addProduct(c view, sign float64, a, b view) {
 func share(n int, work func(from, to int)) {
 	cores := runtime.GOMAXPROCS(0)
 	parts := cores * ((n + cores*blockRows - 1) / (cores * blockRows))
-	size := ((n+parts-1)/parts + 23) / 24 * 24
+	const tile = 24 // the widest strip of the vector code, which a part should not cut
+	size := ((n+parts-1)/parts + tile - 1) / tile * tile
 	var next atomic.Int64
 	worker := func() {
 		for from := (int(next.Add(1)) - 1) * size; from < n; from = (int(next.Add(1)) - 1) * size {

@@ -1,0 +1,131 @@
+package describe
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+// A Description is the figures of a law, with what the user must know about them.
+type Description struct {
+	result.Law
+	markov.Notes
+	// Lacking counts the digits that the figures have too few.
+	Lacking float64
+}
+
+// Law answers the questions about a law that was solved to the tolerance. Each note starts with the prefix.
+func Law(ctx context.Context, law markov.Law, q Questions, tolerance float64, prefix string) *Description {
+	r := reporter{&Description{}, max(tolerance, min(law.Error(), loosestTolerance)), prefix}
+	if joint, ok := law.(markov.JointLaw); ok {
+		r.joint(joint, q)
+	} else {
+		r.Law = r.coordinate(law, 0, q)
+	}
+	r.ErrorEstimate = result.Number(law.Error())
+	for _, x := range q.DensityAt {
+		value, _ := r.figure("the density at "+place(x), law.Density(x), "it is infinite or jumps there, or nearly so", "")
+		r.DensityAt = append(r.DensityAt, result.AtState{X: result.StateOf(x...), Value: value})
+	}
+	r.cdf(ctx, law, q.CDFAt)
+	if len(q.Expect) > 0 {
+		r.Expect, r.Errors.Expect = map[string]result.Number{}, map[string]result.Number{}
+	}
+	for _, e := range q.Expect {
+		mean := law.Expect(ctx, e.Func)
+		mean.Size = max(mean.Size, law.Error())
+		r.Expect[e.Name], r.Errors.Expect[e.Name] = r.integral("the expectation "+e.Name, mean, "")
+		r.aim(mean, r.tolerance)
+	}
+	return r.Description
+}
+
+func place(x []float64) string {
+	if len(x) == 1 {
+		return fmt.Sprintf("%g", x[0])
+	}
+	return fmt.Sprintf("%g", x)
+}
+
+// cdf gives probabilities that do not fall as the corner rises, whatever their errors.
+func (r reporter) cdf(ctx context.Context, law markov.Law, corners [][]float64) {
+	for _, x := range corners {
+		value, _ := r.figure("the CDF at "+place(x), law.CDF(ctx, x), "the law is not known well enough", "")
+		r.CDFAt = append(r.CDFAt, result.AtState{X: result.StateOf(x...), Value: max(0, min(1, value))})
+	}
+	order := lists.Range(len(corners))
+	slices.SortFunc(order, func(i, j int) int { return slices.Compare(corners[i], corners[j]) })
+	for n := 1; n < len(order); n++ {
+		lower, upper := order[n-1], order[n]
+		if markov.Orthant(corners[upper]).At(corners[lower]...) == 1 && r.CDFAt[upper].Value < r.CDFAt[lower].Value {
+			r.CDFAt[upper].Value = r.CDFAt[lower].Value
+		}
+	}
+}
+
+// coordinate describes the law of one.
+func (r reporter) coordinate(law markov.Law, i int, q Questions) result.Law {
+	summary := law.Summary(i)
+	out := r.moments(summary)
+	out.ErrorEstimate, out.Atoms = result.Number(summary.Error), []result.Atom{}
+	for _, a := range summary.Atoms {
+		if a.Mass > marginal.NoMass {
+			out.Atoms = append(out.Atoms, result.Atom{X: a.X, Mass: min(1, a.Mass)})
+		}
+	}
+	for _, p := range q.Quantiles {
+		f := law.Quantile(i, p)
+		if f.Absent != "" {
+			r.warn(f.Absent, "the quantile at %v cannot be resolved: it lies too far in the tail for the tolerance", p)
+			f.Value = math.NaN()
+			r.aim(f, r.tolerance)
+		}
+		out.Quantiles = append(out.Quantiles, result.AtProbability{P: p, Value: result.Number(f.Value)})
+	}
+	if q.Grid {
+		out.Grid = law.Table(i)
+	}
+	return out
+}
+
+// joint describes each coordinate, and each pair.
+func (r reporter) joint(law markov.JointLaw, q Questions) {
+	n, none := law.Dimension(), result.None()
+	r.Law = Nothing()
+	r.Mean, r.Errors = nil, &result.Errors{Mean: none, Variance: none, Skewness: none, Kurtosis: none}
+	for i := range n {
+		own := reporter{r.Description, r.tolerance, fmt.Sprintf("%sfor x[%d], ", r.prefix, i)}.coordinate(law, i, q)
+		r.Marginals, r.Mean = append(r.Marginals, own), append(r.Mean, own.Mean[0])
+		r.Covariance, r.Errors.Covariance = append(r.Covariance, slices.Repeat([]result.Number{none}, n)), append(r.Errors.Covariance, slices.Repeat([]result.Number{none}, n))
+		r.Covariance[i][i], r.Errors.Covariance[i][i] = own.Variance, own.Errors.Variance
+	}
+	means := lists.Map(r.Mean, func(m result.Number) float64 { return float64(m) })
+	for j := range n {
+		for i := range j {
+			if size := math.Sqrt(float64(r.Covariance[i][i])) * math.Sqrt(float64(r.Covariance[j][j])); markov.Finite(size) {
+				f := law.Covariance([2]int{i, j}, means)
+				f.Size = size
+				value, err := r.integral(fmt.Sprintf("the covariance of x[%d] and x[%d]", i, j), f, "")
+				r.Covariance[i][j], r.Covariance[j][i], r.Errors.Covariance[i][j], r.Errors.Covariance[j][i] = value, value, err, err
+			}
+			if q.Grid {
+				r.Joints = append(r.Joints, law.JointTable([2]int{i, j}))
+			}
+		}
+	}
+}
+
+// Nothing returns a law in which no figure exists.
+func Nothing() result.Law {
+	none := result.None()
+	return result.Law{
+		Mean: result.State{none}, Variance: none, Skewness: none, Kurtosis: none, ErrorEstimate: none,
+		Atoms: []result.Atom{}, TailIndex: result.TailIndex{Lower: none, Upper: none},
+	}
+}

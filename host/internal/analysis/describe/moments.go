@@ -1,0 +1,69 @@
+package describe
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+const (
+	// A variance below cancelled times the raw second moment is rounding. Derived: a few hundred ulps.
+	cancelled = 1e-13
+	// An error counts against at least these shares of the centre and of the squared scale, so
+	// that a law far from zero, or nearly on one point, keeps its mean and variance. Both are fitted.
+	leastMeanSize, leastVarianceSize = 1e-9, 1e-6
+)
+
+// moments returns the mean, variance, skewness and kurtosis, and the tail indices. The errors are carried through to first order.
+func (r reporter) moments(s markov.Summary) result.Law {
+	out := result.Law{Mean: make(result.State, 1), Errors: &result.Errors{}}
+	out.TailIndex = result.TailIndex{Lower: result.Number(s.TailIndex[0].Value), Upper: result.Number(s.TailIndex[1].Value)}
+	heaviest, detail := math.Inf(1), ""
+	var absent [len(s.Powers)]markov.Cause
+	for _, kappa := range s.TailIndex {
+		if kappa.Value < heaviest {
+			heaviest, detail = kappa.Value, fmt.Sprintf(": the tail probability falls like x^-%.4g", kappa.Value)
+		}
+		for k := range absent {
+			if kappa.Value+kappa.Error < float64(k+1) {
+				absent[k] = markov.DoesNotExist
+			}
+		}
+	}
+	for k, power := range s.Powers {
+		absent[k] = cmp.Or(absent[max(0, k-1)], absent[k], power.Absent)
+	}
+	m1, m2, m3, m4 := s.Powers[0].Value, s.Powers[1].Value, s.Powers[2].Value, s.Powers[3].Value
+	e1, e2, e3, e4 := s.Powers[0].Error, s.Powers[1].Error, s.Powers[2].Error, s.Powers[3].Error
+	variance, varianceError := m2-m1*m1, e2+2*math.Abs(m1)*e1
+	if variance <= cancelled*m2 {
+		variance = 0
+	}
+	third := m3 - 3*m1*m2 + 2*m1*m1*m1
+	thirdError := e3 + 3*math.Abs(m1)*e2 + (3*m2+6*m1*m1)*e1
+	fourth := m4 - 4*m1*m3 + 6*m1*m1*m2 - 3*m1*m1*m1*m1
+	fourthError := e4 + 4*math.Abs(m1)*thirdError + 4*math.Abs(third)*e1
+	skewness, kurtosis, square := third/math.Pow(variance, 1.5), fourth/(variance*variance), s.Scale*s.Scale
+
+	out.Mean[0], out.Errors.Mean = r.integral("the mean", markov.Figure{
+		Value: s.Centre + s.Scale*m1, Error: s.Scale*e1 + markov.Epsilon*math.Abs(s.Centre),
+		Size: s.Scale*max(1, math.Abs(m1)) + leastMeanSize*math.Abs(s.Centre), Absent: absent[0],
+	}, detail)
+	out.Variance, out.Errors.Variance = r.integral("the variance", markov.Figure{
+		Value: square * variance, Error: square * varianceError, Size: square * max(variance, leastVarianceSize), Absent: absent[1],
+	}, detail)
+	if variance == 0 {
+		absent[2], absent[3], detail = markov.DoesNotExist, markov.DoesNotExist, ": the law is a single point"
+	}
+	out.Skewness, out.Errors.Skewness = r.integral("the skewness", markov.Figure{
+		Value: skewness, Error: thirdError/math.Pow(variance, 1.5) + 1.5*math.Abs(skewness)*varianceError/variance,
+		Size: max(1, math.Abs(skewness)), Absent: absent[2],
+	}, detail)
+	out.Kurtosis, out.Errors.Kurtosis = r.integral("the kurtosis", markov.Figure{
+		Value: kurtosis, Error: fourthError/(variance*variance) + 2*kurtosis*varianceError/variance, Size: kurtosis, Absent: absent[3],
+	}, detail)
+	return out
+}

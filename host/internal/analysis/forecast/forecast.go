@@ -1,0 +1,68 @@
+// Package forecast finds and describes the law after a number of steps from a point.
+package forecast
+
+import (
+	"context"
+
+	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/piecewise"
+	"github.com/ergodic-project/ergodic/host/internal/solve"
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+// A Request is a forecast block.
+type Request struct {
+	describe.Questions
+	Name      string
+	Start     markov.State
+	Steps     int
+	Tolerance float64
+}
+
+// A Forecast is its answer.
+type Forecast struct {
+	Figures result.Forecast
+	markov.Notes
+	Unknowns int
+
+	law markov.Law
+}
+
+// Solve marches the law on one discretization, which is refined until the last step meets the tolerance.
+func Solve(ctx context.Context, methods []discretize.Method, r Request) (*Forecast, error) {
+	scope := discretize.Scope{Tolerance: r.Tolerance, Start: &r.Start}
+	request := describe.Request{Questions: r.Questions, Tolerance: r.Tolerance, Prefix: "in forecast " + r.Name + ", "}
+	best, err := solve.Refine(ctx, methods, scope, func(ctx context.Context, d discretize.Discretization) (*describe.Answer, error) {
+		s, err := solve.March(ctx, d, scope, r.Steps)
+		if err != nil {
+			return nil, err
+		}
+		return request.Examine(ctx, d, s)
+	})
+	if err != nil {
+		return nil, err
+	}
+	description := best.Answer.Describe(ctx)
+	f := &Forecast{Notes: description.Notes, Unknowns: len(best.Answer.Solution.Measure), law: best.Answer.Law}
+	f.Figures = result.Forecast{Start: result.StateOf(r.Start.X...), Steps: r.Steps, Law: description.Law, Distance: result.None()}
+	if best.Excess > 1 {
+		f.Miss("the error estimate %.2g of forecast %q misses the tolerance %g: %w", f.law.Error(), r.Name, r.Tolerance, best.Answer.Approximation.Explain(best.Obstacle))
+	}
+	return f, context.Cause(ctx)
+}
+
+// Compare sets the total-variation distance to the stationary law, if both are scalar. Layers is as in [markov.Traits].
+func (f *Forecast) Compare(stationary markov.Law, layers int) {
+	own, ok := f.law.(piecewise.Source)
+	limit, limitOK := stationary.(piecewise.Source)
+	if !ok || !limitOK {
+		return
+	}
+	distance := 0.0
+	for regime := range layers {
+		distance += piecewise.Distance(own.Piecewise(regime), limit.Piecewise(regime))
+	}
+	f.Figures.Distance = result.Number(min(1, distance/2))
+}

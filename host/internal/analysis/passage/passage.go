@@ -1,0 +1,103 @@
+// Package passage finds the law of the number T of steps until the chain first leaves an interval.
+//
+// Let P be the kernel within the interval, and μ the law after the first step. The occupation measure
+// v = μ(I - P)⁻¹ has the mass Σ P(T > n) over n ≥ 1, and v(I - P)⁻¹ the mass Σ n·P(T > n)
+// (Kemeny and Snell, "Finite Markov Chains", 1960, chapter 3).
+package passage
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve"
+	"github.com/ergodic-project/ergodic/host/result"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+)
+
+// A Request is a passage block.
+type Request struct {
+	Name      string
+	Start     markov.State
+	Inside    [2]float64
+	Quantiles []float64
+	Tolerance float64
+}
+
+// A Passage is its answer.
+type Passage struct {
+	Figures result.Passage
+	markov.Notes
+	Unknowns int
+}
+
+// Solve refines until the mean and the variance meet the tolerance, relative to their size.
+func Solve(ctx context.Context, methods []discretize.Method, resources markov.Resources, r Request) (*Passage, error) {
+	var verified *exit
+	best, err := solve.Refine(ctx, methods, discretize.Scope{Tolerance: r.Tolerance, Start: &r.Start, Inside: &r.Inside},
+		func(ctx context.Context, d discretize.Discretization) (*answer, error) {
+			x, err := newExit(ctx, d, r.Start)
+			if err != nil {
+				return nil, err
+			}
+			a := &answer{exit: x, Request: r, verified: &verified}
+			for k, v := range x.visits {
+				if a.examined[k], err = d.Examine(ctx, discretize.Solution{Equation: discretize.Occupation, Measure: v, Resolvent: x.resolvent}); err != nil {
+					return nil, err
+				}
+			}
+			return a, nil
+		})
+	if err != nil {
+		return nil, err
+	}
+	a := best.Answer
+	p := &Passage{Unknowns: len(a.first), Figures: result.Passage{ErrorEstimate: result.Number(a.errors[0])}}
+	for k, figure := range [2]*result.Number{&p.Figures.Mean, &p.Figures.Variance} {
+		name := [2]string{"mean", "variance"}[k]
+		switch *figure = result.Number(a.moments[k]); {
+		case math.IsInf(a.errors[k], 1):
+			*figure = result.None()
+			p.Warn(markov.DoesNotExist, "the %s of passage %s does not exist: the chain can wander off, and stay inside for very long or for ever", name, r.Name)
+		case !(a.errors[k] <= r.Tolerance):
+			p.Miss("the %s of passage %q has a relative error of about %.1g, which misses the tolerance %g%w", name, r.Name, a.errors[k], r.Tolerance, markov.Aside(best.Obstacle))
+		}
+	}
+	return p, p.addQuantiles(ctx, resources, a)
+}
+
+// An exit is the exit time on one discretization.
+type exit struct {
+	on        discretize.Discretization
+	resolvent discretize.Resolvent
+	first     []float64
+	// visits holds the occupation measure, and then the one that counts the visit at step n as n.
+	visits [2][]float64
+	// moments holds the mean and the variance.
+	moments [2]float64
+}
+
+func newExit(ctx context.Context, d discretize.Discretization, start markov.State) (x *exit, err error) {
+	x = &exit{on: d}
+	if x.first, _, err = d.Step(ctx, start); err != nil {
+		return nil, err
+	}
+	x.resolvent, err = solve.Killed(d, solve.Leak(d, func(e discretize.End) bool { return e.Absorbing || e.Open }))
+	if errors.Is(err, markov.DoesNotExist) || !slices.ContainsFunc(d.Ends(), func(e discretize.End) bool { return e.Absorbing }) {
+		return nil, markov.Diagnose(markov.DoesNotExist, "from some states the chain never leaves the interval, or too rarely to compute: narrow inside")
+	}
+	x.visits[0] = x.resolvent.Response(ctx, x.first, 0)
+	x.visits[1] = x.resolvent.Response(ctx, x.visits[0], 0)
+	a, b := vec.Dot(x.visits[0], d.One()), vec.Dot(x.visits[1], d.One())
+	x.moments = [2]float64{1 + a, max(0, 2*b-a-a*a)}
+	return x, err
+}
+
+// sizes returns what the errors of the mean and the variance are relative to.
+func (x *exit) sizes() [2]float64 {
+	const leastSpread = 0.1 // of the mean: the variance of a nearly certain time has only absolute digits
+	return [2]float64{math.Abs(x.moments[0]), x.moments[1] + math.Pow(leastSpread*x.moments[0], 2)}
+}

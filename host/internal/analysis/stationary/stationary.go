@@ -1,0 +1,70 @@
+// Package stationary finds and describes the law π with πP = π.
+package stationary
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve"
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+// A Law is the stationary law: its figures, and the solution that other analyses go on from.
+type Law struct {
+	Figures *result.Stationary
+	markov.Notes
+	*describe.Answer
+}
+
+// marginalExcess is how far the estimate for one coordinate may lie above the tolerance.
+// It adds the error of an interpolation to that of the joint law. Fitted.
+const marginalExcess = 3
+
+// Solve refines until the L1 error meets the tolerance, or cannot. Regimes counts those of the kernel.
+func Solve(ctx context.Context, methods []discretize.Method, request describe.Request, regimes int) (*Law, error) {
+	best, err := solve.Refine(ctx, methods, discretize.Scope{Tolerance: request.Tolerance}, func(ctx context.Context, d discretize.Discretization) (*describe.Answer, error) {
+		s, err := solve.Invariant(ctx, d)
+		if err != nil {
+			return nil, err
+		}
+		return request.Examine(ctx, d, s)
+	})
+	if err != nil {
+		return nil, err
+	}
+	l := &Law{Answer: best.Answer}
+	if best.Excess > 1 {
+		why := l.Approximation.Explain(best.Obstacle)
+		if !errors.Is(why, markov.MissedTolerance) {
+			return nil, why
+		}
+		l.Miss("the error estimate %.2g misses the tolerance %g: %w", l.Law.Error(), request.Tolerance, why)
+	}
+	description := l.Describe(ctx)
+	l.Figures = &result.Stationary{Law: description.Law, InvarianceResidual: result.Number(l.Approximation.Indicators().Invariance)}
+	l.Add(description.Notes)
+	for i, m := range description.Marginals {
+		if l.Misses == nil && float64(m.ErrorEstimate) > marginalExcess*request.Tolerance {
+			l.Miss("the law of x[%d] by itself is known only to %.1g, since it cuts obliquely across an edge or a kink of the density", i, m.ErrorEstimate)
+		}
+	}
+	for regime := range regimes {
+		l.Figures.Regimes = append(l.Figures.Regimes, l.describeRegime(ctx, regime, request))
+	}
+	return l, context.Cause(ctx)
+}
+
+func (l *Law) describeRegime(ctx context.Context, regime int, request describe.Request) result.Regime {
+	probability, given := l.Law.(markov.SwitchingLaw).Given(regime)
+	if given == nil {
+		l.Warn(markov.Unresolved, "regime %d has no stationary probability to speak of, so no law of its own", regime)
+		return result.Regime{Probability: probability, Law: describe.Nothing()}
+	}
+	description := describe.Law(ctx, given, request.Questions, request.Tolerance, fmt.Sprintf("in regime %d, ", regime))
+	l.Add(description.Notes)
+	return result.Regime{Probability: probability, Law: description.Law}
+}

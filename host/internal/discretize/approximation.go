@@ -1,0 +1,107 @@
+package discretize
+
+import (
+	"context"
+
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+)
+
+// An Equation is what a measure v solves, where μ is the law one step after the scope's start.
+type Equation int
+
+const (
+	// Invariant is v = vP with mass 1.
+	Invariant Equation = iota
+	// Marched is v = μPⁿ.
+	Marched
+	// Occupation is v = μ + vP, or the like for another source, for a chain that ends.
+	Occupation
+)
+
+// A Solution is a measure on a discretization, with how it was found.
+type Solution struct {
+	Equation Equation
+	// Measure may be polished in place by [Discretization.Examine], if it came from an iteration.
+	Measure []float64
+	// Resolvent is nil for a marched measure.
+	Resolvent Resolvent
+	// Steps, Earlier and Lost belong to a marched measure. Earlier holds laws on the
+	// way, the one before the last step last, and Lost the mass that passed each end.
+	Steps   int
+	Earlier [][]float64
+	Lost    []float64
+	// Again solves the same equation on a companion.
+	Again func(ctx context.Context, companion Discretization) ([]float64, error)
+}
+
+// An Approximation is a solution that its discretization has judged.
+type Approximation interface {
+	// Verify estimates the error by means that did not guide the refinement,
+	// and returns the law, which can answer at least the goals.
+	Verify(ctx context.Context, goals []Goal) (markov.Law, error)
+	Indicators() Indicators
+	// Explain says, after Verify, what keeps the error up. The obstacle is why refinement
+	// stopped, or nil. Any cause but [markov.MissedTolerance] means that the law is worthless.
+	Explain(obstacle error) error
+}
+
+// Indicators are what one discretization shows of an error.
+type Indicators struct {
+	// Beyond estimates the measure's mass beyond the open ends. It is infinite if that grows with the window.
+	Beyond float64
+	// Misplaced is the mass that the measure's next step puts in the wrong place, where the companions cannot show that.
+	Misplaced float64
+	// Invariance is the largest gap between a stationary density and its image. Verify sets it.
+	Invariance float64
+}
+
+// A Spectral approximation of the stationary law knows where to look for eigenvalues.
+type Spectral interface {
+	// Spaces returns the space for so many eigenvalues, and then any others in which they must come out the same.
+	Spaces(count int) ([]Space, error)
+}
+
+// A Space is a set of measures with an inner product.
+type Space struct {
+	// Scales divide the unknowns. Those with a scale of zero are left out.
+	Scales []float64
+	// Start, unless it is nil, holds scaled vectors near the leading eigenvectors, and Steps bounds the iteration from them.
+	Start [][]float64
+	Steps int
+}
+
+// A Goal is something about an approximation that refinement must make accurate.
+type Goal struct {
+	Of        Approximation
+	Aim       Aim
+	Tolerance float64
+	// F, P and X are the arguments of the aims that have one.
+	F markov.Func
+	P float64
+	X []float64
+}
+
+// An Aim is a kind of goal.
+type Aim int
+
+const (
+	// L1 is the measure in that norm; for one that is no probability, relative to its own size in each place.
+	L1 Aim = iota
+	// Window is the share of the measure that lies beyond the open ends.
+	Window
+	// Everywhere is all that has any mass, tails included, as eigenfunctions need. It counts only while there is an excess.
+	Everywhere
+
+	// The other aims are figures that a small L1 error does not secure. They get limited effort.
+
+	// Moments is the first four, with the tail indices.
+	Moments
+	// Expectation is the mean of F.
+	Expectation
+	// Quantile is the one at P.
+	Quantile
+	// Density is the one at X.
+	Density
+	// CDF is the one at X, or a table of it if X is nil.
+	CDF
+)

@@ -1,0 +1,57 @@
+// Package discretize says what it is to make a kernel finite. Each package below it is one way.
+//
+// An analysis sees only a [Discretization]. It solves one of three linear
+// equations there, hands the [Solution] back to be judged, and says by [Goal]s
+// what must become more accurate. So a new question works on every
+// discretization, and a new discretization answers every question.
+package discretize
+
+import (
+	"context"
+
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+)
+
+// A Discretization is a kernel made finite, at one resolution. It does not change.
+// Measures and functions are vectors on it, and their dot product is the integral.
+type Discretization interface {
+	Operator
+	// Project returns a function as a vector.
+	Project(f markov.Func) []float64
+	// Weigh returns the measure f·v.
+	Weigh(v []float64, f markov.Func) []float64
+	// Step returns the law one step after a state, and the mass that passes each of the ends.
+	Step(ctx context.Context, from markov.State) (v, lost []float64, err error)
+	// Companion returns the k-th other discretization of about this accuracy, or nil after the last.
+	// As with an embedded Runge-Kutta pair, the gap between their answers estimates the error.
+	Companion(ctx context.Context, k int) (Discretization, error)
+	// Examine says where the residual of a solution is large.
+	Examine(ctx context.Context, s Solution) (Approximation, error)
+	// Refine returns one that is finer where the goals need it, or nil if they need nothing.
+	// Excess is zero until the answer is verified, and then its error over its tolerance.
+	// An error of cause [markov.Exhausted] says why there is no finer one.
+	Refine(ctx context.Context, goals []Goal, excess float64) (Discretization, error)
+}
+
+// A Recoverer is a discretization that can be to blame for a failed solve.
+type Recoverer interface {
+	// Recover returns one on which to try again, or else the failure in the user's terms.
+	Recover(ctx context.Context, failure error) (Discretization, error)
+}
+
+// A Method returns the first discretization for a scope, or an error of cause [markov.Unsuitable].
+type Method func(ctx context.Context, scope Scope) (Discretization, error)
+
+// A Scope says where the chain has to be followed, and how closely.
+type Scope struct {
+	Tolerance float64
+	// Start is nil for the stationary law.
+	Start *markov.State
+	// Inside is nil unless a scalar chain ends when it leaves that interval.
+	Inside *[2]float64
+}
+
+// Is returns the method that starts from a given discretization.
+func Is(d Discretization) Method {
+	return func(context.Context, Scope) (Discretization, error) { return d, nil }
+}

@@ -1,0 +1,118 @@
+package marginal
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
+	"github.com/ergodic-project/ergodic/host/internal/markov/piecewise"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+)
+
+// integral returns that of g, given its parts by panel under any law. Its error is the tails', and the gap to the companion.
+func (l *Law) integral(g func(float64) float64, byPanel func(*piecewise.Law) []float64) markov.Figure {
+	total := func(parts []float64) markov.Figure {
+		core, series := l.ByShell(parts)
+		sum := markov.Figure{Value: core, Size: floats.Norm(parts, 1)}
+		for side := range l.Tails {
+			l.Tails[side].Add(&sum, series[side], g(l.Tails[side].Outer))
+		}
+		return sum
+	}
+	sum := total(byPanel(l.Measure))
+	if l.Companion != nil {
+		sum.Error += math.Abs(total(byPanel(l.Companion)).Value - sum.Value)
+	}
+	return sum
+}
+
+// NoiseGain is the factor by which the mean of a standardised power feels a relative error in the
+// law. An error in the scale counts k times, and one in the kernel's shape about k times that. Fitted.
+func NoiseGain(degree int) float64 { return float64(degree*degree + 1) }
+
+// Moment returns the mean of a power.
+func (l *Law) Moment(p markov.Power) markov.Figure {
+	sum := l.integral(p.Of, func(m *piecewise.Law) []float64 { return m.GaussSums(p.Of) })
+	sum.Error += NoiseGain(p.Degree) * l.Noise * max(1, math.Abs(sum.Value))
+	return sum
+}
+
+// A panel of less than thinMass whose mass is under ringing times its error holds only the echo of its neighbours. Both are fitted.
+const thinMass, ringing = 1e-9, 10
+
+// Trusted returns the first and the last panel that say anything about a light tail.
+func (l *Law) Trusted() (first, last int) {
+	masses := lists.Map(l.Measure.Panels, legendre.Panel.Mass)
+	light := [2]bool{math.IsNaN(l.Tails[0].Index().Value), math.IsNaN(l.Tails[1].Index().Value)}
+	noise := func(i int) bool {
+		return masses[i] < LeastMass || masses[i] < thinMass && masses[i] < ringing*l.PanelErrors[i]
+	}
+	heaviest := floats.MaxIdx(masses)
+	for first < heaviest && light[0] && noise(first) {
+		first++
+	}
+	for last = len(masses) - 1; last > heaviest && light[1] && noise(last); {
+		last--
+	}
+	return first, last
+}
+
+// TableError is the relative error with which a plugin's tables carry a small mass. They keep all
+// digits near 1, and lose two for each factor 1e5 down to the eighth. Fitted to the SDK's tables.
+func TableError(mass float64) float64 {
+	const atOne, exponent, most = 1e-15, -0.4, 1e-8
+	return min(most, atOne*math.Pow(mass, exponent))
+}
+
+// NoMass is below the rounding of a probability. A function need not be defined where the law has no more.
+const NoMass = 1e-18
+
+func (l *Law) Expect(_ context.Context, f markov.Func) markov.Figure {
+	g, breaks := func(x float64) float64 { return f.At(x) }, f.JumpsIn(0)
+	first, last := l.Trusted()
+	local := 0.0
+	sum := l.integral(g, func(m *piecewise.Law) []float64 {
+		parts := m.AtomSums(g)
+		for i := first; i <= last; i++ {
+			p, mass := m.Panels[i], math.Abs(l.Measure.Panels[i].Mass())
+			value, quadrature := p.Integrate(g, p.Lo, p.Hi, breaks)
+			if mass == 0 || math.IsNaN(value) && mass <= l.PanelErrors[i]+NoMass {
+				continue
+			}
+			if parts[i] += value; m == l.Measure {
+				local += quadrature + l.PanelErrors[i]*legendre.Roughness(g, p.Lo, p.Hi) + math.Abs(value)*TableError(mass)
+			}
+		}
+		return parts
+	})
+	sum.Error += local + l.Noise*sum.Size + l.beyondTrusted(first-1, -1, g) + l.beyondTrusted(last+1, 1, g)
+	return sum
+}
+
+// beyondTrusted estimates the integral of g from untrusted panel i outward. The tail is taken to be
+// exponential, and g is read up to reach of its lengths out, since it may grow or only start there.
+func (l *Law) beyondTrusted(i, outward int, g func(float64) float64) float64 {
+	const justInside, reach = 0.01, 3 // the tail keeps e^-3 of its mass beyond that, and the sum is tripled for it. Fitted.
+	if i < 0 || i == len(l.Measure.Panels) {
+		return 0
+	}
+	p := l.Measure.Panels[i]
+	edge, mass := p.Lo, math.Abs(p.Mass())+l.PanelErrors[i]
+	if outward < 0 {
+		edge = p.Hi
+	}
+	if mass == 0 {
+		return 0
+	}
+	length := min((p.Hi-p.Lo)/(reach+1), mass/math.Abs(l.Measure.Panels[i-outward].Density(edge)))
+	size := 0.0
+	for _, k := range [...]float64{justInside, 1, reach} {
+		if v := math.Abs(g(edge + float64(outward)*k*length)); v > size {
+			size = v
+		}
+	}
+	return reach * mass * size
+}

@@ -1,0 +1,112 @@
+// Package marginal is a computed law on the line, with what is known of its error: on each
+// panel, and in the tails beyond the window. Every discretization reads its figures through it.
+package marginal
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/piecewise"
+)
+
+// A Law is a [markov.Law] of one coordinate.
+type Law struct {
+	Measure *piecewise.Law
+	// Companion is the same law computed another way, on the same panels. It may be nil.
+	Companion *piecewise.Law
+	// PanelErrors holds each panel's L1 error.
+	PanelErrors []float64
+	// L1 is the error in all, and Noise the part of it that may lie anywhere.
+	L1, Noise float64
+	Tails     [2]Tail
+	// Shell maps each panel to its shell: -1, -2, ... below the core, 0 in it, 1, 2, ... above.
+	Shell []int
+}
+
+// SetShells groups the panels into shells, given the edges between them on each side from the core outward.
+func (l *Law) SetShells(edges [2][]float64) {
+	l.Shell = make([]int, len(l.Measure.Panels))
+	masses := l.Measure.AtomSums(func(float64) float64 { return 1 })
+	for i, p := range l.Measure.Panels {
+		masses[i] += p.Mass()
+		for side, sign := range [2]int{-1, 1} {
+			for _, edge := range edges[side] {
+				if float64(sign)*((p.Lo+p.Hi)/2-edge) > 0 {
+					l.Shell[i] += sign
+				}
+			}
+		}
+	}
+	_, series := l.ByShell(masses)
+	_, errors := l.ByShell(l.PanelErrors)
+	for side := range l.Tails {
+		l.Tails[side].Masses, l.Tails[side].Errors = series[side], errors[side]
+	}
+}
+
+// ByShell adds up values by panel into the core and the shells of each tail.
+func (l *Law) ByShell(values []float64) (core float64, tails [2]Series) {
+	tails = [2]Series{make(Series, max(0, -slices.Min(l.Shell))), make(Series, max(0, slices.Max(l.Shell)))}
+	for i, v := range values {
+		switch j := l.Shell[i]; {
+		case j < 0:
+			tails[0][-j-1] += v
+		case j > 0:
+			tails[1][j-1] += v
+		default:
+			core += v
+		}
+	}
+	return core, tails
+}
+
+func (l *Law) Dimension() int               { return 1 }
+func (l *Law) Error() float64               { return l.L1 }
+func (l *Law) Piecewise(int) *piecewise.Law { return l.Measure }
+
+func (l *Law) Summary(int) markov.Summary {
+	s := markov.Summary{Error: l.L1, Atoms: l.Measure.Atoms, TailIndex: [2]markov.Figure{l.Tails[0].Index(), l.Tails[1].Index()}}
+	s.Centre, s.Scale = l.Measure.Scales()
+	for k := range s.Powers {
+		s.Powers[k] = l.Moment(markov.Power{Degree: k + 1, Centre: s.Centre, Scale: s.Scale})
+	}
+	return s
+}
+
+func (l *Law) CDF(_ context.Context, x []float64) markov.Figure {
+	below, _ := l.Measure.Split(x[0])
+	return markov.Figure{Value: below, Error: l.L1, Size: 1}
+}
+
+func (l *Law) Density(x []float64) markov.Figure {
+	// A polynomial errs most at a panel's ends, by about this multiple of its mean error. Fitted.
+	const atTheEnds = 3
+	_, scale := l.Measure.Scales()
+	f := markov.Figure{Value: l.Measure.Density(x[0])}
+	if lo, hi := l.Measure.Window(); x[0] >= lo && x[0] <= hi {
+		i := l.Measure.Find(x[0])
+		f.Error = atTheEnds * l.PanelErrors[i] / (l.Measure.Panels[i].Hi - l.Measure.Panels[i].Lo)
+	}
+	f.Size = max(f.Value, 1/scale)
+	return f
+}
+
+// Quantile is unresolved if the tail beyond it is known to less than two digits, both by the L1 error and by the local one.
+func (l *Law) Quantile(_ int, p float64) markov.Figure {
+	const twoDigits = 0.01
+	x, side, tail := l.Measure.Quantile(p), 0, min(p, 1-p)
+	if p > 0.5 {
+		side = 1
+	}
+	local := l.PanelErrors[l.Measure.Find(x)]
+	if l.Tails[side].Open {
+		local += l.Tails[side].MassBeyond() + LeastMass
+	}
+	f := markov.Figure{Value: x, Error: min(l.L1, local) / l.Measure.Density(x), Size: math.Abs(x)}
+	if min(l.L1, local) > twoDigits*tail {
+		f.Absent = markov.Unresolved
+	}
+	return f
+}

@@ -1,0 +1,108 @@
+package marginal
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+)
+
+// LeastMass is the smallest tail mass that a plugin's tables carry with some relative accuracy.
+const LeastMass = 1e-36
+
+// A Tail is how a law continues beyond its core on one side.
+type Tail struct {
+	// Open is set if the law goes on beyond the window, and Heavy if it may do so as a power.
+	Open, Heavy bool
+	// Growth is the factor between the distances of consecutive shells.
+	Growth float64
+	// Masses and Errors hold the mass and the L1 error of each shell.
+	Masses, Errors Series
+	// Escaped bounds the mass beyond the window by other means, or is +Inf. Outer is as far as that mass matters.
+	Escaped, Outer float64
+}
+
+// Beyond estimates from above the integral beyond the window of a function with
+// the given integrals over the shells and the given value at Outer.
+func (t *Tail) Beyond(terms Series, outer float64) float64 {
+	if !t.Open {
+		return 0
+	}
+	if bound := t.Escaped * math.Abs(outer); bound < terms.Remainder() {
+		return bound
+	}
+	return terms.Remainder()
+}
+
+// MassBeyond estimates the mass beyond the window from above.
+func (t *Tail) MassBeyond() float64 { return t.Beyond(t.Masses, 1) }
+
+// Resolved reports whether shell j is known to a digit against the next one's mass.
+// Ringing on panels that grow geometrically would otherwise pass for a power tail.
+func (t *Tail) Resolved(j int) bool {
+	return t.Errors == nil || t.Errors[j] <= t.Masses[min(j+1, len(t.Masses)-1)]/10
+}
+
+// steadyIndex is the relative drift of κ from shell to shell below which a tail counts as a
+// power. Fitted: a lognormal tail drifts by more until its mass is below LeastMass.
+const steadyIndex = 0.005
+
+// Index returns κ where the tail probability falls like x^-κ. Its value is NaN for any other tail.
+func (t *Tail) Index() markov.Figure {
+	none := markov.Figure{Value: math.NaN()}
+	if !t.Open || !t.Heavy {
+		return none
+	}
+	masses := slices.Clone(t.Masses)
+	for j := range masses {
+		if !t.Resolved(j) {
+			masses[j] = math.NaN()
+		}
+	}
+	ratio, drift := masses.Ratio()
+	perShell := math.Log(t.Growth)
+	kappa := markov.Figure{Value: -math.Log(ratio) / perShell, Error: 2 * drift / perShell}
+	if kappa.Size = kappa.Value; !(kappa.Value > 0 && kappa.Error < steadyIndex*kappa.Value*min(1, perShell)) {
+		return none
+	}
+	return kappa
+}
+
+// These say when the terms of an integral over a power tail do not sum. All are fitted.
+const (
+	// SteadyRatio is the drift below which a ratio counts as settled.
+	SteadyRatio = 0.01
+	// A ratio within levelRatio of 1 counts as 1, if its drift is under levelDrift plus its distance from 1.
+	levelRatio, levelDrift = 1e-5, 1e-3
+	// explosiveRatio between two shells is a function that outgrows every power that matters.
+	explosiveRatio = 1e3
+)
+
+func (s Series) diverges() bool {
+	ratio, drift := s.Ratio()
+	last := len(s) - 2
+	return drift < SteadyRatio && ratio > 1-levelRatio-2*drift && drift < levelDrift+math.Abs(ratio-1) ||
+		!(math.Abs(s[last]) <= explosiveRatio*math.Abs(s[last-1]))
+}
+
+// Add adds the tail's part of an integral, given by shell and by the integrand at Outer.
+func (t *Tail) Add(to *markov.Figure, terms Series, outer float64) {
+	var sum, uncertainty float64
+	for j, term := range terms {
+		if sum += term; t.Open && math.Abs(t.Masses[j]) < LeastMass {
+			uncertainty += math.Abs(term)
+		}
+	}
+	if len(terms) > 0 && terms[len(terms)-1] != 0 {
+		uncertainty += t.Beyond(terms, outer)
+	}
+	if t.Index().Value > 0 {
+		if terms.diverges() {
+			to.Absent = markov.DoesNotExist
+		}
+		if extrapolated, u := terms.Extrapolated(); u < uncertainty {
+			sum, uncertainty = extrapolated, u
+		}
+	}
+	to.Value, to.Error = to.Value+sum, to.Error+uncertainty
+}

@@ -1,0 +1,56 @@
+package minorant
+
+import (
+	"context"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+// Anchor returns the point that takes the lost mass.
+func (l *LineLaw) Anchor() float64 { return l.anchorAt }
+
+func (*LineLaw) Dimension() int { return 1 }
+
+func (l *LineLaw) Summary(int) markov.Summary {
+	s := markov.Summary{Error: l.l1, Centre: l.line.reference.centre, Scale: l.line.reference.scale, Atoms: l.law.points, TailIndex: noTails}
+	for k, mean := range l.law.powers(s.Centre, s.Scale) {
+		s.Powers[k] = exact(mean)
+	}
+	return s
+}
+
+func (l *LineLaw) Expect(_ context.Context, f markov.Func) markov.Figure {
+	return exact(l.law.expect(func(x float64) float64 { return f.At(x) }, f.JumpsIn(0)))
+}
+
+func (l *LineLaw) Density(x []float64) markov.Figure       { return exact(l.law.density(x[0])) }
+func (l *LineLaw) Quantile(_ int, p float64) markov.Figure { return exact(l.law.quantile(p)) }
+
+func (l *LineLaw) CDF(_ context.Context, x []float64) markov.Figure {
+	below, _ := l.law.split(x[0])
+	return exact(below)
+}
+
+// Table has a point on every edge.
+func (l *LineLaw) Table(int) *result.Grid {
+	n := len(l.pi)
+	g := &result.Grid{X: l.edges, Density: l.OnEdges, CDF: make([]float64, n+1), Survival: make([]float64, n+1)}
+	// masses[i] lies in (edge i-1, edge i], so an atom on an edge counts at that edge.
+	masses := slices.Insert(l.operator.push(l.pi), 0, 0)
+	for _, a := range l.operator.atoms {
+		masses[a.cell+1] -= l.pi[a.row] * a.mass
+	}
+	for _, a := range l.law.points {
+		i, _ := slices.BinarySearch(l.edges, a.X)
+		masses[i] += a.Mass
+	}
+	var below, above float64
+	for i := range masses {
+		below += max(0, masses[i])
+		g.CDF[i], g.Survival[n-i] = min(1, below), min(1, above)
+		above += max(0, masses[n-i])
+	}
+	return g
+}

@@ -1,0 +1,151 @@
+package nystrom
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/piecewise"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+)
+
+// A stationary is the stationary law on one grid. Its density is f(y) = Σ sources[i]·p(x_i, y), which is Nyström's interpolant.
+type stationary struct {
+	t       *trapezoid
+	sources []float64
+	// masses is the law as the nodes see it, and then as the points between do.
+	masses []float64
+	// aliasing is the L1 error that a finer grid would remove, and invariance the largest gap between f and its image.
+	aliasing, invariance float64
+	tails                [2]marginal.Tail
+	summary              markov.Summary
+	// short marks the sides on which the grid does not reach far enough for the moments.
+	short [2]bool
+}
+
+// hopeless is an error at which the grid says nothing about how much finer it should be. Fitted.
+const hopeless = 0.1
+
+// Examine takes one more step with the rule on the points between. That has the opposite
+// error, so the gap between the two is twice the residual, and is counted in full.
+func (t *trapezoid) Examine(ctx context.Context, s discretize.Solution) (discretize.Approximation, error) {
+	if s.Equation != discretize.Invariant {
+		return nil, errUnsuitable
+	}
+	n, a := len(t.nodes), &stationary{t: t, sources: s.Measure}
+	density, row := make([]float64, 2*n), make([]float64, 2*n)
+	for i, mass := range s.Measure {
+		// What a row lacks stayed on its node, so that is all by which the image differs there.
+		density[i] = mass * t.sums[i] / t.weights[i]
+		t.densities.Fill(row[:n], i, n)
+		vec.AddScaled(density[n:], mass, row)
+	}
+	a.masses = lists.Times(density, t.weights)
+	gap := density
+	for i := n; i < 2*n; i++ {
+		t.densities.Fill(row, i, 0)
+		vec.AddScaled(gap, -a.masses[i], row)
+	}
+	// Slow mixing magnifies the part of the residual that the nodes see.
+	residual := lists.Times(gap[:n], t.weights[:n])
+	vec.AddScaled(residual, -vec.Dot(residual, t.one), s.Measure)
+	correction := s.Resolvent.Response(ctx, residual, 0)
+	for i, v := range gap {
+		a.aliasing += math.Abs(v) * t.weights[i] / 2
+		a.invariance = max(a.invariance, math.Abs(v)/2)
+	}
+	for i, v := range correction {
+		a.aliasing += math.Abs(v) + 2*t.memory*math.Abs((1-t.sums[i])*s.Measure[i])
+	}
+	if !(a.aliasing < hopeless) {
+		return nil, errUnsuitable
+	}
+	for side, masses := range a.byShell(a.masses, markov.Power{}) {
+		a.tails[side] = marginal.Tail{Open: true, Heavy: t.heavy, Growth: math.Exp(perShell * t.step), Masses: masses, Escaped: math.Inf(1)}
+	}
+	a.summarise(correction)
+	return a, nil
+}
+
+// byShell returns the integral of a power over each shell, outward on each side, against masses on one set of points or on both.
+func (a *stationary) byShell(masses []float64, power markov.Power) [2]marginal.Series {
+	n, below := len(a.sources), a.t.shells(0)
+	all, share := make(marginal.Series, n/perShell), float64(n)/float64(len(masses))
+	for first := 0; first < len(masses); first += n {
+		for i, mass := range masses[first : first+n] {
+			all[i/perShell] += share * mass * power.Of(a.t.xs[first+i])
+		}
+	}
+	slices.Reverse(all[:below])
+	return [2]marginal.Series{all[:below], all[below:]}
+}
+
+// tailTolerances is what each tail may add to the error of the first four moments. It is the product's policy.
+var tailTolerances = [4]float64{1, 4, 100, 300}
+
+const (
+	// A tail that falls faster than x^-steepest has no index worth the name.
+	steepest = 40
+	// A step adds stepUlps of rounding, and placeUlps for each scale that the law lies from zero. Both are fitted.
+	stepUlps, placeUlps = 50, 4
+)
+
+// summarise finds the figures that need only the nodes, given the estimate of the masses' error with its sign.
+func (a *stationary) summarise(correction []float64) {
+	t, s := a.t, &a.summary
+	s.Centre, s.Scale, s.TailIndex = t.centre, a.spread(), [2]markov.Figure{a.tails[0].Index(), a.tails[1].Index()}
+	noise := markov.Epsilon * (stepUlps + placeUlps*math.Abs(t.centre)/s.Scale) * t.memory
+	s.Error = a.aliasing + 2*t.memory*a.Indicators().Beyond + noise
+	for k := range s.Powers {
+		power, moment := markov.Power{Degree: k + 1, Centre: s.Centre, Scale: s.Scale}, &s.Powers[k]
+		terms, corrections := a.byShell(a.masses, power), a.byShell(correction, power)
+		var corrected markov.Figure
+		var tailErrors [2]float64
+		for side := range terms {
+			before := moment.Error
+			a.tails[side].Add(moment, terms[side], 1)
+			tailErrors[side] = moment.Error - before
+			vec.AddScaled(corrections[side], 1, terms[side])
+			a.tails[side].Add(&corrected, corrections[side], 1)
+		}
+		moment.Size = max(1, math.Abs(moment.Value))
+		for side, err := range tailErrors {
+			exists := !(s.TailIndex[side].Value < float64(power.Degree))
+			a.short[side] = a.short[side] || exists && !(err <= tailTolerances[k]*t.tolerance*moment.Size)
+		}
+		moment.Error += 2*math.Abs(corrected.Value-moment.Value) + (a.aliasing+marginal.NoiseGain(power.Degree)*noise)*moment.Size
+	}
+	for side, tail := range a.tails {
+		// A tail that may be a power must show its index.
+		n := len(tail.Masses)
+		steep := tail.Masses[n-2] < tail.Masses[n-3]*math.Pow(tail.Growth, -steepest)
+		a.short[side] = a.short[side] || t.heavy && math.IsNaN(s.TailIndex[side].Value) && !steep && tail.Masses[n-1] > 0
+	}
+}
+
+// spread returns about half the width of the law's middle 68%.
+func (a *stationary) spread() float64 {
+	var below, lo, hi float64
+	for i, mass := range a.sources {
+		if below <= piecewise.OneSigma {
+			lo = a.t.xs[max(0, i-1)]
+		}
+		if below <= 1-piecewise.OneSigma {
+			hi = a.t.xs[i]
+		}
+		below += mass
+	}
+	return (hi - lo) / 2
+}
+
+func (a *stationary) Indicators() discretize.Indicators {
+	return discretize.Indicators{Beyond: a.tails[0].MassBeyond() + a.tails[1].MassBeyond(), Invariance: a.invariance}
+}
+
+func (a *stationary) Explain(obstacle error) error {
+	return markov.Diagnose(markov.MissedTolerance, "the trapezoid rule does not resolve the kernel%w", markov.Aside(obstacle))
+}

@@ -1,0 +1,167 @@
+// Package panels discretizes a scalar kernel by Galerkin's method, with Legendre polynomials
+// on panels and an unknown for each fixed atom (Atkinson, "The Numerical Solution of
+// Integral Equations of the Second Kind", 1997, chapter 3).
+//
+// The entries are ∫∫ φ(x) p(x, y) ψ(y) dy dx, so the panels have to resolve only the law,
+// however narrow a step is. They are graded toward singular points, and widen
+// geometrically into the tails. It takes every kernel and every question.
+package panels
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
+)
+
+// A Model is a kernel to discretize.
+type Model struct {
+	Kernel markov.Scalar
+	Survey *markov.Survey
+	// Partition, if it is set, gives the first panels for the stationary law.
+	Partition markov.Partition
+	markov.Resources
+}
+
+// A problem is what all the meshes for one scope share.
+type problem struct {
+	Model
+	discretize.Scope
+	assembler assembler
+	// absorbing marks the ends of the window over which the chain is meant to leave.
+	absorbing [2]bool
+	// exponents holds the Lyapunov exponent of each far field.
+	exponents []float64
+}
+
+// A galerkin is the kernel on one mesh.
+type galerkin struct {
+	*problem
+	layout
+	effort
+	// rows holds the nonzero blocks from each cell, and leaks the mass that each unknown sends past each end.
+	rows  [][]markov.Block
+	leaks [2][]float64
+	one   []float64
+	// order is the number of moments on a panel that take part.
+	order int
+}
+
+const (
+	// maxUnknowns bounds the dense solve, which takes some seconds there and grows with the cube.
+	maxUnknowns = 6400
+	// leastTolerance is a few ulps of a probability.
+	leastTolerance = 1e-15
+	// The entries are computed to quadratureShare of the tolerance, which leaves room for a chain that
+	// remembers 1e4 steps, and to within these bounds. All are fitted.
+	quadratureShare, finestQuadrature, coarsestQuadrature = 1e-5, 2e-16, 1e-9
+)
+
+// Method is the [discretize.Method] of the model.
+func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
+	scope.Tolerance = max(scope.Tolerance, leastTolerance)
+	g := &galerkin{
+		problem: &problem{Model: m, Scope: scope, assembler: assembler{kernel: m.Kernel}, exponents: m.Survey.LyapunovExponents()},
+		effort: effort{
+			strictness: 1, earlierStrictness: 1, strides: [2]int{firstStride, firstStride},
+			quadrature: max(finestQuadrature, min(coarsestQuadrature, quadratureShare*scope.Tolerance)),
+		},
+	}
+	lay := g.layStationary
+	if scope.Start != nil {
+		lay = g.layFromStart
+	}
+	if err := lay(ctx); err != nil {
+		return nil, err
+	}
+	if err := g.Allow("the first mesh", g.need()); err != nil {
+		return nil, err
+	}
+	return g, g.assemble(ctx)
+}
+
+// need is the memory of the blocks, the factors, and one more matrix of that size.
+func (g *galerkin) need() markov.Bytes {
+	return markov.Floats(3 * float64(g.size()) * float64(g.size()))
+}
+
+// The survey's probes stop at 1e-12 and 1e15. An end of the image within three digits of those stands for 0 or ∞.
+const nearZero, nearInfinity = 1e-9, 1e12
+
+// image returns the interval into which the kernel maps every state, as far as it is defined there.
+func (m Model) image() (lo, hi float64) {
+	ends, width := m.Survey.Image, m.Survey.Wells[0].Width
+	for side, inward := range [2]float64{1, -1} {
+		if distance := inward * ends[side]; distance > 0 && distance < nearZero*width {
+			ends[side] = 0
+		} else if distance < -nearInfinity {
+			ends[side] = math.Inf(-int(inward))
+		}
+	}
+	if ends[0] >= ends[1] {
+		ends = [2]float64{ends[0] - width, ends[1] + width}
+	}
+	return max(ends[0], m.Survey.Valid[0]), min(ends[1], m.Survey.Valid[1])
+}
+
+func (g *galerkin) layStationary(ctx context.Context) error {
+	lo, hi := g.image()
+	if from, to := max(lo, g.Survey.Reach[0]), min(hi, g.Survey.Reach[1]); from < to {
+		lo, hi = from, to
+	}
+	if g.layout = newLayout(g.Kernel.Traits().Layers(), g.Survey.Wells, lo, hi); g.Partition == nil {
+		return nil
+	}
+	const suggestedCells, scalesPerWindow = 8, 12 // a first window spans about six standard deviations to each side
+	lo, hi = g.sides[0].end(), g.sides[1].end()
+	edges, err := g.Partition.Edges(ctx, markov.Suggestion{Window: [2]float64{lo, hi}, Cells: suggestedCells, Centre: lo/2 + hi/2, Scale: (hi - lo) / scalesPerWindow})
+	if err != nil {
+		return err
+	}
+	if most := maxUnknowns/2/legendre.Order - 1; len(edges)-1 > most {
+		return fmt.Errorf("the partition has %d cells, but the adaptive method starts from at most %d panels: use fewer, or leave the partition out", len(edges)-1, most)
+	}
+	g.adopt(edges)
+	return nil
+}
+
+// thinnestLayer is the least width of the panels along an absorbing end, as a share of its distance from the start. Fitted.
+const thinnestLayer = 1e-6
+
+// layFromStart lays panels around where the first step lands, and for a passage along its ends and around the wells.
+func (g *galerkin) layFromStart(ctx context.Context) error {
+	probes, err := g.Kernel.Probe(ctx, g.Start.Regime, g.Start.X)
+	if err != nil {
+		return err
+	}
+	if probes[0].Fault != nil {
+		return probes[0].Fault
+	}
+	width := cmp.Or(probes[0].Spread, g.Survey.Wells[0].Step)
+	wells := []markov.Well{{Centre: probes[0].Median, Width: width}}
+	lo, hi := g.image()
+	if inside := g.Inside; inside != nil {
+		g.absorbing = [2]bool{inside[0] > lo, inside[1] < hi}
+		if lo, hi = max(lo, inside[0]), min(hi, inside[1]); !(lo < hi) { // it leaves at once, or from one point
+			lo, hi, g.absorbing = max(inside[0], g.Start.X[0]-width), min(inside[1], g.Start.X[0]+width), [2]bool{true, true}
+		}
+		wells = append(g.Survey.Attractors(), wells...)
+		for side, end := range [2]float64{lo, hi} {
+			// The visits form a layer, a step thick, along each end.
+			if g.absorbing[side] {
+				wells = append(wells, markov.Well{Centre: end, Width: max(width, thinnestLayer*math.Abs(end-probes[0].Median))})
+			}
+		}
+	}
+	g.layout = newLayout(g.Kernel.Traits().Layers(), wells, max(lo, g.Survey.Valid[0]), min(hi, g.Survey.Valid[1]))
+	for side, absorbs := range g.absorbing {
+		if absorbs {
+			g.extend(side, math.MaxInt)
+		}
+	}
+	return nil
+}

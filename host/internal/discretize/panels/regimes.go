@@ -1,0 +1,38 @@
+package panels
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/piecewise"
+)
+
+// A switching law is that of x over all regimes, which can also be had for each.
+type switching struct {
+	*marginal.Law
+	of *approximation
+}
+
+func (s switching) Piecewise(regime int) *piecewise.Law { return s.of.g.law(s.of.Measure, regime) }
+
+// Given divides by the regime's probability, which is itself uncertain, so the L1 error counts twice.
+func (s switching) Given(regime int) (float64, markov.Law) {
+	a := s.of
+	l := a.g.marginal(a.Measure, regime, a.decays)
+	probability := l.Measure.Mass()
+	if probability <= s.L1 {
+		return max(0, probability), nil
+	}
+	if a.companion != nil {
+		l.Companion = a.g.law(a.companion, regime)
+		l.Companion.Scale(1 / l.Companion.Mass())
+	}
+	l.Measure.Scale(1 / probability)
+	floats.Scale(1/probability, l.PanelErrors)
+	for side, tail := range s.Tails {
+		l.Tails[side].Open, l.Tails[side].Escaped = tail.Open, tail.Escaped/probability
+	}
+	l.L1, l.Noise = min(unrelated, 2*s.L1/probability), s.Noise/probability
+	return probability, l
+}

@@ -1,0 +1,116 @@
+package panels
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+)
+
+const (
+	// A plugin's tables lose this share of marginal.TableError in a block, and all digits below tableFloor. Both are fitted.
+	tableShare, tableFloor = 0.2, 1e-45
+	// The largest response to so many random disturbances is doubled. Three samples give a norm to
+	// within a small factor (Kenney and Laub, SIAM Journal on Scientific Computing 15, 1994).
+	disturbances = 3
+)
+
+// verifyInvariant adds the errors that slow mixing accumulates. A disturbance δ of the matrix moves the
+// stationary law by πδ(I - P)⁻¹, to first order (Schweitzer, Journal of Applied Probability 5, 1968).
+func (a *approximation) verifyInvariant(ctx context.Context) {
+	if a.unbalanced() {
+		a.parts.propagation = unrelated
+	}
+	a.parts.truncation = a.truncation(ctx, 0) + a.truncation(ctx, 1)
+	defects := lists.Map(lists.Range(len(a.g.rows)), a.g.defect)
+	a.parts.quadrature = a.sensitivity(ctx, func(b markov.Block) float64 {
+		mass := math.Abs(b.Values[0])
+		return b.Error + (defects[b.Source]+tableShare*marginal.TableError(mass))*mass + tableFloor
+	})
+	a.parts.rounding = a.sensitivity(ctx, func(b markov.Block) float64 { return 2 * markov.Epsilon * math.Abs(b.Values[0]) }) + a.representation()
+}
+
+// truncation estimates the error from one end of the window: the mass beyond it,
+// which is missing there and in excess inside, and the effect of what leaves
+// coming back through the end instead of staying where it was.
+func (a *approximation) truncation(ctx context.Context, side int) float64 {
+	if a.lost[side] == 0 {
+		return 0
+	}
+	g, moved := a.g, make([]float64, len(a.Measure))
+	for cell := range g.cellCount() {
+		offset, _ := g.span(cell)
+		flux := vec.Dot(g.on(a.Measure, cell), g.leaks[side][offset:])
+		moved[offset] -= flux
+		moved[g.endMass(offset, side)] += flux
+	}
+	return 2*(a.lost[side]+a.law.Tails[side].MassBeyond()) + 2*g.norm(a.Resolvent.Response(ctx, moved, 0))
+}
+
+// sensitivity returns how far the law moves if each block's entries are off by the given amounts, with random signs.
+func (a *approximation) sensitivity(ctx context.Context, amount func(markov.Block) float64) float64 {
+	g, random, worst := a.g, rand.New(rand.NewPCG(1, 2)), 0.0
+	for range disturbances {
+		r := make([]float64, len(a.Measure))
+		for source, row := range g.rows {
+			from, _ := g.span(source)
+			for _, b := range row {
+				size, signs := amount(b)*math.Abs(a.Measure[from]), random.Uint32()
+				own := g.on(r, b.Target)
+				for k := range own {
+					// Moment k stands for 2k + 1 times as much density, so the higher ones are damped.
+					own[k] += size * float64(int(signs>>k&1)*2-1) / float64(1+k/2)
+				}
+				r[from] -= size * float64(int(signs&1)*2-1) // the solver conserves mass
+			}
+		}
+		worst = max(worst, g.norm(a.Resolvent.Response(ctx, r, 0)))
+	}
+	// Where wells exchange less than the rounding of a sum, the response has no digits. A hundredth of the tolerance does not matter.
+	if worst > g.Tolerance/100 && g.size() <= maxUnknowns/2 && len(g.Survey.Attractors()) > 1 {
+		worst = min(worst, a.solveDisturbed(ctx, amount, random))
+	}
+	return 2 * worst
+}
+
+// solveDisturbed is sensitivity by solving the disturbed chain again.
+func (a *approximation) solveDisturbed(ctx context.Context, amount func(markov.Block) float64, random *rand.Rand) (worst float64) {
+	for range disturbances {
+		disturbed := *a.g
+		disturbed.rows = lists.Map(a.g.rows, func(row []markov.Block) []markov.Block {
+			return lists.Map(row, func(b markov.Block) markov.Block {
+				size := amount(b)
+				b.Values = slices.Clone(b.Values)
+				for i := range b.Values {
+					b.Values[i] += size * float64(2*random.IntN(2)-1)
+				}
+				return b
+			})
+		})
+		s, err := solve.Invariant(ctx, &disturbed)
+		if err != nil {
+			return unrelated
+		}
+		worst = max(worst, a.g.norm(lists.Plus(s.Measure, -1, a.Measure)))
+	}
+	return worst
+}
+
+// representation is the error from writing x, and parameters of its size, in floating point: two ulps
+// at the edge of the core, for each of the (scale / step)² steps that the chain remembers.
+func (a *approximation) representation() float64 {
+	centre, scale := a.law.Measure.Scales()
+	step := scale
+	for _, w := range a.g.Survey.Wells {
+		if math.Abs(w.Centre-centre) < coreWidths*w.Width {
+			step = min(step, w.Step*scale/w.Width)
+		}
+	}
+	return 2 * markov.Epsilon * (coreWidths + math.Abs(centre)/scale) * (scale / step) * (scale / step)
+}

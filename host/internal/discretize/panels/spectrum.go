@@ -1,0 +1,91 @@
+package panels
+
+import (
+	"math"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+)
+
+// These are fitted on autoregressions, whose eigenvalues are the powers of their slope.
+const (
+	maxDeepenings = 4
+	// A panel is halved if it has more than heavyPanel of the mass, or a relative error above blurredPanel.
+	heavyPanel, blurredPanel = 1e-3, 1e-7
+	// A side grows by one shell, and by half of those that it has, up to this many.
+	deepeningStride = 5
+	// A tail that is built from ordinary steps, not from a table's own tail, holds information down to this mass.
+	productMass = 1e-70
+	// A panel with less than thinPanel of the mass and a larger error is noise.
+	thinPanel = 1e-13
+	// The shorter window drops the panels that have less than this mass, and are within four digits of the outermost.
+	droppedMass = 1e-12
+)
+
+// leastMass is the mass below which a tail holds no information: where a table has two digits left.
+func (p *problem) leastMass() float64 {
+	if p.Survey.FarFields[0].Multiplies() || p.Survey.FarFields[1].Multiplies() {
+		return productMass
+	}
+	return 100 * marginal.LeastMass
+}
+
+// deepen halves the panels and widens the window wherever there is any mass. It reports false if that has gone far enough.
+func (g *galerkin) deepen(a *approximation) bool {
+	if g.deepenings++; g.deepenings > maxDeepenings || g.deepenings > 1 && g.size() >= maxFigureUnknowns {
+		return false
+	}
+	var cuts []float64
+	for i, p := range a.law.Measure.Panels {
+		if math.Abs(p.Mass()) > g.leastMass() && g.splittable(i) && (p.Mass() > heavyPanel || a.law.PanelErrors[i] > blurredPanel*p.Mass()) {
+			cuts = append(cuts, (p.Lo+p.Hi)/2)
+		}
+	}
+	g.insert(cuts...)
+	for side, tail := range a.law.Tails {
+		if n := len(tail.Masses); tail.Open && tail.Masses[n-1] > max(g.leastMass(), tail.Errors[n-1]) {
+			g.extend(side, 1+min(deepeningStride, n/2))
+		}
+	}
+	return true
+}
+
+// Spaces returns L²(π) on the panels whose mass is more than noise, and on a shorter window. A window
+// turns a continuous spectrum into eigenvalues that no refinement moves, but a shorter window does.
+func (a *approximation) Spaces(int) ([]discretize.Space, error) {
+	mass := func(i int) float64 { return a.law.Measure.Panels[i].Mass() }
+	whole := [2]int{0, a.g.panels() - 1}
+	drop := func(ends *[2]int, side int, dropped func(i int) bool) {
+		for ends[0] < ends[1] && dropped(ends[side]) {
+			ends[side] += 1 - 2*side
+		}
+	}
+	for side := range whole {
+		drop(&whole, side, func(i int) bool { return mass(i) < max(a.g.leastMass(), min(thinPanel, a.law.PanelErrors[i])) })
+	}
+	shorter := whole
+	for side, s := range a.g.sides {
+		drop(&shorter, side, func(i int) bool {
+			return !markov.Finite(s.bound) && mass(i) < min(droppedMass, mass(whole[side])/fourDigits)
+		})
+	}
+	if shorter == whole {
+		return []discretize.Space{a.space(whole)}, nil
+	}
+	return []discretize.Space{a.space(whole), a.space(shorter)}, nil
+}
+
+// space is L²(π) on the atoms and a range of panels, with π taken as constant on each.
+func (a *approximation) space(panels [2]int) discretize.Space {
+	g, scales := a.g, make([]float64, len(a.Measure))
+	for cell, c := range g.cells() {
+		own, mass := g.on(scales, cell), g.on(a.Measure, cell)[0]
+		if mass > 0 && (len(own) == 1 || c.Lo >= g.edges[panels[0]] && c.Lo <= g.edges[panels[1]]) {
+			for k := range own {
+				own[k] = math.Sqrt(mass / float64(2*k+1))
+			}
+		}
+	}
+	return discretize.Space{Scales: scales}
+}

@@ -1,0 +1,153 @@
+package panels
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
+	"github.com/ergodic-project/ergodic/host/internal/markov/piecewise"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+)
+
+// errorParts are the sources of the L1 error.
+type errorParts struct {
+	// discretization is what the panels miss, and propagation what that does to the rest through later steps.
+	discretization, propagation float64
+	truncation                  float64
+	quadrature, rounding        float64
+}
+
+// unrelated is the largest L1 distance between two laws.
+const unrelated = 2
+
+func (a *approximation) Verify(ctx context.Context, goals []discretize.Goal) (markov.Law, error) {
+	g, law := a.g, a.law
+	if err := a.checkResidual(ctx); err != nil {
+		return nil, err
+	}
+	if a.Steps == 1 {
+		a.excuseSingularPoints(goals)
+	}
+	a.parts = errorParts{discretization: floats.Sum(law.PanelErrors), propagation: unrelated}
+	companion, _ := g.Companion(ctx, 0)
+	if v, err := a.Again(ctx, companion); err == nil {
+		a.companion, law.Companion = v, g.law(v, piecewise.AllRegimes)
+		a.parts.propagation = g.norm(lists.Plus(g.truncated(a.Measure, companionOrder), -1, v))
+	}
+	if a.Equation == discretize.Marched {
+		a.verifyMarch()
+	} else {
+		a.verifyInvariant(ctx)
+	}
+	p := a.parts
+	if law.L1, law.Noise = p.discretization+p.propagation+p.truncation+p.quadrature+p.rounding, p.quadrature+p.rounding; !(law.L1 < unrelated) {
+		law.L1 = unrelated
+	}
+	return switching{law, a}, nil
+}
+
+// residualMargin multiplies a residual that was measured on a finer mesh, which misses a part of it too. Fitted.
+const residualMargin = 1.5
+
+// checkResidual computes the measure once more, as the image of a step on panels half as wide.
+// That shows what the moments missed, and raises the panels' errors accordingly.
+func (a *approximation) checkResidual(ctx context.Context) error {
+	g, halved := a.g, a.g.halved()
+	sources, before := g.cells(), a.Measure
+	if a.Steps == 1 {
+		sources, before = pointAt(*g.Start), []float64{1}
+	} else if a.Steps > 1 {
+		before = a.Earlier[len(a.Earlier)-1]
+	}
+	image, _, err := g.stepOnto(ctx, halved, sources, before)
+	if err != nil {
+		return err
+	}
+	residuals := make([]float64, g.panels())
+	for regime := range g.regimes {
+		whole := g.law(a.Measure, regime).Panels
+		for half, hi := range halved.edges[1:] {
+			part := legendre.Panel{Lo: halved.edges[half], Hi: hi, Series: new(legendre.Block)}
+			whole[half/2].Restrict(part.Series, part.Lo, part.Hi)
+			gap := part.Moments()
+			floats.Sub(gap[:], halved.moments(image, regime, half)[:])
+			residuals[half/2] += legendre.Norm(&gap)
+		}
+	}
+	for i, residual := range residuals {
+		a.law.PanelErrors[i] = max(a.law.PanelErrors[i], residualMargin*residual)
+	}
+	next := halved.law(image, piecewise.AllRegimes)
+	for _, x := range marginal.Points(a.law.Measure) {
+		a.invariance = max(a.invariance, math.Abs(a.law.Measure.Density(x)-next.Density(x)))
+	}
+	return nil
+}
+
+// excuseSingularPoints drops the error of the panels that are only some ulps wide. After one step their
+// masses are the kernel's own, and their shapes enter no figure unless a point inside is asked about.
+func (a *approximation) excuseSingularPoints(goals []discretize.Goal) {
+	for i, p := range a.law.Measure.Panels {
+		inside := func(goal discretize.Goal) bool { return goal.X != nil && goal.X[0] > p.Lo && goal.X[0] < p.Hi }
+		if !a.g.splittable(i) && !slices.ContainsFunc(goals, inside) {
+			a.law.PanelErrors[i] = 0
+		}
+	}
+}
+
+const (
+	// marchMargin multiplies the gap to the companion of a march, whose earlier laws are resolved less well than its last. Fitted.
+	marchMargin = 3
+	// A step adds stepUlps of rounding, and placeUlps for each scale that the law lies from zero. Both are fitted.
+	stepUlps, placeUlps = 40, 4
+)
+
+// verifyMarch gives the law its lost mass back in proportion, and counts that.
+func (a *approximation) verifyMarch() {
+	law, mass := a.law, a.law.Measure.Mass()
+	if mass > 0.5 && law.Companion != nil {
+		law.Companion.Scale(1 / law.Companion.Mass())
+		law.Measure.Scale(1 / mass)
+	}
+	// An error is remembered for about as many steps as a random walk takes to cross the law.
+	centre, scale := law.Measure.Scales()
+	memory := min(float64(a.Steps), 1+math.Pow(scale/a.g.Survey.Wells[0].Step, 2))
+	a.parts.propagation, a.parts.truncation = marchMargin*a.parts.propagation, 2*math.Abs(1-mass)
+	a.parts.rounding = memory * (a.g.quadrature + markov.Epsilon*(stepUlps+placeUlps*math.Abs(centre)/scale))
+}
+
+func (a *approximation) Explain(obstacle error) error {
+	return markov.Diagnose(markov.MissedTolerance, "%s%w", a.largestPart(), markov.Aside(obstacle))
+}
+
+func (a *approximation) largestPart() string {
+	if a.Equation == discretize.Marched {
+		return "its law is singular, or travels too far or too long for one mesh"
+	}
+	p, worst := a.parts, floats.MaxIdx(a.law.PanelErrors)
+	if a.representation() > a.g.Tolerance {
+		p.rounding, p.quadrature = p.rounding+p.quadrature, 0 // the same rounding of x is what disturbs the quadrature
+	}
+	switch max(p.discretization, p.propagation, p.truncation, p.quadrature, p.rounding) {
+	case p.truncation:
+		return fmt.Sprintf("a tail is too heavy: mass remains beyond the window [%.3g, %.3g]", a.g.sides[0].end(), a.g.sides[1].end())
+	case p.quadrature:
+		return "the kernel cannot be integrated more accurately, and slow mixing or a singular density magnifies that"
+	case p.rounding:
+		return "floating-point rounding sets that floor, higher where the chain mixes slowly or lies far from zero against its spread"
+	case p.propagation:
+		return "the chain mixes so slowly that small errors shift mass between its parts; it may be reducible, with more than one stationary law"
+	}
+	at := (a.g.edges[worst] + a.g.edges[worst+1]) / 2
+	if !a.g.splittable(worst) {
+		return fmt.Sprintf("the density is singular near x = %.6g, closer than floating point can resolve; move that point to 0 if you can", at)
+	}
+	return fmt.Sprintf("the density is too rough near x = %.6g", at)
+}

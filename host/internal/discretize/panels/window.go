@@ -1,0 +1,77 @@
+package panels
+
+import (
+	"math"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
+)
+
+// markWindow grows the window until the share of a measure beyond each end is within the budget.
+func (m *marks) markWindow(a *approximation, budget float64) {
+	// The flux over an end stands for this many steps' worth of mass beyond it. Fitted.
+	const excursion = 10
+	for side, tail := range a.law.Tails {
+		switch {
+		case a.Equation == discretize.Marched:
+			m.extendUntil(side, tail.Masses, a.lost[side], budget*m.strictness)
+		case !tail.Open:
+		case a.Equation == discretize.Invariant:
+			m.extendUntil(side, tail.Masses, tail.MassBeyond()+excursion*a.lost[side], budget*m.strictness)
+		case len(tail.Masses) < maxShells:
+			m.extendUntil(side, tail.Masses, tail.MassBeyond(), budget*math.Abs(a.law.Measure.Mass()))
+		}
+	}
+}
+
+const (
+	// farthest is the largest distance whose fourth power is finite. Derived.
+	farthest = 1e70
+	// A step that changes a large x by less than additive of it is lost in rounding beyond
+	// roundedWidths widths, where it keeps six digits. Derived.
+	additive, roundedWidths = 1e-9, 1e10
+	// A pull whose Lamperti ratio is above -weakPull is as weak as the spread of the steps, and is lost that much sooner. Fitted.
+	weakPull = 1e3
+)
+
+// canExtend reports whether a side may grow.
+func (g *galerkin) canExtend(i int) bool {
+	limit := farthest
+	if far := g.Survey.FarFields[i]; math.Abs(math.Abs(far.FactorMedian)-1)+far.FactorSpread < additive {
+		if limit = roundedWidths * g.Survey.Wells[0].Width; far.Lamperti > -weakPull {
+			limit /= weakPull
+		}
+	}
+	return g.sides[i].open() && g.sides[i].extent() < limit
+}
+
+// A light tail that is still farFromGoal and falls by less than half a shell gets a whole stride. Fitted.
+const farFromGoal = 1e6
+
+// extendUntil extends a side by as many shells as should bring the series' remainder down to the goal.
+func (m *marks) extendUntil(side int, terms marginal.Series, remainder, goal float64) {
+	if remainder <= goal || !m.g.canExtend(side) {
+		return
+	}
+	count := 1.0
+	if n := len(terms); n > 1 {
+		ratio := math.Abs(terms[n-1] / terms[n-2])
+		// The window's end inflates the last term of a tail that falls slowly.
+		if settled, drift := terms.Ratio(); ratio >= marginal.SlowRatio && drift < marginal.SteadyRatio {
+			ratio = settled
+		}
+		if ratio < marginal.SlowRatio && m.g.Survey.Heavy {
+			count = math.Ceil(math.Log(goal/remainder) / math.Log(ratio))
+		} else if ratio > 0.5 && math.Abs(terms[n-1]) > farFromGoal*goal {
+			count = math.Inf(1)
+		}
+	}
+	m.extendBy(side, count)
+}
+
+// extendBy asks for at least one shell and at most a stride.
+func (m *marks) extendBy(side int, shells float64) {
+	if m.extend[side] = max(m.extend[side], 1); shells > 1 {
+		m.extend[side] = max(m.extend[side], int(min(shells, float64(m.strides[side]))))
+	}
+}

@@ -1,0 +1,68 @@
+package markov
+
+import (
+	"context"
+	"math"
+
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+// Epsilon is the spacing of floating-point numbers at 1.
+const Epsilon = 0x1p-52
+
+// Finite reports whether v is neither infinite nor NaN.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// An Atom is a point mass.
+type Atom = result.Atom
+
+// A Figure is a number with its error, or the reason why there is none.
+type Figure struct {
+	Value, Error float64
+	// Size is what the error is relative to: for a mean, that of the absolute value.
+	Size float64
+	// Absent is empty, [DoesNotExist] or [Unresolved].
+	Absent Cause
+}
+
+// A Law is a computed law of the state, which knows the error of each figure. It may be a [JointLaw] or a [SwitchingLaw].
+type Law interface {
+	// Dimension returns the number of coordinates, and Error the L1 distance to the true law.
+	Dimension() int
+	Error() float64
+	Summary(coordinate int) Summary
+	Expect(ctx context.Context, f Func) Figure
+	Density(x []float64) Figure
+	CDF(ctx context.Context, x []float64) Figure
+	Quantile(coordinate int, p float64) Figure
+	// Table tabulates the law of a coordinate for a plot.
+	Table(coordinate int) *result.Grid
+}
+
+// A Summary is what is said unasked about the law of one coordinate.
+type Summary struct {
+	// Error is the L1 error of that law.
+	Error float64
+	// Powers holds the means of the first four powers of (x - Centre) / Scale.
+	Centre, Scale float64
+	Powers        [4]Figure
+	// TailIndex holds κ for a side whose tail probability falls like |x|^-κ. Its value is NaN for any other.
+	TailIndex [2]Figure
+	Atoms     []Atom
+}
+
+// A JointLaw is the law of several coordinates.
+type JointLaw interface {
+	Law
+	// Covariance returns that of a pair of coordinates, given the means of all.
+	Covariance(pair [2]int, means []float64) Figure
+	// JointTable tabulates the density of a pair for a plot.
+	JointTable(pair [2]int) result.Joint
+}
+
+// A SwitchingLaw is the law of x and its regime.
+type SwitchingLaw interface {
+	Law
+	// Given returns the probability of a regime and the law of x within it. That is nil if the probability is lost in its error.
+	Given(regime int) (float64, Law)
+}

@@ -1,0 +1,83 @@
+package pipeline
+
+import (
+	"context"
+
+	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/finite"
+	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/discretize/nystrom"
+	"github.com/ergodic-project/ergodic/host/internal/discretize/panels"
+	"github.com/ergodic-project/ergodic/host/internal/discretize/pilot"
+	"github.com/ergodic-project/ergodic/host/internal/discretize/tensor"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+	"github.com/ergodic-project/ergodic/sdk/formula"
+)
+
+// A surveyed is what is known of a kernel before there is a discretization. One of its fields is set.
+type surveyed struct {
+	scalar *markov.Survey
+	vector *pilot.Survey
+}
+
+func (m *Model) survey(ctx context.Context) (s surveyed, err error) {
+	if m.kernel.Traits().Dimension > 1 {
+		s.vector, err = pilot.Run(ctx, m.kernel)
+	} else {
+		s.scalar, err = m.kernel.Survey(ctx)
+	}
+	return s, err
+}
+
+// methods lists the discretizations to try, the cheapest first. Each declines what it does not fit.
+func (m *Model) methods(s surveyed, panelsOnly bool) []discretize.Method {
+	if s.vector != nil {
+		return []discretize.Method{tensor.Model{Kernel: m.kernel, Survey: s.vector, Resources: m.Resources}.Method}
+	}
+	general := panels.Model{Kernel: m.kernel, Survey: s.scalar, Resources: m.Resources}
+	if m.spec.Method.Name == config.Adaptive {
+		general.Partition = m.partition()
+	}
+	if panelsOnly {
+		return []discretize.Method{general.Method}
+	}
+	return []discretize.Method{nystrom.Model{Kernel: m.kernel, Survey: s.scalar, Resources: m.Resources}.Method, general.Method}
+}
+
+func (m *Model) asksForDynamics() bool {
+	return m.spec.Report.Eigenvalues > 0 || len(m.spec.Report.Lags) > 0
+}
+
+// stationaryNeedsPanels reports whether the user gave the first ones, or another analysis
+// goes on from the stationary law. It could not fall back on panels if Nyström's rule then declined.
+func (m *Model) stationaryNeedsPanels() bool {
+	spec := m.spec
+	return spec.Partition != nil && spec.Method.Name == config.Adaptive ||
+		m.asksForDynamics() || len(spec.Forecasts) > 0 || spec.Chain != nil && finite.NeedsDynamics(m.kernel.Traits())
+}
+
+func stateOf(start config.Start) markov.State {
+	return markov.State{X: start.X, Regime: max(0, start.Regime)}
+}
+
+func (m *Model) questions(q config.Questions) describe.Questions {
+	return describe.Questions{
+		DensityAt: q.DensityAt, CDFAt: q.CDFAt, Quantiles: q.Quantiles, Grid: q.Grid,
+		Expect: lists.Map(q.Expect, func(e config.Expectation) describe.Expectation {
+			if m.kernel.Traits().Dimension > 1 {
+				return describe.Expectation{Name: e.Name, Func: e.Func}
+			}
+			return describe.Expectation{Name: e.Name, Func: scalarFunc{e.Func, lists.Distinct(e.Func.Jumps())}}
+		}),
+	}
+}
+
+// A scalarFunc is a formula in x. Its jumps include the flanks of narrow bumps, which are found only on the line.
+type scalarFunc struct {
+	formula.Func
+	jumps []float64
+}
+
+func (f scalarFunc) JumpsIn(int) []float64 { return f.jumps }

@@ -1,0 +1,124 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/hashicorp/hcl/v2"
+
+	"github.com/ergodic-project/ergodic/host/internal/analysis/finite"
+	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/config/eval"
+	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
+)
+
+// A setting is a method for a kind of state.
+type setting int
+
+const (
+	adaptiveScalar setting = 1 << iota
+	adaptiveVector
+	minorantScalar
+	minorantVector
+
+	vectors   = adaptiveVector | minorantVector
+	minorants = minorantScalar | minorantVector
+)
+
+func settingOf(spec *config.Spec, traits markov.Traits) setting {
+	s := adaptiveScalar
+	if spec.Method.Name == config.Minorant {
+		s = minorantScalar
+	}
+	if traits.Dimension > 1 {
+		s <<= 1
+	}
+	return s
+}
+
+const useAdaptive = `Use method "adaptive", which is the default`
+
+// A gap is something that a model may ask for, and that some settings do not offer.
+type gap struct {
+	what string
+	in   setting
+	// asked reports whether the model asks for it, and at is where.
+	asked bool
+	at    hcl.Range
+	// instead is the advice for a vector state. That for a scalar one is always the adaptive method.
+	instead string
+}
+
+// gaps is the one table of what is not offered. All else is.
+func gaps(spec *config.Spec, traits markov.Traits) []gap {
+	forecast, passage := append(slices.Clip(spec.Forecasts), config.Forecast{})[0], append(slices.Clip(spec.Passages), config.Passage{})[0]
+	chain, partition, minimizer := cmp.Or(spec.Chain, &config.Chain{}), cmp.Or(spec.Partition, &config.Component{}), cmp.Or(spec.Minimizer, &config.Component{})
+	return []gap{
+		{"kernels with regimes", minorantScalar, traits.Regimes > 0, spec.Method.At, ""},
+		{"a forecast block", minorants | vectors, len(spec.Forecasts) > 0, forecast.At, "Remove it, and estimate the law from the paths of `ergodic simulate`"},
+		{"a passage block", minorants | vectors, len(spec.Passages) > 0, passage.At, "Remove it, and estimate the time from the paths of `ergodic simulate`"},
+		{"autocorrelation", minorants | vectors, len(spec.Report.Lags) > 0, spec.Report.At, "Remove it; eigenvalues says how fast the chain forgets"},
+		{"eigenvalues", minorants, spec.Report.Eigenvalues > 0, spec.Report.At, useAdaptive},
+		{fmt.Sprintf("the chain %q", chain.Name), vectors, spec.Chain != nil && chain.Name != finite.Tauchen, chain.At, `Use chain "tauchen"`},
+		{"a partition block", adaptiveVector, spec.Partition != nil, partition.At, `Remove it, since the grid is aligned with the law, or use method "minorant"`},
+		{"a state beyond one or two coordinates", minorantVector, traits.Dimension > 2, spec.Method.At, useAdaptive},
+		{fmt.Sprintf("the minimizer %q", minimizer.Label), minorantVector, !remote.MinimizesBoxes(minimizer), minimizer.At, `Use "auto" or "endpoints"`},
+	}
+}
+
+// typicalLines is how many nodes each axis needs for a normal law at the default tolerance. Measured.
+const typicalLines = 40
+
+// checkOffered refuses, before anything is solved, what is not offered.
+func checkOffered(spec *config.Spec, traits markov.Traits) *hcl.Diagnostic {
+	if n := float64(traits.Dimension); n > markov.MaxDimension {
+		nodes := math.Pow(typicalLines, n)
+		return eval.Errorf(spec.Kernel.At, "Too many dimensions",
+			"The state has %g coordinates, but at most %d are offered. A grid would have about %.2g nodes and need about %s of memory. Solve independent groups of coordinates as models of their own.",
+			n, markov.MaxDimension, nodes, markov.Floats(nodes*n*typicalLines))
+	}
+	s := settingOf(spec, traits)
+	if s == adaptiveScalar {
+		return nil
+	}
+	for _, g := range gaps(spec, traits) {
+		switch {
+		case !g.asked || g.in&s == 0:
+		case s == minorantScalar:
+			return eval.Errorf(g.at, "Not offered by the minorant method", "The minorant method does not offer %s. %s.", g.what, useAdaptive)
+		default:
+			return eval.Errorf(g.at, "Not offered for a vector state", "For a vector state, the %s method does not offer %s. %s.", spec.Method.Name, g.what, g.instead)
+		}
+	}
+	return nil
+}
+
+// checkChain refuses a chain block that does not fit the kernel.
+func checkChain(ctx context.Context, spec *config.Spec, kernel markov.Scalar) *hcl.Diagnostic {
+	c, n := spec.Chain, float64(kernel.Traits().Dimension)
+	switch {
+	case c == nil:
+		return nil
+	case math.Pow(float64(c.States), n) > limits.ChainStates:
+		return eval.Errorf(c.At, "Too many states", "states counts the values of each of the %g coordinates, so the chain would have %.0f states, but the limit is %d. Use at most %.0f.",
+			n, math.Pow(float64(c.States), n), limits.ChainStates, math.Floor(math.Pow(limits.ChainStates+0.5, 1/n)))
+	case n > 1:
+		return nil
+	case c.Moments > 0 && c.Name != finite.MaxEntropy:
+		return eval.Errorf(c.At, "Unused argument", `Only chain "maxent" matches moments. Use that, or remove moments.`)
+	case c.Name != finite.Rouwenhorst:
+		return nil
+	case c.Width > 0:
+		return eval.Errorf(c.At, "Unused argument", "Rouwenhorst's chain fixes its own width, at sqrt(states - 1) standard deviations. Remove width.")
+	}
+	// A plugin that fails here fails again in the solve, which says why.
+	if _, obstacle, _ := finite.Linearity(ctx, kernel); obstacle != "" {
+		return eval.Errorf(c.At, "Not a linear kernel", "%s.", finite.NotLinear(obstacle))
+	}
+	return nil
+}

@@ -1,0 +1,77 @@
+package remote
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// Evaluate takes the compact form of a density if the plugin has one. A row is then computed only when it is read.
+func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows, error) {
+	request := &wire.EvaluateRequest{
+		Kernel: k.Instance, Quantity: wire.Quantity(e.Quantity), Regime: uint32(e.Regime), NextRegime: uint32(e.NextRegime),
+		X: e.X, Y: e.Y, AcceptCompact: e.Quantity == markov.Density,
+	}
+	call, size := &wire.Call{}, len(e.X)*len(e.Y)
+	if request.GetAcceptCompact() {
+		call.Compact = &wire.EvaluateRequest{Kernel: k.Instance, X: e.X}
+	}
+	if size <= maxBatchedValues {
+		call.Evaluate = request
+	}
+	var answer *wire.Answer
+	if call.GetCompact() != nil || call.GetEvaluate() != nil {
+		answer = k.inBatch(ctx, call)
+	}
+	values, compact := answer.GetValues(), answer.GetCompact()
+	if compact == nil && values == nil {
+		err := stream(ctx, k.Component, k.scalar().Evaluate, request, func(reply *wire.EvaluateReply) error {
+			if values, compact = append(values, reply.GetValues()...), reply.GetCompact(); len(values) > size {
+				return k.Malformed("more values than were asked for")
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	if compact != nil && request.GetAcceptCompact() {
+		return k.locationScale(compact, e)
+	}
+	if len(values) != size {
+		return nil, k.Malformed("%d values for a grid of %d by %d", len(values), len(e.X), len(e.Y))
+	}
+	if i := slices.IndexFunc(values, func(v float64) bool { return !(v >= 0) }); i >= 0 {
+		return nil, k.Fault(&wire.Fault{Message: fmt.Sprintf(
+			"at x = %g: the value at y = %g is %g, but it must be a number and not negative", e.X[i/len(e.Y)], e.Y[i%len(e.Y)], values[i])})
+	}
+	return markov.Table{Length: len(e.Y), Values: values}, nil
+}
+
+// maxBatchedValues is the grid from which on a call of its own costs little beside the values. Fitted.
+const maxBatchedValues = 1 << 13
+
+// locationScale holds the densities of shifts[i] + scales[i]·innovation at the ys.
+type locationScale struct {
+	innovation         dist.Law
+	shifts, scales, ys []float64
+}
+
+func (k *Kernel) locationScale(compact *wire.LocationScale, e markov.Evaluation) (markov.Rows, error) {
+	innovation, err := formula.CompileDistribution(compact.GetInnovation())
+	shifts, scales := compact.GetShift(), compact.GetScale()
+	if err != nil || len(shifts) != len(e.X) || len(scales) != len(e.X) ||
+		slices.ContainsFunc(shifts, notFinite) || slices.ContainsFunc(scales, notFinite) || slices.Contains(scales, 0) {
+		return nil, k.Malformed("the compact form of the kernel is not valid")
+	}
+	return &locationScale{innovation, shifts, scales, e.Y}, nil
+}
+
+func (l *locationScale) Fill(dst []float64, row, first int) {
+	l.innovation.Affine(l.shifts[row], l.scales[row]).Densities(dst, l.ys[first:][:len(dst)])
+}
