@@ -34,6 +34,7 @@ linters:
           allow:
             - $gostd
             - golang.org/x/sync/errgroup
+            - golang.org/x/sys/cpu
             - gonum.org/v1/gonum
             - github.com/ergodic-project/ergodic/host/internal/markov
             - github.com/ergodic-project/ergodic/host/internal/discretize

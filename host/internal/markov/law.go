@@ -13,6 +13,9 @@ const Epsilon = 0x1p-52
 // Finite reports whether v is neither infinite nor NaN.
 func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
+// Square returns v².
+func Square(v float64) float64 { return v * v }
+
 // An Atom is a point mass.
 type Atom = result.Atom
 

@@ -29,6 +29,8 @@ type Verdict struct {
 
 func (v Verdict) met() bool { return v.Excess <= 1 }
 
+func (v Verdict) complete() bool { return v.met() && v.Lacking == 0 }
+
 func (v Verdict) beats(other Verdict) bool {
 	if v.met() && other.met() {
 		return v.Lacking < other.Lacking
@@ -68,7 +70,7 @@ func Refine[A Answer](ctx context.Context, methods []discretize.Method, scope di
 			return r, context.Cause(ctx)
 		}
 		declined := errors.As(err, new(*markov.Diagnosis)) || errors.Is(err, markov.ErrUndefined)
-		if err == nil && r.met() && r.Lacking == 0 || err != nil && !declined {
+		if err == nil && r.complete() || err != nil && !declined {
 			break
 		}
 	}
@@ -120,7 +122,8 @@ func (l *loop[A]) round(ctx context.Context, d discretize.Discretization, last b
 	if !l.verified || verdict.beats(l.best.Verdict) {
 		l.best.Answer, l.best.Verdict, l.verified = answer, verdict, true
 	}
-	if verdict.met() && verdict.Lacking == 0 || hadMet && !verdict.met() || l.best.Obstacle != nil || l.setbacks == maxSetbacks {
+	stuck := l.best.Obstacle != nil || l.setbacks == maxSetbacks || hadMet && !verdict.met()
+	if stuck || verdict.complete() {
 		return nil, nil
 	}
 	return l.advance(ctx, d, answer, verdict.Excess, last)

@@ -74,7 +74,7 @@ type answer struct {
 
 // Goals asks for nothing if the eigenvalue iteration is to blame, since a finer discretization would only slow it.
 func (a *answer) Goals() []discretize.Goal {
-	if a.spectrum.Change > max(a.Tolerance, a.spectrum.err/2) && a.correlations.err <= a.Tolerance {
+	if a.Change > max(a.Tolerance, a.spectrum.err/2) && a.correlations.err <= a.Tolerance {
 		return nil
 	}
 	return []discretize.Goal{{Of: a.approximation, Aim: discretize.Everywhere, Tolerance: a.Tolerance}}

@@ -39,7 +39,7 @@ func (m *model) sticks(ctx context.Context, x, step float64) (bool, error) {
 			return false, err
 		}
 		if p := probes[0]; p.Fault != nil || math.Abs(p.Median-x)+p.Spread < step {
-			return true, nil
+			return true, nil //nolint:nilerr // a fault is the answer
 		}
 	}
 	return false, nil

@@ -57,7 +57,7 @@ func Linearity(ctx context.Context, k markov.Scalar) (slope float64, obstacle st
 	for i, p := range probes {
 		switch gap := p.Mean - first.Mean - slope*(x[i]-x[0]); {
 		case p.Fault != nil:
-			return 0, fmt.Sprintf("this kernel has no law at x = %.4g", x[i]), nil
+			return 0, fmt.Sprintf("this kernel has no law at x = %.4g", x[i]), nil //nolint:nilerr // a fault is the answer
 		case !markov.Finite(p.Variance):
 			return 0, noVariance, nil
 		case math.Abs(gap) > straightness*math.Sqrt(p.Variance)+roundingUlps*markov.Epsilon*math.Abs(p.Mean):

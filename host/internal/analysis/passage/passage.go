@@ -99,5 +99,5 @@ func newExit(ctx context.Context, d discretize.Discretization, start markov.Stat
 // sizes returns what the errors of the mean and the variance are relative to.
 func (x *exit) sizes() [2]float64 {
 	const leastSpread = 0.1 // of the mean: the variance of a nearly certain time has only absolute digits
-	return [2]float64{math.Abs(x.moments[0]), x.moments[1] + math.Pow(leastSpread*x.moments[0], 2)}
+	return [2]float64{math.Abs(x.moments[0]), x.moments[1] + markov.Square(leastSpread*x.moments[0])}
 }

@@ -25,7 +25,7 @@ func (p *Passage) addQuantiles(ctx context.Context, resources markov.Resources, 
 	if len(a.Quantiles) == 0 {
 		return nil
 	}
-	if err := resources.Allow("the quantiles of the exit time", markov.Floats(maxDoublings*math.Pow(float64(p.Unknowns), 2))); err != nil {
+	if err := resources.Allow("the quantiles of the exit time", markov.Floats(maxDoublings*markov.Square(float64(p.Unknowns)))); err != nil {
 		return err
 	}
 	closed := newSurvivors(a.exit, func(e discretize.End) bool { return e.Absorbing })

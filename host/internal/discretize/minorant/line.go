@@ -48,7 +48,8 @@ func (l *Line) On(edges []float64) discretize.Method {
 		if err != nil {
 			return nil, err
 		}
-		c, anchor := &cells{assembler: a}, 0
+		c := &cells{assembler: a}
+		var anchor int
 		if c.anchorAt, anchor, err = l.placeAnchor(a.tree); err != nil {
 			return nil, err
 		}

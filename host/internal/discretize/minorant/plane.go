@@ -99,7 +99,7 @@ func (m Model) Plane(truth markov.Law, spaces [][2]float64) discretize.Method {
 func (p *product) count(i int) int { return len(p.edges[i]) - 1 }
 
 func (p *product) size() markov.Bytes {
-	return markov.Floats(math.Pow(float64(p.count(0))*float64(p.count(1)), 2))
+	return markov.Floats(markov.Square(float64(p.count(0)) * float64(p.count(1))))
 }
 
 func (p *product) add(rows *markov.TensorRows) {

@@ -83,7 +83,7 @@ func firstGrid(traits markov.Traits, survey *markov.Survey, tolerance float64) (
 	// The rule's error on a normal bump of width s with nodes h apart is about exp(-2π²s²/h²).
 	folds := foldsFor(tolerance)
 	spacing := math.Pi * math.Sqrt(2/folds)
-	g := grid{centre: well.Centre, heavy: survey.Heavy, memory: 1 + math.Pow(well.Width/well.Step, 2)}
+	g := grid{centre: well.Centre, heavy: survey.Heavy, memory: 1 + markov.Square(well.Width/well.Step)}
 	if !g.heavy {
 		g.scale = lightScale * well.Width
 		g.step = lightSpacing * spacing * well.Step / g.scale

@@ -115,7 +115,7 @@ func (g *galerkin) mark(goals []discretize.Goal) *marks {
 		}
 	}
 	for _, goal := range goals {
-		if goal.Aim == discretize.L1 && !(a.astray() && !m.empty()) {
+		if goal.Aim == discretize.L1 && (m.empty() || !a.astray()) {
 			m.markPanels(max(goal.Tolerance, leastTolerance))
 		}
 	}

@@ -118,7 +118,7 @@ func (a *approximation) verifyMarch() {
 	}
 	// An error is remembered for about as many steps as a random walk takes to cross the law.
 	centre, scale := law.Measure.Scales()
-	memory := min(float64(a.Steps), 1+math.Pow(scale/a.g.Survey.Wells[0].Step, 2))
+	memory := min(float64(a.Steps), 1+markov.Square(scale/a.g.Survey.Wells[0].Step))
 	a.parts.propagation, a.parts.truncation = marchMargin*a.parts.propagation, 2*math.Abs(1-mass)
 	a.parts.rounding = memory * (a.g.quadrature + markov.Epsilon*(stepUlps+placeUlps*math.Abs(centre)/scale))
 }

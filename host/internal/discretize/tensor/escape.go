@@ -77,7 +77,7 @@ func (r *problem) fitTails(ctx context.Context, p plan) error {
 			}
 			for k := 1; k+1 < len(series); k++ {
 				e, distance := series[k], math.Abs(series[k].reach-l.centre)
-				if e.mass > 1.5*series[k-1].mass && e.mass*math.Pow(distance/l.scale, 2) > r.Tolerance/100 && distance < farthestLump*l.step {
+				if e.mass > 1.5*series[k-1].mass && e.mass*markov.Square(distance/l.scale) > r.Tolerance/100 && distance < farthestLump*l.step {
 					l.window[side] = e.reach
 				}
 			}
@@ -156,7 +156,7 @@ func (lv *approximation) returnTime(ctx context.Context) float64 {
 			}
 			for side, inward := range [2]int{k, last - k} {
 				if !markov.Finite(axis.limits[side]) && k <= last {
-					weight += sofar * math.Exp(-math.Pow(float64(inward-6)/2, 2)/2)
+					weight += sofar * math.Exp(-markov.Square(float64(inward-6)/2)/2)
 				}
 			}
 			return weight

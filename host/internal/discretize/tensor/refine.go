@@ -54,10 +54,12 @@ func (lv *approximation) improve(ctx context.Context, unexplained float64) (disc
 
 var errSlowGain = errors.New("refinement gains too little")
 
+func (lv *level) affordable(p plan, effort float64) bool { return lv.afford(p, effort) == nil }
+
 // deepen makes the grid a little finer and wider, as eigenfunctions need.
 func (lv *approximation) deepen(ctx context.Context, excess float64) (discretize.Discretization, error) {
 	p, h := lv.plan.deeper(), lv.history
-	if h.deepenings++; excess <= 1 || h.deepenings > 4 || h.deepenings > 1 && lv.afford(p, 1) != nil {
+	if h.deepenings++; excess <= 1 || h.deepenings > 4 || h.deepenings > 1 && !lv.affordable(p, 1) {
 		return nil, nil
 	}
 	h.accuracy, h.before = max(lv.Tolerance, lv.indicators.total())/100, nil
@@ -79,8 +81,8 @@ func (lv *approximation) widenForFigures(ctx context.Context, goals []discretize
 			}
 		}
 	}
-	if h.figureRounds++; h.figureRounds > 4 || p.nodes() == lv.plan.nodes() || lv.afford(p, cheap) != nil {
-		return nil, nil //nolint:nilerr // the figures have true errors as they are
+	if h.figureRounds++; h.figureRounds > 4 || p.nodes() == lv.plan.nodes() || !lv.affordable(p, cheap) {
+		return nil, nil
 	}
 	// The solver's residual, too, counts for more in the tails.
 	h.residualShare, h.before = 1e-6, nil

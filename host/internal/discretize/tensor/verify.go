@@ -48,7 +48,8 @@ func (lv *approximation) Verify(ctx context.Context, _ []discretize.Goal) (marko
 const hopeless = 0.5
 
 func (lv *approximation) Explain(obstacle error) error {
-	e, cause := lv.indicators, ""
+	e := lv.indicators
+	var cause string
 	switch largest := max(e.ripple(), e.truncated(), e.lost, e.solver+lv.rounding(), lv.law.estimate/10); {
 	case lv.Survey.Apart && lv.amplification > 1e4:
 		cause = fmt.Sprintf("the chain passes between its modes only once in about %.0g steps", lv.amplification)
