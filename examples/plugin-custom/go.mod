@@ -1,6 +1,6 @@
 module example.com/ergodic-plugin-custom
 
-go 1.26.8
+go 1.26.0
 
 require github.com/ergodic-project/ergodic v0.0.0
 

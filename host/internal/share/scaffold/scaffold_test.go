@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -76,6 +77,17 @@ func TestRequirementsFollowTheProject(t *testing.T) {
 	for _, module := range usedModules(t) {
 		if !strings.Contains(requirements, module) || !strings.Contains(checksums, module+" h1:") || !strings.Contains(checksums, module+"/go.mod h1:") {
 			t.Errorf("the SDK uses %s, which new plugins do not require: %s", module, remedy)
+		}
+	}
+}
+
+func TestANewModuleAsksForTheGoThatTheREADMENames(t *testing.T) {
+	dir := t.TempDir()
+	must(0, New(dir, "mine", "0.1.0"))
+	named := regexp.MustCompile(`With Go (1\.\d+)`).FindSubmatch(must(os.ReadFile(filepath.Join(projectRoot, "README.md"))))
+	for _, module := range []string{dir, filepath.Join(dir, sdkFolder)} {
+		if asked := readMod(filepath.Join(module, "go.mod")).Go.Version; named == nil || asked != string(named[1])+".0" {
+			t.Errorf("%s asks for Go %s, and the README says %q", module, asked, named)
 		}
 	}
 }
