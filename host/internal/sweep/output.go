@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/disk/lock"
 	"github.com/ergodic-project/ergodic/host/internal/output/folder"
 	"github.com/ergodic-project/ergodic/host/internal/output/plots"
 	"github.com/ergodic-project/ergodic/host/internal/output/report"
@@ -28,16 +29,16 @@ func (o Output) notice(format string, args ...any) {
 
 // Lock creates the folder and keeps other runs out of it.
 func (o Output) Lock() (unlock func(), err error) {
-	release, err := journal.Lock(o.Dir)
+	unlock, err = journal.Lock(o.Dir)
 	switch {
-	case errors.Is(err, journal.ErrLocked):
+	case errors.Is(err, lock.ErrHeld):
 		return nil, config.Refuse("Folder in use", "Another run is writing to %s. Wait for it to end, or choose another --out.", o.Dir)
-	case errors.Is(err, errors.ErrUnsupported):
+	case errors.Is(err, lock.ErrUnavailable):
 		o.notice("The file system of %s has no locks: take care that no other run writes there.", o.Dir)
 	case err != nil:
 		return nil, config.Refuse("Cannot write the results", "%s. Choose another --out.", err)
 	}
-	return func() { _ = release() }, nil // the system releases it at exit anyway
+	return unlock, nil
 }
 
 // restart sets the folder's points aside if the user asks for that.

@@ -9,6 +9,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/ergodic-project/ergodic/host/internal/disk/rename"
 )
 
 // PartialPrefix starts the name of a file that is still being written.
@@ -37,5 +39,5 @@ func Copy(path, staging string, mode fs.FileMode, content io.Reader) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	return os.Rename(partial.Name(), path)
+	return rename.File(partial.Name(), path)
 }

@@ -6,6 +6,8 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/ergodic-project/ergodic/host/internal/disk/rename"
 )
 
 // A commit is the changes made so far, with the way back from each.
@@ -66,9 +68,9 @@ func (c *commit) removeStale(after manifest) {
 }
 
 func (c *commit) move(from, to string) error {
-	err := c.root.Rename(from, to)
+	err := rename.In(c.root, from, to)
 	if err == nil {
-		c.undo = append(c.undo, func() error { return c.root.Rename(to, from) })
+		c.undo = append(c.undo, func() error { return rename.In(c.root, to, from) })
 	}
 	return err
 }
@@ -88,7 +90,7 @@ func (c *commit) place(f *File) (err error) {
 		err = c.setAside(f.name)
 	// With a link as the backup, there is no moment without the file. Not every file system has links.
 	case c.root.Link(f.name, backup) == nil:
-		c.undo = append(c.undo, func() error { return c.root.Rename(backup, f.name) })
+		c.undo = append(c.undo, func() error { return rename.In(c.root, backup, f.name) })
 	default:
 		err = c.move(f.name, backup)
 	}

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/mod/module"
 	"golang.org/x/mod/semver"
 
+	"github.com/ergodic-project/ergodic/host/internal/disk/rename"
 	"github.com/ergodic-project/ergodic/host/internal/disk/wholefile"
 	"github.com/ergodic-project/ergodic/sdk"
 )
@@ -131,7 +132,7 @@ func replaceCopy(folder string) error {
 	if err := os.RemoveAll(folder); err != nil {
 		return err
 	}
-	return os.Rename(fresh, folder)
+	return rename.File(fresh, folder)
 }
 
 func writeCopy(folder string) error {

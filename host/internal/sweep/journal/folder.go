@@ -1,30 +1,20 @@
 package journal
 
 import (
-	"errors"
 	"os"
 	"path/filepath"
 	"strconv"
 
-	"github.com/gofrs/flock"
+	"github.com/ergodic-project/ergodic/host/internal/disk/lock"
+	"github.com/ergodic-project/ergodic/host/internal/disk/rename"
 )
 
-// ErrLocked means that another run is using the folder.
-var ErrLocked = errors.New("the folder is locked")
-
-// Lock creates the folder and keeps other runs out of it. The system releases the lock when
-// the process dies. On a file system without locks the error is [errors.ErrUnsupported].
-func Lock(dir string) (unlock func() error, err error) {
+// Lock creates the folder and keeps other runs out of it. Its errors include those of [lock.Try].
+func Lock(dir string) (unlock func(), err error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, err
 	}
-	// NFS locks only a file that is open for writing.
-	lock := flock.New(filepath.Join(dir, lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
-	held, err := lock.TryLock()
-	if err == nil && !held {
-		err = ErrLocked
-	}
-	return lock.Unlock, err
+	return lock.Try(filepath.Join(dir, lockFile))
 }
 
 // SetAside moves the journal in dir, and its shards if asked, to a new folder within dir.
@@ -47,7 +37,7 @@ func SetAside(dir string, shards bool) (string, error) {
 		if err := os.MkdirAll(aside, 0o777); err != nil {
 			return "", err
 		}
-		if err := os.Rename(filepath.Join(dir, name), filepath.Join(aside, name)); err != nil {
+		if err := rename.File(filepath.Join(dir, name), filepath.Join(aside, name)); err != nil {
 			return "", err
 		}
 	}
