@@ -41,7 +41,16 @@ func CheckPlugin(ctx context.Context, binary string, options ConformanceOptions)
 		return nil, err
 	}
 	defer p.Close()
-	reports, err := p.plugins.Check(ctx, plugin.Undeclared(binary), options.Component, options.Arguments)
+	return p.conformance(p.plugins.Check(ctx, plugin.Undeclared(binary), options.Component, options.Arguments))
+}
+
+// Check is like [CheckPlugin] for what a name means in [Project.Describe], except that a binary
+// of that name comes first. The plugin prints to the project's [Options.PluginLog].
+func (p *Project) Check(ctx context.Context, name string, options ConformanceOptions) ([]Conformance, error) {
+	return p.conformance(p.plugins.CheckNamed(ctx, p.config.Plugins, name, options.Component, options.Arguments))
+}
+
+func (p *Project) conformance(reports []plugin.Report, err error) ([]Conformance, error) {
 	var all []Conformance
 	for _, r := range reports {
 		c := Conformance{Kind: r.Kind, Name: r.Name, Arguments: r.Arguments}

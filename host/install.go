@@ -14,12 +14,14 @@ type InitOptions struct {
 	Mirror string
 	// Progress, if set, is told of each step.
 	Progress func(string)
+	// Locked leaves the lock files as they are. One that would have to change is a [*ConfigError].
+	Locked bool
 }
 
 // A PinnedPlugin is a published plugin at the version that the lock file holds.
 type PinnedPlugin struct {
 	Name, Source, Version string
-	// Verified reports that the block's public key signed this version.
+	// Verified reports that a public key of the block signed this version.
 	Verified bool
 	// LockFile is the path of the file that pins it.
 	LockFile string

@@ -227,6 +227,7 @@ func TestRegistryFaultsLeaveACleanCache(t *testing.T) {
 	status := func(code int) http.HandlerFunc {
 		return func(w http.ResponseWriter, _ *http.Request) {
 			w.Header().Set("WWW-Authenticate", `Basic realm="test"`)
+			w.Header().Set("Retry-After", "0")
 			w.WriteHeader(code)
 		}
 	}

@@ -28,7 +28,7 @@ type PublishedPlugin struct {
 }
 
 // PushPlugin cross-compiles the main package in dir with the go command, and
-// publishes it to source: oci://HOST/NAME, with the user's Docker credentials, or a folder.
+// publishes it to source: oci://HOST/NAME, with a login from the environment or from Docker, or a folder.
 // A fault in the arguments is a [*ConfigError].
 func PushPlugin(ctx context.Context, dir, source string, options PushOptions) (*PublishedPlugin, error) {
 	push := share.PushOptions{Version: options.Version, Platforms: options.Platforms, Overwrite: options.Overwrite, Progress: options.Progress}

@@ -1,4 +1,6 @@
 package host
 
+import "github.com/ergodic-project/ergodic/host/internal/config"
+
 // Version returns the version of Ergodic.
-func Version() string { return "0.2.0" }
+func Version() string { return config.Version }

@@ -34,6 +34,7 @@ PATH is a file or a folder; the default is this folder.`,
 	}
 	flags.registerWithoutModels(command)
 	command.Flags().BoolVar(&options.Upgrade, "upgrade", false, "move to the newest versions that the constraints allow")
+	command.Flags().BoolVar(&options.Locked, "locked", false, "never write the lock file, and fail if it is out of date, as CI should")
 	command.Flags().StringVar(&options.Mirror, "mirror", os.Getenv(mirrorVariable), "read this `FOLDER` in place of every source (or set "+mirrorVariable+")")
 	return command
 }

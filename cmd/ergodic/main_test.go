@@ -9,10 +9,13 @@ import (
 	"github.com/ergodic-project/ergodic/plugins"
 )
 
+// testCommands are the programs that scripts can run.
+var testCommands = map[string]func(){"ergodic": main}
+
 func TestMain(m *testing.M) {
 	serveUnruly()
 	host.ServeBuiltins(plugins.All)
-	testscript.Main(m, map[string]func(){"ergodic": main})
+	testscript.Main(m, testCommands)
 }
 
 func TestScripts(t *testing.T) {

@@ -30,7 +30,7 @@ func pluginCommand() *cobra.Command {
 	command.AddCommand(
 		pluginListCommand(), pluginShowCommand(),
 		pluginNewCommand(), pluginUpdateSDKCommand(), pluginTestCommand(),
-		pluginKeygenCommand(), pluginPushCommand(), pluginMirrorCommand(),
+		pluginKeygenCommand(), pluginPushCommand(), pluginMirrorCommand(), pluginPruneCommand(),
 	)
 	return command
 }

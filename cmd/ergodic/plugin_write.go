@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -47,12 +48,14 @@ func pluginUpdateSDKCommand() *cobra.Command {
 func pluginTestCommand() *cobra.Command {
 	options := host.ConformanceOptions{Arguments: map[string]string{}}
 	var assignments []string
-	var asJSON, verbose bool
+	var catalog catalogFlags
 	var timeout time.Duration
 	command := &cobra.Command{
-		Use:   "test BINARY",
-		Short: "Run the conformance checks, with the example parameters that the plugin declares",
-		Args:  cobra.ExactArgs(1),
+		Use:     "test NAME [PATH...]",
+		Short:   "Run the conformance checks, with the example parameters that the plugin declares",
+		Long:    "Run the conformance checks. NAME is a plugin's binary, PLUGIN or PLUGIN/NAME as declared\nin PATH (by default this folder), or a built-in component.",
+		Example: "  ergodic plugin test ./ergodic-plugin-risk\n  ergodic plugin test risk models/\n  ergodic plugin test risk/loss --set rho=0.99",
+		Args:    cobra.MinimumNArgs(1),
 		RunE: func(command *cobra.Command, args []string) error {
 			for _, assignment := range assignments {
 				name, value, ok := strings.Cut(assignment, "=")
@@ -61,27 +64,30 @@ func pluginTestCommand() *cobra.Command {
 				}
 				options.Arguments[strings.TrimSpace(name)] = value
 			}
-			if verbose {
-				options.PluginLog = command.ErrOrStderr()
-			}
 			ctx, cancel := context.WithTimeoutCause(command.Context(), timeout, fmt.Errorf("the checks were stopped after %s (--timeout)", timeout))
 			defer cancel()
-			outcomes, err := host.CheckPlugin(ctx, args[0], options)
-			if len(outcomes) == 0 {
-				return err
+			check := func(project *host.Project) error {
+				outcomes, err := project.Check(ctx, args[0], options)
+				if len(outcomes) == 0 {
+					return err
+				}
+				report, verdict := formatConformance(outcomes)
+				if catalog.asJSON {
+					return cmp.Or(printComponentsAsJSON(command, outcomes), err, verdict)
+				}
+				return cmp.Or(printText(command, report), err, verdict)
 			}
-			report, verdict := formatConformance(outcomes)
-			if asJSON {
-				return cmp.Or(printComponentsAsJSON(command, outcomes), err, verdict)
+			if info, err := os.Stat(args[0]); err == nil && !info.IsDir() {
+				return catalog.projectFlags.with(command, nil, check) // a binary needs no configuration
 			}
-			return cmp.Or(printText(command, report), err, verdict)
+			return catalog.with(command, args[1:], check)
 		},
 	}
+	catalog.registerWithoutModels(command)
 	flags := command.Flags()
 	flags.StringVar(&options.Component, "component", "", "check only the component with this `NAME`")
 	flags.StringArrayVar(&assignments, "set", nil, "replace an example parameter, as `NAME=VALUE` (repeatable)")
-	flags.BoolVar(&asJSON, "json", false, "print the outcome as JSON")
-	flags.BoolVarP(&verbose, "verbose", "v", false, "show what the plugin prints")
+	flags.BoolVar(&catalog.asJSON, "json", false, "print the outcome as JSON")
 	flags.DurationVar(&timeout, "timeout", 5*time.Minute, "give up after this `DURATION`")
 	return command
 }

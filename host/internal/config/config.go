@@ -56,6 +56,10 @@ func Load(paths []string, inputs Inputs) (*Config, hcl.Diagnostics) {
 			diags = append(diags, c.addFile(name)...)
 		}
 	}
+	// In files meant for another version, the other faults would only mislead.
+	if d := c.checkVersion(); d != nil {
+		return c, hcl.Diagnostics{d}
+	}
 	if !diags.HasErrors() {
 		diags = append(diags, c.setVariables(inputs)...)
 	}
@@ -120,7 +124,7 @@ func (c *Config) addFile(name string) hcl.Diagnostics {
 		return diags
 	}
 	r := reader{body: body, where: "the top of a file"}
-	r.allow(nil, map[string]int{"variable": 1, "locals": 0, "plugin": 1, "model": 1})
+	r.allow(topArguments(body), map[string]int{"variable": 1, "locals": 0, "plugin": 1, "model": 1})
 	if r.failed() {
 		return r.diags
 	}

@@ -21,8 +21,8 @@ type Plugin struct {
 	Source   string
 	Location release.Source
 	Version  release.Constraint
-	// PublicKey, if set, must have signed the release.
-	PublicKey *minisign.PublicKey
+	// One of the PublicKeys, if there are any, must have signed the release.
+	PublicKeys []minisign.PublicKey
 
 	block *hclsyntax.Block
 }
@@ -37,7 +37,7 @@ func (p *Plugin) decode(scope *scope) hcl.Diagnostics {
 	r := newReader(p.block, scope)
 	r.allow([]string{"path", "source", "version", "public_key"}, nil)
 	p.Path, p.Source = r.text("path"), r.text("source")
-	version, key := r.text("version"), r.text("public_key")
+	version, keys := r.text("version"), r.list("public_key")
 	switch {
 	case r.failed():
 	case (p.Path == "") == (p.Source == ""):
@@ -47,12 +47,12 @@ func (p *Plugin) decode(scope *scope) hcl.Diagnostics {
 	case p.Path != "":
 		p.File = relativeTo(p.At, p.Path)
 	default:
-		p.decodePublished(r, version, key)
+		p.decodePublished(r, version, keys)
 	}
 	return r.diags
 }
 
-func (p *Plugin) decodePublished(r *reader, version, key string) {
+func (p *Plugin) decodePublished(r *reader, version string, keys []eval.Value) {
 	check := func(argument string, err error) {
 		if err != nil {
 			r.add(eval.Errorf(r.body.Attributes[argument].Expr.Range(), "Invalid "+argument, "In plugin %q, %s.", p.Name, err))
@@ -64,9 +64,12 @@ func (p *Plugin) decodePublished(r *reader, version, key string) {
 	p.Version, err = release.ParseConstraint(version)
 	check("version", err)
 	// An empty key, as from a variable that was not set, must not switch the check off.
-	if r.has("public_key") {
-		parsed, err := release.ParsePublicKey(key)
-		p.PublicKey = &parsed
+	if r.has("public_key") && len(keys) == 0 {
+		keys = []eval.Value{{}}
+	}
+	for _, key := range keys {
+		parsed, err := release.ParsePublicKey(key.Text)
+		p.PublicKeys = append(p.PublicKeys, parsed)
 		check("public_key", err)
 	}
 }
@@ -74,10 +77,10 @@ func (p *Plugin) decodePublished(r *reader, version, key string) {
 // LockPath returns the lock file that pins the plugin: the one beside the file that declares it.
 func (p *Plugin) LockPath() string { return relativeTo(p.At, LockFile) }
 
-// CheckSignature verifies the release if the block has a public key.
+// CheckSignature verifies the release if the block has public keys.
 func (p *Plugin) CheckSignature(r release.Release) error {
-	if p.PublicKey == nil {
+	if p.PublicKeys == nil {
 		return nil
 	}
-	return r.Verify(*p.PublicKey, p.Name, p.Location.Base())
+	return r.Verify(p.PublicKeys, p.Name, p.Location.Base())
 }

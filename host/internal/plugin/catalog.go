@@ -19,6 +19,8 @@ type Offer struct {
 	Kind, Name string
 	Binary     launch.Binary
 	Schema     *wire.Schema
+
+	plugin *config.Plugin
 }
 
 // Offers lists the built-in components, and then those of each declared plugin.
@@ -37,7 +39,7 @@ func (s *Set) offersOf(ctx context.Context, plugins ...*config.Plugin) ([]Offer,
 			continue
 		}
 		for _, schema := range process.Manifest.GetComponents() {
-			c := Offer{config.KindName(schema.GetKind()), schema.GetName(), process.Binary, schema}
+			c := Offer{config.KindName(schema.GetKind()), schema.GetName(), process.Binary, schema, plugin}
 			if plugin != nil {
 				c.Name = plugin.Name + "/" + c.Name
 			}

@@ -1,10 +1,14 @@
 package plugin
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/config/suggest"
@@ -21,6 +25,23 @@ type Report struct {
 	Verdicts  []*wire.Verdict
 }
 
+// CheckNamed is like [Set.Check] for what the name means: a binary, or else as in [Set.Named].
+func (s *Set) CheckNamed(ctx context.Context, declared []*config.Plugin, name, component string, arguments map[string]string) ([]Report, error) {
+	label, _, _ := strings.Cut(name, "/")
+	isDeclared := slices.ContainsFunc(declared, func(p *config.Plugin) bool { return p.Name == label })
+	if info, err := os.Stat(name); err == nil && !info.IsDir() || !isDeclared && filepath.Base(name) != name {
+		return s.Check(ctx, Undeclared(name), component, arguments)
+	}
+	offers, err := s.Named(ctx, declared, name)
+	if err != nil {
+		return nil, err
+	}
+	if offers[0].Name == name {
+		component = cmp.Or(component, offers[0].Schema.GetName())
+	}
+	return s.Check(ctx, offers[0].plugin, component, arguments)
+}
+
 // Check has a plugin run the conformance checks on the component named, or on all for "".
 // The arguments replace example values. A check that fails is a result, not an error.
 func (s *Set) Check(ctx context.Context, plugin *config.Plugin, component string, arguments map[string]string) ([]Report, error) {
@@ -29,7 +50,7 @@ func (s *Set) Check(ctx context.Context, plugin *config.Plugin, component string
 		return nil, err
 	}
 	if !slices.Contains(process.Manifest.GetCapabilities(), "conformance") {
-		return nil, fmt.Errorf(`plugin %s does not offer the conformance checks: run "ergodic plugin update-sdk" in its module and build it again`, plugin.Name)
+		return nil, fmt.Errorf(`plugin %s does not offer the conformance checks: run "ergodic plugin update-sdk" in its module and build it again`, process.Binary.Name)
 	}
 	schemas, err := chooseForChecks(process.Manifest.GetComponents(), component, arguments)
 	if err != nil {

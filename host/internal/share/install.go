@@ -23,6 +23,7 @@ type InitOptions struct {
 	Upgrade  bool
 	Mirror   string
 	Progress func(string)
+	Locked   bool
 }
 
 // A Pinned is a published plugin at the version that the lock file holds.
@@ -33,7 +34,7 @@ type Pinned struct {
 }
 
 func pinned(plugin *config.Plugin, r release.Release) Pinned {
-	return Pinned{plugin.Name, plugin.Source, r.Version, plugin.PublicKey != nil, plugin.LockPath()}
+	return Pinned{plugin.Name, plugin.Source, r.Version, plugin.PublicKeys != nil, plugin.LockPath()}
 }
 
 // A requirement is all the blocks in one folder that name one plugin. They share a version.
@@ -75,6 +76,9 @@ func Init(ctx context.Context, c *config.Config, options InitOptions) ([]Pinned,
 	if options.Progress == nil {
 		options.Progress = func(string) {}
 	}
+	if options.Locked && options.Upgrade {
+		return nil, config.Refuse("Invalid options", "--upgrade changes the lock file, which --locked forbids. Leave out one of them.")
+	}
 	chosen := map[string]lockfile.File{}
 	var installed []Pinned
 	for _, r := range requirements(c) {
@@ -89,12 +93,12 @@ func Init(ctx context.Context, c *config.Config, options InitOptions) ([]Pinned,
 		chosen[plugin.LockPath()][lockKey(plugin)] = current
 		installed = append(installed, pinned(plugin, current))
 	}
-	return installed, writeLocks(c, chosen)
+	return installed, writeLocks(c, chosen, options.Locked)
 }
 
 // writeLocks gives every folder of the project its lock file. Entries that the
 // project does not declare stay, unless it holds all the files of that folder.
-func writeLocks(c *config.Config, chosen map[string]lockfile.File) error {
+func writeLocks(c *config.Config, chosen map[string]lockfile.File, readOnly bool) error {
 	folders := map[string]bool{}
 	for name, file := range c.Files {
 		if file != nil && file.Body != nil {
@@ -110,11 +114,17 @@ func writeLocks(c *config.Config, chosen map[string]lockfile.File) error {
 		if len(lock)+len(chosen[path]) == 0 {
 			continue
 		}
+		before := maps.Clone(lock)
 		if files, err := config.ListFiles([]string{folder}); err == nil && !slices.ContainsFunc(files, func(name string) bool { return c.Files[name] == nil }) {
 			clear(lock)
 		}
 		maps.Copy(lock, chosen[path])
-		if err := lock.Write(path); err != nil {
+		if !readOnly {
+			err = lock.Write(path)
+		} else if changed := lock.Differences(before); changed != nil {
+			err = config.Refuse("Lock file out of date", `%s would change for plugin %q, which --locked forbids. Run "ergodic init" without it, and commit the file.`, path, changed[0])
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -123,15 +133,19 @@ func writeLocks(c *config.Config, chosen map[string]lockfile.File) error {
 
 func (r requirement) install(ctx context.Context, options InitOptions) (release.Release, error) {
 	plugin := r[0]
-	lock, err := lockfile.Read(plugin.LockPath())
+	lock, err := readLock(plugin)
 	if err != nil {
-		return release.Release{}, plugin.Blame("Cannot read the lock file", "For plugin %q, %s.", plugin.Name, err)
+		return release.Release{}, err
 	}
 	locked, isLocked := lock[lockKey(plugin)]
+	if options.Locked && !isLocked {
+		return locked, plugin.Blame("Lock file out of date", `%s does not pin plugin %q from this source, and --locked forbids adding it. Run "%s", and commit the file.`, plugin.LockPath(), plugin.Name, initCommand(plugin))
+	}
 	repository := registry.Open(plugin.Location)
 	if options.Mirror != "" {
 		repository = registry.OpenMirror(plugin.Location, options.Mirror)
 	}
+	repository.Notice = options.Progress
 	version := locked.Version
 	if options.Upgrade || !isLocked {
 		if version, err = newestVersion(ctx, repository, r.constraint()); err != nil {

@@ -17,11 +17,19 @@ func lockKey(plugin *config.Plugin) lockfile.Key {
 	return lockfile.Key{Label: plugin.Name, Source: plugin.Source}
 }
 
-// lockedRelease returns the release that the lock file pins, if it still suits the block.
-func lockedRelease(plugin *config.Plugin) (release.Release, error) {
+func readLock(plugin *config.Plugin) (lockfile.File, error) {
 	lock, err := lockfile.Read(plugin.LockPath())
 	if err != nil {
-		return release.Release{}, plugin.Blame("Cannot read the lock file", "For plugin %q, %s.", plugin.Name, err)
+		return nil, plugin.Blame("Cannot read the lock file", "For plugin %q, %s.", plugin.Name, err)
+	}
+	return lock, nil
+}
+
+// lockedRelease returns the release that the lock file pins, if it still suits the block.
+func lockedRelease(plugin *config.Plugin) (release.Release, error) {
+	lock, err := readLock(plugin)
+	if err != nil {
+		return release.Release{}, err
 	}
 	locked, ok := lock[lockKey(plugin)]
 	switch {

@@ -53,6 +53,8 @@ func Push(ctx context.Context, dir, source string, options PushOptions) (*releas
 	}
 	if err := buildAndPublish(ctx, dir, registry.Open(location), &r, options); errors.Is(err, registry.ErrPublished) {
 		return nil, fmt.Errorf("%w: choose a new version, or use --overwrite if nobody has installed that one", err)
+	} else if errors.Is(err, registry.ErrUnknown) {
+		return nil, fmt.Errorf("%w. Use --overwrite to publish regardless", err)
 	} else if err != nil {
 		return nil, err
 	}
@@ -61,10 +63,11 @@ func Push(ctx context.Context, dir, source string, options PushOptions) (*releas
 
 // buildAndPublish fills in the digests and the signature of r.
 func buildAndPublish(ctx context.Context, dir string, repository *registry.Repository, r *release.Release, options PushOptions) error {
+	repository.Notice = options.Progress
 	// Asking first spares the build when the version is taken or the login is wrong.
 	if err := repository.CheckFree(ctx, r.Version); errors.Is(err, registry.ErrPublished) && options.Overwrite {
 		options.Progress(fmt.Sprintf("Overwriting version %s", r.Version))
-	} else if err != nil {
+	} else if err != nil && (!options.Overwrite || !errors.Is(err, registry.ErrUnknown)) {
 		return err
 	}
 	scratch, err := os.MkdirTemp("", "ergodic-push-")

@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
+	"reflect"
 	"slices"
 
 	"github.com/hashicorp/hcl/v2"
@@ -29,6 +31,17 @@ type Key struct{ Label, Source string }
 
 // A File holds the release that each plugin block is pinned to.
 type File map[Key]release.Release
+
+// Differences returns the labels of the plugins that the files do not pin alike, in order.
+func (f File) Differences(other File) (labels []string) {
+	for _, key := range slices.Concat(slices.Collect(maps.Keys(f)), slices.Collect(maps.Keys(other))) {
+		if !reflect.DeepEqual(f[key], other[key]) {
+			labels = append(labels, key.Label)
+		}
+	}
+	slices.Sort(labels)
+	return slices.Compact(labels)
+}
 
 type document struct {
 	FormatVersion int     `hcl:"format_version"`

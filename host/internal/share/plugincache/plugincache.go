@@ -5,10 +5,13 @@
 package plugincache
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"os"
+	"os/user"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"time"
 
@@ -34,6 +37,26 @@ type Entry struct {
 	root string
 }
 
+// Folder returns the absolute path of the cache.
+func Folder() (string, error) {
+	if root := os.Getenv(Variable); root != "" {
+		return filepath.Abs(root)
+	}
+	caches, err := os.UserCacheDir()
+	if err != nil {
+		// Services and batch jobs often lack HOME, but the system still knows the account's folder.
+		account, lookupErr := user.Current()
+		if lookupErr != nil || !filepath.IsAbs(account.HomeDir) {
+			return "", fmt.Errorf("there is no folder for the plugin cache (%w): set %s", err, Variable)
+		}
+		caches = filepath.Join(account.HomeDir, cmp.Or(cachesInHome[runtime.GOOS], ".cache"))
+	}
+	return filepath.Abs(filepath.Join(caches, "ergodic", "plugins"))
+}
+
+// cachesInHome is where [os.UserCacheDir] looks by default, on the systems that do not use .cache.
+var cachesInHome = map[string]string{"darwin": "Library/Caches", "windows": "AppData/Local"}
+
 // Locate returns the entry of a valid release, whether or not it is installed.
 func Locate(r release.Release) (Entry, error) {
 	sum, ok := r.Digests[release.ThisPlatform]
@@ -41,15 +64,7 @@ func Locate(r release.Release) (Entry, error) {
 		return Entry{}, fmt.Errorf("version %[1]s is published for %[2]s, but not for this machine: ask the publisher for a version with --platform %[3]s",
 			r.Version, strings.Join(r.Platforms(), ", "), release.ThisPlatform)
 	}
-	root := os.Getenv(Variable)
-	if root == "" {
-		user, err := os.UserCacheDir()
-		if err != nil {
-			return Entry{}, fmt.Errorf("there is no folder for the plugin cache (%w): set %s", err, Variable)
-		}
-		root = filepath.Join(user, "ergodic", "plugins")
-	}
-	root, err := filepath.Abs(root)
+	root, err := Folder()
 	return Entry{filepath.Join(root, layout, digest.Digest(sum).Encoded(), r.FileName(release.ThisPlatform)), sum, root}, err
 }
 
@@ -64,11 +79,15 @@ func Checksum(path string) (string, error) {
 	return sum.String(), err
 }
 
-// Verify reads the binary and compares its checksum. The error wraps [os.ErrNotExist] if it is not installed.
+// Verify reads the binary and compares its checksum, which counts as a use.
+// The error wraps [os.ErrNotExist] if it is not installed.
 func (e Entry) Verify() error {
 	sum, err := Checksum(e.Path)
 	if err == nil && sum != e.Digest {
 		return fmt.Errorf("%s has the checksum %s, but the lock file requires %s", e.Path, sum, e.Digest)
+	}
+	if err == nil {
+		e.markUsed()
 	}
 	return err
 }

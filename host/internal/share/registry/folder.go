@@ -1,7 +1,6 @@
 package registry
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -12,22 +11,26 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
-	"github.com/gofrs/flock"
 	"github.com/opencontainers/image-spec/specs-go"
 	ocispec "github.com/opencontainers/image-spec/specs-go/v1"
 
+	"github.com/ergodic-project/ergodic/host/internal/disk/lock"
 	"github.com/ergodic-project/ergodic/host/internal/disk/wholefile"
 )
 
 // A folder is an OCI layout. The layout store of oras-go would not do for a
 // shared drive: it rewrites the index in place from a copy read earlier, and one
 // damaged version makes all unreadable.
-type folder string
+type folder struct {
+	dir    string
+	notice func(string)
+}
+
+func (f folder) String() string { return f.dir }
 
 func (f folder) path(elements ...string) string {
-	return filepath.Join(string(f), filepath.Join(elements...))
+	return filepath.Join(f.dir, filepath.Join(elements...))
 }
 
 func (f folder) blobPath(blob ocispec.Descriptor) string {
@@ -95,35 +98,44 @@ func (f folder) blob(_ context.Context, blob ocispec.Descriptor) (io.ReadCloser,
 
 // create makes the layout, unless that would mix it with other files.
 func (f folder) create() error {
-	entries, _ := os.ReadDir(string(f))
+	entries, _ := os.ReadDir(f.dir)
 	if f.isLayout() {
 		return nil
 	}
 	if slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return !strings.HasPrefix(e.Name(), ".") }) {
 		return fmt.Errorf("the folder %s holds other files: give each plugin a folder of its own, such as %s", f, f.path("NAME"))
 	}
-	if err := os.MkdirAll(string(f), 0o777); err != nil {
+	if err := os.MkdirAll(f.dir, 0o777); err != nil {
 		return err
 	}
 	return wholefile.Write(f.path(ocispec.ImageLayoutFile), fmt.Appendf(nil, `{"imageLayoutVersion":%q}`, ocispec.ImageLayoutVersion))
 }
 
-func (f folder) putBlob(_ context.Context, blob ocispec.Descriptor, content io.Reader) error {
+func (f folder) checkFree(ctx context.Context, tag string) error { return checkManifest(ctx, f, tag) }
+
+func (f folder) putBlob(_ context.Context, blob ocispec.Descriptor, open opener) error {
 	if err := f.create(); err != nil {
 		return err
 	}
-	return wholefile.Copy(f.blobPath(blob), string(f), 0o666, content)
+	content, err := open()
+	if err != nil {
+		return err
+	}
+	defer content.Close()
+	return wholefile.Copy(f.blobPath(blob), f.dir, 0o666, content)
 }
 
 func (f folder) putManifest(ctx context.Context, tag string, manifest ocispec.Descriptor, content []byte, overwrite bool) error {
-	if err := f.putBlob(ctx, manifest, bytes.NewReader(content)); err != nil {
+	if err := f.putBlob(ctx, manifest, fromBytes(content)); err != nil {
 		return err
 	}
-	lock := flock.New(f.path(".lock"), flock.SetPermissions(0o666))
-	if _, err := lock.TryLockContext(ctx, 20*time.Millisecond); err != nil {
+	unlock, err := lock.Await(ctx, f.path(".lock"))
+	defer unlock()
+	if errors.Is(err, lock.ErrUnavailable) {
+		f.notice(fmt.Sprintf("The file system of %s has no locks: take care that nobody else publishes there at this moment.", f))
+	} else if err != nil {
 		return fmt.Errorf("cannot lock the folder %s: %w", f, err)
 	}
-	defer lock.Close()
 	index, err := f.index()
 	if err != nil {
 		return err

@@ -1,7 +1,6 @@
 package registry
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -60,17 +59,12 @@ func (r *Repository) publish(ctx context.Context, published release.Release, siz
 		if err := checkDescriptor("the binary for "+platform, layer, maxBinarySize); err != nil {
 			return err
 		}
-		binary, err := open(ctx, platform)
-		if err != nil {
-			return err
-		}
-		err = r.store.putBlob(ctx, layer, binary)
-		if binary.Close(); err != nil {
+		if err := r.store.putBlob(ctx, layer, func() (io.ReadCloser, error) { return open(ctx, platform) }); err != nil {
 			return fmt.Errorf("cannot store the binary for %s: %w", platform, err)
 		}
 		manifest.Layers = append(manifest.Layers, layer)
 	}
-	if err := r.store.putBlob(ctx, manifest.Config, bytes.NewReader(config)); err != nil {
+	if err := r.store.putBlob(ctx, manifest.Config, fromBytes(config)); err != nil {
 		return err
 	}
 	encoded, err := json.Marshal(manifest)

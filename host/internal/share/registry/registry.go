@@ -7,6 +7,7 @@
 package registry
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -24,36 +25,57 @@ type store interface {
 	// manifest returns ErrNotPublished for a tag that does not exist.
 	manifest(ctx context.Context, tag string) (ocispec.Descriptor, io.ReadCloser, error)
 	blob(ctx context.Context, blob ocispec.Descriptor) (io.ReadCloser, error)
-	putBlob(ctx context.Context, blob ocispec.Descriptor, content io.Reader) error
+	// checkFree returns ErrPublished if the tag exists.
+	checkFree(ctx context.Context, tag string) error
+	putBlob(ctx context.Context, blob ocispec.Descriptor, open opener) error
 	// putManifest returns ErrPublished if the tag exists, unless told to overwrite it.
 	putManifest(ctx context.Context, tag string, manifest ocispec.Descriptor, content []byte, overwrite bool) error
 }
 
-// ErrPublished and ErrNotPublished say whether a version exists.
+// An opener gives content from its start, as often as an upload needs it.
+type opener func() (io.ReadCloser, error)
+
+func fromBytes(content []byte) opener {
+	return func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(content)), nil }
+}
+
+// These say whether a version exists.
 var (
 	ErrPublished    = errors.New("is already published")
 	ErrNotPublished = errors.New("is not published")
+	ErrUnknown      = errors.New("this account may write but not read, so it cannot tell whether the version is taken")
 )
 
-// A Repository holds the releases of one plugin.
+// A Repository holds the releases of one plugin. It serves one call at a time.
 type Repository struct {
 	Source release.Source
+	// Notice, if set, is told of a wait or a risk.
+	Notice func(string)
 	store  store
 }
 
 // Open returns the repository at a source. It need not exist yet.
 func Open(source release.Source) *Repository {
+	r := &Repository{Source: source}
 	if source.Folder != "" {
-		return &Repository{source, folder(source.Folder)}
+		r.store = folder{source.Folder, r.notice}
+	} else {
+		r.store = newServer(source, r.notice)
 	}
-	return &Repository{source, newServer(source)}
+	return r
+}
+
+func (r *Repository) notice(text string) {
+	if r.Notice != nil {
+		r.Notice(text)
+	}
 }
 
 // OpenMirror returns what stands in for a source in a mirror folder: the place
 // that [release.Source.In] names, else a folder of the source's name, else the mirror itself.
 func OpenMirror(source release.Source, mirror string) *Repository {
 	for _, place := range []release.Source{source.In(mirror), release.Source{Folder: source.Base()}.In(mirror), {Folder: mirror}} {
-		if folder(place.Folder).isLayout() {
+		if (folder{dir: place.Folder}).isLayout() {
 			return Open(place)
 		}
 	}
@@ -68,10 +90,10 @@ func (r *Repository) Versions(ctx context.Context) ([]string, error) {
 
 // CheckFree returns an error that wraps [ErrPublished] if the version exists.
 func (r *Repository) CheckFree(ctx context.Context, version string) error {
-	return r.about(version, checkFree(ctx, r.store, version))
+	return r.about(version, r.store.checkFree(ctx, version))
 }
 
-func checkFree(ctx context.Context, s store, tag string) error {
+func checkManifest(ctx context.Context, s store, tag string) error {
 	_, content, err := s.manifest(ctx, tag)
 	if errors.Is(err, ErrNotPublished) {
 		return nil

@@ -3,13 +3,11 @@ package registry
 import (
 	"bytes"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
-	"net/url"
+	"slices"
 	"sync"
 
 	ocispec "github.com/opencontainers/image-spec/specs-go/v1"
@@ -17,8 +15,6 @@ import (
 	"oras.land/oras-go/v2/registry"
 	"oras.land/oras-go/v2/registry/remote"
 	"oras.land/oras-go/v2/registry/remote/auth"
-	"oras.land/oras-go/v2/registry/remote/credentials"
-	"oras.land/oras-go/v2/registry/remote/errcode"
 
 	"github.com/ergodic-project/ergodic/host/internal/share/release"
 )
@@ -32,22 +28,23 @@ const (
 // A server is a repository in an OCI registry.
 type server struct {
 	source release.Source
+	notice func(string)
 	remote *remote.Repository
 	client *http.Client
+	heard  *listener
+	login  *login
 	probe  sync.Once
 }
 
-func newServer(source release.Source) *server {
-	client := &http.Client{Transport: newTransport()}
-	return &server{source: source, client: client, remote: &remote.Repository{
-		Reference:        registry.Reference{Registry: source.Host, Repository: source.Repository},
-		MaxMetadataBytes: maxMetadataSize,
-		TagListMaxPages:  maxTagPages,
-		Client: &auth.Client{
-			Client: client, Cache: auth.NewCache(),
-			Header: http.Header{"User-Agent": {"ergodic"}}, Credential: dockerCredential,
-		},
-	}}
+func newServer(source release.Source, notice func(string)) *server {
+	s := &server{source: source, notice: notice, client: &http.Client{Transport: newTransport()}}
+	s.heard = &listener{RoundTripper: s.client.Transport}
+	s.login = newLogin(&http.Client{Transport: s.heard}, s.client)
+	s.remote = &remote.Repository{
+		Reference: registry.Reference{Registry: source.Host, Repository: source.Repository},
+		Client:    s.login, MaxMetadataBytes: maxMetadataSize, TagListMaxPages: maxTagPages,
+	}
+	return s
 }
 
 // repository speaks HTTPS. Like Docker, it also accepts plain HTTP from a registry on this machine.
@@ -56,84 +53,102 @@ func (s *server) repository(ctx context.Context) *remote.Repository {
 	return s.remote
 }
 
-// dockerCredential runs only when a registry asks for a login, so a public one needs no Docker configuration.
-func dockerCredential(ctx context.Context, host string) (auth.Credential, error) {
-	store, err := credentials.NewStoreFromDocker(credentials.StoreOptions{})
-	if err != nil {
-		return auth.EmptyCredential, fmt.Errorf("cannot read the Docker credentials: %w", err)
-	}
-	return credentials.Credential(store)(ctx, host)
-}
+type pushingKey struct{}
 
-func status(err error) int {
-	if response := (*errcode.ErrorResponse)(nil); errors.As(err, &response) {
-		return response.StatusCode
-	}
-	return 0
-}
-
-// explain adds the likely remedy to an error.
-func (s *server) explain(err error) error {
-	var request *url.Error
-	switch host := s.source.Host; {
-	case err == nil || errors.Is(err, context.Canceled):
-		return err
-	case errors.Is(err, auth.ErrBasicCredentialNotFound):
-		return fmt.Errorf(`the registry %[1]s needs a login, and the Docker credentials have none for it: run "docker login %[1]s"`, host)
-	case status(err) == http.StatusUnauthorized:
-		return fmt.Errorf(`the registry %[1]s refused the login (401 Unauthorized): the user name or password is wrong or missing, so run "docker login %[1]s"`, host)
-	case status(err) == http.StatusForbidden:
-		return fmt.Errorf("the registry %s denies this account access to %s (403 Forbidden): check the name, or ask for the right", host, s.source.Repository)
-	case status(err) >= http.StatusInternalServerError || status(err) == http.StatusTooManyRequests:
-		return fmt.Errorf("the registry %s is down or overloaded (%d %s): try again later", host, status(err), http.StatusText(status(err)))
-	case errors.As(err, new(*tls.CertificateVerificationError)):
-		return fmt.Errorf("the certificate of the registry %s is not trusted, so add its authority to this machine: %w", host, err)
-	case errors.As(err, &request) && errors.As(request.Err, new(net.Error)):
-		return fmt.Errorf("cannot reach the registry %s (%w): check the address and the network, or try again later", host, request.Err)
-	}
-	return fmt.Errorf("the registry %s gave no usable answer: %w", s.source.Host, err)
+// pushing asks for the right to push with every token, even to read. That is
+// when Quay creates a repository, and until then it answers 401 about it.
+func (s *server) pushing(ctx context.Context) context.Context {
+	return auth.AppendRepositoryScope(context.WithValue(ctx, pushingKey{}, true), s.remote.Reference, auth.ActionPull, auth.ActionPush)
 }
 
 func (s *server) tags(ctx context.Context) (tags []string, err error) {
-	err = s.repository(ctx).Tags(ctx, "", func(page []string) error {
-		if tags = append(tags, page...); len(tags) > maxTags {
-			return fmt.Errorf("it lists more than %d tags", maxTags)
-		}
-		return nil
+	err = s.persist(ctx, func() error {
+		tags = nil
+		return s.repository(ctx).Tags(ctx, "", func(page []string) error {
+			if tags = append(tags, page...); len(tags) > maxTags {
+				return fmt.Errorf("it lists more than %d tags", maxTags)
+			}
+			return nil
+		})
 	})
 	if status(err) == http.StatusNotFound && tags == nil {
 		return nil, nil
 	}
-	return tags, s.explain(err)
+	return tags, err
 }
 
-func (s *server) manifest(ctx context.Context, tag string) (ocispec.Descriptor, io.ReadCloser, error) {
-	descriptor, content, err := s.repository(ctx).FetchReference(ctx, tag)
+func (s *server) manifest(ctx context.Context, tag string) (descriptor ocispec.Descriptor, content io.ReadCloser, err error) {
+	err = s.persist(ctx, func() (err error) {
+		descriptor, content, err = s.repository(ctx).FetchReference(ctx, tag)
+		return err
+	})
 	if errors.Is(err, errdef.ErrNotFound) {
-		return descriptor, nil, ErrNotPublished
+		err = ErrNotPublished
 	}
-	return descriptor, content, s.explain(err)
+	return descriptor, content, err
 }
 
-func (s *server) blob(ctx context.Context, blob ocispec.Descriptor) (io.ReadCloser, error) {
-	content, err := s.repository(ctx).Blobs().Fetch(ctx, blob)
-	return content, s.explain(err)
+func (s *server) blob(ctx context.Context, blob ocispec.Descriptor) (content io.ReadCloser, err error) {
+	err = s.persist(ctx, func() (err error) {
+		content, err = s.repository(ctx).Blobs().Fetch(ctx, blob)
+		return err
+	})
+	return content, err
 }
 
-func (s *server) putBlob(ctx context.Context, blob ocispec.Descriptor, content io.Reader) error {
-	exists, err := s.repository(ctx).Blobs().Exists(ctx, blob)
-	if err == nil && !exists {
-		err = s.repository(ctx).Blobs().Push(ctx, blob, content)
+// checkFree does not take a denial at its word. Artifactory answers 403 for a tag that does not exist,
+// but so does any registry to an account that may only write, and that one must not overwrite unawares.
+func (s *server) checkFree(ctx context.Context, tag string) error {
+	ctx = s.pushing(ctx)
+	refusal := checkManifest(ctx, s, tag)
+	if !denied(refusal) {
+		return refusal
 	}
-	return s.explain(err)
+	// The empty blob proves the login, and makes the repository where an upload does that.
+	if err := s.putBlob(ctx, ocispec.DescriptorEmptyJSON, fromBytes(ocispec.DescriptorEmptyJSON.Data)); err != nil {
+		return err
+	}
+	if refusal = checkManifest(ctx, s, tag); !denied(refusal) {
+		return refusal
+	}
+	tags, err := s.tags(ctx)
+	if slices.Contains(tags, tag) {
+		return ErrPublished
+	}
+	if !denied(err) {
+		return err
+	}
+	if readable, _ := s.repository(ctx).Blobs().Exists(ctx, ocispec.DescriptorEmptyJSON); readable {
+		return nil
+	}
+	return fmt.Errorf("at %s, %w (%d %s)", s.source, ErrUnknown, status(refusal), http.StatusText(status(refusal)))
+}
+
+func (s *server) putBlob(ctx context.Context, blob ocispec.Descriptor, open opener) error {
+	ctx = s.pushing(ctx)
+	var unopened error
+	err := s.persist(ctx, func() error {
+		// If the question is denied, the upload will say whether that matters.
+		if exists, err := s.repository(ctx).Blobs().Exists(ctx, blob); exists || err != nil && !denied(err) {
+			return err
+		}
+		var content io.ReadCloser
+		if content, unopened = open(); unopened != nil {
+			return nil
+		}
+		defer content.Close()
+		return s.repository(ctx).Blobs().Push(ctx, blob, content)
+	})
+	return errors.Join(err, unopened)
 }
 
 func (s *server) putManifest(ctx context.Context, tag string, manifest ocispec.Descriptor, content []byte, overwrite bool) error {
 	// The OCI API cannot create a tag conditionally; the closest is to look again just before.
 	if !overwrite {
-		if err := checkFree(ctx, s, tag); err != nil {
+		if err := s.checkFree(ctx, tag); err != nil {
 			return err
 		}
 	}
-	return s.explain(s.repository(ctx).PushReference(ctx, manifest, bytes.NewReader(content), tag))
+	ctx = s.pushing(ctx)
+	return s.persist(ctx, func() error { return s.repository(ctx).PushReference(ctx, manifest, bytes.NewReader(content), tag) })
 }

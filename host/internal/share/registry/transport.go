@@ -8,8 +8,6 @@ import (
 	"net/netip"
 	"net/url"
 	"time"
-
-	"oras.land/oras-go/v2/registry/remote/retry"
 )
 
 const connectTimeout = 10 * time.Second
@@ -42,9 +40,7 @@ func (c watchedConn) watch(move func([]byte) (int, error), p []byte) (int, error
 }
 
 func newTransport() http.RoundTripper {
-	base := &http.Transport{Proxy: http.ProxyFromEnvironment, DialContext: dial}
-	policy := &retry.GenericPolicy{Retryable: retry.DefaultPredicate, Backoff: retry.DefaultBackoff, MinWait: 100 * time.Millisecond, MaxWait: 3 * time.Second, MaxRetry: 2}
-	return &retry.Transport{Base: base, Policy: func() retry.Policy { return policy }}
+	return &http.Transport{Proxy: http.ProxyFromEnvironment, DialContext: dial}
 }
 
 func isLoopback(host string) bool {

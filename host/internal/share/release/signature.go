@@ -3,6 +3,7 @@ package release
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"aead.dev/minisign"
@@ -22,16 +23,21 @@ func (r *Release) Sign(key minisign.PrivateKey) {
 	r.Signature = string(minisign.SignWithComments(key, r.statement(), r.Name+" "+r.Version, "ergodic plugin release"))
 }
 
-// Verify checks that the key signed this release, and under one of the names.
+// Verify checks that one of the keys signed this release, and under one of the names.
 // Without that last check any plugin of a publisher could pass for any other.
-func (r Release) Verify(key minisign.PublicKey, names ...string) error {
+func (r Release) Verify(keys []minisign.PublicKey, names ...string) error {
 	var signature minisign.Signature
+	var ids []string
+	for _, key := range keys {
+		ids = append(ids, fmt.Sprintf("%X", key.ID()))
+	}
+	signedBy := func(key minisign.PublicKey) bool { return minisign.Verify(key, r.statement(), []byte(r.Signature)) }
 	switch {
 	case r.Signature == "":
 		return fmt.Errorf("version %s has no signature, but public_key requires one: ask the publisher to push with --sign", r.Version)
-	case signature.UnmarshalText([]byte(r.Signature)) == nil && signature.KeyID != key.ID():
-		return fmt.Errorf("the signature of version %s is by the key %X, but public_key is the key %X: confirm the key with the publisher", r.Version, signature.KeyID, key.ID())
-	case !minisign.Verify(key, r.statement(), []byte(r.Signature)):
+	case signature.UnmarshalText([]byte(r.Signature)) == nil && !slices.Contains(ids, fmt.Sprintf("%X", signature.KeyID)):
+		return fmt.Errorf("the signature of version %s is by the key %X, but public_key is the key %s: confirm the key with the publisher", r.Version, signature.KeyID, strings.Join(ids, " or "))
+	case !slices.ContainsFunc(keys, signedBy):
 		return fmt.Errorf("the signature of version %s does not match its name, version and digests: they changed after signing, so tell the publisher", r.Version)
 	case !r.Answers(names...):
 		return fmt.Errorf("the signature of version %[1]s is for the plugin %[2]q: if that is the one you want, name the block plugin %[2]q", r.Version, r.Name)
