@@ -54,6 +54,8 @@ type Slurm struct {
 	SbatchArgs []string
 	// Command is the ergodic command that the nodes run, by default the one on this machine's PATH.
 	Command string
+	// FileWait is how long the points of a finished task may take to be seen on this machine. Zero means 75 s, which suits NFS.
+	FileWait time.Duration
 }
 
 // Progress is the state of a run.

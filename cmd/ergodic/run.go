@@ -49,6 +49,7 @@ tolerance, and 2 for bad usage or configuration.`,
 	flags.StringVar(&f.executor, "executor", "local", "solve on this machine, or on a cluster: `local|slurm`")
 	flags.IntVar(&f.slurm.Shards, "shards", 0, "on Slurm, cut the run into `N` array tasks (default 32)")
 	flags.StringArrayVar(&f.slurm.SbatchArgs, "sbatch-arg", nil, "on Slurm, pass this `OPTION` to sbatch, such as --partition=short (repeatable)")
+	flags.DurationVar(&f.slurm.FileWait, "file-wait", 0, "on Slurm, wait this `DURATION` for the file system to show a finished task's points (default 75s)")
 	return command
 }
 
@@ -80,8 +81,10 @@ func (f *runFlags) check(command *cobra.Command) error {
 		return errors.New("--shard needs --out DIR, where ergodic merge will find the points")
 	case f.executor != "local" && f.executor != "slurm":
 		return fmt.Errorf("--executor must be local or slurm, but is %q", f.executor)
-	case f.executor == "local" && (given("shards") || given("sbatch-arg")):
-		return errors.New("--shards and --sbatch-arg need --executor slurm; for one part of a run, write --shard I/N")
+	case f.executor == "local" && (given("shards") || given("sbatch-arg") || given("file-wait")):
+		return errors.New("--shards, --sbatch-arg and --file-wait need --executor slurm; for one part of a run, write --shard I/N")
+	case given("file-wait") && f.slurm.FileWait <= 0:
+		return fmt.Errorf("--file-wait must be positive, but is %s", f.slurm.FileWait)
 	case given("shards") && f.slurm.Shards < 1:
 		return fmt.Errorf("--shards must be at least 1, but is %d", f.slurm.Shards)
 	}

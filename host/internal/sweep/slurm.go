@@ -3,31 +3,44 @@ package sweep
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/config/limits"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
+	"github.com/ergodic-project/ergodic/host/internal/share/plugincache"
 	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
 	"github.com/ergodic-project/ergodic/host/internal/sweep/slurm"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
-const defaultShards = 32
+const (
+	defaultShards = 32
+	// defaultFileWait outlasts the 60 s for which NFS remembers that a file is absent (acdirmax in nfs(5)).
+	defaultFileWait = 75 * time.Second
+)
 
 // Slurm is that of package host, which documents it.
 type Slurm struct {
 	Shards     int
 	SbatchArgs []string
 	Command    string
+	FileWait   time.Duration
 }
 
 func (s *Slurm) check() error {
 	if s.Shards < 0 || s.Shards > limits.Shards {
 		return fmt.Errorf("--shards must be between 1 and %d, but is %d", limits.Shards, s.Shards)
+	}
+	if s.FileWait < 0 {
+		return fmt.Errorf("--file-wait must be positive, but is %s", s.FileWait)
 	}
 	for _, name := range []string{"sbatch", "squeue", "scancel", cmp.Or(s.Command, "ergodic")} {
 		if _, err := exec.LookPath(name); err != nil {
@@ -74,7 +87,7 @@ func (r *runner) solveOnSlurm(ctx context.Context, manifest journal.Manifest, us
 }
 
 func (r *runner) newCluster() (*slurm.Run, error) {
-	cluster := &slurm.Run{SbatchArgs: r.Slurm.SbatchArgs, Notice: r.Out.notice}
+	cluster := &slurm.Run{SbatchArgs: r.Slurm.SbatchArgs, Environment: taskEnvironment(), FileWait: cmp.Or(r.Slurm.FileWait, defaultFileWait), Notice: r.Out.notice}
 	program, err := exec.LookPath(cmp.Or(r.Slurm.Command, "ergodic"))
 	if err == nil {
 		cluster.WorkDir, err = os.Getwd()
@@ -84,6 +97,18 @@ func (r *runner) newCluster() (*slurm.Run, error) {
 	}
 	cluster.Command = append([]string{program, "run"}, r.shardArgs()...)
 	return cluster, err
+}
+
+// taskEnvironment returns the settings with which a task finds and treats the plugins as this run does.
+func taskEnvironment() map[string]string {
+	environment := map[string]string{}
+	if folder, err := plugincache.Folder(); err == nil {
+		environment[plugincache.Variable] = folder
+	}
+	if patience := os.Getenv(launch.PatienceVariable); patience != "" {
+		environment[launch.PatienceVariable] = patience
+	}
+	return environment
 }
 
 // shardArgs returns the arguments with which ergodic run does as this run would.
@@ -147,9 +172,13 @@ func (r *runner) completeShards(ctx context.Context, cluster *slurm.Run, manifes
 		if err != nil {
 			return 0, err
 		}
+		// The merge needs the manifest too, which may come into view after the points.
+		if _, err := journal.ReadManifest(filepath.Dir(j.Path())); errors.Is(err, fs.ErrNotExist) {
+			return j.Size(), nil
+		}
 		return j.Size() - j.Found, nil
 	}
-	cluster.Polled = func(queued int) {
+	cluster.Polled = func(queued int, reason string) {
 		if r.Progress == nil {
 			return
 		}
@@ -157,7 +186,11 @@ func (r *runner) completeShards(ctx context.Context, cluster *slurm.Run, manifes
 		for _, tail := range tails {
 			added += tail.NewLines()
 		}
-		meter.advance("", fmt.Sprintf("%d of %d shards in the queue", queued, cluster.Count), added)
+		detail := fmt.Sprintf("%d of %d shards in the queue", queued, cluster.Count)
+		if reason != "" {
+			detail += " (" + reason + ")"
+		}
+		meter.advance("", detail, added)
 	}
 	return versions, cluster.Execute(ctx, missing)
 }

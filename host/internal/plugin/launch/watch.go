@@ -14,8 +14,8 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// patienceVariable replaces [limits.PluginPatience], and so scales every wait for a plugin.
-const patienceVariable = "ERGODIC_PLUGIN_PATIENCE"
+// PatienceVariable replaces [limits.PluginPatience], and so scales every wait for a plugin.
+const PatienceVariable = "ERGODIC_PLUGIN_PATIENCE"
 
 // The watchdog counts ticks, not time, so that a suspended machine does not look like a hang.
 const (
@@ -32,13 +32,13 @@ const (
 type patience time.Duration
 
 func readPatience() (patience, error) {
-	written := os.Getenv(patienceVariable)
+	written := os.Getenv(PatienceVariable)
 	if written == "" {
 		return patience(limits.PluginPatience), nil
 	}
 	d, err := time.ParseDuration(written)
 	if err != nil || d < 100*time.Millisecond {
-		return 0, fmt.Errorf("%s is %q, but must be a duration of at least 100ms, such as 10m", patienceVariable, written)
+		return 0, fmt.Errorf("%s is %q, but must be a duration of at least 100ms, such as 10m", PatienceVariable, written)
 	}
 	return patience(d), nil
 }
@@ -85,7 +85,7 @@ func (p *Process) watch(patience patience) {
 		switch waited := time.Duration(stuck) * patience.tick(); {
 		case idle >= idleTicks:
 			p.giveUp(patience, fmt.Sprintf("it has neither answered nor computed for %s. If it waits for something slow, set %s to a longer duration",
-				time.Duration(patience), patienceVariable))
+				time.Duration(patience), PatienceVariable))
 		case stuck >= blindTicks, stuck >= stuckTicks && !preparing && !blind:
 			p.giveUp(patience, fmt.Sprintf("it has computed for %s and finished nothing. If it needs that long, pass --timeout with the time to allow", waited))
 		}

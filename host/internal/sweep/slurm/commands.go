@@ -20,19 +20,22 @@ const (
 	defaultArraySize = 1001
 )
 
-// call runs one of Slurm's commands and returns what it prints.
-func call(ctx context.Context, name string, args ...string) (string, error) {
-	ctx, cancel := context.WithTimeout(ctx, commandTimeout)
+// errSilent is the error of a command that was stopped before it answered.
+var errSilent = fmt.Errorf("no answer within %s", commandTimeout)
+
+// call runs one of Slurm's commands and returns what it prints. Tests replace it.
+var call = func(ctx context.Context, name string, args ...string) (string, error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, commandTimeout, errSilent)
 	defer cancel()
 	command := exec.CommandContext(ctx, name, args...)
-	// The user's defaults for these two would hide jobs, or ask questions.
-	command.Env = slices.DeleteFunc(os.Environ(), func(pair string) bool {
-		return strings.HasPrefix(pair, "SQUEUE_") || strings.HasPrefix(pair, "SCANCEL_")
-	})
+	command.Env = slices.DeleteFunc(os.Environ(), undoesOurOptions)
 	var stdout, stderr bytes.Buffer
 	command.Stdout, command.Stderr, command.WaitDelay = &stdout, &stderr, time.Second
 	shieldFromInterrupt(command)
 	if err := command.Run(); err != nil && err != exec.ErrWaitDelay { //nolint:errorlint // exec returns it bare
+		if ctx.Err() != nil {
+			return "", fmt.Errorf("%s failed: %w", name, context.Cause(ctx))
+		}
 		return "", fmt.Errorf("%s failed: %s", name, cmp.Or(strings.TrimSpace(stderr.String()), err.Error()))
 	}
 	return stdout.String(), nil
@@ -55,25 +58,13 @@ func arrayLimit(ctx context.Context) int {
 
 // A job is one call of sbatch: an array whose task i solves Shards[i].
 type job struct {
-	ID      string `json:"id"`
+	// ID is empty while it is not known whether Slurm has the job.
+	ID string `json:"id,omitempty"`
+	// Cluster is the one that has the job, or else those that may, as sbatch --clusters takes them.
 	Cluster string `json:"cluster,omitempty"`
 	// Script is a file name that no other job has.
 	Script string `json:"script"`
 	Shards []int  `json:"shards"`
-}
-
-// submit is not cut short by the context, since the job would then run unknown to us.
-func (j *job) submit(ctx context.Context, args []string) error {
-	printed, err := call(context.WithoutCancel(ctx), "sbatch", args...)
-	if err != nil {
-		return err
-	}
-	match := regexp.MustCompile(`(?m)^(?:Submitted batch job )?(\d+)(?:;(\S+))?\s*$`).FindStringSubmatch(printed)
-	if match == nil {
-		return fmt.Errorf("sbatch printed no job number, but %q", printed)
-	}
-	j.ID, j.Cluster = match[1], match[2]
-	return nil
 }
 
 // command calls squeue or scancel on the jobs' cluster.
@@ -101,11 +92,12 @@ func byCluster(jobs []job) map[string][]job {
 	return groups
 }
 
-// list returns a field of each task of the jobs that is waiting, running or ending.
-func list(ctx context.Context, jobs []job, field string) (string, error) {
+// list returns some fields of each task of the jobs that is waiting, running or ending, unless more options say otherwise.
+func list(ctx context.Context, jobs []job, fields string, more ...string) (string, error) {
 	var all strings.Builder
 	for _, group := range byCluster(jobs) {
-		printed, err := command(ctx, "squeue", group, "--noheader", "--all", "--array", "--format="+field, "--jobs="+strings.Join(ids(group), ","))
+		args := []string{"--noheader", "--all", "--array", "--format=" + fields, "--jobs=" + strings.Join(ids(group), ",")}
+		printed, err := command(ctx, "squeue", group, append(args, more...)...)
 		// That is how squeue says that it has forgotten a finished job.
 		if err != nil && !strings.Contains(err.Error(), "Invalid job id") {
 			return "", err
@@ -115,24 +107,20 @@ func list(ctx context.Context, jobs []job, field string) (string, error) {
 	return all.String(), nil
 }
 
+// byTask reads the lines of [list] whose first field is the task's name.
+func byTask(printed string) map[string]string {
+	rest := map[string]string{}
+	for line := range strings.Lines(printed) {
+		task, fields, _ := strings.Cut(strings.TrimSpace(line), " ")
+		rest[task] = fields
+	}
+	return rest
+}
+
 func cancel(ctx context.Context, jobs []job) error {
 	for _, group := range byCluster(jobs) {
 		if _, err := command(context.WithoutCancel(ctx), "scancel", group, append([]string{"--quiet"}, ids(group)...)...); err != nil {
 			return fmt.Errorf("%w. End the jobs with: scancel %s", err, strings.Join(ids(jobs), " "))
-		}
-	}
-	return nil
-}
-
-// CheckArgs refuses options for sbatch that would be misread, or would undo ours.
-func CheckArgs(args []string) error {
-	for _, arg := range args {
-		name, _, _ := strings.Cut(arg, "=")
-		switch {
-		case !strings.HasPrefix(arg, "-") || strings.Trim(arg, "-") == "" || strings.ContainsAny(name, " \t"):
-			return fmt.Errorf("%q is not one option of sbatch: write each with its value, as in --partition=short", arg)
-		case strings.HasPrefix(name, "-a") || slices.Contains([]string{"--array", "--wrap", "--wait", "-W", "--test-only", "--quiet", "-Q"}, name):
-			return fmt.Errorf("%s cannot be passed to sbatch: Ergodic submits and follows the array itself, and --shards sets its size", name)
 		}
 	}
 	return nil

@@ -54,8 +54,20 @@ func (r *Run) EndLeftovers(ctx context.Context) error {
 	if json.Unmarshal(content, &left) != nil || left.FormatVersion != jobsFormatVersion {
 		return fmt.Errorf("cannot read %s. Cancel the jobs of the earlier run, if any are left, and remove the file", path)
 	}
-	for queue, cancelled := newWatch(r.Notice), false; ; cancelled = true {
-		scripts, err := queue.next(ctx, left.Jobs, "%o")
+	queue := newWatch(r.Notice)
+	var known []job
+	for _, j := range left.Jobs {
+		found := []job{j}
+		if j.ID == "" {
+			if found, err = ask(ctx, queue, func() ([]job, error) { return j.find(ctx) }); err != nil {
+				return err
+			}
+		}
+		known = append(known, found...)
+	}
+	left.Jobs = known
+	for cancelled := false; ; cancelled = true {
+		scripts, err := ask(ctx, queue, func() (string, error) { return list(ctx, left.Jobs, "%o") })
 		if err != nil {
 			return err
 		}

@@ -2,7 +2,9 @@ package slurm
 
 import (
 	"fmt"
+	"maps"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -12,6 +14,9 @@ func (r *Run) script(shards []int) string {
 	b.WriteString("#!/bin/sh\nset --")
 	for _, shard := range shards {
 		fmt.Fprintf(&b, " %d", shard)
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Environment)) {
+		fmt.Fprintf(&b, "\nexport %s=%s", name, quote(r.Environment[name]))
 	}
 	fmt.Fprintf(&b, `
 shift "${SLURM_ARRAY_TASK_ID:-0}"
