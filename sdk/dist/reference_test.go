@@ -56,7 +56,8 @@ func (r reference) check(t *testing.T, allowed func(tail float64) float64) {
 			"Density": {l.Density(p.Y), p.Density}, "Densities": {many[0], p.Density},
 			"CDF": {l.CDF(p.Y), p.CDF}, "Survival": {l.Survival(p.Y), p.Survival},
 		} {
-			if gap := math.Abs(pair[0]/pair[1] - 1); !(gap <= limit) {
+			// Where no digit is promised, rounding decides between 0 and noise, and does so differently on arm64.
+			if gap := math.Abs(pair[0]/pair[1] - 1); !(gap <= limit || limit > 1 && math.Abs(pair[0]) < 1e-20) {
 				t.Errorf("%.60s: %s(%g) = %g, want %g (off by %.1g)", r.Law, name, p.Y, pair[0], pair[1], gap)
 			}
 		}
