@@ -78,7 +78,7 @@ func TestReleasedPluginsSolve(t *testing.T) {
 				steps = 3
 			}`, func(t *testing.T, m result.Model) {
 			near(t, "variance", m.Variance, 1.0/6/0.51, 1e-7)
-			near(t, "forecast mean", m.Forecast["soon"].Mean[0], math.Pow(0.7, 3), 1e-7)
+			near(t, "forecast mean", m.Forecast["soon"].Mean[0], 0.7*0.7*0.7, 1e-7)
 			near(t, "forecast variance", m.Forecast["soon"].Variance, (1-math.Pow(0.7, 6))/6/0.51, 1e-7)
 		}},
 		// Independent draws leave with probability 1/4, so the time is geometric.
