@@ -16,6 +16,9 @@ const (
 	allSlowUpTo = 400
 	// trustedCorrection is the largest step of iterative refinement that leaves an LU solution ten digits.
 	trustedCorrection = 1e-10
+	// A chain that seems to take more than longestMixing steps to forget a uniform start may have a pivot that is only
+	// rounding. LU then gives a whole well no mass, and no residual shows that. Fitted, three digits below 1 / (states·ulp).
+	longestMixing = 1e9
 )
 
 // A stochastic matrix is an operator with no shapes and no ends.
@@ -44,7 +47,8 @@ func Stochastic(ctx context.Context, p linalg.Matrix) ([]float64, error) {
 		op.slow = []int{floats.MaxIdx(p.Left(p.Left(op.One())))}
 		if s, err := Invariant(ctx, op); err == nil {
 			correction := s.Resolvent.Response(ctx, lists.Plus(p.Left(s.Measure), -1, s.Measure), 0)
-			if floats.Norm(correction, 1) < trustedCorrection && floats.Min(s.Measure) > -trustedCorrection {
+			mixing := s.Resolvent.Response(ctx, lists.Map(s.Measure, func(mass float64) float64 { return 1/float64(p.Rows) - mass }), 0)
+			if floats.Norm(correction, 1) < trustedCorrection && floats.Norm(mixing, 1) < longestMixing && floats.Min(s.Measure) > -trustedCorrection {
 				return lists.Map(s.Measure, func(mass float64) float64 { return max(0, mass) }), nil
 			}
 		}
