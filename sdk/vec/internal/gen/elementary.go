@@ -59,6 +59,9 @@ func (s isa) scaledExp(x, correction, factor vector) vector {
 		asm.VFMADD213PD(factor, factor, p)
 	}
 	if s == avx512 {
+		// An underflow takes Intel processors some hundred cycles, so a result that would round to zero starts as zero.
+		const vanishing = -1076
+		p = s.choose(s.add(k, s.with(asm.VGETEXPPD, p)), less, s.number(vanishing), s.zero(), p)
 		return s.with(asm.VSCALEFPD, k, p)
 	}
 	half := s.affine(0.5, k, shifter+1023)
