@@ -4,9 +4,11 @@
   baseline.py minorant [MESH]   minorant scheme, Gaussian AR(1), rho 0.9 on [-40, 40)
   baseline.py single            Nystrom, Gaussian AR(1), rho 0.9, grid tuned by hand for 1e-8
   baseline.py sweep             Nystrom, the 2,000 ARCH(1) points of models/sweep.hcl, likewise
+  baseline.py charts            Nystrom, the 1,000 CUSUM charts of models/charts.hcl, likewise
 
 Needs Debian's python3-numpy, python3-scipy and libopenblas0.
 """
+import math
 import sys
 
 import numpy as np
@@ -73,5 +75,17 @@ def sweep() -> None:
     print("worst variance error", worst)
 
 
+def charts() -> None:
+    nodes, weights = np.polynomial.legendre.leggauss(18)
+    erfc, lengths = np.vectorize(math.erfc), []
+    for shift in 0.1 * np.arange(25):
+        for limit in 2 + 0.1 * np.arange(40):
+            x = limit * (nodes + 1) / 2
+            centre = np.r_[0, x][:, None] + shift - 0.5
+            q = np.c_[erfc(centre / math.sqrt(2)) / 2, phi(x - centre) * weights * limit / 2]
+            lengths.append(np.linalg.solve(np.eye(19) - q, np.ones(19))[0])
+    print("run length error", abs(lengths[20] / 335.3675776272289 - 1))
+
+
 if __name__ == "__main__":
-    {"minorant": minorant, "single": single, "sweep": sweep}[sys.argv[1]](*map(float, sys.argv[2:]))
+    {"minorant": minorant, "single": single, "sweep": sweep, "charts": charts}[sys.argv[1]](*map(float, sys.argv[2:]))

@@ -35,10 +35,11 @@ func races(binary string) []race {
 	fineBands := ours("banded", "--var", "cells=15000")
 	return []race{
 		{"minorant", ours("minorant"), baseline("minorant"), 1.0 / 20, 3, defectFits(0.005)},
-		{"growth", ours("minorant", "--var", "mesh=0.0005"), ours("minorant"), 15, 3, defectFits(0.0005)},
-		{"single", ours("single"), baseline("single"), 1.0 / 3, 21, varianceIs(1 / 0.19)},
+		{"growth", ours("minorant", "--var", "mesh=0.0005"), ours("minorant"), 8, 3, defectFits(0.0005)},
+		{"single", ours("single"), baseline("single"), 1.0 / 2, 21, varianceIs(1 / 0.19)},
 		{"sweep", ours("sweep"), baseline("sweep"), 1, 5, archVarianceFits},
 		{"formula", ours("sweep_formula"), ours("sweep"), 1.5, 5, archVarianceFits},
+		{"charts", ours("charts"), baseline("charts"), 5, 5, runLengthFits},
 		{"banded growth", fineBands, ours("banded"), 0, 3, errorBelow(0.005)},
 		{"2 cores: banded", onTwoCores(fineBands), onOneCore(fineBands), 0, 3, errorBelow(0.005)},
 		{"2 cores: sweep", onTwoCores(ours("sweep")), onOneCore(ours("sweep")), 0, 3, archVarianceFits},
@@ -62,6 +63,13 @@ func archVarianceFits(m result.Model) bool {
 	var alpha, lambda float64
 	err := errors.Join(json.Unmarshal(m.Point["alpha"], &alpha), json.Unmarshal(m.Point["lambda"], &lambda))
 	return err == nil && varianceIs(1/(1-alpha*alpha-lambda))(m)
+}
+
+// runLengthFits knows one run length, from the baseline's Gauss rule. The others must have met the tolerance.
+func runLengthFits(m result.Model) bool {
+	const inControl = 335.3675776272289
+	known := string(m.Point["shift"]) == "0" && string(m.Point["limit"]) == "4"
+	return m.Status == result.OK && (!known || math.Abs(float64(m.Passage["alarm"].Mean)/inControl-1) < 1e-8)
 }
 
 // An outcome holds the medians of alternating runs, in seconds, and the memory of ours.

@@ -42,7 +42,6 @@ func Together(ctx context.Context, n int, work func(ctx context.Context, i int))
 		var stop func()
 		m.resume, stop = iter.Pull(func(yield func(struct{}) bool) {
 			m.pause = yield
-			growStack(i)
 			work(context.WithValue(ctx, memberKey{}, m), i)
 		})
 		defer stop()
@@ -58,14 +57,6 @@ func Together(ctx context.Context, n int, work func(ctx context.Context, i int))
 			send(ctx, process, callers)
 		}
 	}
-}
-
-// growStack makes the stack large while it is empty, which spares copying it several times when it is full.
-//
-//go:noinline
-func growStack(i int) byte {
-	var frame [12 << 10]byte
-	return frame[i]
 }
 
 func send(ctx context.Context, process *launch.Process, callers []*member) {
