@@ -151,7 +151,7 @@ func (t *sweepTable) read(wanted func(int) bool, use func(tableRow) bool) error 
 		}
 	}
 	if !table.HasHeader() && len(t.use.names) > 0 && t.want().Width == 0 {
-		return fmt.Errorf("%s has no header, so no column is named %q: add a first line that names the columns, or read sweep.%s1", t.path, t.use.names[0], unnamedColumn)
+		return fmt.Errorf("%s has no header with a name for each of its %d columns, so none is named %q: add such a line, or read sweep.%s1", t.path, len(row.names), t.use.names[0], unnamedColumn)
 	}
 	for ; ; row.index++ {
 		row.cells, row.line, err = table.Next()

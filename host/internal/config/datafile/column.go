@@ -52,7 +52,7 @@ func (t *Table) index(c Column) (int, error) {
 	case c.Number > 0:
 		return c.Number - 1, nil
 	case !t.HasHeader():
-		return 0, fmt.Errorf("%s has no header, so no column is named %q: give the column's number, from 1 and without quotes", t.Path, c.Name)
+		return 0, fmt.Errorf("%s has no header with a name for each of its %d columns, so none is named %q: give the column's number, from 1 and without quotes", t.Path, t.width, c.Name)
 	}
 	levels := t.levels()
 	for _, matches := range []func(j int) bool{

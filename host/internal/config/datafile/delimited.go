@@ -149,7 +149,7 @@ func splitAtSpaces(content io.Reader) source {
 			}
 			if len(cells) > 0 {
 				r := newRecord(cells, line)
-				r.comment = comment
+				r.comment = r.comment || comment
 				return r, nil
 			}
 		}
@@ -181,12 +181,12 @@ func cutCell(line string) (cell, rest string, ok bool) {
 	return "", "", false
 }
 
-// newRecord drops the space around each cell. A comment starts with "# ", and has no number in a later cell.
+// newRecord drops the space around each cell. A comment starts with "# " or is a fence of Markdown, and has no number in a later cell.
 func newRecord(cells []string, line int) record {
 	for i, cell := range cells {
 		cells[i] = strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\u200B' })
 	}
-	comment := len(cells) > 0 && (cells[0] == "#" || strings.HasPrefix(cells[0], "# ")) && !slices.ContainsFunc(cells[1:], isNumeral)
+	comment := len(cells) > 0 && (cells[0] == "#" || strings.HasPrefix(cells[0], "# ") || strings.HasPrefix(cells[0], "```")) && !slices.ContainsFunc(cells[1:], isNumeral)
 	return record{cells: cells, line: line, comment: comment}
 }
 

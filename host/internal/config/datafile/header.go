@@ -49,6 +49,9 @@ func (r record) isNames() bool { return !r.has(looksNumeric) && !r.has(isMissing
 // A sentence falls into any number of cells at its spaces, as a comment does at its commas: there the width must be exact.
 func (h head) wide(i int) bool {
 	r := h.records[i]
+	if strings.HasPrefix(r.cells[0], "```") {
+		return false
+	}
 	if r.comment || h.delimiter == anySpace {
 		return width(r.cells) == h.usual || !r.comment && h.hasRowNames(i)
 	}

@@ -106,8 +106,8 @@ func findLayout(records []record, delimiter rune, want Want) layout {
 		if l.rowNames = true; !rows[0].quoted {
 			l.doubt = "the header is one cell short, so the first cell of each row was taken for the row's name, as R does. If it is data, name every column."
 		}
-	case len(l.header) == 1 && !l.hasNames && isNumeral(l.header[0].cells[0]):
-		l.doubt = "it was read as the header, but starts with a number. If it is data, mend its other cells."
+	case len(l.header) == 1 && !l.hasNames && l.header[0].cells[0] != "" && (l.header[0].has(isNumeral) || looksNumeric(l.header[0].cells[0])):
+		l.doubt = "it was read as the header, although it holds a number. If it is data, mend its other cells."
 	case len(l.header) == 0 && len(rows) > 0:
 		l.width, l.dataLine = max(h.usual, fullWidth(rows)), rows[0].line
 		if couldBeHeader(rows) {

@@ -31,6 +31,7 @@ func wantRefusal(t *testing.T, what string, got Numbers, err error, want string)
 }
 
 var sameTables = map[string]string{
+	"pasted from Markdown":    "```csv\nyear,real shock\n2001,0.5\n2002,-1.25\n2003,1234.5\n```\n",
 	"clean":                   "year,real shock\n2001,0.5\n2002,-1.25\n2003,1234.5\n",
 	"no last line end":        "year,real shock\n2001,0.5\n2002,-1.25\n2003,1234.5",
 	"semicolons":              "year;real shock\n2001;0.5\n2002;-1.25\n2003;1234.5\n",
@@ -196,6 +197,8 @@ func TestDoubtfulLayoutsAreRefusedOrWarnedOf(t *testing.T) {
 		{"a,b\n1,5\n2,4\n3,3\n", named("2"), "leave out the quotes"},
 		{"1 2\n3 4\nfoo bar\n5 6\n", Column{Number: 2}, `line 3: "bar" in column 2 is not a number`},
 		{"1,x\n3,4\n5,6\n", Column{Number: 2}, "line 1: it was read as the header"},
+		{"about 0.9,0.1\n0.2,0.8\n", Column{Number: 2}, "line 1: it was read as the header"},
+		{"2020-01,about 1\n2020-02,2\n", Column{Number: 2}, "line 1: it was read as the header"},
 		{"0\n0.5\n0.7\n", Column{Number: 1}, "line 1: it was read as data, but could be a header"},
 		{"name,2019,2020\nChile,0.5,0.7\n", Column{Number: 2}, "could be a header"},
 		{"a e\n1 2 3\n2 3 4\n", named("e"), "the header is one cell short"},
