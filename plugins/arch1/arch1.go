@@ -28,35 +28,36 @@ func (k *kernel) Prepare() error {
 	case !(k.Lambda >= 0):
 		return sdk.ArgumentError("lambda", "lambda is %g, but it must not be negative", k.Lambda)
 	}
-	if growth := k.growth(); growth >= 0 {
-		return fmt.Errorf("the chain has a stationary law only if E ln|alpha + sqrt(lambda) innovation| is negative, but it is %.6g: lower lambda or |alpha|", growth)
+	if lyapunov := k.lyapunov(); lyapunov >= 0 {
+		return fmt.Errorf("the chain has a stationary law only if E ln|alpha + sqrt(lambda) innovation| is negative, but it is %.6g: lower lambda or |alpha|", lyapunov)
 	}
 	return nil
 }
 
-// growth returns the Lyapunov exponent of |x| far from zero, or a negative bound on it.
+// lyapunov returns the Lyapunov exponent of |x| far from zero, or a negative bound on it.
 //
 // There x is multiplied by alpha + sqrt(lambda) sign(x) innovation. For a
 // symmetric innovation the sign does not matter; otherwise the two sides are
-// weighted by how often the chain visits them.
-func (k *kernel) growth() float64 {
-	root := math.Sqrt(k.Lambda)
-	if root == 0 {
+// weighted by how often the chain visits them. A negative exponent gives a
+// stationary law: Borkovec and Klüppelberg, Ann. Appl. Probab. 11 (2001).
+func (k *kernel) lyapunov() float64 {
+	sqrtLambda := math.Sqrt(k.Lambda)
+	if sqrtLambda == 0 {
 		return math.Log(math.Abs(k.Alpha))
 	}
 	// Jensen's inequality settles most cases without an integral.
-	if size := math.Abs(k.Alpha) + root*math.Abs(k.Innovation.Mean()); size*size+k.Lambda*k.Innovation.Variance() < 1 {
+	if size := math.Abs(k.Alpha) + sqrtLambda*math.Abs(k.Innovation.Mean()); size*size+k.Lambda*k.Innovation.Variance() < 1 {
 		return -1
 	}
-	var growth, flips [2]float64
+	var lyapunov, flips [2]float64
 	for i, sign := range [2]float64{1, -1} {
-		factor := k.Innovation.Affine(k.Alpha, sign*root)
-		growth[i], flips[i] = factor.Expect(func(v float64) float64 { return math.Log(math.Abs(v)) }, 0), factor.CDF(0)
+		factor := k.Innovation.Affine(k.Alpha, sign*sqrtLambda)
+		lyapunov[i], flips[i] = factor.Expect(func(v float64) float64 { return math.Log(math.Abs(v)) }, 0), factor.CDF(0)
 	}
 	if flips[0]+flips[1] == 0 {
-		return max(growth[0], growth[1])
+		return max(lyapunov[0], lyapunov[1])
 	}
-	return (flips[1]*growth[0] + flips[0]*growth[1]) / (flips[0] + flips[1])
+	return (flips[1]*lyapunov[0] + flips[0]*lyapunov[1]) / (flips[0] + flips[1])
 }
 
 func (k *kernel) Next(x float64) dist.Law {

@@ -13,7 +13,7 @@ func TestLyapunovExponent(t *testing.T) {
 	for _, lambda := range []float64{1.5, 3.56, 3.57} {
 		k := kernel{Beta: 1, Lambda: lambda, Innovation: dist.Normal(0, 1)}
 		want := (math.Log(lambda/2) - eulerGamma) / 2
-		if got := k.growth(); math.Abs(got-want) > 1e-9 || (k.Prepare() == nil) != (want < 0) {
+		if got := k.lyapunov(); math.Abs(got-want) > 1e-9 || (k.Prepare() == nil) != (want < 0) {
 			t.Errorf("λ = %g: the exponent is %g, want %g", lambda, got, want)
 		}
 	}

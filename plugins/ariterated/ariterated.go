@@ -31,17 +31,17 @@ func (k *kernel) Prepare() error {
 	if k.Steps < 1 {
 		return sdk.ArgumentError("steps", "steps is %d, but it must be at least 1", k.Steps)
 	}
-	k.slope, k.total = math.Pow(k.Rho, float64(k.Steps)), k.accumulated(k.Steps)
+	k.slope, k.total = math.Pow(k.Rho, float64(k.Steps)), k.partialSum(k.Steps)
 	return k.total.Err()
 }
 
-// accumulated returns the law of the sum of rho^j (intercept + innovation_j) over j < n, by doubling.
-func (k *kernel) accumulated(n int) dist.Law {
+// partialSum returns the law of the sum of rho^j (intercept + innovation_j) over j < n, by doubling.
+func (k *kernel) partialSum(n int) dist.Law {
 	step := k.Innovation.Shift(k.Intercept)
 	if n == 1 {
 		return step
 	}
-	half := k.accumulated(n / 2)
+	half := k.partialSum(n / 2)
 	sum := half.Plus(half.Scale(math.Pow(k.Rho, float64(n/2))))
 	if n%2 == 1 {
 		sum = step.Plus(sum.Scale(k.Rho))

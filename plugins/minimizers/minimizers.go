@@ -18,8 +18,8 @@ func Components() []sdk.Component {
 // scan evaluates the densities at the given fractions of the cell, and sets dst to the least of them.
 func scan(dst []float64, cell sdk.Cell, y, fractions []float64) (t, values []float64) {
 	lo, hi := cell.Bounds()
-	room := make([]float64, len(fractions)*(1+len(y)))
-	t, values = room[:len(fractions)], room[len(fractions):]
+	buffer := make([]float64, len(fractions)*(1+len(y)))
+	t, values = buffer[:len(fractions)], buffer[len(fractions):]
 	for i, f := range fractions {
 		t[i] = max(lo, min(hi, lo*(1-f)+hi*f))
 	}
@@ -41,7 +41,8 @@ type endpoints struct{}
 
 func (endpoints) Minimize(dst []float64, cell sdk.Cell, y []float64) { scan(dst, cell, y, ends) }
 
-const maxPoints = 1000
+// The stated limits of the arguments.
+const maxPoints, minTolerance, maxTolerance = 1000, 1e-12, 0.1
 
 type grid struct {
 	Points int `doc:"The number of points in each cell." default:"9"`
@@ -66,8 +67,8 @@ type brent struct {
 }
 
 func (b *brent) Prepare() error {
-	if !(b.Tolerance >= 1e-12 && b.Tolerance <= 0.1) {
-		return sdk.ArgumentError("tolerance", "tolerance is %g, but it must lie between 1e-12 and 0.1", b.Tolerance)
+	if !(b.Tolerance >= minTolerance && b.Tolerance <= maxTolerance) {
+		return sdk.ArgumentError("tolerance", "tolerance is %g, but it must lie between %g and %g", b.Tolerance, minTolerance, maxTolerance)
 	}
 	return nil
 }
@@ -80,13 +81,22 @@ func (b *brent) Minimize(dst []float64, cell sdk.Cell, y []float64) {
 			searches = append(searches, newSearch(j, t[0], t[1], t[2], values[len(y)+j]))
 		}
 	}
-	descend(dst, cell, y, searches, b.Tolerance)
+	runSearches(dst, cell, y, searches, b.Tolerance)
 }
 
 type auto struct{}
 
+const (
+	// Fitted: the share of the cell between an end and its neighbour. Larger hides a minimum between them; smaller loses the slope in rounding.
+	endStep = 1e-4
+	// Fitted: a dip no deeper than this share is rounding on a flat stretch. Smaller only starts needless searches.
+	flatness = 1e-13
+	// Derived: near a smooth minimum the value is off by the square of this, which is close to rounding.
+	autoTolerance = 1e-7
+)
+
 // The points next to the ends show the slope there, so a single minimum cannot hide between two others.
-var autoFractions = []float64{0, 1e-4, 0.25, 0.5, 0.75, 1 - 1e-4, 1}
+var autoFractions = []float64{0, endStep, 0.25, 0.5, 0.75, 1 - endStep, 1}
 
 func (auto) Minimize(dst []float64, cell sdk.Cell, y []float64) {
 	if cell.Declared(dst, y) {
@@ -98,11 +108,10 @@ func (auto) Minimize(dst []float64, cell sdk.Cell, y []float64) {
 	for i := 1; i < len(t)-1; i++ {
 		before, after := values[(i-1)*n:][:n], values[(i+1)*n:][:n]
 		for j, v := range values[i*n:][:n] {
-			// A dip no deeper than rounding is a flat stretch.
-			if v <= before[j] && v <= after[j] && dst[j] > 0 && v < (1-1e-13)*max(before[j], after[j]) {
+			if v <= before[j] && v <= after[j] && dst[j] > 0 && v < (1-flatness)*max(before[j], after[j]) {
 				searches = append(searches, newSearch(j, t[i-1], t[i], t[i+1], v))
 			}
 		}
 	}
-	descend(dst, cell, y, searches, 1e-7)
+	runSearches(dst, cell, y, searches, autoTolerance)
 }

@@ -6,10 +6,15 @@ import (
 	"github.com/ergodic-project/ergodic/sdk"
 )
 
-// golden is the share of a bracket that a golden-section step takes.
-const golden = 0.3819660112501051
-
-const maxSteps = 100
+// All are derived.
+const (
+	// golden is the share of a bracket that a golden-section step takes, (3 - √5) / 2.
+	golden = 0.3819660112501051
+	// Golden sections alone reach the finest tolerance in 58 steps. The rest allows for parabolic steps that fail.
+	maxSteps = 100
+	// A relative step of two roundings is the least that always gives a new point.
+	minStep = 0x1p-51
+)
 
 type point struct{ t, value float64 }
 
@@ -28,16 +33,16 @@ func newSearch(index int, lo, start, hi, value float64) search {
 	return search{index: index, lo: lo, hi: hi, best: p, second: p, third: p}
 }
 
-// descend runs the searches side by side, and lowers dst to what they find.
-func descend(dst []float64, cell sdk.Cell, y []float64, searches []search, tolerance float64) {
+// runSearches runs the searches side by side, and lowers dst to what they find.
+func runSearches(dst []float64, cell sdk.Cell, y []float64, searches []search, tolerance float64) {
 	lo, hi := cell.Bounds()
-	resolution := tolerance*(hi-lo) + 0x1p-51*max(math.Abs(lo), math.Abs(hi))
+	resolution := tolerance*(hi-lo) + minStep*max(math.Abs(lo), math.Abs(hi))
 	ts, ys, values := make([]float64, len(searches)), make([]float64, len(searches)), make([]float64, len(searches))
 	for range maxSteps {
 		n := 0
 		for _, s := range searches {
 			if dst[s.index] > 0 && max(s.best.t-s.lo, s.hi-s.best.t) > 2*resolution {
-				ts[n], ys[n] = s.propose(resolution), y[s.index]
+				ts[n], ys[n] = s.nextPoint(resolution), y[s.index]
 				searches[n] = s
 				n++
 			}
@@ -48,15 +53,15 @@ func descend(dst []float64, cell sdk.Cell, y []float64, searches []search, toler
 		cell.Pairs(values[:n], ts[:n], ys[:n])
 		for i := range searches {
 			s := &searches[i]
-			s.learn(point{ts[i], values[i]})
+			s.update(point{ts[i], values[i]})
 			dst[s.index] = min(dst[s.index], values[i])
 		}
 	}
 }
 
-// propose returns the vertex of the parabola through the three best points if
+// nextPoint returns the vertex of the parabola through the three best points if
 // that is well inside the bracket and the steps are shrinking, else a golden section.
-func (s *search) propose(resolution float64) float64 {
+func (s *search) nextPoint(resolution float64) float64 {
 	x := s.best.t
 	wider := s.hi - x
 	if x-s.lo > wider {
@@ -75,7 +80,7 @@ func (s *search) propose(resolution float64) float64 {
 	return x + math.Copysign(max(math.Abs(s.step), resolution), s.step)
 }
 
-func (s *search) learn(p point) {
+func (s *search) update(p point) {
 	worse := p
 	switch {
 	case p.value <= s.best.value:

@@ -64,11 +64,16 @@ func (w *window) count(length float64, suggested int) (int, error) {
 	if w.Mesh == nil {
 		return or(w.Cells, suggested), nil
 	}
-	// A mesh that divides the length but for rounding must not gain a cell.
-	cells := max(1, math.Ceil(length / *w.Mesh * (1-1e-9)))
+	const (
+		// Fitted: a mesh that divides the length to within this share must not gain a cell. Smaller is upset by the rounding of decimals.
+		slack = 1e-9
+		// Derived: the advice has two digits, and rounding to them loses at most 5%.
+		roundUp = 1.06
+	)
+	cells := max(1, math.Ceil(length / *w.Mesh * (1-slack)))
 	if !(cells <= sdk.MaxCells) {
 		return 0, sdk.ArgumentError("mesh", "a mesh of %g makes %.3g cells, but the limit is %d: use a mesh of at least %.2g, or a narrower window",
-			*w.Mesh, cells, sdk.MaxCells, 1.06*length/sdk.MaxCells)
+			*w.Mesh, cells, sdk.MaxCells, roundUp*length/sdk.MaxCells)
 	}
 	return int(cells), nil
 }

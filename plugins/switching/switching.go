@@ -38,6 +38,9 @@ func (k *kernel) Prepare() error {
 	return nil
 }
 
+// Fitted: a row may be this far from adding up to 1. It passes thirds written to ten digits; larger would pass a slip of the pen.
+const sumTolerance = 1e-9
+
 // normalise checks row i of the transition matrix and removes the rounding from its sum.
 func normalise(row []float64, i, regimes int) error {
 	if len(row) != regimes {
@@ -49,7 +52,7 @@ func normalise(row []float64, i, regimes int) error {
 			return sdk.ArgumentError("transition", "row %d of transition holds %g, but probabilities must not be negative", i, p)
 		}
 	}
-	if !(math.Abs(total-1) <= 1e-9) {
+	if !(math.Abs(total-1) <= sumTolerance) {
 		return sdk.ArgumentError("transition", "row %d of transition adds up to %.12g, but each row must add up to 1", i, total)
 	}
 	for j := range row {

@@ -10,8 +10,13 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
-// rounding is the share of a variance that is lost in computing with it.
-const rounding = 1e-14
+// Both are fitted, as shares of a variance: smaller values take rounding for a shock or a fault, and larger ones drop a small shock.
+const (
+	// A pivot below this is zero.
+	minPivot = 1e-14
+	// The covariance may be this far from symmetric, and from semidefinite.
+	maxDefect = 1e-12
+)
 
 // Components returns what the plugin offers.
 func Components() []sdk.Component {
@@ -74,24 +79,26 @@ func checkSquare(name string, rows [][]float64, n int) error {
 	return nil
 }
 
+// factor computes the LDLᵀ factorization (Golub and Van Loan, Matrix Computations, section 4.1), with zero pivots allowed.
+// gonum's Cholesky refuses those, and its pivoted one reorders the coordinates, where Next needs a triangle.
 func (k *kernel) factor() error {
 	c := k.Covariance
 	k.loadings, k.spreads = identity(len(c)), make([]float64, len(c))
 	for j := range c {
 		for i := j; i < len(c); i++ {
 			size, rest := math.Sqrt(math.Abs(c[i][i]))*math.Sqrt(math.Abs(c[j][j])), c[i][j]
-			if math.Abs(rest-c[j][i]) > 100*rounding*size {
+			if math.Abs(rest-c[j][i]) > maxDefect*size {
 				return sdk.ArgumentError("covariance", "covariance must be symmetric, but entry [%d][%d] is %g and entry [%[2]d][%[1]d] is %[4]g", i, j, rest, c[j][i])
 			}
 			for m, spread := range k.spreads[:j] {
 				rest -= k.loadings[i][m] * spread * k.loadings[j][m] * spread
 			}
 			switch {
-			case i == j && rest > rounding*size:
+			case i == j && rest > minPivot*size:
 				k.spreads[j] = math.Sqrt(rest)
 			case i > j && k.spreads[j] > 0:
 				k.loadings[i][j] = rest / k.spreads[j] / k.spreads[j]
-			case math.Abs(rest) > 100*rounding*size:
+			case math.Abs(rest) > maxDefect*size:
 				return sdk.ArgumentError("covariance", "covariance must be positive semidefinite: no variance may be negative, and no correlation, plain or partial, beyond ±1")
 			}
 		}

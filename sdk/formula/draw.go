@@ -207,7 +207,7 @@ func (c *compiler) scaled(e, random *wire.Expr, op string, factor *wire.Expr) (*
 	}
 	if by.variables != 0 {
 		// The law collapses to a point where the factor vanishes.
-		c.switches = append(c.switches, switcher{at: by.at, variables: by.variables})
+		c.switches = append(c.switches, switchingFunction{at: by.at, variables: by.variables})
 	}
 	if !d.shift.is(0) {
 		d.shift = c.binary(op, d.shift, by)
@@ -226,7 +226,7 @@ func (c *compiler) draws(es []*wire.Expr) (ds []*draw, err error) {
 	return ds, nil
 }
 
-// maxSummed bounds the draws that a formula adds up, since each sum may be a numerical convolution.
+// maxSummed bounds the draws that a formula adds up, since each sum may be a numerical convolution. It is a stated limit.
 const maxSummed = 1000
 
 func (c *compiler) sum(e *wire.Expr) (*draw, error) {
@@ -288,8 +288,9 @@ func (c *compiler) censored(e *wire.Expr) (*draw, error) {
 	return c.translating(e, []*draw{d}, []*number{bound}, func(x []float64) dist.Law { return censor(d.at(x), bound.at(x)) })
 }
 
-// maxLandmarks bounds the breakpoints of one draw that are followed in x.
-const maxLandmarks = 8
+// maxFollowed bounds the breakpoints of one draw that are followed in x.
+// Fitted: each costs a scan, and refinement must find the kinks of those that are not.
+const maxFollowed = 8
 
 // watchCrossings notes that the law bends in x where an atom or a breakpoint of a draw crosses a bound.
 func (c *compiler) watchCrossings(d *draw, bounds ...*number) {
@@ -297,19 +298,19 @@ func (c *compiler) watchCrossings(d *draw, bounds ...*number) {
 		return
 	}
 	core := d.core(nil)
-	marks := core.Breakpoints()
+	singularities := core.Breakpoints()
 	for _, atom := range core.Atoms() {
-		marks = append(marks, atom.At)
+		singularities = append(singularities, atom.At)
 	}
 	for _, bound := range bounds {
 		variables := d.shift.variables | d.scale.variables | bound.variables
-		if _, together := commonSlope([]*draw{d}, bound); together || variables == 0 || len(marks) > maxLandmarks {
+		if _, together := commonSlope([]*draw{d}, bound); together || variables == 0 || len(singularities) > maxFollowed {
 			continue
 		}
-		for _, mark := range marks {
+		for _, point := range singularities {
 			shift, scale := d.shift, d.scale
-			c.switches = append(c.switches, switcher{
-				at: func(x []float64) float64 { return shift.at(x) + scale.at(x)*mark - bound.at(x) }, variables: variables,
+			c.switches = append(c.switches, switchingFunction{
+				at: func(x []float64) float64 { return shift.at(x) + scale.at(x)*point - bound.at(x) }, variables: variables,
 			})
 		}
 	}

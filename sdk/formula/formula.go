@@ -22,9 +22,9 @@ type Func struct {
 
 // compiled is what the compiler learnt about a whole formula.
 type compiled struct {
-	switches []switcher
+	switches []switchingFunction
 	// flanks change sign where a function that levels off, such as exp or tanh, is halfway there.
-	flanks    []switcher
+	flanks    []switchingFunction
 	variables uint64
 	scalar    bool
 }
@@ -68,7 +68,7 @@ func (f Func) Eval(dst []float64, x ...[]float64) { f.root.evalAll(dst, x) }
 // A Density is a number written in the scalar state x and the next state y.
 type Density struct {
 	root             *number
-	switches, flanks []switcher
+	switches, flanks []switchingFunction
 }
 
 // CompileDensity compiles a number written in x and y.

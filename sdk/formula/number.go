@@ -139,10 +139,10 @@ func (c *compiler) unary(op string, a *number) *number {
 		return constant(f.at(argument(nil)))
 	}
 	if f.branch != nil {
-		c.switches = append(c.switches, switcher{func(x []float64) float64 { return f.branch(argument(x)) }, a.variables, f.stepping})
+		c.switches = append(c.switches, switchingFunction{func(x []float64) float64 { return f.branch(argument(x)) }, a.variables, f.stepping})
 	}
 	if level, ok := flankLevels[op]; ok {
-		c.flanks = append(c.flanks, switcher{at: func(x []float64) float64 { return argument(x) - level }, variables: a.variables})
+		c.flanks = append(c.flanks, switchingFunction{at: func(x []float64) float64 { return argument(x) - level }, variables: a.variables})
 	}
 	return &number{
 		at: func(x []float64) float64 { return f.at(argument(x)) }, op: op, args: []*number{a},
@@ -183,7 +183,7 @@ func (c *compiler) binary(op string, a, b *number) *number {
 	}
 	smooth := b.variables == 0 && (op == "/" || op == "pow" && right(nil) >= 0 && right(nil) == math.Floor(right(nil)))
 	if f.branch != nil && !smooth {
-		c.switches = append(c.switches, switcher{func(x []float64) float64 { return f.branch(left(x), right(x)) }, n.variables, f.stepping})
+		c.switches = append(c.switches, switchingFunction{func(x []float64) float64 { return f.branch(left(x), right(x)) }, n.variables, f.stepping})
 	}
 	return n
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
+// maxNesting guards the stack. Fitted: it is far above what a tag holds.
 const maxNesting = 200
 
 // levels lists the binary operators from the loosest to the tightest, as in HCL.

@@ -4,38 +4,44 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 )
 
-// maxSwitches bounds the roots kept for one switcher, since floor(x) has no end of them.
-const maxSwitches = 200
+// The scan for roots. All are fitted: a finer or wider scan finds roots that lie closer together, and costs time for each formula.
+const (
+	// It runs from 1e-12 to 1e15, four points to a decade, and avoids round numbers.
+	leastOffset, offsetRatio, offsetLimit = 1.0137e-12, 1.7783, 1e15
+	// maxSwitches bounds the roots kept for one switching function, since floor(x) has no end of them.
+	maxSwitches = 200
+	// A value below this share of a neighbour is a dip toward zero. Nearer 1, rounding on a flat stretch would start searches.
+	dipShare = 0.9
+)
 
-// A switcher changes its sign, or if stepping its value, where a formula is not smooth.
-type switcher struct {
+// Derived: each step keeps 0.618 of the bracket, so goldenSteps leave 3e-13 of it.
+const goldenShare, goldenSteps = 0.382, 60
+
+// A switchingFunction changes its sign, or if stepping its value, where a formula is not smooth.
+// Its roots are located as an integrator of differential equations locates events: by a scan for changes of sign, and then a bracketing search.
+type switchingFunction struct {
 	at        func(x []float64) float64
 	variables uint64
 	stepping  bool
 }
 
-func selectSwitches(all []switcher, keep func(variables uint64) bool) []switcher {
-	return slices.DeleteFunc(slices.Clone(all), func(s switcher) bool { return !keep(s.variables) })
+func selectSwitches(all []switchingFunction, keep func(variables uint64) bool) []switchingFunction {
+	return slices.DeleteFunc(slices.Clone(all), func(s switchingFunction) bool { return !keep(s.variables) })
 }
 
-// scanOffsets run from 1e-12 to 1e15, four to a decade.
-var scanOffsets = func() (offsets []float64) {
-	for v := 1.0137e-12; v < 1e15; v *= 1.7783 {
-		offsets = append(offsets, v)
-	}
-	return offsets
-}()
+var scanOffsets = fp.Geometric(leastOffset, offsetRatio, offsetLimit)
 
-// findSwitches returns the values of x[slot] at which any switcher switches.
+// findSwitches returns the values of x[slot] at which any of the functions switches.
 //
-// Inner switchers come first, and each scan also passes through the points
+// Inner functions come first, and each scan also passes through the points
 // found so far, so abs(x - 1000) < 1 is found although no scan point lies near.
-func findSwitches(switchers []switcher, x []float64, slot int) []float64 {
+func findSwitches(functions []switchingFunction, x []float64, slot int) []float64 {
 	var found []float64
-	for _, s := range switchers {
+	for _, s := range functions {
 		f := func(v float64) float64 { x[slot] = v; return s.at(x) }
 		var roots []float64
 		for _, direction := range [2]float64{-1, 1} {
@@ -50,7 +56,7 @@ func findSwitches(switchers []switcher, x []float64, slot int) []float64 {
 
 // findJumps adds to the switches in x[0] the flanks, if there are enough to make a bump.
 // A bump is smooth, but can be so narrow that no quadrature would meet it.
-func findJumps(switches, flanks []switcher, x []float64) []float64 {
+func findJumps(switches, flanks []switchingFunction, x []float64) []float64 {
 	found := findSwitches(switches, x, 0)
 	if len(flanks) == 0 {
 		return found
@@ -79,7 +85,7 @@ func scanPoints(found []float64, direction float64) []float64 {
 	return points
 }
 
-func (s switcher) scan(f func(float64) float64, points []float64) []float64 {
+func (s switchingFunction) scan(f func(float64) float64, points []float64) []float64 {
 	var roots []float64
 	add := func(g func(float64) float64, a, b float64) {
 		a, b = min(a, b), max(a, b)
@@ -93,9 +99,9 @@ func (s switcher) scan(f func(float64) float64, points []float64) []float64 {
 			roots = appendSteps(roots, f, a, b)
 		case last < 0 && next >= 0, last > 0 && next <= 0:
 			add(f, a, b)
-		case math.Abs(last) < 0.9*max(math.Abs(before), math.Abs(next)) && math.Abs(last) <= min(math.Abs(before), math.Abs(next)):
+		case math.Abs(last) < dipShare*max(math.Abs(before), math.Abs(next)) && math.Abs(last) <= min(math.Abs(before), math.Abs(next)):
 			// A dip toward zero may hide a pair of roots between two scan points.
-			if at, crosses := deepest(f, points[i-2], b, last); crosses && before*last > 0 {
+			if at, crosses := goldenSection(f, points[i-2], b, last); crosses && before*last > 0 {
 				add(f, points[i-2], at)
 				add(f, at, b)
 			}
@@ -118,10 +124,10 @@ func appendSteps(roots []float64, f func(float64) float64, a, b float64) []float
 	return roots
 }
 
-// deepest searches by golden sections for a point between a and b where f has the opposite sign to side.
-func deepest(f func(float64) float64, a, b, side float64) (at float64, crosses bool) {
-	for range 60 {
-		p, q := a+0.382*(b-a), a+0.618*(b-a)
+// goldenSection searches a dip, by the method of Kiefer (1953), for a point between a and b where f has the opposite sign to side.
+func goldenSection(f func(float64) float64, a, b, side float64) (at float64, crosses bool) {
+	for range goldenSteps {
+		p, q := a+goldenShare*(b-a), a+(1-goldenShare)*(b-a)
 		fp, fq := f(p)/side, f(q)/side
 		switch {
 		case fp <= 0:

@@ -8,7 +8,7 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
-// chunk is short enough for a formula's temporaries to stay in the first-level cache.
+// chunk is fitted: short enough for a formula's temporaries to stay in the first-level cache.
 const chunk = 256
 
 var scratches = sync.Pool{New: func() any { return new([chunk]float64) }}

@@ -2,14 +2,24 @@ package quad
 
 import "math"
 
-const maxIntervals = 2000
+const (
+	// Fitted: more nodes are wasted near a singular point, and fewer take more bisections of a smooth integrand.
+	ruleSize = 12
+	// Fitted: this bounds the work on an integrand that is rough everywhere. The error estimate shows what is left.
+	maxIntervals = 2000
+	// Derived: on an interval this narrow, relative to its place, the outer nodes of each half lie about two roundings from its ends.
+	minWidth = 1e-13
+)
 
-var nodes, weights = Gauss(12)
+var nodes, weights = Gauss(ruleSize)
 
 // Integrate returns the integral of f over the finite interval [lo, hi] and an
 // estimate of its error. It bisects until that estimate is below tolerance
 // times the integral of |f|, or its budget is spent. It never evaluates f at
 // lo or hi, so f may have an integrable singularity there.
+//
+// The interval with the largest error is bisected first, as in QAG of Piessens et al., QUADPACK (1983).
+// The error of an interval is the gap between its Gauss rule and the sum of those on its halves.
 func Integrate(f func(float64) float64, lo, hi, tolerance float64) (value, errorEstimate float64) {
 	parts := []interval{newInterval(f, lo, hi, gauss(f, lo, hi))}
 	for {
@@ -24,7 +34,7 @@ func Integrate(f func(float64) float64, lo, hi, tolerance float64) (value, error
 			}
 		}
 		p := parts[worst]
-		tooNarrow := p.hi-p.lo < 1e-13*math.Abs(p.lo)
+		tooNarrow := p.hi-p.lo < minWidth*math.Abs(p.lo)
 		if !(errorEstimate > tolerance*size) || len(parts) >= maxIntervals || tooNarrow {
 			return value, errorEstimate
 		}

@@ -2,11 +2,18 @@ package quad
 
 import "math"
 
+const (
+	// Fitted: the Illinois method needs a few steps to move a stale end. Fewer cut that short; more are slow at a jump.
+	maxSlowSteps = 3
+	// Fitted: ends further apart than this ratio are bisected in the exponent. It affects only the number of steps.
+	wideRatio = 4
+)
+
 // Root returns the point of [lo, hi] where f changes sign, to the last bit or
 // nearly, given fLo = f(lo) and fHi = f(hi) of opposite signs. f may jump.
 //
-// It is the Illinois method, with a bisection whenever three steps in a row
-// fail to halve the bracket.
+// It is the Illinois method (Dowell and Jarratt, BIT 11, 1971), with a bisection
+// whenever three steps in a row fail to halve the bracket.
 func Root(f func(float64) float64, lo, hi, fLo, fHi float64) float64 {
 	if fLo == 0 {
 		return lo
@@ -16,7 +23,7 @@ func Root(f func(float64) float64, lo, hi, fLo, fHi float64) float64 {
 	for fHi != 0 {
 		x := lo + (hi-lo)*(fLo/(fLo-fHi))
 		x = min(max(x, math.Nextafter(lo, hi)), math.Nextafter(hi, lo))
-		if slow >= 3 || math.IsNaN(x) {
+		if slow >= maxSlowSteps || math.IsNaN(x) {
 			x = middle(lo, hi)
 		}
 		if !(lo < x && x < hi) {
@@ -48,7 +55,7 @@ func middle(lo, hi float64) float64 {
 	switch {
 	case lo < 0 && hi > 0:
 		return 0
-	case large > 4*small:
+	case large > wideRatio*small:
 		return math.Copysign(math.Float64frombits((math.Float64bits(small)+math.Float64bits(large))/2), lo+hi)
 	}
 	return lo + (hi-lo)/2

@@ -18,6 +18,10 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
+// rounding is the relative error allowed in a number that should be exact.
+// Fitted: smaller accuses a sound component, and larger passes a small fault.
+const rounding = 1e-12
+
 // A Subject is a component with its arguments.
 type Subject struct {
 	// One of these four is set.

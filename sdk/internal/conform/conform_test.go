@@ -57,7 +57,7 @@ func TestFourthDifferencesLocateAKink(t *testing.T) {
 		"logistic": {func(_, y float64) float64 { return 0.25 / math.Pow(math.Cosh((y-kink)/2), 2) }, false},
 	} {
 		k := &scalarRun{Origin: Origin{Density: c.density}, chain: &scalar.Chain{}}
-		y, resolution, found := k.descendToBreak(step{spread: 1}, 0.25, 0.2, nil)
+		y, resolution, found := k.bisectToBreak(step{spread: 1}, 0.25, 0.2, nil)
 		if found != c.found || found && math.Abs(y-kink) > resolution {
 			t.Errorf("%s: found is %v, at %g ± %g", name, found, y, resolution)
 		}

@@ -5,8 +5,20 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/scalar"
 )
+
+// The scan of a density. All are fitted: a finer or wider one finds more faults, and takes longer.
+const (
+	// It runs from nearestOffset, relative to its origin but to no less than minOrigin, out to farthestOffset.
+	nearestOffset, minOrigin, farthestOffset, offsetRatio = 1.1e-9, 1e-3, 1e9, 1.07
+	// NaN is a fault within this many widths of the peak, as it is for the solver.
+	nanRadius = 10
+)
+
+// Fitted: Densities may differ from Density by this share of the value, and of the peak. Smaller would refuse vector code's own rounding.
+const batchTolerance, batchFloor = 1e-9, 1e-14
 
 // prepareDensity sets up the tabulation of Density itself, so that a fault in Densities fails only its own check.
 func (k *scalarRun) prepareDensity() {
@@ -26,8 +38,8 @@ func (k *scalarRun) prepareDensity() {
 	k.reference = &scalar.Density{Densities: each, Lower: h.Lower, Upper: h.Upper, Atoms: h.Atoms, Support: h.Support, Breakpoints: h.Breakpoints, Locate: h.Locate}
 }
 
-// A sketch is a scan of the density from one x, which needs no valid law.
-type sketch struct {
+// A densityScan is a scan of the density from one x, which needs no valid law.
+type densityScan struct {
 	x float64
 	// lo and hi bound where the author says that the density can be positive.
 	lo, hi     float64
@@ -39,7 +51,7 @@ type sketch struct {
 
 // densityStep checks a kernel that is given by its density.
 func (k *scalarRun) densityStep(_ int, x float64) step {
-	s, scan := step{x: x}, sketch{x: x, lo: k.chain.Lower, hi: k.chain.Upper}
+	s, scan := step{x: x}, densityScan{x: x, lo: k.chain.Lower, hi: k.chain.Upper}
 	if !k.readHints(&scan) || !k.check("values", func() error { return k.scan(&scan) }) {
 		return s
 	}
@@ -58,7 +70,7 @@ func (k *scalarRun) densityStep(_ int, x float64) step {
 }
 
 // readHints checks that the optional methods return what can be used at all.
-func (k *scalarRun) readHints(s *sketch) bool {
+func (k *scalarRun) readHints(s *densityScan) bool {
 	h, from := k.Hints, k.from(0, s.x)
 	read := func(present bool, check, method string, body func() error) bool {
 		return !present || k.check(check, func() error {
@@ -79,16 +91,16 @@ func (k *scalarRun) readHints(s *sketch) bool {
 		return nil
 	}) && read(h.Locate != nil, "locate", "Locate", func() error {
 		centre, scale := h.Locate(s.x)
-		if s.peak = centre; !(scale > 0 && finite(scale+centre)) {
+		if s.peak = centre; !(scale > 0 && fp.Finite(scale+centre)) {
 			return fmt.Errorf("%s Locate gives this y and the scale %g, but both must be finite and the scale positive", at(s.x, centre), scale)
 		}
 		return nil
 	}) && read(h.Atoms != nil, "atoms", "Atoms", func() error {
 		for _, a := range h.Atoms(s.x) {
-			if !(a.Mass >= 0 && a.Mass <= 1+1e-12) {
+			if !(a.Mass >= 0 && a.Mass <= 1+rounding) {
 				return fmt.Errorf("%s the atom has mass %g, which is not a probability", at(s.x, a.At), a.Mass)
 			}
-			if a.Mass > 0 && !(finite(a.At) && a.At >= k.chain.Lower && a.At <= k.chain.Upper) {
+			if a.Mass > 0 && !(fp.Finite(a.At) && a.At >= k.chain.Lower && a.At <= k.chain.Upper) {
 				return fmt.Errorf("%s there is an atom, but y is not a finite state in [%g, %g]", at(s.x, a.At), k.chain.Lower, k.chain.Upper)
 			}
 		}
@@ -96,12 +108,10 @@ func (k *scalarRun) readHints(s *sketch) bool {
 	})
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // around returns points at all distances from each origin, within the state space, and none of the origins.
 func (k *scalarRun) around(origins ...float64) (ys []float64) {
 	for _, origin := range origins {
-		for offset := 1.1e-9 * max(1e-3, math.Abs(origin)); offset < 1e9 && finite(origin); offset *= 1.07 {
+		for offset := nearestOffset * max(minOrigin, math.Abs(origin)); offset < farthestOffset && fp.Finite(origin); offset *= offsetRatio {
 			ys = append(ys, origin-offset, origin+offset)
 		}
 	}
@@ -110,8 +120,9 @@ func (k *scalarRun) around(origins ...float64) (ys []float64) {
 }
 
 // scan finds where the mass lies, and checks the values there and far around.
-func (k *scalarRun) scan(s *sketch) error {
-	origins := slices.Concat([]float64{0, s.x, s.peak, s.lo, s.hi}, s.breaks[:min(len(s.breaks), 8)])
+func (k *scalarRun) scan(s *densityScan) error {
+	singular := append([]float64{s.lo, s.hi}, s.breaks[:min(len(s.breaks), maxExamined)]...)
+	origins := append([]float64{0, s.x, s.peak}, singular...)
 	for range 2 {
 		s.ys = k.around(append(origins, s.peak)...)
 		s.values = make([]float64, len(s.ys))
@@ -119,7 +130,7 @@ func (k *scalarRun) scan(s *sketch) error {
 		for i, y := range s.ys {
 			s.values[i] = k.Density(s.x, y)
 			// Weighing by the distance keeps a singular point from passing for the bulk.
-			if weight := s.values[i] * min(1, distance(y, origins[3:])); weight > best && finite(weight) {
+			if weight := s.values[i] * min(1, distance(y, singular)); weight > best && fp.Finite(weight) {
 				best, s.peak, s.height = weight, y, s.values[i]
 			}
 		}
@@ -130,7 +141,7 @@ func (k *scalarRun) scan(s *sketch) error {
 	}
 	for i, y := range s.ys {
 		// Far out, a formula may overflow to NaN; the solver reads that as zero.
-		if v := s.values[i]; v < 0 || !finite(v) && math.Abs(y-s.peak) < 10*s.width && !slices.Contains(s.breaks, y) {
+		if v := s.values[i]; v < 0 || !fp.Finite(v) && math.Abs(y-s.peak) < nanRadius*s.width && !slices.Contains(s.breaks, y) {
 			return fmt.Errorf("%s the density is %g, but it must be finite and not negative: return 0 outside the support", at(s.x, y), v)
 		}
 	}
@@ -147,10 +158,10 @@ func distance(y float64, points []float64) float64 {
 }
 
 // zeroOutside names the point of highest density that lies outside the declared support.
-func (k *scalarRun) zeroOutside(s sketch) (failure error) {
-	worst := 1e-12 * s.height
+func (k *scalarRun) zeroOutside(s densityScan) (failure error) {
+	worst := rounding * s.height
 	for i, y := range s.ys {
-		if margin := 1e-12 * (math.Abs(y) + math.Abs(s.x)); (y < s.lo-margin || y > s.hi+margin) && s.values[i] > worst {
+		if margin := rounding * (math.Abs(y) + math.Abs(s.x)); (y < s.lo-margin || y > s.hi+margin) && s.values[i] > worst {
 			worst, failure = s.values[i], fmt.Errorf("%s the density is %.10g, but Support says that y lies in [%.10g, %.10g]", at(s.x, y), s.values[i], s.lo, s.hi)
 		}
 	}
@@ -158,9 +169,9 @@ func (k *scalarRun) zeroOutside(s sketch) (failure error) {
 }
 
 // compareBatch tries lengths that end within a vector loop's stride, an empty batch, and points in no order.
-func (k *scalarRun) compareBatch(s sketch) error {
+func (k *scalarRun) compareBatch(s densityScan) error {
 	random := seeded()
-	for _, n := range [...]int{0, 1, 3, 7, 8, 17, 64, 257} {
+	for _, n := range batchLengths {
 		ys, dst := make([]float64, n), slices.Repeat([]float64{math.NaN()}, n)
 		for i := range ys {
 			if ys[i] = s.peak + s.width*random.NormFloat64(); !(ys[i] > k.chain.Lower && ys[i] < k.chain.Upper) {
@@ -171,7 +182,7 @@ func (k *scalarRun) compareBatch(s sketch) error {
 		k.doing = func() string { return fmt.Sprintf("Densities %s with %d values of y", k.from(0, s.x), n) }
 		k.chain.Densities(dst, s.x, given)
 		for i, y := range ys {
-			if want := k.Density(s.x, y); dst[i] != want && !(math.Abs(dst[i]-want) <= 1e-9*want+1e-14*s.height) {
+			if want := k.Density(s.x, y); dst[i] != want && !(math.Abs(dst[i]-want) <= batchTolerance*want+batchFloor*s.height) {
 				return fmt.Errorf("%s Densities gives %.15g (element %d of %d), but Density gives %.15g", at(s.x, y), dst[i], i, n, want)
 			}
 			if given[i] != y {
@@ -183,7 +194,7 @@ func (k *scalarRun) compareBatch(s sketch) error {
 }
 
 // integrate tabulates the density as the solver does. If that fails only with the hints, the law is still good for finding the wrong one.
-func (k *scalarRun) integrate(s *step, scan sketch) error {
+func (k *scalarRun) integrate(s *step, scan densityScan) error {
 	l := k.reference.Law(s.x)
 	if l.Err() == nil {
 		*s = newStep(0, s.x, l)
@@ -204,7 +215,7 @@ func (k *scalarRun) integrate(s *step, scan sketch) error {
 	return fmt.Errorf("%s, with the density over y in [%g, %g], largest near y = %.4g,%s %w", k.from(0, s.x), scan.lo, scan.hi, scan.peak, atoms, l.Err())
 }
 
-func (k *scalarRun) blameHints(s step, scan sketch) {
+func (k *scalarRun) blameHints(s step, scan densityScan) {
 	if k.Hints.Breakpoints != nil && !k.check("breakpoints", func() error { return k.findUndeclaredBreak(s, scan) }) {
 		return
 	}
@@ -215,58 +226,4 @@ func (k *scalarRun) blameHints(s step, scan sketch) {
 	k.check(name, func() error {
 		return fmt.Errorf("%s lies the median, but the hints of Locate and Breakpoints lead the integration astray: it gives mass 1 only without them", at(s.x, s.law.Quantile(0.5)))
 	})
-}
-
-// findUndeclaredBreak looks for a jump or a kink between the declared ones. A
-// fourth difference falls like h⁴ where the density is smooth, and no faster than h at a break.
-func (k *scalarRun) findUndeclaredBreak(s step, scan sketch) error {
-	const cellsPerGap = 8
-	declared := append([]float64{scan.lo, scan.hi}, scan.breaks...)
-	edges := slices.Concat(s.ys, []float64{s.ys[0] - s.spread/7, s.ys[len(s.ys)-1] + s.spread/7}, declared)
-	edges = slices.DeleteFunc(edges, func(y float64) bool { return !finite(y) || y < scan.lo || y > scan.hi })
-	slices.Sort(edges)
-	for i := 1; i < len(edges); i++ {
-		width := (edges[i] - edges[i-1]) / cellsPerGap
-		for j := range cellsPerGap + 1 {
-			// The cells overlap, so that no break can hide on an edge.
-			y, resolution, found := k.descendToBreak(s, edges[i-1]+width*float64(j), 0.7*width, declared)
-			if found {
-				return fmt.Errorf("%s the density jumps or bends (from %.10g to %.10g), but Breakpoints gives only %.10g",
-					at(s.x, y), k.Density(s.x, y-resolution), k.Density(s.x, y+resolution), scan.breaks)
-			}
-		}
-	}
-	return nil
-}
-
-// descendToBreak halves an interval toward its roughest part, until that is smooth or all but a point.
-func (k *scalarRun) descendToBreak(s step, centre, radius float64, declared []float64) (y, resolution float64, found bool) {
-	roughness := func(centre, radius float64) float64 {
-		if distance(centre, declared) < 1.5*radius {
-			return 0
-		}
-		difference, size := 0.0, 1/s.spread
-		for i, weight := range [...]float64{1, -4, 6, -4, 1} {
-			v := k.Density(s.x, centre+radius*float64(i-2)/2)
-			difference, size = difference+weight*v, max(size, v)
-		}
-		return math.Abs(difference) / size
-	}
-	// Rounding y by one part in 1e16 moves the density too.
-	noise := 1e-8 + 1e-13*math.Abs(centre)/s.spread
-	finest := min(radius/1024, 1e-6*s.spread)
-	for radius > max(finest, 1e-12*math.Abs(centre)) {
-		worst, from := 0.0, centre
-		for _, offset := range [...]float64{-0.5, -0.23, 0, 0.23, 0.5} {
-			if r := roughness(from+offset*radius, radius/2); r > worst {
-				worst, centre = r, from+offset*radius
-			}
-		}
-		if radius /= 2; !(worst > noise) {
-			return 0, 0, false
-		}
-		found = true
-	}
-	// Close to a declared singular point the density is steep on every scale.
-	return centre, radius, found && distance(centre, declared) > 300*radius
 }

@@ -6,19 +6,10 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/minorant"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
-
-func suggestions() []*wire.PartitionRequest {
-	return []*wire.PartitionRequest{
-		{Lower: -5, Upper: 5, Cells: 100, Centre: 0, Scale: 1},
-		{Lower: -23.7, Upper: 31.1, Cells: 997, Centre: 2.3, Scale: 4.1},
-		{Lower: -0.3, Upper: 7.7, Cells: 7, Centre: 0.9, Scale: 0.6},
-		{Lower: 0.1, Upper: 40.3, Cells: 250, Centre: 3.3, Scale: 2.2},
-		{Lower: 0.013, Upper: 103, Cells: 64, Centre: 1.1, Scale: 0.8},
-	}
-}
 
 func describeWindow(s *wire.PartitionRequest) string {
 	return fmt.Sprintf("Edges for x from %g to %g in %d cells", s.GetLower(), s.GetUpper(), s.GetCells())
@@ -66,7 +57,7 @@ func checkOrder(edges []float64) error {
 		return fmt.Errorf("%d edges, but there must be at least 2 and at most %d", len(edges), wire.MaxCells+1)
 	}
 	for i, edge := range edges {
-		if !finite(edge) {
+		if !fp.Finite(edge) {
 			return fmt.Errorf("x = %g as edge %d, but edges must be finite", edge, i)
 		}
 		if i > 0 && edge <= edges[i-1] {
@@ -75,6 +66,9 @@ func checkOrder(edges []float64) error {
 	}
 	return nil
 }
+
+// Fitted: the share of a window that may stay uncovered. Smaller would refuse the rounding of a partition that adds up its widths.
+const coverTolerance = 1e-9
 
 // checkEnd checks that the cells reach one end of the window: the argument of
 // that name if there is one, else the suggestion, unless the partition always stops at one place.
@@ -90,7 +84,7 @@ func (r *run) checkEnd(side string, asked []*wire.PartitionRequest, given [][]fl
 		if isWritten {
 			want = written
 		}
-		if outward*(want-got) <= 1e-9*(s.GetUpper()-s.GetLower()) {
+		if outward*(want-got) <= coverTolerance*(s.GetUpper()-s.GetLower()) {
 			continue
 		}
 		if stops = append(stops, got); isWritten || got != stops[0] {

@@ -16,11 +16,16 @@ type call struct {
 	run  func() []float64
 }
 
+// All are fitted: more calls catch a rarer race, and take longer.
 const (
-	racers = 8
+	goroutines = 8
 	// A race ends after this many rounds, or sooner for a slow kernel.
 	raceRounds = 40
 	raceTime   = 2 * time.Second
+	// A goroutine yields after this many calls, so that they interleave on few cores too.
+	yieldEvery = 16
+	// The receiver is read after each of this many calls.
+	firstCalls = 16
 )
 
 // differs compares what a call returns now with what it returned before.
@@ -87,7 +92,7 @@ func findWrite(receiver any, calls []call) error {
 	}
 	// Reading a large table after every call would be slow, so the gaps double.
 	for i, c := range calls {
-		if c.run(); i >= 16 && i&(i+1) != 0 && i != len(calls)-1 {
+		if c.run(); i >= firstCalls && i&(i+1) != 0 && i != len(calls)-1 {
 			continue
 		}
 		after, _ := fingerprint(receiver)
@@ -102,14 +107,14 @@ func findWrite(receiver any, calls []call) error {
 
 func race(calls []call, results [][]float64) error {
 	var group sync.WaitGroup
-	failures := make([]error, racers)
+	failures := make([]error, goroutines)
 	deadline := time.Now().Add(raceTime)
-	for racer := range racers {
+	for goroutine := range goroutines {
 		group.Go(func() {
-			for step := 0; step < raceRounds*len(calls) && failures[racer] == nil && time.Now().Before(deadline); step++ {
-				i := (step + racer*len(calls)/racers) % len(calls)
-				failures[racer] = calls[i].differs(results[i], "among other calls")
-				if step%16 == 0 {
+			for step := 0; step < raceRounds*len(calls) && failures[goroutine] == nil && time.Now().Before(deadline); step++ {
+				i := (step + goroutine*len(calls)/goroutines) % len(calls)
+				failures[goroutine] = calls[i].differs(results[i], "among other calls")
+				if step%yieldEvery == 0 {
 					runtime.Gosched()
 				}
 			}

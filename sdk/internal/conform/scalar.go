@@ -11,8 +11,17 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/internal/scalar"
 )
 
-// probabilityTolerance is the gap allowed between two ways to compute one probability.
-const probabilityTolerance = 1e-7
+// All are fitted: smaller values accuse a sound kernel of its rounding, and larger ones pass a small fault.
+const (
+	// probabilityTolerance is the gap allowed between two ways to compute one probability.
+	probabilityTolerance = 1e-7
+	// An infimum may exceed the density by this share of it, and of the density's usual height.
+	infimumTolerance, infimumFloor = 1e-8, 1e-13
+	// placeRounding is the relative error of a y that the kernel computes from x.
+	placeRounding = 1e-14
+	// A point beside an atom, and a state beside a jump or a bound, lie this far from it, relative to their scale.
+	atomClearance, edgeClearance = 1e-9, 1e-6
+)
 
 // A step is the move from one state, with the points at which it is examined.
 type step struct {
@@ -25,8 +34,6 @@ type step struct {
 	spread float64
 }
 
-var probabilities = []float64{1e-6, 1e-4, 0.003, 0.021, 0.07, 0.13, 0.21, 0.29, 0.37, 0.45, 0.53, 0.61, 0.69, 0.77, 0.85, 0.93, 0.98, 0.997, 1 - 1e-4, 1 - 1e-6}
-
 func newStep(regime int, x float64, l law.Law) step {
 	s := step{regime: regime, x: x, law: l, spread: cmp.Or(l.Summary().Spread, 1)}
 	for _, p := range probabilities {
@@ -34,7 +41,7 @@ func newStep(regime int, x float64, l law.Law) step {
 	}
 	// Beside an atom rather than on it, where rounding would decide.
 	for _, a := range l.Atoms() {
-		nudge := 1e-9 * (s.spread + math.Abs(a.At))
+		nudge := atomClearance * (s.spread + math.Abs(a.At))
 		s.ys = append(slices.DeleteFunc(s.ys, func(y float64) bool { return math.Abs(y-a.At) < nudge }), a.At-nudge, a.At+nudge)
 	}
 	slices.Sort(s.ys)
@@ -73,7 +80,7 @@ func (r *run) checkScalar(s Subject) func(Subject) []call {
 		}
 	}
 	st := steps[0]
-	for _, p := range [...]float64{0.5, 0.55, 0.9, 0.99, 0.4, 0.1, 0.01, 0.001} {
+	for _, p := range pathQuantiles {
 		if st.law.Err() == nil {
 			if x := st.law.Quantile(p); x >= k.chain.Lower && x <= k.chain.Upper {
 				st = examine(0, x)
@@ -86,23 +93,23 @@ func (r *run) checkScalar(s Subject) func(Subject) []call {
 // startingStates returns moderate states within the state space, and those beside the jumps. None is a round number.
 func (k *scalarRun) startingStates() (xs []float64) {
 	lo, hi := k.chain.Lower, k.chain.Upper
-	for _, d := range [...]float64{0.73, 0.031, 2.9, 11.3} {
+	for _, d := range startingDistances {
 		switch {
 		case !math.IsInf(lo, 0) && !math.IsInf(hi, 0):
 			xs = append(xs, lo+(hi-lo)*d/(1+d))
 		case !math.IsInf(lo, 0):
-			xs = append(xs, lo+d*max(1, 1e-6*math.Abs(lo)))
+			xs = append(xs, lo+d*max(1, edgeClearance*math.Abs(lo)))
 		case !math.IsInf(hi, 0):
-			xs = append(xs, hi-d*max(1, 1e-6*math.Abs(hi)))
+			xs = append(xs, hi-d*max(1, edgeClearance*math.Abs(hi)))
 		default:
-			xs = append(xs, d, -1.1*d)
+			xs = append(xs, d, -mirrorStretch*d)
 		}
 	}
 	k.check("values", func() error {
 		k.doing = func() string { return "Jumps" }
 		jumps := k.chain.Jumps()
-		for _, jump := range jumps[:min(len(jumps), 8)] {
-			nudge := 1e-6 * min(jump-lo, hi-jump, 1+math.Abs(jump))
+		for _, jump := range jumps[:min(len(jumps), maxExamined)] {
+			nudge := edgeClearance * min(jump-lo, hi-jump, 1+math.Abs(jump))
 			xs = append(xs, jump-nudge, jump+nudge)
 		}
 		return nil
@@ -151,7 +158,7 @@ func (k *scalarRun) lawStep(regime int, x float64) step {
 func (k *scalarRun) staysInside(s step) error {
 	lo, hi := k.chain.Lower, k.chain.Upper
 	outside := func(mass, y float64) error {
-		if mass <= 1e-12 {
+		if mass <= rounding {
 			return nil
 		}
 		return fmt.Errorf("%s: y is outside the state space [%g, %g], which the chain leaves with probability %.3g", at(s.x, y), lo, hi, mass)
@@ -195,7 +202,7 @@ func (k *scalarRun) compareCDF(s step, name string, cdf func(y float64) float64)
 		k.doing = func() string { return name + " " + at(s.x, y) }
 		got, want := cdf(y), s.law.CDF(y)
 		// Beside a singular point, the rounding of y itself moves the probability.
-		nudge := 1e-14 * (math.Abs(y) + math.Abs(s.x))
+		nudge := placeRounding * (math.Abs(y) + math.Abs(s.x))
 		if gap := math.Abs(got-want) - (s.law.CDF(y+nudge) - s.law.CDF(y-nudge)); !(gap <= worst) {
 			worst, failure = gap, fmt.Errorf("%s %s is %.10g, but the kernel's mass up to y is %.10g", at(s.x, y), name, got, want)
 		}
@@ -203,6 +210,7 @@ func (k *scalarRun) compareCDF(s step, name string, cdf func(y float64) float64)
 	return failure
 }
 
+// Fitted: so many draws show a distribution function that is off by 0.025. More show less, and take longer.
 const draws = 20_000
 
 func seeded() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
@@ -210,7 +218,7 @@ func seeded() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
 // implausible reports whether a share of the draws is too far from its probability to be chance.
 // By Bernstein's inequality a correct sampler is accused less than once in 1e9 comparisons.
 func implausible(share, probability float64) bool {
-	const logOdds = 22
+	const logOdds = 22 // derived: 2 e^-22 < 1e-9
 	gap := math.Abs(share - probability)
 	return draws*gap*gap > 2*logOdds*(max(0, probability*(1-probability))+gap/3)
 }
@@ -238,7 +246,7 @@ func (k *scalarRun) compareSamples(s step) error {
 
 func (k *scalarRun) compareInfimum(s step) error {
 	const points = 33
-	for _, width := range [...]float64{0.02, 0.4, 3} {
+	for _, width := range infimumRadii {
 		reach := min(width*s.spread, (s.x-k.chain.Lower)/2, (k.chain.Upper-s.x)/2)
 		lo, hi := s.x-reach, s.x+reach
 		for _, y := range s.ys {
@@ -249,7 +257,7 @@ func (k *scalarRun) compareInfimum(s step) error {
 			}
 			for i := range points {
 				x := min(hi, lo+(hi-lo)*float64(i)/(points-1))
-				if density := k.densityAt(x, y); infimum > density*(1+1e-8)+1e-13/s.spread {
+				if density := k.densityAt(x, y); infimum > density*(1+infimumTolerance)+infimumFloor/s.spread {
 					return fmt.Errorf("%s the density is %.10g, below the %.10g that Infimum gives for x in [%.10g, %.10g]", at(x, y), density, infimum, lo, hi)
 				}
 			}
@@ -311,7 +319,7 @@ func scalarCalls(s Subject, steps []step) (calls []call) {
 			return values
 		})
 		add(s.Batched, "Densities", func() []float64 {
-			values := make([]float64, 64)
+			values := make([]float64, repeatedBatch)
 			c.Densities(values, x, slices.Repeat([]float64{y}, len(values)))
 			return values
 		})

@@ -3,6 +3,8 @@ package law
 import (
 	"math"
 	"slices"
+
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 )
 
 // Affine returns the law of shift + scale·X.
@@ -13,7 +15,7 @@ func (l Law) AffineIn(room *[1]Part, shift, scale float64) Law {
 	switch {
 	case l.Err() != nil:
 		return l
-	case !finite(shift) || !finite(scale):
+	case !fp.Finite(shift) || !fp.Finite(scale):
 		return Invalid("a draw is scaled by %g and shifted by %g, but both must be finite numbers", scale, shift)
 	case scale == 0:
 		return Point(shift)
@@ -60,12 +62,12 @@ func Mixture(weights []float64, laws []Law) Law {
 	}
 	total := 0.0
 	for _, w := range weights {
-		if !(w >= -1e-15) {
+		if !(w >= -weightRounding) {
 			return Invalid("a mixture weight is %g, but weights must not be negative", w)
 		}
 		total += max(0, w)
 	}
-	if !(math.Abs(total-1) <= 1e-9) {
+	if !(math.Abs(total-1) <= SumTolerance) {
 		return Invalid("the mixture weights add up to %.12g, but they must add up to 1", total)
 	}
 	out := Law{parts: make([]Part, 0, len(laws))}
@@ -121,6 +123,10 @@ func (l Law) Censor(lo, hi float64) Law {
 	return out
 }
 
+// Fitted: a truncation that keeps less than this gets a table of its own, since the shape's has too few digits
+// that far out. Larger builds a table for each x more often.
+const retabulateBelow = 1e-3
+
 // Truncate returns the law of X given lo ≤ X ≤ hi.
 func (l Law) Truncate(lo, hi float64) Law {
 	if l.Err() != nil {
@@ -130,7 +136,7 @@ func (l Law) Truncate(lo, hi float64) Law {
 		return Invalid("truncate needs lo < hi, but they are %g and %g", lo, hi)
 	}
 	kept := l.Between(lo, hi)
-	if !(kept > 1e-300) {
+	if !(kept > fp.Tiny) {
 		return Invalid("truncate keeps [%g, %g], where the law has no mass", lo, hi)
 	}
 	var out Law
@@ -138,8 +144,7 @@ func (l Law) Truncate(lo, hi float64) Law {
 		if !p.clip(lo, hi) {
 			continue
 		}
-		if kept < 1e-3 {
-			// The shape's own table has too few digits that far out.
+		if kept < retabulateBelow {
 			from, to := p.Lo, p.Hi
 			if p = p.unclipped(); p.Weight == 0 {
 				continue

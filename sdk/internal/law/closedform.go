@@ -4,6 +4,18 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
+)
+
+const (
+	// Fitted: the factor by which cancellation may magnify rounding, in a value that is returned and in one
+	// that is tabulated. Larger is noise that a table would try to resolve; smaller falls back on convolution more often.
+	maxCancellation, maxCancellationInTable = 1e3, 16
+	// Fitted: n uniform terms have 2^n corners, which cancel ever worse.
+	maxUniforms = 8
+	// Fitted: a ratio of scales, or a product of them, below which a term is lost in rounding and its reciprocal may overflow.
+	minScale = 1e-100
 )
 
 // A closedForm gives a sum of draws as a series of alternating signs. Such a series is exact far
@@ -22,7 +34,7 @@ func (s *signedSum) add(term float64) {
 
 // reliable reports whether cancellation magnified rounding by no more than the limit.
 func (s signedSum) reliable(limit float64) bool {
-	return s.magnitude <= limit*s.value && finite(s.magnitude)
+	return s.magnitude <= limit*s.value && fp.Finite(s.magnitude)
 }
 
 func (s signedSum) complement() signedSum { return signedSum{1 - s.value, 1 + s.magnitude} }
@@ -44,13 +56,14 @@ func closedFormOf(terms []term) closedForm {
 	switch {
 	case exponentials != nil && uniforms == nil:
 		return newExponentialSum(exponentials)
-	case uniforms != nil && exponentials == nil && len(uniforms) <= 8:
+	case uniforms != nil && exponentials == nil && len(uniforms) <= maxUniforms:
 		return newUniformSum(uniforms)
 	}
 	return nil
 }
 
-// An exponentialSum is a mixture of its terms with signed weights, by partial fractions.
+// An exponentialSum is a mixture of its terms with signed weights, by partial fractions:
+// Π 1 / (1 - s_i u) = Σ w_i / (1 - s_i u), with w_i = Π_{j ≠ i} s_i / (s_i - s_j).
 type exponentialSum []struct{ scale, weight float64 }
 
 func newExponentialSum(scales []float64) closedForm {
@@ -62,7 +75,7 @@ func newExponentialSum(scales []float64) closedForm {
 				sum[i].weight *= s / (s - other)
 			}
 		}
-		if !finite(sum[i].weight) {
+		if !fp.Finite(sum[i].weight) {
 			return nil
 		}
 	}
@@ -90,7 +103,8 @@ func (e exponentialSum) tail(z float64, upper bool) (sum signedSum) {
 	return sum
 }
 
-// A uniformSum is a spline, by inclusion and exclusion over the corners of a box.
+// A uniformSum is a spline, by inclusion and exclusion over the corners c of a box: its distribution function
+// is Σ ±(z - c)₊ⁿ / (n! volume). See Feller, An Introduction to Probability Theory, volume 2, section I.9.
 type uniformSum struct {
 	lo, hi, volume float64
 	dimension      int
@@ -107,7 +121,7 @@ func newUniformSum(scales []float64) closedForm {
 			u.corners = append(u.corners, corner{c.distance + math.Abs(s), -c.sign})
 		}
 	}
-	if u.volume < 1e-100 {
+	if u.volume < minScale {
 		return nil
 	}
 	slices.SortFunc(u.corners, func(a, b corner) int { return cmp.Compare(a.distance, b.distance) })

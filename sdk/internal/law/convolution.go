@@ -6,14 +6,19 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/memo"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
 )
 
 const (
-	// Each convolution smooths the density, so beyond this many breaks none is worth a split.
-	maxBreaks = 32
-	maxCuts   = 4096
+	// Fitted: each convolution smooths the density, so beyond maxBreaks breaks none is reported, and beyond
+	// maxKinks the table is not cut at them either. Larger multiplies the pieces; with smaller, refinement must find them.
+	maxBreaks, maxKinks = 32, 256
+	// Fitted: this bounds the first pieces of a table. Smaller may step over a bump, which shows as missing mass.
+	maxCuts = 4096
+	// Fitted: a table that lacks more than this, beyond its terms' errors, has missed a bump. Smaller only builds it twice.
+	missedMass = 1e-13
 )
 
 // convolution is the shape of A + ratio·B.
@@ -32,21 +37,21 @@ type convolved struct {
 	moments func() (mean, variance float64)
 }
 
-var convolutions = memo.Cache[convolution, *convolved]{Size: 6000}
+var convolutions = memo.Cache[convolution, *convolved]{Size: CachedTables}
 
-func (s convolution) Table() *table.Table               { return s.known().shape().table }
-func (s convolution) Breaks() []float64                 { return s.known().breaks }
-func (s convolution) Cuts() []float64                   { return s.known().shape().Cuts() }
-func (s convolution) moments() (mean, variance float64) { return s.known().moments() }
+func (s convolution) Table() *table.Table               { return s.cached().shape().table }
+func (s convolution) Breaks() []float64                 { return s.cached().breaks }
+func (s convolution) Cuts() []float64                   { return s.cached().shape().Cuts() }
+func (s convolution) moments() (mean, variance float64) { return s.cached().moments() }
 
 func (s convolution) Support() (lo, hi float64) {
-	c := s.known()
+	c := s.cached()
 	return c.lo, c.hi
 }
 
 // Sample draws the terms if they are few: repeated doubling can make them billions.
 func (s convolution) Sample(r *rand.Rand) float64 {
-	c := s.known()
+	c := s.cached()
 	if c.terms == nil {
 		return c.shape().Sample(r)
 	}
@@ -57,10 +62,10 @@ func (s convolution) Sample(r *rand.Rand) float64 {
 	return sum
 }
 
-func (s convolution) Density(z float64) float64 { return s.known().density(z) }
+func (s convolution) Density(z float64) float64 { return s.cached().density(z) }
 
 func (s convolution) densitiesAt(z []float64) {
-	c := s.known()
+	c := s.cached()
 	for i, v := range z {
 		z[i] = c.density(v)
 	}
@@ -68,7 +73,7 @@ func (s convolution) densitiesAt(z []float64) {
 
 func (c *convolved) density(z float64) float64 {
 	if c.exact != nil {
-		if d := c.exact.density(z); d.reliable(1e3) {
+		if d := c.exact.density(z); d.reliable(maxCancellation) {
 			return d.value
 		}
 	}
@@ -76,21 +81,21 @@ func (c *convolved) density(z float64) float64 {
 }
 
 func (s convolution) Tail(z float64, upper bool) float64 {
-	if exact := s.known().exact; exact != nil {
-		if p := exact.tail(z, upper); p.reliable(1e3) {
+	if exact := s.cached().exact; exact != nil {
+		if p := exact.tail(z, upper); p.reliable(maxCancellation) {
 			return min(1, p.value)
 		}
 	}
 	return tableTail(s, z, upper)
 }
 
-func (s convolution) known() *convolved {
+func (s convolution) cached() *convolved {
 	return convolutions.Get(s, func() *convolved {
 		aLo, aHi := s.a.Support()
 		bLo, bHi := s.b.Support()
 		c := &convolved{lo: aLo + min(s.ratio*bLo, s.ratio*bHi), hi: aHi + max(s.ratio*bLo, s.ratio*bHi), terms: s.terms()}
 		if c.breaks = s.pairs(s.a.Breaks(), s.b.Breaks()); len(c.breaks) > maxBreaks {
-			c.breaks = slices.DeleteFunc([]float64{c.lo, c.hi}, func(z float64) bool { return !finite(z) })
+			c.breaks = slices.DeleteFunc([]float64{c.lo, c.hi}, func(z float64) bool { return !fp.Finite(z) })
 		}
 		c.exact = closedFormOf(c.terms)
 		c.shape = sync.OnceValue(func() *Tabulated { return s.tabulate(c) })
@@ -125,7 +130,7 @@ func (s convolution) tabulate(c *convolved) *Tabulated {
 		Density: func(dst, z []float64) {
 			for i := range dst {
 				if c.exact != nil {
-					if d := c.exact.density(z[i]); d.reliable(16) {
+					if d := c.exact.density(z[i]); d.reliable(maxCancellationInTable) {
 						dst[i] = d.value
 						continue
 					}
@@ -137,19 +142,19 @@ func (s convolution) tabulate(c *convolved) *Tabulated {
 	}
 	sa, sb := a.Summary(), b.Summary()
 	source.Cuts = around(sa.Median+s.ratio*sb.Median, math.Hypot(sa.Spread, s.ratio*sb.Spread))
-	if kinks := s.pairs(s.a.Breaks(), s.b.Breaks()); len(kinks) <= 8*maxBreaks {
+	if kinks := s.pairs(s.a.Breaks(), s.b.Breaks()); len(kinks) <= maxKinks {
 		source.Cuts = append(source.Cuts, kinks...)
 	}
 	shape := Tabulate(source)
-	if math.Abs(shape.table.Mass()-1) > 1e-13+a.Error+b.Error {
+	if math.Abs(shape.table.Mass()-1) > missedMass+a.Error+b.Error {
 		// Mass is missing, so the sum has other bumps: they lie where those of the terms add up.
-		source.Cuts = append(source.Cuts, s.pairs(landmarks(s.a), landmarks(s.b))...)
+		source.Cuts = append(source.Cuts, s.pairs(cutsAndBreaks(s.a), cutsAndBreaks(s.b))...)
 		shape = Tabulate(source)
 	}
 	return shape
 }
 
-func landmarks(s Shape) []float64 { return slices.Concat(s.Cuts(), s.Breaks()) }
+func cutsAndBreaks(s Shape) []float64 { return slices.Concat(s.Cuts(), s.Breaks()) }
 
 // A term is one independent draw of a sum.
 type term struct {
@@ -157,6 +162,7 @@ type term struct {
 	scale float64
 }
 
+// Fitted: a sum of more terms is sampled from its table. It affects only speed.
 const maxTerms = 64
 
 // terms returns the draws that are added up, or nil if there are too many.
@@ -165,7 +171,7 @@ func (s convolution) terms() []term {
 	for _, side := range [2]term{{s.a, 1}, {s.b, s.ratio}} {
 		inner := []term{{side.shape, 1}}
 		if sum, ok := side.shape.(convolution); ok {
-			inner = sum.known().terms
+			inner = sum.cached().terms
 		}
 		if inner == nil || len(all)+len(inner) > maxTerms {
 			return nil

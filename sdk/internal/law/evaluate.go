@@ -5,8 +5,18 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/vec"
+)
+
+const (
+	// Fitted: the growth of the steps that bracket a quantile. It affects only their number.
+	bracketGrowth = 4
+	// Fitted: the draws that a clipped part may reject before its distribution function is inverted. It affects only speed.
+	maxRejections = 20
+	// Fitted: the relative tolerance of adaptive integrals. Tighter runs into the rounding of the densities.
+	integralTolerance = 1e-12
 )
 
 // Density returns the density of the continuous parts at y.
@@ -95,13 +105,13 @@ func (l Law) Quantile(p float64) float64 {
 	}
 	s := l.Summary()
 	a, b := s.Median, s.Median
-	for step := max(s.Spread, 1e-300); gap(a) > 0; step *= 4 {
+	for step := max(s.Spread, fp.Tiny); gap(a) > 0; step *= bracketGrowth {
 		if a <= max(lo, -math.MaxFloat64) {
 			return lo
 		}
 		a, b = max(lo, -math.MaxFloat64, a-step), a
 	}
-	for step := max(s.Spread, 1e-300); gap(b) < 0; step *= 4 {
+	for step := max(s.Spread, fp.Tiny); gap(b) < 0; step *= bracketGrowth {
 		if b >= min(hi, math.MaxFloat64) {
 			return hi
 		}
@@ -129,8 +139,9 @@ func (l Law) Sample(r *rand.Rand) float64 {
 	return l.atoms[len(l.atoms)-1].At
 }
 
+// sample draws by rejection.
 func (p *Part) sample(r *rand.Rand) float64 {
-	for range 20 {
+	for range maxRejections {
 		if y := p.Shift + p.Scale*p.Shape.Sample(r); p.Lo <= y && y <= p.Hi {
 			return y
 		}
@@ -163,7 +174,7 @@ func (l Law) Expect(f func(float64) float64, breaks []float64) float64 {
 					return v
 				}
 				return 0 // a node rounded onto a singular point of f
-			}, edges[j-1], edges[j], 1e-12)
+			}, edges[j-1], edges[j], integralTolerance)
 			sum += p.Weight * part
 		}
 	}

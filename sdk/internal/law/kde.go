@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/memo"
 )
 
@@ -19,14 +20,19 @@ type kde struct {
 	centres []float64
 }
 
-// The same data gives the same shape, so that a sweep tabulates it once.
-var estimates = memo.Cache[[sha256.Size]byte, *kde]{Size: 16}
+// The same data gives the same shape, so that a sweep tabulates it once. Fitted: few are kept, since each holds its data.
+const cachedEstimates = 16
+
+var estimates = memo.Cache[[sha256.Size]byte, *kde]{Size: cachedEstimates}
 
 // Empirical returns the Gaussian kernel density estimate of the data, with
 // Silverman's bandwidth, shrunk toward the mean so that the law keeps the
 // data's mean and variance.
+//
+// The bandwidth is 0.9 min(sd, IQR / 1.34) n^(-1/5): Silverman, Density Estimation for Statistics and Data
+// Analysis (1986), section 3.4.2. For the shrinking see Jones, Comput. Statist. Data Anal. 11 (1991).
 func Empirical(data []float64) Law {
-	if slices.ContainsFunc(data, func(v float64) bool { return !finite(v) }) {
+	if slices.ContainsFunc(data, func(v float64) bool { return !fp.Finite(v) }) {
 		return Invalid("empirical needs finite numbers")
 	}
 	sorted := slices.Sorted(slices.Values(data))
@@ -53,13 +59,16 @@ func (k *kde) Sample(r *rand.Rand) float64 {
 	return k.centres[r.IntN(len(k.centres))] + r.NormFloat64()
 }
 
+// Fitted: the sum stops at a kernel with this share of it. The margin below rounding allows for the many that follow.
+const negligibleKernel = 1e-20
+
 func (k *kde) Density(z float64) float64 {
 	nearest := sort.SearchFloat64s(k.centres, z)
 	sum := 0.0
 	for _, side := range [2]struct{ from, step int }{{nearest, 1}, {nearest - 1, -1}} {
 		for i := side.from; i >= 0 && i < len(k.centres); i += side.step {
 			term := Normal{}.Density(z - k.centres[i])
-			if sum += term; term <= 1e-20*sum {
+			if sum += term; term <= negligibleKernel*sum {
 				break
 			}
 		}

@@ -9,6 +9,16 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
+)
+
+const (
+	// SumTolerance is how far from 1 the probabilities that a user gives may add up.
+	// Fitted: it passes thirds written to ten digits. Larger would pass a slip of the pen.
+	SumTolerance = 1e-9
+	// Derived: a probability computed as 1 minus the others can be negative by a few roundings.
+	weightRounding = 1e-15
 )
 
 // An Atom is a point mass.
@@ -40,7 +50,7 @@ func New(parts []Part, atoms []Atom) Law { return Law{parts: parts, atoms: atoms
 
 // Point returns the point mass at x.
 func Point(x float64) Law {
-	if !finite(x) {
+	if !fp.Finite(x) {
 		return Invalid("the value is %g, but it must be a finite number", x)
 	}
 	return Law{atoms: []Atom{{x, 1}}}
@@ -67,8 +77,6 @@ func (l Law) Parts() []Part { return l.parts }
 
 // Atoms returns the point masses, which the caller must not change.
 func (l Law) Atoms() []Atom { return l.atoms }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // Standard maps [lo, hi], cut to the part's clip, into the shape's coordinate.
 func (p *Part) Standard(lo, hi float64) (from, to float64) {
@@ -120,7 +128,7 @@ func (l Law) AppendBreaks(dst []float64) []float64 {
 			dst = append(dst, max(p.Lo, min(p.Hi, p.Shift+p.Scale*z)))
 		}
 		for _, end := range [2]float64{p.Lo, p.Hi} {
-			if finite(end) {
+			if fp.Finite(end) {
 				dst = append(dst, end)
 			}
 		}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
@@ -17,6 +18,7 @@ type noncentral struct {
 }
 
 // NoncentralChiSquare returns the shape of |Z + μ|² in nu dimensions, with |μ|² = lambda > 0.
+// Its density is e^(-(z + lambda)/2) (z/lambda)^(k/2) I_k(√(lambda z)) / 2, with the order k = nu/2 - 1.
 func NoncentralChiSquare(nu, lambda float64) Shape {
 	logGamma, _ := math.Lgamma(nu / 2)
 	return noncentral{nu: nu, lambda: lambda, logFactor: -lambda/2 - math.Ln2 - logGamma}
@@ -62,7 +64,7 @@ func (s noncentral) densitiesAt(z []float64) {
 			z[i], near = near[0], near[1:]
 		}
 		if v == 0 {
-			z[i] = math.Pow(0, order) * math.Exp(min(700, s.logFactor))
+			z[i] = math.Pow(0, order) * math.Exp(min(fp.MaxExponent, s.logFactor))
 		}
 		if !(v >= 0) || math.IsNaN(z[i]) {
 			z[i] = 0
@@ -83,7 +85,7 @@ func (s noncentral) bySeries(z []float64) {
 	}
 	vec.Exp(f, f)
 	terms := 0.0
-	for term, sum := 1.0, 1.0; term > 1e-17*sum; terms++ {
+	for term, sum := 1.0, 1.0; term > fp.Negligible*sum; terms++ {
 		term *= s.lambda / 4 * top / ((terms + 1) * (a + terms))
 		sum += term
 	}
@@ -96,7 +98,7 @@ func (s noncentral) bySeries(z []float64) {
 	vec.Multiply(z, f, sums[:])
 }
 
-// byExpansion uses Debye's expansion. Written in the saddle point w, the root of
+// byExpansion uses Debye's expansion (DLMF 10.41.3). Written in the saddle point w, the root of
 // z = 2·order·w + lambda·w², its exponent does not cancel however large the parameters are.
 func (s noncentral) byExpansion(z []float64) {
 	if len(z) == 0 {
@@ -110,7 +112,7 @@ func (s noncentral) byExpansion(z []float64) {
 		inverse := 1 / radius
 		square, sum := order*inverse*order*inverse, 1.0
 		// The first coefficient of each polynomial bounds it.
-		for k, power := 1, inverse; k < debyeTerms && u[k][0]*power > 2e-17; k, power = k+1, power*inverse {
+		for k, power := 1, inverse; k < debyeTerms && u[k][0]*power > 2*fp.Negligible; k, power = k+1, power*inverse {
 			term := u[k][k]
 			for j := k - 1; j >= 0; j-- {
 				term = term*square + u[k][j]

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/memo"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
 	"github.com/ergodic-project/ergodic/sdk/quad"
@@ -27,7 +28,7 @@ type Shape interface {
 	Sample(r *rand.Rand) float64
 }
 
-// batch is the most points that a batchShape is given at once.
+// batch is the most points that a batchShape is given at once. Fitted: it holds the nodes of a piece, and small arrays on the stack.
 const batch = 32
 
 // A batchShape evaluates many densities faster than one by one.
@@ -44,20 +45,24 @@ type momentShape interface {
 // A TabulatedShape holds its own table.
 type TabulatedShape interface{ Table() *table.Table }
 
-// A tabulated is a shape with what is costly to derive from it.
-type tabulated struct {
+// A cachedShape is a shape with what is costly to derive from it.
+type cachedShape struct {
 	shape Shape
 	table *table.Table
 
 	// The summary comes after the table, since a shape's moments may ask for that.
-	once    sync.Once
-	located table.Summary
+	once          sync.Once
+	cachedSummary table.Summary
 }
 
+// CachedTables is the size of each cache of tables. Fitted: smaller builds them again
+// at each refinement of a kernel whose shape changes with x, and larger costs memory.
+const CachedTables = 6000
+
 var (
-	tables = memo.Cache[Shape, *tabulated]{Size: 6000}
+	tables = memo.Cache[Shape, *cachedShape]{Size: CachedTables}
 	// latest spares the cache's lock and hash where every x leads to one shape, as it mostly does.
-	latest atomic.Pointer[tabulated]
+	latest atomic.Pointer[cachedShape]
 )
 
 // TableOf returns the shape's piecewise polynomial form.
@@ -66,17 +71,17 @@ func TableOf(s Shape) *table.Table { return tabulate(s).table }
 // summaryOf locates a shape.
 func summaryOf(s Shape) table.Summary { return tabulate(s).summary() }
 
-func tabulate(s Shape) *tabulated {
+func tabulate(s Shape) *cachedShape {
 	if t := latest.Load(); t != nil && t.shape == s {
 		return t
 	}
-	var t *tabulated
+	var t *cachedShape
 	if own, ok := s.(TabulatedShape); ok {
-		t = &tabulated{shape: s, table: own.Table()}
+		t = &cachedShape{shape: s, table: own.Table()}
 	} else {
-		t = tables.Get(s, func() *tabulated {
+		t = tables.Get(s, func() *cachedShape {
 			lo, hi := s.Support()
-			return &tabulated{shape: s, table: table.Build(table.Source{
+			return &cachedShape{shape: s, table: table.Build(table.Source{
 				Density: func(dst, z []float64) { shapeDensities(s, dst, z, 0, 1, 1) },
 				Lo:      lo, Hi: hi, Cuts: s.Cuts(), Breaks: s.Breaks(), Mass: 1,
 			})}
@@ -86,14 +91,14 @@ func tabulate(s Shape) *tabulated {
 	return t
 }
 
-func (t *tabulated) summary() table.Summary {
+func (t *cachedShape) summary() table.Summary {
 	t.once.Do(func() {
-		t.located = t.table.Summary()
+		t.cachedSummary = t.table.Summary()
 		if known, ok := t.shape.(momentShape); ok {
-			t.located.Mean, t.located.Variance = known.moments()
+			t.cachedSummary.Mean, t.cachedSummary.Variance = known.moments()
 		}
 	})
-	return t.located
+	return t.cachedSummary
 }
 
 // shapeDensities sets dst[i] = height · s.Density((y[i] - shift) / scale).
@@ -117,6 +122,18 @@ func shapeDensities(s Shape, dst, y []float64, shift, scale, height float64) {
 	vec.Affine(dst, dst, 0, height)
 }
 
+const (
+	// Fitted: if two tails cancel to this share, the density is integrated instead. Smaller loses more digits; larger integrates more often.
+	tailCancellation = 1e-3
+	// Fitted: a tail below this is integrated afresh. Smaller leaves it with the table's fewer digits; larger is slower.
+	farTail = 1e-4
+	// Fitted: the first step into a tail is the spread over stepShrink, and shrinks by that factor while the density
+	// falls by more than maxFall across it. Longer steps cost bisections, or miss the mass altogether.
+	stepShrink, maxFall = 4, 1e-6
+	// Derived: the least normal number.
+	minNormal = 0x1p-1022
+)
+
 // between returns P(lo ≤ Z ≤ hi) from the tail that avoids cancellation.
 func between(s Shape, lo, hi float64) float64 {
 	a, b := s.Support()
@@ -138,8 +155,8 @@ func between(s Shape, lo, hi float64) float64 {
 		rest = s.Tail(hi, true)
 	}
 	// The tails on the two sides of a narrow interval cancel.
-	if whole-rest < 1e-3*whole && !slices.ContainsFunc(s.Breaks(), func(z float64) bool { return lo-(hi-lo) <= z && z <= hi+(hi-lo) }) {
-		if mass, doubt := quad.Integrate(s.Density, lo, hi, 1e-13); doubt+math.Abs(mass-(whole-rest)) < 1e-12*whole {
+	if whole-rest < tailCancellation*whole && !slices.ContainsFunc(s.Breaks(), func(z float64) bool { return lo-(hi-lo) <= z && z <= hi+(hi-lo) }) {
+		if mass, estimate := quad.Integrate(s.Density, lo, hi, integralTolerance); estimate+math.Abs(mass-(whole-rest)) < integralTolerance*whole {
 			return mass
 		}
 	}
@@ -158,30 +175,30 @@ func tableTail(s Shape, z float64, upper bool) float64 {
 // integratedTail serves shapes with a density in closed form but no CDF. Far
 // out, where the table has few digits, it integrates the density afresh.
 func integratedTail(s Shape, z float64, upper bool) float64 {
-	if tail := tableTail(s, z, upper); tail > 1e-4 {
+	if tail := tableTail(s, z, upper); tail > farTail {
 		return tail
 	}
 	if lo, _ := s.Support(); lo == 0 && !upper {
 		// A power of z, which may be singular, is an exponential in ln z.
 		return outwardIntegral(func(u float64) float64 {
-			if y := z * math.Exp(u); y > 0x1p-1022 {
+			if y := z * math.Exp(u); y > minNormal {
 				return y * s.Density(y)
 			}
 			return 0
 		}, 0, -1)
 	}
-	return outwardIntegral(s.Density, z, outward(TableOf(s).Summary().Spread/4, upper))
+	return outwardIntegral(s.Density, z, outward(TableOf(s).Summary().Spread/stepShrink, upper))
 }
 
 // outwardIntegral integrates a fading f from z to infinity, in the direction of the first step.
 func outwardIntegral(f func(float64) float64, z, step float64) float64 {
-	for floor := 1e-6 * f(z); f(z+step) < floor && z+step/4 != z; {
-		step /= 4
+	for floor := maxFall * f(z); f(z+step) < floor && z+step/stepShrink != z; {
+		step /= stepShrink
 	}
 	sum := 0.0
-	for ; finite(z + step); z, step = z+step, 2*step {
-		part, _ := quad.Integrate(f, min(z, z+step), max(z, z+step), 1e-12)
-		if sum += part; part <= 1e-17*sum {
+	for ; fp.Finite(z + step); z, step = z+step, 2*step {
+		part, _ := quad.Integrate(f, min(z, z+step), max(z, z+step), integralTolerance)
+		if sum += part; part <= fp.Negligible*sum {
 			break
 		}
 	}

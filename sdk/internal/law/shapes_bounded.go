@@ -10,6 +10,10 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
+// Fitted: beyond this shape parameter gonum's incomplete gamma and beta functions lose digits,
+// and the density is integrated instead. Smaller is only slower.
+const largeShape = 100
+
 // Uniform is the uniform shape on [0, 1].
 type Uniform struct{ unit }
 
@@ -29,7 +33,7 @@ func (Uniform) Tail(z float64, upper bool) float64 {
 	return z
 }
 
-// Exponential is the exponential shape with rate 1.
+// Exponential is the exponential shape with rate 1. Its cuts are fitted, and only save its table a few splits.
 type Exponential struct{ halfLine }
 
 func (Exponential) Cuts() []float64             { return []float64{2, 4} }
@@ -103,8 +107,8 @@ func (g gamma) densitiesAt(z []float64) {
 
 func (g gamma) Tail(z float64, upper bool) float64 {
 	switch {
-	case g.shape > 100:
-		return integratedTail(g, z, upper) // the incomplete gamma function loses digits there
+	case g.shape > largeShape:
+		return integratedTail(g, z, upper)
 	case upper:
 		return mathext.GammaIncRegComp(g.shape, z)
 	}
@@ -168,13 +172,14 @@ func (s beta) densitiesAt(z []float64) {
 
 func (s beta) Tail(z float64, upper bool) float64 {
 	switch {
-	case max(s.a, s.b) > 100 && min(s.a, s.b) >= 1:
-		return integratedTail(s, z, upper) // the incomplete beta function loses digits there
+	case max(s.a, s.b) > largeShape && min(s.a, s.b) >= 1:
+		return integratedTail(s, z, upper)
 	case !upper:
 		return mathext.RegIncBeta(s.a, s.b, z)
 	case z < 0.5:
-		// 1 - z would round away a small z.
-		if below := mathext.RegIncBeta(s.a, s.b, z); below < 0.9 {
+		// 1 - z would round away a small z. Derived: the complement of less than this loses at most one digit.
+		const safeComplement = 0.9
+		if below := mathext.RegIncBeta(s.a, s.b, z); below < safeComplement {
 			return 1 - below
 		}
 	}

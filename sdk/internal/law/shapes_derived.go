@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
@@ -13,7 +14,7 @@ import (
 func mapAll(zs []float64, f func(float64) float64) []float64 {
 	var images []float64
 	for _, z := range zs {
-		if y := f(z); finite(y) {
+		if y := f(z); fp.Finite(y) {
 			images = append(images, y)
 		}
 	}
@@ -94,8 +95,7 @@ func (s logarithm) Sample(r *rand.Rand) float64 { return s.image(s.of.Sample(r))
 func (s logarithm) Breaks() []float64           { return mapAll(s.of.Breaks(), s.image) }
 
 func (s logarithm) Cuts() []float64 {
-	t := TableOf(s.of)
-	return mapAll(append([]float64{t.Quantile(0.1), t.Quantile(0.5), t.Quantile(0.9)}, s.of.Cuts()...), s.image)
+	return mapAll(append(bulk(TableOf(s.of), 1), s.of.Cuts()...), s.image)
 }
 
 func (s logarithm) Support() (lo, hi float64) {
@@ -104,7 +104,7 @@ func (s logarithm) Support() (lo, hi float64) {
 }
 
 func (s logarithm) Density(y float64) float64 {
-	if d := s.of.Density(s.source(y)) * math.Exp(y); finite(d) {
+	if d := s.of.Density(s.source(y)) * math.Exp(y); fp.Finite(d) {
 		return d
 	}
 	return 0
@@ -130,7 +130,7 @@ func (s truncated) Cuts() []float64 {
 
 func (s truncated) Breaks() []float64 {
 	breaks := append([]float64{s.lo, s.hi}, s.of.Breaks()...)
-	return sortedSet(slices.DeleteFunc(breaks, func(z float64) bool { return !finite(z) || z < s.lo || z > s.hi }))
+	return sortedSet(slices.DeleteFunc(breaks, func(z float64) bool { return !fp.Finite(z) || z < s.lo || z > s.hi }))
 }
 
 func (s truncated) Density(z float64) float64 {
@@ -180,10 +180,20 @@ func (s *Tabulated) Sample(r *rand.Rand) float64 {
 	return s.table.Quantile(r.Float64() * s.table.Mass())
 }
 
+// bulk returns the median and the outer deciles of a table of the given mass.
+func bulk(t *table.Table, mass float64) []float64 {
+	const decile = 0.1
+	return []float64{t.Quantile(decile * mass), t.Quantile(mass / 2), t.Quantile((1 - decile) * mass)}
+}
+
+// Fitted: pieces whose heights differ by less than flatness are level, and a peak with less than
+// minPeakMass is noise in a tail. Smaller values add needless cuts; larger ones lose a faint peak.
+const flatness, minPeakMass = 1e-9, 1e-30
+
 // Cuts brackets each peak of the table, however little mass it has.
 func (s *Tabulated) Cuts() []float64 {
 	t, edges := s.table, s.table.Edges()
-	cuts := []float64{t.Quantile(0.1 * t.Mass()), t.Summary().Median, t.Quantile(0.9 * t.Mass())}
+	cuts := bulk(t, t.Mass())
 	height := func(i int) float64 {
 		if i < 0 || i+1 >= len(edges) {
 			return 0
@@ -193,7 +203,7 @@ func (s *Tabulated) Cuts() []float64 {
 	before, here := 0.0, height(0)
 	for i := range len(edges) - 1 {
 		next := height(i + 1)
-		if here > before*(1+1e-9) && here*(1+1e-9) >= next && here*(edges[i+1]-edges[i]) > 1e-30 {
+		if here > before*(1+flatness) && here*(1+flatness) >= next && here*(edges[i+1]-edges[i]) > minPeakMass {
 			cuts = append(cuts, edges[i], edges[i+1])
 		}
 		before, here = here, next

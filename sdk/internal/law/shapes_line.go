@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
@@ -63,15 +64,12 @@ type Gumbel struct{ line }
 
 func (Gumbel) Sample(r *rand.Rand) float64 { return -math.Log(r.ExpFloat64()) }
 func (Gumbel) Density(z float64) float64 {
-	if z < -700 {
+	if z < -fp.MaxExponent {
 		return 0
 	}
 	return math.Exp(-z - math.Exp(-z))
 }
 func (Gumbel) Tail(z float64, upper bool) float64 { return Exponential{}.Tail(math.Exp(-z), !upper) }
-
-// Beyond hugeT a square may overflow, and the leading power is exact.
-const hugeT = 1e150
 
 type studentT struct {
 	line
@@ -120,16 +118,17 @@ func (s studentT) moments() (mean, variance float64) {
 	return 0, s.nu / (s.nu - 2)
 }
 
+// Tail uses P(|T| > z) = I_w(nu/2, 1/2) with w = nu / (nu + z²), or its complement near zero.
 func (s studentT) Tail(z float64, upper bool) float64 {
-	if s.nu > 200 {
-		return integratedTail(s, z, upper) // the incomplete beta function loses digits there
+	if s.nu/2 > largeShape {
+		return integratedTail(s, z, upper)
 	}
 	z = outward(z, upper)
 	if z*z < min(1, s.nu) {
 		return 0.5 - math.Copysign(mathext.RegIncBeta(0.5, s.nu/2, z*z/(s.nu+z*z)), z)/2
 	}
 	tail := mathext.RegIncBeta(s.nu/2, 0.5, s.nu/(s.nu+z*z)) / 2
-	if math.Abs(z) > hugeT {
+	if math.Abs(z) > fp.Huge { // the square may overflow, and the leading power is exact
 		tail = s.peak / math.Sqrt(s.nu) * math.Pow(math.Abs(z)/math.Sqrt(s.nu), -s.nu)
 	}
 	if z < 0 {
@@ -142,7 +141,7 @@ func (s studentT) Sample(r *rand.Rand) float64 {
 	return r.NormFloat64() / math.Sqrt(2*sampleGamma(r, s.nu/2)/s.nu)
 }
 
-// SkewNormal is Azzalini's shape 2φ(z)Φ(αz).
+// SkewNormal is Azzalini's shape 2φ(z)Φ(αz): Scand. J. Statist. 12 (1985).
 type SkewNormal struct {
 	line
 	Alpha float64

@@ -11,9 +11,12 @@ import (
 // accurate computation of binomial probabilities", which keeps its digits for
 // large shapes: z^a e^-z / Γ(a) = gammaPeak(a) · exp(a·(ln(1 + d) - d)), with d = z/a - 1.
 
-// stirlingRemainder returns ln Γ(a) - [(a - 1/2) ln a - a + ln √(2π)].
+// Derived: from here on the first term that the series below leaves out, 1 / (156 a^13), is under 4e-18.
+const stirlingFrom = 15
+
+// stirlingRemainder returns ln Γ(a) - [(a - 1/2) ln a - a + ln √(2π)], by Stirling's series (DLMF 5.11.1).
 func stirlingRemainder(a float64) float64 {
-	if a < 15 {
+	if a < stirlingFrom {
 		return math.Log(math.Gamma(a) * invSqrt2Pi * math.Exp(a) / math.Pow(a, a-0.5))
 	}
 	s := 1 / (a * a)
@@ -22,7 +25,7 @@ func stirlingRemainder(a float64) float64 {
 
 // gammaPeak returns a^a e^-a / Γ(a).
 func gammaPeak(a float64) float64 {
-	if a < 15 {
+	if a < stirlingFrom {
 		return math.Exp(a*math.Log(a)-a) / math.Gamma(a)
 	}
 	return math.Sqrt(a) * invSqrt2Pi * math.Exp(-stirlingRemainder(a))
@@ -40,6 +43,7 @@ func log1ps(logs, w, d []float64) {
 }
 
 // debyeTerms reach full precision once order² + x² is at least debyeRadius².
+// Fitted: a smaller radius needs more terms, and a larger one lengthens the power series that serves within it.
 const (
 	debyeTerms  = 16
 	debyeRadius = 32

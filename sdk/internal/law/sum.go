@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	// A sum with more parts than this is tabulated as one, so that repeated sums stay small.
+	// Fitted: a sum with more parts than this is tabulated as one. Larger lets repeated sums grow; smaller builds a table for each x.
 	maxParts = 32
+	// Fitted: atoms are merged in quadratic time.
 	maxAtoms = 4096
 )
 
@@ -23,7 +24,7 @@ func Sum(x, y Law) Law {
 		return Invalid("a sum of draws has more than the limit of %d atoms", maxAtoms)
 	}
 	if len(x.parts)*len(y.parts) > maxParts {
-		x, y = x.blended(), y.blended()
+		x, y = x.merged(), y.merged()
 	}
 	var out Law
 	for _, p := range x.parts {
@@ -51,6 +52,7 @@ func Sum(x, y Law) Law {
 	return out
 }
 
+// sumOfParts stays within the normal, Cauchy, gamma and chi-square families where they are closed under sums.
 func sumOfParts(p, q Part) Part {
 	p, q = p.unclipped(), q.unclipped()
 	if math.Abs(q.Scale) > math.Abs(p.Scale) {
@@ -68,7 +70,7 @@ func sumOfParts(p, q Part) Part {
 		sum.Scale = math.Hypot(p.Scale, q.Scale)
 	case p.Shape == Cauchy{} && q.Shape == Cauchy{}:
 		sum.Scale = math.Abs(p.Scale) + math.Abs(q.Scale)
-	case math.Abs(q.Scale/p.Scale) > 1e-100:
+	case math.Abs(q.Scale/p.Scale) > minScale:
 		sum.Shape = convolution{p.Shape, q.Shape, q.Scale / p.Scale}
 	}
 	return sum
@@ -92,8 +94,8 @@ func gammaFamily(p, q Part) (shape, noncentrality float64, ok bool) {
 	return shape, noncentrality, scales[0] == scales[1]
 }
 
-// blended returns the same law with its parts tabulated as one.
-func (l Law) blended() Law {
+// merged returns the same law with its parts tabulated as one.
+func (l Law) merged() Law {
 	if len(l.parts) < 2 {
 		return l
 	}

@@ -5,44 +5,45 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
 )
 
-// A Lump is one part or atom, reduced to its mass and location.
-type Lump struct {
+// A Component is one part or atom, reduced to its mass and location.
+type Component struct {
 	Mass float64
 	table.Summary
 }
 
-// AppendLumps appends a lump for each part and atom that has mass.
-func (l Law) AppendLumps(dst []Lump) []Lump {
+// AppendComponents appends a component for each part and atom that has mass.
+func (l Law) AppendComponents(dst []Component) []Component {
 	for i := range l.parts {
-		if lump := l.parts[i].lump(); lump.Mass > 0 {
-			dst = append(dst, lump)
+		if component := l.parts[i].component(); component.Mass > 0 {
+			dst = append(dst, component)
 		}
 	}
 	for _, a := range l.atoms {
-		dst = append(dst, Lump{a.Mass, table.Summary{Median: a.At, Mean: a.At}})
+		dst = append(dst, Component{a.Mass, table.Summary{Median: a.At, Mean: a.At}})
 	}
 	return dst
 }
 
-func (p *Part) lump() Lump {
-	known := tabulate(p.Shape)
-	t, s := known.table, known.summary()
+func (p *Part) component() Component {
+	cached := tabulate(p.Shape)
+	t, s := cached.table, cached.summary()
 	mass := t.Mass()
 	if p.Clipped() {
 		from, to := p.Standard(-infinity, infinity)
-		if kept := t.Between(from, to); kept < mass*(1-1e-16) {
+		if kept := t.Between(from, to); kept < mass*(1-fp.Epsilon/2) {
 			s.Median = max(from, min(to, s.Median))
 			first, second := t.Moments(from, to, s.Median)
 			mass, s.Mean, s.Variance = kept, s.Median+first/kept, max(0, second/kept-first*first/(kept*kept))
-			if finite(s.Variance) {
+			if fp.Finite(s.Variance) {
 				s.Median, s.Spread = s.Mean, math.Sqrt(s.Variance)
 			}
 		}
 	}
-	return Lump{p.Weight * mass, table.Summary{
+	return Component{p.Weight * mass, table.Summary{
 		Median: p.Shift + p.Scale*s.Median, Spread: math.Abs(p.Scale) * s.Spread,
 		Mean: p.Shift + p.Scale*s.Mean, Variance: p.Scale * p.Scale * s.Variance,
 	}}
@@ -52,39 +53,39 @@ func (p *Part) lump() Lump {
 // several parts the median and spread are only rough.
 func (l Law) Summary() table.Summary {
 	if len(l.parts) == 1 && len(l.atoms) == 0 {
-		return l.parts[0].lump().Summary
+		return l.parts[0].component().Summary
 	}
-	var room [4]Lump
-	return Summarize(l.AppendLumps(room[:0]))
+	var room [4]Component
+	return mixtureSummary(l.AppendComponents(room[:0]))
 }
 
-// Summarize combines lumps, which it reorders.
-func Summarize(lumps []Lump) table.Summary {
-	if len(lumps) == 1 {
-		return lumps[0].Summary
+// mixtureSummary combines components, which it reorders, by the law of total variance.
+func mixtureSummary(components []Component) table.Summary {
+	if len(components) == 1 {
+		return components[0].Summary
 	}
-	slices.SortFunc(lumps, func(a, b Lump) int { return cmp.Compare(a.Median, b.Median) })
+	slices.SortFunc(components, func(a, b Component) int { return cmp.Compare(a.Median, b.Median) })
 	var s table.Summary
 	var total, below float64
-	for _, lump := range lumps {
-		total += lump.Mass
+	for _, component := range components {
+		total += component.Mass
 	}
-	for _, lump := range lumps {
+	for _, component := range components {
 		if below < total/2 {
-			s.Median = lump.Median
+			s.Median = component.Median
 		}
-		below += lump.Mass
+		below += component.Mass
 	}
 	// Working from the median keeps the digits of a law that sits far from zero.
 	offset := 0.0
-	for _, lump := range lumps {
-		offset += lump.Mass / total * (lump.Mean - s.Median)
-		s.Spread += lump.Mass / total * (lump.Spread + math.Abs(lump.Median-s.Median))
+	for _, component := range components {
+		offset += component.Mass / total * (component.Mean - s.Median)
+		s.Spread += component.Mass / total * (component.Spread + math.Abs(component.Median-s.Median))
 	}
 	s.Mean = s.Median + offset
-	for _, lump := range lumps {
-		gap := lump.Mean - s.Median - offset
-		s.Variance += lump.Mass / total * (lump.Variance + gap*gap)
+	for _, component := range components {
+		gap := component.Mean - s.Median - offset
+		s.Variance += component.Mass / total * (component.Variance + gap*gap)
 	}
 	if math.IsNaN(s.Variance) {
 		s.Variance = infinity

@@ -8,29 +8,33 @@ import (
 	"math"
 	"runtime"
 	"slices"
-	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
+	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
 	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
 	"github.com/ergodic-project/ergodic/sdk/internal/scalar"
-	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-const (
-	order = len(vec.Block{})
-	// A piece is resolved when its last terms hold less than this times the root of its mass.
-	tolerance = 1e-11
-	// maxPieces ends the refinement of a band that is rough everywhere.
-	maxPieces       = 1000
-	bandsPerMessage = 32
-)
+const order = legendre.Order
 
-var gauss = sync.OnceValues(func() (*vec.Block, *vec.Block) {
-	nodes, weights := quad.Gauss(order)
-	return (*vec.Block)(nodes), (*vec.Block)(weights)
-})
+// All are fitted. The scheme's own error is of the order of a cell's width, far above these tolerances; tighter ones only cost pieces.
+const (
+	// A piece is resolved when its last terms hold less than tolerance times the root of its mass, or less than minError.
+	tolerance, minError = 1e-11, 100 * negligible
+	// A piece with less mass than this is dropped.
+	minPieceMass = negligible / 100
+	// Rounding the nodes leaves noise of this relative size, which no halving removes.
+	nodeRounding = 16 * fp.Epsilon
+	// maxPieces ends the refinement of a band that is rough everywhere.
+	maxPieces = 1000
+	// An infimum whose mass exceeds 1 by more than this is refused. Smaller would refuse a singular density's quadrature error.
+	maxExcess = 1e-5
+	// These two affect only speed and memory.
+	bandsPerMessage, messagesPerCore = 32, 4
+)
 
 // Bands sends the band of each of the job's cells, in order. It uses all cores unless the minimizer is serial.
 func Bands(ctx context.Context, chain *scalar.Chain, job *wire.BandsJob, minimize Minimizer, serial bool, send func([]*wire.Band) error) error {
@@ -38,7 +42,7 @@ func Bands(ctx context.Context, chain *scalar.Chain, job *wire.BandsJob, minimiz
 	if chain.Regimes > 0 || len(lows) != len(highs) || !(job.GetLower() < job.GetUpper()) {
 		return errors.New("bands need a kernel without regimes, two ends for each cell, and a window")
 	}
-	assemblers := make([]assembler, 4*runtime.GOMAXPROCS(0))
+	assemblers := make([]assembler, messagesPerCore*runtime.GOMAXPROCS(0))
 	if serial {
 		assemblers = assemblers[:1]
 	}
@@ -70,7 +74,7 @@ type piece struct {
 	series vec.Block
 }
 
-// An assembler builds bands one after another, and keeps its room between them.
+// An assembler builds bands one after another, and keeps its buffers between them.
 type assembler struct {
 	chain        *scalar.Chain
 	minimize     Minimizer
@@ -114,7 +118,7 @@ func (a *assembler) band(lo, hi float64) (*wire.Band, error) {
 	for _, m := range band.GetAtomMasses() {
 		mass += m
 	}
-	if lo < hi && !(mass <= 1+1e-5) {
+	if lo < hi && !(mass <= 1+maxExcess) {
 		return nil, fmt.Errorf("the infimum over [%g, %g] integrates to %.6g, so it is not below the density: check the minimizer, and the kernel's Infimum", lo, hi, mass)
 	}
 	return band, nil
@@ -145,12 +149,11 @@ func (a *assembler) plan(parts []*interval) {
 
 // refine fits a piece to each span, and halves those that it does not resolve. Each round is one call of the minimizer.
 func (a *assembler) refine(parts []*interval) error {
-	nodes, _ := gauss()
 	for a.pieces = a.pieces[:0]; len(a.spans) > 0; a.spans, a.next = a.next, a.spans {
 		a.y, a.next = a.y[:0], a.next[:0]
 		for _, s := range a.spans {
 			mid, half := middle(s.lo, s.hi), (s.hi-s.lo)/2
-			for _, t := range nodes {
+			for _, t := range legendre.Nodes {
 				a.y = append(a.y, mid+half*t)
 			}
 		}
@@ -167,7 +170,7 @@ func (a *assembler) refine(parts []*interval) error {
 					continue
 				}
 			}
-			if p.series[0]*(s.hi-s.lo) > negligible/100 {
+			if p.series[0]*(s.hi-s.lo) > minPieceMass {
 				a.pieces = append(a.pieces, p)
 			}
 		}
@@ -175,27 +178,16 @@ func (a *assembler) refine(parts []*interval) error {
 	return nil
 }
 
-// fit interpolates the values at the span's nodes, which it overwrites.
+// fit interpolates the values at the span's nodes.
 func fit(s span, values *vec.Block) (p piece, resolved bool) {
-	nodes, weights := gauss()
-	for i, v := range values {
-		if v > math.MaxFloat64 {
-			v = 0 // a node has rounded onto a singular point
-		}
-		values[i] = v * weights[i]
-	}
 	p.lo, p.hi = s.lo, s.hi
-	vec.AddLegendreMoments(&p.series, nodes, values)
+	legendre.Interpolate(&p.series, values, 1)
 	variation := 0.0
-	for k := range p.series {
-		p.series[k] *= float64(k) + 0.5
-		variation += math.Abs(p.series[k])
+	for _, c := range &p.series {
+		variation += math.Abs(c)
 	}
-	width := s.hi - s.lo
-	// Rounding the nodes to floating point leaves noise that no halving removes.
-	noise := 0x1p-48 * (math.Abs(s.lo) + math.Abs(s.hi)) * variation
-	missed := width * (math.Abs(p.series[order-2]) + math.Abs(p.series[order-1]))
-	return p, missed <= tolerance*math.Sqrt(width*p.series[0])+negligible*100+noise
+	width, noise := s.hi-s.lo, nodeRounding*(math.Abs(s.lo)+math.Abs(s.hi))*variation
+	return p, width*legendre.Tail(&p.series) <= tolerance*math.Sqrt(width*p.series[0])+minError+noise
 }
 
 // infima returns the least value over all parts of the cell, at each y. It is valid until the next call.

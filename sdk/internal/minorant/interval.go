@@ -5,8 +5,17 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/scalar"
+)
+
+// Both are fitted: smaller values may land on the point that is to be avoided, and larger ones leave more of the cell out of the infimum.
+const (
+	// inset is the share of an interval by which a point is moved inside its open end.
+	inset = 1e-9
+	// A side of a jump lies so many roundings of its place from it, and this share of the cell.
+	jumpRoundings, jumpInset = 4, 1e-13
 )
 
 // An interval is a closed stretch of states within which the kernel does not jump. It is a Cell.
@@ -29,7 +38,7 @@ func intervals(chain *scalar.Chain, lo, hi float64) ([]*interval, error) {
 	lo, hi = max(lo, chain.Lower), min(hi, chain.Upper)
 	var ends [][2]float64
 	for _, jump := range chain.Jumps() {
-		if nudge := 0x1p-50*math.Abs(jump) + 1e-13*(hi-lo); lo < jump && jump <= hi {
+		if nudge := jumpRoundings*fp.Epsilon*math.Abs(jump) + jumpInset*(hi-lo); lo < jump && jump <= hi {
 			ends, lo = append(ends, [2]float64{lo, max(lo, jump-nudge)}), jump+nudge
 		}
 	}
@@ -55,7 +64,7 @@ func intervals(chain *scalar.Chain, lo, hi float64) ([]*interval, error) {
 // lawNear returns the law at an end, or just inside if there is none at the end itself, as for log(x) at 0.
 func lawNear(chain *scalar.Chain, end, other float64) (float64, law.Law, error) {
 	l, err := chain.Next(0, end)
-	if inside := end + 1e-9*(other-end); err != nil && inside != end {
+	if inside := end + inset*(other-end); err != nil && inside != end {
 		if l, insideErr := chain.Next(0, inside); insideErr == nil {
 			return inside, l, nil
 		}

@@ -3,6 +3,9 @@
 // The row of a cell is the function y ↦ inf p(t, y), over t in the cell. It is
 // smooth but for a few kinks, so it is sent as some twenty polynomial pieces,
 // however many cells it spans, and the minimizer runs at their nodes only.
+//
+// The scheme is that of Hervé and Ledoux, "State-discretization of V-geometrically
+// ergodic Markov chains and convergence to the stationary distribution".
 package minorant
 
 import (

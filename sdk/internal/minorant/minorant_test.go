@@ -99,7 +99,7 @@ func TestARemoteMinimizerGivesTheSameBand(t *testing.T) {
 	toMinimizer, toKernel := make(chan *wire.KernelTurn), make(chan *wire.MinimizerTurn)
 	done := make(chan error)
 	go func() {
-		done <- Minimizer(atEnds).Attend(<-toMinimizer, func(turn *wire.MinimizerTurn) (*wire.KernelTurn, error) {
+		done <- Minimizer(atEnds).Serve(<-toMinimizer, func(turn *wire.MinimizerTurn) (*wire.KernelTurn, error) {
 			toKernel <- turn
 			if reply, ok := <-toMinimizer; ok {
 				return reply, nil

@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
-	"github.com/ergodic-project/ergodic/sdk/internal/pulse"
+	"github.com/ergodic-project/ergodic/sdk/internal/heartbeat"
 )
 
 // For calls work(i) for each i below n and returns the first error. A panic in
@@ -21,7 +21,7 @@ func For(ctx context.Context, n int, work func(i int) error) error {
 		for i := int(next.Add(1)) - 1; i < n && err == nil; i = int(next.Add(1)) - 1 {
 			if err = ctx.Err(); err == nil {
 				err = work(i)
-				pulse.Beat()
+				heartbeat.Beat()
 			}
 		}
 		return err

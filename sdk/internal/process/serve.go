@@ -15,7 +15,7 @@ import (
 	"github.com/hashicorp/go-plugin"
 	"google.golang.org/grpc"
 
-	"github.com/ergodic-project/ergodic/sdk/internal/pulse"
+	"github.com/ergodic-project/ergodic/sdk/internal/heartbeat"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -29,7 +29,7 @@ func Serve(register func(*grpc.Server), options []grpc.ServerOption) {
 			// A worker keeps the stack that it has grown.
 			grpc.NumStreamWorkers(uint32(runtime.GOMAXPROCS(0)) + goPluginStreams),
 		})...)
-		wire.RegisterHealthServer(g, pulse.Service{})
+		wire.RegisterHealthServer(g, heartbeat.Service{})
 		register(g)
 		return g
 	}

@@ -79,7 +79,7 @@ func (c *Chain) appendBranches(dst []branch, regime int, x float64) ([]branch, e
 		}
 		dst = append(dst, branch{to, p, l})
 	}
-	if math.Abs(total-1) > 1e-9 {
+	if math.Abs(total-1) > law.SumTolerance {
 		return nil, fault.AtState(x, fmt.Errorf("the probabilities of the moves from regime %d add up to %.12g, not 1", regime, total))
 	}
 	return dst, nil

@@ -6,12 +6,13 @@ import (
 	"math"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// valuesPerMessage keeps a message near half a megabyte.
+// valuesPerMessage keeps a message near half a megabyte. Fitted: it affects only speed and memory.
 const valuesPerMessage = 1 << 16
 
 // Evaluate streams the density, CDF or survival function of the next state on a product grid.
@@ -87,7 +88,7 @@ func (c *Chain) LocationScale(xs []float64) *wire.LocationScale {
 			return nil
 		}
 		p := &l.Parts()[0]
-		if i > 0 && p.Shape != shape || p.Clipped() || math.Abs(p.Weight-1) > epsilon {
+		if i > 0 && p.Shape != shape || p.Clipped() || math.Abs(p.Weight-1) > fp.Epsilon {
 			return nil
 		}
 		shape, compact.Shift[i], compact.Scale[i] = p.Shape, p.Shift, p.Scale

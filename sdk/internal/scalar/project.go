@@ -6,36 +6,50 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
+	"github.com/ergodic-project/ergodic/sdk/internal/heartbeat"
+	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
 	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
-	"github.com/ergodic-project/ergodic/sdk/internal/pulse"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
+const order = legendre.Order
+
+// When the outer integral accepts a span. All are fitted; what a looser choice leaves unresolved shows in the blocks' errors.
 const (
-	order   = len(vec.Block{})
-	epsilon = 0x1p-52
-	// maxSpans bounds the work on one source; what is unresolved then shows in the errors.
+	// maxSpans bounds the work on one source.
 	maxSpans = 6000
+	// A span is not split if rounding moves its nodes by maxRoundoff of its width.
+	maxRoundoff = 1e-3
+	// A block's tolerance falls with the root of its mass, down to this factor. Smaller resolves blocks that hold nothing.
+	minToleranceFactor = 1e-5
+	// The integrand's noise, in roundings of its argument and its value, and of a target's edges. Smaller splits on noise.
+	noiseRoundings, edgeRoundings = 4, 8
+	// A relative error below stallLevel that maxStalls splits in a row fail to reduce by stallGain is noise too.
+	stallLevel, stallGain, maxStalls = 1e-8, 1.5, 2
+	// A span is split at this share of its width from a singular end, which grades the spans geometrically. It affects only their number.
+	gradingShare = 0.2
 )
 
 // Project computes the Galerkin blocks ∫∫ φ_a(x) p(x, y) φ_b(y) dy dx, a source at a time on all cores.
 //
 // The inner integral is exact on the law's table. The outer one is adaptive for
 // each target on its own, and splits where a breakpoint or an atom crosses an edge.
+// Here φ_a is the density of source moment a, and φ_b the Legendre polynomial P_b on the target.
 func (c *Chain) Project(ctx context.Context, request *wire.ProjectRequest, send func(*wire.ProjectRow) error) error {
 	targets, atoms := newTargets(request.GetTargets()), newTargets(request.GetAtoms())
 	jumps := c.Jumps()
-	// Rows leave in bursts, which share a system call.
+	// Rows leave in batches, which share a system call.
 	var sending sync.Mutex
-	var burst []*wire.ProjectRow
+	var batch []*wire.ProjectRow
 	values := 0
 	flush := func() (err error) {
-		for i := 0; i < len(burst) && err == nil; i++ {
-			err = send(burst[i])
+		for i := 0; i < len(batch) && err == nil; i++ {
+			err = send(batch[i])
 		}
-		burst, values = nil, 0
+		batch, values = nil, 0
 		return err
 	}
 	err := parallel.For(ctx, len(request.GetSources()), func(i int) error {
@@ -51,7 +65,7 @@ func (c *Chain) Project(ctx context.Context, request *wire.ProjectRequest, send 
 		packed := r.pack(i, request.GetTargets())
 		sending.Lock()
 		defer sending.Unlock()
-		if burst, values = append(burst, packed), values+len(packed.GetValues()); values < valuesPerMessage {
+		if batch, values = append(batch, packed), values+len(packed.GetValues()); values < valuesPerMessage {
 			return nil
 		}
 		return flush()
@@ -118,8 +132,8 @@ type span struct {
 	lo, hi  float64
 	targets []target
 	history []history
-	// A sharp end lies on a crossing, where the integrand may be singular.
-	sharpLo, sharpHi bool
+	// A singular end lies on a crossing, where the integrand may be singular.
+	singularLo, singularHi bool
 }
 
 // history tells noise, which halving does not reduce, from a feature.
@@ -142,7 +156,7 @@ func (r *row) compute(ctx context.Context, targets []target, jumps []float64) er
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		pulse.Beat()
+		heartbeat.Beat()
 		s := queue[0]
 		if err := r.sample(&s); err != nil {
 			return err
@@ -156,15 +170,15 @@ func (r *row) compute(ctx context.Context, targets []target, jumps []float64) er
 }
 
 // cut divides the span at sorted points inside it.
-func (s *span) cut(points []float64, sharp bool) []span {
+func (s *span) cut(points []float64, singular bool) []span {
 	spans := make([]span, len(points)+1)
 	for i := range spans {
 		spans[i] = *s
 		if i > 0 {
-			spans[i].lo, spans[i].sharpLo = points[i-1], sharp
+			spans[i].lo, spans[i].singularLo = points[i-1], singular
 		}
 		if i < len(points) {
-			spans[i].hi, spans[i].sharpHi = points[i], sharp
+			spans[i].hi, spans[i].singularHi = points[i], singular
 		}
 	}
 	return spans
@@ -173,13 +187,13 @@ func (s *span) cut(points []float64, sharp bool) []span {
 // accept adds the targets that the samples resolve to the row, and returns the span with the others.
 func (r *row) accept(s *span, force bool) span {
 	share := (s.hi - s.lo) / (r.source.GetUpper() - r.source.GetLower())
-	jitter := epsilon * max(math.Abs(s.lo), math.Abs(s.hi)) / (s.hi - s.lo)
-	force = force || jitter > 1e-3 || share < 1e-17
+	roundoff := fp.Epsilon * max(math.Abs(s.lo), math.Abs(s.hi)) / (s.hi - s.lo)
+	force = force || roundoff > maxRoundoff || share < fp.Negligible
 	estimates := make([]estimate, len(s.targets))
 	histories := slices.Clone(s.history)
 	pending := make([]bool, len(s.targets))
 	if !force {
-		r.samples.markSwept(s.targets, pending)
+		r.samples.markSkipped(s.targets, pending)
 	}
 	for i := range s.targets {
 		t := &s.targets[i]
@@ -189,23 +203,23 @@ func (r *row) accept(s *span, force bool) span {
 		e := r.samples.estimate(i)
 		b := r.block(t)
 		b.size = max(b.size, share*e.mass)
-		noise := 4 * jitter * e.variation
+		noise := noiseRoundings * roundoff * e.variation
 		if t.size > 1 {
-			noise += epsilon * e.peak * (4 + 8*max(math.Abs(t.lo), math.Abs(t.hi))/(t.hi-t.lo))
+			noise += fp.Epsilon * e.peak * (noiseRoundings + edgeRoundings*max(math.Abs(t.lo), math.Abs(t.hi))/(t.hi-t.lo))
 		}
 		h := &histories[i]
-		if relative := e.err / e.peak; relative < 1e-8 && relative > h.relativeError/1.5 && h.relativeError > 0 {
+		if relative := e.err / e.peak; relative < stallLevel && relative > h.relativeError/stallGain && h.relativeError > 0 {
 			*h = history{relative, h.stalls + 1}
 		} else {
 			*h = history{relative, 0}
 		}
 		estimates[i] = e
-		resolved := share*e.err <= r.tolerance*max(1e-5, math.Sqrt(b.size)) || e.err <= noise || h.stalls >= 2
+		resolved := share*e.err <= r.tolerance*max(minToleranceFactor, math.Sqrt(b.size)) || e.err <= noise || h.stalls >= maxStalls
 		pending[i] = pending[i] || !force && !resolved
 	}
 	// A target that no node reached may yet be reached from the new ones.
 	again := slices.Contains(pending, true)
-	rest := span{lo: s.lo, hi: s.hi, sharpLo: s.sharpLo, sharpHi: s.sharpHi}
+	rest := span{lo: s.lo, hi: s.hi, singularLo: s.singularLo, singularHi: s.singularHi}
 	var basis *[order][outerNodes]float64
 	for i := range s.targets {
 		switch touched := r.samples.touched[i]; {
@@ -243,9 +257,9 @@ func (r *row) split(s *span) []span {
 		return s.cut(crossings, true)
 	}
 	share := 0.5
-	if s.sharpLo != s.sharpHi {
-		if share = 0.2; s.sharpHi {
-			share = 0.8
+	if s.singularLo != s.singularHi {
+		if share = gradingShare; s.singularHi {
+			share = 1 - gradingShare
 		}
 	}
 	return s.cut([]float64{s.lo + share*(s.hi-s.lo)}, false)
@@ -257,23 +271,23 @@ func (r *row) crossings(s *span) []float64 {
 	points := &r.samples.points
 	for n := 1; n < len(points); n++ {
 		a, b := &points[n-1], &points[n]
-		for j := 0; j < len(a.marks) && len(a.marks) == len(b.marks); j++ {
-			edge, ok := middleEdge(s.targets, a.marks[j], b.marks[j])
+		for j := 0; j < len(a.singularities) && len(a.singularities) == len(b.singularities); j++ {
+			edge, ok := middleEdge(s.targets, a.singularities[j], b.singularities[j])
 			if !ok {
 				continue
 			}
 			var p point
 			x := quad.Root(func(x float64) float64 {
-				if r.evaluate(&p, x) != nil || len(p.marks) != len(a.marks) || math.Abs(p.marks[j]-edge) <= epsilon*math.Abs(edge) {
+				if r.evaluate(&p, x) != nil || len(p.singularities) != len(a.singularities) || math.Abs(p.singularities[j]-edge) <= fp.Epsilon*math.Abs(edge) {
 					return 0
 				}
-				return p.marks[j] - edge
-			}, a.x, b.x, a.marks[j]-edge, b.marks[j]-edge)
+				return p.singularities[j] - edge
+			}, a.x, b.x, a.singularities[j]-edge, b.singularities[j]-edge)
 			found = append(found, x)
 		}
 	}
 	slices.Sort(found)
-	near := 1e-14 * max(math.Abs(s.lo), math.Abs(s.hi))
+	near := manyRoundings * max(math.Abs(s.lo), math.Abs(s.hi))
 	found = slices.DeleteFunc(found, func(x float64) bool { return x-s.lo <= near || s.hi-x <= near })
 	return slices.CompactFunc(found, func(a, b float64) bool { return math.Abs(a-b) <= near })
 }
@@ -281,7 +295,7 @@ func (r *row) crossings(s *span) []float64 {
 // middleEdge returns the middle one of the targets' edges that lie strictly between a and b.
 func middleEdge(targets []target, a, b float64) (float64, bool) {
 	a, b = min(a, b), max(a, b)
-	if b-a <= 8*epsilon*math.Abs(a) {
+	if b-a <= edgeRoundings*fp.Epsilon*math.Abs(a) {
 		return 0, false
 	}
 	var edges []float64

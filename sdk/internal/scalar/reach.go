@@ -5,11 +5,19 @@ import (
 	"sort"
 )
 
-// findReach returns an interval that the chain does not leave once it is near a well.
+const (
+	// Fitted: an interval that still grows after this many rounds is given up for the whole line, which is always safe.
+	maxReachRounds = 500
+	// Fitted: this relative margin ends a slow approach to a limit. Larger gives a looser interval; smaller takes more rounds.
+	reachMargin = 0.01
+)
+
+// findReach returns an interval that the chain does not leave once it is near a well:
+// a fixed point of I ↦ hull(I ∪ supp P(x, ·), x in I), as far as the samples show.
 // It spares the host the places where a formula misbehaves but the chain never goes.
-func findReach(surveyors []*surveyor) [2]float64 {
+func findReach(surveys []*survey) [2]float64 {
 	reach := [2]float64{math.Inf(1), math.Inf(-1)}
-	for _, s := range surveyors {
+	for _, s := range surveys {
 		for _, w := range s.wells {
 			reach = [2]float64{min(reach[0], w.GetCentre()), max(reach[1], w.GetCentre())}
 			if p, ok := s.sample(w.GetCentre()); ok {
@@ -18,11 +26,11 @@ func findReach(surveyors []*surveyor) [2]float64 {
 		}
 	}
 	for round, before := 0, [2]float64{math.NaN()}; reach != before; round++ {
-		if round == 500 {
+		if round == maxReachRounds {
 			return [2]float64{math.Inf(-1), math.Inf(1)}
 		}
 		before = reach
-		for _, s := range surveyors {
+		for _, s := range surveys {
 			s.widen(&reach)
 		}
 	}
@@ -31,7 +39,7 @@ func findReach(surveyors []*surveyor) [2]float64 {
 
 // widen adds the supports from within the reach. Where the edge of the support moves
 // along with x and still lies outward, the chain creeps on, as far as the next sample.
-func (s *surveyor) widen(reach *[2]float64) {
+func (s *survey) widen(reach *[2]float64) {
 	all := s.samples
 	first := sort.Search(len(all), func(i int) bool { return all[i].x >= reach[0] })
 	end := sort.Search(len(all), func(i int) bool { return all[i].x > reach[1] })
@@ -43,12 +51,12 @@ func (s *surveyor) widen(reach *[2]float64) {
 		if math.IsInf(edge, 0) {
 			continue
 		}
-		p, ok := s.sample(edge - side*1e-9*math.Abs(edge))
+		p, ok := s.sample(edge - side*sideStep*math.Abs(edge))
 		if edge == 0 || !ok {
 			continue
 		}
 		if across := min(side*p.lo, side*p.hi); across < side*reach[1-i] {
-			reach[1-i] = side * (across - 0.01*math.Abs(across)) // the margin ends a slow approach to a limit
+			reach[1-i] = side * (across - reachMargin*math.Abs(across))
 		}
 		if max(side*p.lo, side*p.hi) <= side*edge {
 			continue

@@ -5,18 +5,35 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
-// outerNodes integrate a basis polynomial times an integrand of degree 32 exactly.
+// outerNodes integrate a basis polynomial times an integrand of degree 32 exactly. Fitted: more nodes mean fewer spans, each dearer.
 const outerNodes = 24
 
 // A span is sampled at its nodes and just inside both ends, where a thin layer could hide.
 const spanPoints = outerNodes + 2
 
-// The functionals that judge an integrand from its samples.
+// The error of the outer rule.
+const (
+	// Derived: the rule is exact for nine degrees beyond the last coefficient, so their decay is measured from eight degrees before.
+	middleDegree = outerNodes - 10
+	// Fitted: the decay is trusted down to minDecay, and the integral is integralGain times better than the series. Smaller and larger are more hopeful.
+	minDecay, integralGain = 0.01, 4
+	// Derived: the outermost node lies 0.0024 of the width from the end, which is as much as can hide there.
+	endShare = 0.003
+	// Fitted: this bounds the integrand's slope at an end by its variation. Smaller takes the inset itself for a thin layer.
+	slopeBound = 100
+	// Fitted: an end point lies this share of the width inside a plain end and a singular one, but no more than maxInset.
+	// Larger hides a thin layer; smaller falls on the wrong side of a jump, as would fewer than clearance times samePlace.
+	plainInset, singularInset, maxInset, clearance = 1e-14, 1e-10, 1e-3, 4
+)
+
+// The linear functionals that judge an integrand from its samples: Legendre coefficients, and the misfit of the interpolant at each end.
+// All but the slope vanish on low polynomials, as the null rules of Berntsen and Espelid do: ACM Trans. Math. Software 17 (1991).
 const (
 	lastButOne = iota
 	last
@@ -25,12 +42,12 @@ const (
 	slope
 	gapAtLo
 	gapAtHi
-	functionals
+	ruleCount
 )
 
 var outer = func() (o struct {
 	nodes, weights []float64
-	judges         [functionals][spanPoints]float64
+	rules          [ruleCount][spanPoints]float64
 },
 ) {
 	o.nodes, o.weights = quad.Gauss(outerNodes)
@@ -39,22 +56,22 @@ var outer = func() (o struct {
 		quad.Legendre(p[:], t)
 		for k := range p {
 			p[k] *= (float64(k) + 0.5) * o.weights[n]
-			o.judges[gapAtLo][n+1] += p[k] * float64(1-k%2*2)
-			o.judges[gapAtHi][n+1] += p[k]
+			o.rules[gapAtLo][n+1] += p[k] * float64(1-k%2*2)
+			o.rules[gapAtHi][n+1] += p[k]
 		}
-		for judge, k := range [...]int{lastButOne: outerNodes - 2, last: outerNodes - 1, middleEven: 14, middleOdd: 15, slope: 1} {
-			o.judges[judge][n+1] = p[k]
+		for rule, k := range [...]int{lastButOne: outerNodes - 2, last: outerNodes - 1, middleEven: middleDegree, middleOdd: middleDegree + 1, slope: 1} {
+			o.rules[rule][n+1] = p[k]
 		}
 	}
-	o.judges[gapAtLo][0], o.judges[gapAtHi][spanPoints-1] = -1, -1
+	o.rules[gapAtLo][0], o.rules[gapAtHi][spanPoints-1] = -1, -1
 	return o
 }()
 
 // A point is the kernel at one x.
 type point struct {
-	x        float64
-	branches []branch
-	marks    []float64 // the breakpoints and atoms
+	x             float64
+	branches      []branch
+	singularities []float64 // the breakpoints and atoms
 }
 
 // samples holds the moments on each target of the laws from a span's points.
@@ -68,12 +85,12 @@ type samples struct {
 var samplePool = sync.Pool{New: func() any { return new(samples) }}
 
 func (r *row) evaluate(p *point, x float64) (err error) {
-	p.x, p.marks = x, p.marks[:0]
+	p.x, p.singularities = x, p.singularities[:0]
 	p.branches, err = r.chain.appendBranches(p.branches[:0], int(r.source.GetRegime()), x)
 	for _, b := range p.branches {
-		p.marks = b.law.AppendBreaks(p.marks)
+		p.singularities = b.law.AppendBreaks(p.singularities)
 		for _, a := range b.law.Atoms() {
-			p.marks = append(p.marks, a.At)
+			p.singularities = append(p.singularities, a.At)
 		}
 	}
 	return err
@@ -102,18 +119,18 @@ func (r *row) sample(s *span) error {
 func (s *span) point(n int) float64 {
 	width := s.hi - s.lo
 	// An end point must stay clear of the jump that may lie on the end, wherever rounding put it.
-	inset := func(end float64, sharp bool) float64 {
-		share := 1e-14
-		if sharp {
-			share = 1e-10
+	inset := func(end float64, singular bool) float64 {
+		share := plainInset
+		if singular {
+			share = singularInset
 		}
-		return min(1e-3*width, max(share*width, 4*samePlace*math.Abs(end)))
+		return min(maxInset*width, max(share*width, clearance*samePlace*math.Abs(end)))
 	}
 	switch n {
 	case 0:
-		return s.lo + inset(s.lo, s.sharpLo)
+		return s.lo + inset(s.lo, s.singularLo)
 	case spanPoints - 1:
-		return s.hi - inset(s.hi, s.sharpHi)
+		return s.hi - inset(s.hi, s.singularHi)
 	}
 	return s.lo + width*(1+outer.nodes[n-1])/2
 }
@@ -129,44 +146,43 @@ func (g *samples) estimate(i int) estimate {
 			e.mass += outer.weights[n-1] / 2 * moments[n][0]
 		}
 	}
-	var judged [functionals]vec.Block
-	var size [functionals]float64
-	for f := range judged {
-		vec.CombineBlocks(&judged[f], outer.judges[f][:], moments[:])
-		for _, v := range judged[f] {
+	var values [ruleCount]vec.Block
+	var size [ruleCount]float64
+	for f := range values {
+		vec.CombineBlocks(&values[f], outer.rules[f][:], moments[:])
+		for _, v := range values[f] {
 			size[f] = max(size[f], math.Abs(v))
 		}
 	}
-	// The rule is exact for nine degrees beyond the last coefficient, so continue their decay.
 	tail := size[lastButOne] + size[last]
-	decay := max(0.01, min(1, tail/(size[middleEven]+size[middleOdd]+1e-300)))
+	decay := max(minDecay, min(1, tail/(size[middleEven]+size[middleOdd]+fp.Tiny)))
 	e.variation = size[slope] + size[middleEven] + size[middleOdd]
 	// What an end point sees beyond the polynomial's own error lies outside the last node.
-	e.err = tail*decay/4 + 0.003*max(0, max(size[gapAtLo], size[gapAtHi])-2*tail-100*g.inset*e.variation)
+	e.err = tail*decay/integralGain + endShare*max(0, max(size[gapAtLo], size[gapAtHi])-2*tail-slopeBound*g.inset*e.variation)
 	return e
 }
 
-// markSwept marks the targets that a narrow law passes over between two points, and that the samples may so have missed.
-func (g *samples) markSwept(targets []target, swept []bool) {
-	var room [2][4]law.Lump
+// markSkipped marks the targets that a narrow law passes over between two points, and that the samples may so have missed.
+func (g *samples) markSkipped(targets []target, skipped []bool) {
+	var scratch [2][4]law.Component
 	for b := range g.points[0].branches {
-		before := room[0][:0]
+		before := scratch[0][:0]
 		for n := range g.points {
 			if b >= len(g.points[n].branches) {
 				continue
 			}
 			branch := &g.points[n].branches[b]
-			lumps := branch.law.AppendLumps(room[(n+1)%2][:0])
-			for j := 0; j < len(lumps) && len(lumps) == len(before); j++ {
-				lo, hi := min(before[j].Median, lumps[j].Median), max(before[j].Median, lumps[j].Median)
-				if hi-lo <= 2*(before[j].Spread+lumps[j].Spread) {
+			components := branch.law.AppendComponents(scratch[(n+1)%2][:0])
+			for j := 0; j < len(components) && len(components) == len(before); j++ {
+				lo, hi := min(before[j].Median, components[j].Median), max(before[j].Median, components[j].Median)
+				if hi-lo <= 2*(before[j].Spread+components[j].Spread) {
 					continue
 				}
 				for i := firstBeyond(targets, 2*branch.regime, lo); i < len(targets) && targets[i].group == 2*branch.regime && targets[i].hi < hi; i++ {
-					swept[i] = swept[i] || targets[i].lo > lo
+					skipped[i] = skipped[i] || targets[i].lo > lo
 				}
 			}
-			before = lumps
+			before = components
 		}
 	}
 }

@@ -7,20 +7,29 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
+	"github.com/ergodic-project/ergodic/sdk/internal/heartbeat"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
-	"github.com/ergodic-project/ergodic/sdk/internal/pulse"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// magnitudes run from 1e-12 to 1e15, two to a decade, and avoid round numbers.
-var magnitudes = func() (m []float64) {
-	for v := 1.0731e-12; v < 2e15; v *= math.Sqrt(10) {
-		m = append(m, v)
-	}
-	return m
-}()
+// The grid of the survey. All are fitted: a finer or wider grid sees more, and costs its share of every point of a sweep.
+const (
+	// Its magnitudes run from 1e-12 to 1e15, two to a decade, and avoid the round numbers at which formulas switch.
+	leastMagnitude, magnitudeLimit, decade = 1.0731e-12, 2e15, 10
+	// A bounded state space is also cut into about this many equal parts, again off round numbers.
+	evenParts = 16.1
+	// So many failures in a row end the kernel's domain. A single one may be a removable singularity.
+	maxMisses = 2
+	// A kernel that has only a density is tried at this many states, since each failure costs a long search.
+	densityStarts = 8
+	// The grid is extended to this many times the size of the wells, up to maxExtension.
+	extension, maxExtension = 1e7, 1e100
+)
+
+var magnitudes = fp.Geometric(leastMagnitude, math.Sqrt(decade), magnitudeLimit)
 
 // surveyGrid returns sorted points inside (lo, hi) at all distances from zero and from the bounds.
 func surveyGrid(lo, hi float64, jumps []float64) []float64 {
@@ -36,18 +45,18 @@ func surveyGrid(lo, hi float64, jumps []float64) []float64 {
 			}
 		}
 	}
-	for k := 1.0; k < 16 && !math.IsInf(hi-lo, 0); k++ {
-		grid = append(grid, lo+(hi-lo)*k/16.1)
+	for k := 1.0; k+1 < evenParts && !math.IsInf(hi-lo, 0); k++ {
+		grid = append(grid, lo+(hi-lo)*k/evenParts)
 	}
 	for _, jump := range jumps {
-		grid = append(grid, jump-1e-9*math.Abs(jump), jump+1e-9*math.Abs(jump))
+		grid = append(grid, jump-sideStep*math.Abs(jump), jump+sideStep*math.Abs(jump))
 	}
 	slices.Sort(grid)
 	return slices.DeleteFunc(slices.Compact(grid), func(x float64) bool { return !(x > lo && x < hi) || x == 0 })
 }
 
-// byModeration orders the indices of the grid by how close each point is to 1 in magnitude.
-func byModeration(grid []float64) []int {
+// byDistanceFromOne orders the indices of the grid by how close each point is to 1 in magnitude.
+func byDistanceFromOne(grid []float64) []int {
 	order := make([]int, len(grid))
 	for i := range order {
 		order[i] = len(grid) - 1 - i
@@ -63,8 +72,8 @@ type sample struct {
 	lo, hi float64
 }
 
-// A surveyor explores the chain from one regime.
-type surveyor struct {
+// A survey holds what is known of the chain from one regime.
+type survey struct {
 	chain   *Chain
 	regime  int
 	samples []sample // sorted by x
@@ -76,40 +85,43 @@ type surveyor struct {
 	err   error // the first fault met
 }
 
-var surveyRoom = sync.Pool{New: func() any { return new([]sample) }}
+var surveyPool = sync.Pool{New: func() any { return new([]sample) }}
 
 // Survey looks for everywhere that the chain can settle, and at what it does far from there.
+//
+// It samples the law of the next state on a geometric grid of x. The wells are the stable zeros of the
+// drift, and the far field is the drift beyond them. This is a heuristic: a feature between two samples goes unseen.
 func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 	reply := &wire.SurveyReply{
 		Traits: c.Traits(), Smooth: true, ValidLower: c.Lower, ValidUpper: c.Upper,
 		ImageLower: math.Inf(1), ImageUpper: math.Inf(-1),
 	}
-	surveyors := make([]*surveyor, c.regimeCount())
-	for regime := range surveyors {
-		room := surveyRoom.Get().(*[]sample)
-		s := &surveyor{chain: c, regime: regime, samples: (*room)[:0]}
+	surveys := make([]*survey, c.regimeCount())
+	for regime := range surveys {
+		scratch := surveyPool.Get().(*[]sample)
+		s := &survey{chain: c, regime: regime, samples: (*scratch)[:0]}
 		defer func() {
-			*room = s.samples
-			surveyRoom.Put(room)
+			*scratch = s.samples
+			surveyPool.Put(scratch)
 		}()
-		surveyors[regime] = s
-		lo, hi, err := s.walk(surveyGrid(c.Lower, c.Upper, reply.GetTraits().GetJumps()))
+		surveys[regime] = s
+		lo, hi, err := s.scan(surveyGrid(c.Lower, c.Upper, reply.GetTraits().GetJumps()))
 		if err != nil {
 			return nil, err
 		}
 		if err := s.findWells(ctx, lo, hi); err != nil {
 			return nil, err
 		}
-		s.outreach(lo, hi)
+		s.extendGrid(lo, hi)
 		reply.ValidLower, reply.ValidUpper = max(reply.ValidLower, lo), min(reply.ValidUpper, hi)
 		for _, p := range s.samples {
 			reply.ImageLower, reply.ImageUpper = min(reply.ImageLower, p.lo), max(reply.ImageUpper, p.hi)
 		}
 		reply.Wells = append(reply.Wells, s.wells...)
 	}
-	reach := findReach(surveyors)
+	reach := findReach(surveys)
 	reply.ReachLower, reply.ReachUpper = max(c.Lower, reach[0]), min(c.Upper, reach[1])
-	for _, s := range surveyors {
+	for _, s := range surveys {
 		below, above := s.farField(-1, c.Lower), s.farField(1, c.Upper)
 		below.Collapses, above.Collapses = s.collapses(-1, reply.GetReachLower()), s.collapses(1, reply.GetReachUpper())
 		reply.FarFields = append(reply.FarFields, below, above)
@@ -118,8 +130,8 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 	return reply, nil
 }
 
-func (s *surveyor) sample(x float64) (sample, bool) {
-	pulse.Beat()
+func (s *survey) sample(x float64) (sample, bool) {
+	heartbeat.Beat()
 	l, err := s.chain.Next(s.regime, x)
 	if err != nil {
 		s.err = cmp.Or(s.err, err)
@@ -134,15 +146,14 @@ func (s *surveyor) sample(x float64) (sample, bool) {
 	return p, true
 }
 
-// walk samples the grid outward from a moderate point, and returns the interval on which the kernel is defined.
-func (s *surveyor) walk(grid []float64) (lo, hi float64, err error) {
+// scan samples the grid outward from a moderate point, and returns the interval on which the kernel is defined.
+func (s *survey) scan(grid []float64) (lo, hi float64, err error) {
 	start, _ := slices.BinarySearch(grid, 1)
 	start = min(start, len(grid)-1)
 	if _, ok := s.sample(grid[start]); !ok {
-		order := byModeration(grid)
-		// Each failure of a kernel that has only a density costs a long search.
+		order := byDistanceFromOne(grid)
 		if s.chain.Densities != nil {
-			order = order[:min(len(order), 8)]
+			order = order[:min(len(order), densityStarts)]
 		}
 		found := slices.IndexFunc(order, func(i int) bool { _, ok := s.sample(grid[i]); return ok })
 		if found < 0 {
@@ -150,23 +161,24 @@ func (s *surveyor) walk(grid []float64) (lo, hi float64, err error) {
 		}
 		start = order[found]
 	}
-	lo = s.walkSide(grid, start, -1, s.chain.Lower)
+	lo = s.scanSide(grid, start, -1, s.chain.Lower)
 	slices.Reverse(s.samples)
-	return lo, s.walkSide(grid, start+1, 1, s.chain.Upper), nil
+	return lo, s.scanSide(grid, start+1, 1, s.chain.Upper), nil
 }
 
-func (s *surveyor) walkSide(grid []float64, i, step int, bound float64) float64 {
+func (s *survey) scanSide(grid []float64, i, step int, bound float64) float64 {
 	for misses := 0; i >= 0 && i < len(grid); i += step {
 		if p, ok := s.sample(grid[i]); ok {
 			s.samples, misses = append(s.samples, p), 0
-		} else if misses++; misses == 2 || i+step < 0 || i+step == len(grid) {
-			return s.validEdge(s.samples[len(s.samples)-1].x, grid[i-step*(misses-1)])
+		} else if misses++; misses == maxMisses || i+step < 0 || i+step == len(grid) {
+			return s.domainEdge(s.samples[len(s.samples)-1].x, grid[i-step*(misses-1)])
 		}
 	}
 	return bound
 }
 
-func (s *surveyor) validEdge(good, bad float64) float64 {
+// domainEdge locates the end of the kernel's domain between a state that has a law and one that has none.
+func (s *survey) domainEdge(good, bad float64) float64 {
 	if good*bad < 0 {
 		return 0
 	}
@@ -188,13 +200,13 @@ func (s *surveyor) validEdge(good, bad float64) float64 {
 	return quad.Root(valid, lo, hi, valid(lo), valid(hi))
 }
 
-// outreach samples beyond the grid, for a chain whose own scale is so large that the grid's ends are not far from it.
-func (s *surveyor) outreach(lo, hi float64) {
+// extendGrid samples beyond the grid, for a chain whose own scale is so large that the grid's ends are not far from it.
+func (s *survey) extendGrid(lo, hi float64) {
 	size := 0.0
 	for _, w := range s.wells {
 		size = max(size, math.Abs(w.GetCentre())+w.GetWidth())
 	}
-	for x := 10 * magnitudes[len(magnitudes)-1]; x < 1e7*size && x < 1e100; x *= 10 {
+	for x := decade * magnitudes[len(magnitudes)-1]; x < extension*size && x < maxExtension; x *= decade {
 		if x < hi && x > s.samples[len(s.samples)-1].x {
 			if p, ok := s.sample(x); ok {
 				s.samples = append(s.samples, p)

@@ -35,7 +35,7 @@ func near(t *testing.T, what string, got, want, tolerance float64) {
 	}
 }
 
-func survey(t testing.TB, c *Chain) *wire.SurveyReply {
+func surveyOf(t testing.TB, c *Chain) *wire.SurveyReply {
 	t.Helper()
 	reply, err := c.Survey(t.Context())
 	if err != nil {
@@ -56,7 +56,7 @@ func attractors(reply *wire.SurveyReply) (centres []float64) {
 
 func TestSurveyOfAnAutoregression(t *testing.T) {
 	for _, c := range []struct{ intercept, rho float64 }{{0, 0.5}, {3, 0.9}, {-1e6, 0.999}} {
-		reply := survey(t, ar1(c.intercept, c.rho))
+		reply := surveyOf(t, ar1(c.intercept, c.rho))
 		if len(reply.GetWells()) != 1 || !reply.GetSmooth() || reply.GetHeavy() {
 			t.Fatalf("%+v: got %v", c, reply)
 		}
@@ -76,7 +76,7 @@ func TestSurveyOfAnAutoregression(t *testing.T) {
 func TestSurveyOfAnARCH(t *testing.T) {
 	const eulerGamma = 0.5772156649015329
 	for _, lambda := range []float64{1, 3, 4} {
-		reply := survey(t, arch(0, lambda))
+		reply := surveyOf(t, arch(0, lambda))
 		if !reply.GetHeavy() {
 			t.Errorf("λ = %g: the tail is not heavy", lambda)
 		}
@@ -90,7 +90,7 @@ func TestSurveyOfAnARCH(t *testing.T) {
 
 func TestSurveyFindsBothWells(t *testing.T) {
 	// x = a tanh x at ±2 for a = 2 / tanh 2.
-	centres := attractors(survey(t, chainOf(func(x float64) law.Law { return normal(2/math.Tanh(2)*math.Tanh(x), 0.1) })))
+	centres := attractors(surveyOf(t, chainOf(func(x float64) law.Law { return normal(2/math.Tanh(2)*math.Tanh(x), 0.1) })))
 	if len(centres) != 2 {
 		t.Fatalf("the wells are at %v", centres)
 	}
@@ -100,20 +100,20 @@ func TestSurveyFindsBothWells(t *testing.T) {
 
 // A drift of -c/x with unit variance has Lamperti's ratio -2c.
 func TestSurveyGivesLampertisRatio(t *testing.T) {
-	for _, f := range survey(t, chainOf(func(x float64) law.Law { return normal(x-3*x/(1+x*x), 1) })).GetFarFields() {
+	for _, f := range surveyOf(t, chainOf(func(x float64) law.Law { return normal(x-3*x/(1+x*x), 1) })).GetFarFields() {
 		near(t, "the ratio", f.GetLamperti(), -6, 1e-2)
 	}
 }
 
 func TestSurveyOfBoundedAndCollapsingChains(t *testing.T) {
 	// x/2 + U stays in [0, 2].
-	bounded := survey(t, chainOf(func(x float64) law.Law { return law.Of(law.Uniform{}, x/2, 1) }))
+	bounded := surveyOf(t, chainOf(func(x float64) law.Law { return law.Of(law.Uniform{}, x/2, 1) }))
 	if lo, hi := bounded.GetReachLower(), bounded.GetReachUpper(); bounded.GetSmooth() || lo > 0 || lo < -1 || hi < 2 || hi > 4 {
 		t.Errorf("the reach is [%g, %g], and smooth is %v", lo, hi, bounded.GetSmooth())
 	}
 	product := chainOf(func(x float64) law.Law { return normal(-0.5, 0.3).Exp().Affine(0, x) })
 	product.Lower = 0
-	if !survey(t, product).GetFarFields()[0].GetCollapses() {
+	if !surveyOf(t, product).GetFarFields()[0].GetCollapses() {
 		t.Error("a product of shrinking factors does not collapse to 0")
 	}
 }
@@ -122,7 +122,7 @@ func BenchmarkSurvey(b *testing.B) {
 	for name, c := range map[string]*Chain{"ar1": ar1(1, 0.9), "arch": arch(0.5, 0.2)} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				survey(b, c)
+				surveyOf(b, c)
 			}
 		})
 	}

@@ -7,13 +7,10 @@ import (
 	"sort"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
-	"github.com/ergodic-project/ergodic/sdk/internal/table"
+	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
-
-// samePlace is the relative distance within which two atoms are one: they differ by rounding only.
-const samePlace = 1e-13
 
 // A target is a cell onto which laws are projected.
 type target struct {
@@ -75,7 +72,7 @@ func projectBranches(branches []branch, x float64, targets, atoms []target, mome
 			if t := &targets[i]; t.size == 1 {
 				moments(i)[0] += mass
 			} else {
-				vec.AddLegendreMoments(moments(i), &vec.Block{((a.At - t.lo) - (t.hi - a.At)) / (t.hi - t.lo)}, &vec.Block{mass})
+				vec.AddLegendreMoments(moments(i), &vec.Block{legendre.Local(a.At, t.lo, t.hi)}, &vec.Block{mass})
 			}
 		}
 	}
@@ -83,28 +80,18 @@ func projectBranches(branches []branch, x float64, targets, atoms []target, mome
 
 func projectPart(p *law.Part, b branch, targets []target, moments func(i int) *vec.Block) {
 	t := law.TableOf(p.Shape)
-	weight := b.probability * p.Weight
 	zLo, zHi := t.Range()
 	lo, hi := p.Shift+p.Scale*zLo, p.Shift+p.Scale*zHi
 	lo, hi = max(p.Lo, min(lo, hi)), min(p.Hi, max(lo, hi))
-	from, to := p.Standard(math.Inf(-1), math.Inf(1))
 	for i := firstBeyond(targets, 2*b.regime, math.Nextafter(lo, math.Inf(-1))); i < len(targets); i++ {
 		cell := &targets[i]
 		if cell.group != 2*b.regime || cell.lo > hi {
 			return
 		}
-		a, z := (cell.lo-p.Shift)/p.Scale, (cell.hi-p.Shift)/p.Scale
-		a, z = min(a, z), max(a, z)
-		switch {
-		case cell.size == 1:
-			moments(i)[0] += weight * t.Between(max(a, from), min(z, to))
-		case p.Scale > 0:
-			t.Project(moments(i), a, z, (cell.hi-cell.lo)/p.Scale, from, to, weight)
-		default:
-			m := moments(i)
-			table.Mirror(m)
-			t.Project(m, a, z, (cell.lo-cell.hi)/p.Scale, from, to, weight)
-			table.Mirror(m)
+		if cell.size == 1 {
+			moments(i)[0] += b.probability * p.Weight * t.Between(p.Standard(cell.lo, cell.hi))
+		} else {
+			p.Project(moments(i), t, cell.lo, cell.hi, b.probability)
 		}
 	}
 }

@@ -10,13 +10,28 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-const maxWells = 64
+// The search for wells. All are fitted: a closer search finds wells that lie nearer each other, and costs its share of every point of a sweep.
+const (
+	maxWells = 64
+	// Around a well, samples lie from firstOffset widths out to lastOffset, each offsetGrowth times the last and half a width more.
+	firstOffset, lastOffset, offsetGrowth = 0.7, 300, 1.35
+	// A jump that lands within this many widths of a well makes no new one.
+	wellRadius = 6
+	// A chain that is deterministic everywhere gets this share of its place as the size of a step.
+	nominalStep = 1e-3
+	// A well is at most this many steps wide.
+	maxWellWidth = 1e7
+)
+
+// A well ends at the distance r where the drift d has |d|·r = pullBalance·σ², for steps of deviation σ. Derived up to
+// the doubling of r: an autoregression with ρ near 1 has |d|·r = σ²/2 at its stationary deviation. The rest is fitted.
+const pullBalance = 0.4
 
 // A drift is how far the next state's median, or its mean, lies from x; zero where rounding hides it.
 type drift func(*sample) float64
 
 func (s *sample) significant(d float64) float64 {
-	if math.Abs(d) > 1e-14*math.Abs(s.x)+1e-13*s.Spread {
+	if math.Abs(d) > manyRoundings*math.Abs(s.x)+samePlace*s.Spread {
 		return d
 	}
 	return 0
@@ -26,7 +41,7 @@ func medianDrift(s *sample) float64 { return s.significant(s.Median - s.x) }
 func meanDrift(s *sample) float64   { return s.significant(s.Mean - s.x) }
 
 // findWells alternates between reading wells off the samples and sampling more closely around new ones.
-func (s *surveyor) findWells(ctx context.Context, lo, hi float64) error {
+func (s *survey) findWells(ctx context.Context, lo, hi float64) error {
 	s.findAttractors(medianDrift)
 	s.findAttractors(meanDrift)
 	if len(s.wells) == 0 {
@@ -38,9 +53,9 @@ func (s *surveyor) findWells(ctx context.Context, lo, hi float64) error {
 		}
 		w := s.wells[i]
 		if w.GetAttracting() {
-			s.addLandings(w)
+			s.addJumpTargets(w)
 		}
-		for offset := 0.7 * w.GetWidth(); offset < 300*w.GetWidth(); offset = 1.35*offset + 0.5*w.GetWidth() {
+		for offset := firstOffset * w.GetWidth(); offset < lastOffset*w.GetWidth(); offset = offsetGrowth*offset + 0.5*w.GetWidth() {
 			for _, x := range [2]float64{w.GetCentre() - offset, w.GetCentre() + offset} {
 				if !(x > lo && x < hi) {
 					continue
@@ -57,7 +72,7 @@ func (s *surveyor) findWells(ctx context.Context, lo, hi float64) error {
 	return nil
 }
 
-func (s *surveyor) covered(lo, hi float64) bool {
+func (s *survey) covered(lo, hi float64) bool {
 	return slices.ContainsFunc(s.zeros, func(w *wire.Well) bool {
 		return w.GetCentre() >= lo-w.GetStep()/2 && w.GetCentre() <= hi+w.GetStep()/2
 	})
@@ -65,7 +80,7 @@ func (s *surveyor) covered(lo, hi float64) bool {
 
 // oneBasin reports whether neither drift turns outward between a and b. A skewed
 // step's median and mean can vanish far apart, and yet no barrier lies between them.
-func (s *surveyor) oneBasin(a, b float64) bool {
+func (s *survey) oneBasin(a, b float64) bool {
 	for _, d := range [2]drift{medianDrift, meanDrift} {
 		fell := false
 		for i := range s.samples {
@@ -83,7 +98,7 @@ func (s *surveyor) oneBasin(a, b float64) bool {
 }
 
 // findAttractors adds a well wherever the drift turns from upward to downward.
-func (s *surveyor) findAttractors(d drift) {
+func (s *survey) findAttractors(d drift) {
 	rising := -1
 	for i := range s.samples {
 		switch v := d(&s.samples[i]); {
@@ -100,7 +115,7 @@ func (s *surveyor) findAttractors(d drift) {
 }
 
 // addFallbackWell serves a chain that drifts into a bound, or that nothing attracts.
-func (s *surveyor) addFallbackWell(lo, hi float64) {
+func (s *survey) addFallbackWell(lo, hi float64) {
 	first, last := &s.samples[0], &s.samples[len(s.samples)-1]
 	switch {
 	case !math.IsInf(lo, 0) && medianDrift(first) < 0:
@@ -113,11 +128,11 @@ func (s *surveyor) addFallbackWell(lo, hi float64) {
 	}
 }
 
-func (s *surveyor) addWell(centre float64, d drift, attracting bool) {
+func (s *survey) addWell(centre float64, d drift, attracting bool) {
 	p, ok := s.sample(centre)
 	if !ok || p.Spread == 0 {
 		// The step is deterministic there, so take the scale of the nearest random one.
-		p.Spread = 1e-3 * max(1, math.Abs(centre))
+		p.Spread = nominalStep * max(1, math.Abs(centre))
 		nearest := math.Inf(1)
 		for _, q := range s.samples {
 			if distance := math.Abs(q.x - centre); q.Spread > 0 && distance < nearest {
@@ -126,15 +141,14 @@ func (s *surveyor) addWell(centre float64, d drift, attracting bool) {
 		}
 	}
 	w := &wire.Well{Centre: centre, Step: p.Spread, Width: p.Spread, Attracting: attracting}
-	// The law extends to where the pull back, over that distance, matches the variance of a step.
 	for _, side := range [2]float64{-1, 1} {
-		for r := p.Spread; attracting && r < 1e7*p.Spread; r *= 2 {
+		for r := p.Spread; attracting && r < maxWellWidth*p.Spread; r *= 2 {
 			x := centre + side*r
 			if !(x > s.samples[0].x && x < s.samples[len(s.samples)-1].x) {
 				break
 			}
 			q, ok := s.sample(x)
-			if pull := -side * d(&q) * r; !ok || !(pull > 0) || pull >= 0.4*p.Spread*p.Spread {
+			if pull := -side * d(&q) * r; !ok || !(pull > 0) || pull >= pullBalance*p.Spread*p.Spread {
 				w.Width = max(w.Width, r)
 				break
 			}
@@ -149,16 +163,16 @@ func (s *surveyor) addWell(centre float64, d drift, attracting bool) {
 	}
 }
 
-// addLandings adds the places far from every well to which the chain can jump from w.
-func (s *surveyor) addLandings(w *wire.Well) {
+// addJumpTargets adds the places far from every well to which the chain can jump from w.
+func (s *survey) addJumpTargets(w *wire.Well) {
 	l, err := s.chain.Next(s.regime, w.GetCentre())
 	if err != nil {
 		return
 	}
-	for _, lump := range l.AppendLumps(nil) {
-		near := func(v *wire.Well) bool { return math.Abs(lump.Median-v.GetCentre()) <= 6*v.GetWidth() }
-		if width := cmp.Or(lump.Spread, w.GetStep()); len(s.wells) < maxWells && !slices.ContainsFunc(s.wells, near) {
-			s.wells = append(s.wells, &wire.Well{Centre: lump.Median, Width: width, Step: width})
+	for _, component := range l.AppendComponents(nil) {
+		near := func(v *wire.Well) bool { return math.Abs(component.Median-v.GetCentre()) <= wellRadius*v.GetWidth() }
+		if width := cmp.Or(component.Spread, w.GetStep()); len(s.wells) < maxWells && !slices.ContainsFunc(s.wells, near) {
+			s.wells = append(s.wells, &wire.Well{Centre: component.Median, Width: width, Step: width})
 		}
 	}
 }

@@ -94,7 +94,7 @@ func (s minorantService) Minimize(stream grpc.BidiStreamingServer[wire.KernelTur
 	if err != nil {
 		return err
 	}
-	return minimize.Attend(first, func(turn *wire.MinimizerTurn) (*wire.KernelTurn, error) {
+	return minimize.Serve(first, func(turn *wire.MinimizerTurn) (*wire.KernelTurn, error) {
 		if err := stream.Send(turn); err != nil {
 			return nil, err
 		}

@@ -5,16 +5,63 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic-project/ergodic/sdk/quad"
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
+	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
+// The extent of a table.
 const (
-	epsilon = 0x1p-52
-	// A tail is followed until a piece holds less than negligibleTail, or reaches farthest.
+	// Fitted: a tail ends at a piece with less mass than this. Larger loses the high moments of heavy tails; smaller costs pieces.
 	negligibleTail = 1e-45
-	farthest       = 1e150
-	maxPieces      = 20000
+	// Fitted: the pieces of a tail double in width, and grow by farTailGrowth once they hold less than farTail.
+	// Faster growth wastes fits that are then split. It changes no accuracy.
+	farTail, farTailGrowth = 1e-12, 3
+	// Fitted: this bounds the work on a density that is rough everywhere. What is left shows in the table's Error.
+	maxPieces = 20000
+)
+
+// A piece of mass m is resolved if its error is below max(bulkTolerance·m, min(tailTolerance·m, blendTolerance·m^blendPower)).
+const (
+	// Derived: a few roundings, below which no fit can go.
+	bulkTolerance = 1e-15
+	// Fitted: the digits kept as the mass vanishes, and how soon they are given up. Tighter costs pieces in every tail; looser, digits of far quantiles.
+	tailTolerance, blendTolerance, blendPower = 1e-7, 1e-14, 0.6
+	// Fitted: toward a break the pieces would shrink without end, so there this absolute error will do. It is far below the rounding of the total mass.
+	breakTolerance = 1e-18
+)
+
+// The error of a piece.
+const (
+	// Derived: the error of a partial integral is smaller than the last coefficients by about the degree, since (2k + 1) ∫ P_k = P_{k+1} - P_{k-1}.
+	integralGain = float64(legendre.Order)
+	// Derived: the outermost node lies 0.0106 from the end of [-1, 1], so a misfit at the end hides about a hundredth of itself in mass.
+	endGain = 100
+	// Fitted: a resolved piece is this much more accurate than its last coefficients suggest. Larger makes Error too hopeful.
+	resolvedGain = 10
+	// Derived: mapping a node into a piece rounds it a few times.
+	nodeRounding = 4 * fp.Epsilon
+	// Fitted: a piece is not split if rounding moves its nodes by this share of its half-width. Larger splits pieces that have no distinct nodes left.
+	maxNodeShift = 0.25
+	// Derived: below this half-width the nodes of a piece at zero are nearly subnormal.
+	minHalfWidth = 1e-290
+	// Fitted: an error below noiseLevel of the mass that neither half reduces by noiseGain is noise in the density itself.
+	// Larger values take a faint kink for noise; smaller ones split noise up to maxPieces.
+	noiseLevel, noiseGain = 1e-9, 12
+	// Fitted: noisy pieces may make up for missing mass of up to this many times their error. Larger would hide a density that does not integrate to 1.
+	maxRecovery = 1e3
+)
+
+// Grading toward a singular point. All are fitted, and trade the number of fits against the number of pieces: the tolerances decide the accuracy.
+const (
+	// A piece at a break is graded, and not halved, if its relative error is above gradeAbove. Each turn lays gradeLevels pieces.
+	gradeAbove, gradeLevels = 1e-6, 4
+	// Neighbours differ in width by 2 to maxGradeRatio: by one more for each digitsPerRatio digits that their mass has lost.
+	maxGradeRatio, digitsPerRatio = 6, 2.7
+	// Grading pauses this close to the break, relative to its place.
+	gradeFloor = 1e3 * fp.Epsilon
+	// Beside a break at zero, a piece whose ends differ by this ratio is split at their geometric mean.
+	geometricSplit = 3
 )
 
 // A Source is a density to tabulate.
@@ -29,15 +76,15 @@ type Source struct {
 	// Mass is the expected integral. What lies too close to a singular point
 	// for floating point to sample is recovered from it.
 	Mass float64
-	// Blind says that there may be breaks that are not listed.
-	Blind bool
+	// UnlistedBreaks says that there may be breaks that are not listed.
+	UnlistedBreaks bool
 }
 
 // Build tabulates a density.
 func Build(source Source) *Table {
 	b := builder{Source: source, table: &Table{}}
 	cuts := slices.Concat(source.Cuts, source.Breaks, []float64{source.Lo, source.Hi})
-	cuts = slices.DeleteFunc(cuts, func(z float64) bool { return !(z >= source.Lo && z <= source.Hi && math.Abs(z) <= farthest) })
+	cuts = slices.DeleteFunc(cuts, func(z float64) bool { return !(z >= source.Lo && z <= source.Hi && math.Abs(z) <= fp.Huge) })
 	slices.Sort(cuts)
 	cuts = slices.Compact(cuts)
 	if len(cuts) == 0 {
@@ -65,7 +112,8 @@ type builder struct {
 	Source
 	table *Table
 	fits  []fit
-	z, f  [18]float64
+	// z holds the nodes of a piece and then its ends, and f the density there.
+	z, f [legendre.Order + 2]float64
 }
 
 // A fit is a piece with what is known of its error.
@@ -80,50 +128,41 @@ func (b *builder) isBreak(z float64) bool {
 }
 
 func (b *builder) fit(lo, hi float64) fit {
-	spread((*vec.Block)(b.z[:]), lo, hi)
+	legendre.MapNodes((*vec.Block)(b.z[:]), lo, hi)
 	// The two ends are sampled as well: a jump or a thin layer can hide beyond the last node.
-	inset := (hi - lo) * 4 * epsilon
-	b.z[16], b.z[17] = max(lo+inset, math.Nextafter(lo, hi)), min(hi-inset, math.Nextafter(hi, lo))
+	inset := (hi - lo) * nodeRounding
+	b.z[legendre.Order], b.z[legendre.Order+1] = max(lo+inset, math.Nextafter(lo, hi)), min(hi-inset, math.Nextafter(hi, lo))
 	b.Density(b.f[:], b.z[:])
 	half := (hi - lo) / 2
-	var w vec.Block
-	for i := range w {
-		if v := b.f[i] * half; v <= math.MaxFloat64 {
-			w[i] = v * weights[i]
-		}
-	}
 	f := fit{piece: piece{lo: lo, hi: hi}}
-	vec.AddLegendreMoments(&f.coef, &nodes, &w)
-	momentsToCoefficients(&f.coef)
-	// The error of a partial integral is smaller than the last coefficients by about the degree.
-	f.err = (math.Abs(f.coef[14]) + math.Abs(f.coef[15])) / 16
+	legendre.Interpolate(&f.coef, (*vec.Block)(b.f[:]), half)
+	f.err = legendre.Tail(&f.coef) / integralGain
 	var even, odd float64
 	for k := 0; k < len(f.coef); k += 2 {
 		even, odd = even+f.coef[k], odd+f.coef[k+1]
 	}
 	for i, end := range [2]float64{lo, hi} {
-		gap := math.Abs(b.f[16+i]*half - even - float64(2*i-1)*odd)
+		gap := math.Abs(b.f[legendre.Order+i]*half - even - float64(2*i-1)*odd)
 		if b.isBreak(end) {
 			gap = min(gap, f.mass())
 		}
 		if gap <= math.MaxFloat64 {
-			f.err = max(f.err, gap/100)
+			f.err = max(f.err, gap/endGain)
 		}
 	}
 	// Rounding a node moves the density by its slope times an ulp.
-	jitter := 4 * epsilon * max(math.Abs(lo), math.Abs(hi)) / half
-	f.noisy = f.err <= jitter*(math.Abs(f.coef[1])+math.Abs(f.coef[2])+math.Abs(f.coef[3])) || jitter > 0.25 || half < 1e-290
+	shift := nodeRounding * max(math.Abs(lo), math.Abs(hi)) / half
+	f.noisy = f.err <= shift*(math.Abs(f.coef[1])+math.Abs(f.coef[2])+math.Abs(f.coef[3])) || shift > maxNodeShift || half < minHalfWidth
 	return f
 }
 
 // resolved is the one rule for a piece: nearly full relative precision in the
 // bulk, loosening to seven digits as the piece's mass vanishes.
 func (b *builder) resolved(f *fit) bool {
-	if f.err <= 1e-15*f.mass() || f.err <= min(1e-7*f.mass(), 1e-14*math.Pow(math.Abs(f.mass()), 0.6)) || f.err < negligibleTail {
+	if f.err <= bulkTolerance*f.mass() || f.err <= min(tailTolerance*f.mass(), blendTolerance*math.Pow(math.Abs(f.mass()), blendPower)) || f.err < negligibleTail {
 		return true
 	}
-	// Toward a break the pieces would shrink without end.
-	return f.err < 1e-18 && (b.Blind || b.isBreak(f.lo) || b.isBreak(f.hi))
+	return f.err < breakTolerance && (b.UnlistedBreaks || b.isBreak(f.lo) || b.isBreak(f.hi))
 }
 
 func (b *builder) refine(f fit) {
@@ -136,17 +175,17 @@ func (b *builder) refine(f fit) {
 		b.fits = append(b.fits, f)
 		return
 	}
-	if atLo, atHi := b.isBreak(f.lo), b.isBreak(f.hi); atLo != atHi && f.err > 1e-6*f.mass() {
+	if atLo, atHi := b.isBreak(f.lo), b.isBreak(f.hi); atLo != atHi && f.err > gradeAbove*f.mass() {
 		b.grade(f, atLo)
 		return
 	}
 	at := f.lo + (f.hi-f.lo)/2
-	if f.lo > 0 && f.hi > 3*f.lo && b.isBreak(0) {
+	if f.lo > 0 && f.hi > geometricSplit*f.lo && b.isBreak(0) {
 		at = math.Sqrt(f.lo) * math.Sqrt(f.hi)
 	}
 	left, right := b.fit(f.lo, at), b.fit(at, f.hi)
 	// A small error that halving spreads evenly is noise in the density itself.
-	if f.err < 1e-9*f.mass() && min(left.err, right.err) > f.err/12 {
+	if f.err < noiseLevel*f.mass() && min(left.err, right.err) > f.err/noiseGain {
 		b.fits = append(b.fits, left, right)
 		return
 	}
@@ -155,13 +194,14 @@ func (b *builder) refine(f fit) {
 }
 
 // grade lays pieces that shrink geometrically toward a singular end, faster as their mass vanishes.
+// On such a mesh the error at a power singularity falls exponentially: Gui and Babuška, Numer. Math. 49 (1986).
 func (b *builder) grade(f fit, towardLo bool) {
 	end, from := f.hi, f.lo
 	if towardLo {
 		end, from = from, end
 	}
-	ratio := min(6, max(2, -math.Log10(math.Abs(f.mass()))/2.7))
-	for level := 0; level < 4 && (level == 0 || math.Abs(from-end) > 1e3*epsilon*math.Abs(end)); level++ {
+	ratio := min(maxGradeRatio, max(2, -math.Log10(math.Abs(f.mass()))/digitsPerRatio))
+	for level := 0; level < gradeLevels && (level == 0 || math.Abs(from-end) > gradeFloor*math.Abs(end)); level++ {
 		to := end + (from-end)/ratio
 		b.refine(b.fit(min(from, to), max(from, to)))
 		from = to
@@ -170,7 +210,7 @@ func (b *builder) grade(f fit, towardLo bool) {
 }
 
 func (b *builder) followTail(from, step float64) {
-	for math.Abs(from) < farthest {
+	for math.Abs(from) < fp.Huge {
 		to := from + step
 		if to == from {
 			step *= 2
@@ -181,8 +221,8 @@ func (b *builder) followTail(from, step float64) {
 		switch mass := max(f.mass(), f.err); {
 		case mass < negligibleTail:
 			return
-		case mass < 1e-12:
-			step *= 3
+		case mass < farTail:
+			step *= farTailGrowth
 		default:
 			step *= 2
 		}
@@ -204,13 +244,12 @@ func (b *builder) finish() {
 	for i := range b.fits {
 		t.pieces[i] = b.fits[i].piece
 		if !b.fits[i].noisy {
-			// A resolved piece is more accurate than its last coefficients suggest.
-			t.Error += b.fits[i].err / 10
+			t.Error += b.fits[i].err / resolvedGain
 		}
 	}
-	t.accumulate()
+	t.cumulate()
 	t.Error += math.Abs(t.Mass() - b.Mass)
-	if b.Blind {
+	if b.UnlistedBreaks {
 		t.Breaks = b.findBreaks()
 	}
 }
@@ -218,76 +257,20 @@ func (b *builder) finish() {
 // recoverSingularMass gives the mass that is missing to the pieces that
 // floating point could not resolve, if they can account for it.
 func (b *builder) recoverSingularMass() {
-	var total, doubt float64
+	var total, noise float64
 	for i := range b.fits {
 		total += b.fits[i].mass()
 		if b.fits[i].noisy {
-			doubt += b.fits[i].err
+			noise += b.fits[i].err
 		}
 	}
 	missing := b.Mass - total
-	if doubt == 0 || math.Abs(missing) > 1e3*doubt {
+	if noise == 0 || math.Abs(missing) > maxRecovery*noise {
 		return
 	}
 	for i := range b.fits {
 		if f := &b.fits[i]; f.noisy {
-			f.coef[0] += missing * f.err / doubt / 2
-		}
-	}
-}
-
-// findBreaks returns the points toward which refinement shrank the pieces.
-func (b *builder) findBreaks() []float64 {
-	var breaks []float64
-	if len(b.fits) == 0 {
-		return nil
-	}
-	narrow := 1e-4 * b.table.Summary().Spread
-	best := -1
-	for i := 0; i <= len(b.fits); i++ {
-		if i < len(b.fits) && b.fits[i].hi-b.fits[i].lo < narrow {
-			if best < 0 || b.fits[i].hi-b.fits[i].lo < b.fits[best].hi-b.fits[best].lo {
-				best = i
-			}
-		} else if best >= 0 {
-			lo, hi := b.fits[best].lo, b.fits[best].hi
-			breaks = append(breaks, roundest(lo-2*(hi-lo), hi+2*(hi-lo)))
-			best = -1
-		} else if at, jumps := b.jumpBefore(i); jumps {
-			breaks = append(breaks, at)
-		}
-	}
-	return breaks
-}
-
-// jumpBefore finds a jump that fell exactly on the edge before piece i, and so needed no refinement.
-func (b *builder) jumpBefore(i int) (at float64, jumps bool) {
-	var left, right float64
-	if i > 0 {
-		p := &b.fits[i-1]
-		at, left = p.hi, quad.Series(p.coef[:], 1)/(p.hi-p.lo)
-	}
-	if i < len(b.fits) {
-		p := &b.fits[i]
-		at, right = p.lo, quad.Series(p.coef[:], -1)/(p.hi-p.lo)
-	}
-	return at, math.Abs(left-right)*b.table.Summary().Spread > 1e-6
-}
-
-// roundest returns the number with the fewest decimal digits in [lo, hi], so
-// that a break at a fixed place is found at the same place for every x.
-func roundest(lo, hi float64) float64 {
-	if lo <= 0 && hi >= 0 {
-		return 0
-	}
-	mid := (lo + hi) / 2
-	for digits := -int(math.Log10(math.Abs(mid))); ; digits++ {
-		unit := math.Pow10(digits)
-		if unit > 1e22 || math.Abs(mid)*unit > 1e16 {
-			return mid
-		}
-		if z := math.Round(mid*unit) / unit; lo <= z && z <= hi {
-			return z
+			f.coef[0] += missing * f.err / noise / 2
 		}
 	}
 }

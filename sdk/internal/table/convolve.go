@@ -6,7 +6,15 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
 	"github.com/ergodic-project/ergodic/sdk/vec"
+)
+
+const (
+	// Fitted: a total mass this near 1 is off by rounding alone, and is set right. Larger would hide mass that a table has missed.
+	massRounding = 1e-12
+	// Derived: an overlap bounded by this share of the sum is within the sum's rounding.
+	negligibleOverlap = 1e-16
 )
 
 // A Convolution is the density of a sum of two independent tables. It is not safe for concurrent use.
@@ -15,48 +23,49 @@ import (
 // Between the edges of both tables that is a polynomial, so a Gauss rule is exact. Each
 // edge is kept in both coordinates, so that a singular point of either keeps its digits.
 type Convolution struct {
-	sides    [2]side
+	operands [2]operand
 	norm     float64
 	overlaps []overlap
 }
 
-// A side is a table, scaled.
-type side struct {
+// An operand is one term's table, scaled.
+type operand struct {
 	edges []float64
 	coefs []vec.Block
 	peaks []float64 // bounds on the density of each piece
-	// runs[k][i] stands for the 2^k pieces from i·2^k on, so that the many
-	// pieces around a singular point cost little inside one piece of the other side.
-	runs [][]run
+	// clusters[k][i] stands for the 2^k pieces from i·2^k on, so that the many
+	// pieces around a singular point cost little inside one piece of the other operand.
+	clusters [][]cluster
 }
 
-type run struct {
+// A cluster is a quadrature rule for the mass of consecutive pieces, exact for polynomials of one piece's degree.
+type cluster struct {
 	mass float64
 	rule vec.Block
 }
 
-// An overlap is a stretch on which both densities are polynomials, or one is and the other is a run.
+// An overlap is a stretch on which both densities are polynomials, or one is and the other is a cluster.
 type overlap struct {
 	piece    [2]int
 	from, to [2]float64
-	run      *run
-	host     int // the side that is not the run
+	cluster  *cluster
+	outer    int // the operand that is not the cluster
 	bound    float64
 }
 
 // Convolve returns the density of A + ratio·B, for independent A and B with the given tables.
 func Convolve(a, b *Table, ratio float64) *Convolution {
-	c := &Convolution{sides: [2]side{newSide(a, 1), newSide(b, -ratio)}, norm: 1}
+	c := &Convolution{operands: [2]operand{newOperand(a, 1), newOperand(b, -ratio)}, norm: 1}
 	// Rounding in the mass would double with each doubling of a sum.
-	if mass := a.Mass() * b.Mass(); math.Abs(mass-1) < 1e-12 {
+	if mass := a.Mass() * b.Mass(); math.Abs(mass-1) < massRounding {
 		c.norm = 1 / mass
 	}
 	return c
 }
 
-func newSide(t *Table, scale float64) side {
+func newOperand(t *Table, scale float64) operand {
 	n, edges := len(t.pieces), t.Edges()
-	s := side{edges: slices.Clone(edges), coefs: make([]vec.Block, n), peaks: make([]float64, n), runs: make([][]run, bits.Len(uint(n)))}
+	s := operand{edges: slices.Clone(edges), coefs: make([]vec.Block, n), peaks: make([]float64, n), clusters: make([][]cluster, bits.Len(uint(n)))}
 	vec.Affine(s.edges, s.edges, 0, scale)
 	if scale < 0 {
 		slices.Reverse(s.edges)
@@ -65,29 +74,29 @@ func newSide(t *Table, scale float64) side {
 	for i := range n {
 		if s.coefs[i] = t.pieces[i].coef; scale < 0 {
 			s.coefs[i] = t.pieces[n-1-i].coef
-			Mirror(&s.coefs[i])
+			legendre.Mirror(&s.coefs[i])
 		}
 		for _, c := range s.coefs[i] {
 			s.peaks[i] += math.Abs(c)
 		}
 		s.peaks[i] *= 2 / (s.edges[i+1] - s.edges[i])
 	}
-	for k := range s.runs {
-		s.runs[k] = make([]run, n>>k)
-		for i := range s.runs[k] {
+	for k := range s.clusters {
+		s.clusters[k] = make([]cluster, n>>k)
+		for i := range s.clusters[k] {
 			coef := s.coefs[i]
 			if k > 0 {
 				lo, hi := min(edges[i<<k], edges[(i+1)<<k]), max(edges[i<<k], edges[(i+1)<<k])
 				coef = vec.Block{}
 				t.Project(&coef, lo, hi, hi-lo, lo, hi, 1)
-				if momentsToCoefficients(&coef); scale < 0 {
-					Mirror(&coef)
+				if legendre.ToCoefficients(&coef); scale < 0 {
+					legendre.Mirror(&coef)
 				}
 			}
-			r := &s.runs[k][i]
+			r := &s.clusters[k][i]
 			r.mass = 2 * math.Abs(coef[0])
-			vec.LegendreSeries(&r.rule, &nodes, &coef)
-			vec.Multiply(r.rule[:], r.rule[:], weights[:])
+			vec.LegendreSeries(&r.rule, &legendre.Nodes, &coef)
+			vec.Multiply(r.rule[:], r.rule[:], legendre.Weights[:])
 		}
 	}
 	return s
@@ -108,14 +117,14 @@ func (c *Convolution) Density(z float64) float64 {
 	}
 	sum := c.integral(largest)
 	for i := range c.overlaps {
-		if o := &c.overlaps[i]; o != largest && o.bound > 1e-16*sum {
+		if o := &c.overlaps[i]; o != largest && o.bound > negligibleOverlap*sum {
 			sum += c.integral(o)
 		}
 	}
 	return max(0, sum*c.norm)
 }
 
-// notAfter reports whether an edge of one side comes no later than an edge of the
+// notAfter reports whether an edge of one operand comes no later than an edge of the
 // other, whose coordinate is less by offset. It rounds at the size of the smaller.
 func notAfter(edge, other, offset float64) bool {
 	if math.Abs(edge) < math.Abs(other) {
@@ -127,38 +136,38 @@ func notAfter(edge, other, offset float64) bool {
 func (c *Convolution) findOverlaps(z float64) {
 	c.overlaps = c.overlaps[:0]
 	offsets := [2]float64{z, -z}
-	// The side that starts later leads: each stretch begins on an edge of the leading side.
+	// The operand that starts later leads: each stretch begins on an edge of the leading one.
 	lead := 0
-	if notAfter(c.sides[0].edges[0], c.sides[1].edges[0], z) {
+	if notAfter(c.operands[0].edges[0], c.operands[1].edges[0], z) {
 		lead = 1
 	}
 	var piece [2]int
 	var from [2]float64
-	start, others := c.sides[lead].edges[0], c.sides[1-lead].edges
+	start, others := c.operands[lead].edges[0], c.operands[1-lead].edges
 	from[lead], from[1-lead] = start, start-offsets[lead]
 	piece[1-lead] = sort.Search(len(others)-1, func(j int) bool { return !notAfter(others[j+1], start, -offsets[lead]) })
-	for piece[0] < len(c.sides[0].coefs) && piece[1] < len(c.sides[1].coefs) {
-		host := (1 - lead) & 1
-		guest, i, end := &c.sides[1-host], piece[1-host], c.sides[host].edges[piece[host]+1]
+	for piece[0] < len(c.operands[0].coefs) && piece[1] < len(c.operands[1].coefs) {
+		outer := (1 - lead) & 1
+		inner, i, end := &c.operands[1-outer], piece[1-outer], c.operands[outer].edges[piece[outer]+1]
 		c.overlaps = append(c.overlaps, overlap{})
-		o, peak, offset := &c.overlaps[len(c.overlaps)-1], c.sides[host].peaks[piece[host]], offsets[1-host]
-		o.piece, o.from, o.host = piece, from, host
-		if notAfter(guest.edges[i+1], end, offset) {
+		o, peak, offset := &c.overlaps[len(c.overlaps)-1], c.operands[outer].peaks[piece[outer]], offsets[1-outer]
+		o.piece, o.from, o.outer = piece, from, outer
+		if notAfter(inner.edges[i+1], end, offset) {
 			k := 0
-			for i&(1<<k) == 0 && i+2<<k < len(guest.edges) && notAfter(guest.edges[i+2<<k], end, offset) {
+			for i&(1<<k) == 0 && i+2<<k < len(inner.edges) && notAfter(inner.edges[i+2<<k], end, offset) {
 				k++
 			}
-			piece[1-host] += 1 << k
-			from[1-host] = guest.edges[i+1<<k]
-			from[host] = from[1-host] - offset
-			o.to, o.run = from, &guest.runs[k][i>>k]
-			o.bound = peak * o.run.mass
+			piece[1-outer] += 1 << k
+			from[1-outer] = inner.edges[i+1<<k]
+			from[outer] = from[1-outer] - offset
+			o.to, o.cluster = from, &inner.clusters[k][i>>k]
+			o.bound = peak * o.cluster.mass
 			continue
 		}
-		piece[host]++
-		from[host], from[1-host], lead = end, end+offset, host
+		piece[outer]++
+		from[outer], from[1-outer], lead = end, end+offset, outer
 		o.to = from
-		o.bound = o.width() * peak * guest.peaks[i]
+		o.bound = o.width() * peak * inner.peaks[i]
 	}
 }
 
@@ -172,31 +181,24 @@ func (o *overlap) width() float64 {
 
 func (c *Convolution) integral(o *overlap) float64 {
 	var f, g vec.Block
-	if o.run != nil {
-		scale := c.sample(&f, o, o.host)
-		return scale * vec.Dot(f[:], o.run.rule[:])
+	if o.cluster != nil {
+		scale := c.sample(&f, o, o.outer)
+		return scale * vec.Dot(f[:], o.cluster.rule[:])
 	}
 	scale := o.width() / 2 * c.sample(&f, o, 0) * c.sample(&g, o, 1)
-	vec.Multiply(f[:], f[:], weights[:])
+	vec.Multiply(f[:], f[:], legendre.Weights[:])
 	return scale * vec.Dot(f[:], g[:])
 }
 
-// sample evaluates one side at the overlap's nodes, and returns the factor that makes the values densities.
+// sample evaluates one operand at the overlap's nodes, and returns the factor that makes the values densities.
 func (c *Convolution) sample(dst *vec.Block, o *overlap, which int) float64 {
-	s, i := &c.sides[which], o.piece[which]
+	s, i := &c.operands[which], o.piece[which]
 	lo, hi := s.edges[i], s.edges[i+1]
 	if lo == hi {
 		return 0
 	}
 	from, to, inverse := max(lo, o.from[which]), min(hi, o.to[which]), 1/(hi-lo)
-	vec.Affine(dst[:], nodes[:], ((from-lo)-(hi-to))*inverse, (to-from)*inverse)
+	vec.Affine(dst[:], legendre.Nodes[:], ((from-lo)-(hi-to))*inverse, (to-from)*inverse)
 	vec.LegendreSeries(dst, dst, &s.coefs[i])
 	return 2 * inverse
-}
-
-// Mirror turns Legendre moments in t into moments in -t.
-func Mirror(m *vec.Block) {
-	for k := 1; k < len(m); k += 2 {
-		m[k] = -m[k]
-	}
 }

@@ -1,14 +1,9 @@
 package table
 
 import (
-	"github.com/ergodic-project/ergodic/sdk/quad"
+	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
-
-var nodes, weights = func() (t, w vec.Block) {
-	n, v := quad.Gauss(len(t))
-	return vec.Block(n), vec.Block(v)
-}()
 
 // Project adds weight · ∫ P_k(u(z)) dμ(z) over [lo, hi] ∩ [from, to] to dst[k],
 // where u maps the panel [lo, hi] onto [-1, 1]. The panel's width is passed
@@ -22,7 +17,7 @@ func (t *Table) Project(dst *vec.Block, lo, hi, width, from, to, weight float64)
 	if p := &t.pieces[first]; a == lo && b == hi && p.lo <= lo && hi <= p.hi {
 		var w vec.Block
 		p.restrict(&w, lo, hi, weight*width)
-		vec.AddLegendreMoments(dst, &nodes, &w)
+		vec.AddLegendreMoments(dst, &legendre.Nodes, &w)
 		return
 	}
 	if a == b {
@@ -46,19 +41,11 @@ func (t *Table) Project(dst *vec.Block, lo, hi, width, from, to, weight float64)
 // restrict fills w with the weights of the Gauss rule for the piece's mass on [a, b].
 func (p *piece) restrict(w *vec.Block, a, b, width float64) {
 	var u vec.Block
-	spread(&u, p.local(a), p.local(b))
+	legendre.MapNodes(&u, p.local(a), p.local(b))
 	vec.LegendreSeries(w, &u, &p.coef)
 	share := width / (p.hi - p.lo)
 	for i := range w {
-		w[i] *= share * weights[i]
-	}
-}
-
-// spread lays the Gauss nodes over [a, b].
-func spread(dst *vec.Block, a, b float64) {
-	mid, half := (a+b)/2, (b-a)/2
-	for i := range dst {
-		dst[i] = mid + half*nodes[i]
+		w[i] *= share * legendre.Weights[i]
 	}
 }
 
@@ -71,7 +58,7 @@ type projection struct {
 func (p *projection) addRule(a, b float64, w *vec.Block) {
 	var u vec.Block
 	scale := 1 / (p.hi - p.lo)
-	spread(&u, ((a-p.lo)-(p.hi-a))*scale, ((b-p.lo)-(p.hi-b))*scale)
+	legendre.MapNodes(&u, ((a-p.lo)-(p.hi-a))*scale, ((b-p.lo)-(p.hi-b))*scale)
 	vec.AddLegendreMoments(p.dst, &u, w)
 }
 
@@ -121,17 +108,11 @@ func (t *Table) buildRule(node, lo, hi int) {
 		parent := projection{dst: &coef, lo: t.pieces[lo].lo, hi: t.pieces[hi-1].hi}
 		parent.addRule(parent.lo, t.pieces[mid].lo, &t.rules[left])
 		parent.addRule(t.pieces[mid].lo, parent.hi, &t.rules[right])
-		momentsToCoefficients(&coef)
+		legendre.ToCoefficients(&coef)
 	}
 	rule := &t.rules[node]
-	vec.LegendreSeries(rule, &nodes, &coef)
+	vec.LegendreSeries(rule, &legendre.Nodes, &coef)
 	for i := range rule {
-		rule[i] *= weights[i]
-	}
-}
-
-func momentsToCoefficients(m *vec.Block) {
-	for k := range m {
-		m[k] *= float64(k) + 0.5
+		rule[i] *= legendre.Weights[i]
 	}
 }

@@ -1,6 +1,9 @@
 // Package table represents a density as piecewise polynomials, close to
 // machine precision. Once a law is a table, every integral that the methods
 // need is exact polynomial arithmetic, whatever special functions defined it.
+//
+// Each piece is a Legendre series, and pieces are split until their last terms are negligible,
+// much as in Pachón, Platte and Trefethen, "Piecewise-smooth chebfuns", IMA J. Numer. Anal. 30 (2010).
 package table
 
 import (
@@ -8,6 +11,7 @@ import (
 	"sort"
 	"sync"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
@@ -20,7 +24,7 @@ type piece struct {
 
 func (p *piece) mass() float64 { return 2 * p.coef[0] }
 
-func (p *piece) local(z float64) float64 { return ((z - p.lo) - (p.hi - z)) / (p.hi - p.lo) }
+func (p *piece) local(z float64) float64 { return legendre.Local(z, p.lo, p.hi) }
 
 // A Table is a measure on the line with a piecewise polynomial density.
 type Table struct {
@@ -37,7 +41,7 @@ type Table struct {
 	summaryOnce  sync.Once
 }
 
-func (t *Table) accumulate() {
+func (t *Table) cumulate() {
 	n := len(t.pieces)
 	t.below, t.above = make([]float64, n+1), make([]float64, n+1)
 	for i := range n {

@@ -10,14 +10,14 @@ import (
 
 var inf = math.Inf(1)
 
-func source(density func(z float64) float64, lo, hi float64, breaks ...float64) Source {
+func source(density func(z float64) float64, lo, hi float64) Source {
 	return Source{
 		Density: func(dst, z []float64) {
 			for i := range dst {
 				dst[i] = density(z[i])
 			}
 		},
-		Lo: lo, Hi: hi, Cuts: []float64{-1, 0, 1}, Breaks: breaks, Mass: 1,
+		Lo: lo, Hi: hi, Cuts: []float64{-1, 0, 1}, Mass: 1,
 	}
 }
 
@@ -76,7 +76,7 @@ func TestSummaries(t *testing.T) {
 
 func TestUnlistedBreaksAreFound(t *testing.T) {
 	laplace := source(func(z float64) float64 { return math.Exp(-math.Abs(z-0.3)) / 2 }, -inf, inf)
-	laplace.Blind = true
+	laplace.UnlistedBreaks = true
 	if table := Build(laplace); !slices.Equal(table.Breaks, []float64{0.3}) {
 		t.Errorf("the breaks are %v, want the kink at 0.3", table.Breaks)
 	}

@@ -11,6 +11,8 @@ import (
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
+	"github.com/ergodic-project/ergodic/sdk/internal/square"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
@@ -27,10 +29,11 @@ type Chain struct {
 	Loadings [][]float64
 	Jumps    func(coordinate int) []float64
 
-	// unload is the inverse of Loadings.
-	unload square
+	inverseLoadings square.Matrix
+	// jacobian is the modulus of its determinant.
+	jacobian float64
 	// reference holds directions and lengths that suit the density at most states.
-	reference func() square
+	reference func() square.Matrix
 }
 
 // Prepare checks the chain. It must be called before any other method.
@@ -38,7 +41,7 @@ func (c *Chain) Prepare() error {
 	if c.Dimension < 2 {
 		return fmt.Errorf("the kernel's dimension is %d, but a vector state has at least 2 coordinates", c.Dimension)
 	}
-	c.reference = sync.OnceValue(c.learnReference)
+	c.reference = sync.OnceValue(c.referenceDirections)
 	if c.Loadings == nil {
 		return nil
 	}
@@ -46,9 +49,10 @@ func (c *Chain) Prepare() error {
 		return fmt.Errorf("the loadings must have %d rows of %[1]d numbers", c.Dimension)
 	}
 	var ok bool
-	if c.unload, ok = square(c.Loadings).inverse(); !ok {
+	if c.inverseLoadings, ok = square.Matrix(c.Loadings).Inverse(); !ok {
 		return errors.New("the loadings must be an invertible matrix: give a shock that is missing the law dist.Point(0)")
 	}
+	c.jacobian = c.inverseLoadings.AbsDet()
 	return nil
 }
 
@@ -58,7 +62,7 @@ func (c *Chain) Traits() *wire.Traits {
 	for i := range c.Dimension {
 		jumps := &wire.Points{}
 		if c.Jumps != nil {
-			jumps.At = slices.DeleteFunc(c.Jumps(i), func(x float64) bool { return !finite(x) })
+			jumps.At = slices.DeleteFunc(c.Jumps(i), fp.NotFinite)
 		}
 		traits.Jumps = append(traits.Jumps, jumps)
 	}
@@ -80,7 +84,7 @@ func (c *Chain) Shocks(dst []dist.Law, x []float64) error {
 // density returns the author's density, and checks it.
 func (c *Chain) density(x, y []float64) (float64, error) {
 	p := c.Density(x, y)
-	if !(p >= 0 && finite(p)) {
+	if !(p >= 0 && fp.Finite(p)) {
 		return 0, fault.AtState(x, fmt.Errorf("the density at y = %.10g is %g, but it must be finite and not negative", y, p))
 	}
 	return p, nil
@@ -95,7 +99,7 @@ func (c *Chain) Step(r *rand.Rand, state []float64) error {
 	if err := c.draw(r, next, state); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(next, func(v float64) bool { return !finite(v) }) {
+	if slices.ContainsFunc(next, fp.NotFinite) {
 		return fault.AtState(state, fmt.Errorf("the next state is %g", next))
 	}
 	copy(state, next)
@@ -108,10 +112,10 @@ func (c *Chain) draw(r *rand.Rand, next, x []float64) error {
 		c.Sample(r, next, x)
 		return nil
 	case c.Next == nil:
-		w, err := c.newWalk(r, x)
+		s, err := c.newSliceSampler(r, x)
 		if err == nil {
-			err = w.sweep(c.reference(), sweepsPerDraw)
-			copy(next, w.y)
+			err = s.sweep(c.reference(), sweepsPerDraw)
+			copy(next, s.y)
 		}
 		return err
 	}
@@ -138,5 +142,3 @@ func (c *Chain) states(coordinates []float64) ([][]float64, error) {
 	}
 	return slices.Collect(slices.Chunk(coordinates, c.Dimension)), nil
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }

@@ -7,40 +7,48 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/square"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// searchedInFull is the largest grid that is searched in full for mass that a row lacks.
-const searchedInFull = 20_000
+// The box on which a row is evaluated. All are fitted: the box grows until it holds the mass, so they trade evaluations against retries.
+const (
+	// It starts at startRadius deviations around a draw that took startSweeps.
+	startRadius, startSweeps = 10, 5
+	// A face with a value above this share of the mass moves out. Larger cuts off tails.
+	faceTolerance = 1e-15
+	// If the row then lacks more than missedMass, a grid of at most searchedInFull points is searched in full. Otherwise the host sees the loss.
+	missedMass, searchedInFull = 1e-10, 20_000
+)
 
 // A tabulator evaluates a joint density on the part of a grid where it matters.
 type tabulator struct {
 	chain *Chain
 	axes  []*wire.TestAxis
 	// The grid's point u is the state origin + back·u.
-	frame, back square
+	frame, back square.Matrix
 	origin      []float64
 	jacobian    float64
-	// reach is how far the density usually extends along each axis.
-	reach  []float64
+	// radius is how far the density usually extends along each axis.
+	radius []float64
 	values []float64
 }
 
-func (c *Chain) projectDensity(r rows, states [][]float64, frame square, request *wire.VectorProjectRequest) error {
-	back, ok := frame.inverse()
+func (c *Chain) projectDensity(r rows, states [][]float64, frame square.Matrix, request *wire.VectorProjectRequest) error {
+	back, ok := frame.Inverse()
 	if !ok {
 		return errors.New("the frame is singular")
 	}
-	t := tabulator{chain: c, axes: request.GetAxes(), frame: frame, back: back, origin: request.GetOrigin(), jacobian: back.volume()}
+	t := tabulator{chain: c, axes: request.GetAxes(), frame: frame, back: back, origin: request.GetOrigin(), jacobian: back.AbsDet()}
 	for _, row := range frame {
 		variance := 0.0
 		for _, direction := range c.reference() {
 			variance += vec.Dot(row, direction) * vec.Dot(row, direction)
 		}
-		t.reach = append(t.reach, 10*math.Sqrt(variance))
+		t.radius = append(t.radius, startRadius*math.Sqrt(variance))
 	}
-	random := rand.New(rand.NewPCG(3, 3))
+	random := rand.New(rand.NewPCG(rowSeed, rowSeed))
 	for _, x := range states {
 		b, err := t.row(random, x)
 		if err != nil {
@@ -55,21 +63,21 @@ func (c *Chain) projectDensity(r rows, states [][]float64, frame square, request
 func (t *tabulator) row(random *rand.Rand, x []float64) (block, error) {
 	n := len(x)
 	b := block{firsts: make([]int, n), sizes: make([]int, n)}
-	w, err := t.chain.newWalk(random, x)
+	s, err := t.chain.newSliceSampler(random, x)
 	if errors.Is(err, errNoMass) {
 		return b, nil // the host sees that the row lacks its mass
 	} else if err != nil {
 		return b, err
 	}
-	if err := w.sweep(t.chain.reference(), 5); err != nil {
+	if err := s.sweep(t.chain.reference(), startSweeps); err != nil {
 		return b, err
 	}
-	vec.AddScaled(w.y, -1, t.origin)
+	vec.AddScaled(s.y, -1, t.origin)
 	whole := 1
 	for a, axis := range t.axes {
-		u, last := vec.Dot(t.frame[a], w.y), len(axis.Nodes)-1
-		b.firsts[a] = max(0, sort.SearchFloat64s(axis.Nodes, u-t.reach[a])-1)
-		b.sizes[a] = min(last, sort.SearchFloat64s(axis.Nodes, u+t.reach[a])) + 1 - b.firsts[a]
+		u, last := vec.Dot(t.frame[a], s.y), len(axis.Nodes)-1
+		b.firsts[a] = max(0, sort.SearchFloat64s(axis.Nodes, u-t.radius[a])-1)
+		b.sizes[a] = min(last, sort.SearchFloat64s(axis.Nodes, u+t.radius[a])) + 1 - b.firsts[a]
 		whole *= len(axis.Nodes)
 	}
 	for {
@@ -80,7 +88,7 @@ func (t *tabulator) row(random *rand.Rand, x []float64) (block, error) {
 		if widened {
 			continue
 		}
-		if mass > 1-1e-10 || len(b.values) == whole || whole > searchedInFull {
+		if mass > 1-missedMass || len(b.values) == whole || whole > searchedInFull {
 			return b, nil
 		}
 		for a, axis := range t.axes {
@@ -92,7 +100,7 @@ func (t *tabulator) row(random *rand.Rand, x []float64) (block, error) {
 func (t *tabulator) fill(b *block, x []float64) error {
 	t.values = t.values[:0]
 	n := len(x)
-	points := diagonal(n, 0)
+	points := square.Diagonal(n, 0)
 	var along func(a int, base []float64, weight float64) error
 	along = func(a int, base []float64, weight float64) error {
 		y, axis := points[a], t.axes[a]
@@ -133,10 +141,10 @@ func (t *tabulator) widen(b *block) (mass float64, widened bool) {
 			faces[1] = max(faces[1], slices.Max(slab[(size-1)*stride:]))
 		}
 		first, end := b.firsts[a], b.firsts[a]+size
-		if faces[0] > 1e-15*mass {
+		if faces[0] > faceTolerance*mass {
 			first = max(0, first-size/2-1)
 		}
-		if faces[1] > 1e-15*mass {
+		if faces[1] > faceTolerance*mass {
 			end = min(len(t.axes[a].Nodes), end+size/2+1)
 		}
 		b.firsts[a], b.sizes[a], widened = first, end-first, widened || end-first > size

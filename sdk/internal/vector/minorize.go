@@ -12,7 +12,7 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// nodesPerSide is the size of the Gauss rule on each side of a box. An infimum
+// nodesPerSide is the size of the Gauss rule on each side of a box. Derived: an infimum
 // has kinks, so a larger rule would not raise the order.
 const nodesPerSide = 2
 
@@ -26,7 +26,8 @@ type boxes struct {
 	parts  int
 }
 
-// Minorize sends a message for each strip of boxes.
+// Minorize sends a message for each strip of boxes. The entry from box A to box B is
+// ∫_B min p(x, y) dy, with the minimum over x on a lattice in A.
 func (c *Chain) Minorize(ctx context.Context, request *wire.BoxRequest, send func(*wire.VectorRows) error) error {
 	edges := request.GetEdges()
 	if c.Dimension != 2 || len(edges) != 2 || len(edges[0].GetAt()) < 2 || len(edges[1].GetAt()) < 2 || request.GetParts() == 0 {
@@ -43,7 +44,7 @@ func (c *Chain) Minorize(ctx context.Context, request *wire.BoxRequest, send fun
 			}
 		}
 	}
-	for i, row := range c.unload {
+	for i, row := range c.inverseLoadings {
 		for _, y0 := range b.nodes[0] {
 			for _, y1 := range b.nodes[1] {
 				b.shocks[i] = append(b.shocks[i], row[0]*y0+row[1]*y1)
@@ -130,7 +131,7 @@ func (b *boxes) tabulate(dst, scratch, x []float64) (err error) {
 		laws[0].Densities(dst, b.shocks[0])
 		laws[1].Densities(scratch, b.shocks[1])
 		vec.Multiply(dst, dst, scratch)
-		vec.Affine(dst, dst, 0, c.unload.volume())
+		vec.Affine(dst, dst, 0, c.jacobian)
 		return nil
 	}
 	first, second := scratch[:len(b.nodes[0])], scratch[len(b.nodes[0]):][:width]

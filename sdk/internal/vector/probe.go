@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
 	"github.com/ergodic-project/ergodic/sdk/wire"
@@ -29,8 +30,8 @@ func (c *Chain) Probe(ctx context.Context, request *wire.VectorProbeRequest) (*w
 func (c *Chain) probe(x []float64, stream uint64) *wire.VectorProbe {
 	probe := &wire.VectorProbe{}
 	if c.Next == nil {
-		if w, err := c.newWalk(rand.New(rand.NewPCG(2, stream)), x); err == nil {
-			_, covariance, _ := w.learn(c.reference(), 1)
+		if s, err := c.newSliceSampler(rand.New(rand.NewPCG(probeSeed, stream)), x); err == nil {
+			_, covariance, _ := s.adapt(c.reference(), 1)
 			probe.Covariance = slices.Concat(covariance...)
 		}
 		return probe
@@ -51,10 +52,10 @@ func describe(l law.Law) *wire.Shock {
 		return shock
 	}
 	s := l.Summary()
-	if shock.Centre, shock.Spread = s.Mean, math.Sqrt(s.Variance); !finite(shock.Spread) {
+	if shock.Centre, shock.Spread = s.Mean, math.Sqrt(s.Variance); !fp.Finite(shock.Spread) {
 		shock.Spread = s.Spread
 	}
-	if !finite(shock.Centre) {
+	if !fp.Finite(shock.Centre) {
 		shock.Centre = s.Median
 	}
 	for _, a := range l.Atoms() {

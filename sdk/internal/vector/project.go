@@ -10,12 +10,21 @@ import (
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
+	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
+	"github.com/ergodic-project/ergodic/sdk/internal/square"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-const order = len(vec.Block{})
+const order = legendre.Order
+
+const (
+	// Fitted: these affect only speed and memory. A row of a density is far larger than one of shocks.
+	shockRowsPerMessage, densityRowsPerMessage = 1024, 64
+	// Derived: a normal law has 1.1e-19 beyond this many deviations, about what is negligible.
+	normalRadius = 9
+)
 
 // Project sends a row for each state of the request.
 func (c *Chain) Project(ctx context.Context, request *wire.VectorProjectRequest, send func(*wire.VectorRows) error) error {
@@ -26,10 +35,10 @@ func (c *Chain) Project(ctx context.Context, request *wire.VectorProjectRequest,
 	if err := c.checkProjection(request); err != nil {
 		return err
 	}
-	frame := square(slices.Collect(slices.Chunk(request.GetFrame(), c.Dimension)))
-	project, perMessage := (&projector{Chain: c, known: map[lawKey]projection{}, held: make([]int, c.Dimension)}).projectShocks, 1024
+	frame := square.Matrix(slices.Collect(slices.Chunk(request.GetFrame(), c.Dimension)))
+	project, perMessage := (&projector{Chain: c, known: map[lawKey]projection{}, held: make([]int, c.Dimension)}).projectShocks, shockRowsPerMessage
 	if c.Next == nil {
-		project, perMessage = c.projectDensity, 64
+		project, perMessage = c.projectDensity, densityRowsPerMessage
 	}
 	chunks := slices.Collect(slices.Chunk(states, perMessage))
 	return stream(ctx, len(chunks), func(i int, r rows) error { return project(r, chunks[i], frame, request) }, send)
@@ -77,8 +86,9 @@ func keyOf(axis int, l law.Law) (key lawKey, ok bool) {
 	return key, len(l.Parts()) <= len(key.parts) && len(l.Atoms()) <= 1
 }
 
-// mostRemembered bounds the projections that a projector keeps for each axis. It is above the number of nodes on one.
-const mostRemembered = 2048
+// maxCached bounds the projections that a projector keeps for each axis.
+// Fitted: it is above the number of nodes on one, and affects only speed and memory.
+const maxCached = 2048
 
 // A projection is the mean of each test function of an axis, with the probabilities that miss the panels.
 type projection struct {
@@ -95,8 +105,8 @@ type projector struct {
 	held  []int
 }
 
-// project may overwrite room, and return it.
-func (c *projector) project(room []float64, l law.Law, a int, axis *wire.TestAxis) projection {
+// project may overwrite buffer, and return it.
+func (c *projector) project(buffer []float64, l law.Law, a int, axis *wire.TestAxis) projection {
 	key, keyed := keyOf(a, l)
 	c.mutex.Lock()
 	p, known := c.known[key]
@@ -104,40 +114,40 @@ func (c *projector) project(room []float64, l law.Law, a int, axis *wire.TestAxi
 	if keyed && known {
 		return p
 	}
-	p = projection{values: room[:axis.GetSize()]}
+	p = projection{values: buffer[:axis.GetSize()]}
 	clear(p.values)
 	p.outside = projectLaw(p.values, l, axis)
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	if keyed && c.held[a] < mostRemembered {
+	if keyed && c.held[a] < maxCached {
 		c.known[key], c.held[a] = projection{slices.Clone(p.values), p.outside}, c.held[a]+1
 	}
 	return p
 }
 
-func (c *projector) projectShocks(r rows, states [][]float64, frame square, request *wire.VectorProjectRequest) error {
-	m := mixer{loadings: frame, rest: slices.Clone(request.GetOrigin())}
+func (c *projector) projectShocks(r rows, states [][]float64, frame square.Matrix, request *wire.VectorProjectRequest) error {
+	m := linearMap{loadings: frame, rest: slices.Clone(request.GetOrigin())}
 	if c.Loadings != nil {
-		m.loadings = frame.times(c.Loadings)
+		m.loadings = frame.Times(c.Loadings)
 	}
-	for i, row := range c.unload {
+	for i, row := range c.inverseLoadings {
 		m.rest[i] = vec.Dot(row, request.GetOrigin())
 	}
 	shocks, laws := make([]dist.Law, c.Dimension), make([]law.Law, c.Dimension)
 	seen := map[lawKey]projected{}
-	var room []float64
+	var buffer []float64
 	for _, x := range states {
 		if err := c.Shocks(shocks, x); err != nil {
 			return err
 		}
-		r.Entanglement = max(r.Entanglement, m.mix(laws, shocks))
+		r.Entanglement = max(r.Entanglement, m.apply(laws, shocks))
 		r.Terms = append(r.Terms, 1)
 		for a, axis := range request.GetAxes() {
 			key, keyed := keyOf(a, laws[a])
 			p, known := seen[key]
 			if !keyed || !known {
-				room = slices.Grow(room, int(axis.GetSize()))
-				fresh := c.project(room, laws[a], a, axis)
+				buffer = slices.Grow(buffer, int(axis.GetSize()))
+				fresh := c.project(buffer, laws[a], a, axis)
 				if p = (projected{r.factor(0, fresh.values), fresh.outside}); keyed {
 					seen[key] = p
 				}
@@ -148,14 +158,15 @@ func (c *projector) projectShocks(r rows, states [][]float64, frame square, requ
 	return nil
 }
 
-// A mixer finds the laws of u = frame·(x' - origin) = loadings·(z - rest) from those of the shocks z.
-type mixer struct {
-	loadings square
+// A linearMap finds the laws of u = frame·(x' - origin) = loadings·(z - rest) from those of the shocks z.
+type linearMap struct {
+	loadings square.Matrix
 	rest     []float64
 }
 
-// mix returns the entanglement: how far the coordinates of u are from independent.
-func (m *mixer) mix(dst []law.Law, shocks []dist.Law) (entanglement float64) {
+// apply sets dst to the laws of the coordinates of u. It returns the largest covariance between
+// two of them, or +Inf if they depend in another way: only sums of normal shocks stay in closed form.
+func (m *linearMap) apply(dst []law.Law, shocks []dist.Law) (dependence float64) {
 	for a, row := range m.loadings {
 		var shift, variance float64
 		other := -1
@@ -169,14 +180,14 @@ func (m *mixer) mix(dst []law.Law, shocks []dist.Law) (entanglement float64) {
 				continue
 			}
 			if other >= 0 || slices.ContainsFunc(m.loadings[:a], func(earlier []float64) bool { return earlier[i] != 0 }) {
-				entanglement = math.Inf(1)
+				dependence = math.Inf(1)
 			}
 			other = i
 		}
 		switch {
 		case other >= 0:
 			if dst[a] = law.Law(shocks[other]).Affine(shift, row[other]); variance > 0 {
-				entanglement = math.Inf(1)
+				dependence = math.Inf(1)
 			}
 		case variance > 0:
 			dst[a] = law.Of(law.Normal{}, shift, math.Sqrt(variance))
@@ -189,10 +200,10 @@ func (m *mixer) mix(dst []law.Law, shocks []dist.Law) (entanglement float64) {
 				_, spread, _ := asNormal(law.Law(l))
 				covariance += row[i] * spread * earlier[i] * spread
 			}
-			entanglement = max(entanglement, math.Abs(covariance))
+			dependence = max(dependence, math.Abs(covariance))
 		}
 	}
-	return entanglement
+	return dependence
 }
 
 // projectLaw adds the mean of each test function to dst.
@@ -213,7 +224,7 @@ func projectLaw(dst []float64, l law.Law, axis *wire.TestAxis) (outside [2]float
 		default:
 			var moments vec.Block
 			p := panels[find(a.At)]
-			quad.Legendre(moments[:], max(-1, ((a.At-p.Lower)-(p.Upper-a.At))/(p.Upper-p.Lower)))
+			quad.Legendre(moments[:], max(-1, legendre.Local(a.At, p.Lower, p.Upper)))
 			addPanel(dst, p, &moments, a.Mass)
 		}
 	}
@@ -224,17 +235,12 @@ func projectLaw(dst []float64, l law.Law, axis *wire.TestAxis) (outside [2]float
 		outside[1] += part.Weight * t.Between(part.Standard(upper, math.Inf(1)))
 		lo, hi := t.Range()
 		if part.Shape == (law.Normal{}) && !part.Clipped() {
-			lo, hi = -9, 9 // beyond these lies a negligible probability
+			lo, hi = -normalRadius, normalRadius
 		}
 		lo, hi = part.Shift+part.Scale*lo, part.Shift+part.Scale*hi
-		from, to := part.Standard(math.Inf(-1), math.Inf(1))
 		for _, p := range panels[find(min(lo, hi)) : find(max(lo, hi))+1] {
 			var moments vec.Block
-			a, b := (p.Lower-part.Shift)/part.Scale, (p.Upper-part.Shift)/part.Scale
-			t.Project(&moments, min(a, b), max(a, b), (p.Upper-p.Lower)/math.Abs(part.Scale), from, to, part.Weight)
-			for k := 1; k < order && part.Scale < 0; k += 2 {
-				moments[k] = -moments[k]
-			}
+			part.Project(&moments, t, p.Lower, p.Upper, 1)
 			if math.Abs(moments[0]) > negligible {
 				addPanel(dst, p, &moments, 1)
 			}

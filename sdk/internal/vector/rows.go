@@ -11,8 +11,12 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// negligible is a probability far below the rounding of any row's sum.
-const negligible = 1e-19
+const (
+	// negligible is a probability that can be dropped. Derived: a thousand of them are within the rounding of a row's sum.
+	negligible = 1e-19
+	// Fitted: a pivot below this share of the largest entry is rounding. Smaller adds terms of noise; larger loses digits.
+	pivotTolerance = 2e-15
+)
 
 // rows builds one message.
 type rows struct{ *wire.VectorRows }
@@ -39,13 +43,14 @@ type block struct {
 func (r rows) add(b block) {
 	before := len(r.Factors)
 	if len(b.values) > 0 {
-		r.split(b, nil, max(negligible, 2e-15*math.Abs(b.values[largest(b.values)])))
+		r.split(b, nil, max(negligible, pivotTolerance*math.Abs(b.values[largest(b.values)])))
 	}
 	r.Terms = append(r.Terms, uint32((len(r.Factors)-before)/len(b.sizes)))
 }
 
 // split takes off the first axis by elimination with complete pivoting. A
 // smooth density needs few terms, and one whose coordinates are independent only one.
+// This is the low-rank approximation of Townsend and Trefethen, SIAM J. Sci. Comput. 35 (2013).
 func (r rows) split(b block, factors []uint32, tolerance float64) {
 	if len(b.sizes) == 1 {
 		r.Factors = append(append(r.Factors, factors...), r.factor(b.firsts[0], b.values))

@@ -1,6 +1,6 @@
 //go:build unix
 
-package pulse
+package heartbeat
 
 import (
 	"syscall"

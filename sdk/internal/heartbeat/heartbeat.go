@@ -1,5 +1,5 @@
-// Package pulse gives the signs of life by which the host tells a long computation from a hang.
-package pulse
+// Package heartbeat gives the signs of life by which the host tells a long computation from a hang.
+package heartbeat
 
 import (
 	"context"
@@ -24,11 +24,11 @@ func Beat() {
 type Service struct{ wire.UnimplementedHealthServer }
 
 func (Service) Feel(_ context.Context, request *wire.PulseRequest) (*wire.Pulse, error) {
-	pulse := &wire.Pulse{Advanced: advanced.Swap(false), CpuNanoseconds: int64(cpuTime())}
+	reply := &wire.Pulse{Advanced: advanced.Swap(false), CpuNanoseconds: int64(cpuTime())}
 	if request.GetStack() {
-		pulse.Stack = stuckStack()
+		reply.Stack = stuckStack()
 	}
-	return pulse, nil
+	return reply, nil
 }
 
 // stuckStack returns the top of the stack of a goroutine that works on a call, rather than waits for others that do.

@@ -8,6 +8,9 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
+// maxValues is derived: so many numbers of eight bytes fill half a message.
+const maxValues = wire.MaxMessageSize / 16
+
 // Remote returns a minimizer that lives in another plugin. It is serial:
 // exchange sends the kernel's turn, and waits for the minimizer's.
 func Remote(exchange func(*wire.KernelTurn) (*wire.MinimizerTurn, error)) Minimizer {
@@ -43,7 +46,7 @@ func answer(question *wire.MinimizerTurn, cell Cell, y []float64) (values []floa
 		y = question.GetY()
 	}
 	switch step := question.GetStep(); {
-	case step == wire.MinimizerTurn_STEP_GRID && len(t)*len(y) <= wire.MaxMessageSize/16:
+	case step == wire.MinimizerTurn_STEP_GRID && len(t)*len(y) <= maxValues:
 		values = make([]float64, len(t)*len(y))
 		cell.Densities(values, t, y)
 	case step == wire.MinimizerTurn_STEP_PAIRS && len(t) == len(y):
@@ -58,8 +61,8 @@ func answer(question *wire.MinimizerTurn, cell Cell, y []float64) (values []floa
 	return values, err
 }
 
-// Attend does the tasks of a kernel in another plugin, from the first until exchange returns io.EOF.
-func (m Minimizer) Attend(task *wire.KernelTurn, exchange func(*wire.MinimizerTurn) (*wire.KernelTurn, error)) (err error) {
+// Serve does the tasks of a kernel in another plugin, from the first until exchange returns io.EOF.
+func (m Minimizer) Serve(task *wire.KernelTurn, exchange func(*wire.MinimizerTurn) (*wire.KernelTurn, error)) (err error) {
 	for err == nil {
 		cell, infima := &remoteCell{task: task, exchange: exchange}, make([]float64, len(task.GetY()))
 		// The check runs here too, so that the host names the plugin that is to blame.
