@@ -2,29 +2,22 @@
 // share: Gauss-Legendre rules, adaptive integration and root finding.
 package quad
 
-import "math"
+import "gonum.org/v1/gonum/integrate/quad"
 
 // Gauss returns the n nodes, in increasing order, and the weights of the
 // Gauss-Legendre rule on [-1, 1]. The rule is exact up to degree 2n - 1.
 func Gauss(n int) (nodes, weights []float64) {
 	nodes, weights = make([]float64, n), make([]float64, n)
-	p := make([]float64, n+1)
+	// gonum lists the nodes from the right, and its two halves differ by rounding. Mirroring one makes odd moments vanish exactly.
 	for i := range (n + 1) / 2 {
-		t := math.Cos(math.Pi * (float64(i) + 0.75) / (float64(n) + 0.5))
-		var slope float64
-		for range 6 {
-			Legendre(p, t)
-			slope = float64(n) * (p[n-1] - t*p[n]) / ((1 - t) * (1 + t))
-			t -= p[n] / slope
-		}
-		w := 2 / ((1 - t) * (1 + t) * slope * slope)
+		t, w := quad.Legendre{}.FixedLocationSingle(n, i, -1, 1)
 		nodes[i], nodes[n-1-i], weights[i], weights[n-1-i] = -t, t, w, w
 	}
 	return nodes, weights
 }
 
-// nextDegree returns P_{k+1}(t) from P_k and P_{k-1}. No step waits for its division,
-// and the result is exact at t = ±1.
+// nextDegree returns P_{k+1}(t) from P_k and P_{k-1}, by Bonnet's recurrence (DLMF 18.9.1).
+// No step waits for its division, and the result is exact at t = ±1.
 func nextDegree(k int, t, old, older float64) float64 {
 	return t*old + float64(k)/float64(k+1)*(t*old-older)
 }
@@ -49,6 +42,7 @@ func Series(c []float64, t float64) float64 {
 }
 
 // SeriesIntegral returns the integral of Σ c[k]·P_k from -1 to t.
+// It uses (2k + 1) ∫ P_k = P_{k+1} - P_{k-1}.
 func SeriesIntegral(c []float64, t float64) float64 {
 	sum := c[0] * (t + 1)
 	older, old := 1.0, t

@@ -44,3 +44,18 @@ func TestRootAtAnyScale(t *testing.T) {
 		}
 	}
 }
+
+func TestGaussIsIncreasingSymmetricAndAccurate(t *testing.T) {
+	// gonum tabulates up to 100 nodes, and computes more.
+	for _, n := range []int{0, 1, 2, 5, 16, 100, 101, 300} {
+		nodes, weights := quad.Gauss(n)
+		p := make([]float64, n+1)
+		for i, x := range nodes {
+			quad.Legendre(p, x)
+			slope := float64(n) * (p[n-1] - x*p[n]) / (1 - x*x)
+			if x != -nodes[n-1-i] || weights[i] != weights[n-1-i] || i > 0 && x <= nodes[i-1] || math.Abs(p[n]/slope) > 5e-16 {
+				t.Errorf("node %d of %d is %.17g, and %g from a root", i, n, x, p[n]/slope)
+			}
+		}
+	}
+}
