@@ -117,6 +117,9 @@ func logGrowth(factor law.Law) float64 {
 	}
 	if s := factor.Summary(); s.Mean*s.Mean+s.Variance < clearContraction {
 		return math.Log(s.Mean*s.Mean+s.Variance) / 2 // Jensen's bound
+	} else if ratio := s.Variance / (s.Mean * s.Mean); ratio < zeroGrowth*zeroGrowth {
+		return math.Log(math.Abs(s.Mean)) // an additive shock: the next term of the series is half that ratio
 	}
-	return factor.Expect(func(v float64) float64 { return math.Log(math.Abs(v)) }, []float64{0})
+	// The 1 makes the quadrature's tolerance absolute. Near a factor of 1 the logarithm alone is all rounding, which no rule resolves.
+	return factor.Expect(func(v float64) float64 { return 1 + math.Log(math.Abs(v)) }, []float64{0}) - 1
 }
