@@ -7,91 +7,111 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
-	"github.com/ergodic-project/ergodic/host/internal/solve/small"
 )
 
-// A flight is a path that did not come back from its start.
-type flight struct {
+// A transient is a start from which a path did not come back.
+type transient struct {
 	start []float64
 	fate  string
 }
 
-func (f *flight) Error() string {
-	return fmt.Sprintf("the chain has no stationary law: it may linger for long, but %s once it reaches x = %.6g", f.fate, f.start)
+func (t *transient) Error() string {
+	return fmt.Sprintf("the chain has no stationary law: it may linger for long, but %s once it reaches x = %.6g", t.fate, t.start)
 }
 
-// lookFar starts paths far out in every direction. One that settles elsewhere is
-// another mode, and one that runs away shows that the law found so far is only transient.
-func (s *Survey) lookFar(ctx context.Context) error {
-	coordinates := s.cloud().coordinates()
-	centre, spreads := lists.Map(coordinates, func(c Sample) float64 { return c.Quantile(0.5) }), lists.Map(coordinates, Sample.Spread)
+// A metric gives the distance of a state from the law: the largest over the coordinates, in their spreads.
+type metric func(x []float64) float64
+
+// Far paths start so many spreads out: just beyond the pilot paths, in a heavy tail, and where only a formula's leading term counts. Fitted.
+const nearStart, tailStart, remoteStart = 6, 60, 6000
+
+// startFarOut runs a path from each face, edge and corner of three boxes around the law. One that
+// settles elsewhere is another mode, and one that runs away shows that the law found so far is only metastable.
+func (s *Survey) startFarOut(ctx context.Context) (transients []*transient, _ error) {
+	coordinates := s.pooled().coordinates()
+	centre, spreads := lists.Map(coordinates, Sample.Median), lists.Map(coordinates, Sample.Spread)
 	if slices.Min(spreads) == 0 {
-		return s.Blame(errFlat)
+		return nil, s.Blame(errFlat)
 	}
 	distance := func(x []float64) float64 {
-		return slices.Max(lists.Map(lists.Range(len(x)), func(i int) float64 { return math.Abs(x[i]-centre[i]) / spreads[i] }))
+		return floats.Norm(lists.Over(lists.Plus(x, -1, centre), spreads), math.Inf(1))
 	}
-	for _, radius := range [...]float64{6, 60, 6000} {
+	for _, radius := range [...]float64{nearStart, tailStart, remoteStart} {
 		for _, direction := range lists.Product(slices.Repeat([][]float64{{-1, 0, 1}}, len(centre))) {
-			err := s.follow(ctx, lists.Plus(centre, radius, small.Diagonal(spreads).Apply(direction)), distance)
-			if f := (*flight)(nil); errors.As(err, &f) {
-				s.flights = append(s.flights, f)
+			err := s.follow(ctx, lists.Plus(centre, radius, lists.Times(spreads, direction)), distance)
+			if t := (*transient)(nil); errors.As(err, &t) {
+				transients = append(transients, t)
 			} else if err != nil {
-				return err
+				return nil, err
 			}
 		}
 	}
-	return nil
+	return transients, nil
 }
 
-// follow runs one path until it joins the known ones, settles, runs away, or leaves the kernel's domain.
-func (s *Survey) follow(ctx context.Context, start []float64, distance func([]float64) float64) error {
-	runsAway := &flight{start, "it escapes"}
-	late := make([]Cloud, 0, 3)
-	for from, steps := start, s.pace()/8; len(late) < cap(late); steps *= 8 {
-		path, err := s.walk(ctx, from, steps)
-		from = path[len(path)-1]
+// These judge a far path. All are fitted.
+const (
+	// It runs in legs, each legGrowth times as long as the last, so a steady drift takes it that much further.
+	legs, legGrowth = 3, 8
+	// One that leaves the kernel's domain has overflowed if its distance grew by overflowGrowth, over more than briefPath states.
+	overflowGrowth, briefPath = 1e6, 3
+	// One whose spread grows by more than this from leg to leg has not settled. A random walk's grows by √legGrowth.
+	settledSpreading = 1.5
+)
+
+// follow runs one path until it joins the known ones, settles, runs away, or leaves the kernel's domain. Its error may be a [*transient].
+func (s *Survey) follow(ctx context.Context, start []float64, distance metric) error {
+	runsAway := &transient{start, "it escapes"}
+	// These are the second halves of the last two legs.
+	var earlier, later Cloud
+	from, steps := start, s.firstSteps()/brevity
+	for leg := range legs {
+		path, err := s.simulate(ctx, from, steps)
+		from, steps = path.last(), steps*legGrowth
 		if errors.Is(err, markov.ErrUndefined) {
-			if len(path) > 3 && distance(from) > 1e6*distance(path[0]) || len(late) > 0 && distance(from) > 1e6*distance(start) {
+			if len(path) > briefPath && distance(from) > overflowGrowth*distance(path[0]) || leg > 0 && distance(from) > overflowGrowth*distance(start) {
 				return runsAway
 			}
 			return nil
 		}
-		if late = append(late, path[len(path)/2:]); err != nil || s.covers(late[len(late)-1]) {
+		if earlier, later = later, path[len(path)/2:]; err != nil || s.covers(later) {
 			return err
 		}
 	}
-	before, after := Sorted(lists.Map(late[1], distance)), Sorted(lists.Map(late[2], distance))
-	if after[0] > 4*before.Quantile(0.5) && after[0] > 2*distance(start) {
+	before, after := Sorted(lists.Map(earlier, distance)), Sorted(lists.Map(later, distance))
+	if after[0] > legGrowth/2*before.Median() && after[0] > 2*distance(start) {
 		return runsAway
 	}
 	if after[len(after)-1] > before[0] && after[0] > distance(start)/2 {
-		if adrift, err := s.adrift(ctx, late[2][len(late[2])-1], distance); err != nil {
+		if free, err := s.lacksPull(ctx, from, distance); err != nil {
 			return err
-		} else if adrift {
-			return &flight{start, "nothing draws it back"}
+		} else if free {
+			return &transient{start, "nothing draws it back"}
 		}
 	}
-	for i, c := range late[2].coordinates() {
-		if earlier := late[1].Coordinate(i); c.Spread() > 1.5*earlier.Spread() || math.Abs(c.Quantile(0.5)-earlier.Quantile(0.5)) > c.Spread() {
+	for i, now := range later.coordinates() {
+		if then := earlier.Coordinate(i); now.Spread() > settledSpreading*then.Spread() || math.Abs(now.Median()-then.Median()) > now.Spread() {
 			return nil // still on its way
 		}
 	}
-	s.Paths, s.Apart = append(s.Paths, late[2]), true
+	s.Paths, s.Apart = append(s.Paths, later), true
 	return nil
 }
 
-// adrift reports whether the chain without its noise stays as far out, both from x and from beyond it.
-// It does so from x alone if x lies in another mode.
-func (s *Survey) adrift(ctx context.Context, x []float64, distance func([]float64) float64) (bool, error) {
-	const steps = 64
+// lacksPull reports whether the chain's deterministic skeleton, which takes each step to its centre, stays
+// as far out both from x and from beyond it. If x lies in another mode, the second orbit falls back toward the first.
+func (s *Survey) lacksPull(ctx context.Context, x []float64, distance metric) (bool, error) {
+	// Half the steps let the fast coordinates relax. The second orbit starts so many times as far
+	// out, and must keep half of that lead. A fall below rounding is none. All are fitted.
+	const steps, lead, rounding = 64, 10, 1e-13
 	if !s.HasShocks {
 		return false, nil
 	}
-	centre := lists.Map(s.Paths[0].coordinates(), func(c Sample) float64 { return c.Quantile(0.5) })
-	states := Cloud{x, lists.Plus(x, 9, lists.Plus(x, -1, centre))}
+	states := Cloud{x, lists.Plus(x, lead-1, lists.Plus(x, -1, s.Paths[0].medians()))}
 	var halfway []float64
 	for step := range steps {
 		probes, err := s.kernel.ProbeStates(ctx, states)
@@ -102,16 +122,16 @@ func (s *Survey) adrift(ctx context.Context, x []float64, distance func([]float6
 			halfway = lists.Map(states, distance)
 		}
 	}
-	return halfway[1] > 5*halfway[0] && distance(states[0]) >= (1-1e-13)*halfway[0] && distance(states[1]) >= (1-1e-13)*halfway[1], nil
+	return halfway[1] > lead/2*halfway[0] && slices.EqualFunc(states, halfway, func(x []float64, before float64) bool { return distance(x) >= (1-rounding)*before }), nil
 }
 
-// covers reports whether the middle of the path lies within the range of a known one.
+// covers reports whether the path's medians lie within the range of a known path.
 func (s *Survey) covers(path Cloud) bool {
-	middle := lists.Map(path.coordinates(), func(c Sample) float64 { return c.Quantile(0.5) })
+	medians := path.medians()
 	return slices.ContainsFunc(s.Paths, func(known Cloud) bool {
-		return !slices.ContainsFunc(lists.Range(len(middle)), func(i int) bool {
-			below := func(x []float64) bool { return x[i] <= middle[i] }
-			above := func(x []float64) bool { return x[i] >= middle[i] }
+		return !slices.ContainsFunc(lists.Range(len(medians)), func(i int) bool {
+			below := func(x []float64) bool { return x[i] <= medians[i] }
+			above := func(x []float64) bool { return x[i] >= medians[i] }
 			return !slices.ContainsFunc(known, below) || !slices.ContainsFunc(known, above)
 		})
 	})

@@ -13,7 +13,7 @@ import (
 
 // A Frame holds the grid's coordinates u = Forth·(x - Origin), with x = Origin + Back·u.
 //
-// It is chosen so that the law is round in u, while the coordinates of the next
+// It is chosen so that the law is uncorrelated in u, while the coordinates of the next
 // u stay independent given x: each row of the operator is then one tensor product.
 type Frame struct {
 	Forth, Back small.Matrix
@@ -29,36 +29,37 @@ func (f *Frame) ToState(u []float64) []float64 { return lists.Plus(f.Origin, 1, 
 // Along reports whether axis i is coordinate i itself.
 func (f *Frame) Along(i int) bool { return small.IsUnit(f.Back[i], i) }
 
+// The determinant of its correlations is the squared share of its box that a law fills. Below roundEnough the axes
+// are turned. With lags or general shocks, unturned axes let states share factors, which is worth more grid lines. Both are fitted.
+const roundEnough, roundEnoughToShare = 0.75, 0.2
+
 // Frame returns the frame for the law. Without align its axes are the shocks.
 func (s *Survey) Frame(align bool) *Frame {
-	all := lists.Range(len(s.Centre))
+	n := len(s.Centre)
 	loadings, spreads := s.Loadings, lists.Map(s.Coordinates, func(c Coordinate) float64 { return c.spread })
 	if !s.HasShocks {
 		// The grid must resolve the density itself, so the density should be round too.
-		root, ok := s.meanNoise().Cholesky()
-		if align = align && ok && !slices.ContainsFunc(all, func(i int) bool { return s.Coordinates[i].pinned() }); align {
-			loadings, spreads = root, slices.Repeat([]float64{1}, len(all))
+		factor, ok := s.meanNoise().Cholesky()
+		if align = align && ok && !slices.ContainsFunc(s.Coordinates, Coordinate.needsAxis); align {
+			loadings, spreads = factor, slices.Repeat([]float64{1}, n)
 		}
 	}
 	unload := loadings.Inverse()
-	mix, covariance := small.Identity(len(all)), unload.Congruence(s.Covariance)
-	// The determinant of the correlations is the squared share of its box that a law fills.
-	// Axes along the coordinates let states share factors, which is worth some more grid lines.
-	roundEnough := 0.75
+	mix, covariance, threshold := small.Identity(n), unload.Congruence(s.Covariance), roundEnough
 	if slices.ContainsFunc(s.Coordinates, func(c Coordinate) bool { return c.kind == general || c.lagOf >= 0 }) {
-		roundEnough = 0.2
+		threshold = roundEnoughToShare
 	}
-	if align && covariance.Correlation().Det() < roundEnough {
-		mix = s.alignment(covariance, spreads)
+	if align && covariance.Correlation().Det() < threshold {
+		mix = s.decorrelate(covariance, spreads)
 	}
-	f := &Frame{Forth: mix.Times(unload), Back: loadings.Times(mix.Inverse()), Origin: slices.Clone(s.Centre)}
-	for _, i := range all {
+	f := &Frame{Forth: mix.Times(unload), Back: loadings.Times(mix.Inverse()), Origin: make([]float64, n)}
+	for i, c := range s.Coordinates {
 		if small.IsUnit(f.Forth[i], i) {
-			f.Back[i] = small.Identity(len(all))[i]
+			f.Back[i] = small.Identity(n)[i]
 		}
-		// Breaks and atoms must keep their last digits.
-		if f.Origin[i] = s.Centre[s.Root(i)]; s.Coordinates[i].pinned() || len(s.Coordinates[i].Atoms) > 0 {
-			f.Origin[i] = 0
+		// Breaks and atoms must keep their last digits, so they are not shifted.
+		if !c.needsAxis() && len(c.Atoms) == 0 {
+			f.Origin[i] = s.Centre[s.Root(i)]
 		}
 	}
 	return f
@@ -77,22 +78,24 @@ func (s *Survey) noise(p markov.VectorProbe) small.Matrix {
 	return small.FromRows(p.Covariance, len(s.Centre))
 }
 
-// StepWidth is the standard deviation along axis a of one of the narrower steps, for a kernel without shocks.
-func (s *Survey) StepWidth(f *Frame, a int) float64 {
+// StepWidth is the standard deviation along an axis, given the others, of one of the narrower steps of a kernel without shocks.
+func (s *Survey) StepWidth(f *Frame, axis int) float64 {
+	const narrower = 0.2 // the share of the steps that it leaves to refinement. Fitted.
 	return Sorted(lists.Map(s.probes, func(p markov.VectorProbe) float64 {
-		return 1 / math.Sqrt(f.Forth.Congruence(s.noise(p)).Inverse()[a][a])
-	})).Quantile(0.2)
+		return 1 / math.Sqrt(f.Forth.Congruence(s.noise(p)).Inverse()[axis][axis])
+	})).Quantile(narrower)
 }
 
-// alignment returns mixtures of the shocks that are uncorrelated under the given
-// stationary covariance, as far as they can be while independent given x.
-func (s *Survey) alignment(covariance small.Matrix, spreads []float64) small.Matrix {
+// decorrelate returns mixtures of the shocks that are uncorrelated under the given stationary covariance, as far as they can
+// be while independent given x. Any shock may be regressed on deterministic ones, which only shifts it. Homoscedastic
+// ones stay independent if they are uncorrelated, so their stationary and conditional covariances are diagonalized
+// at once, by a Cholesky factor and a rotation (Golub and Van Loan, "Matrix Computations", section 8.7).
+func (s *Survey) decorrelate(covariance small.Matrix, spreads []float64) small.Matrix {
 	all := lists.Range(len(covariance))
-	which := func(keep func(c *Coordinate) bool) []int {
-		return lists.Filter(all, func(i int) bool { return keep(&s.Coordinates[i]) })
+	which := func(keep func(c Coordinate) bool) []int {
+		return lists.Filter(all, func(i int) bool { return keep(s.Coordinates[i]) })
 	}
 	mix := small.Identity(len(all))
-	// Adding a plain function of x to a shock only shifts it.
 	regress := func(rows, on []int) {
 		if len(rows) == 0 || len(on) == 0 {
 			return
@@ -103,27 +106,28 @@ func (s *Survey) alignment(covariance small.Matrix, spreads []float64) small.Mat
 			}
 		}
 	}
-	free := which(func(c *Coordinate) bool { return c.kind != general && !c.pinned() })
-	regress(which(func(c *Coordinate) bool { return c.kind == general && !c.pinned() }), which(func(c *Coordinate) bool { return c.kind == plain }))
-	regress(free, which(func(c *Coordinate) bool { return c.kind == plain && c.pinned() }))
+	free := which(func(c Coordinate) bool { return c.kind != general && !c.needsAxis() })
+	regress(which(func(c Coordinate) bool { return c.kind == general && !c.needsAxis() }), which(Coordinate.Noiseless))
+	regress(free, which(func(c Coordinate) bool { return c.Noiseless() && c.needsAxis() }))
 	if len(free) < 2 {
 		return mix
 	}
-	// Any rotation of whitened coordinates is white, and one of them makes the normal shocks uncorrelated too.
 	rows := mix.Pick(free, all)
-	root, ok := rows.Congruence(covariance).Cholesky()
+	factor, ok := rows.Congruence(covariance).Cholesky()
 	if !ok {
 		return mix
 	}
-	rows = root.Inverse().Times(rows)
+	rows = factor.Inverse().Times(rows)
 	if noise := rows.Times(small.Diagonal(spreads)).Pick(lists.Range(len(free)), free); floats.Norm(noise.Flat(), 1) > 0 {
 		if rotation, ok := noise.LeftSingularVectors(); ok {
 			rows = rotation.Times(rows)
 		}
 	}
+	// A weight that should be zero must be so exactly, or a plugin takes two axes to depend on each other.
+	const rounding = 1e-14 // of a unit variance: some dozens of ulps. Fitted.
 	for k, i := range free {
 		for other, weight := range rows[k] {
-			if math.Abs(weight)*math.Sqrt(covariance[other][other]) < 1e-14 {
+			if math.Abs(weight)*math.Sqrt(covariance[other][other]) < rounding {
 				rows[k][other] = 0
 			}
 		}

@@ -1,6 +1,7 @@
 package pilot
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -12,24 +13,26 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/solve/small"
 )
 
-// A Linear chain is x' = slope·x + an innovation that does not depend on x. Its
+// A Linear chain is x' = A·x + an innovation that does not depend on x. Its
 // moments place the grid, where paths would have to be long if the chain is persistent.
 type Linear struct {
-	// Radius is the largest modulus of an eigenvalue of the slope.
+	// Radius is the largest modulus of an eigenvalue of A.
 	Radius       float64
 	normalShocks bool
 }
 
-// NextCentre returns where a step is centred.
-func (s *Survey) NextCentre(p markov.VectorProbe) []float64 {
-	return s.Loadings.Apply(lists.Map(p.Shocks, func(z markov.Shock) float64 { return z.Centre }))
-}
+const (
+	// A difference quotient has a step of 2^stepBits times the size of the values, which leaves it no rounding but its own. Fitted.
+	stepBits = 20
+	// slopeError is the relative error allowed for in A. An eigenvalue that close to 1 is a unit root. Fitted.
+	slopeError = 1e-12
+)
 
-// findLinear sets linear, centre and covariance if the kernel behaves as a linear one wherever it is probed.
+// findLinear sets Linear, Centre and Covariance if the kernel behaves as a linear one wherever it is probed.
+// The mean solves m = A·m + b, and the covariance is given by [lyapunov].
 func (s *Survey) findLinear(ctx context.Context, start []float64, at markov.VectorProbe) error {
 	image, spreads := s.NextCentre(at), lists.Map(at.Shocks, func(z markov.Shock) float64 { return z.Spread })
-	// The longer the step, the less rounding there is in the slope.
-	step := math.Exp2(20 + math.Ceil(math.Log2(1+floats.Norm(image, 1)+floats.Norm(spreads, 1))))
+	step := math.Exp2(stepBits + math.Ceil(math.Log2(1+floats.Norm(image, 1)+floats.Norm(spreads, 1))))
 	probes, err := s.kernel.ProbeStates(ctx, lists.Map(small.Identity(len(start)), func(e []float64) []float64 { return lists.Plus(start, step, e) }))
 	if err != nil || slices.ContainsFunc(probes, markov.VectorProbe.Undefined) {
 		return err
@@ -40,12 +43,12 @@ func (s *Survey) findLinear(ctx context.Context, start []float64, at markov.Vect
 		return column
 	})).T()
 	noise := s.Loadings.Times(small.Diagonal(spreads)).Congruence(small.Identity(len(start)))
-	if !markov.Finite(floats.Norm(slices.Concat(slope...), 1) + floats.Norm(slices.Concat(noise...), 1)) {
+	if !markov.Finite(floats.Norm(slope.Flat(), 1) + floats.Norm(noise.Flat(), 1)) {
 		return nil
 	}
 	l := &Linear{Radius: slope.SpectralRadius()}
-	l.normalShocks = !slices.ContainsFunc(at.Shocks, func(z markov.Shock) bool { return z.Spread > 0 && !z.Normal })
-	stable := l.Radius < 1-1e-12
+	l.normalShocks = !slices.ContainsFunc(at.Shocks, func(z markov.Shock) bool { return isRandom(z) && !z.Normal })
+	stable := l.Radius < 1-slopeError
 	centre, covariance := start, noise
 	if stable {
 		gap := small.Identity(len(start))
@@ -63,30 +66,39 @@ func (s *Survey) findLinear(ctx context.Context, start []float64, at markov.Vect
 	return nil
 }
 
-// lyapunov sums slope^k·noise·slope^kᵀ over all k, by doubling.
+// lyapunov solves Σ = A·Σ·Aᵀ + Q. It sums Aᵏ·Q·Aᵀᵏ over all k by doubling (Smith, SIAM Journal on Applied Mathematics 16, 1968).
 func lyapunov(slope, noise small.Matrix) small.Matrix {
-	total := small.Identity(len(noise)).Times(noise)
-	for range 50 {
+	const doublings = 50 // derived: (1 - slopeError)^(2^50) underflows
+	total := small.FromRows(noise.Flat(), len(noise))
+	for range doublings {
 		total.Add(1, slope.Congruence(total))
 		slope = slope.Times(slope)
 	}
 	return total
 }
 
-// behavesLinearly compares the kernel with the linear one, at states near the centre and far from it.
+// These test a kernel for linearity. All are fitted.
+const (
+	trials = 120
+	// A trial state is normal about the centre, with one of these multiples of the law's spread.
+	core, flank, tail, remote = 0.1, 3, 10, 1000
+	// A coordinate without spread is moved by at least this share of its size.
+	leastMove = 1e-3
+	// A step's centre must be right to centreError of the law's spread, and its spread to spreadError of itself. A plugin may find both by quadrature.
+	centreError, spreadError = 1e-8, 1e-7
+)
+
+// behavesLinearly compares the kernel with the linear one, at random states near the centre and far from it.
 func (s *Survey) behavesLinearly(ctx context.Context, slope small.Matrix, start []float64, at markov.VectorProbe, centre []float64, covariance small.Matrix) (bool, error) {
 	spreads := lists.Map(lists.Range(len(centre)), func(i int) float64 { return math.Sqrt(covariance[i][i]) })
-	var states [][]float64
-	for k := range 120 {
+	multiples := []float64{core, 1, 1, flank, tail, remote}
+	states := lists.Map(lists.Range(trials), func(k int) []float64 {
 		x := slices.Clone(centre)
 		for i, spread := range spreads {
-			if spread == 0 {
-				spread = max(1e-3*math.Abs(x[i]), slices.Max(spreads))
-			}
-			x[i] += [...]float64{0.1, 1, 1, 3, 10, 1000}[k%6] * spread * s.random.NormFloat64()
+			x[i] += multiples[k%len(multiples)] * cmp.Or(spread, max(leastMove*math.Abs(x[i]), slices.Max(spreads))) * s.random.NormFloat64()
 		}
-		states = append(states, x)
-	}
+		return x
+	})
 	probes, err := s.kernel.ProbeStates(ctx, states)
 	if err != nil || slices.ContainsFunc(probes, markov.VectorProbe.Undefined) {
 		return false, err
@@ -96,12 +108,36 @@ func (s *Survey) behavesLinearly(ctx context.Context, slope small.Matrix, start 
 		want := lists.Plus(image, 1, slope.Apply(lists.Plus(states[k], -1, start)))
 		for i, got := range s.NextCentre(p) {
 			z, first := p.Shocks[i], at.Shocks[i]
-			rounding := 1e-12 * (math.Abs(image[i]) + floats.Norm(states[k], 1)*floats.Norm(slope[i], 1))
-			if !(math.Abs(got-want[i]) <= 1e-8*spreads[i]+rounding) || z.Normal != first.Normal ||
-				!(math.Abs(z.Spread-first.Spread) <= 1e-7*first.Spread) {
+			rounding := slopeError * (math.Abs(image[i]) + floats.Norm(states[k], 1)*floats.Norm(slope[i], 1))
+			if !(math.Abs(got-want[i]) <= centreError*spreads[i]+rounding) || z.Normal != first.Normal || !(math.Abs(z.Spread-first.Spread) <= spreadError*first.Spread) {
 				return false, nil
 			}
 		}
 	}
 	return true, nil
+}
+
+// sampleLinear draws from the normal law with the stationary moments, and lets other shocks reshape the draws.
+func (s *Survey) sampleLinear(ctx context.Context) error {
+	const normalDraws = 64 // enough to tell the kinds of the shocks, which is all that a normal law needs. Fitted.
+	factor, ok := s.Covariance.Cholesky()
+	if !ok {
+		return errFlat
+	}
+	draws := Cloud(lists.Map(lists.Range(normalDraws), func(int) []float64 {
+		return lists.Plus(s.Centre, 1, factor.Apply(lists.Map(s.Centre, func(float64) float64 { return s.random.NormFloat64() })))
+	}))
+	if s.Linear.normalShocks {
+		s.Paths = []Cloud{draws}
+		return nil
+	}
+	// There is only one round, so it has twice the paths.
+	for _, start := range draws[:2*parallelPaths] {
+		path, err := s.simulate(ctx, start, s.firstSteps())
+		if err != nil {
+			return err
+		}
+		s.Paths = append(s.Paths, path[len(path)/burnIn:])
+	}
+	return nil
 }

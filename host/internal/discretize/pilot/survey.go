@@ -1,13 +1,14 @@
 // Package pilot locates the stationary law of a vector chain by probes and a pilot run of sample paths.
 // It only places the first grid, and refuses a chain that has no such law: no figure of a result comes from it.
+//
+// A linear chain is placed by its moments. Any other is simulated until its paths mix, and then from far starts.
+// These are experiments and no proofs: a mode or a way out that no path finds stays unknown.
 package pilot
 
 import (
 	"context"
 	"math/rand/v2"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
@@ -42,21 +43,18 @@ type Survey struct {
 	random *rand.Rand
 	// streams counts the paths drawn so far.
 	streams uint64
-	// flights are the far paths that did not return, and probes the steps from the probed states.
-	flights []*flight
-	probes  []markov.VectorProbe
+	// probes holds the steps from the probed states.
+	probes []markov.VectorProbe
 }
 
-// Normal reports whether the law is known to be.
-func (s *Survey) Normal() bool { return s.Linear != nil && s.Linear.normalShocks }
-
-func (s *Survey) cloud() Cloud { return slices.Concat(s.Paths...) }
+// seed is fixed, so that a model always gets the same grid. Any would do.
+const seed = 7
 
 // Run surveys a kernel.
 func Run(ctx context.Context, kernel markov.Vector) (*Survey, error) {
 	traits := kernel.Traits()
 	n := traits.Dimension
-	s := &Survey{kernel: kernel, random: rand.New(rand.NewPCG(7, 7)), HasShocks: traits.Shocks, Loadings: small.Identity(n)}
+	s := &Survey{kernel: kernel, random: rand.New(rand.NewPCG(seed, seed)), HasShocks: traits.Shocks, Loadings: small.Identity(n)}
 	if traits.Loadings != nil {
 		s.Loadings = small.FromRows(traits.Loadings, n)
 	}
@@ -67,11 +65,12 @@ func Run(ctx context.Context, kernel markov.Vector) (*Survey, error) {
 	if err != nil {
 		return nil, err
 	}
+	var transients []*transient
 	if s.Linear != nil {
 		err = s.sampleLinear(ctx)
-	} else if err = s.settle(ctx, start); err == nil {
-		err = s.lookFar(ctx)
-		s.Centre, s.Covariance = s.cloud().Shape()
+	} else if err = s.runUntilMixed(ctx, start); err == nil {
+		transients, err = s.startFarOut(ctx)
+		s.Centre, s.Covariance = s.pooled().Shape()
 	}
 	if err != nil {
 		return nil, err
@@ -83,15 +82,16 @@ func Run(ctx context.Context, kernel markov.Vector) (*Survey, error) {
 		return nil, err
 	}
 	// What happens beyond the limits does not matter, since the chain never gets there.
-	for _, f := range s.flights {
-		if !slices.ContainsFunc(lists.Range(n), func(i int) bool {
-			return f.start[i] < s.Coordinates[i].Limits[0] || f.start[i] > s.Coordinates[i].Limits[1]
-		}) {
-			return nil, markov.Diagnose(markov.NoStationaryLaw, "%w", f)
+	for _, t := range transients {
+		if slices.EqualFunc(t.start, s.Coordinates, func(x float64, c Coordinate) bool { return c.Limits[0] <= x && x <= c.Limits[1] }) {
+			return nil, markov.Diagnose(markov.NoStationaryLaw, "%w", t)
 		}
 	}
 	return s, nil
 }
+
+// Normal reports whether the law is known to be.
+func (s *Survey) Normal() bool { return s.Linear != nil && s.Linear.normalShocks }
 
 // Blame prefers the deeper cause of a failure, if the paths showed one.
 func (s *Survey) Blame(err error) error {
@@ -100,6 +100,10 @@ func (s *Survey) Blame(err error) error {
 	}
 	return err
 }
+
+func (s *Survey) pooled() Cloud { return slices.Concat(s.Paths...) }
+
+func isRandom(z markov.Shock) bool { return z.Spread > 0 }
 
 // findStart returns a state at which the kernel is defined, if it finds one. A path from any other will report why it is not.
 // Zero is not the first choice, since a stock or a population that starts there stays there.
@@ -110,85 +114,20 @@ func (s *Survey) findStart(ctx context.Context, n int) ([]float64, markov.Vector
 		return nil, markov.VectorProbe{}, err
 	}
 	// A state from which nothing is random may be a fixed point on the edge of the state space.
-	i := slices.IndexFunc(probes, func(p markov.VectorProbe) bool {
-		return len(p.Covariance) > 0 || slices.ContainsFunc(p.Shocks, func(z markov.Shock) bool { return z.Spread > 0 })
-	})
-	return states[max(0, i)], probes[max(0, i)], nil
-}
-
-// walk returns about a thousand states of a path, ending with the last one, even if a step fails.
-func (s *Survey) walk(ctx context.Context, start []float64, steps int) (path Cloud, err error) {
-	s.streams++
-	every, last := max(1, steps/1024), start
-	err = s.kernel.Simulate(ctx, markov.Paths{Start: markov.State{X: start}, Steps: steps, Seed: 7, Streams: []uint64{s.streams}}, func(part markov.Path) error {
-		for x := range slices.Chunk(part.States, len(start)) {
-			// A fixed stride could see only one phase of a cycle.
-			if last = x; s.random.IntN(every) == 0 {
-				path = append(path, slices.Clone(x))
-			}
-		}
-		return nil
-	})
-	return append(path, slices.Clone(last)), err
-}
-
-// sampleLinear draws from the normal law with the stationary moments, and lets other shocks reshape the draws.
-func (s *Survey) sampleLinear(ctx context.Context) error {
-	root, ok := s.Covariance.Cholesky()
-	if !ok {
-		return errFlat
-	}
-	draws := Cloud(lists.Map(lists.Range(64), func(int) []float64 {
-		return lists.Plus(s.Centre, 1, root.Apply(lists.Map(s.Centre, func(float64) float64 { return s.random.NormFloat64() })))
+	i := max(0, slices.IndexFunc(probes, func(p markov.VectorProbe) bool {
+		return len(p.Covariance) > 0 || slices.ContainsFunc(p.Shocks, isRandom)
 	}))
-	if s.Linear.normalShocks {
-		s.Paths = []Cloud{draws}
-		return nil
-	}
-	for _, start := range draws[:24] {
-		path, err := s.walk(ctx, start, 2048)
-		if err != nil {
-			return err
-		}
-		s.Paths = append(s.Paths, path[len(path)/4:])
-	}
-	return nil
+	return states[i], probes[i], nil
 }
 
-// pace returns the length of a first path. A draw from a density alone costs hundreds of evaluations.
-func (s *Survey) pace() int {
-	if s.HasShocks {
-		return 2048
-	}
-	return 256
+// probe keeps the states at which the kernel is defined.
+func (s *Survey) probe(ctx context.Context, states Cloud) (Cloud, []markov.VectorProbe, error) {
+	probes, err := s.kernel.ProbeStates(ctx, states)
+	defined := lists.Filter(lists.Range(len(probes)), func(k int) bool { return !probes[k].Undefined() })
+	return lists.Map(defined, func(k int) []float64 { return states[k] }), lists.Map(defined, func(k int) markov.VectorProbe { return probes[k] }), err
 }
 
-// settle runs paths from one start, ever longer, until they look alike.
-func (s *Survey) settle(ctx context.Context, start []float64) error {
-	const rounds = 4
-	s.Paths = slices.Repeat([]Cloud{{start}}, 12)
-	var spreads [][]float64
-	for round := range rounds {
-		for i, before := range s.Paths {
-			path, err := s.walk(ctx, before[len(before)-1], s.pace()<<(2*round))
-			if err != nil && ctx.Err() == nil && floats.Norm(path[len(path)-1], 1) > 1e50 {
-				return markov.Diagnose(markov.NoStationaryLaw, "the chain has no stationary law: it explodes from x = %.6g", start)
-			} else if err != nil {
-				return err
-			}
-			s.Paths[i] = path[len(path)/4:]
-		}
-		spreads = append(spreads, lists.Map(s.cloud().coordinates(), Sample.Spread))
-		if mixed(s.Paths) {
-			return nil
-		}
-	}
-	for i, spread := range spreads[rounds-1] {
-		// A random walk spreads four times as far in sixteen times as many steps.
-		if spread > 2*spreads[rounds-3][i] && spread > 3*spreads[0][i] || !markov.Finite(spread) {
-			return markov.Diagnose(markov.NoStationaryLaw, "the chain has no stationary law, or nears it too slowly to follow: x[%d] escapes, and is still spreading after %d steps", i, s.pace()<<(2*rounds-2))
-		}
-	}
-	s.Apart = true
-	return nil
+// NextCentre returns where a step is centred.
+func (s *Survey) NextCentre(p markov.VectorProbe) []float64 {
+	return s.Loadings.Apply(lists.Map(p.Shocks, func(z markov.Shock) float64 { return z.Centre }))
 }
