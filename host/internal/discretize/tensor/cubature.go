@@ -2,7 +2,6 @@ package tensor
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,72 +13,8 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
-// chebyshev holds the Clenshaw-Curtis rule on [0, 1], and the weights of the last Chebyshev coefficients.
-// Unlike a Gauss rule it reads the ends, so no jump can hide next to one.
-var chebyshev = func() (rule struct {
-	nodes, weights vec.Block
-	last           [3]vec.Block
-}) {
-	const degree = legendre.Order - 1
-	halved := func(k int) float64 { return 1 - 0.5*float64(1-min(1, k%degree)) }
-	for n := range rule.nodes {
-		angle := math.Pi * float64(n) / float64(degree)
-		// The ends lie just inside, on their own side of a known jump.
-		rule.nodes[n] = lists.Clamp((1-math.Cos(angle))/2, 1e-11, 1-1e-11)
-		for k := range legendre.Order {
-			coefficient := 2 / float64(degree) * halved(n) * halved(k) * math.Cos(float64(k)*angle)
-			if k%2 == 0 {
-				rule.weights[n] += coefficient / float64(1-k*k)
-			}
-			if degree-k < len(rule.last) {
-				rule.last[degree-k][n] = coefficient
-			}
-		}
-	}
-	return rule
-}()
-
-// A span is an integral over an interval. Its error is own, which bisection reduces, and inherited from the values.
-type span struct {
-	lo, hi, value, own, inherited float64
-}
-
-// A sampler sets the values of a function at the nodes of an interval, and their errors.
-type sampler func(values, errors, nodes *vec.Block)
-
-// integrate bisects the worst interval until the error is below the tolerance or the splits run out.
-func (f sampler) integrate(edges []float64, tolerance float64, splits int) (value, err float64) {
-	var nodes, values, errors vec.Block
-	measure := func(lo, hi float64) span {
-		vec.Affine(nodes[:], chebyshev.nodes[:], lo, hi-lo)
-		f(&values, &errors, &nodes)
-		s := span{lo: lo, hi: hi, value: (hi - lo) * vec.Dot(chebyshev.weights[:], values[:]), inherited: (hi - lo) * vec.Dot(chebyshev.weights[:], errors[:])}
-		for k := range chebyshev.last {
-			s.own += (hi - lo) * math.Abs(vec.Dot(chebyshev.last[k][:], values[:]))
-		}
-		return s
-	}
-	spans := lists.Map(lists.Range(len(edges)-1), func(k int) span { return measure(edges[k], edges[k+1]) })
-	for ; ; splits-- {
-		var total span
-		worst := &spans[0]
-		for k, s := range spans {
-			total.value, total.own, total.inherited = total.value+s.value, total.own+s.own, total.inherited+s.inherited
-			if s.own > worst.own {
-				worst = &spans[k]
-			}
-		}
-		if splits == 0 || !(total.own > max(tolerance, total.inherited)) {
-			return total.value, total.own + total.inherited
-		}
-		lo, mid, hi := worst.lo, worst.lo/2+worst.hi/2, worst.hi
-		*worst = measure(lo, mid)
-		spans = append(spans, measure(mid, hi))
-	}
-}
-
-// A cubature integrates a function against a law, one axis within the other. It
-// follows jumps and kinks, which a sum over the nodes would blur.
+// A cubature integrates a function against a law as an iterated integral, one axis within
+// the other. It follows jumps and kinks, which a sum over the nodes would blur.
 type cubature struct {
 	*grid
 	f markov.Func
@@ -95,23 +30,23 @@ func (d density) integrate(ctx context.Context, f markov.Func, tolerance float64
 	c := cubature{grid: d.grid, f: f, edges: lists.Map(d.axes, (*axis).edges), jumps: lists.Map(lists.Range(n), f.JumpsIn), states: small.Zero(n, legendre.Order)}
 	// The last axis is held as the Legendre coefficients of its density, followed by its atoms.
 	last := d.axes[n-1]
-	t := d.tensor(d.masses).transform(n-1, append(last.onPanels(c.edges[n-1]), lists.Map(lists.Range(len(last.atoms)), last.atom)...)...)
+	t := d.array(d.masses).transform(n-1, append(last.onPanels(c.edges[n-1]), lists.Map(lists.Range(len(last.atoms)), last.atom)...)...)
 	for line := range slices.Chunk(t.values, t.sizes[n-1]) {
-		for k := range len(c.edges[n-1]) - 1 {
-			values := vec.Block(line[k*legendre.Order:])
-			legendre.Interpolate((*vec.Block)(line[k*legendre.Order:]), &values)
+		for panel := range len(c.edges[n-1]) - 1 {
+			series := (*legendre.Block)(line[panel*legendre.Order:])
+			legendre.Interpolate(series, new(*series))
 		}
 	}
 	return c.across(ctx, 0, t, d.Origin, tolerance)
 }
 
-// cuts returns the edges of axis a, and where it crosses a jump in a coordinate that the later axes do not move.
-func (c *cubature) cuts(a int, base []float64) []float64 {
-	own := c.edges[a]
+// cuts returns the edges of an axis, and where it crosses a jump in a coordinate that the later axes do not move.
+func (c *cubature) cuts(j int, base []float64) []float64 {
+	own := c.edges[j]
 	cuts := slices.Clone(own)
 	for i, row := range c.Back {
 		for _, at := range c.jumps[i] {
-			if u := (at - base[i]) / row[a]; floats.Norm(row[a+1:], 1) == 0 && own[0] < u && u < own[len(own)-1] {
+			if u := (at - base[i]) / row[j]; floats.Norm(row[j+1:], 1) == 0 && own[0] < u && u < own[len(own)-1] {
 				cuts = append(cuts, u)
 			}
 		}
@@ -119,40 +54,43 @@ func (c *cubature) cuts(a int, base []float64) []float64 {
 	return lists.Distinct(cuts)
 }
 
-// across integrates over axis a and those after it. The earlier ones have moved the state to base.
-func (c *cubature) across(ctx context.Context, a int, t tensor, base []float64, tolerance float64) (value, err float64) {
-	if a == len(c.axes)-1 {
+// An outer axis gets so many bisections in the plane, and in space, where their costs multiply. They are the product's policy.
+const planeSplits, spaceSplits = 150, 12
+
+// across integrates over an axis and those after it, with half the tolerance for each. The earlier ones have moved the state to base.
+func (c *cubature) across(ctx context.Context, j int, t array, base []float64, tolerance float64) (value, err float64) {
+	if j == len(c.axes)-1 {
 		return c.alongLast(t.values, base, tolerance)
 	}
-	axis, direction, cuts := c.axes[a], c.Back.T()[a], c.cuts(a, base)
+	ax, direction, cuts := c.axes[j], c.Back.T()[j], c.cuts(j, base)
 	within := func(weights markov.Band, u, tolerance float64) (value, err float64) {
 		if ctx.Err() != nil {
 			return 0, 0
 		}
-		return c.across(ctx, a+1, t.transform(a, weights), lists.Plus(base, u, direction), tolerance)
+		return c.across(ctx, j+1, t.transform(j, weights), lists.Plus(base, u, direction), tolerance)
 	}
-	splits := 150
+	splits := planeSplits
 	if len(c.axes) > 2 {
-		splits = 12
+		splits = spaceSplits
 	}
-	value, err = sampler(func(values, errors, nodes *vec.Block) {
+	value, err = integrand(func(values, errors, nodes *legendre.Block) {
 		for n, u := range nodes {
-			values[n], errors[n] = within(axis.density(u), u, tolerance/2/(cuts[len(cuts)-1]-cuts[0]))
+			values[n], errors[n] = within(ax.density(u), u, tolerance/2/(cuts[len(cuts)-1]-cuts[0]))
 		}
 	}).integrate(cuts, tolerance/2, splits)
-	for k, at := range axis.atoms {
-		v, e := within(axis.atom(k), at, tolerance/2)
+	for n, at := range ax.atoms {
+		v, e := within(ax.atom(n), at, tolerance/2)
 		value, err = value+v, err+e
 	}
 	return value, err
 }
 
 func (c *cubature) alongLast(line, base []float64, tolerance float64) (value, err float64) {
-	a := len(c.axes) - 1
-	edges := c.edges[a]
+	j := len(c.axes) - 1
+	edges := c.edges[j]
 	eval := func(dst, u []float64) {
 		for i, state := range c.states {
-			vec.Affine(state[:len(u)], u, base[i], c.Back[i][a])
+			vec.Affine(state[:len(u)], u, base[i], c.Back[i][j])
 		}
 		c.f.Eval(dst, c.states...)
 		for n, v := range dst {
@@ -161,19 +99,19 @@ func (c *cubature) alongLast(line, base []float64, tolerance float64) (value, er
 			}
 		}
 	}
-	var density vec.Block
-	value, err = sampler(func(values, _, nodes *vec.Block) {
-		k, _ := slices.BinarySearch(edges[1:len(edges)-1], nodes[legendre.Order/2])
+	var density legendre.Block
+	value, err = integrand(func(values, _, nodes *legendre.Block) {
+		panel, _ := slices.BinarySearch(edges[1:len(edges)-1], nodes[legendre.Order/2])
 		for n, u := range nodes {
-			density[n] = ((u - edges[k]) - (edges[k+1] - u)) / (edges[k+1] - edges[k])
+			density[n] = ((u - edges[panel]) - (edges[panel+1] - u)) / (edges[panel+1] - edges[panel])
 		}
-		vec.LegendreSeries(&density, &density, (*vec.Block)(line[k*legendre.Order:]))
+		vec.LegendreSeries(&density, &density, (*legendre.Block)(line[panel*legendre.Order:]))
 		eval(values[:], nodes[:])
 		vec.Multiply(values[:], values[:], density[:])
-	}).integrate(c.cuts(a, base), tolerance, 100)
-	for k, at := range c.axes[a].atoms {
+	}).integrate(c.cuts(j, base), tolerance, maxSplits)
+	for n, at := range c.axes[j].atoms {
 		eval(density[:1], []float64{at})
-		value += density[0] * line[(len(edges)-1)*legendre.Order+k]
+		value += density[0] * line[(len(edges)-1)*legendre.Order+n]
 	}
 	return value, err
 }

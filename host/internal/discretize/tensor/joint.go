@@ -13,41 +13,60 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
-// jointPoints is the number of values of each coordinate in a table of the joint density.
-const jointPoints = 81
+// These choose the points of a plot, and change no figure.
+const (
+	// It has so many values of each coordinate. They leave out jointTail on each side, and reach at most jointScales from the median.
+	jointPoints, jointTail, jointScales = 81, 1e-4, 8
+	// A plane of less mass would not show in it.
+	leastPlaneMass = 1e-9
+)
 
-// joint tabulates the density of two coordinates.
-func (d density) joint(pair [2]int, xs, ys []float64) result.Joint {
-	out := result.Joint{Coordinates: pair, X: xs, Y: ys, Density: small.Zero(len(xs), len(ys))}
+// JointTable covers the body of the two coordinates' laws.
+func (l *law) JointTable(pair [2]int) result.Joint {
+	points := lists.Map(pair[:], func(i int) []float64 {
+		own := l.marginals[i].Measure
+		centre, scale := own.Scales()
+		// The middles of cells stay clear of the ends of the state space, where the density may jump or be infinite.
+		lo, hi := max(own.Quantile(jointTail), centre-jointScales*scale), min(own.Quantile(1-jointTail), centre+jointScales*scale)
+		return lists.Midpoints(floats.Span(make([]float64, jointPoints+1), lo, hi))
+	})
+	joint := result.Joint{Coordinates: pair, X: points[0], Y: points[1], Density: small.Zero(jointPoints, jointPoints)}
+	l.density().tabulate(joint)
+	for n, row := range joint.Density {
+		joint.Density[n] = lists.Map(row, func(v float64) float64 { return max(0, v) })
+	}
+	return joint
+}
+
+// tabulate adds the density of a pair of coordinates to their table. A third is summed out over the planes that face the pair most squarely.
+func (d density) tabulate(to result.Joint) {
+	pair := to.Coordinates[:]
 	origin := []float64{d.Origin[pair[0]], d.Origin[pair[1]]}
 	if len(d.axes) == 2 {
-		d.addPlane(out, d.masses, []int{0, 1}, origin)
-		return out
+		d.addPlane(to, d.masses, []int{0, 1}, origin)
+		return
 	}
-	// The third coordinate is summed out over the planes that face the pair most squarely.
-	planes := lists.Map(lists.Range(markov.MaxDimension), func(a int) []int { return slices.Delete(lists.Range(markov.MaxDimension), a, a+1) })
-	areas := lists.Map(planes, func(axes []int) float64 {
-		return math.Abs(d.Back.Pick(pair[:], axes).Det()) * d.axes[axes[0]].typicalWidth() * d.axes[axes[1]].typicalWidth()
-	})
-	a := slices.Index(areas, slices.Max(areas))
-	for k, u := range d.axes[a].nodes {
-		if masses := d.tensor(d.masses).transform(a, markov.Band{First: k, Values: []float64{1}}).values; floats.Norm(masses, 1) > 1e-9 {
-			d.addPlane(out, masses, planes[a], lists.Plus(origin, u, d.Back.Pick(pair[:], []int{a}).T()[0]))
+	planes := lists.Map(lists.Range(markov.MaxDimension), func(j int) []int { return slices.Delete(lists.Range(markov.MaxDimension), j, j+1) })
+	j := floats.MaxIdx(lists.Map(planes, func(axes []int) float64 {
+		return math.Abs(d.Back.Pick(pair, axes).Det()) * d.axes[axes[0]].typicalWidth() * d.axes[axes[1]].typicalWidth()
+	}))
+	for k, u := range d.axes[j].nodes {
+		if masses := d.array(d.masses).transform(j, pick(k)).values; floats.Norm(masses, 1) > leastPlaneMass {
+			d.addPlane(to, masses, planes[j], lists.Plus(origin, u, d.Back.Pick(pair, []int{j}).Flat()))
 		}
 	}
-	return out
 }
 
 // addPlane adds the density of the masses on two axes, whose zero lies at the given values of the pair.
 func (d density) addPlane(to result.Joint, masses []float64, axes []int, origin []float64) {
 	forth := d.Back.Pick(to.Coordinates[:], axes).Inverse()
 	first, second, jacobian := d.axes[axes[0]], d.axes[axes[1]], math.Abs(forth.Det())
-	for i, x := range to.X {
-		for j, y := range to.Y {
+	for m, x := range to.X {
+		for n, y := range to.Y {
 			u := forth.Apply([]float64{x - origin[0], y - origin[1]})
 			rows, columns := first.density(u[0]), second.density(u[1])
 			for k, weight := range rows.Values {
-				to.Density[i][j] += jacobian * weight * vec.Dot(columns.Values, masses[(rows.First+k)*len(second.nodes)+columns.First:])
+				to.Density[m][n] += jacobian * weight * vec.Dot(columns.Values, masses[(rows.First+k)*len(second.nodes)+columns.First:])
 			}
 		}
 	}

@@ -5,71 +5,90 @@ import (
 	"context"
 	"fmt"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 )
 
-// Verify solves again on coarser grids with other nodes. The gap shows what one level cannot: the
-// error of the sum over its nodes, and what slow mixing makes of it.
-func (lv *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov.Law, error) {
-	e, gap := lv.indicators, 0.0
-	l := &law{approximation: lv, truncated: e.truncated(), margin: 1.5, noise: lv.rounding() + e.solver + e.lost + lv.amplification*lv.op.dependence}
-	loose := lv.level
-	loose.accuracy = max(lv.Tolerance, e.total()) * lv.residualShare
+// All of these are fitted.
+const (
+	// The gap to a companion counts smoothMargin times, since a part of their errors is common. Where the
+	// kernel is not smooth in x, errors are erratic and may agree by chance, so it counts erraticMargin times.
+	smoothMargin, erraticMargin = 1.5, 3
+	// Indicators below smoothError show that convergence is geometric, if the gap is within explainedGap times them.
+	smoothError, explainedGap = 1e-6, 5
+	// If the last refinement moved the law by less than slowGain gaps, the error may be as large as that move.
+	slowGain = 10
+)
+
+// Verify solves again on companions, until one shows that the errors are not erratic. The gap shows
+// what one grid cannot: the error of the sum over its nodes, and what slow mixing makes of it.
+func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov.Law, error) {
+	e, gap := a.indicators, 0.0
+	l := &law{approximation: a, margin: smoothMargin, noise: a.rounding() + e.solver + e.lost + a.condition*a.op.dependence}
+	loose := a.collocation
+	loose.accuracy = max(a.Tolerance, e.total()) * a.residualShare
 	for k := range companions {
-		d, err := loose.Companion(ctx, k)
+		other, err := loose.companion(ctx, k)
 		if err != nil {
 			return nil, err
 		}
-		v, err := lv.Again(ctx, d)
+		v, err := a.Again(ctx, other)
 		if err != nil {
 			return nil, err
 		}
-		other := d.(*level)
 		l.companions = append(l.companions, density{other.grid, other.scatter(v)})
-		gap = max(gap, lv.density().distance(l.companions[k]))
-		// Where the kernel is not smooth in x, errors are erratic, and two may agree by chance.
-		if lv.Survey.Linear != nil || gap < lv.Tolerance/1e3 || gap < 5*e.total() && e.total() < 1e-6 {
+		l.gaps = append(l.gaps, a.density().less(l.companions[k]))
+		gap = max(gap, floats.Norm(l.gaps[k], 1))
+		if a.Survey.Linear != nil || gap < a.Tolerance/negligibleMargin || gap < explainedGap*e.total() && e.total() < smoothError {
 			break
 		}
-		l.margin = 3
+		l.margin = erraticMargin
 	}
-	if lv.before != nil && e.total() > 1e-6 {
-		// If refinement gains little, the error may be well above what neighbouring grids show.
-		if step := lv.density().distance(lv.before.density); step < 10*gap {
-			gap = max(gap, step)
+	if a.before != nil && e.total() > smoothError {
+		if move := floats.Norm(a.density().less(a.before.density), 1); move < slowGain*gap {
+			gap = max(gap, move)
 		}
 	}
-	l.estimate, lv.law = e.ripple()+e.truncated()+l.noise+l.margin*gap, l
+	l.estimate, a.law = e.aliasing()+e.truncation()+l.noise+l.margin*gap, l
 	return l, l.prepare(ctx)
 }
 
-// hopeless is an L1 error at which the numbers are not worth printing.
-const hopeless = 0.5
+// These choose the words for a miss. They are the product's policy.
+const (
+	// At an L1 error of hopeless the numbers are not worth printing. If escaping of it lies beyond the window, the chain is taken to escape.
+	hopeless, escaping = 0.5, 0.05
+	// Modes that stay apart are to blame from this condition number on.
+	rareSwitch = 1e4
+	// An indicator is to blame only if it has 1 / blameMargin of the estimate.
+	blameMargin = 10
+)
 
-func (lv *approximation) Explain(obstacle error) error {
-	e := lv.indicators
-	var cause string
-	switch largest := max(e.ripple(), e.truncated(), e.lost, e.solver+lv.rounding(), lv.law.estimate/10); {
-	case lv.Survey.Apart && lv.amplification > 1e4:
-		cause = fmt.Sprintf("the chain passes between its modes only once in about %.0g steps", lv.amplification)
-	case largest == e.solver+lv.rounding():
-		cause = "the chain mixes so slowly, or lies so far from zero for its spread, that rounding shows"
-	case largest == e.truncated():
-		cause = "the tails are too heavy for the window"
-	case largest == e.lost && !lv.Survey.HasShocks:
-		cause = "the grid does not resolve the kernel's density, or that does not integrate to 1"
-	case largest == e.ripple() || largest == e.lost:
-		cause = "the density has an edge, a kink or a thin ridge that the axes do not follow"
-	default:
-		cause = "the kernel jumps, bends or varies fast in x along lines that the axes do not follow"
-	}
-	why := fmt.Errorf("%s, and %w", cause, cmp.Or(obstacle, errSlowGain))
-	switch {
-	case lv.law.estimate < hopeless:
+func (a *approximation) Explain(obstacle error) error {
+	why := fmt.Errorf("%s, and %w", a.largestPart(), cmp.Or(obstacle, errSlowGain))
+	switch e := a.indicators; {
+	case a.law.estimate < hopeless:
 		return markov.Diagnose(markov.MissedTolerance, "%w", why)
-	case e.truncated() > hopeless/10 && e.truncated() > e.ripple():
-		return lv.Survey.Blame(markov.Diagnose(markov.NoStationaryLaw, "the chain has no stationary law, or one whose tails are too heavy to hold: its mass keeps moving out as the window widens"))
+	case e.truncation() > max(escaping, e.aliasing()):
+		return a.Survey.Blame(markov.Diagnose(markov.NoStationaryLaw, "the chain has no stationary law, or one whose tails are too heavy to hold: its mass keeps moving out as the window widens"))
 	}
-	return lv.Survey.Blame(markov.Diagnose(markov.Unresolved, "the stationary law cannot be resolved: %w", why))
+	return a.Survey.Blame(markov.Diagnose(markov.Unresolved, "the stationary law cannot be resolved: %w", why))
+}
+
+func (a *approximation) largestPart() string {
+	e := a.indicators
+	switch largest := max(e.aliasing(), e.truncation(), e.lost, e.solver+a.rounding(), a.law.estimate/blameMargin); {
+	case a.Survey.Apart && a.condition > rareSwitch:
+		return fmt.Sprintf("the chain passes between its modes only once in about %.0g steps", a.condition)
+	case largest == e.solver+a.rounding():
+		return "the chain mixes so slowly, or lies so far from zero for its spread, that rounding shows"
+	case largest == e.truncation():
+		return "the tails are too heavy for the window"
+	case largest == e.lost && !a.Survey.HasShocks:
+		return "the grid does not resolve the kernel's density, or that does not integrate to 1"
+	case largest == e.aliasing() || largest == e.lost:
+		return "the density has an edge, a kink or a thin ridge that the axes do not follow"
+	}
+	return "the kernel jumps, bends or varies fast in x along lines that the axes do not follow"
 }

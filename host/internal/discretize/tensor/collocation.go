@@ -1,0 +1,210 @@
+package tensor
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+	"github.com/ergodic-project/ergodic/host/internal/solve/small"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+)
+
+// A collocation is the kernel on one grid. Its unknowns are the masses on the active nodes.
+type collocation struct {
+	*problem
+	history
+	*grid
+	plan plan
+	op   *operator
+	// active lists the nodes that have a row.
+	active []int
+	// guess is a probability vector near the stationary one, and one the function 1.
+	guess, one []float64
+}
+
+// A history is what a grid has learnt from those before it.
+type history struct {
+	// condition is the factor from an L1 error in each step to that in the law.
+	condition float64
+	// accuracy is the L1 error that the linear solver may leave. On a companion it is residualShare of the error.
+	accuracy, residualShare float64
+	// These count the grids that served the tolerance, single figures, and the dynamics.
+	rounds, figureRounds, deepenings int
+	// before is the last of the first kind, if this grid is one too.
+	before *predecessor
+}
+
+// A predecessor is what is kept of an earlier grid.
+type predecessor struct {
+	density
+	// reached is the error that it was known to have, and kept the mass left after a step.
+	nodes, reached, kept float64
+}
+
+const (
+	// leastError is what rounding leaves of any L1 error here, and of a covariance that should be zero. Fitted.
+	leastError = 1e-13
+	// An earlier law that interpolates to more than this L1 norm oscillates too much to start from. Fitted.
+	largestGuess = 1.5
+	// tiny keeps 0 / 0 from being NaN.
+	tiny = 1e-300
+)
+
+// assemble builds the operator of a plan. The solver starts from an earlier law, if there is one.
+func (p *problem) assemble(ctx context.Context, next plan, phase float64, h history, from *density) (_ *collocation, err error) {
+	c := &collocation{problem: p, history: h, grid: next.grid(p.frame, phase), plan: next}
+	if c.op, err = c.rowsFrom(ctx, c.activate()); err != nil {
+		return nil, err
+	}
+	if c.op.dependence > max(leastError, p.Tolerance/negligibleMargin/h.condition) {
+		return nil, errDependent
+	}
+	guess := c.pilotLaw()
+	if from != nil {
+		if better := from.on(c.grid).masses; floats.Norm(better, 1) < largestGuess {
+			guess = better
+		}
+	}
+	c.guess, c.one = c.gather(guess), slices.Repeat([]float64{1}, len(c.active))
+	floats.Scale(1/floats.Sum(c.guess), c.guess)
+	return c, nil
+}
+
+// activate picks the nodes within the plan's ellipsoid, and returns the coordinates of each in turn.
+func (c *collocation) activate() (sources []float64) {
+	centre, covariance := c.ToGrid(c.Survey.Centre), c.Forth.Congruence(c.Survey.Covariance)
+	radius, states := 0.0, c.states()
+	for j, ax := range c.axes {
+		lo, hi := ax.covered()
+		radius = max(radius, c.plan.slack*max(centre[j]-lo, hi-centre[j])/math.Sqrt(covariance[j][j]))
+	}
+	for k, distance := range c.mahalanobis(centre, covariance) {
+		if distance <= radius*radius {
+			c.active = append(c.active, k)
+			for _, coordinate := range states {
+				sources = append(sources, coordinate[k])
+			}
+		}
+	}
+	return sources
+}
+
+// rowsFrom returns the steps onto the grid from some states.
+func (c *collocation) rowsFrom(ctx context.Context, states []float64) (*operator, error) {
+	op, request := newOperator(c.sizes()), markov.VectorProjection{States: states, Frame: c.Forth.Flat(), Origin: c.Origin}
+	request.Axes = lists.Map(c.axes, func(ax *axis) markov.TestAxis { return ax.tests(c.Survey.HasShocks, c.Tolerance) })
+	err := c.Kernel.ProjectStates(ctx, request, func(rows *markov.TensorRows) error {
+		op.add(rows)
+		return c.allow(c.plan, op.stored)
+	})
+	op.finish()
+	return op, err
+}
+
+// pilotLaw returns a normal law with the survey's moments, on the whole grid. Paths that stay apart each add one of their own.
+func (c *collocation) pilotLaw() []float64 {
+	volumes := c.volumes()
+	masses := make([]float64, len(volumes))
+	add := func(centre []float64, covariance small.Matrix) {
+		bump := lists.Times(volumes, lists.Map(c.mahalanobis(c.ToGrid(centre), c.Forth.Congruence(covariance)), func(d float64) float64 { return math.Exp(-d / 2) }))
+		vec.AddScaled(masses, 1/(floats.Sum(bump)+tiny), bump)
+	}
+	if add(c.Survey.Centre, c.Survey.Covariance); c.Survey.Apart {
+		for _, path := range c.Survey.Paths {
+			add(path.Shape())
+		}
+	}
+	floats.Scale(1/floats.Sum(masses), masses)
+	return masses
+}
+
+// gather returns the values on the active nodes.
+func (c *collocation) gather(whole []float64) []float64 {
+	return lists.Map(c.active, func(k int) float64 { return whole[k] })
+}
+
+// scatter returns a vector on the whole grid that is zero but on the active nodes.
+func (c *collocation) scatter(v []float64) []float64 {
+	whole := make([]float64, c.size())
+	for n, k := range c.active {
+		whole[k] = v[n]
+	}
+	return whole
+}
+
+func (c *collocation) One() []float64             { return c.one }
+func (c *collocation) Push(v []float64) []float64 { return c.gather(c.op.push(v)) }
+func (c *collocation) Pull(u []float64) []float64 { return c.op.pull(c.scatter(u)) }
+
+// Ends lists the lower and the upper end of each axis. A kernel without shocks reports no leak.
+func (c *collocation) Ends() []discretize.End {
+	ends := make([]discretize.End, 2*len(c.axes))
+	for e := range ends {
+		ends[e] = discretize.End{Leak: make([]float64, len(c.active)), Open: !markov.Finite(c.axes[e/2].limits[e%2])}
+	}
+	for n, leak := range c.op.outside {
+		ends[n%len(ends)].Leak[n/len(ends)] = leak
+	}
+	return ends
+}
+
+// rootMasses returns the scales of L²(1/π), for a law π with a further mass spread evenly. By
+// the Cauchy-Schwarz inequality, the length of a measure in that space bounds its L1 norm.
+func rootMasses(pi []float64, further float64) []float64 {
+	return lists.Map(pi, func(mass float64) float64 { return math.Sqrt(math.Abs(mass) + further/float64(len(pi))) })
+}
+
+func (c *collocation) Krylov() discretize.Krylov {
+	// The guess may lack a share of the mass anywhere, and a product leaves a dozen ulps. Both are fitted.
+	const guessError, leastResidual = 0.01, 3e-15
+	return discretize.Krylov{
+		Guess: c.guess, Scales: rootMasses(c.guess, guessError), Residual: max(leastResidual, c.accuracy/c.condition),
+		Basis: basisSize(float64(len(c.guess))), Products: int(lists.Clamp(solveWork/c.op.work, fewestProducts, mostProducts)),
+	}
+}
+
+func (c *collocation) Project(f markov.Func) []float64 {
+	u := make([]float64, len(c.active))
+	f.Eval(u, lists.Map(c.states(), c.gather)...)
+	return u
+}
+
+func (c *collocation) Weigh(v []float64, f markov.Func) []float64 {
+	return lists.Times(v, c.Project(f))
+}
+
+func (c *collocation) Step(ctx context.Context, from markov.State) (v, lost []float64, err error) {
+	row, err := c.rowsFrom(ctx, from.X)
+	if err != nil {
+		return nil, nil, err
+	}
+	lost = make([]float64, 2*len(c.axes))
+	copy(lost, row.outside)
+	return c.gather(row.push([]float64{1})), lost, nil
+}
+
+// Companion is a coarser grid with other nodes.
+func (c *collocation) Companion(ctx context.Context, k int) (discretize.Discretization, error) {
+	if k >= companions {
+		return nil, nil
+	}
+	return c.companion(ctx, k)
+}
+
+// Companions are coarser by a few percent, so that they err as much as the grid or a little more. Their nodes
+// are shifted by shares of a cell that have no simple ratio, so that a jump falls differently on each. All are fitted.
+const (
+	companions                   = 3
+	coarser0, coarser1, coarser2 = 1.06, 1.03, 1.11
+	phase0, phase1, phase2       = 0.5, 0.23, 0.81
+)
+
+func (c *collocation) companion(ctx context.Context, k int) (*collocation, error) {
+	coarser, phase := [companions]float64{coarser0, coarser1, coarser2}[k], [companions]float64{phase0, phase1, phase2}[k]
+	return c.assemble(ctx, c.plan.finer(1/coarser), phase, c.history, &density{c.grid, c.scatter(c.guess)})
+}

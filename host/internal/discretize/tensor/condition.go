@@ -1,0 +1,105 @@
+package tensor
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize/pilot"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+)
+
+// All of these are fitted.
+const (
+	// The condition number is measured on the first earlyRounds grids, and on later ones if it exceeds largeCondition.
+	earlyRounds, largeCondition = 2, 300
+	// From hopelessCondition on, rounding leaves the weights of the modes too few digits.
+	hopelessCondition = 1e11
+)
+
+// updateCondition measures the condition number of a nonlinear chain, and then solves again as far as that asks.
+func (a *approximation) updateCondition(ctx context.Context) error {
+	settled := a.rounds >= earlyRounds && a.condition <= largeCondition && !a.Survey.Apart
+	if a.Survey.Linear != nil || a.figureRounds+a.deepenings > 0 || settled {
+		return nil
+	}
+	if a.condition = a.measureCondition(ctx); !(a.condition < hopelessCondition) {
+		return pilot.ErrWells
+	}
+	polished, err := solve.Invariant(ctx, &a.collocation)
+	if err != nil {
+		return err
+	}
+	copy(a.Measure, polished.Measure)
+	a.Resolvent, a.masses = polished.Resolvent, a.scatter(a.Measure)
+	return nil
+}
+
+// measureCondition estimates the L1 norm of (I - P)⁻¹ on measures of mass zero. An error r in every step moves the
+// stationary law by r(I - P)⁻¹, to first order (Schweitzer, Journal of Applied Probability 5, 1968). It tries one r, and
+// doubles the result: masses that cover every mode, tilted by a quadratic, since the slowest eigenfunctions are the smoothest.
+func (a *approximation) measureCondition(ctx context.Context) float64 {
+	// The tilt's slopes on the later axes and its curvature are arbitrary, but for having no symmetry.
+	const second, third, curvature = 0.7, -0.55, 0.4
+	// The solver aims at this relative residual. What it leaves beyond toleratedResidual is slower still, and counts in proportion. Both are fitted.
+	const residual, toleratedResidual = 1e-4, 1e-3
+	tilt := a.gather(a.fold(0, func(sofar float64, j, k int) float64 {
+		z := 2*float64(k)/float64(len(a.axes[j].nodes)) - 1
+		return sofar + [markov.MaxDimension]float64{1, second, third}[j]*z + curvature*z*z
+	}))
+	cover := lists.Plus(lists.Map(a.Measure, math.Abs), 1, a.gather(a.pilotLaw()))
+	r := lists.Times(cover, tilt)
+	vec.AddScaled(r, -floats.Sum(r)/floats.Sum(cover), cover)
+	size := floats.Norm(r, 1)
+	response := a.Resolvent.Response(ctx, r, residual*size)
+	left := lists.Plus(lists.Plus(r, -1, response), 1, a.Push(response))
+	vec.AddScaled(left, -floats.Sum(response), a.Measure)
+	return 2 * max(1, floats.Norm(response, 1)/size) * max(1, floats.Norm(left, 1)/size/toleratedResidual)
+}
+
+// returnTime is the factor from the mass that leaves the window in a step to the L1 error. The solver puts that mass straight
+// back, but from far out in a heavy tail it would take many steps. So this is twice the response to a source near such an end.
+func (a *approximation) returnTime(ctx context.Context) float64 {
+	// The source is a normal bump that the grid resolves, in nodes from the end. Two digits are enough of its response. All are fitted.
+	const sourceCentre, sourceWidth, residual = 6, 2, 0.01
+	slowest := 2 * a.condition
+	for heavy, ax := range a.axes {
+		if ax.stretch == 0 {
+			continue
+		}
+		margins, last := lists.Map(lists.Range(len(a.axes)), a.array(a.masses).margin), ax.firstAtom()-1
+		source := a.gather(a.fold(1, func(sofar float64, j, k int) (weight float64) {
+			if j != heavy {
+				return sofar * math.Abs(margins[j][k])
+			}
+			for side, inward := range [2]int{k, last - k} {
+				if !markov.Finite(ax.limits[side]) && k <= last {
+					weight += sofar * math.Exp(-markov.Square(float64(inward-sourceCentre)/sourceWidth)/2)
+				}
+			}
+			return weight
+		}))
+		if floats.Sum(source) == 0 {
+			continue
+		}
+		floats.Scale(1/floats.Sum(source), source)
+		slowest = max(slowest, 2*floats.Norm(a.Resolvent.Response(ctx, lists.Plus(source, -1, a.Measure), residual), 1))
+	}
+	return slowest
+}
+
+// rounding is the error that floating point leaves: in each row's sum, and in the states. An ulp of those
+// shifts each step along each axis, by a share of the law's width there that is about its L1 error.
+func (c *collocation) rounding() float64 {
+	precision, shifts := c.Forth.Congruence(c.Survey.Covariance).Inverse(), 0.0
+	for j, row := range c.Forth {
+		for i, weight := range row {
+			shifts += math.Abs(weight) * (math.Abs(c.Survey.Centre[i]) + math.Sqrt(c.Survey.Covariance[i][i])) * math.Sqrt(precision[j][j])
+		}
+	}
+	return leastError + markov.Epsilon*shifts*c.condition
+}

@@ -1,0 +1,70 @@
+package tensor
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+)
+
+// An outlier is a state beyond the window, with the stationary mass that it may stand for.
+type outlier struct {
+	x    []float64
+	mass float64
+}
+
+// An excursion holds an outlier for each shell on one side of an axis, from the window outward, some steps after the jump there.
+// It is a crude quadrature rule for the part of the law that the grid lacks, and serves only to estimate errors.
+type excursion []outlier
+
+// excursions follows the jumps beyond each end for as many steps as it can take to reach the other coordinates.
+// Their mass is taken to stay for the chain's memory, which is half the condition number.
+func (a *approximation) excursions(ctx context.Context) (all []excursion, err error) {
+	shells, err := a.shells(ctx, a.plan)
+	for j, sides := range shells {
+		for _, side := range sides {
+			e := excursion(lists.Map(lists.Filter(side, func(s shell) bool { return s.mass > 0 }), func(s shell) outlier {
+				u := a.ToGrid(a.Survey.Centre)
+				u[j] = s.reach
+				return outlier{a.ToState(u), a.condition * s.mass / 2}
+			}))
+			for step := 1; len(e) > 0 && err == nil; step++ {
+				if all = append(all, e); step == len(a.axes) {
+					break
+				}
+				e, err = a.advance(ctx, e)
+			}
+		}
+	}
+	return all, err
+}
+
+// advance moves each outlier by one step, with every shock at one standard deviation.
+func (p *problem) advance(ctx context.Context, e excursion) (next excursion, err error) {
+	probes, err := p.Kernel.ProbeStates(ctx, lists.Map(e, func(o outlier) []float64 { return o.x }))
+	for n, probe := range probes {
+		if !probe.Undefined() {
+			spreads := lists.Map(probe.Shocks, func(z markov.Shock) float64 { return z.Spread })
+			next = append(next, outlier{lists.Plus(p.Survey.NextCentre(probe), 1, p.Survey.Loadings.Apply(spreads)), e[n].mass})
+		}
+	}
+	return next, err
+}
+
+// integrate returns what the excursion adds to the mean of |f|, and whether that
+// diverges by the ratio test: whether the terms settle to a steady ratio of at least 1.
+func (e excursion) integrate(f func(x ...float64) float64) (total float64, diverges bool) {
+	// The test takes so many terms. A ratio must be steady to this, and counts as 1 within it. Both are fitted.
+	const fewestTerms, steady = 8, 1e-3
+	terms := lists.Map(e, func(o outlier) float64 { return o.mass * math.Abs(f(o.x...)) })
+	total = floats.Sum(lists.Filter(terms, func(v float64) bool { return !math.IsNaN(v) }))
+	if len(terms) < fewestTerms {
+		return total, false
+	}
+	// The last shell may hold only the part of its mass that was worth sending.
+	ratio, last := func(n int) float64 { return terms[n] / terms[n-1] }, len(terms)-2
+	return total, ratio(last) > 1-steady && math.Abs(ratio(last)/ratio(last-2)-1) < steady
+}
