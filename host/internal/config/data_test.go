@@ -1,13 +1,16 @@
 package config
 
 import (
+	"errors"
 	"maps"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/hashicorp/hcl/v2"
+	"github.com/xuri/excelize/v2"
 
 	"github.com/ergodic-project/ergodic/host/internal/config/eval"
 	"github.com/ergodic-project/ergodic/sdk/wire"
@@ -149,6 +152,25 @@ func TestSweepTablesInOtherLayouts(t *testing.T) {
 		}
 		if !slices.Equal(got, []float64{0.5, 0.7}) {
 			t.Errorf("%q gives %v", table, got)
+		}
+	}
+}
+
+func TestSweepTablesInOtherFormats(t *testing.T) {
+	folder, book := t.TempDir(), excelize.NewFile()
+	for cell, row := range map[string][]any{"A1": {"name", "rho"}, "A2": {"Åland", 0.1}, "A3": {"007", 0.2}} {
+		if err := book.SetSheetRow("Sheet1", cell, &row); err != nil {
+			t.Fatal(err)
+		}
+	}
+	array, err := os.ReadFile("datafile/testdata/records.npy")
+	if err := errors.Join(err, book.SaveAs(filepath.Join(folder, "points.xlsx"))); err != nil {
+		t.Fatal(err)
+	}
+	for _, file := range []string{"points.xlsx", "points.xlsx#Sheet1", "points.npy"} {
+		_, _, points := loaded(t, folder, "m.hcl", swept(`sweep "table" { file = "`+file+`" }`, "sweep.rho"), "points.npy", string(array))
+		if len(points) != 2 || points[0]["rho"].Number != 0.1 || points[1]["name"].Text != "007" {
+			t.Errorf("%s gives %v", file, points)
 		}
 	}
 }

@@ -115,17 +115,19 @@ func hasRepeats(cells []string) bool {
 	return len(slices.Compact(names)) < len(names)
 }
 
-// findByName returns the first record that has all the wanted names, or -1. A number is a name only above the data.
+// findByName returns the first record that has all the wanted names, or -1.
+// What could be a column's number in quotes is a name only above the data.
 func (h head) findByName(want Want) int {
 	if len(want.Names) == 0 {
 		return -1
 	}
+	couldBeNumber := slices.ContainsFunc(want.Names, func(name string) bool { n, err := strconv.Atoi(name); return err == nil && n <= h.usual })
 	for _, fits := range []func(int) bool{h.wide, func(i int) bool { return len(h.records[i].cells) > 1 && h.delimiter != anySpace }} {
 		for i, r := range h.records {
 			if hasAll(r.cells, want.Names) && fits(i) {
 				return i
 			}
-			if slices.ContainsFunc(want.Names, isNumeral) && r.has(isNumeral) && h.wide(i) {
+			if couldBeNumber && r.has(isNumeral) && h.wide(i) {
 				break
 			}
 		}
@@ -220,19 +222,29 @@ func (h head) endOfHeader(from int) int {
 	if data == len(h.records) || h.records[from].filled() < 2 && h.records[from].cells[0] != "" || h.usual < 2 {
 		return from + 1
 	}
-	indexed := endsInIndexName(h.records[from:data]) || data-from == 2 && from > 0 && h.isLevel(from-1) && endsInIndexName(h.records[from-1:data])
+	// The header may start a row higher, if a name was found in its second row.
+	indexed := endsInIndexName(h.records[from:data]) || from > 0 && h.isLevel(from-1) && endsInIndexName(h.records[from-1:data]) && h.holdsNumbers(data, 0)
 	for i := from + 1; i < data; i++ {
-		if h.delimiter != 0 && len(h.records[i].cells) < h.usual {
+		if cells := h.records[i].cells; h.delimiter != 0 && len(cells) < h.usual || width(cells) == 1 && !indexed {
 			return from + 1
 		}
 		for j, cell := range h.records[i].cells {
-			below := cellAt(h.records[data], j)
-			if cell != "" && (j > 0 || !indexed) && (isValue(cell) || below != "" && !looksNumeric(below) && !isMissing(below)) {
+			if cell != "" && (j > 0 || !indexed) && (isValue(cell) || !h.holdsNumbers(data, j)) {
 				return from + 1
 			}
 		}
 	}
 	return data
+}
+
+// holdsNumbers reports whether the first cell of a column that is not missing, from a record down, looks like a number.
+func (h head) holdsNumbers(from, column int) bool {
+	for _, r := range h.records[from:] {
+		if cell := cellAt(r, column); cell != "" && !isMissing(cell) {
+			return looksNumeric(cell)
+		}
+	}
+	return false
 }
 
 // isValue reports whether a cell that is no number is still a value in a sweep: a bool, an infinity, a list or a call.

@@ -150,6 +150,16 @@ func TestASampleSkipsMissingValuesAndCountsThem(t *testing.T) {
 	}
 }
 
+func TestTitlesAndThinRowsAreNotTakenForTheHeader(t *testing.T) {
+	if got, err := ReadColumn(saved(t, "Made,2024\nname,2019\nlow,0.5\n"), named("2019")); !slices.Equal(got.Values, []float64{0.5}) {
+		t.Errorf("a year's column is %v, %v", got, err)
+	}
+	for _, content := range []string{"Source,ONS\nname,e\nlow,\nhigh,3\n", "\nname,e\nlow,\n,0.5\nhigh,3\n", "\nmonth,e\nJan,\n2020-02,3\n"} {
+		got, err := ReadColumn(saved(t, content), named("e"))
+		wantRefusal(t, content, got, err, `line 3: the column "e" is empty`)
+	}
+}
+
 func TestAColumnMayEndEarly(t *testing.T) {
 	got, err := ReadColumn(saved(t, "a,e\n1,0.5\n2,2\n3,\n"), named("e"))
 	if !slices.Equal(got.Values, []float64{0.5, 2}) || len(got.Warnings) != 1 {
@@ -213,6 +223,9 @@ func TestDoubtfulLayoutsAreRefusedOrWarnedOf(t *testing.T) {
 }
 
 func TestSeveralHeaderRowsNameAColumnTogether(t *testing.T) {
+	if got, err := ReadColumn(saved(t, "Price,Close\nTicker,AAPL\nDate,\n2020-01-02,1\n"), named("AAPL")); !slices.Equal(got.Values, []float64{1}) {
+		t.Errorf("by the ticker alone: got %v, %v", got, err)
+	}
 	const rows = "2020-01-02,1,2,3,4\n2020-01-03,5,6,7,8\n"
 	for _, header := range []string{
 		"Price,Close,Close,Open,Open\nTicker,AAPL,MSFT,AAPL,MSFT\nDate,,,,\n",
