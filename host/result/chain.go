@@ -20,6 +20,8 @@ type Chain struct {
 	Kurtosis *Number `json:"kurtosis,omitempty"`
 	// ModelAutocorrelation is the model's own at lag 1, where it is known.
 	ModelAutocorrelation *Number `json:"model_autocorrelation,omitempty"`
+	// ModelAutocorrelationError is the absolute error of that.
+	ModelAutocorrelationError *Number `json:"model_autocorrelation_error,omitempty"`
 	// MomentsMatched says how many conditional moments each row of a maxent chain matches.
 	MomentsMatched []int `json:"moments_matched,omitempty"`
 }

@@ -31,8 +31,9 @@ type Model struct {
 	// Point holds the sweep's values by name.
 	Point  map[string]json.RawMessage `json:"point,omitempty"`
 	Status Status                     `json:"status"`
-	// Error says what stood in the way, unless the status is OK.
+	// Error says what stood in the way, unless the status is OK, and Cause is its kind.
 	Error    string   `json:"error,omitempty"`
+	Cause    Cause    `json:"cause,omitempty"`
 	Warnings []string `json:"warnings"`
 	Method   string   `json:"method"`
 	// States is the number of unknowns.
@@ -82,8 +83,11 @@ type Law struct {
 	TailIndex  TailIndex         `json:"tail_index"`
 	// ErrorEstimate bounds the L1 distance to the true law from above.
 	ErrorEstimate Number `json:"error_estimate"`
-	// Errors estimates the error of each figure that ErrorEstimate does not bound.
+	// Metric says what ErrorEstimate measures.
+	Metric string `json:"metric,omitempty"`
+	// Errors holds those of the figures that are in no list, and Absent says why any figure is null.
 	Errors *Errors `json:"errors,omitempty"`
+	Absent Absent  `json:"absent,omitzero"`
 	Grid   *Grid   `json:"grid,omitempty"`
 	// Marginals holds the law of each coordinate of a vector state, and Joints that of each pair.
 	Marginals []Law   `json:"marginals,omitempty"`
@@ -105,41 +109,6 @@ type Matrix struct {
 	Values   []float64
 }
 
-// Errors holds estimates of absolute errors.
-type Errors struct {
-	Mean     Number            `json:"mean"`
-	Variance Number            `json:"variance"`
-	Skewness Number            `json:"skewness"`
-	Kurtosis Number            `json:"kurtosis"`
-	Expect   map[string]Number `json:"expect,omitempty"`
-	// Covariance is set for a vector state, whose other moments have their errors in the marginals.
-	Covariance [][]Number `json:"covariance,omitempty"`
-}
-
-// AtState is a function's value at a state.
-type AtState struct {
-	X     State  `json:"x"`
-	Value Number `json:"value"`
-}
-
-// AtProbability is a quantile.
-type AtProbability struct {
-	P     float64 `json:"p"`
-	Value Number  `json:"value"`
-}
-
-// AtLag is an autocorrelation.
-type AtLag struct {
-	Lag   int    `json:"lag"`
-	Value Number `json:"value"`
-}
-
-// An Atom is a point mass.
-type Atom struct {
-	X    float64 `json:"x"`
-	Mass float64 `json:"mass"`
-}
-
 // TailIndex holds κ for each side on which the tail probability falls like |x|^-κ, else NaN.
 type TailIndex struct {
 	Lower Number `json:"lower"`
@@ -154,12 +123,6 @@ type Grid struct {
 	Survival []float64 `json:"survival,omitempty"`
 	// Innovation is the density of one step from x = 0, which for an autoregression is that of its shock.
 	Innovation []float64 `json:"innovation,omitempty"`
-}
-
-// Complex is an eigenvalue.
-type Complex struct {
-	Re float64 `json:"re"`
-	Im float64 `json:"im"`
 }
 
 // A Regime is the stationary probability of one regime, and the law of x within it.
@@ -183,7 +146,9 @@ type Passage struct {
 	Variance  Number          `json:"variance"`
 	Quantiles []AtProbability `json:"quantiles,omitempty"`
 	// ErrorEstimate bounds the relative error of the mean from above.
-	ErrorEstimate Number `json:"error_estimate"`
+	ErrorEstimate Number         `json:"error_estimate"`
+	Errors        *PassageErrors `json:"errors,omitempty"`
+	Absent        Absent         `json:"absent,omitzero"`
 }
 
 // Provenance records what produced a result.

@@ -17,6 +17,8 @@ const (
 	ManyStationaryLaws Cause = "many_stationary_laws"
 	// BadKernel is a kernel that loses mass, or leaves its state space.
 	BadKernel Cause = "bad_kernel"
+	// BrokenPlugin is one that crashed or broke the protocol.
+	BrokenPlugin Cause = "broken_plugin"
 )
 
 // What can be wrong with a figure.
@@ -35,6 +37,7 @@ const (
 	// Unsuitable is a discretization that does not fit the kernel or the question.
 	Unsuitable  Cause = "unsuitable"
 	OutOfMemory Cause = "out_of_memory"
+	Timeout     Cause = "timeout"
 	// Advice is a remark on how the model is set up.
 	Advice Cause = "advice"
 )

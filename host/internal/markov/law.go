@@ -17,7 +17,7 @@ func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 func Square(v float64) float64 { return v * v }
 
 // An Atom is a point mass.
-type Atom = result.Atom
+type Atom struct{ X, Mass float64 }
 
 // A Figure is a number with its error, or the reason why there is none.
 type Figure struct {

@@ -17,8 +17,14 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
-// The reference's tolerance lies far below the error of any mesh that fits in memory, on the line and in the plane.
-const lineReference, planeReference = 1e-7, 1e-5
+// referenceTolerance lies far below the error of any mesh that fits in memory.
+func referenceTolerance(s surveyed) float64 {
+	const line, plane = 1e-7, 1e-5
+	if s.vector != nil {
+		return plane
+	}
+	return line
+}
 
 func (m *Model) scheme() minorant.Model {
 	return minorant.Model{Kernel: m.kernel, Partition: m.partition(), Anchor: m.spec.Method.Anchor, Resources: m.Resources}
@@ -28,14 +34,13 @@ func (m *Model) scheme() minorant.Model {
 // tells whether there is a stationary law at all, and which figures exist: a finite chain always has them.
 func (m *Model) reference(ctx context.Context, s surveyed) (*stationary.Law, error) {
 	// The table makes sure that the law has its shape.
-	q, tolerance := describe.Questions{Expect: m.questions(m.spec.Report.Questions).Expect, Grid: s.scalar != nil}, lineReference
+	q := describe.Questions{Expect: m.questions(m.spec.Report.Questions).Expect, Grid: s.scalar != nil}
 	if v := s.vector; v != nil {
-		tolerance = planeReference
 		if err := m.scheme().CheckPlane(ctx, v.Centre, []float64{math.Sqrt(v.Covariance[0][0]), math.Sqrt(v.Covariance[1][1])}); err != nil {
 			return nil, err
 		}
 	}
-	return m.adaptiveLaw(ctx, s, q, tolerance)
+	return m.adaptiveLaw(ctx, s, q, referenceTolerance(s))
 }
 
 // minorant fills in the scheme's stationary law, and returns the reference.
@@ -64,7 +69,8 @@ func (m *Model) minorant(ctx context.Context, s surveyed) (*stationary.Law, erro
 	m.result.States, m.result.Stationary = len(solved.Solution.Measure)+1, solved.Figures
 	m.result.Defect = new(law.Defect())
 	m.notes.Add(law.Remarks(q.Quantiles))
-	m.notes.Add(describe.Against(&solved.Figures.Law, &reference.Figures.Law))
+	q.Grid = false
+	m.notes.Add(describe.Against(&solved.Figures.Law, &describe.Law(ctx, reference.Law, q, referenceTolerance(s), "").Law))
 	m.notes.Add(markov.Notes{Warnings: reference.Warnings})
 	if line, ok := law.(*minorant.LineLaw); ok && m.KeepMatrix {
 		var notes markov.Notes

@@ -77,8 +77,7 @@ func (m *Model) stationary(ctx context.Context, s surveyed) (law *stationary.Law
 		if err != nil {
 			return nil, err
 		}
-		out := m.result.Stationary
-		out.Eigenvalues, out.RelaxationTime, out.Autocorrelation, out.LongRunVariance = d.Eigenvalues, d.RelaxationTime, d.Autocorrelation, d.LongRunVariance
+		d.AddTo(m.result.Stationary)
 		m.notes.Add(d.Notes)
 	}
 	return law, m.addInnovation(ctx)

@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
@@ -13,9 +14,9 @@ func Invariant(ctx context.Context, op discretize.Operator) (discretize.Solution
 	s := discretize.Solution{Equation: discretize.Invariant, Again: invariantVector}
 	switch op := op.(type) {
 	case discretize.Explicit:
-		c, err := censor(op, nil)
+		c, err := censorWithin(ctx, op, nil)
 		if err != nil {
-			return s, markov.Diagnose(markov.ManyStationaryLaws, "%w", err)
+			return s, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.ManyStationaryLaws, "%w", err))
 		}
 		s.Measure, s.Resolvent = c.invariant, c
 	case discretize.Implicit:
@@ -32,13 +33,22 @@ func invariantVector(ctx context.Context, d discretize.Discretization) ([]float6
 
 // Killed returns the resolvent of the chain that ends with the given probability from each
 // state. If it cannot end from some, the error has the cause [markov.DoesNotExist].
-func Killed(op discretize.Operator, exit []float64) (discretize.Resolvent, error) {
+func Killed(ctx context.Context, op discretize.Operator, exit []float64) (discretize.Resolvent, error) {
 	if implicit, ok := op.(discretize.Implicit); ok {
 		return &iteration{op: op, Krylov: implicit.Krylov()}, nil
 	}
-	c, err := censor(op.(discretize.Explicit), exit)
+	c, err := censorWithin(ctx, op.(discretize.Explicit), exit)
 	if err != nil {
-		return nil, markov.Diagnose(markov.DoesNotExist, "%v", err)
+		return nil, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.DoesNotExist, "%v", err))
 	}
 	return c, nil
+}
+
+func censorWithin(ctx context.Context, op discretize.Explicit, exit []float64) (*censored, error) {
+	var c *censored
+	var err error
+	if stopped := await(ctx, len(op.One()), func() { c, err = censor(op, exit) }); stopped != nil {
+		return nil, stopped
+	}
+	return c, err
 }

@@ -86,11 +86,11 @@ func (p *Powers) Leap(ctx context.Context, v []float64, level int) []float64 {
 		return v
 	}
 	for len(p.squares) <= level {
-		if ctx.Err() != nil {
+		var square linalg.Matrix
+		last := p.squares[len(p.squares)-1]
+		if ctx.Err() != nil || await(ctx, len(v), func() { square = last.Times(last) }) != nil {
 			return v
 		}
-		last := p.squares[len(p.squares)-1]
-		square := last.Times(last)
 		for i, entry := range square.Data {
 			if math.Abs(entry) < negligible {
 				square.Data[i] = 0

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"time"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
@@ -60,16 +61,19 @@ const (
 
 // Refine answers a question by the first of the methods that does so in full, or else by the last.
 func Refine[A Answer](ctx context.Context, methods []discretize.Method, scope discretize.Scope, question Question[A]) (r Result[A], err error) {
+	limited, cancel := withinTimeLimit(ctx)
+	defer cancel()
 	for _, method := range methods {
+		l := loop[A]{question: question, started: time.Now()}
 		var d discretize.Discretization
-		if d, err = method(ctx, scope); err == nil {
-			r, err = refine(ctx, d, question)
+		if d, err = method(limited, scope); err == nil {
+			err = l.run(limited, d)
 		}
 		// Whatever was computed after the context ended is not to be believed.
-		if ctx.Err() != nil {
-			return r, context.Cause(ctx)
+		if r = l.best; limited.Err() != nil {
+			return l.salvage(ctx, context.Cause(limited))
 		}
-		declined := errors.As(err, new(*markov.Diagnosis)) || errors.Is(err, markov.ErrUndefined)
+		declined := errors.As(err, new(*markov.Diagnosis)) && !errors.Is(err, markov.BrokenPlugin) || errors.Is(err, markov.ErrUndefined)
 		if err == nil && r.complete() || err != nil && !declined {
 			break
 		}
@@ -77,21 +81,20 @@ func Refine[A Answer](ctx context.Context, methods []discretize.Method, scope di
 	return r, err
 }
 
-// refine is the loop solve, estimate, mark, refine of adaptive methods
+// run is the loop solve, estimate, mark, refine of adaptive methods
 // (Dörfler, SIAM Journal on Numerical Analysis 33, 1996).
-func refine[A Answer](ctx context.Context, d discretize.Discretization, question Question[A]) (Result[A], error) {
-	l := loop[A]{question: question}
+func (l *loop[A]) run(ctx context.Context, d discretize.Discretization) error {
 	for round := 0; d != nil; round++ {
 		next, err := l.round(ctx, d, round >= maxRounds)
 		if r, ok := d.(discretize.Recoverer); ok && err != nil && ctx.Err() == nil {
 			next, err = r.Recover(ctx, err)
 		}
 		if err = cmp.Or(err, context.Cause(ctx)); err != nil {
-			return l.best, err
+			return err
 		}
 		d = next
 	}
-	return l.best, nil
+	return nil
 }
 
 type loop[A Answer] struct {
@@ -99,6 +102,10 @@ type loop[A Answer] struct {
 	best     Result[A]
 	verified bool
 	setbacks int
+	// quick is the last answer that can be verified in the time that is left after the limit.
+	quick *A
+	// started is when the last round began.
+	started time.Time
 }
 
 // round solves on one discretization, and returns the next, or nil at the end.
@@ -107,12 +114,19 @@ func (l *loop[A]) round(ctx context.Context, d discretize.Discretization, last b
 	if err != nil {
 		return nil, err
 	}
+	if time.Since(l.started) < quickRound {
+		l.quick = &answer
+	}
+	l.started = time.Now()
 	next, err := l.advance(ctx, d, answer, 0, last)
 	if next != nil || err != nil {
 		return next, err
 	}
 	verdict, err := answer.Verify(ctx)
-	if err != nil {
+	if err = cmp.Or(err, context.Cause(ctx)); err != nil {
+		if l.quick == &answer {
+			l.quick = nil // its verification is half done
+		}
 		return nil, err
 	}
 	if l.verified && !verdict.met() && !(verdict.Excess < leastGain*l.best.Excess) {

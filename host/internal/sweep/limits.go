@@ -2,11 +2,11 @@ package sweep
 
 import (
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/ergodic-project/ergodic/host/internal/config/limits"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve"
 	"github.com/ergodic-project/ergodic/host/internal/sweep/journal"
 )
 
@@ -34,13 +34,7 @@ func (l Limits) Deadline(ctx context.Context) (context.Context, context.CancelFu
 	if l.Timeout <= 0 {
 		return ctx, func() {}
 	}
-	return context.WithTimeoutCause(ctx, l.Timeout, timeoutError(l.Timeout))
-}
-
-type timeoutError time.Duration
-
-func (e timeoutError) Error() string {
-	return fmt.Sprintf("the model was stopped after %s (--timeout)", time.Duration(e))
+	return solve.WithTimeLimit(ctx, l.Timeout, markov.Diagnose(markov.Timeout, "the model was stopped after %s (--timeout)", l.Timeout))
 }
 
 // wouldStop reports whether this run would do no better at a point that was stopped.

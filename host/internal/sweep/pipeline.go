@@ -53,7 +53,7 @@ func (s *solver) attempt(ctx context.Context, m *plannedModel, spec *config.Spec
 		return solved, journal.Stop{By: journal.ByMemory, Limit: float64(resources.Memory)}
 	case solved.Status == result.OK:
 		return solved, journal.Stop{}
-	case limited.Err() != nil:
+	case solved.Cause == result.Timeout || limited.Err() != nil:
 		return solved, journal.Stop{By: journal.ByTimeout, Limit: s.Timeout.Seconds()}
 	case slices.ContainsFunc(used, func(process *launch.Process) bool { return process == nil || !answers(ctx, process) }):
 		return solved, journal.Stop{By: journal.ByPlugin}

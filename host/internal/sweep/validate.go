@@ -133,7 +133,7 @@ func (p *Project) invalidPoint(t task, diags hcl.Diagnostics) result.Model {
 		}
 	}
 	return result.Model{
-		Name: t.model.Name, Point: t.Point.JSON(), Status: result.Failed, Error: strings.Join(messages, " "), Warnings: []string{},
+		Name: t.model.Name, Point: t.Point.JSON(), Status: result.Failed, Cause: result.InvalidModel, Error: strings.Join(messages, " "), Warnings: []string{},
 		Provenance: result.Provenance{Ergodic: p.Version, Components: []result.Component{}},
 	}
 }

@@ -1,8 +1,10 @@
 package describe
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -22,16 +24,16 @@ type Description struct {
 
 // Law answers the questions about a law that was solved to the tolerance. Each note starts with the prefix.
 func Law(ctx context.Context, law markov.Law, q Questions, tolerance float64, prefix string) *Description {
-	r := reporter{&Description{}, max(tolerance, min(law.Error(), loosestTolerance)), prefix}
+	r := reporter{&Description{}, max(tolerance, min(law.Error(), loosestTolerance)), prefix, result.Absent{}}
 	if joint, ok := law.(markov.JointLaw); ok {
 		r.joint(joint, q)
 	} else {
 		r.Law = r.coordinate(law, 0, q)
 	}
 	r.ErrorEstimate = result.Number(law.Error())
-	for _, x := range q.DensityAt {
-		value, _ := r.figure("the density at "+place(x), law.Density(x), "it is infinite or jumps there, or nearly so", "")
-		r.DensityAt = append(r.DensityAt, result.AtState{X: result.StateOf(x...), Value: value})
+	for i, x := range q.DensityAt {
+		value, err := r.figure(entry("density_at", i, "the density at "+place(x)), law.Density(x), "it is infinite or jumps there, or nearly so", "")
+		r.DensityAt = append(r.DensityAt, result.AtState{X: result.StateOf(x...), Value: value, Error: err})
 	}
 	r.cdf(ctx, law, q.CDFAt)
 	if len(q.Expect) > 0 {
@@ -40,7 +42,7 @@ func Law(ctx context.Context, law markov.Law, q Questions, tolerance float64, pr
 	for _, e := range q.Expect {
 		mean := law.Expect(ctx, e.Func)
 		mean.Size = max(mean.Size, law.Error())
-		r.Expect[e.Name], r.Errors.Expect[e.Name] = r.integral("the expectation "+e.Name, mean, "")
+		r.Expect[e.Name], r.Errors.Expect[e.Name] = r.integral(label{"expect." + e.Name, "the expectation " + e.Name}, mean, "")
 		r.aim(mean, r.tolerance)
 	}
 	return r.Description
@@ -55,16 +57,16 @@ func place(x []float64) string {
 
 // cdf gives probabilities that do not fall as the corner rises, whatever their errors.
 func (r reporter) cdf(ctx context.Context, law markov.Law, corners [][]float64) {
-	for _, x := range corners {
-		value, _ := r.figure("the CDF at "+place(x), law.CDF(ctx, x), "the law is not known well enough", "")
-		r.CDFAt = append(r.CDFAt, result.AtState{X: result.StateOf(x...), Value: max(0, min(1, value))})
+	for i, x := range corners {
+		value, err := r.figure(entry("cdf_at", i, "the CDF at "+place(x)), law.CDF(ctx, x), "the law is not known well enough", "")
+		r.CDFAt = append(r.CDFAt, result.AtState{X: result.StateOf(x...), Value: max(0, min(1, value)), Error: err})
 	}
 	order := lists.Range(len(corners))
 	slices.SortFunc(order, func(i, j int) int { return slices.Compare(corners[i], corners[j]) })
 	for n := 1; n < len(order); n++ {
 		lower, upper := order[n-1], order[n]
 		if markov.Orthant(corners[upper]).At(corners[lower]...) == 1 && r.CDFAt[upper].Value < r.CDFAt[lower].Value {
-			r.CDFAt[upper].Value = r.CDFAt[lower].Value
+			r.CDFAt[upper].Value, r.CDFAt[upper].Error = r.CDFAt[lower].Value, max(r.CDFAt[lower].Error, r.CDFAt[upper].Error)
 		}
 	}
 }
@@ -74,19 +76,21 @@ func (r reporter) coordinate(law markov.Law, i int, q Questions) result.Law {
 	summary := law.Summary(i)
 	out := r.moments(summary)
 	out.ErrorEstimate, out.Atoms = result.Number(summary.Error), []result.Atom{}
+	out.Metric, out.Absent = result.L1, r.absent
 	for _, a := range summary.Atoms {
 		if a.Mass > marginal.NoMass {
-			out.Atoms = append(out.Atoms, result.Atom{X: a.X, Mass: min(1, a.Mass)})
+			out.Atoms = append(out.Atoms, result.Atom{X: a.X, Mass: min(1, a.Mass), Error: out.ErrorEstimate})
 		}
 	}
-	for _, p := range q.Quantiles {
+	for k, p := range q.Quantiles {
 		f := law.Quantile(i, p)
 		if f.Absent != "" {
 			r.warn(f.Absent, "the quantile at %v cannot be resolved: it lies too far in the tail for the tolerance", p)
-			f.Value = math.NaN()
+			r.withhold(entry("quantiles", k, "").key, f.Absent)
+			f.Value, f.Error = math.NaN(), math.NaN()
 			r.aim(f, r.tolerance)
 		}
-		out.Quantiles = append(out.Quantiles, result.AtProbability{P: p, Value: result.Number(f.Value)})
+		out.Quantiles = append(out.Quantiles, result.AtProbability{P: p, Value: result.Number(f.Value), Error: result.Number(f.Error)})
 	}
 	if q.Grid {
 		out.Grid = law.Table(i)
@@ -97,13 +101,19 @@ func (r reporter) coordinate(law markov.Law, i int, q Questions) result.Law {
 // joint describes each coordinate, and each pair.
 func (r reporter) joint(law markov.JointLaw, q Questions) {
 	n, none := law.Dimension(), result.None()
-	r.Law = Nothing()
-	r.Mean, r.Errors = nil, &result.Errors{Mean: none, Variance: none, Skewness: none, Kurtosis: none}
+	// A vector has no variance or tail index as a whole.
+	r.Law = Nothing(result.DoesNotExist)
+	delete(r.Absent, "mean")
+	maps.Copy(r.absent, r.Absent)
+	r.Mean, r.Metric, r.Absent = nil, result.L1, r.absent
 	for i := range n {
-		own := reporter{r.Description, r.tolerance, fmt.Sprintf("%sfor x[%d], ", r.prefix, i)}.coordinate(law, i, q)
+		own := reporter{r.Description, r.tolerance, fmt.Sprintf("%sfor x[%d], ", r.prefix, i), result.Absent{}}.coordinate(law, i, q)
 		r.Marginals, r.Mean = append(r.Marginals, own), append(r.Mean, own.Mean[0])
 		r.Covariance, r.Errors.Covariance = append(r.Covariance, slices.Repeat([]result.Number{none}, n)), append(r.Errors.Covariance, slices.Repeat([]result.Number{none}, n))
 		r.Covariance[i][i], r.Errors.Covariance[i][i] = own.Variance, own.Errors.Variance
+		if why, absent := own.Absent["mean"]; absent {
+			r.absent[fmt.Sprint("mean.", i)] = why
+		}
 	}
 	means := lists.Map(r.Mean, func(m result.Number) float64 { return float64(m) })
 	for j := range n {
@@ -111,7 +121,7 @@ func (r reporter) joint(law markov.JointLaw, q Questions) {
 			if size := math.Sqrt(float64(r.Covariance[i][i])) * math.Sqrt(float64(r.Covariance[j][j])); markov.Finite(size) {
 				f := law.Covariance([2]int{i, j}, means)
 				f.Size = size
-				value, err := r.integral(fmt.Sprintf("the covariance of x[%d] and x[%d]", i, j), f, "")
+				value, err := r.integral(label{covarianceKey(i, j), fmt.Sprintf("the covariance of x[%d] and x[%d]", i, j)}, f, "")
 				r.Covariance[i][j], r.Covariance[j][i], r.Errors.Covariance[i][j], r.Errors.Covariance[j][i] = value, value, err, err
 			}
 			if q.Grid {
@@ -119,13 +129,42 @@ func (r reporter) joint(law markov.JointLaw, q Questions) {
 			}
 		}
 	}
+	for i, row := range r.Covariance {
+		for j, v := range row {
+			// Without both variances a covariance is not computed, but may exist.
+			if why := cmp.Or(r.absent[covarianceKey(j, i)], result.Unresolved); !v.Exists() && r.absent[covarianceKey(i, j)] == "" {
+				if i == j {
+					why = r.Marginals[i].Absent["variance"]
+				}
+				r.absent[covarianceKey(i, j)] = why
+			}
+		}
+	}
 }
 
-// Nothing returns a law in which no figure exists.
-func Nothing() result.Law {
+func covarianceKey(i, j int) string { return fmt.Sprintf("covariance.%d.%d", i, j) }
+
+var tailKeys = [2]string{"tail_index.lower", "tail_index.upper"}
+
+// tailErrors returns those of the tail indices. One that is absent draws no warning, since most laws have none.
+func (r reporter) tailErrors(indices [2]markov.Figure) *result.TailIndex {
+	var errors [2]result.Number
+	for side, kappa := range indices {
+		if errors[side] = result.Number(kappa.Error); math.IsNaN(kappa.Value) {
+			errors[side] = result.None()
+			r.withhold(tailKeys[side], kappa.Absent)
+		}
+	}
+	return &result.TailIndex{Lower: errors[0], Upper: errors[1]}
+}
+
+// Nothing returns a law in which every figure is absent for the same reason.
+func Nothing(why result.Absence) result.Law {
 	none := result.None()
 	return result.Law{
 		Mean: result.State{none}, Variance: none, Skewness: none, Kurtosis: none, ErrorEstimate: none,
 		Atoms: []result.Atom{}, TailIndex: result.TailIndex{Lower: none, Upper: none},
+		Errors: &result.Errors{Mean: none, Variance: none, Skewness: none, Kurtosis: none},
+		Absent: result.Absent{"mean": why, "variance": why, "skewness": why, "kurtosis": why, tailKeys[0]: why, tailKeys[1]: why},
 	}
 }

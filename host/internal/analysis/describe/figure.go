@@ -1,6 +1,7 @@
 package describe
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
@@ -23,6 +24,8 @@ type reporter struct {
 	tolerance float64
 	// prefix says which law the notes are about.
 	prefix string
+	// absent is that of the part which is being described.
+	absent result.Absent
 }
 
 func (r reporter) warn(cause markov.Cause, format string, args ...any) {
@@ -41,8 +44,23 @@ func (r reporter) aim(f markov.Figure, relative float64) {
 	r.Lacking += max(0, math.Log10(known/relative))
 }
 
+// A label is a figure's path in its part, and its name in a sentence.
+type label struct{ key, name string }
+
+func entry(list string, i int, name string) label {
+	return label{fmt.Sprintf("%s.%d.value", list, i), name}
+}
+
+// withhold notes why a figure is null.
+func (r reporter) withhold(key string, cause markov.Cause) {
+	if r.absent[key] = result.Unresolved; cause == markov.DoesNotExist {
+		r.absent[key] = result.DoesNotExist
+	}
+}
+
 // figure returns the value and its error, or null and a warning. That ends with why it is unresolved, and then with the detail.
-func (r reporter) figure(name string, f markov.Figure, why, detail string) (value, errorEstimate result.Number) {
+func (r reporter) figure(l label, f markov.Figure, why, detail string) (value, errorEstimate result.Number) {
+	name := l.name
 	r.aim(f, min(warnedExcess*r.tolerance, r.withheld()))
 	switch {
 	case f.Absent == markov.DoesNotExist:
@@ -55,12 +73,13 @@ func (r reporter) figure(name string, f markov.Figure, why, detail string) (valu
 		}
 		return result.Number(f.Value), result.Number(f.Error)
 	}
+	r.withhold(l.key, f.Absent)
 	return result.None(), result.None()
 }
 
 func (r reporter) withheld() float64 { return max(threeDigits, withheldExcess*r.tolerance) }
 
 // integral is figure for a mean.
-func (r reporter) integral(name string, f markov.Figure, detail string) (value, errorEstimate result.Number) {
-	return r.figure(name, f, "it depends too much on the far tail, or is undefined somewhere", detail)
+func (r reporter) integral(l label, f markov.Figure, detail string) (value, errorEstimate result.Number) {
+	return r.figure(l, f, "it depends too much on the far tail, or is undefined somewhere", detail)
 }

@@ -21,6 +21,7 @@ const (
 func (r reporter) moments(s markov.Summary) result.Law {
 	out := result.Law{Mean: make(result.State, 1), Errors: &result.Errors{}}
 	out.TailIndex = result.TailIndex{Lower: result.Number(s.TailIndex[0].Value), Upper: result.Number(s.TailIndex[1].Value)}
+	out.Errors.TailIndex = r.tailErrors(s.TailIndex)
 	heaviest, detail := math.Inf(1), ""
 	var absent [len(s.Powers)]markov.Cause
 	for _, kappa := range s.TailIndex {
@@ -48,21 +49,21 @@ func (r reporter) moments(s markov.Summary) result.Law {
 	fourthError := e4 + 4*math.Abs(m1)*thirdError + 4*math.Abs(third)*e1
 	skewness, kurtosis, square := third/math.Pow(variance, 1.5), fourth/(variance*variance), s.Scale*s.Scale
 
-	out.Mean[0], out.Errors.Mean = r.integral("the mean", markov.Figure{
+	out.Mean[0], out.Errors.Mean = r.integral(label{"mean", "the mean"}, markov.Figure{
 		Value: s.Centre + s.Scale*m1, Error: s.Scale*e1 + markov.Epsilon*math.Abs(s.Centre),
 		Size: s.Scale*max(1, math.Abs(m1)) + leastMeanSize*math.Abs(s.Centre), Absent: absent[0],
 	}, detail)
-	out.Variance, out.Errors.Variance = r.integral("the variance", markov.Figure{
+	out.Variance, out.Errors.Variance = r.integral(label{"variance", "the variance"}, markov.Figure{
 		Value: square * variance, Error: square * varianceError, Size: square * max(variance, leastVarianceSize), Absent: absent[1],
 	}, detail)
 	if variance == 0 {
 		absent[2], absent[3], detail = markov.DoesNotExist, markov.DoesNotExist, ": the law is a single point"
 	}
-	out.Skewness, out.Errors.Skewness = r.integral("the skewness", markov.Figure{
+	out.Skewness, out.Errors.Skewness = r.integral(label{"skewness", "the skewness"}, markov.Figure{
 		Value: skewness, Error: thirdError/math.Pow(variance, 1.5) + 1.5*math.Abs(skewness)*varianceError/variance,
 		Size: max(1, math.Abs(skewness)), Absent: absent[2],
 	}, detail)
-	out.Kurtosis, out.Errors.Kurtosis = r.integral("the kurtosis", markov.Figure{
+	out.Kurtosis, out.Errors.Kurtosis = r.integral(label{"kurtosis", "the kurtosis"}, markov.Figure{
 		Value: kurtosis, Error: fourthError/(variance*variance) + 2*kurtosis*varianceError/variance, Size: kurtosis, Absent: absent[3],
 	}, detail)
 	return out

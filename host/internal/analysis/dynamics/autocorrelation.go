@@ -1,8 +1,12 @@
 package dynamics
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve"
@@ -15,8 +19,11 @@ import (
 type correlations struct {
 	atLags       []float64
 	longRunRatio float64
-	err          float64
+	// lagError is that of every lag, ratioError is relative, and err is the larger.
+	lagError, ratioError, err float64
 }
+
+const threeDigits = 1e-3
 
 // findCorrelations takes f to be x less its mean. The autocovariance at lag n is π(f·Pⁿf), and
 // the long-run variance is 2π(f·u) - π(f²), where u solves the Poisson equation u - Pu = f
@@ -28,32 +35,43 @@ func (a *answer) findCorrelations(ctx context.Context, powers *solve.Powers, bef
 	variance := vec.Dot(weighted, f)
 	c := correlations{longRunRatio: 2*vec.Dot(weighted, a.solution.Resolvent.Poisson(ctx, f, a.Tolerance/10))/variance - 1}
 	c.atLags = lists.Map(a.Lags, func(lag int) float64 { return vec.Dot(powers.Advance(ctx, weighted, lag), f) / variance })
-	if c.err = 2; before.atLags != nil { // no two correlations lie further apart
-		c.err = math.Abs(c.longRunRatio-before.longRunRatio) / max(1, c.longRunRatio)
-		for i, v := range c.atLags {
-			c.err = max(c.err, math.Abs(v-before.atLags[i]))
-		}
+	if c.lagError, c.ratioError = 2, 2; before.atLags != nil { // no two correlations lie further apart
+		c.lagError = floats.Distance(c.atLags, before.atLags, math.Inf(1)) + rounding
+		c.ratioError = math.Abs(c.longRunRatio-before.longRunRatio)/max(1, c.longRunRatio) + rounding
 	}
+	c.err = max(c.lagError, c.ratioError)
 	a.correlations = c
 }
 
-func (d *Dynamics) describeCorrelations(a *answer, variance result.Number, obstacle error) {
+func (d *Dynamics) describeCorrelations(a *answer, law result.Law, obstacle error) {
 	if len(a.Lags) == 0 {
 		return
 	}
-	c, longRun := a.correlations, result.None()
+	c, none := a.correlations, result.None()
+	d.LongRunVariance, d.longRunError = new(none), new(none)
 	if c.atLags == nil {
-		d.Warn(markov.DoesNotExist, "the autocorrelations and the long-run variance do not exist, since they need a finite, positive variance")
-	} else {
-		longRun = variance * result.Number(max(0, c.longRunRatio))
-	}
-	d.LongRunVariance = &longRun
-	for i, lag := range a.Lags {
-		value := result.None()
-		if c.atLags != nil {
-			value = result.Number(c.atLags[i])
+		why, cause, verdict := cmp.Or(law.Absent["variance"], result.DoesNotExist), markov.DoesNotExist, "do not exist"
+		if why == result.Unresolved {
+			cause, verdict = markov.Unresolved, "cannot be resolved"
 		}
-		d.Autocorrelation = append(d.Autocorrelation, result.AtLag{Lag: lag, Value: value})
+		d.Warn(cause, "the autocorrelations and the long-run variance %s, since they need a finite, positive variance", verdict)
+		d.absent["long_run_variance"] = why
+		for i, lag := range a.Lags {
+			d.Autocorrelation, d.absent[fmt.Sprintf("autocorrelation.%d.value", i)] = append(d.Autocorrelation, result.AtLag{Lag: lag, Value: none, Error: none}), why
+		}
+		return
+	}
+	// Both meshes may lack the same part of the variance.
+	shared := law.Errors.Variance / law.Variance
+	for i, lag := range a.Lags {
+		d.Autocorrelation = append(d.Autocorrelation, result.AtLag{Lag: lag, Value: result.Number(c.atLags[i]), Error: result.Number(c.lagError) + shared})
+	}
+	// A sum that has not settled to three digits may be growing without end.
+	if c.ratioError < max(threeDigits, a.Tolerance) {
+		ratio := result.Number(max(0, c.longRunRatio))
+		*d.LongRunVariance, *d.longRunError = law.Variance*ratio, law.Variance*max(1, ratio)*(result.Number(c.ratioError)+2*shared)
+	} else {
+		d.absent["long_run_variance"] = result.Unresolved
 	}
 	if !(c.err <= a.Tolerance) {
 		d.Miss("the autocorrelations are known only to %.1g, because of a heavy tail or slow mixing%w", c.err, markov.Aside(obstacle))

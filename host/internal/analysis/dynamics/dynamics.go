@@ -3,6 +3,7 @@ package dynamics
 
 import (
 	"context"
+	"maps"
 	"math"
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/stationary"
@@ -25,6 +26,16 @@ type Dynamics struct {
 	Autocorrelation                 []result.AtLag
 	RelaxationTime, LongRunVariance *result.Number
 	markov.Notes
+
+	relaxationError, longRunError *result.Number
+	absent                        result.Absent
+}
+
+// AddTo puts the figures beside those of the law.
+func (d *Dynamics) AddTo(s *result.Stationary) {
+	s.Eigenvalues, s.RelaxationTime, s.Autocorrelation, s.LongRunVariance = d.Eigenvalues, d.RelaxationTime, d.Autocorrelation, d.LongRunVariance
+	s.Errors.RelaxationTime, s.Errors.LongRunVariance = d.relaxationError, d.longRunError
+	maps.Copy(s.Absent, d.absent)
 }
 
 // Solve goes on from the stationary law to ever finer and wider discretizations, until two agree.
@@ -50,9 +61,9 @@ func Solve(ctx context.Context, law *stationary.Law, r Request) (*Dynamics, erro
 	if err != nil {
 		return nil, err
 	}
-	d := &Dynamics{}
+	d := &Dynamics{absent: result.Absent{}}
 	d.describeSpectrum(best.Answer, best.Obstacle)
-	d.describeCorrelations(best.Answer, first.Variance, best.Obstacle)
+	d.describeCorrelations(best.Answer, first, best.Obstacle)
 	return d, nil
 }
 

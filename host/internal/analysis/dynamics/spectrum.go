@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
@@ -12,11 +13,15 @@ import (
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
-// A spectrum is the leading eigenvalues, with a bound for their errors.
+// A spectrum is the leading eigenvalues, with the error of each and the largest of those.
 type spectrum struct {
 	solve.Spectrum
-	err float64
+	errors []float64
+	err    float64
 }
+
+// rounding is the least error of an eigenvalue or a correlation: some dozen ulps.
+const rounding = 1e-14
 
 // findSpectrum works in L²(π), where the eigenvalues of a nearly reversible chain are well conditioned.
 // The iteration aims a digit below the tolerance, which leaves the rest to the discretization.
@@ -30,28 +35,36 @@ func (a *answer) findSpectrum(ctx context.Context, powers *solve.Powers, before 
 	all := lists.Map(spaces, func(s discretize.Space) solve.Spectrum {
 		return solve.Eigenvalues(ctx, powers, s, a.Eigenvalues, a.Tolerance/10)
 	})
-	a.spectrum = spectrum{all[0], all[0].Change}
-	for _, other := range append(all[1:], before.Spectrum) {
-		a.spectrum.err += solve.Separation(a.Values, other.Values)
+	// The first is exactly 1. The others may be off by the iteration's last change, and by how far they lie from each other list.
+	a.spectrum = spectrum{Spectrum: all[0], errors: make([]float64, a.Eigenvalues)}
+	for k := 1; k < a.Eigenvalues; k++ {
+		a.errors[k] = a.Change + rounding
+		for _, other := range append(all[1:], before.Spectrum) {
+			a.errors[k] += solve.Separation(a.Values[k:k+1], other.Values[min(k, len(other.Values)):min(k+1, len(other.Values))])
+		}
 	}
+	a.spectrum.err = slices.Max(a.errors)
 	return nil
 }
 
 func (d *Dynamics) describeSpectrum(a *answer, obstacle error) {
 	s := a.spectrum
-	for _, z := range s.Values {
-		if math.Abs(imag(z)) <= s.err {
+	for k, z := range s.Values {
+		if math.Abs(imag(z)) <= s.errors[k] {
+			s.errors[k] += math.Abs(imag(z))
 			z = complex(real(z), 0)
 		}
-		d.Eigenvalues = append(d.Eigenvalues, result.Complex{Re: real(z), Im: imag(z)})
+		d.Eigenvalues = append(d.Eigenvalues, result.Complex{Re: real(z), Im: imag(z), Error: result.Number(s.errors[k])})
 	}
 	if len(s.Values) > 1 {
 		// The relaxation time is given if the spectral gap has two digits.
-		relaxation := result.None()
-		if second := cmplx.Abs(s.Values[1]); (1-second)/100 > max(s.err, 4*markov.Epsilon) {
-			relaxation = result.Number(-1 / math.Log(second))
+		d.RelaxationTime, d.relaxationError = new(result.None()), new(result.None())
+		if second, err := cmplx.Abs(s.Values[1]), s.errors[1]; (1-second)/100 > err {
+			time := func(modulus float64) result.Number { return result.Number(-1 / math.Log(max(0, modulus))) }
+			*d.RelaxationTime, *d.relaxationError = time(second), max(time(second+err)-time(second), time(second)-time(second-err))
+		} else {
+			d.absent["relaxation_time"] = result.Unresolved
 		}
-		d.RelaxationTime = &relaxation
 	}
 	if !(s.err <= a.Tolerance) {
 		d.Miss("the eigenvalues are known only to %.1g: ask for fewer, since the later ones are ill-conditioned, "+

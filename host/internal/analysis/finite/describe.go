@@ -29,9 +29,9 @@ func (m *model) describe(d *draft) *result.Chain {
 		second, third, fourth, lagged = second+square, third+square*z, fourth+square*z*z, lagged+d.stationary[i]*z*next
 	}
 	c.Mean, c.Variance, c.Autocorrelation = result.StateOf(m.centre+offset), result.Number(second*m.deviation*m.deviation), result.Number(lagged/second)
-	skewness, kurtosis, truth := result.Number(third/math.Pow(second, 1.5)), result.Number(fourth/(second*second)), result.Number(m.autocorrelation)
-	if c.Skewness, c.Kurtosis = &skewness, &kurtosis; truth.Exists() {
-		c.ModelAutocorrelation = &truth
+	skewness, kurtosis, truth := result.Number(third/math.Pow(second, 1.5)), result.Number(fourth/(second*second)), m.autocorrelation
+	if c.Skewness, c.Kurtosis = &skewness, &kurtosis; truth.Value.Exists() {
+		c.ModelAutocorrelation, c.ModelAutocorrelationError = &truth.Value, &truth.Error
 	}
 	return c
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/analysis/dynamics"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/stationary"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/result"
 )
 
 // A model is what a chain must know of the process that it stands in for.
@@ -20,8 +21,8 @@ type model struct {
 	// centre and deviation are the stationary mean and standard deviation, or robust stand-ins.
 	centre, deviation float64
 	hasVariance       bool
-	// autocorrelation is at lag 1, and NaN if it is unknown.
-	autocorrelation float64
+	// autocorrelation is at lag 1. Its value is NaN if it is unknown.
+	autocorrelation result.AtLag
 }
 
 // NeedsDynamics reports whether the chain of a kernel rests on the dynamics of its law. A linear one has closed forms.
@@ -29,10 +30,10 @@ func NeedsDynamics(t markov.Traits) bool { return t.Linear == nil || !markov.Fin
 
 func (m *model) examine(ctx context.Context, law *stationary.Law) (err error) {
 	variance := float64(law.Figures.Variance)
-	m.centre, m.autocorrelation = float64(law.Figures.Mean[0]), math.NaN()
+	m.centre, m.autocorrelation = float64(law.Figures.Mean[0]), unknownLag
 	if traits := m.kernel.Traits(); !NeedsDynamics(traits) {
 		l := traits.Linear
-		m.centre, variance, m.autocorrelation = l.Mean/(1-l.Slope), l.Variance/((1-l.Slope)*(1+l.Slope)), l.Slope
+		m.centre, variance, m.autocorrelation = l.Mean/(1-l.Slope), l.Variance/((1-l.Slope)*(1+l.Slope)), result.AtLag{Value: result.Number(l.Slope), Error: markov.Epsilon}
 	} else if variance > 0 {
 		m.autocorrelation, err = m.lagOne(ctx, law)
 	}
@@ -47,16 +48,18 @@ func (m *model) examine(ctx context.Context, law *stationary.Law) (err error) {
 	return err
 }
 
+var unknownLag = result.AtLag{Value: result.None()}
+
 // lagOne returns the autocorrelation at lag 1, or NaN if it was not asked for and misses the tolerance.
-func (m *model) lagOne(ctx context.Context, law *stationary.Law) (float64, error) {
+func (m *model) lagOne(ctx context.Context, law *stationary.Law) (result.AtLag, error) {
 	for _, a := range law.Figures.Autocorrelation {
 		if a.Lag == 1 {
-			return float64(a.Value), nil
+			return a, nil
 		}
 	}
 	d, err := dynamics.Solve(ctx, law, dynamics.Request{Lags: []int{1}, Tolerance: m.Tolerance})
 	if err != nil || d.Misses != nil {
-		return math.NaN(), err
+		return unknownLag, err
 	}
-	return float64(d.Autocorrelation[0].Value), nil
+	return d.Autocorrelation[0], nil
 }

@@ -30,6 +30,8 @@ type Forecast struct {
 	law markov.Law
 }
 
+const distanceKey = "distance_to_stationary"
+
 // Solve marches the law on one discretization, which is refined until the last step meets the tolerance.
 func Solve(ctx context.Context, methods []discretize.Method, r Request) (*Forecast, error) {
 	scope := discretize.Scope{Tolerance: r.Tolerance, Start: &r.Start}
@@ -47,6 +49,7 @@ func Solve(ctx context.Context, methods []discretize.Method, r Request) (*Foreca
 	description := best.Answer.Describe(ctx)
 	f := &Forecast{Notes: description.Notes, Unknowns: len(best.Answer.Solution.Measure), law: best.Answer.Law}
 	f.Figures = result.Forecast{Start: result.StateOf(r.Start.X...), Steps: r.Steps, Law: description.Law, Distance: result.None()}
+	f.Figures.Absent[distanceKey], f.Figures.Errors.Distance = result.Unresolved, new(result.None())
 	if best.Excess > 1 {
 		f.Miss("the error estimate %.2g of forecast %q misses the tolerance %g: %w", f.law.Error(), r.Name, r.Tolerance, best.Answer.Approximation.Explain(best.Obstacle))
 	}
@@ -64,5 +67,6 @@ func (f *Forecast) Compare(stationary markov.Law, layers int) {
 	for regime := range layers {
 		distance += piecewise.Distance(own.Piecewise(regime), limit.Piecewise(regime))
 	}
-	f.Figures.Distance = result.Number(min(1, distance/2))
+	f.Figures.Distance, *f.Figures.Errors.Distance = result.Number(min(1, distance/2)), result.Number(f.law.Error()+stationary.Error())/2
+	delete(f.Figures.Absent, distanceKey)
 }

@@ -55,12 +55,13 @@ func Solve(ctx context.Context, methods []discretize.Method, resources markov.Re
 		return nil, err
 	}
 	a := best.Answer
-	p := &Passage{Unknowns: len(a.first), Figures: result.Passage{ErrorEstimate: result.Number(a.errors[0])}}
+	p := &Passage{Unknowns: len(a.first), Figures: result.Passage{ErrorEstimate: result.Number(a.errors[0]), Absent: result.Absent{}}}
+	p.Figures.Errors = &result.PassageErrors{Mean: result.Number(a.errors[0] * a.sizes()[0]), Variance: result.Number(a.errors[1] * a.sizes()[1])}
 	for k, figure := range [2]*result.Number{&p.Figures.Mean, &p.Figures.Variance} {
 		name := [2]string{"mean", "variance"}[k]
 		switch *figure = result.Number(a.moments[k]); {
 		case math.IsInf(a.errors[k], 1):
-			*figure = result.None()
+			*figure, p.Figures.Absent[name] = result.None(), result.DoesNotExist
 			p.Warn(markov.DoesNotExist, "the %s of passage %s does not exist: the chain can wander off, and stay inside for very long or for ever", name, r.Name)
 		case !(a.errors[k] <= r.Tolerance):
 			p.Miss("the %s of passage %q has a relative error of about %.1g, which misses the tolerance %g%w", name, r.Name, a.errors[k], r.Tolerance, markov.Aside(best.Obstacle))
@@ -85,15 +86,18 @@ func newExit(ctx context.Context, d discretize.Discretization, start markov.Stat
 	if x.first, _, err = d.Step(ctx, start); err != nil {
 		return nil, err
 	}
-	x.resolvent, err = solve.Killed(d, solve.Leak(d, func(e discretize.End) bool { return e.Absorbing || e.Open }))
+	x.resolvent, err = solve.Killed(ctx, d, solve.Leak(d, func(e discretize.End) bool { return e.Absorbing || e.Open }))
 	if errors.Is(err, markov.DoesNotExist) || !slices.ContainsFunc(d.Ends(), func(e discretize.End) bool { return e.Absorbing }) {
 		return nil, markov.Diagnose(markov.DoesNotExist, "from some states the chain never leaves the interval, or too rarely to compute: narrow inside")
+	}
+	if err != nil {
+		return nil, err
 	}
 	x.visits[0] = x.resolvent.Response(ctx, x.first, 0)
 	x.visits[1] = x.resolvent.Response(ctx, x.visits[0], 0)
 	a, b := vec.Dot(x.visits[0], d.One()), vec.Dot(x.visits[1], d.One())
 	x.moments = [2]float64{1 + a, max(0, 2*b-a-a*a)}
-	return x, err
+	return x, nil
 }
 
 // sizes returns what the errors of the mean and the variance are relative to.

@@ -2,6 +2,7 @@ package passage
 
 import (
 	"context"
+	"fmt"
 	"math"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
@@ -30,16 +31,21 @@ func (p *Passage) addQuantiles(ctx context.Context, resources markov.Resources, 
 	}
 	closed := newSurvivors(a.exit, func(e discretize.End) bool { return e.Absorbing })
 	open := newSurvivors(a.companion, func(discretize.End) bool { return true })
-	for _, probability := range a.Quantiles {
+	for i, probability := range a.Quantiles {
 		n := closed.quantile(ctx, probability)
-		switch gap := math.Abs(n - open.quantile(ctx, probability)); {
+		gap := math.Abs(n - open.quantile(ctx, probability))
+		switch {
 		case !(gap <= 1+threeDigits*n) || math.IsInf(n, 1):
 			p.Warn(markov.Unresolved, "the quantile at %g of passage %s does not exist or cannot be resolved: the chain may never leave", probability, a.Name)
-			n = math.NaN()
+			n, gap, p.Figures.Absent[fmt.Sprintf("quantiles.%d.value", i)] = math.NaN(), math.NaN(), result.Unresolved
 		case gap > 1+warnedExcess*a.Tolerance*n:
 			p.Warn(markov.Imprecise, "the quantile at %g of passage %s is known only to about ±%.1g", probability, a.Name, gap)
 		}
-		p.Figures.Quantiles = append(p.Figures.Quantiles, result.AtProbability{P: probability, Value: result.Number(n)})
+		// A whole number of steps is exact until the relative error of the times, where that is known, adds up to one.
+		if markov.Finite(a.errors[0]) {
+			gap += math.Floor(2 * a.errors[0] * n)
+		}
+		p.Figures.Quantiles = append(p.Figures.Quantiles, result.AtProbability{P: probability, Value: result.Number(n), Error: result.Number(gap)})
 	}
 	return context.Cause(ctx)
 }

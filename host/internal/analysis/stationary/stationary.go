@@ -60,11 +60,14 @@ func Solve(ctx context.Context, methods []discretize.Method, request describe.Re
 
 func (l *Law) describeRegime(ctx context.Context, regime int, request describe.Request) result.Regime {
 	probability, given := l.Law.(markov.SwitchingLaw).Given(regime)
+	out := result.Regime{Probability: probability, Law: describe.Nothing(result.Unresolved)}
 	if given == nil {
 		l.Warn(markov.Unresolved, "regime %d has no stationary probability to speak of, so no law of its own", regime)
-		return result.Regime{Probability: probability, Law: describe.Nothing()}
+	} else {
+		description := describe.Law(ctx, given, request.Questions, request.Tolerance, fmt.Sprintf("in regime %d, ", regime))
+		out.Law = description.Law
+		l.Add(description.Notes)
 	}
-	description := describe.Law(ctx, given, request.Questions, request.Tolerance, fmt.Sprintf("in regime %d, ", regime))
-	l.Add(description.Notes)
-	return result.Regime{Probability: probability, Law: description.Law}
+	out.Errors.Probability = new(l.Figures.ErrorEstimate)
+	return out
 }

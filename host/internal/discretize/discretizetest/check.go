@@ -157,7 +157,7 @@ func (c *checker) checkInvariant(ctx context.Context, first []float64) error {
 
 func (c *checker) checkKilled(ctx context.Context, first []float64) error {
 	exit := solve.Leak(c, func(discretize.End) bool { return true })
-	resolvent, err := solve.Killed(c.Discretization, exit)
+	resolvent, err := solve.Killed(ctx, c.Discretization, exit)
 	if err != nil {
 		return err
 	}

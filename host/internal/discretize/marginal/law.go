@@ -90,23 +90,37 @@ func (l *Law) Density(x []float64) markov.Figure {
 		f.Error = atTheEnds * l.PanelErrors[i] / (l.Measure.Panels[i].Hi - l.Measure.Panels[i].Lo)
 	}
 	f.Size = max(f.Value, 1/scale)
+	f.Error += l.L1 * f.Size
 	return f
 }
 
-// Quantile is unresolved if the tail beyond it is known to less than two digits, both by the L1 error and by the local one.
+// Quantile is bracketed by those of the probabilities that the error in its tail allows.
+// It is unresolved if that tail is known to less than two digits.
 func (l *Law) Quantile(_ int, p float64) markov.Figure {
 	const twoDigits = 0.01
 	x, side, tail := l.Measure.Quantile(p), 0, min(p, 1-p)
 	if p > 0.5 {
 		side = 1
 	}
-	local := l.PanelErrors[l.Measure.Find(x)]
+	at := l.Measure.Find(x)
+	local := l.PanelErrors[at] + (l.L1+TableError(tail))*tail
 	if l.Tails[side].Open {
 		local += l.Tails[side].MassBeyond() + LeastMass
 	}
-	f := markov.Figure{Value: x, Error: min(l.L1, local) / l.Measure.Density(x), Size: math.Abs(x)}
+	if l.Companion == nil {
+		local += l.Noise
+	} else {
+		below, above := l.Companion.Split(x)
+		own, ownAbove := l.Measure.Split(x)
+		local += math.Abs([2]float64{below - own, above - ownAbove}[side])
+	}
+	// A probability near 1 is itself known only to an ulp.
+	err := max(min(l.L1, local), markov.Epsilon*p)
+	f := markov.Figure{Value: x, Size: math.Abs(x)}
 	if min(l.L1, local) > twoDigits*tail {
 		f.Absent = markov.Unresolved
+		return f
 	}
+	f.Error = max(x-l.Measure.Quantile(p-err), l.Measure.Quantile(min(1, p+err))-x) + 4*markov.Epsilon*f.Size
 	return f
 }

@@ -14,6 +14,8 @@ const LeastMass = 1e-36
 type Tail struct {
 	// Open is set if the law goes on beyond the window, and Heavy if it may do so as a power.
 	Open, Heavy bool
+	// Light is set if it is known to be no power.
+	Light bool
 	// Growth is the factor between the distances of consecutive shells.
 	Growth float64
 	// Masses and Errors hold the mass and the L1 error of each shell.
@@ -49,7 +51,10 @@ const steadyIndex = 0.005
 
 // Index returns κ where the tail probability falls like x^-κ. Its value is NaN for any other tail.
 func (t *Tail) Index() markov.Figure {
-	none := markov.Figure{Value: math.NaN()}
+	none := markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
+	if t.Light {
+		none.Absent = markov.DoesNotExist
+	}
 	if !t.Open || !t.Heavy {
 		return none
 	}

@@ -43,7 +43,7 @@ func (w *Writer) Add(m result.Model) error {
 	if err != nil && w.writeErr == nil {
 		err = fmt.Errorf("the result of model %q cannot be written: %w", m.Name, err)
 		w.unwritable = cmp.Or(w.unwritable, err)
-		failed := result.Model{Name: m.Name, Point: m.Point, Status: result.Failed, Error: err.Error(), Warnings: m.Warnings, Method: m.Method, Provenance: m.Provenance}
+		failed := result.Model{Name: m.Name, Point: m.Point, Status: result.Failed, Cause: result.Unsolved, Error: err.Error(), Warnings: m.Warnings, Method: m.Method, Provenance: m.Provenance}
 		err = w.encoder.Encode(&failed)
 	}
 	return err

@@ -158,7 +158,10 @@ func (c *Column) Heading() string {
 
 // Varies reports whether the figure changes over the sweep by more than its error.
 func (c *Column) Varies() bool {
-	noise := float64(known(result.Number(c.Low.Error+c.High.Error), 0))
+	noise := c.Low.Error + c.High.Error
+	if math.IsNaN(noise) {
+		noise = 0
+	}
 	return c.High.Value-c.Low.Value > noise+1e-12*math.Abs(c.High.Value)
 }
 

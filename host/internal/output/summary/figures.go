@@ -107,28 +107,28 @@ func Append(dst []Figure, m *result.Model) []Figure {
 		}
 		for i := range s.Regimes {
 			l.section, l.owner = Regime, strconv.Itoa(i)
-			l.add("probability", result.Number(s.Regimes[i].Probability), s.ErrorEstimate)
+			l.add("probability", result.Number(s.Regimes[i].Probability), stated(errorsOf(&s.Regimes[i].Law).Probability))
 			l.law(&s.Regimes[i].Law)
 		}
 		l.section, l.owner = Dynamics, ""
-		l.dynamics(s, accuracy(m))
+		l.dynamics(s)
 	}
 	for _, name := range sortedKeys(m.Forecast) {
 		f := m.Forecast[name]
 		l.section, l.owner = Forecast, name
 		l.law(&f.Law)
 		if m.Stationary != nil {
-			l.add("distance_to_stationary", f.Distance, f.ErrorEstimate+m.ErrorEstimate)
+			l.add("distance_to_stationary", f.Distance, stated(errorsOf(&f.Law).Distance))
 		}
 	}
 	for _, name := range sortedKeys(m.Passage) {
 		p := m.Passage[name]
 		l.section, l.owner = Passage, name
-		l.add("mean", p.Mean, p.Mean*p.ErrorEstimate)
-		l.add("variance", p.Variance, 2*(p.Variance+p.Mean*p.Mean)*p.ErrorEstimate)
+		errors := cmp.Or(p.Errors, &result.PassageErrors{Mean: result.None(), Variance: result.None()})
+		l.add("mean", p.Mean, errors.Mean)
+		l.add("variance", p.Variance, errors.Variance)
 		for i, q := range p.Quantiles {
-			// The quantile is a whole number of steps, and so exact until its error nears one.
-			l.entry("quantile", i, result.StateOf(q.P), q.Value, result.Number(math.Floor(float64(2*q.Value*p.ErrorEstimate))))
+			l.entry("quantile", i, result.StateOf(q.P), q.Value, q.Error)
 		}
 		l.add("error_estimate", p.ErrorEstimate, result.None())
 	}
@@ -150,69 +150,54 @@ func sortedKeys[V any](m map[string]V) []string {
 	return slices.Sorted(maps.Keys(m))
 }
 
-// accuracy is the error of the figures that are refined to the tolerance and state none of their own.
-func accuracy(m *result.Model) result.Number {
-	return max(m.ErrorEstimate, result.Number(m.Provenance.Tolerance))
-}
+// stated returns an error, or NaN for one that a result of an earlier version lacks. None is ever derived here.
+func stated(err *result.Number) result.Number { return *cmp.Or(err, new(result.None())) }
 
-// spread returns the scale of a scalar law, or NaN if nothing shows it.
-func spread(law *result.Law) result.Number {
-	if law.Variance > 0 {
-		return result.Number(math.Sqrt(float64(law.Variance)))
-	}
-	if law.Grid != nil && len(law.Grid.Density) > 0 {
-		return result.Number(1 / slices.Max(law.Grid.Density))
-	}
-	return result.None()
-}
-
-// known returns the first of its arguments that exists.
-func known(first, second result.Number) result.Number {
-	if first.Exists() {
-		return first
-	}
-	return second
+func errorsOf(law *result.Law) *result.Errors {
+	none := result.None()
+	return cmp.Or(law.Errors, &result.Errors{Mean: none, Variance: none, Skewness: none, Kurtosis: none})
 }
 
 func (l *lister) law(law *result.Law) {
-	e, scale := law.ErrorEstimate, spread(law)
-	// Where a method states no error for a moment, the L1 error is taken to lie a few deviations out.
-	errors := cmp.Or(law.Errors, &result.Errors{Mean: 2 * e * scale, Variance: 4 * e * law.Variance, Skewness: 8 * e, Kurtosis: 8 * e * law.Kurtosis})
+	errors, none := errorsOf(law), result.None()
 	if len(law.Mean) == 1 {
+		tails := cmp.Or(errors.TailIndex, &result.TailIndex{Lower: none, Upper: none})
 		l.add("mean", law.Mean[0], errors.Mean)
 		l.add("variance", law.Variance, errors.Variance)
 		l.add("skewness", law.Skewness, errors.Skewness)
 		l.add("kurtosis", law.Kurtosis, errors.Kurtosis)
-		l.add("tail_index.lower", law.TailIndex.Lower, law.TailIndex.Lower*tailIndexError)
-		l.add("tail_index.upper", law.TailIndex.Upper, law.TailIndex.Upper*tailIndexError)
-	} else {
-		l.vector(law.Mean, law.Covariance, errors.Covariance, e, len(law.Marginals) == 0)
+		l.add("tail_index.lower", law.TailIndex.Lower, tails.Lower)
+		l.add("tail_index.upper", law.TailIndex.Upper, tails.Upper)
+	}
+	// The means and variances of a vector are those of its marginals.
+	for i, row := range errors.Covariance {
+		for j := i + 1; j < len(row); j++ {
+			l.add(covarianceName(i, j), law.Covariance[i][j], row[j])
+		}
 	}
 	for i, d := range law.DensityAt {
-		l.entry("density", i, d.X, d.Value, 3*e*max(d.Value, known(1/scale, d.Value)))
+		l.entry("density", i, d.X, d.Value, d.Error)
 	}
 	for i, c := range law.CDFAt {
-		l.entry("cdf", i, c.X, c.Value, e)
+		l.entry("cdf", i, c.X, c.Value, c.Error)
 	}
 	for i, q := range law.Quantiles {
-		l.entry("quantile", i, result.StateOf(q.P), q.Value, quantileError(law, q, scale))
+		l.entry("quantile", i, result.StateOf(q.P), q.Value, q.Error)
 	}
 	for _, name := range sortedKeys(law.Expect) {
-		value := law.Expect[name]
-		err, stated := errors.Expect[name]
-		if !stated {
-			err = 4 * e * max(1, value, -value)
+		err, ok := errors.Expect[name]
+		if !ok {
+			err = none
 		}
-		l.add("expect."+name, value, err)
+		l.add("expect."+name, law.Expect[name], err)
 	}
 	for i, a := range LargestAtoms(law.Atoms, 8) {
-		l.entry("atom", i, result.StateOf(a.X), result.Number(a.Mass), e)
+		l.entry("atom", i, result.StateOf(a.X), result.Number(a.Mass), a.Error)
 	}
-	l.add("error_estimate", e, result.None())
+	l.add("error_estimate", law.ErrorEstimate, none)
 }
 
-// tailIndexError is the relative uncertainty up to which a tail index is reported.
-const tailIndexError = 0.001
+func covarianceName(i, j int) string { return fmt.Sprintf("covariance[%d][%d]", i, j) }
 
 // OwnAtoms leaves out the atom that is only the minorant method's defect, which may be nil.
 func OwnAtoms(atoms []result.Atom, defect *float64) []result.Atom {
@@ -229,55 +214,20 @@ func LargestAtoms(atoms []result.Atom, n int) []result.Atom {
 	return atoms[:min(n, len(atoms))]
 }
 
-// quantileError is the error in the CDF over the density there.
-func quantileError(law *result.Law, q result.AtProbability, scale result.Number) result.Number {
-	x := float64(q.Value)
-	if g := law.Grid; g != nil && len(g.X) > 1 {
-		i, _ := slices.BinarySearch(g.X, x)
-		if i > 0 && i < len(g.X) && min(g.Density[i-1], g.Density[i]) > 0 {
-			return law.ErrorEstimate / result.Number(min(g.Density[i-1], g.Density[i]))
-		}
-	}
-	return law.ErrorEstimate * known(scale, max(q.Value, -q.Value)) / result.Number(min(q.P, 1-q.P))
-}
-
-func (l *lister) vector(mean result.State, covariance, stated [][]result.Number, e result.Number, withDiagonal bool) {
-	deviation := func(i int) result.Number {
-		if i >= len(covariance) {
-			return result.None()
-		}
-		return result.Number(math.Sqrt(float64(covariance[i][i])))
-	}
-	for i := 0; withDiagonal && i < len(mean); i++ {
-		l.add(fmt.Sprintf("mean[%d]", i), mean[i], 2*e*deviation(i))
-	}
-	for i, row := range covariance {
-		for j, v := range row {
-			if j > i || j == i && withDiagonal {
-				err := 4 * e * deviation(i) * deviation(j)
-				if i < len(stated) && j < len(stated[i]) {
-					err = stated[i][j]
-				}
-				l.add(fmt.Sprintf("covariance[%d][%d]", i, j), v, err)
-			}
-		}
-	}
-}
-
-func (l *lister) dynamics(s *result.Stationary, e result.Number) {
+func (l *lister) dynamics(s *result.Stationary) {
+	errors := errorsOf(&s.Law)
 	for i, z := range s.Eigenvalues {
-		l.entry("eigenvalue.re", i, result.StateOf(float64(i+1)), result.Number(z.Re), e)
-		l.entry("eigenvalue.im", i, result.StateOf(float64(i+1)), result.Number(z.Im), e)
+		l.entry("eigenvalue.re", i, result.StateOf(float64(i+1)), result.Number(z.Re), z.Error)
+		l.entry("eigenvalue.im", i, result.StateOf(float64(i+1)), result.Number(z.Im), z.Error)
 	}
 	if s.RelaxationTime != nil {
-		t := *s.RelaxationTime
-		l.add("relaxation_time", t, e*t*max(t, 1))
+		l.add("relaxation_time", *s.RelaxationTime, stated(errors.RelaxationTime))
 	}
 	for i, a := range s.Autocorrelation {
-		l.entry("autocorrelation", i, result.StateOf(float64(a.Lag)), a.Value, e)
+		l.entry("autocorrelation", i, result.StateOf(float64(a.Lag)), a.Value, a.Error)
 	}
 	if s.LongRunVariance != nil {
-		l.add("long_run_variance", *s.LongRunVariance, 4*e**s.LongRunVariance)
+		l.add("long_run_variance", *s.LongRunVariance, stated(errors.LongRunVariance))
 	}
 }
 
@@ -285,7 +235,15 @@ func (l *lister) dynamics(s *result.Stationary, e result.Number) {
 func (l *lister) chain(c *result.Chain) {
 	const rounding = 1e-9
 	if len(c.Mean) != 1 {
-		l.vector(c.Mean, c.Covariance, nil, rounding, true)
+		deviation := func(i int) result.Number { return result.Number(math.Sqrt(float64(c.Covariance[i][i]))) }
+		for i, mean := range c.Mean {
+			l.add(fmt.Sprintf("mean[%d]", i), mean, rounding*deviation(i))
+		}
+		for i, row := range c.Covariance {
+			for j := i; j < len(row); j++ {
+				l.add(covarianceName(i, j), row[j], rounding*deviation(i)*deviation(j))
+			}
+		}
 	} else {
 		l.add("mean", c.Mean[0], rounding*result.Number(math.Sqrt(float64(c.Variance))))
 		l.add("variance", c.Variance, rounding*c.Variance)

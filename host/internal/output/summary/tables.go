@@ -181,10 +181,14 @@ func (t *Table) chain(m *result.Model, figures, all []Figure) {
 	t.Header = []string{"chain", "model"}
 	model := lister{}
 	if m.Stationary != nil && len(m.Mean) > 1 {
-		model.vector(m.Mean, m.Covariance, nil, m.ErrorEstimate, true)
+		for i := range m.Marginals {
+			own := errorsOf(&m.Marginals[i])
+			model.add(fmt.Sprintf("mean[%d]", i), m.Mean[i], own.Mean)
+			model.add(covarianceName(i, i), m.Marginals[i].Variance, own.Variance)
+		}
 	}
 	if m.Stationary != nil && m.Chain.ModelAutocorrelation != nil {
-		model.add("autocorrelation", *m.Chain.ModelAutocorrelation, accuracy(m))
+		model.add("autocorrelation", *m.Chain.ModelAutocorrelation, stated(m.Chain.ModelAutocorrelationError))
 	}
 	truths := append(model.figures, all...)
 	for _, f := range figures {

@@ -131,7 +131,7 @@ func (c *Component) Explain(ctx context.Context, err error) error {
 			return c.Fault(f)
 		}
 	}
-	return fmt.Errorf("plugin %s failed: %s", c.Process.Binary.Name, s.Message())
+	return markov.Diagnose(markov.BrokenPlugin, "plugin %s failed: %s", c.Process.Binary.Name, s.Message())
 }
 
 // Fault places a plugin's report in the source. It returns nil for nil.
@@ -141,7 +141,7 @@ func (c *Component) Fault(f *wire.Fault) error {
 	}
 	if f.GetStack() != "" {
 		c.Process.Retire() // the panic may have left a lock held
-		return fmt.Errorf("plugin %s crashed: %s\n%s", c.Process.Binary.Name, f.GetMessage(), fromPanic(f.GetStack()))
+		return markov.Diagnose(markov.BrokenPlugin, "plugin %s crashed: %s\n%s", c.Process.Binary.Name, f.GetMessage(), fromPanic(f.GetStack()))
 	}
 	fault := &Fault{Message: f.GetMessage(), At: c.Config.At, Configuration: f.GetConfiguration()}
 	if at := c.places.Range(f.GetPlace()); at != nil {
@@ -169,7 +169,7 @@ func fromPanic(stack string) string {
 // Malformed reports a reply that breaks the protocol.
 func (c *Component) Malformed(format string, args ...any) error {
 	c.Process.Retire()
-	return fmt.Errorf("plugin %s sent a bad reply: %s", c.Process.Binary.Name, fmt.Sprintf(format, args...))
+	return markov.Diagnose(markov.BrokenPlugin, "plugin %s sent a bad reply: %s", c.Process.Binary.Name, fmt.Sprintf(format, args...))
 }
 
 // stream makes a call whose replies are streamed, and passes each to use.

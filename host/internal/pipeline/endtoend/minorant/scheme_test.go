@@ -197,7 +197,7 @@ func TestEveryFigureMatchesADenseSolve(t *testing.T) {
 				near(t, "atom", m.Atoms[0].Mass, d.atomMass(), 10*tolerance)
 				atoms = slices.Insert(atoms, 0, result.Atom{Mass: m.Atoms[0].Mass})
 			}
-			if !slices.Equal(m.Atoms, atoms) {
+			if !slices.EqualFunc(m.Atoms, atoms, func(a, b result.Atom) bool { return a.X == b.X && a.Mass == b.Mass }) {
 				t.Errorf("the atoms are %v, want %v", m.Atoms, atoms)
 			}
 			if c.jumps {
