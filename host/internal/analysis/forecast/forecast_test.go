@@ -1,6 +1,7 @@
 package forecast_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"testing"
@@ -35,11 +36,11 @@ func TestOneForecastOnPanelsAndOnTheTensorGrid(t *testing.T) {
 		methods   []discretize.Method
 		dimension int
 	}{"panels": {discretizetest.Panels(markovtest.AR1(0.7, 0.3, 1)), 1}, "tensor": {discretizetest.Tensor(pair), 2}} {
-		// The last start lies 20 stationary deviations out.
+		// The last starts lie 20 and 30 stationary deviations out, toward a side of the grid and toward a corner.
 		for _, r := range []struct {
 			start []float64
 			steps int
-		}{{[]float64{3, -1}, 1}, {[]float64{3, -1}, 2}, {[]float64{3, -1}, 200}, {[]float64{30, 0}, 4}} {
+		}{{[]float64{3, -1}, 1}, {[]float64{3, -1}, 2}, {[]float64{3, -1}, 200}, {[]float64{30, 0}, 4}, {[]float64{-40, 25}, 2}} {
 			t.Run(fmt.Sprint(name, r), func(t *testing.T) {
 				mean, covariance := pair.Law(r.start, r.steps)
 				got := solved(t, c.methods, forecast.Request{
@@ -56,6 +57,17 @@ func TestOneForecastOnPanelsAndOnTheTensorGrid(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestALagHasNoDensityUntilNoiseReachesIt(t *testing.T) {
+	k, start := markovtest.NewVAR(small.Matrix{{0.5, 0.2}, {1, 0}}, nil, normal{SD: 1}, normal{}), []float64{1, 0.3}
+	r := forecast.Request{Start: markov.State{X: start}, Steps: 1, Tolerance: 1e-6}
+	if _, err := forecast.Solve(t.Context(), discretizetest.Tensor(k), r); !errors.Is(err, markov.Unsuitable) {
+		t.Errorf("one step gives %v", err)
+	}
+	r.Steps++
+	got := solved(t, discretizetest.Tensor(k), r).Figures
+	markovtest.Covers(t, "the covariance after two steps", got.Covariance[0][1], got.Errors.Covariance[0][1], 0.5, 1e-5)
 }
 
 func TestAForecastKeepsAnAtom(t *testing.T) {

@@ -34,9 +34,9 @@ func (c *collocation) Examine(ctx context.Context, s discretize.Solution) (discr
 			return nil, err
 		}
 	case discretize.Marched:
-		// A march has counted its losses, and solves no system.
-		a.image, a.condition = a.masses, 1
-		a.indicators = a.readIndicators(s.Lost, 2)
+		if err := a.examineMarch(); err != nil {
+			return nil, err
+		}
 	default:
 		return nil, errAbsorbing
 	}

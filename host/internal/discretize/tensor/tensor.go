@@ -90,6 +90,11 @@ func (p *problem) first(ctx context.Context) (discretize.Discretization, error) 
 	if err := p.fitTails(ctx, first); err != nil {
 		return nil, err
 	}
+	if p.Start != nil {
+		if err := p.coverMarch(ctx, &first); err != nil {
+			return nil, err
+		}
+	}
 	if err := p.allowFirst(first); err != nil {
 		return nil, err
 	}

@@ -25,6 +25,9 @@ const (
 // Verify solves again on companions, until one shows that the errors are not erratic. The gap shows
 // what one grid cannot: the error of the sum over its nodes, and what slow mixing makes of it.
 func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov.Law, error) {
+	if floats.Norm(a.masses, 1) < hopeless {
+		return nil, markov.Diagnose(markov.Unresolved, "the law cannot be resolved: it travels too far for one grid")
+	}
 	e, gap := a.indicators, 0.0
 	l := &law{approximation: a, margin: smoothMargin, noise: a.rounding() + e.solver + e.lost + a.condition*a.op.dependence}
 	loose := a.collocation
@@ -70,6 +73,8 @@ func (a *approximation) Explain(obstacle error) error {
 	switch e := a.indicators; {
 	case a.law.estimate < hopeless:
 		return markov.Diagnose(markov.MissedTolerance, "%w", why)
+	case a.Equation == discretize.Marched:
+		return markov.Diagnose(markov.Unresolved, "the law cannot be resolved: %w", why)
 	case e.truncation() > max(escaping, e.aliasing()):
 		return a.Survey.Blame(markov.Diagnose(markov.NoStationaryLaw, "the chain has no stationary law, or one whose tails are too heavy to hold: its mass keeps moving out as the window widens"))
 	}
