@@ -105,6 +105,28 @@ func TestTheDefectAndTheErrorOnTheLine(t *testing.T) {
 	}
 }
 
+// Independent draws lose nothing to the infimum, so the law is the normal one on the window, and the rest on the anchor.
+func TestTheFiguresOnTheLine(t *testing.T) {
+	k, z := markovtest.AR1(0, 0, 1), markovtest.Normal{SD: 1}
+	line := minorant.NewLine(minorant.Model{Kernel: k, Anchor: []float64{0.5}}, reference(t, discretizetest.Panels(k)))
+	law := markovtest.Must(stationary.Solve(t.Context(), []discretize.Method{line.On(even(-2, 3, 80))}, exactly, 0)).Law.(*minorant.LineLaw)
+	inside := z.Moments(-2, 3)
+	cdf := func(x float64) float64 { return z.Mass(-2, x) + (1-inside[0])*(1-markov.Orthant{0.499}.At(x)) }
+	markovtest.Near(t, "the CDF", law.CDF(t.Context(), []float64{1.01}).Value, cdf(1.01), 1e-12)
+	markovtest.Near(t, "a quantile", law.Quantile(0, cdf(-0.3)).Value, -0.3, 1e-11)
+	markovtest.Near(t, "a quantile within the defect", law.Quantile(0, cdf(0.5)-0.01).Value, 0.5, 0)
+	markovtest.Near(t, "the mean square", law.Expect(t.Context(), markov.Power{Degree: 2, Scale: 1}).Value, inside[2]+(1-inside[0])/4, 1e-12)
+	table := law.Table(0)
+	markovtest.AllNear(t, "the table's CDF", table.CDF, lists.Map(table.X, cdf), 1e-12)
+	matrix, _ := law.Matrix(t.Context())
+	markovtest.AllNear(t, "the first row of the matrix", matrix.Values[:matrix.RowStart[1]], lists.Map(lists.Range(80), func(j int) float64 {
+		if j == 40 {
+			return z.Mass(table.X[j], table.X[j+1]) + 1 - inside[0]
+		}
+		return z.Mass(table.X[j], table.X[j+1])
+	}), 1e-12)
+}
+
 func TestConformanceInThePlane(t *testing.T) {
 	const cells = 30
 	k := markovtest.NewVAR(small.Diagonal([]float64{0.4, -0.2}), nil, markovtest.Normal{Mean: 0.3, SD: 0.9}, markovtest.Normal{SD: 1})
