@@ -85,7 +85,9 @@ func (c *collocation) afford(next plan, budget float64) error {
 	return c.allow(next, stored)
 }
 
-func (c *collocation) affordable(next plan, budget float64) bool { return c.afford(next, budget) == nil }
+func (c *collocation) affordable(next plan, budget float64) bool {
+	return c.afford(next, budget) == nil
+}
 
 // These foresee whether refinement can meet the tolerance. All are fitted.
 const (
