@@ -42,6 +42,7 @@ linters:
             - github.com/ergodic-project/ergodic/host/internal/analysis
             - github.com/ergodic-project/ergodic/host/result
             - github.com/ergodic-project/ergodic/sdk/quad
+            - github.com/ergodic-project/ergodic/sdk/tail
             - github.com/ergodic-project/ergodic/sdk/vec
         analyses-know-no-discretization:
           files: ["**/host/internal/analysis/**", "**/host/internal/solve/**", "!$test"]

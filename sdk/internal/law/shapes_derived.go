@@ -7,6 +7,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
+	"github.com/ergodic-project/ergodic/sdk/tail"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
@@ -72,11 +73,11 @@ func (s exponentiated) moments() (mean, variance float64) {
 }
 
 func (s exponentiated) Tail(y float64, upper bool) float64 {
-	return tail(s.of, math.Log(y)/s.scale, upper == (s.scale > 0))
+	return tailAnywhere(s.of, math.Log(y)/s.scale, upper == (s.scale > 0))
 }
 
-// tail is Shape.Tail for any z.
-func tail(s Shape, z float64, upper bool) float64 {
+// tailAnywhere is Shape.Tail for any z.
+func tailAnywhere(s Shape, z float64, upper bool) float64 {
 	if upper {
 		return between(s, z, infinity)
 	}
@@ -111,7 +112,7 @@ func (s logarithm) Density(y float64) float64 {
 }
 
 func (s logarithm) Tail(y float64, upper bool) float64 {
-	return tail(s.of, s.source(y), upper == (s.sign > 0))
+	return tailAnywhere(s.of, s.source(y), upper == (s.sign > 0))
 }
 
 // truncated is the shape of Z given lo ≤ Z ≤ hi, an event of the given mass.
@@ -163,6 +164,7 @@ type Tabulated struct {
 	table  *table.Table
 	lo, hi float64
 	breaks []float64
+	tails  [2]tail.Class // unknown unless the table was made from other laws
 }
 
 // Tabulate returns the shape with the source's density. Its mass is the density's integral.

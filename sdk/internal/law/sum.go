@@ -106,7 +106,7 @@ func (l Law) merged() Law {
 		cuts = append(cuts, mapAll(p.Shape.Cuts(), func(z float64) float64 { return p.Shift + p.Scale*z })...)
 	}
 	lo, hi := continuous.Support()
-	out := Of(Tabulate(table.Source{
+	shape := Tabulate(table.Source{
 		Density: func(dst, z []float64) {
 			continuous.Densities(dst, z)
 			for i := range dst {
@@ -114,7 +114,9 @@ func (l Law) merged() Law {
 			}
 		},
 		Lo: lo, Hi: hi, Cuts: cuts, Breaks: continuous.Breaks(), Mass: 1,
-	}), 0, 1)
+	})
+	shape.tails = l.Tails()
+	out := Of(shape, 0, 1)
 	out.parts[0].Weight, out.atoms = mass, l.atoms
 	return out
 }
