@@ -41,6 +41,9 @@ func DensityChain(k Kernel) Chain {
 	if o, ok := optional[Sampler](origin); ok {
 		c.Sample = o.Sample
 	}
+	if o, ok := optional[Tailed](origin); ok {
+		c.Tails = o.Tails
+	}
 	d := &scalar.Density{Densities: c.Densities, Lower: c.Lower, Upper: c.Upper}
 	if o, ok := optional[Supported](origin); ok {
 		d.Support = o.Support

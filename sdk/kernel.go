@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/tail"
 )
 
 // A Kernel is a Markov chain on the line, given by its transition density.
@@ -90,6 +91,12 @@ type Atomic interface {
 // A Locator is a [Kernel] that knows roughly where its density lies, which spares a search.
 type Locator interface {
 	Locate(x float64) (centre, scale float64)
+}
+
+// Tailed is a [Kernel] that knows how fast the tails of its density fall. A mean
+// that does not exist is then refused, however far out the tail begins.
+type Tailed interface {
+	Tails(x float64) (lower, upper tail.Class)
 }
 
 // A Sampler is a [Kernel] that draws its next state, using r alone for randomness.

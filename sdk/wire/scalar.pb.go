@@ -89,8 +89,14 @@ type SurveyReply struct {
 	// Set if the stationary law may have a power tail: a step has one, or a large x can grow by a factor.
 	Heavy bool `protobuf:"varint,9,opt,name=heavy,proto3" json:"heavy,omitempty"`
 	// An interval that the chain does not leave once it is near a well, as far as the supports show.
-	ReachLower    float64 `protobuf:"fixed64,10,opt,name=reach_lower,json=reachLower,proto3" json:"reach_lower,omitempty"`
-	ReachUpper    float64 `protobuf:"fixed64,11,opt,name=reach_upper,json=reachUpper,proto3" json:"reach_upper,omitempty"`
+	ReachLower float64 `protobuf:"fixed64,10,opt,name=reach_lower,json=reachLower,proto3" json:"reach_lower,omitempty"`
+	ReachUpper float64 `protobuf:"fixed64,11,opt,name=reach_upper,json=reachUpper,proto3" json:"reach_upper,omitempty"`
+	// The classes of the steps' tails, by stretches of x. Empty if the kernel does not know them.
+	StepTails []*StepTails `protobuf:"bytes,12,rep,name=step_tails,json=stepTails,proto3" json:"step_tails,omitempty"`
+	// Set if the far fields were searched for moves, which takes a kernel that gives laws.
+	FarMoves bool `protobuf:"varint,13,opt,name=far_moves,json=farMoves,proto3" json:"far_moves,omitempty"`
+	// The finite x near which the next state grows without bound.
+	Poles         []float64 `protobuf:"fixed64,14,rep,packed,name=poles,proto3" json:"poles,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -202,6 +208,403 @@ func (x *SurveyReply) GetReachUpper() float64 {
 	return 0
 }
 
+func (x *SurveyReply) GetStepTails() []*StepTails {
+	if x != nil {
+		return x.StepTails
+	}
+	return nil
+}
+
+func (x *SurveyReply) GetFarMoves() bool {
+	if x != nil {
+		return x.FarMoves
+	}
+	return false
+}
+
+func (x *SurveyReply) GetPoles() []float64 {
+	if x != nil {
+		return x.Poles
+	}
+	return nil
+}
+
+// TailClass says that -ln P(Y > y) grows like rate * L(y)^power, where L is the logarithm taken level times.
+// A tail that ends has the level -32768, and an unknown one the power 0.
+type TailClass struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Level         int32                  `protobuf:"zigzag32,1,opt,name=level,proto3" json:"level,omitempty"`
+	Power         float64                `protobuf:"fixed64,2,opt,name=power,proto3" json:"power,omitempty"`
+	Rate          float64                `protobuf:"fixed64,3,opt,name=rate,proto3" json:"rate,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TailClass) Reset() {
+	*x = TailClass{}
+	mi := &file_scalar_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TailClass) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TailClass) ProtoMessage() {}
+
+func (x *TailClass) ProtoReflect() protoreflect.Message {
+	mi := &file_scalar_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TailClass.ProtoReflect.Descriptor instead.
+func (*TailClass) Descriptor() ([]byte, []int) {
+	return file_scalar_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *TailClass) GetLevel() int32 {
+	if x != nil {
+		return x.Level
+	}
+	return 0
+}
+
+func (x *TailClass) GetPower() float64 {
+	if x != nil {
+		return x.Power
+	}
+	return 0
+}
+
+func (x *TailClass) GetRate() float64 {
+	if x != nil {
+		return x.Rate
+	}
+	return 0
+}
+
+// StepTails says that from each x in [lower, upper] in one regime, the chain can move to another with tails at least this heavy.
+type StepTails struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Regime        uint32                 `protobuf:"varint,1,opt,name=regime,proto3" json:"regime,omitempty"`
+	NextRegime    uint32                 `protobuf:"varint,2,opt,name=next_regime,json=nextRegime,proto3" json:"next_regime,omitempty"`
+	Lower         float64                `protobuf:"fixed64,3,opt,name=lower,proto3" json:"lower,omitempty"`
+	Upper         float64                `protobuf:"fixed64,4,opt,name=upper,proto3" json:"upper,omitempty"`
+	Below         *TailClass             `protobuf:"bytes,5,opt,name=below,proto3" json:"below,omitempty"`
+	Above         *TailClass             `protobuf:"bytes,6,opt,name=above,proto3" json:"above,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StepTails) Reset() {
+	*x = StepTails{}
+	mi := &file_scalar_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StepTails) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StepTails) ProtoMessage() {}
+
+func (x *StepTails) ProtoReflect() protoreflect.Message {
+	mi := &file_scalar_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StepTails.ProtoReflect.Descriptor instead.
+func (*StepTails) Descriptor() ([]byte, []int) {
+	return file_scalar_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *StepTails) GetRegime() uint32 {
+	if x != nil {
+		return x.Regime
+	}
+	return 0
+}
+
+func (x *StepTails) GetNextRegime() uint32 {
+	if x != nil {
+		return x.NextRegime
+	}
+	return 0
+}
+
+func (x *StepTails) GetLower() float64 {
+	if x != nil {
+		return x.Lower
+	}
+	return 0
+}
+
+func (x *StepTails) GetUpper() float64 {
+	if x != nil {
+		return x.Upper
+	}
+	return 0
+}
+
+func (x *StepTails) GetBelow() *TailClass {
+	if x != nil {
+		return x.Below
+	}
+	return nil
+}
+
+func (x *StepTails) GetAbove() *TailClass {
+	if x != nil {
+		return x.Above
+	}
+	return nil
+}
+
+// FarMove is one way to step from a very large x: to A * |x|^power + Z * |x|^noise_power, in the next regime.
+type FarMove struct {
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	NextRegime uint32                 `protobuf:"varint,1,opt,name=next_regime,json=nextRegime,proto3" json:"next_regime,omitempty"`
+	// 0 if the move forgets x.
+	Power float64 `protobuf:"fixed64,2,opt,name=power,proto3" json:"power,omitempty"`
+	// Set if the step is no clean power of |x|. Then only its sign, and the side of 1 on which power lies, are known.
+	Rough bool `protobuf:"varint,3,opt,name=rough,proto3" json:"rough,omitempty"`
+	// A quadrature rule for A. The weights add up to the probability of the move.
+	Factors []float64 `protobuf:"fixed64,4,rep,packed,name=factors,proto3" json:"factors,omitempty"`
+	Weights []float64 `protobuf:"fixed64,5,rep,packed,name=weights,proto3" json:"weights,omitempty"`
+	// If this equals power, there is no Z, and the tails are those of A.
+	NoisePower    float64    `protobuf:"fixed64,6,opt,name=noise_power,json=noisePower,proto3" json:"noise_power,omitempty"`
+	Below         *TailClass `protobuf:"bytes,7,opt,name=below,proto3" json:"below,omitempty"`
+	Above         *TailClass `protobuf:"bytes,8,opt,name=above,proto3" json:"above,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FarMove) Reset() {
+	*x = FarMove{}
+	mi := &file_scalar_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FarMove) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FarMove) ProtoMessage() {}
+
+func (x *FarMove) ProtoReflect() protoreflect.Message {
+	mi := &file_scalar_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FarMove.ProtoReflect.Descriptor instead.
+func (*FarMove) Descriptor() ([]byte, []int) {
+	return file_scalar_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *FarMove) GetNextRegime() uint32 {
+	if x != nil {
+		return x.NextRegime
+	}
+	return 0
+}
+
+func (x *FarMove) GetPower() float64 {
+	if x != nil {
+		return x.Power
+	}
+	return 0
+}
+
+func (x *FarMove) GetRough() bool {
+	if x != nil {
+		return x.Rough
+	}
+	return false
+}
+
+func (x *FarMove) GetFactors() []float64 {
+	if x != nil {
+		return x.Factors
+	}
+	return nil
+}
+
+func (x *FarMove) GetWeights() []float64 {
+	if x != nil {
+		return x.Weights
+	}
+	return nil
+}
+
+func (x *FarMove) GetNoisePower() float64 {
+	if x != nil {
+		return x.NoisePower
+	}
+	return 0
+}
+
+func (x *FarMove) GetBelow() *TailClass {
+	if x != nil {
+		return x.Below
+	}
+	return nil
+}
+
+func (x *FarMove) GetAbove() *TailClass {
+	if x != nil {
+		return x.Above
+	}
+	return nil
+}
+
+// Trend is (coefficient ± error) * |x|^power, for a large x.
+type Trend struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Coefficient   float64                `protobuf:"fixed64,1,opt,name=coefficient,proto3" json:"coefficient,omitempty"`
+	Power         float64                `protobuf:"fixed64,2,opt,name=power,proto3" json:"power,omitempty"`
+	Error         float64                `protobuf:"fixed64,3,opt,name=error,proto3" json:"error,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Trend) Reset() {
+	*x = Trend{}
+	mi := &file_scalar_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Trend) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Trend) ProtoMessage() {}
+
+func (x *Trend) ProtoReflect() protoreflect.Message {
+	mi := &file_scalar_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Trend.ProtoReflect.Descriptor instead.
+func (*Trend) Descriptor() ([]byte, []int) {
+	return file_scalar_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Trend) GetCoefficient() float64 {
+	if x != nil {
+		return x.Coefficient
+	}
+	return 0
+}
+
+func (x *Trend) GetPower() float64 {
+	if x != nil {
+		return x.Power
+	}
+	return 0
+}
+
+func (x *Trend) GetError() float64 {
+	if x != nil {
+		return x.Error
+	}
+	return 0
+}
+
+// Walk describes the moves that change a large |x| by little.
+type Walk struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The mean of that change and of its square. Medians and spreads stand in where they do not exist.
+	Drift  *Trend `protobuf:"bytes,1,opt,name=drift,proto3" json:"drift,omitempty"`
+	Square *Trend `protobuf:"bytes,2,opt,name=square,proto3" json:"square,omitempty"`
+	// The probability, which tends to zero, of a jump back instead.
+	Fall          *Trend `protobuf:"bytes,3,opt,name=fall,proto3" json:"fall,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Walk) Reset() {
+	*x = Walk{}
+	mi := &file_scalar_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Walk) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Walk) ProtoMessage() {}
+
+func (x *Walk) ProtoReflect() protoreflect.Message {
+	mi := &file_scalar_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Walk.ProtoReflect.Descriptor instead.
+func (*Walk) Descriptor() ([]byte, []int) {
+	return file_scalar_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Walk) GetDrift() *Trend {
+	if x != nil {
+		return x.Drift
+	}
+	return nil
+}
+
+func (x *Walk) GetSquare() *Trend {
+	if x != nil {
+		return x.Square
+	}
+	return nil
+}
+
+func (x *Walk) GetFall() *Trend {
+	if x != nil {
+		return x.Fall
+	}
+	return nil
+}
+
 // Well is a place where the chain may linger or land.
 type Well struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -218,7 +621,7 @@ type Well struct {
 
 func (x *Well) Reset() {
 	*x = Well{}
-	mi := &file_scalar_proto_msgTypes[1]
+	mi := &file_scalar_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -230,7 +633,7 @@ func (x *Well) String() string {
 func (*Well) ProtoMessage() {}
 
 func (x *Well) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[1]
+	mi := &file_scalar_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -243,7 +646,7 @@ func (x *Well) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Well.ProtoReflect.Descriptor instead.
 func (*Well) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{1}
+	return file_scalar_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Well) GetCentre() float64 {
@@ -292,15 +695,19 @@ type FarField struct {
 	// Set if the reach ends on this side at a point that swallows the chain: near it, the distance to it shrinks by a factor.
 	Collapses bool `protobuf:"varint,7,opt,name=collapses,proto3" json:"collapses,omitempty"`
 	// The median and the spread of x'/x at that very large x.
-	FactorMedian  float64 `protobuf:"fixed64,8,opt,name=factor_median,json=factorMedian,proto3" json:"factor_median,omitempty"`
-	FactorSpread  float64 `protobuf:"fixed64,9,opt,name=factor_spread,json=factorSpread,proto3" json:"factor_spread,omitempty"`
+	FactorMedian float64 `protobuf:"fixed64,8,opt,name=factor_median,json=factorMedian,proto3" json:"factor_median,omitempty"`
+	FactorSpread float64 `protobuf:"fixed64,9,opt,name=factor_spread,json=factorSpread,proto3" json:"factor_spread,omitempty"`
+	// The moves that keep their probability as |x| grows. Empty if the steps do not settle into such a form.
+	Moves []*FarMove `protobuf:"bytes,10,rep,name=moves,proto3" json:"moves,omitempty"`
+	// Set if every move has the power 1 and a factor of 1 or -1, and the trends could be read.
+	Walk          *Walk `protobuf:"bytes,11,opt,name=walk,proto3" json:"walk,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *FarField) Reset() {
 	*x = FarField{}
-	mi := &file_scalar_proto_msgTypes[2]
+	mi := &file_scalar_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -312,7 +719,7 @@ func (x *FarField) String() string {
 func (*FarField) ProtoMessage() {}
 
 func (x *FarField) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[2]
+	mi := &file_scalar_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -325,7 +732,7 @@ func (x *FarField) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FarField.ProtoReflect.Descriptor instead.
 func (*FarField) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{2}
+	return file_scalar_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *FarField) GetProbed() bool {
@@ -391,6 +798,20 @@ func (x *FarField) GetFactorSpread() float64 {
 	return 0
 }
 
+func (x *FarField) GetMoves() []*FarMove {
+	if x != nil {
+		return x.Moves
+	}
+	return nil
+}
+
+func (x *FarField) GetWalk() *Walk {
+	if x != nil {
+		return x.Walk
+	}
+	return nil
+}
+
 // ProbeRequest asks about the law of the next state from each x.
 type ProbeRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -403,7 +824,7 @@ type ProbeRequest struct {
 
 func (x *ProbeRequest) Reset() {
 	*x = ProbeRequest{}
-	mi := &file_scalar_proto_msgTypes[3]
+	mi := &file_scalar_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -415,7 +836,7 @@ func (x *ProbeRequest) String() string {
 func (*ProbeRequest) ProtoMessage() {}
 
 func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[3]
+	mi := &file_scalar_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -428,7 +849,7 @@ func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeRequest.ProtoReflect.Descriptor instead.
 func (*ProbeRequest) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{3}
+	return file_scalar_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ProbeRequest) GetKernel() *Instance {
@@ -462,7 +883,7 @@ type Probes struct {
 
 func (x *Probes) Reset() {
 	*x = Probes{}
-	mi := &file_scalar_proto_msgTypes[4]
+	mi := &file_scalar_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -474,7 +895,7 @@ func (x *Probes) String() string {
 func (*Probes) ProtoMessage() {}
 
 func (x *Probes) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[4]
+	mi := &file_scalar_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -487,7 +908,7 @@ func (x *Probes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Probes.ProtoReflect.Descriptor instead.
 func (*Probes) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{4}
+	return file_scalar_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Probes) GetProbes() []*Probe {
@@ -518,7 +939,7 @@ type Probe struct {
 
 func (x *Probe) Reset() {
 	*x = Probe{}
-	mi := &file_scalar_proto_msgTypes[5]
+	mi := &file_scalar_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -530,7 +951,7 @@ func (x *Probe) String() string {
 func (*Probe) ProtoMessage() {}
 
 func (x *Probe) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[5]
+	mi := &file_scalar_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -543,7 +964,7 @@ func (x *Probe) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Probe.ProtoReflect.Descriptor instead.
 func (*Probe) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{5}
+	return file_scalar_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Probe) GetFault() *Fault {
@@ -628,7 +1049,7 @@ type Cell struct {
 
 func (x *Cell) Reset() {
 	*x = Cell{}
-	mi := &file_scalar_proto_msgTypes[6]
+	mi := &file_scalar_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -640,7 +1061,7 @@ func (x *Cell) String() string {
 func (*Cell) ProtoMessage() {}
 
 func (x *Cell) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[6]
+	mi := &file_scalar_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -653,7 +1074,7 @@ func (x *Cell) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cell.ProtoReflect.Descriptor instead.
 func (*Cell) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{6}
+	return file_scalar_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Cell) GetLower() float64 {
@@ -700,7 +1121,7 @@ type ProjectRequest struct {
 
 func (x *ProjectRequest) Reset() {
 	*x = ProjectRequest{}
-	mi := &file_scalar_proto_msgTypes[7]
+	mi := &file_scalar_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -712,7 +1133,7 @@ func (x *ProjectRequest) String() string {
 func (*ProjectRequest) ProtoMessage() {}
 
 func (x *ProjectRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[7]
+	mi := &file_scalar_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -725,7 +1146,7 @@ func (x *ProjectRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProjectRequest.ProtoReflect.Descriptor instead.
 func (*ProjectRequest) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{7}
+	return file_scalar_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ProjectRequest) GetKernel() *Instance {
@@ -778,7 +1199,7 @@ type ProjectRow struct {
 
 func (x *ProjectRow) Reset() {
 	*x = ProjectRow{}
-	mi := &file_scalar_proto_msgTypes[8]
+	mi := &file_scalar_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -790,7 +1211,7 @@ func (x *ProjectRow) String() string {
 func (*ProjectRow) ProtoMessage() {}
 
 func (x *ProjectRow) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[8]
+	mi := &file_scalar_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -803,7 +1224,7 @@ func (x *ProjectRow) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProjectRow.ProtoReflect.Descriptor instead.
 func (*ProjectRow) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{8}
+	return file_scalar_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ProjectRow) GetSource() uint32 {
@@ -851,7 +1272,7 @@ type EvaluateRequest struct {
 
 func (x *EvaluateRequest) Reset() {
 	*x = EvaluateRequest{}
-	mi := &file_scalar_proto_msgTypes[9]
+	mi := &file_scalar_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -863,7 +1284,7 @@ func (x *EvaluateRequest) String() string {
 func (*EvaluateRequest) ProtoMessage() {}
 
 func (x *EvaluateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[9]
+	mi := &file_scalar_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -876,7 +1297,7 @@ func (x *EvaluateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EvaluateRequest.ProtoReflect.Descriptor instead.
 func (*EvaluateRequest) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{9}
+	return file_scalar_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *EvaluateRequest) GetKernel() *Instance {
@@ -940,7 +1361,7 @@ type EvaluateReply struct {
 
 func (x *EvaluateReply) Reset() {
 	*x = EvaluateReply{}
-	mi := &file_scalar_proto_msgTypes[10]
+	mi := &file_scalar_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -952,7 +1373,7 @@ func (x *EvaluateReply) String() string {
 func (*EvaluateReply) ProtoMessage() {}
 
 func (x *EvaluateReply) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[10]
+	mi := &file_scalar_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -965,7 +1386,7 @@ func (x *EvaluateReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EvaluateReply.ProtoReflect.Descriptor instead.
 func (*EvaluateReply) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{10}
+	return file_scalar_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *EvaluateReply) GetFirstRow() uint32 {
@@ -1002,7 +1423,7 @@ type LocationScale struct {
 
 func (x *LocationScale) Reset() {
 	*x = LocationScale{}
-	mi := &file_scalar_proto_msgTypes[11]
+	mi := &file_scalar_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1014,7 +1435,7 @@ func (x *LocationScale) String() string {
 func (*LocationScale) ProtoMessage() {}
 
 func (x *LocationScale) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[11]
+	mi := &file_scalar_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1027,7 +1448,7 @@ func (x *LocationScale) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LocationScale.ProtoReflect.Descriptor instead.
 func (*LocationScale) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{11}
+	return file_scalar_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *LocationScale) GetInnovation() *Expr {
@@ -1068,7 +1489,7 @@ type SimulateRequest struct {
 
 func (x *SimulateRequest) Reset() {
 	*x = SimulateRequest{}
-	mi := &file_scalar_proto_msgTypes[12]
+	mi := &file_scalar_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1080,7 +1501,7 @@ func (x *SimulateRequest) String() string {
 func (*SimulateRequest) ProtoMessage() {}
 
 func (x *SimulateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[12]
+	mi := &file_scalar_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1093,7 +1514,7 @@ func (x *SimulateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateRequest.ProtoReflect.Descriptor instead.
 func (*SimulateRequest) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{12}
+	return file_scalar_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *SimulateRequest) GetKernel() *Instance {
@@ -1158,7 +1579,7 @@ type Path struct {
 
 func (x *Path) Reset() {
 	*x = Path{}
-	mi := &file_scalar_proto_msgTypes[13]
+	mi := &file_scalar_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1170,7 +1591,7 @@ func (x *Path) String() string {
 func (*Path) ProtoMessage() {}
 
 func (x *Path) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[13]
+	mi := &file_scalar_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1183,7 +1604,7 @@ func (x *Path) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Path.ProtoReflect.Descriptor instead.
 func (*Path) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{13}
+	return file_scalar_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Path) GetStates() []float64 {
@@ -1205,7 +1626,7 @@ var File_scalar_proto protoreflect.FileDescriptor
 const file_scalar_proto_rawDesc = "" +
 	"\n" +
 	"\fscalar.proto\x12\n" +
-	"ergodic.v1\x1a\fplugin.proto\"\x8a\x03\n" +
+	"ergodic.v1\x1a\fplugin.proto\"\xf3\x03\n" +
 	"\vSurveyReply\x12*\n" +
 	"\x06traits\x18\x01 \x01(\v2\x12.ergodic.v1.TraitsR\x06traits\x12\x1f\n" +
 	"\vvalid_lower\x18\x02 \x01(\x01R\n" +
@@ -1225,14 +1646,49 @@ const file_scalar_proto_rawDesc = "" +
 	" \x01(\x01R\n" +
 	"reachLower\x12\x1f\n" +
 	"\vreach_upper\x18\v \x01(\x01R\n" +
-	"reachUpper\"h\n" +
+	"reachUpper\x124\n" +
+	"\n" +
+	"step_tails\x18\f \x03(\v2\x15.ergodic.v1.StepTailsR\tstepTails\x12\x1b\n" +
+	"\tfar_moves\x18\r \x01(\bR\bfarMoves\x12\x14\n" +
+	"\x05poles\x18\x0e \x03(\x01R\x05poles\"K\n" +
+	"\tTailClass\x12\x14\n" +
+	"\x05level\x18\x01 \x01(\x11R\x05level\x12\x14\n" +
+	"\x05power\x18\x02 \x01(\x01R\x05power\x12\x12\n" +
+	"\x04rate\x18\x03 \x01(\x01R\x04rate\"\xca\x01\n" +
+	"\tStepTails\x12\x16\n" +
+	"\x06regime\x18\x01 \x01(\rR\x06regime\x12\x1f\n" +
+	"\vnext_regime\x18\x02 \x01(\rR\n" +
+	"nextRegime\x12\x14\n" +
+	"\x05lower\x18\x03 \x01(\x01R\x05lower\x12\x14\n" +
+	"\x05upper\x18\x04 \x01(\x01R\x05upper\x12+\n" +
+	"\x05below\x18\x05 \x01(\v2\x15.ergodic.v1.TailClassR\x05below\x12+\n" +
+	"\x05above\x18\x06 \x01(\v2\x15.ergodic.v1.TailClassR\x05above\"\x85\x02\n" +
+	"\aFarMove\x12\x1f\n" +
+	"\vnext_regime\x18\x01 \x01(\rR\n" +
+	"nextRegime\x12\x14\n" +
+	"\x05power\x18\x02 \x01(\x01R\x05power\x12\x14\n" +
+	"\x05rough\x18\x03 \x01(\bR\x05rough\x12\x18\n" +
+	"\afactors\x18\x04 \x03(\x01R\afactors\x12\x18\n" +
+	"\aweights\x18\x05 \x03(\x01R\aweights\x12\x1f\n" +
+	"\vnoise_power\x18\x06 \x01(\x01R\n" +
+	"noisePower\x12+\n" +
+	"\x05below\x18\a \x01(\v2\x15.ergodic.v1.TailClassR\x05below\x12+\n" +
+	"\x05above\x18\b \x01(\v2\x15.ergodic.v1.TailClassR\x05above\"U\n" +
+	"\x05Trend\x12 \n" +
+	"\vcoefficient\x18\x01 \x01(\x01R\vcoefficient\x12\x14\n" +
+	"\x05power\x18\x02 \x01(\x01R\x05power\x12\x14\n" +
+	"\x05error\x18\x03 \x01(\x01R\x05error\"\x81\x01\n" +
+	"\x04Walk\x12'\n" +
+	"\x05drift\x18\x01 \x01(\v2\x11.ergodic.v1.TrendR\x05drift\x12)\n" +
+	"\x06square\x18\x02 \x01(\v2\x11.ergodic.v1.TrendR\x06square\x12%\n" +
+	"\x04fall\x18\x03 \x01(\v2\x11.ergodic.v1.TrendR\x04fall\"h\n" +
 	"\x04Well\x12\x16\n" +
 	"\x06centre\x18\x01 \x01(\x01R\x06centre\x12\x14\n" +
 	"\x05width\x18\x02 \x01(\x01R\x05width\x12\x12\n" +
 	"\x04step\x18\x03 \x01(\x01R\x04step\x12\x1e\n" +
 	"\n" +
 	"attracting\x18\x04 \x01(\bR\n" +
-	"attracting\"\xa3\x02\n" +
+	"attracting\"\xf4\x02\n" +
 	"\bFarField\x12\x16\n" +
 	"\x06probed\x18\x01 \x01(\bR\x06probed\x12#\n" +
 	"\rturning_point\x18\x02 \x01(\x01R\fturningPoint\x12\x1d\n" +
@@ -1243,7 +1699,10 @@ const file_scalar_proto_rawDesc = "" +
 	"\bswitches\x18\x06 \x03(\x01R\bswitches\x12\x1c\n" +
 	"\tcollapses\x18\a \x01(\bR\tcollapses\x12#\n" +
 	"\rfactor_median\x18\b \x01(\x01R\ffactorMedian\x12#\n" +
-	"\rfactor_spread\x18\t \x01(\x01R\ffactorSpread\"b\n" +
+	"\rfactor_spread\x18\t \x01(\x01R\ffactorSpread\x12)\n" +
+	"\x05moves\x18\n" +
+	" \x03(\v2\x13.ergodic.v1.FarMoveR\x05moves\x12$\n" +
+	"\x04walk\x18\v \x01(\v2\x10.ergodic.v1.WalkR\x04walk\"b\n" +
 	"\fProbeRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12\x16\n" +
 	"\x06regime\x18\x02 \x01(\rR\x06regime\x12\f\n" +
@@ -1334,59 +1793,74 @@ func file_scalar_proto_rawDescGZIP() []byte {
 }
 
 var file_scalar_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_scalar_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_scalar_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_scalar_proto_goTypes = []any{
 	(Quantity)(0),           // 0: ergodic.v1.Quantity
 	(*SurveyReply)(nil),     // 1: ergodic.v1.SurveyReply
-	(*Well)(nil),            // 2: ergodic.v1.Well
-	(*FarField)(nil),        // 3: ergodic.v1.FarField
-	(*ProbeRequest)(nil),    // 4: ergodic.v1.ProbeRequest
-	(*Probes)(nil),          // 5: ergodic.v1.Probes
-	(*Probe)(nil),           // 6: ergodic.v1.Probe
-	(*Cell)(nil),            // 7: ergodic.v1.Cell
-	(*ProjectRequest)(nil),  // 8: ergodic.v1.ProjectRequest
-	(*ProjectRow)(nil),      // 9: ergodic.v1.ProjectRow
-	(*EvaluateRequest)(nil), // 10: ergodic.v1.EvaluateRequest
-	(*EvaluateReply)(nil),   // 11: ergodic.v1.EvaluateReply
-	(*LocationScale)(nil),   // 12: ergodic.v1.LocationScale
-	(*SimulateRequest)(nil), // 13: ergodic.v1.SimulateRequest
-	(*Path)(nil),            // 14: ergodic.v1.Path
-	(*Traits)(nil),          // 15: ergodic.v1.Traits
-	(*Instance)(nil),        // 16: ergodic.v1.Instance
-	(*Fault)(nil),           // 17: ergodic.v1.Fault
-	(*Expr)(nil),            // 18: ergodic.v1.Expr
+	(*TailClass)(nil),       // 2: ergodic.v1.TailClass
+	(*StepTails)(nil),       // 3: ergodic.v1.StepTails
+	(*FarMove)(nil),         // 4: ergodic.v1.FarMove
+	(*Trend)(nil),           // 5: ergodic.v1.Trend
+	(*Walk)(nil),            // 6: ergodic.v1.Walk
+	(*Well)(nil),            // 7: ergodic.v1.Well
+	(*FarField)(nil),        // 8: ergodic.v1.FarField
+	(*ProbeRequest)(nil),    // 9: ergodic.v1.ProbeRequest
+	(*Probes)(nil),          // 10: ergodic.v1.Probes
+	(*Probe)(nil),           // 11: ergodic.v1.Probe
+	(*Cell)(nil),            // 12: ergodic.v1.Cell
+	(*ProjectRequest)(nil),  // 13: ergodic.v1.ProjectRequest
+	(*ProjectRow)(nil),      // 14: ergodic.v1.ProjectRow
+	(*EvaluateRequest)(nil), // 15: ergodic.v1.EvaluateRequest
+	(*EvaluateReply)(nil),   // 16: ergodic.v1.EvaluateReply
+	(*LocationScale)(nil),   // 17: ergodic.v1.LocationScale
+	(*SimulateRequest)(nil), // 18: ergodic.v1.SimulateRequest
+	(*Path)(nil),            // 19: ergodic.v1.Path
+	(*Traits)(nil),          // 20: ergodic.v1.Traits
+	(*Instance)(nil),        // 21: ergodic.v1.Instance
+	(*Fault)(nil),           // 22: ergodic.v1.Fault
+	(*Expr)(nil),            // 23: ergodic.v1.Expr
 }
 var file_scalar_proto_depIdxs = []int32{
-	15, // 0: ergodic.v1.SurveyReply.traits:type_name -> ergodic.v1.Traits
-	2,  // 1: ergodic.v1.SurveyReply.wells:type_name -> ergodic.v1.Well
-	3,  // 2: ergodic.v1.SurveyReply.far_fields:type_name -> ergodic.v1.FarField
-	16, // 3: ergodic.v1.ProbeRequest.kernel:type_name -> ergodic.v1.Instance
-	6,  // 4: ergodic.v1.Probes.probes:type_name -> ergodic.v1.Probe
-	17, // 5: ergodic.v1.Probe.fault:type_name -> ergodic.v1.Fault
-	16, // 6: ergodic.v1.ProjectRequest.kernel:type_name -> ergodic.v1.Instance
-	7,  // 7: ergodic.v1.ProjectRequest.sources:type_name -> ergodic.v1.Cell
-	7,  // 8: ergodic.v1.ProjectRequest.targets:type_name -> ergodic.v1.Cell
-	7,  // 9: ergodic.v1.ProjectRequest.atoms:type_name -> ergodic.v1.Cell
-	16, // 10: ergodic.v1.EvaluateRequest.kernel:type_name -> ergodic.v1.Instance
-	0,  // 11: ergodic.v1.EvaluateRequest.quantity:type_name -> ergodic.v1.Quantity
-	12, // 12: ergodic.v1.EvaluateReply.compact:type_name -> ergodic.v1.LocationScale
-	18, // 13: ergodic.v1.LocationScale.innovation:type_name -> ergodic.v1.Expr
-	16, // 14: ergodic.v1.SimulateRequest.kernel:type_name -> ergodic.v1.Instance
-	16, // 15: ergodic.v1.Scalar.Survey:input_type -> ergodic.v1.Instance
-	4,  // 16: ergodic.v1.Scalar.Probe:input_type -> ergodic.v1.ProbeRequest
-	8,  // 17: ergodic.v1.Scalar.Project:input_type -> ergodic.v1.ProjectRequest
-	10, // 18: ergodic.v1.Scalar.Evaluate:input_type -> ergodic.v1.EvaluateRequest
-	13, // 19: ergodic.v1.Scalar.Simulate:input_type -> ergodic.v1.SimulateRequest
-	1,  // 20: ergodic.v1.Scalar.Survey:output_type -> ergodic.v1.SurveyReply
-	5,  // 21: ergodic.v1.Scalar.Probe:output_type -> ergodic.v1.Probes
-	9,  // 22: ergodic.v1.Scalar.Project:output_type -> ergodic.v1.ProjectRow
-	11, // 23: ergodic.v1.Scalar.Evaluate:output_type -> ergodic.v1.EvaluateReply
-	14, // 24: ergodic.v1.Scalar.Simulate:output_type -> ergodic.v1.Path
-	20, // [20:25] is the sub-list for method output_type
-	15, // [15:20] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	20, // 0: ergodic.v1.SurveyReply.traits:type_name -> ergodic.v1.Traits
+	7,  // 1: ergodic.v1.SurveyReply.wells:type_name -> ergodic.v1.Well
+	8,  // 2: ergodic.v1.SurveyReply.far_fields:type_name -> ergodic.v1.FarField
+	3,  // 3: ergodic.v1.SurveyReply.step_tails:type_name -> ergodic.v1.StepTails
+	2,  // 4: ergodic.v1.StepTails.below:type_name -> ergodic.v1.TailClass
+	2,  // 5: ergodic.v1.StepTails.above:type_name -> ergodic.v1.TailClass
+	2,  // 6: ergodic.v1.FarMove.below:type_name -> ergodic.v1.TailClass
+	2,  // 7: ergodic.v1.FarMove.above:type_name -> ergodic.v1.TailClass
+	5,  // 8: ergodic.v1.Walk.drift:type_name -> ergodic.v1.Trend
+	5,  // 9: ergodic.v1.Walk.square:type_name -> ergodic.v1.Trend
+	5,  // 10: ergodic.v1.Walk.fall:type_name -> ergodic.v1.Trend
+	4,  // 11: ergodic.v1.FarField.moves:type_name -> ergodic.v1.FarMove
+	6,  // 12: ergodic.v1.FarField.walk:type_name -> ergodic.v1.Walk
+	21, // 13: ergodic.v1.ProbeRequest.kernel:type_name -> ergodic.v1.Instance
+	11, // 14: ergodic.v1.Probes.probes:type_name -> ergodic.v1.Probe
+	22, // 15: ergodic.v1.Probe.fault:type_name -> ergodic.v1.Fault
+	21, // 16: ergodic.v1.ProjectRequest.kernel:type_name -> ergodic.v1.Instance
+	12, // 17: ergodic.v1.ProjectRequest.sources:type_name -> ergodic.v1.Cell
+	12, // 18: ergodic.v1.ProjectRequest.targets:type_name -> ergodic.v1.Cell
+	12, // 19: ergodic.v1.ProjectRequest.atoms:type_name -> ergodic.v1.Cell
+	21, // 20: ergodic.v1.EvaluateRequest.kernel:type_name -> ergodic.v1.Instance
+	0,  // 21: ergodic.v1.EvaluateRequest.quantity:type_name -> ergodic.v1.Quantity
+	17, // 22: ergodic.v1.EvaluateReply.compact:type_name -> ergodic.v1.LocationScale
+	23, // 23: ergodic.v1.LocationScale.innovation:type_name -> ergodic.v1.Expr
+	21, // 24: ergodic.v1.SimulateRequest.kernel:type_name -> ergodic.v1.Instance
+	21, // 25: ergodic.v1.Scalar.Survey:input_type -> ergodic.v1.Instance
+	9,  // 26: ergodic.v1.Scalar.Probe:input_type -> ergodic.v1.ProbeRequest
+	13, // 27: ergodic.v1.Scalar.Project:input_type -> ergodic.v1.ProjectRequest
+	15, // 28: ergodic.v1.Scalar.Evaluate:input_type -> ergodic.v1.EvaluateRequest
+	18, // 29: ergodic.v1.Scalar.Simulate:input_type -> ergodic.v1.SimulateRequest
+	1,  // 30: ergodic.v1.Scalar.Survey:output_type -> ergodic.v1.SurveyReply
+	10, // 31: ergodic.v1.Scalar.Probe:output_type -> ergodic.v1.Probes
+	14, // 32: ergodic.v1.Scalar.Project:output_type -> ergodic.v1.ProjectRow
+	16, // 33: ergodic.v1.Scalar.Evaluate:output_type -> ergodic.v1.EvaluateReply
+	19, // 34: ergodic.v1.Scalar.Simulate:output_type -> ergodic.v1.Path
+	30, // [30:35] is the sub-list for method output_type
+	25, // [25:30] is the sub-list for method input_type
+	25, // [25:25] is the sub-list for extension type_name
+	25, // [25:25] is the sub-list for extension extendee
+	0,  // [0:25] is the sub-list for field type_name
 }
 
 func init() { file_scalar_proto_init() }
@@ -1401,7 +1875,7 @@ func file_scalar_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_scalar_proto_rawDesc), len(file_scalar_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   14,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

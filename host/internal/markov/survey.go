@@ -19,6 +19,11 @@ type Survey struct {
 	FarFields []FarField
 	// Smooth is set if no step has an atom or a breakpoint, and Heavy if the stationary law may have a power tail.
 	Smooth, Heavy bool
+	// Steps is empty if the kernel does not know its tails. Poles holds the finite x near which a step grows without bound.
+	Steps []StepTails
+	Poles []float64
+	// FarMoves is set if the kernel gives laws, from which the moves of the far fields can be read. Otherwise it could only be sampled.
+	FarMoves bool
 }
 
 // A Well is a place where the chain may linger or land.
@@ -45,6 +50,9 @@ type FarField struct {
 	Collapses bool
 	// FactorMedian and FactorSpread describe x'/x.
 	FactorMedian, FactorSpread float64
+	// Moves is empty if the steps settle into no such form. Walk is nil unless they all change |x| by little, along trends that can be read.
+	Moves []Move
+	Walk  *Walk
 }
 
 const (

@@ -12,6 +12,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
+	"github.com/ergodic-project/ergodic/sdk/tail"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -33,6 +34,8 @@ type Chain struct {
 	Infimum   func(lo, hi, y float64) float64
 	Drift     func(x float64) float64
 	Linear    *Linear
+	// Tails gives the classes of a density's lower and upper tail.
+	Tails func(x float64) (lower, upper tail.Class)
 }
 
 // Linear says that x' = Slope·x + Innovation.

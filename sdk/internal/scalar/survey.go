@@ -77,7 +77,9 @@ type survey struct {
 	chain   *Chain
 	regime  int
 	samples []sample // sorted by x
-	wells   []*wire.Well
+	// domain is the interval on which the kernel is defined.
+	domain [2]float64
+	wells  []*wire.Well
 	// zeros are the wells at which a drift vanishes; several may share one basin.
 	zeros []*wire.Well
 	rough bool
@@ -109,6 +111,9 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 		if err != nil {
 			return nil, err
 		}
+		s.domain = [2]float64{lo, hi}
+		s.followOutward(-1)
+		s.followOutward(1)
 		if err := s.findWells(ctx, lo, hi); err != nil {
 			return nil, err
 		}
@@ -124,6 +129,12 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 	for _, s := range surveys {
 		below, above := s.farField(-1, c.Lower), s.farField(1, c.Upper)
 		below.Collapses, above.Collapses = s.collapses(-1, reply.GetReachLower()), s.collapses(1, reply.GetReachUpper())
+		if reply.FarMoves = c.Densities == nil; reply.GetFarMoves() {
+			s.addMoves(below, -1)
+			s.addMoves(above, 1)
+			reply.Poles = append(reply.Poles, s.poles()...)
+		}
+		reply.StepTails = append(reply.StepTails, s.stepTails()...)
 		reply.FarFields = append(reply.FarFields, below, above)
 		reply.Smooth, reply.Heavy = reply.Smooth && !s.rough, reply.Heavy || s.heavy
 	}
@@ -198,6 +209,34 @@ func (s *survey) domainEdge(good, bad float64) float64 {
 	}
 	lo, hi := min(good, bad), max(good, bad)
 	return quad.Root(valid, lo, hi, valid(lo), valid(hi))
+}
+
+// end returns the end of the kernel's domain on one side, and the outermost sample there.
+func (s *survey) end(side float64) (float64, sample) {
+	if side < 0 {
+		return s.domain[0], s.samples[0]
+	}
+	return s.domain[1], s.samples[len(s.samples)-1]
+}
+
+// followOutward samples on beyond the grid if the chain still grows at its end, and keeps the samples if it turns back.
+func (s *survey) followOutward(side float64) {
+	bound, p := s.end(side)
+	var beyond []sample
+	for ; side*p.x > 0 && side*medianDrift(&p) > 0; beyond = append(beyond, p) {
+		x := decade * p.x
+		if side*x > min(side*bound, maxExtension) || s.chain.Densities != nil {
+			return
+		}
+		var ok bool
+		if p, ok = s.sample(x); !ok {
+			return
+		}
+	}
+	if beyond != nil && side*medianDrift(&p) < 0 {
+		s.samples = append(s.samples, beyond...)
+		slices.SortFunc(s.samples, func(a, b sample) int { return cmp.Compare(a.x, b.x) })
+	}
 }
 
 // extendGrid samples beyond the grid, for a chain whose own scale is so large that the grid's ends are not far from it.

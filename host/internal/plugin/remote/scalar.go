@@ -27,7 +27,11 @@ func (k *Kernel) Survey(ctx context.Context) (_ *markov.Survey, err error) {
 	if !(survey.GetValidLower() < survey.GetValidUpper() && survey.GetImageLower() <= survey.GetImageUpper() && survey.GetReachLower() <= survey.GetReachUpper()) {
 		return nil, k.Malformed("the ends of an interval in the survey are out of order")
 	}
+	if !validTails(survey, k.traits.Layers()) {
+		return nil, k.Malformed("the survey's tails or far moves name no regime, or hold a value that is not a number")
+	}
 	return &markov.Survey{
+		Steps: lists.Map(survey.GetStepTails(), stepTailsOf), Poles: survey.GetPoles(), FarMoves: survey.GetFarMoves(),
 		Valid: [2]float64{survey.GetValidLower(), survey.GetValidUpper()}, Image: [2]float64{survey.GetImageLower(), survey.GetImageUpper()},
 		Reach: [2]float64{survey.GetReachLower(), survey.GetReachUpper()}, Smooth: survey.GetSmooth(), Heavy: survey.GetHeavy(),
 		Wells: lists.Map(survey.GetWells(), func(w *wire.Well) markov.Well {
@@ -37,6 +41,7 @@ func (k *Kernel) Survey(ctx context.Context) (_ *markov.Survey, err error) {
 			return markov.FarField{
 				Probed: f.GetProbed(), TurningPoint: f.GetTurningPoint(), LogGrowth: f.GetLogGrowth(), SameSide: f.GetSameSide(), Lamperti: f.GetLamperti(),
 				Switches: f.GetSwitches(), Collapses: f.GetCollapses(), FactorMedian: f.GetFactorMedian(), FactorSpread: f.GetFactorSpread(),
+				Moves: movesOf(f), Walk: walkOf(f.GetWalk()),
 			}
 		}),
 	}, nil

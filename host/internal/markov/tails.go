@@ -1,0 +1,35 @@
+package markov
+
+import "github.com/ergodic-project/ergodic/sdk/tail"
+
+// StepTails says that from each x in an interval of one regime, the chain can move to the next with tails at least this heavy.
+type StepTails struct {
+	Regime, Next int
+	From         [2]float64
+	Tails        [2]tail.Class
+}
+
+// A Move is one way to step from a very large x: to A·|x|^Power + Z·|x|^NoisePower, in the next regime.
+type Move struct {
+	Next int
+	// Power is 0 for a move that forgets x. If NoisePower equals it, there is no Z.
+	Power, NoisePower float64
+	// Rough is set if only the sign of A is known, and on which side of 1 the power lies.
+	Rough bool
+	// Factors and Weights are a quadrature rule for A. The weights add up to the probability of the move.
+	Factors, Weights []float64
+	// Tails holds those of Z, or else of A.
+	Tails [2]tail.Class
+}
+
+// A Trend is (Coefficient ± Error)·|x|^Power, for a large x.
+type Trend struct{ Coefficient, Power, Error float64 }
+
+// A Walk describes moves that change a large |x| by little: the mean of
+// that change and of its square, and the vanishing probability of a jump back.
+type Walk struct{ Drift, Square, Fall Trend }
+
+// A Growing is a [Func] of a scalar that knows how fast it grows toward each infinity.
+type Growing interface {
+	Growth() (lower, upper tail.Growth)
+}
