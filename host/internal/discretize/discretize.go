@@ -49,6 +49,7 @@ type Scope struct {
 	Start *markov.State
 	// Inside is nil unless a scalar chain ends when it leaves that interval.
 	Inside *[2]float64
+	Known
 }
 
 // Is returns the method that starts from a given discretization.

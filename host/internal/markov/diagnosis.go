@@ -15,6 +15,8 @@ func (c Cause) Error() string { return string(c) }
 const (
 	NoStationaryLaw    Cause = "no_stationary_law"
 	ManyStationaryLaws Cause = "many_stationary_laws"
+	// Undecided is a chain that may have a stationary law or not: there is no argument either way.
+	Undecided Cause = "undecided"
 	// BadKernel is a kernel that loses mass, or leaves its state space.
 	BadKernel Cause = "bad_kernel"
 	// BrokenPlugin is one that crashed or broke the protocol.
@@ -25,6 +27,8 @@ const (
 const (
 	DoesNotExist Cause = "does_not_exist"
 	Unresolved   Cause = "unresolved"
+	// Diverges is a mean that grows with the window. That is no argument, so it is reported as one of those two.
+	Diverges Cause = "diverges"
 	// Imprecise is a figure that is given, with an error far above the tolerance.
 	Imprecise Cause = "imprecise"
 )

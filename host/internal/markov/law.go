@@ -24,7 +24,7 @@ type Figure struct {
 	Value, Error float64
 	// Size is what the error is relative to: for a mean, that of the absolute value.
 	Size float64
-	// Absent is empty, [DoesNotExist] or [Unresolved].
+	// Absent is empty, [DoesNotExist], [Unresolved] or [Diverges].
 	Absent Cause
 }
 

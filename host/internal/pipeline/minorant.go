@@ -69,7 +69,7 @@ func (m *Model) minorant(ctx context.Context, s surveyed) (*stationary.Law, erro
 	m.result.States, m.result.Stationary = len(solved.Solution.Measure)+1, solved.Figures
 	m.result.Defect = new(law.Defect())
 	m.notes.Add(law.Remarks(q.Quantiles))
-	q.Grid = false
+	q.Grid, q.Tails = false, reference.Tails
 	m.notes.Add(describe.Against(&solved.Figures.Law, &describe.Law(ctx, reference.Law, q, referenceTolerance(s), "").Law))
 	m.notes.Add(markov.Notes{Warnings: reference.Warnings})
 	if line, ok := law.(*minorant.LineLaw); ok && m.KeepMatrix {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/dynamics"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/finite"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/forecast"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/passage"
@@ -52,10 +53,11 @@ func (m *Model) solve(ctx context.Context) error {
 // adaptiveLaw solves for the stationary law to a tolerance, unless the survey shows that there is none.
 func (m *Model) adaptiveLaw(ctx context.Context, s surveyed, q describe.Questions, tolerance float64) (*stationary.Law, error) {
 	if s.scalar != nil {
-		notes, err := stationary.CheckRecurrence(s.scalar)
+		tails, notes, err := stationary.CheckRecurrence(s.scalar)
 		if m.notes.Add(notes); err != nil {
 			return nil, err
 		}
+		q.Tails = tails
 	}
 	return stationary.Solve(ctx, m.methods(s, m.stationaryNeedsPanels()), describe.Request{Questions: q, Tolerance: tolerance}, m.kernel.Traits().Regimes)
 }
@@ -84,8 +86,10 @@ func (m *Model) stationary(ctx context.Context, s surveyed) (law *stationary.Law
 }
 
 func (m *Model) forecast(ctx context.Context, s surveyed, block config.Forecast, law *stationary.Law) error {
+	q := m.questions(block.Questions)
+	q.Tails = existence.Forecast(s.scalar, stateOf(block.Start), block.Steps)
 	f, err := forecast.Solve(ctx, m.methods(s, false), forecast.Request{
-		Questions: m.questions(block.Questions), Name: block.Name, Start: stateOf(block.Start), Steps: block.Steps, Tolerance: m.spec.Method.Tolerance,
+		Questions: q, Name: block.Name, Start: stateOf(block.Start), Steps: block.Steps, Tolerance: m.spec.Method.Tolerance,
 	})
 	if err != nil {
 		return err
@@ -100,8 +104,10 @@ func (m *Model) forecast(ctx context.Context, s surveyed, block config.Forecast,
 }
 
 func (m *Model) passage(ctx context.Context, s surveyed, block config.Passage) error {
+	start, inside := stateOf(block.Start), [2]float64{block.Lower, block.Upper}
 	p, err := passage.Solve(ctx, m.methods(s, false), m.Resources, passage.Request{
-		Name: block.Name, Start: stateOf(block.Start), Inside: [2]float64{block.Lower, block.Upper}, Quantiles: block.Quantiles, Tolerance: m.spec.Method.Tolerance,
+		Name: block.Name, Start: start, Inside: inside, Quantiles: block.Quantiles, Tolerance: m.spec.Method.Tolerance,
+		Moments: existence.Passage(s.scalar, start, inside),
 	})
 	if err != nil {
 		return err

@@ -42,7 +42,9 @@ func Law(ctx context.Context, law markov.Law, q Questions, tolerance float64, pr
 	for _, e := range q.Expect {
 		mean := law.Expect(ctx, e.Func)
 		mean.Size = max(mean.Size, law.Error())
-		r.Expect[e.Name], r.Errors.Expect[e.Name] = r.integral(label{"expect." + e.Name, "the expectation " + e.Name}, mean, "")
+		var detail string
+		mean.Absent, detail = q.Tails.Mean(e.Func).Resolve(mean.Absent)
+		r.Expect[e.Name], r.Errors.Expect[e.Name] = r.integral(label{"expect." + e.Name, "the expectation " + e.Name}, mean, detail)
 		r.aim(mean, r.tolerance)
 	}
 	return r.Description
@@ -74,7 +76,7 @@ func (r reporter) cdf(ctx context.Context, law markov.Law, corners [][]float64) 
 // coordinate describes the law of one.
 func (r reporter) coordinate(law markov.Law, i int, q Questions) result.Law {
 	summary := law.Summary(i)
-	out := r.moments(summary)
+	out := r.moments(summary, q.Tails)
 	out.ErrorEstimate, out.Atoms = result.Number(summary.Error), []result.Atom{}
 	out.Metric, out.Absent = result.L1, r.absent
 	for _, a := range summary.Atoms {

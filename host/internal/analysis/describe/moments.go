@@ -1,10 +1,10 @@
 package describe
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 
+	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/result"
 )
@@ -18,25 +18,14 @@ const (
 )
 
 // moments returns the mean, variance, skewness and kurtosis, and the tail indices. The errors are carried through to first order.
-func (r reporter) moments(s markov.Summary) result.Law {
+func (r reporter) moments(s markov.Summary, tails *existence.Tails) result.Law {
+	for side, seen := range s.TailIndex {
+		s.TailIndex[side] = tails.Correct(side, seen)
+	}
 	out := result.Law{Mean: make(result.State, 1), Errors: &result.Errors{}}
 	out.TailIndex = result.TailIndex{Lower: result.Number(s.TailIndex[0].Value), Upper: result.Number(s.TailIndex[1].Value)}
 	out.Errors.TailIndex = r.tailErrors(s.TailIndex)
-	heaviest, detail := math.Inf(1), ""
-	var absent [len(s.Powers)]markov.Cause
-	for _, kappa := range s.TailIndex {
-		if kappa.Value < heaviest {
-			heaviest, detail = kappa.Value, fmt.Sprintf(": the tail probability falls like x^-%.4g", kappa.Value)
-		}
-		for k := range absent {
-			if kappa.Value+kappa.Error < float64(k+1) {
-				absent[k] = markov.DoesNotExist
-			}
-		}
-	}
-	for k, power := range s.Powers {
-		absent[k] = cmp.Or(absent[max(0, k-1)], absent[k], power.Absent)
-	}
+	absent, details := absentMoments(s, tails)
 	m1, m2, m3, m4 := s.Powers[0].Value, s.Powers[1].Value, s.Powers[2].Value, s.Powers[3].Value
 	e1, e2, e3, e4 := s.Powers[0].Error, s.Powers[1].Error, s.Powers[2].Error, s.Powers[3].Error
 	variance, varianceError := m2-m1*m1, e2+2*math.Abs(m1)*e1
@@ -52,19 +41,42 @@ func (r reporter) moments(s markov.Summary) result.Law {
 	out.Mean[0], out.Errors.Mean = r.integral(label{"mean", "the mean"}, markov.Figure{
 		Value: s.Centre + s.Scale*m1, Error: s.Scale*e1 + markov.Epsilon*math.Abs(s.Centre),
 		Size: s.Scale*max(1, math.Abs(m1)) + leastMeanSize*math.Abs(s.Centre), Absent: absent[0],
-	}, detail)
+	}, details[0])
 	out.Variance, out.Errors.Variance = r.integral(label{"variance", "the variance"}, markov.Figure{
 		Value: square * variance, Error: square * varianceError, Size: square * max(variance, leastVarianceSize), Absent: absent[1],
-	}, detail)
-	if variance == 0 {
-		absent[2], absent[3], detail = markov.DoesNotExist, markov.DoesNotExist, ": the law is a single point"
+	}, details[1])
+	for k := 2; k < len(absent) && variance == 0 && absent[1] == ""; k++ {
+		absent[k], details[k] = markov.DoesNotExist, ": the law is a single point"
 	}
 	out.Skewness, out.Errors.Skewness = r.integral(label{"skewness", "the skewness"}, markov.Figure{
 		Value: skewness, Error: thirdError/math.Pow(variance, 1.5) + 1.5*math.Abs(skewness)*varianceError/variance,
 		Size: max(1, math.Abs(skewness)), Absent: absent[2],
-	}, detail)
+	}, details[2])
 	out.Kurtosis, out.Errors.Kurtosis = r.integral(label{"kurtosis", "the kurtosis"}, markov.Figure{
 		Value: kurtosis, Error: fourthError/(variance*variance) + 2*kurtosis*varianceError/variance, Size: kurtosis, Absent: absent[3],
-	}, detail)
+	}, details[3])
 	return out
+}
+
+// absentMoments says why each of the first four moments is absent, if it is, with the end of a sentence on that.
+func absentMoments(s markov.Summary, tails *existence.Tails) (absent [4]markov.Cause, details [4]string) {
+	heaviest, slope := markov.Figure{Value: math.Inf(1)}, ""
+	for _, kappa := range s.TailIndex {
+		if kappa.Value < heaviest.Value {
+			heaviest, slope = kappa, fmt.Sprintf(": the tail probability falls like x^-%.4g", kappa.Value)
+		}
+	}
+	for k, power := range s.Powers {
+		verdict, found := tails.Moment(k+1), power.Absent
+		if heaviest.Value+heaviest.Error < float64(k+1) {
+			found = markov.Diverges
+		}
+		if absent[k], details[k] = verdict.Resolve(found); verdict.Answer != existence.Absent {
+			details[k] = slope + details[k]
+		}
+		if k > 0 && absent[k] != markov.DoesNotExist && absent[k-1] != "" {
+			absent[k], details[k] = absent[k-1], details[k-1]
+		}
+	}
+	return absent, details
 }

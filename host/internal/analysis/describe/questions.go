@@ -2,6 +2,7 @@
 package describe
 
 import (
+	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 )
@@ -14,6 +15,8 @@ type Questions struct {
 	Expect           []Expectation
 	// Grid asks for tables to plot.
 	Grid bool
+	// Tails decides which means exist. Without it they are judged by what the window shows.
+	Tails *existence.Tails
 }
 
 // An Expectation is a named function whose mean is asked for.

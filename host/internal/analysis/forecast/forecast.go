@@ -34,7 +34,7 @@ const distanceKey = "distance_to_stationary"
 
 // Solve marches the law on one discretization, which is refined until the last step meets the tolerance.
 func Solve(ctx context.Context, methods []discretize.Method, r Request) (*Forecast, error) {
-	scope := discretize.Scope{Tolerance: r.Tolerance, Start: &r.Start}
+	scope := discretize.Scope{Tolerance: r.Tolerance, Start: &r.Start, Known: r.Tails.Known()}
 	request := describe.Request{Questions: r.Questions, Tolerance: r.Tolerance, Prefix: "in forecast " + r.Name + ", "}
 	best, err := solve.Refine(ctx, methods, scope, func(ctx context.Context, d discretize.Discretization) (*describe.Answer, error) {
 		s, err := solve.March(ctx, d, scope, r.Steps)

@@ -78,7 +78,9 @@ func (a *answer) Verify(ctx context.Context) (verdict solve.Verdict, err error) 
 	misplaced, beyond := longest*a.examined[0].Indicators().Misplaced/a.sizes()[0], 0.0
 	for k, visits := range a.examined {
 		// Without a mean there is no variance.
-		if !math.IsInf(beyond, 1) {
+		if a.lacks(k) {
+			beyond = math.Inf(1)
+		} else if !math.IsInf(beyond, 1) {
 			beyond = visits.Indicators().Beyond / (1 + math.Abs(vec.Dot(a.visits[k], a.on.One())))
 		}
 		if a.errors[k] = gaps[k] + beyond + float64(k+1)*misplaced + rounding; math.IsNaN(a.errors[k]) {

@@ -11,6 +11,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve"
@@ -25,6 +26,8 @@ type Request struct {
 	Inside    [2]float64
 	Quantiles []float64
 	Tolerance float64
+	// Moments says whether the mean exists, and the variance.
+	Moments [2]existence.Verdict
 }
 
 // A Passage is its answer.
@@ -37,7 +40,8 @@ type Passage struct {
 // Solve refines until the mean and the variance meet the tolerance, relative to their size.
 func Solve(ctx context.Context, methods []discretize.Method, resources markov.Resources, r Request) (*Passage, error) {
 	var verified *exit
-	best, err := solve.Refine(ctx, methods, discretize.Scope{Tolerance: r.Tolerance, Start: &r.Start, Inside: &r.Inside},
+	known := discretize.Known{Returns: r.Moments[1].Answer == existence.Exists}
+	best, err := solve.Refine(ctx, methods, discretize.Scope{Tolerance: r.Tolerance, Start: &r.Start, Inside: &r.Inside, Known: known},
 		func(ctx context.Context, d discretize.Discretization) (*answer, error) {
 			x, err := newExit(ctx, d, r.Start)
 			if err != nil {
@@ -61,13 +65,29 @@ func Solve(ctx context.Context, methods []discretize.Method, resources markov.Re
 		name := [2]string{"mean", "variance"}[k]
 		switch *figure = result.Number(a.moments[k]); {
 		case math.IsInf(a.errors[k], 1):
-			*figure, p.Figures.Absent[name] = result.None(), result.DoesNotExist
-			p.Warn(markov.DoesNotExist, "the %s of passage %s does not exist: the chain can wander off, and stay inside for very long or for ever", name, r.Name)
+			*figure = result.None()
+			p.withhold(name, r.Name, r.Moments[k])
 		case !(a.errors[k] <= r.Tolerance):
 			p.Miss("the %s of passage %q has a relative error of about %.1g, which misses the tolerance %g%w", name, r.Name, a.errors[k], r.Tolerance, markov.Aside(best.Obstacle))
 		}
 	}
 	return p, p.addQuantiles(ctx, resources, a)
+}
+
+// withhold says why a moment that grows with the window, or is known to be infinite, is absent.
+func (p *Passage) withhold(moment, name string, v existence.Verdict) {
+	if absent, detail := v.Resolve(markov.Diverges); absent == markov.DoesNotExist {
+		p.Figures.Absent[moment] = result.DoesNotExist
+		p.Warn(absent, "the %s of passage %s does not exist%s", moment, name, detail)
+	} else {
+		p.Figures.Absent[moment] = result.Unresolved
+		p.Warn(absent, "the %s of passage %s cannot be resolved: it depends too much on how far the chain can wander off", moment, name)
+	}
+}
+
+// lacks reports whether a moment is known to be infinite, or too nearly so to tell.
+func (r Request) lacks(k int) bool {
+	return r.Moments[k].Answer == existence.Absent || r.Moments[k].Answer == existence.Borderline
 }
 
 // An exit is the exit time on one discretization.

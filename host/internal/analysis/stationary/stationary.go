@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve"
@@ -18,6 +19,8 @@ type Law struct {
 	Figures *result.Stationary
 	markov.Notes
 	*describe.Answer
+	// Tails is what was known of them beforehand.
+	Tails *existence.Tails
 }
 
 // marginalExcess is how far the estimate for one coordinate may lie above the tolerance.
@@ -26,7 +29,7 @@ const marginalExcess = 3
 
 // Solve refines until the L1 error meets the tolerance, or cannot. Regimes counts those of the kernel.
 func Solve(ctx context.Context, methods []discretize.Method, request describe.Request, regimes int) (*Law, error) {
-	best, err := solve.Refine(ctx, methods, discretize.Scope{Tolerance: request.Tolerance}, func(ctx context.Context, d discretize.Discretization) (*describe.Answer, error) {
+	best, err := solve.Refine(ctx, methods, discretize.Scope{Tolerance: request.Tolerance, Known: request.Tails.Known()}, func(ctx context.Context, d discretize.Discretization) (*describe.Answer, error) {
 		s, err := solve.Invariant(ctx, d)
 		if err != nil {
 			return nil, err
@@ -36,7 +39,7 @@ func Solve(ctx context.Context, methods []discretize.Method, request describe.Re
 	if err != nil {
 		return nil, err
 	}
-	l := &Law{Answer: best.Answer}
+	l := &Law{Answer: best.Answer, Tails: request.Tails}
 	if best.Excess > 1 {
 		why := l.Approximation.Explain(best.Obstacle)
 		if !errors.Is(why, markov.MissedTolerance) {
@@ -64,6 +67,7 @@ func (l *Law) describeRegime(ctx context.Context, regime int, request describe.R
 	if given == nil {
 		l.Warn(markov.Unresolved, "regime %d has no stationary probability to speak of, so no law of its own", regime)
 	} else {
+		request.Tails = request.Tails.Given(regime)
 		description := describe.Law(ctx, given, request.Questions, request.Tolerance, fmt.Sprintf("in regime %d, ", regime))
 		out.Law = description.Law
 		l.Add(description.Notes)

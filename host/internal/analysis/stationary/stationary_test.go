@@ -92,11 +92,11 @@ func TestCheckRecurrence(t *testing.T) {
 		survey := markovtest.Must(markovtest.AR1(0.5, 0, 1).Survey(t.Context()))
 		c.upper.Probed, c.upper.SameSide, c.upper.Switches = true, 1, []float64{1}
 		survey.FarFields[1] = c.upper
-		if _, err := stationary.CheckRecurrence(survey); errors.Is(err, markov.NoStationaryLaw) != c.refused {
+		if _, _, err := stationary.CheckRecurrence(survey); errors.Is(err, markov.NoStationaryLaw) != c.refused {
 			t.Errorf("%s gives %v", name, err)
 		}
 		survey.Reach[1] = 10
-		if notes, err := stationary.CheckRecurrence(survey); !c.upper.Collapses && (err != nil || notes.Has(markov.Advice) != c.refused) {
+		if _, notes, err := stationary.CheckRecurrence(survey); !c.upper.Collapses && (err != nil || notes.Has(markov.Advice) != c.refused) {
 			t.Errorf("%s, out of the chain's reach, gives %v and %v", name, notes, err)
 		}
 	}

@@ -47,14 +47,14 @@ func TestAPowerTailIsExtrapolated(t *testing.T) {
 		f := l.Moment(markov.Power{Degree: degree, Scale: 1})
 		markovtest.Covers(t, fmt.Sprint("moment ", degree), f.Value, f.Error, want, 1e-5)
 	}
-	if s := l.Summary(0); s.Powers[1].Absent != "" || s.Powers[2].Absent != markov.DoesNotExist || !math.IsNaN(s.TailIndex[0].Value) {
+	if s := l.Summary(0); s.Powers[1].Absent != "" || s.Powers[2].Absent != markov.Diverges || !math.IsNaN(s.TailIndex[0].Value) {
 		t.Errorf("the summary is %+v, want two moments and no lower tail", s)
 	}
 }
 
-func TestAMomentOfTheTailsOwnIndexDoesNotExist(t *testing.T) {
+func TestAMomentOfTheTailsOwnIndexDiverges(t *testing.T) {
 	l := lawOf(func(x float64) float64 { return 2 * math.Pow(1+x, -3) }, 24)
-	if f := l.Moment(markov.Power{Degree: 2, Scale: 1}); f.Absent != markov.DoesNotExist {
+	if f := l.Moment(markov.Power{Degree: 2, Scale: 1}); f.Absent != markov.Diverges {
 		t.Errorf("the mean square is %+v", f)
 	}
 }

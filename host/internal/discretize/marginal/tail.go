@@ -103,7 +103,7 @@ func (t *Tail) Add(to *markov.Figure, terms Series, outer float64) {
 	}
 	if t.Index().Value > 0 {
 		if terms.diverges() {
-			to.Absent = markov.DoesNotExist
+			to.Absent = markov.Diverges
 		}
 		if extrapolated, u := terms.Extrapolated(); u < uncertainty {
 			sum, uncertainty = extrapolated, u

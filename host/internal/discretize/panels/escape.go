@@ -32,8 +32,11 @@ func (a *approximation) checkEnds(ctx context.Context) error {
 			return err
 		}
 		if a.endless = a.endless || piles; piles && a.Equation == discretize.Invariant {
-			return markov.Diagnose(markov.NoStationaryLaw,
-				"the chain has no stationary law: it is transient or null recurrent. Its mass keeps moving toward %s as the window grows, and has reached x = %.2g", markov.Infinities[i], s.end())
+			cause, claim := markov.NoStationaryLaw, "the chain has no stationary law: it is transient or null recurrent, as far as samples of the kernel show"
+			if a.g.Survey.FarMoves {
+				cause, claim = markov.Undecided, "it is undecided whether the chain has a stationary law"
+			}
+			return markov.Diagnose(cause, "%s. Its mass keeps moving toward %s as the window grows, and has reached x = %.2g", claim, markov.Infinities[i], s.end())
 		}
 	}
 	return nil
@@ -68,7 +71,7 @@ const pileShare, hopelessSteps, hopelessShells = 1e-3, 1e5, 60
 func (a *approximation) pilesUp(ctx context.Context, i int) (bool, error) {
 	g, masses := a.g, a.law.Tails[i].Masses
 	// A chain that a large x shrinks on average does come back, however slowly its tail falls.
-	returns := g.Inside == nil && g.Survey.FarFields[i].Multiplies() && g.exponents[i] < -markov.NoGrowth
+	returns := g.Returns || g.Inside == nil && g.Survey.FarFields[i].Multiplies() && g.exponents[i] < -markov.NoGrowth
 	if a.Equation == discretize.Marched || markov.Finite(g.sides[i].bound) || returns {
 		return false, nil
 	}
@@ -152,18 +155,34 @@ func (g *galerkin) Recover(ctx context.Context, failure error) (discretize.Discr
 	if widened {
 		return next, next.assemble(ctx)
 	}
-	const verdict = "the chain has more than one stationary law, so none is unique"
-	if reducible == nil {
-		return nil, markov.Diagnose(markov.ManyStationaryLaws, verdict+": some states never mix with the others")
+	return nil, g.disconnected(reducible)
+}
+
+// disconnected returns the diagnosis of a mesh that has several closed classes. Those need not be known.
+func (g *galerkin) disconnected(reducible *linalg.ReducibleError) error {
+	cells := [2]int{0, g.cellCount() - 1}
+	if reducible != nil {
+		cells = [2]int{reducible.States[0], reducible.States[len(reducible.States)-1]}
 	}
-	place := func(cell int) string {
+	var states [2]markov.State
+	var places [2]string
+	for i, cell := range cells {
 		c := g.cell(cell)
-		if g.regimes > 1 {
-			return fmt.Sprintf("x = %.3g in regime %d", (c.Lo+c.Hi)/2, c.Regime)
+		states[i] = markov.State{X: []float64{(c.Lo + c.Hi) / 2}, Regime: c.Regime}
+		if places[i] = fmt.Sprintf("x = %.3g", states[i].X[0]); g.regimes > 1 {
+			places[i] += fmt.Sprintf(" in regime %d", c.Regime)
 		}
-		return fmt.Sprintf("x = %.3g", (c.Lo+c.Hi)/2)
 	}
-	return nil, markov.Diagnose(markov.ManyStationaryLaws,
-		verdict+": it never moves between the states around %s and those around %s, or too rarely to compute. Solve each part on its own, with a state_space",
-		place(reducible.States[0]), place(reducible.States[len(reducible.States)-1]))
+	between := "some states and the others"
+	if reducible != nil {
+		between = fmt.Sprintf("the states around %s and those around %s", places[0], places[1])
+	}
+	const verdict, remedy = "the chain has more than one stationary law, so none is unique", "Solve each part on its own, with a state_space"
+	switch {
+	case g.MayConnect == nil:
+		return markov.Diagnose(markov.ManyStationaryLaws, verdict+": it never moves between %s, or too rarely to compute. "+remedy, between)
+	case g.MayConnect(states[0], states[1]):
+		return markov.Diagnose(markov.Undecided, "it is undecided which stationary law the chain has: it moves between %s too rarely to compute. "+remedy, between)
+	}
+	return markov.Diagnose(markov.ManyStationaryLaws, verdict+": it never moves between %s. "+remedy, between)
 }

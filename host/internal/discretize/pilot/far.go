@@ -20,7 +20,7 @@ type transient struct {
 }
 
 func (t *transient) Error() string {
-	return fmt.Sprintf("the chain has no stationary law: it may linger for long, but %s once it reaches x = %.6g", t.fate, t.start)
+	return fmt.Sprintf("the chain has no stationary law: it may linger for long, but %s once it reaches x = %.6g, as far as sample paths show", t.fate, t.start)
 }
 
 // A metric gives the distance of a state from the law: the largest over the coordinates, in their spreads.

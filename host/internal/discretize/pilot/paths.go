@@ -63,7 +63,7 @@ func (s *Survey) runUntilMixed(ctx context.Context, start []float64) error {
 		for i, before := range s.Paths {
 			path, err := s.simulate(ctx, before.last(), steps)
 			if err != nil && ctx.Err() == nil && floats.Norm(path.last(), 1) > exploded {
-				return markov.Diagnose(markov.NoStationaryLaw, "the chain has no stationary law: it explodes from x = %.6g", start)
+				return markov.Diagnose(markov.NoStationaryLaw, "the chain has no stationary law: it explodes from x = %.6g, as far as sample paths show", start)
 			} else if err != nil {
 				return err
 			}
@@ -76,7 +76,7 @@ func (s *Survey) runUntilMixed(ctx context.Context, start []float64) error {
 	const last = mixingRounds - 1
 	for i, spread := range spreads[last] {
 		if spread > recentSpreading*spreads[last-2][i] && spread > overallSpreading*spreads[0][i] || !markov.Finite(spread) {
-			return markov.Diagnose(markov.NoStationaryLaw, "the chain has no stationary law, or nears it too slowly to follow: x[%d] escapes, and is still spreading after %d steps", i, steps)
+			return markov.Diagnose(markov.Undecided, "it is undecided whether the chain has no stationary law, or nears it too slowly to follow: x[%d] escapes, and is still spreading after %d steps", i, steps)
 		}
 	}
 	s.Apart = true

@@ -63,7 +63,7 @@ func TestPathsPlaceANonlinearChain(t *testing.T) {
 func TestAFarStartFindsAnotherMode(t *testing.T) {
 	s := markovtest.Must(pilot.Run(t.Context(), bent(func(x float64) float64 { return 10 * math.Tanh(5*x) }, 0.5)))
 	values := slices.Concat(s.Paths...).Coordinate(0)
-	if !s.Apart || !errors.Is(s.Blame(markov.Unresolved), markov.ManyStationaryLaws) || values[0] > -10 || values[len(values)-1] < 10 {
+	if !s.Apart || !errors.Is(s.Blame(markov.Unresolved), markov.Undecided) || values[0] > -10 || values[len(values)-1] < 10 {
 		t.Errorf("Apart is %t, and the paths span [%g, %g]", s.Apart, values[0], values[len(values)-1])
 	}
 }
@@ -74,7 +74,7 @@ func TestRefusals(t *testing.T) {
 		cause  markov.Cause
 	}{
 		"a unit root":             {bent(func(x float64) float64 { return x }, 1), markov.NoStationaryLaw},
-		"a drift":                 {bent(func(x float64) float64 { return x + 2 + math.Sin(x) }, 1), markov.NoStationaryLaw},
+		"a drift":                 {bent(func(x float64) float64 { return x + 2 + math.Sin(x) }, 1), markov.Undecided},
 		"an escape from far away": {bent(func(x float64) float64 { return x/2 + 0.6*max(0, x-30) - 0.1*max(0, x-1e9) }, 1), markov.NoStationaryLaw},
 		"a law on a line":         {bent(func(x float64) float64 { return x / 2 }, 0), markov.Unsuitable},
 	} {

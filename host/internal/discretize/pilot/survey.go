@@ -20,8 +20,8 @@ var errFlat = markov.Diagnose(markov.Unsuitable,
 		"Leave out the coordinate that the others determine")
 
 // ErrWells is the diagnosis of paths that do not mix.
-var ErrWells = markov.Diagnose(markov.ManyStationaryLaws,
-	"the chain has no unique stationary law, or passes between its modes too rarely to weigh them: paths from different starts stay apart")
+var ErrWells = markov.Diagnose(markov.Undecided,
+	"it is undecided whether the chain has no unique stationary law, or passes between its modes too rarely to weigh them: paths from different starts stay apart")
 
 // A Survey is what probes and sample paths tell of the law.
 type Survey struct {

@@ -32,7 +32,7 @@ func (l *law) nodalMean(values []float64, f func(x ...float64) float64) markov.F
 	for _, e := range l.outliers {
 		lacking, diverges := e.integrate(f)
 		if out.Error += lacking; diverges {
-			out.Absent = markov.DoesNotExist
+			out.Absent = markov.Diverges
 		}
 	}
 	return out

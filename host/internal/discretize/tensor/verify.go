@@ -76,7 +76,7 @@ func (a *approximation) Explain(obstacle error) error {
 	case a.Equation == discretize.Marched:
 		return markov.Diagnose(markov.Unresolved, "the law cannot be resolved: %w", why)
 	case e.truncation() > max(escaping, e.aliasing()):
-		return a.Survey.Blame(markov.Diagnose(markov.NoStationaryLaw, "the chain has no stationary law, or one whose tails are too heavy to hold: its mass keeps moving out as the window widens"))
+		return a.Survey.Blame(markov.Diagnose(markov.Undecided, "it is undecided whether the chain has no stationary law, or one whose tails are too heavy to hold: its mass keeps moving out as the window widens"))
 	}
 	return a.Survey.Blame(markov.Diagnose(markov.Unresolved, "the stationary law cannot be resolved: %w", why))
 }
