@@ -49,6 +49,8 @@ type Approximation interface {
 type Indicators struct {
 	// Beyond estimates the measure's mass beyond the open ends. It is infinite if that grows with the window.
 	Beyond float64
+	// Waiting estimates the integral over that mass of the time that it takes to come back.
+	Waiting float64
 	// Misplaced is the mass that the measure's next step puts in the wrong place, where the companions cannot show that.
 	Misplaced float64
 	// Invariance is the largest gap between a stationary density and its image. Verify sets it.

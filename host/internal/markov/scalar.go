@@ -69,6 +69,9 @@ type Rows interface {
 	Fill(dst []float64, row, first int)
 }
 
+// OneShape is the [Rows] of a kernel whose steps are one law of a named family, moved and stretched. It has no rare far component.
+type OneShape interface{ OneShape() }
+
 // A Table holds rows of the given length, one after another.
 type Table struct {
 	Length int

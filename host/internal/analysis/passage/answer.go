@@ -83,7 +83,9 @@ func (a *answer) Verify(ctx context.Context) (verdict solve.Verdict, err error) 
 		} else if !math.IsInf(beyond, 1) {
 			beyond = visits.Indicators().Beyond / (1 + math.Abs(vec.Dot(a.visits[k], a.on.One())))
 		}
-		if a.errors[k] = gaps[k] + beyond + float64(k+1)*misplaced + rounding; math.IsNaN(a.errors[k]) {
+		// An excursion of length τ adds τ² to the second moment, which is twice the sum of the times left on its way.
+		waiting := 2 * float64(k) * a.examined[0].Indicators().Waiting / a.sizes()[1]
+		if a.errors[k] = gaps[k] + beyond + waiting + float64(k+1)*misplaced + rounding; math.IsNaN(a.errors[k]) {
 			a.errors[k] = 1
 		}
 		if !math.IsInf(a.errors[k], 1) {

@@ -23,6 +23,7 @@ func (l *Law) integral(g func(float64) float64, byPanel func(*piecewise.Law) []f
 		return sum
 	}
 	sum := total(byPanel(l.Measure))
+	sum.Error += l.Tails[0].FarSum(g) + l.Tails[1].FarSum(g)
 	if l.Companion != nil {
 		sum.Error += math.Abs(total(byPanel(l.Companion)).Value - sum.Value)
 	}
@@ -88,7 +89,7 @@ func (l *Law) Expect(_ context.Context, f markov.Func) markov.Figure {
 		}
 		return parts
 	})
-	sum.Error += local + l.Noise*sum.Size + l.beyondTrusted(first-1, -1, g) + l.beyondTrusted(last+1, 1, g)
+	sum.Error += local + l.Noise*sum.Size + l.beyondTrusted(first-1, -1, g) + l.beyondTrusted(last+1, 1, g) + l.unseen(g, first, last)
 	return sum
 }
 

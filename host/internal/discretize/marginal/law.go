@@ -67,7 +67,7 @@ func (l *Law) Error() float64               { return l.L1 }
 func (l *Law) Piecewise(int) *piecewise.Law { return l.Measure }
 
 func (l *Law) Summary(int) markov.Summary {
-	s := markov.Summary{Error: l.L1, Atoms: l.Measure.Atoms, TailIndex: [2]markov.Figure{l.Tails[0].Index(), l.Tails[1].Index()}}
+	s := markov.Summary{Error: l.L1, Atoms: l.Measure.Atoms, TailIndex: [2]markov.Figure{l.Tails[0].StatedIndex(), l.Tails[1].StatedIndex()}}
 	s.Centre, s.Scale = l.Measure.Scales()
 	for k := range s.Powers {
 		s.Powers[k] = l.Moment(markov.Power{Degree: k + 1, Centre: s.Centre, Scale: s.Scale})

@@ -33,7 +33,8 @@ func (s Series) Extrapolated() (sum, uncertainty float64) {
 	}
 	uncertainty = math.Inf(1)
 	for j := 2; j+1 < len(s); j++ {
-		if u := 2 * (math.Abs(estimates[j]-estimates[j-1]) + math.Abs(estimates[j+1]-estimates[j])); u < uncertainty {
+		// The estimates may go on drifting for as many shells as the series itself takes to fall.
+		if u := 2 * (math.Abs(estimates[j]-estimates[j-1]) + math.Abs(estimates[j+1]-estimates[j])) / (1 - s[j]/s[j-1]); u < uncertainty {
 			sum, uncertainty = estimates[j], u
 		}
 	}

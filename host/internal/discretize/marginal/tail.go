@@ -14,14 +14,16 @@ const LeastMass = 1e-36
 type Tail struct {
 	// Open is set if the law goes on beyond the window, and Heavy if it may do so as a power.
 	Open, Heavy bool
-	// Light is set if it is known to be no power.
-	Light bool
+	// Light is set if it is known to be no power, and Bounded if it ends within the window.
+	Light, Bounded bool
 	// Growth is the factor between the distances of consecutive shells.
 	Growth float64
 	// Masses and Errors hold the mass and the L1 error of each shell.
 	Masses, Errors Series
 	// Escaped bounds the mass beyond the window by other means, or is +Inf. Outer is as far as that mass matters.
 	Escaped, Outer float64
+	// Excursions holds the time spent beyond the window by the mass that steps over its end, if that was followed.
+	Excursions []Excursion
 }
 
 // Beyond estimates from above the integral beyond the window of a function with
@@ -30,14 +32,21 @@ func (t *Tail) Beyond(terms Series, outer float64) float64 {
 	if !t.Open {
 		return 0
 	}
-	if bound := t.Escaped * math.Abs(outer); bound < terms.Remainder() {
+	remainder := terms.Remainder()
+	// The last shell of a heavy tail can be nearly empty, if only steps from beyond it would fill it.
+	if n := len(terms); t.Heavy && n > 3 && terms[n-2] != 0 {
+		remainder = max(remainder, terms[:n-1].Remainder()*min(1, math.Abs(terms[n-2]/terms[n-3])))
+	}
+	if bound := t.Escaped * math.Abs(outer); bound < remainder {
 		return bound
 	}
-	return terms.Remainder()
+	return remainder
 }
 
 // MassBeyond estimates the mass beyond the window from above.
-func (t *Tail) MassBeyond() float64 { return t.Beyond(t.Masses, 1) }
+func (t *Tail) MassBeyond() float64 {
+	return max(t.Beyond(t.Masses, 1), t.FarSum(func(float64) float64 { return 1 }))
+}
 
 // Resolved reports whether shell j is known to a digit against the next one's mass.
 // Ringing on panels that grow geometrically would otherwise pass for a power tail.
@@ -73,6 +82,16 @@ func (t *Tail) Index() markov.Figure {
 	return kappa
 }
 
+// An index that drifts by δ a shell may go on for indexShells of them, and a plugin's tables leave it seven digits. Both are fitted.
+const indexShells, indexNoise = 10, 1e-7
+
+// StatedIndex is Index with an error that holds, not the drift alone.
+func (t *Tail) StatedIndex() markov.Figure {
+	kappa := t.Index()
+	kappa.Error = indexShells*kappa.Error + indexNoise*kappa.Value
+	return kappa
+}
+
 // These say when the terms of an integral over a power tail do not sum. All are fitted.
 const (
 	// SteadyRatio is the drift below which a ratio counts as settled.
@@ -105,7 +124,7 @@ func (t *Tail) Add(to *markov.Figure, terms Series, outer float64) {
 		if terms.diverges() {
 			to.Absent = markov.Diverges
 		}
-		if extrapolated, u := terms.Extrapolated(); u < uncertainty {
+		if extrapolated, u := terms.Extrapolated(); u < max(uncertainty, math.Abs(extrapolated-sum)) {
 			sum, uncertainty = extrapolated, u
 		}
 	}

@@ -67,8 +67,23 @@ func (t *trapezoid) Examine(ctx context.Context, s discretize.Solution) (discret
 	for side, masses := range a.byShell(a.masses, markov.Power{}) {
 		a.tails[side] = marginal.Tail{Open: true, Heavy: t.heavy, Light: !t.heavy, Growth: math.Exp(perShell * t.step), Masses: masses, Escaped: math.Inf(1)}
 	}
+	err := a.followExcursions(ctx)
 	a.summarise(correction)
-	return a, nil
+	return a, err
+}
+
+// followExcursions finds where the mass goes that steps over each end, unless the tails of the law show that.
+func (a *stationary) followExcursions(ctx context.Context) (err error) {
+	t := a.t
+	if _, ok := t.densities.(markov.OneShape); ok {
+		return nil
+	}
+	sources := lists.Map(lists.Range(len(t.nodes)), func(i int) markov.Atom { return markov.Atom{X: t.nodes[i], Mass: math.Abs(a.sources[i])} })
+	for side, edges := 0, t.edges(); side < 2 && err == nil; side++ {
+		w := marginal.Window{Side: side, Centre: t.centre, End: edges[side*(len(edges)-1)], Bound: math.Inf(2*side - 1)}
+		a.tails[side].Excursions, err = marginal.Excursions(ctx, t.Kernel, t.Survey, [][]markov.Atom{sources}, w)
+	}
+	return err
 }
 
 // byShell returns the integral of a power over each shell, outward on each side, against masses on one set of points or on both.
@@ -97,7 +112,7 @@ const (
 // summarise finds the figures that need only the nodes, given the estimate of the masses' error with its sign.
 func (a *stationary) summarise(correction []float64) {
 	t, s := a.t, &a.summary
-	s.Centre, s.Scale, s.TailIndex = t.centre, a.spread(), [2]markov.Figure{a.tails[0].Index(), a.tails[1].Index()}
+	s.Centre, s.Scale, s.TailIndex = t.centre, a.spread(), [2]markov.Figure{a.tails[0].StatedIndex(), a.tails[1].StatedIndex()}
 	noise := markov.Epsilon * (stepUlps + placeUlps*math.Abs(t.centre)/s.Scale) * t.memory
 	s.Error = a.aliasing + 2*t.memory*a.Indicators().Beyond + noise
 	for k := range s.Powers {
@@ -108,6 +123,7 @@ func (a *stationary) summarise(correction []float64) {
 		for side := range terms {
 			before := moment.Error
 			a.tails[side].Add(moment, terms[side], 1)
+			moment.Error += a.tails[side].FarSum(power.Of)
 			tailErrors[side] = moment.Error - before
 			vec.AddScaled(corrections[side], 1, terms[side])
 			a.tails[side].Add(&corrected, corrections[side], 1)

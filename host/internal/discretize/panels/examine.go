@@ -27,6 +27,8 @@ type approximation struct {
 	earlier []legendre.Decay
 	// lost is the mass that passes each end: in one step, or on the whole way of a marched measure.
 	lost [2]float64
+	// leastVisits is the mass below which the measure holds only the noise of the plugin's tables.
+	leastVisits float64
 	// endless is set if an occupation measure grows with the window.
 	endless bool
 
@@ -47,7 +49,7 @@ const outerShare = 0.5
 func (g *galerkin) marginal(v []float64, regime int, decays []legendre.Decay) *marginal.Law {
 	l := &marginal.Law{Measure: g.law(v, regime), PanelErrors: errorsOf(decays)}
 	for i, s := range g.sides {
-		l.Tails[i] = marginal.Tail{Open: s.open(), Heavy: g.Survey.Heavy, Light: !g.Survey.Heavy || markov.Finite(g.Kernel.Traits().Space[i]), Growth: growth, Escaped: math.Inf(1), Outer: s.end() + outerShare*(s.end()-s.centre)}
+		l.Tails[i] = marginal.Tail{Open: s.open(), Bounded: !s.open(), Heavy: g.Survey.Heavy, Light: !g.Survey.Heavy || markov.Finite(g.Kernel.Traits().Space[i]), Growth: growth, Escaped: math.Inf(1), Outer: s.end() + outerShare*(s.end()-s.centre)}
 	}
 	l.SetShells([2][]float64{g.sides[0].shells, g.sides[1].shells})
 	return l
@@ -56,6 +58,7 @@ func (g *galerkin) marginal(v []float64, regime int, decays []legendre.Decay) *m
 func (g *galerkin) Examine(ctx context.Context, s discretize.Solution) (discretize.Approximation, error) {
 	a := &approximation{g: g, Solution: s, decays: g.decays(s.Measure), earlier: make([]legendre.Decay, g.panels())}
 	a.law = g.marginal(s.Measure, piecewise.AllRegimes, a.decays)
+	a.leastVisits = marginal.LeastMass * a.law.Measure.Mass()
 	for _, v := range s.Earlier {
 		for i, d := range g.decays(v) {
 			if d.Error > a.earlier[i].Error {
@@ -75,7 +78,10 @@ func (g *galerkin) Examine(ctx context.Context, s discretize.Solution) (discreti
 	if err := a.checkEnds(ctx); err != nil {
 		return nil, err
 	}
-	return a, a.checkCollapse()
+	if err := a.checkCollapse(); err != nil {
+		return nil, err
+	}
+	return a, a.followExcursions(ctx)
 }
 
 // weight is what a panel's error counts: 1 for a probability law, and relative to its mass where that is larger.
@@ -86,7 +92,7 @@ func (a *approximation) weight(i int) float64 {
 	if shell := a.law.Shell[i]; a.endless && max(shell, -shell) > nearShells {
 		return 0
 	}
-	return 1 / max(1, math.Abs(a.law.Measure.Panels[i].Mass()))
+	return 1 / max(1, math.Abs(a.law.Measure.Panels[i].Mass()), a.leastVisits)
 }
 
 func (a *approximation) weights() []float64 { return lists.Map(lists.Range(a.g.panels()), a.weight) }
@@ -112,9 +118,18 @@ func (a *approximation) escaped(side int) float64 {
 }
 
 func (a *approximation) Indicators() discretize.Indicators {
-	beyond := a.law.Tails[0].MassBeyond() + a.law.Tails[1].MassBeyond()
+	beyond, waiting := a.law.Tails[0].MassBeyond()+a.law.Tails[1].MassBeyond(), 0.0
 	if a.endless {
 		beyond = math.Inf(1)
 	}
-	return discretize.Indicators{Beyond: beyond, Invariance: a.invariance}
+	misplaced := 0.0
+	for cell, err := range a.g.exitErrors {
+		misplaced += err * math.Abs(a.g.on(a.Measure, cell)[0])
+	}
+	for _, tail := range a.law.Tails {
+		for k, mass := range tail.Far(func(float64) float64 { return 1 }) {
+			waiting += mass * tail.Excursions[k].Return
+		}
+	}
+	return discretize.Indicators{Beyond: beyond, Waiting: waiting, Misplaced: misplaced, Invariance: a.invariance}
 }

@@ -78,6 +78,7 @@ func (m *marks) markIntegral(g func(float64) float64, tolerance float64) {
 	}
 	_, series := law.ByShell(parts)
 	for side, tail := range law.Tails {
+		m.extendOver(side, &tail, size, tolerance*total/10)
 		// Beyond an unresolved shell there would only be more of its ringing.
 		if n := len(tail.Masses); n > 0 && tail.Masses[n-1] > max(marginal.LeastMass, tail.Errors[n-1]) && math.IsNaN(tail.Index().Value) {
 			m.extendUntil(side, series[side], tail.Beyond(series[side], size(tail.Outer)), tolerance*total/10)

@@ -6,15 +6,14 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
 const (
-	// growth is the factor between the distances of consecutive shells. On a panel [a, 3a] the
-	// Legendre coefficients of a power fall by 2 + √3 a degree, to 1e-9 in 16. Derived.
-	growth = 3
+	growth = marginal.ShellGrowth
 	// coreWidths is how far the panels around a well reach: those that hold 99.7% of a normal law.
 	coreWidths = 3
 	// A shell that would end within this share of its distance from the bound goes up to it, and leaves no sliver. Fitted.

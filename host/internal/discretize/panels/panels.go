@@ -47,6 +47,8 @@ type galerkin struct {
 	rows  [][]markov.Block
 	leaks [2][]float64
 	one   []float64
+	// exitErrors holds, for each cell, the error in its probability of passing an absorbing end.
+	exitErrors []float64
 	// order is the number of moments on a panel that take part.
 	order int
 }

@@ -32,6 +32,10 @@ func (s switching) Given(regime int) (float64, markov.Law) {
 	floats.Scale(1/probability, l.PanelErrors)
 	for side, tail := range s.Tails {
 		l.Tails[side].Open, l.Tails[side].Escaped = tail.Open, tail.Escaped/probability
+		for _, e := range tail.Excursions {
+			e.Mass /= probability
+			l.Tails[side].Excursions = append(l.Tails[side].Excursions, e)
+		}
 	}
 	l.L1, l.Noise = min(unrelated, 2*s.L1/probability), s.Noise/probability
 	return probability, l

@@ -21,6 +21,12 @@ const (
 	disturbances = 3
 )
 
+// blockError is that of a block's entries: from the quadrature, and from the plugin's tables.
+func blockError(b markov.Block) float64 {
+	mass := math.Abs(b.Values[0])
+	return b.Error + tableShare*marginal.TableError(mass)*mass + tableFloor
+}
+
 // verifyInvariant adds the errors that slow mixing accumulates. A disturbance δ of the matrix moves the
 // stationary law by πδ(I - P)⁻¹, to first order (Schweitzer, Journal of Applied Probability 5, 1968).
 func (a *approximation) verifyInvariant(ctx context.Context) {
@@ -30,8 +36,7 @@ func (a *approximation) verifyInvariant(ctx context.Context) {
 	a.parts.truncation = a.truncation(ctx, 0) + a.truncation(ctx, 1)
 	defects := lists.Map(lists.Range(len(a.g.rows)), a.g.defect)
 	a.parts.quadrature = a.sensitivity(ctx, func(b markov.Block) float64 {
-		mass := math.Abs(b.Values[0])
-		return b.Error + (defects[b.Source]+tableShare*marginal.TableError(mass))*mass + tableFloor
+		return blockError(b) + defects[b.Source]*math.Abs(b.Values[0])
 	})
 	a.parts.rounding = a.sensitivity(ctx, func(b markov.Block) float64 { return 2 * markov.Epsilon * math.Abs(b.Values[0]) }) + a.representation()
 }

@@ -1,11 +1,14 @@
 package panels
 
 import (
+	"context"
 	"math"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // These are fitted on autoregressions, whose eigenvalues are the powers of their slope.
@@ -42,6 +45,11 @@ func (g *galerkin) deepen(a *approximation) bool {
 			cuts = append(cuts, (p.Lo+p.Hi)/2)
 		}
 	}
+	for cell, visits := range a.transient() {
+		if c := a.g.cell(cell); visits > heavyPanel {
+			cuts = append(cuts, (c.Lo+c.Hi)/2)
+		}
+	}
 	g.insert(cuts...)
 	for side, tail := range a.law.Tails {
 		if n := len(tail.Masses); tail.Open && tail.Masses[n-1] > max(g.leastMass(), tail.Errors[n-1]) {
@@ -76,12 +84,35 @@ func (a *approximation) Spaces(int) ([]discretize.Space, error) {
 	return []discretize.Space{a.space(whole), a.space(shorter)}, nil
 }
 
+// transient returns the time that a chain started in each well spends in the cells that have no stationary mass.
+// Their eigenvalues belong to the chain too: they say how fast it is absorbed.
+func (a *approximation) transient() []float64 {
+	g, start := a.g, make([]float64, len(a.Measure))
+	empty := func(cell int) bool { return g.on(a.Measure, cell)[0] == 0 }
+	for _, w := range g.Survey.Attractors() {
+		if cell := a.law.Measure.Find(w.Centre); empty(cell) && w.Centre > g.edges[0] && w.Centre < g.edges[g.panels()] {
+			g.on(start, cell)[0]++
+			vec.AddScaled(start, -1, a.Measure)
+		}
+	}
+	visits := a.Resolvent.Response(context.Background(), start, 0) // the factors are there, so it takes no time
+	return lists.Map(lists.Range(g.cellCount()), func(cell int) float64 {
+		if own := g.on(visits, cell)[0]; empty(cell) && own > thinPanel {
+			return own
+		}
+		return 0
+	})
+}
+
 // space is L²(π) on the atoms and a range of panels, with π taken as constant on each.
 func (a *approximation) space(panels [2]int) discretize.Space {
-	g, scales := a.g, make([]float64, len(a.Measure))
+	g, scales, transient := a.g, make([]float64, len(a.Measure)), a.transient()
 	for cell, c := range g.cells() {
 		own, mass := g.on(scales, cell), g.on(a.Measure, cell)[0]
-		if mass > 0 && (len(own) == 1 || c.Lo >= g.edges[panels[0]] && c.Lo <= g.edges[panels[1]]) {
+		if transient[cell] > 0 {
+			mass = transient[cell]
+		}
+		if transient[cell] > 0 || mass > 0 && (len(own) == 1 || c.Lo >= g.edges[panels[0]] && c.Lo <= g.edges[panels[1]]) {
 			for k := range own {
 				own[k] = math.Sqrt(mass / float64(2*k+1))
 			}

@@ -2,6 +2,7 @@ package panels
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
@@ -12,6 +13,7 @@ func (m *marks) markWindow(a *approximation, budget float64) {
 	// The flux over an end stands for this many steps' worth of mass beyond it. Fitted.
 	const excursion = 10
 	for side, tail := range a.law.Tails {
+		m.extendOver(side, &tail, func(float64) float64 { return 1 }, budget*max(1, a.law.Measure.Mass()))
 		switch {
 		case a.Equation == discretize.Marched:
 			m.extendUntil(side, tail.Masses, a.lost[side], budget*m.strictness)
@@ -25,8 +27,6 @@ func (m *marks) markWindow(a *approximation, budget float64) {
 }
 
 const (
-	// farthest is the largest distance whose fourth power is finite. Derived.
-	farthest = 1e70
 	// A step that changes a large x by less than additive of it is lost in rounding beyond
 	// roundedWidths widths, where it keeps six digits. Derived.
 	additive, roundedWidths = 1e-9, 1e10
@@ -36,7 +36,7 @@ const (
 
 // canExtend reports whether a side may grow.
 func (g *galerkin) canExtend(i int) bool {
-	limit := farthest
+	limit := marginal.Farthest
 	if far := g.Survey.FarFields[i]; math.Abs(math.Abs(far.FactorMedian)-1)+far.FactorSpread < additive {
 		if limit = roundedWidths * g.Survey.Wells[0].Width; far.Lamperti > -weakPull {
 			limit /= weakPull
@@ -67,6 +67,20 @@ func (m *marks) extendUntil(side int, terms marginal.Series, remainder, goal flo
 		}
 	}
 	m.extendBy(side, count)
+}
+
+// extendOver takes in the landings that add more than the goal to the integral of |g|. A heavy tail itself is followed by its index.
+func (m *marks) extendOver(side int, tail *marginal.Tail, g func(float64) float64, goal float64) {
+	terms, rest := tail.Far(g), 0.0
+	for k, term := range slices.Backward(terms[:tail.Humps()]) {
+		if rest += term; rest > goal {
+			s := m.g.sides[side]
+			if distance := math.Abs(tail.Excursions[k].X - s.centre); distance < marginal.Farthest && m.g.canExtend(side) {
+				m.extendBy(side, math.Ceil(math.Log(distance/s.extent())/math.Log(growth)))
+			}
+			return
+		}
+	}
 }
 
 // extendBy asks for at least one shell and at most a stride.

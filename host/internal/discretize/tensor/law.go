@@ -49,7 +49,7 @@ func (l *law) Table(i int) *result.Grid                { return l.marginals[i].T
 
 func (l *law) Summary(i int) markov.Summary {
 	own := l.marginals[i]
-	s := markov.Summary{Error: own.L1, Powers: l.powers(i), Atoms: own.Measure.Atoms, TailIndex: [2]markov.Figure{own.Tails[0].Index(), own.Tails[1].Index()}}
+	s := markov.Summary{Error: own.L1, Powers: l.powers(i), Atoms: own.Measure.Atoms, TailIndex: [2]markov.Figure{own.Tails[0].StatedIndex(), own.Tails[1].StatedIndex()}}
 	s.Centre, s.Scale = own.Measure.Scales()
 	return s
 }

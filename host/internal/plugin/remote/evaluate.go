@@ -75,3 +75,5 @@ func (k *Kernel) locationScale(compact *wire.LocationScale, e markov.Evaluation)
 func (l *locationScale) Fill(dst []float64, row, first int) {
 	l.innovation.Affine(l.shifts[row], l.scales[row]).Densities(dst, l.ys[first:][:len(dst)])
 }
+
+func (*locationScale) OneShape() {}
