@@ -26,6 +26,8 @@ type Verdict struct {
 	Excess float64
 	// Lacking counts the digits that are missing from figures which the tolerance does not cover.
 	Lacking float64
+	// Floor is the part of the excess that comes from the kernel's own precision.
+	Floor float64
 }
 
 func (v Verdict) met() bool { return v.Excess <= 1 }
@@ -130,7 +132,9 @@ func (l *loop[A]) round(ctx context.Context, d discretize.Discretization, last b
 		return nil, err
 	}
 	if l.verified && !verdict.met() && !(verdict.Excess < leastGain*l.best.Excess) {
-		l.setbacks++
+		if l.setbacks++; verdict.Floor > verdict.Excess/2 {
+			l.setbacks, l.best.Obstacle = maxSetbacks, markov.Diagnose(markov.Exhausted, "the kernel's rare steps are not known to more digits")
+		}
 	}
 	hadMet := l.verified && l.best.met()
 	if !l.verified || verdict.beats(l.best.Verdict) {

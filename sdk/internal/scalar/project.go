@@ -2,9 +2,12 @@ package scalar
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"sync"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/heartbeat"
@@ -63,6 +66,9 @@ func (c *Chain) Project(ctx context.Context, request *wire.ProjectRequest, send 
 			return err
 		}
 		packed := r.pack(i, request.GetTargets())
+		if sum := floats.Sum(packed.GetValues()) + floats.Sum(packed.GetErrors()); math.IsNaN(sum - sum) {
+			return fmt.Errorf("a step from x between %.4g and %.4g is too small or too large for floating point. Write the model in log(x), or in other units", source.GetLower(), source.GetUpper())
+		}
 		sending.Lock()
 		defer sending.Unlock()
 		if batch, values = append(batch, packed), values+len(packed.GetValues()); values < valuesPerMessage {

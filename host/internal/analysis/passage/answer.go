@@ -89,7 +89,7 @@ func (a *answer) Verify(ctx context.Context) (verdict solve.Verdict, err error) 
 			a.errors[k] = 1
 		}
 		if !math.IsInf(a.errors[k], 1) {
-			verdict.Excess = max(verdict.Excess, a.errors[k]/a.Tolerance)
+			verdict.Excess, verdict.Floor = max(verdict.Excess, a.errors[k]/a.Tolerance), float64(k+1)*misplaced/a.Tolerance
 		}
 	}
 	return verdict, nil

@@ -155,10 +155,10 @@ func (t *Tail) Humps() (count int) {
 		return len(t.Excursions)
 	}
 	expected, fall := math.Inf(1), math.Pow(ShellGrowth, -t.Index().Value)
-	// The narrow shells hold less than the others, so they are not compared.
+	// The narrow shells hold less than the others, so they are not compared. Below LeastMass a plugin's tables have humps of their own.
 	for k := len(nearShells); k < len(t.Excursions); k++ {
 		landing := t.Excursions[k].Landing
-		if k > len(nearShells) && landing > t.Excursions[k-1].Landing || landing > apart*expected {
+		if landing > LeastMass && (k > len(nearShells) && landing > t.Excursions[k-1].Landing || landing > apart*expected) {
 			count = min(k+2, len(t.Excursions))
 		}
 		if expected *= fall; k == len(nearShells) {
@@ -166,6 +166,21 @@ func (t *Tail) Humps() (count int) {
 		}
 	}
 	return count
+}
+
+// Inherit continues a tail that shows no index of its own, but is part of one that does: as the same share of it. The
+// last shells are continued too, since the steps that would fill them from beyond the window are missing.
+func (t *Tail) Inherit(whole *Tail, w Window) {
+	const distorted = 2
+	fall, last := math.Pow(ShellGrowth, -whole.Index().Value), len(t.Masses)-1-distorted
+	if math.IsNaN(fall) || t.Index().Value > 0 || last < 0 {
+		return
+	}
+	mass := math.Abs(t.Masses[last]) * fall
+	for distance := (w.End - w.Centre) * math.Pow(ShellGrowth, 0.5-distorted); math.Abs(distance) < Farthest && mass > 0; distance *= ShellGrowth {
+		t.Excursions = append(t.Excursions, Excursion{X: w.Centre + distance, Mass: mass})
+		mass *= fall
+	}
 }
 
 // Far returns what each excursion adds to the integral of |g|. A power tail is extrapolated, so only its humps count.

@@ -26,12 +26,16 @@ func (a *approximation) followExcursions(ctx context.Context) (err error) {
 		if sources == nil {
 			sources = a.sources()
 		}
-		w := marginal.Window{Side: i, Centre: s.centre, End: s.end(), Bound: s.bound}
-		if a.law.Tails[i].Excursions, err = marginal.Excursions(ctx, a.g.Kernel, a.g.Survey, sources, w); err != nil {
+		if a.law.Tails[i].Excursions, err = marginal.Excursions(ctx, a.g.Kernel, a.g.Survey, sources, a.g.window(i)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (g *galerkin) window(side int) marginal.Window {
+	s := g.sides[side]
+	return marginal.Window{Side: side, Centre: s.centre, End: s.end(), Bound: s.bound}
 }
 
 // lumpNodes is how many Gauss nodes make one source. Four sources for a panel give a rare component's weight to a digit.

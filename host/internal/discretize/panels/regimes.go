@@ -36,6 +36,7 @@ func (s switching) Given(regime int) (float64, markov.Law) {
 			e.Mass /= probability
 			l.Tails[side].Excursions = append(l.Tails[side].Excursions, e)
 		}
+		l.Tails[side].Inherit(&tail, a.g.window(side))
 	}
 	l.L1, l.Noise = min(unrelated, 2*s.L1/probability), s.Noise/probability
 	return probability, l

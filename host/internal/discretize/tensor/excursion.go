@@ -8,6 +8,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // An outlier is a state beyond the window, with the stationary mass that it may stand for.
@@ -24,8 +25,13 @@ type excursion []outlier
 // Their mass is taken to stay for the chain's memory, which is half the condition number.
 func (a *approximation) excursions(ctx context.Context) (all []excursion, err error) {
 	shells, err := a.shells(ctx, a.plan)
+	ends := a.Ends()
 	for j, sides := range shells {
-		for _, side := range sides {
+		for end, side := range sides {
+			// The shells see typical steps. What creeps over the end from the states near it is known from the grid.
+			if len(side) > 0 {
+				side[0].mass = max(side[0].mass, math.Abs(vec.Dot(a.Measure, ends[2*j+end].Leak)))
+			}
 			e := excursion(lists.Map(lists.Filter(side, func(s shell) bool { return s.mass > 0 }), func(s shell) outlier {
 				u := a.ToGrid(a.Survey.Centre)
 				u[j] = s.reach

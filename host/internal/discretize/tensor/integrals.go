@@ -51,7 +51,10 @@ func (l *law) powers(i int) (powers [4]markov.Figure) {
 		// A power tail can be extrapolated beyond the window.
 		if powers[n] = l.moment(power); heaviest(own).Value > 0 && powers[n].Absent == "" {
 			extrapolated := own.Moment(power)
-			if extrapolated.Error = 2*extrapolated.Error + l.estimate*extrapolated.Size; extrapolated.Absent != "" || extrapolated.Error < powers[n].Error {
+			extrapolated.Error = 2*extrapolated.Error + l.estimate*extrapolated.Size
+			// The sum over the window is off by at least what the tail adds to it.
+			powers[n].Error = max(powers[n].Error, 2*math.Abs(extrapolated.Value-powers[n].Value))
+			if extrapolated.Absent != "" || extrapolated.Error < powers[n].Error {
 				powers[n] = extrapolated
 			}
 		}
