@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
@@ -20,6 +22,8 @@ type stage struct {
 	// unverified marks one that asks for refinement before any verification.
 	unverified bool
 	verdict    solve.Verdict
+	// endless marks one whose solve lasts until it is stopped.
+	endless bool
 	// failure is the error of its solve, and obstacle that of its refinement.
 	failure, obstacle error
 
@@ -53,7 +57,11 @@ func (s *stage) Recover(_ context.Context, failure error) (discretize.Discretiza
 	return nil, failure
 }
 
-func ask(_ context.Context, d discretize.Discretization) (*stage, error) {
+func ask(ctx context.Context, d discretize.Discretization) (*stage, error) {
+	if d.(*stage).endless {
+		<-ctx.Done()
+		return nil, ctx.Err()
+	}
 	return d.(*stage), d.(*stage).failure
 }
 
@@ -135,5 +143,34 @@ func TestEndlessRefinementEnds(t *testing.T) {
 	r, _, err := run(t.Context(), slices.Repeat([]stage{{unverified: true, verdict: solve.Verdict{Excess: 2}}}, 1000))
 	if err != nil || !errors.Is(r.Obstacle, markov.Exhausted) || r.Answer.next == nil {
 		t.Errorf("got %+v and %v", r, err)
+	}
+}
+
+func TestRefinementStopsAtTheKernelsOwnPrecision(t *testing.T) {
+	floored := stage{verdict: solve.Verdict{Excess: 50, Floor: 40}}
+	r, log, err := run(t.Context(), []stage{floored, floored, floored, floored})
+	if want := []string{"verify 0", "refine at 50", "verify 1"}; err != nil || !slices.Equal(log, want) || !errors.Is(r.Obstacle, markov.Exhausted) {
+		t.Errorf("got %q, %v and %v, want %q", log, r.Obstacle, err, want)
+	}
+}
+
+func TestATimeLimitKeepsTheBestAnswer(t *testing.T) {
+	for name, c := range map[string]struct {
+		first stage
+		kept  bool
+	}{
+		"verified":     {stage{verdict: solve.Verdict{Excess: 40}}, true},
+		"not verified": {stage{unverified: true, verdict: solve.Verdict{Excess: 40}}, true},
+		"none":         {stage{endless: true}, false},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			late := markov.Diagnose(markov.Timeout, "too late")
+			ctx, cancel := solve.WithTimeLimit(t.Context(), time.Minute, late)
+			defer cancel()
+			r, _, err := run(ctx, []stage{c.first, {endless: true}})
+			if c.kept && (err != nil || r.Excess != 40 || !errors.Is(r.Obstacle, late)) || !c.kept && !errors.Is(err, late) {
+				t.Errorf("%s: got %+v and %v", name, r, err)
+			}
+		})
 	}
 }

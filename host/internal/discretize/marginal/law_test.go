@@ -68,6 +68,8 @@ func TestALognormalTailIsNoPower(t *testing.T) {
 
 func TestTheFiguresOfAnExponentialLaw(t *testing.T) {
 	l := lawOf(func(x float64) float64 { return math.Exp(-x) }, 6)
+	l.Tails[1].Heavy = false
+	l.L1 = floats.Sum(l.PanelErrors) + l.Tails[1].MassBeyond()
 	for name, c := range map[string]struct {
 		markov.Figure
 		want float64
