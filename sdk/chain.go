@@ -54,6 +54,10 @@ func DensityChain(k Kernel) Chain {
 	if o, ok := optional[Locator](origin); ok {
 		d.Locate = o.Locate
 	}
+	if o, ok := k.(Flanked); ok {
+		d.Flanks, d.Jumps = o.Flanks, c.Jumps
+	}
+	c.Read = c.Read && d.Flanks != nil
 	if o, ok := optional[Atomic](origin); ok {
 		d.Atoms = func(x float64) (atoms []law.Atom) {
 			for _, a := range o.Atoms(x) {
@@ -109,6 +113,10 @@ func scalarChain(k any) Chain {
 			c.Linear = &scalar.Linear{Slope: slope, Innovation: law.Law(innovation)}
 		}
 	}
+	if o, ok := k.(Featured); ok {
+		c.Features = o.Features
+	}
+	c.Read = c.Features != nil || c.Linear != nil
 	if o, ok := optional[Minorant](origin); ok {
 		c.Infimum = o.Infimum
 	}

@@ -68,6 +68,7 @@ func newKernel[P any](name, doc string, build func(*P) (Chain, error)) Component
 		if err != nil {
 			return server.Configured{}, err
 		}
+		chain.readArguments(reflect.ValueOf(p).Elem())
 		return chain.configured, chain.err
 	})
 }

@@ -18,13 +18,13 @@ type Kernel interface {
 }
 
 // A LawKernel is a Markov chain on the line, given by the law of its next state.
-// Of the optional interfaces it needs at most [Bounded], [Jumper], [Linear], [Minorant] and [Drifter].
+// Of the optional interfaces it needs at most [Bounded], [Jumper], [Featured], [Linear], [Minorant] and [Drifter].
 type LawKernel interface {
 	Next(x float64) dist.Law
 }
 
 // A RegimeKernel is a Markov chain on a finite set of regimes times the line.
-// It may also implement [Bounded] and [Jumper].
+// It may also implement [Bounded], [Jumper] and [Featured].
 type RegimeKernel interface {
 	// Regimes returns the number of regimes, which are numbered from 0.
 	Regimes() int

@@ -103,5 +103,8 @@ func vectorChain(k any, c *vector.Chain) Chain {
 			return slices.Compact(slices.Sorted(slices.Values(o.Jumps(coordinate))))
 		}
 	}
+	if o, ok := k.(VectorFeatured); ok {
+		c.Features, c.Read = o.FeaturesAlong, true
+	}
 	return Chain{configured: server.Configured{Vector: c}, err: c.Prepare()}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/sdk"
 	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/formula"
 )
 
 // Components returns what the plugin offers.
@@ -63,3 +64,6 @@ func (k *kernel) lyapunov() float64 {
 func (k *kernel) Next(x float64) dist.Law {
 	return k.Innovation.Affine(k.Alpha*x, math.Sqrt(k.Beta+k.Lambda*x*x))
 }
+
+// Features declares that there is no threshold and no bump.
+func (*kernel) Features(_, _ float64) formula.Features { return formula.Features{} }

@@ -48,7 +48,7 @@ type interval struct{ lo, hi float64 }
 
 func (i interval) StateSpace() (lo, hi float64) { return i.lo, i.hi }
 
-// lawKernel takes Jumps and Linear from its formula.
+// lawKernel takes Jumps, Features and Linear from its formula.
 type lawKernel struct {
 	interval
 	formula.Law
@@ -65,3 +65,5 @@ func (k densityKernel) Density(x, y float64) float64                    { return
 func (k densityKernel) Densities(dst []float64, x float64, y []float64) { k.density.Eval(dst, x, y) }
 func (k densityKernel) Breakpoints(x float64) []float64                 { return k.density.Breakpoints(x) }
 func (k densityKernel) Jumps() []float64                                { return k.density.Jumps() }
+func (k densityKernel) Flanks(x float64) []float64                      { return k.density.Flanks(x) }
+func (k densityKernel) Features(lo, hi float64) formula.Features        { return k.density.Features(lo, hi) }

@@ -35,3 +35,10 @@ func (k vectorKernel) Jumps(coordinate int) (jumps []float64) {
 	}
 	return jumps
 }
+
+func (k vectorKernel) FeaturesAlong(origin []float64, axes [][]float64, lo, hi []float64) (all formula.Features) {
+	for i := range k {
+		all = all.With(k[i].FeaturesAlong(origin, axes, lo, hi))
+	}
+	return all
+}

@@ -74,3 +74,10 @@ func (k *kernel) Jumps() (jumps []float64) {
 	}
 	return jumps
 }
+
+func (k *kernel) Features(lo, hi float64) (all formula.Features) {
+	for _, next := range k.Next {
+		all = all.With(next.Features(lo, hi))
+	}
+	return all
+}

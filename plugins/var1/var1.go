@@ -7,6 +7,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/sdk"
 	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
@@ -119,4 +120,9 @@ func (k *kernel) Next(shocks []dist.Law, x []float64) {
 			shocks[i] = dist.Point(means[i])
 		}
 	}
+}
+
+// FeaturesAlong declares that there is no threshold and no bump.
+func (*kernel) FeaturesAlong(_ []float64, _ [][]float64, _, _ []float64) formula.Features {
+	return formula.Features{}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/sdk"
 	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/formula"
 )
 
 // Each component here is sound until its argument `flaw` names one mistake to make.
@@ -216,3 +217,11 @@ func (misdeclared) Jumps() float64 { return 1 }
 type unprepared struct{ growth }
 
 func (*unprepared) Prepare() {}
+
+// secretive has a threshold, and vouches that it has none.
+type secretive struct{}
+
+func (secretive) Next(x float64) dist.Law {
+	return dist.Normal(math.Copysign(1, x-0.5), 2)
+}
+func (secretive) Features(_, _ float64) formula.Features { return formula.Features{} }

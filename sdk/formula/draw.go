@@ -205,10 +205,7 @@ func (c *compiler) scaled(e, random *wire.Expr, op string, factor *wire.Expr) (*
 	if err != nil {
 		return nil, err
 	}
-	if by.variables != 0 {
-		// The law collapses to a point where the factor vanishes.
-		c.switches = append(c.switches, switchingFunction{at: by.at, variables: by.variables})
-	}
+	c.watch(by, atZero) // the law collapses to a point where the factor vanishes
 	if !d.shift.is(0) {
 		d.shift = c.binary(op, d.shift, by)
 	}
@@ -289,10 +286,10 @@ func (c *compiler) censored(e *wire.Expr) (*draw, error) {
 }
 
 // maxFollowed bounds the breakpoints of one draw that are followed in x.
-// Fitted: each costs a scan, and refinement must find the kinks of those that are not.
+// Fitted: each costs a search, and refinement must find the kinks of those that are not.
 const maxFollowed = 8
 
-// watchCrossings notes that the law bends in x where an atom or a breakpoint of a draw crosses a bound.
+// watchCrossings notes that the law bends in x where an atom or a breakpoint of a draw crosses a bound, and changes shape as its bulk does.
 func (c *compiler) watchCrossings(d *draw, bounds ...*number) {
 	if !d.fixed {
 		return
@@ -302,16 +299,21 @@ func (c *compiler) watchCrossings(d *draw, bounds ...*number) {
 	for _, atom := range core.Atoms() {
 		singularities = append(singularities, atom.At)
 	}
+	if len(singularities) > maxFollowed {
+		singularities = nil
+	}
 	for _, bound := range bounds {
-		variables := d.shift.variables | d.scale.variables | bound.variables
-		if _, together := commonSlope([]*draw{d}, bound); together || variables == 0 || len(singularities) > maxFollowed {
+		if _, together := commonSlope([]*draw{d}, bound); together || math.IsInf(bound.fixedOr(0), 0) {
 			continue
 		}
+		beyond := func(point float64) *number {
+			return combine("-", combine("+", d.shift, combine("*", d.scale, constant(point))), bound)
+		}
 		for _, point := range singularities {
-			shift, scale := d.shift, d.scale
-			c.switches = append(c.switches, switchingFunction{
-				at: func(x []float64) float64 { return shift.at(x) + scale.at(x)*point - bound.at(x) }, variables: variables,
-			})
+			c.watch(beyond(point), atZero)
+		}
+		if bulk := law.Law(core).Summary(); bulk.Spread > 0 {
+			c.watch(combine("/", beyond(bulk.Median), combine("*", d.scale, constant(bulk.Spread))), byExponent)
 		}
 	}
 }
@@ -343,9 +345,11 @@ func (c *compiler) chosen(e *wire.Expr) (*draw, error) {
 	if condition.is(1) || condition.is(0) {
 		return c.draw(e.GetArgs()[2-int(condition.at(nil))])
 	}
-	branches, err := c.draws(e.GetArgs()[1:])
-	if err != nil {
-		return nil, err
+	var branches [2]*draw
+	for i := range branches {
+		if branches[i], err = guarded(c, condition, i == 0, func() (*draw, error) { return c.draw(e.GetArgs()[1+i]) }); err != nil {
+			return nil, err
+		}
 	}
 	return newDraw(e, false, func(x []float64) dist.Law {
 		switch v := condition.at(x); {

@@ -22,9 +22,7 @@ type Func struct {
 
 // compiled is what the compiler learnt about a whole formula.
 type compiled struct {
-	switches []switchingFunction
-	// flanks change sign where a function that levels off, such as exp or tanh, is halfway there.
-	flanks    []switchingFunction
+	watches   []watch
 	variables uint64
 	scalar    bool
 }
@@ -39,13 +37,20 @@ func (c compiled) ReadsScalar() bool { return c.scalar }
 // Reads reports whether the formula reads the given coordinate of the state.
 func (c compiled) Reads(coordinate int) bool { return c.variables&(1<<coordinate) != 0 }
 
-// Jumps returns the values of a scalar x at which the formula jumps, bends or
-// stops being defined, and the flanks of its bumps, in increasing order. They are found numerically.
+// Jumps returns the values of a scalar x at which the formula jumps, bends or stops being defined,
+// in increasing order. Of an endless series, as floor has, it gives those nearest to zero: Features gives all in a stretch.
 func (c compiled) Jumps() []float64 {
 	if c.Dimension() > 1 {
 		return nil
 	}
-	return findJumps(c.switches, c.flanks, []float64{0})
+	return c.JumpsIn(0)
+}
+
+// JumpsIn returns the values of one coordinate of a vector state at which the
+// formula jumps or bends whatever the others are, in increasing order.
+func (c compiled) JumpsIn(coordinate int) []float64 {
+	alone := selectWatches(c.watches, func(variables uint64, e event) bool { return variables == 1<<coordinate && e.breaks() })
+	return onWholeLine(alone, make([]float64, max(c.Dimension(), coordinate+1)), coordinate, false)
 }
 
 // CompileFunc compiles a number written in the state.
@@ -67,15 +72,17 @@ func (f Func) Eval(dst []float64, x ...[]float64) { f.root.evalAll(dst, x) }
 
 // A Density is a number written in the scalar state x and the next state y.
 type Density struct {
-	root             *number
-	switches, flanks []switchingFunction
+	root *number
+	// inX holds the watches that read x alone, and inY the others.
+	inX, inY []watch
 }
 
 // CompileDensity compiles a number written in x and y.
 func CompileDensity(e *wire.Expr) (Density, error) {
 	c := compiler{withY: true}
 	root, err := c.number(e)
-	return Density{root, c.switches, c.flanks}, err
+	inX := selectWatches(c.watches, func(variables uint64, _ event) bool { return variables == 1 })
+	return Density{root, inX, selectWatches(c.watches, func(variables uint64, _ event) bool { return variables != 1 })}, err
 }
 
 // IsSet reports whether the argument was given.
@@ -91,13 +98,12 @@ func (d Density) Eval(dst []float64, x float64, y []float64) {
 
 // Breakpoints returns the y at which the formula jumps or bends for this x, in increasing order.
 func (d Density) Breakpoints(x float64) []float64 {
-	return findSwitches(selectSwitches(d.switches, func(variables uint64) bool { return variables&2 != 0 }), []float64{x, 0}, 1)
+	return onWholeLine(selectWatches(d.inY, isBreak), []float64{x, 0}, 1, false)
 }
 
 // Jumps returns the x at which the formula jumps or bends whatever y is, in increasing order.
 func (d Density) Jumps() []float64 {
-	inX := func(variables uint64) bool { return variables == 1 }
-	return findJumps(selectSwitches(d.switches, inX), selectSwitches(d.flanks, inX), []float64{0, 0})
+	return onWholeLine(selectWatches(d.inX, isBreak), []float64{0, 0}, 0, false)
 }
 
 // A Law is a probability law written in the state, such as 0.9*x + normal(0, 1).

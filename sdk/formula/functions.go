@@ -9,17 +9,12 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
-// A unary function may have a vector form, and may fail to be smooth.
+// A unary function may have a vector form. How it acts on intervals is in enclose.go, and its features in watch.go.
 type unary struct {
 	at     func(float64) float64
 	vector func(dst, x []float64)
-	// branch changes sign, or for a stepping function its value, where the function is not smooth.
-	branch   func(float64) float64
-	stepping bool
 }
 
-func identity(a float64) float64     { return a }
-func outsideUnit(a float64) float64  { return math.Abs(a) - 1 }
 func normalCDF(a float64) float64    { return math.Erfc(-a/math.Sqrt2) / 2 }
 func logGamma(a float64) (g float64) { g, _ = math.Lgamma(a); return g }
 
@@ -56,56 +51,47 @@ func normalCDFs(dst, x []float64) {
 var unaries = map[string]unary{
 	"neg":        {at: func(a float64) float64 { return -a }, vector: negate},
 	"!":          {at: func(a float64) float64 { return 1 - a }},
-	"abs":        {at: math.Abs, branch: identity},
-	"sign":       {at: sign, branch: identity},
-	"signum":     {at: sign, branch: identity},
-	"floor":      {at: math.Floor, branch: math.Floor, stepping: true},
-	"ceil":       {at: math.Ceil, branch: math.Ceil, stepping: true},
-	"round":      {at: math.Round, branch: math.Round, stepping: true},
-	"sqrt":       {at: math.Sqrt, vector: squareRoots, branch: identity},
-	"cbrt":       {at: math.Cbrt, branch: identity},
+	"abs":        {at: math.Abs},
+	"sign":       {at: sign},
+	"signum":     {at: sign},
+	"floor":      {at: math.Floor},
+	"ceil":       {at: math.Ceil},
+	"round":      {at: math.Round},
+	"sqrt":       {at: math.Sqrt, vector: squareRoots},
+	"cbrt":       {at: math.Cbrt},
 	"exp":        {at: math.Exp, vector: vec.Exp},
 	"expm1":      {at: math.Expm1},
-	"log":        {at: math.Log, vector: vec.Log, branch: identity},
-	"ln":         {at: math.Log, vector: vec.Log, branch: identity},
-	"log2":       {at: math.Log2, branch: identity},
-	"log10":      {at: math.Log10, branch: identity},
-	"log1p":      {at: math.Log1p, branch: func(a float64) float64 { return a + 1 }},
+	"log":        {at: math.Log, vector: vec.Log},
+	"ln":         {at: math.Log, vector: vec.Log},
+	"log2":       {at: math.Log2},
+	"log10":      {at: math.Log10},
+	"log1p":      {at: math.Log1p},
 	"sin":        {at: math.Sin},
 	"cos":        {at: math.Cos},
 	"tan":        {at: math.Tan},
-	"asin":       {at: math.Asin, branch: outsideUnit},
-	"acos":       {at: math.Acos, branch: outsideUnit},
+	"asin":       {at: math.Asin},
+	"acos":       {at: math.Acos},
 	"atan":       {at: math.Atan},
 	"sinh":       {at: math.Sinh},
 	"cosh":       {at: math.Cosh},
 	"tanh":       {at: math.Tanh},
 	"asinh":      {at: math.Asinh},
-	"acosh":      {at: math.Acosh, branch: outsideUnit},
-	"atanh":      {at: math.Atanh, branch: outsideUnit},
+	"acosh":      {at: math.Acosh},
+	"atanh":      {at: math.Atanh},
 	"erf":        {at: math.Erf},
 	"erfc":       {at: math.Erfc, vector: vec.Erfc},
 	"normal_cdf": {at: normalCDF, vector: normalCDFs},
 	"tgamma":     {at: math.Gamma},
 	"lgamma":     {at: logGamma},
 	"inv_logit":  {at: func(a float64) float64 { return 1 / (1 + math.Exp(-a)) }},
-	"logit":      {at: func(a float64) float64 { return math.Log(a / (1 - a)) }, branch: func(a float64) float64 { return a * (1 - a) }},
+	"logit":      {at: func(a float64) float64 { return math.Log(a / (1 - a)) }},
 }
 
-// flankLevels holds, for each function that levels off, an argument at which it still changes.
-var flankLevels = map[string]float64{"exp": -1, "expm1": -1, "tanh": 1, "cosh": 1, "erf": 1, "erfc": 1, "normal_cdf": -1, "inv_logit": -1}
-
-type binary struct {
-	at       func(a, b float64) float64
-	branch   func(a, b float64) float64
-	stepping bool
-}
-
-func difference(a, b float64) float64 { return a - b }
+type binary struct{ at func(a, b float64) float64 }
 
 // comparison keeps NaN, so that an undefined value never picks a branch silently.
 func comparison(holds func(a, b float64) bool) binary {
-	return binary{branch: difference, at: func(a, b float64) float64 {
+	return binary{at: func(a, b float64) float64 {
 		if math.IsNaN(a) || math.IsNaN(b) {
 			return math.NaN()
 		}
@@ -125,15 +111,15 @@ func connective(deciding float64) binary {
 
 var binaries = map[string]binary{
 	"+":     {at: func(a, b float64) float64 { return a + b }},
-	"-":     {at: difference},
+	"-":     {at: func(a, b float64) float64 { return a - b }},
 	"*":     {at: func(a, b float64) float64 { return a * b }},
-	"/":     {at: func(a, b float64) float64 { return a / b }, branch: func(_, b float64) float64 { return b }},
-	"%":     {at: math.Mod, branch: func(a, b float64) float64 { return math.Floor(a / b) }, stepping: true},
-	"pow":   {at: math.Pow, branch: func(a, _ float64) float64 { return a }},
-	"min":   {at: math.Min, branch: difference},
-	"max":   {at: math.Max, branch: difference},
+	"/":     {at: func(a, b float64) float64 { return a / b }},
+	"%":     {at: math.Mod},
+	"pow":   {at: math.Pow},
+	"min":   {at: math.Min},
+	"max":   {at: math.Max},
 	"hypot": {at: math.Hypot},
-	"atan2": {at: math.Atan2, branch: func(a, _ float64) float64 { return a }},
+	"atan2": {at: math.Atan2},
 	"<":     comparison(func(a, b float64) bool { return a < b }),
 	"<=":    comparison(func(a, b float64) bool { return a <= b }),
 	">":     comparison(func(a, b float64) bool { return a > b }),

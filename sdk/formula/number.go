@@ -68,7 +68,7 @@ func (c *compiler) number(e *wire.Expr) (*number, error) {
 		}
 		return nil, fault.At(e, "a number or a formula is needed here, not the string %.60q: write it without quotes", e.GetText())
 	}
-	args, err := c.numbers(e.GetArgs())
+	args, err := c.arguments(e)
 	if err != nil {
 		return nil, err
 	}
@@ -88,6 +88,20 @@ func (c *compiler) numbers(es []*wire.Expr) ([]*number, error) {
 		}
 	}
 	return ns, nil
+}
+
+// arguments compiles those of a call. The later ones of a choice or a connective are reached only if the first allows.
+func (c *compiler) arguments(e *wire.Expr) (ns []*number, err error) {
+	op, es := e.GetOp(), e.GetArgs()
+	if op != "?:" && op != "&&" && op != "||" || len(es) == 0 {
+		return c.numbers(es)
+	}
+	ns = make([]*number, len(es))
+	ns[0], err = c.number(es[0])
+	for i := 1; i < len(es) && err == nil; i++ {
+		ns[i], err = guarded(c, ns[0], i == 1 && op != "||", func() (*number, error) { return c.number(es[i]) })
+	}
+	return ns, err
 }
 
 func (c *compiler) state(e *wire.Expr) (*number, error) {
@@ -134,15 +148,24 @@ func (c *compiler) call(e *wire.Expr, args []*number) (*number, error) {
 }
 
 func (c *compiler) unary(op string, a *number) *number {
+	if a.variables != 0 {
+		c.watchUnary(op, a)
+	}
+	return apply(op, a)
+}
+
+func (c *compiler) binary(op string, a, b *number) *number {
+	if a.variables|b.variables != 0 {
+		c.watchBinary(op, a, b)
+	}
+	return combine(op, a, b)
+}
+
+// apply returns a function of a number.
+func apply(op string, a *number) *number {
 	f, argument := unaries[op], a.at
 	if a.variables == 0 {
 		return constant(f.at(argument(nil)))
-	}
-	if f.branch != nil {
-		c.switches = append(c.switches, switchingFunction{func(x []float64) float64 { return f.branch(argument(x)) }, a.variables, f.stepping})
-	}
-	if level, ok := flankLevels[op]; ok {
-		c.flanks = append(c.flanks, switchingFunction{at: func(x []float64) float64 { return argument(x) - level }, variables: a.variables})
 	}
 	return &number{
 		at: func(x []float64) float64 { return f.at(argument(x)) }, op: op, args: []*number{a},
@@ -150,7 +173,8 @@ func (c *compiler) unary(op string, a *number) *number {
 	}
 }
 
-func (c *compiler) binary(op string, a, b *number) *number {
+// combine returns an operation on two numbers.
+func combine(op string, a, b *number) *number {
 	f, left, right := binaries[op], a.at, b.at
 	n := &number{op: op, args: []*number{a, b}, variables: a.variables | b.variables}
 	switch {
@@ -160,7 +184,7 @@ func (c *compiler) binary(op string, a, b *number) *number {
 		return b
 	case (op == "+" || op == "-") && b.is(0), (op == "*" || op == "/" || op == "pow") && b.is(1):
 		return a
-	case op == "pow" && b.is(2):
+	case op == "pow" && b.is(2), op == "*" && a.equals(b):
 		n.op, n.args, n.at = "square", n.args[:1], func(x []float64) float64 { v := left(x); return v * v }
 		return n
 	case op == "+":
@@ -180,10 +204,6 @@ func (c *compiler) binary(op string, a, b *number) *number {
 		} else if op == "/" && b.variables == 0 {
 			n.linear, n.slope = a.linear, a.slope/right(nil)
 		}
-	}
-	smooth := b.variables == 0 && (op == "/" || op == "pow" && right(nil) >= 0 && right(nil) == math.Floor(right(nil)))
-	if f.branch != nil && !smooth {
-		c.switches = append(c.switches, switchingFunction{func(x []float64) float64 { return f.branch(left(x), right(x)) }, n.variables, f.stepping})
 	}
 	return n
 }

@@ -548,7 +548,11 @@ type Traits struct {
 	// Set if x' = slope x + innovation, with an innovation that does not depend on x.
 	Linear *Linear `protobuf:"bytes,6,opt,name=linear,proto3" json:"linear,omitempty"`
 	// Set if the state has more than one coordinate.
-	Vector        *VectorTraits `protobuf:"bytes,7,opt,name=vector,proto3" json:"vector,omitempty"`
+	Vector *VectorTraits `protobuf:"bytes,7,opt,name=vector,proto3" json:"vector,omitempty"`
+	// Set if the kernel vouches that it has no threshold or narrow bump but those that it declares. Otherwise it can only be sampled.
+	Read bool `protobuf:"varint,8,opt,name=read,proto3" json:"read,omitempty"`
+	// Set if Scalar.Features may be called.
+	HasFeatures   bool `protobuf:"varint,9,opt,name=has_features,json=hasFeatures,proto3" json:"has_features,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -630,6 +634,20 @@ func (x *Traits) GetVector() *VectorTraits {
 		return x.Vector
 	}
 	return nil
+}
+
+func (x *Traits) GetRead() bool {
+	if x != nil {
+		return x.Read
+	}
+	return false
+}
+
+func (x *Traits) GetHasFeatures() bool {
+	if x != nil {
+		return x.HasFeatures
+	}
+	return false
 }
 
 // VectorTraits describe a kernel with a vector state.
@@ -922,7 +940,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x04text\x18\x03 \x01(\tR\x04text\x12$\n" +
 	"\x04args\x18\x04 \x03(\v2\x10.ergodic.v1.ExprR\x04args\x12\x18\n" +
 	"\anumbers\x18\x05 \x03(\x01R\anumbers\x12\x14\n" +
-	"\x05place\x18\x06 \x01(\rR\x05place\"\xe0\x01\n" +
+	"\x05place\x18\x06 \x01(\rR\x05place\"\x97\x02\n" +
 	"\x06Traits\x12\x1c\n" +
 	"\tdimension\x18\x01 \x01(\rR\tdimension\x12\x18\n" +
 	"\aregimes\x18\x02 \x01(\rR\aregimes\x12\x14\n" +
@@ -930,7 +948,9 @@ const file_plugin_proto_rawDesc = "" +
 	"\x05upper\x18\x04 \x01(\x01R\x05upper\x12\x14\n" +
 	"\x05jumps\x18\x05 \x03(\x01R\x05jumps\x12*\n" +
 	"\x06linear\x18\x06 \x01(\v2\x12.ergodic.v1.LinearR\x06linear\x120\n" +
-	"\x06vector\x18\a \x01(\v2\x18.ergodic.v1.VectorTraitsR\x06vector\"l\n" +
+	"\x06vector\x18\a \x01(\v2\x18.ergodic.v1.VectorTraitsR\x06vector\x12\x12\n" +
+	"\x04read\x18\b \x01(\bR\x04read\x12!\n" +
+	"\fhas_features\x18\t \x01(\bR\vhasFeatures\"l\n" +
 	"\fVectorTraits\x12\x16\n" +
 	"\x06shocks\x18\x01 \x01(\bR\x06shocks\x12\x1a\n" +
 	"\bloadings\x18\x02 \x03(\x01R\bloadings\x12(\n" +

@@ -1266,6 +1266,8 @@ type EvaluateRequest struct {
 	Y          []float64              `protobuf:"fixed64,6,rep,packed,name=y,proto3" json:"y,omitempty"`
 	// Lets the plugin answer with a LocationScale, if the kernel is one.
 	AcceptCompact bool `protobuf:"varint,7,opt,name=accept_compact,json=acceptCompact,proto3" json:"accept_compact,omitempty"`
+	// Says that the x are the nodes of a quadrature rule, which is of no use if it steps over a feature of the kernel.
+	Nodes         bool `protobuf:"varint,8,opt,name=nodes,proto3" json:"nodes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1349,12 +1351,21 @@ func (x *EvaluateRequest) GetAcceptCompact() bool {
 	return false
 }
 
+func (x *EvaluateRequest) GetNodes() bool {
+	if x != nil {
+		return x.Nodes
+	}
+	return false
+}
+
 // EvaluateReply holds consecutive rows, or the whole answer in compact form.
 type EvaluateReply struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	FirstRow      uint32                 `protobuf:"varint,1,opt,name=first_row,json=firstRow,proto3" json:"first_row,omitempty"`
-	Values        []float64              `protobuf:"fixed64,2,rep,packed,name=values,proto3" json:"values,omitempty"`
-	Compact       *LocationScale         `protobuf:"bytes,3,opt,name=compact,proto3" json:"compact,omitempty"`
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	FirstRow uint32                 `protobuf:"varint,1,opt,name=first_row,json=firstRow,proto3" json:"first_row,omitempty"`
+	Values   []float64              `protobuf:"fixed64,2,rep,packed,name=values,proto3" json:"values,omitempty"`
+	Compact  *LocationScale         `protobuf:"bytes,3,opt,name=compact,proto3" json:"compact,omitempty"`
+	// Set, and nothing else, if the x are nodes that step over a feature.
+	SteppedOver   bool `protobuf:"varint,4,opt,name=stepped_over,json=steppedOver,proto3" json:"stepped_over,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1408,6 +1419,13 @@ func (x *EvaluateReply) GetCompact() *LocationScale {
 		return x.Compact
 	}
 	return nil
+}
+
+func (x *EvaluateReply) GetSteppedOver() bool {
+	if x != nil {
+		return x.SteppedOver
+	}
+	return false
 }
 
 // LocationScale says that the next state from x[i] is shift[i] + scale[i] Z.
@@ -1621,6 +1639,238 @@ func (x *Path) GetRegimes() []uint32 {
 	return nil
 }
 
+// FeaturesRequest asks about some boxes of states.
+type FeaturesRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Kernel        *Instance              `protobuf:"bytes,1,opt,name=kernel,proto3" json:"kernel,omitempty"`
+	Boxes         []*StateBox            `protobuf:"bytes,2,rep,name=boxes,proto3" json:"boxes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FeaturesRequest) Reset() {
+	*x = FeaturesRequest{}
+	mi := &file_scalar_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FeaturesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FeaturesRequest) ProtoMessage() {}
+
+func (x *FeaturesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_scalar_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FeaturesRequest.ProtoReflect.Descriptor instead.
+func (*FeaturesRequest) Descriptor() ([]byte, []int) {
+	return file_scalar_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *FeaturesRequest) GetKernel() *Instance {
+	if x != nil {
+		return x.Kernel
+	}
+	return nil
+}
+
+func (x *FeaturesRequest) GetBoxes() []*StateBox {
+	if x != nil {
+		return x.Boxes
+	}
+	return nil
+}
+
+// StateBox is the states origin + Σ t_k axes_k, for t from lower to upper. For a scalar state, t is x.
+type StateBox struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Origin []float64              `protobuf:"fixed64,1,rep,packed,name=origin,proto3" json:"origin,omitempty"`
+	// One direction after another.
+	Axes          []float64 `protobuf:"fixed64,2,rep,packed,name=axes,proto3" json:"axes,omitempty"`
+	Lower         []float64 `protobuf:"fixed64,3,rep,packed,name=lower,proto3" json:"lower,omitempty"`
+	Upper         []float64 `protobuf:"fixed64,4,rep,packed,name=upper,proto3" json:"upper,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StateBox) Reset() {
+	*x = StateBox{}
+	mi := &file_scalar_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StateBox) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StateBox) ProtoMessage() {}
+
+func (x *StateBox) ProtoReflect() protoreflect.Message {
+	mi := &file_scalar_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StateBox.ProtoReflect.Descriptor instead.
+func (*StateBox) Descriptor() ([]byte, []int) {
+	return file_scalar_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *StateBox) GetOrigin() []float64 {
+	if x != nil {
+		return x.Origin
+	}
+	return nil
+}
+
+func (x *StateBox) GetAxes() []float64 {
+	if x != nil {
+		return x.Axes
+	}
+	return nil
+}
+
+func (x *StateBox) GetLower() []float64 {
+	if x != nil {
+		return x.Lower
+	}
+	return nil
+}
+
+func (x *StateBox) GetUpper() []float64 {
+	if x != nil {
+		return x.Upper
+	}
+	return nil
+}
+
+// FeaturesReply answers a FeaturesRequest, in its order.
+type FeaturesReply struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Features      []*Features            `protobuf:"bytes,1,rep,name=features,proto3" json:"features,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FeaturesReply) Reset() {
+	*x = FeaturesReply{}
+	mi := &file_scalar_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FeaturesReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FeaturesReply) ProtoMessage() {}
+
+func (x *FeaturesReply) ProtoReflect() protoreflect.Message {
+	mi := &file_scalar_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FeaturesReply.ProtoReflect.Descriptor instead.
+func (*FeaturesReply) Descriptor() ([]byte, []int) {
+	return file_scalar_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *FeaturesReply) GetFeatures() []*Features {
+	if x != nil {
+		return x.Features
+	}
+	return nil
+}
+
+// Features holds increasing values of the first t. Every threshold, region and bump in the box lies across one, or between two.
+type Features struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Where the step jumps or bends.
+	Breaks []float64 `protobuf:"fixed64,1,rep,packed,name=breaks,proto3" json:"breaks,omitempty"`
+	// Cuts through its narrow bumps and steep slopes.
+	Flanks []float64 `protobuf:"fixed64,2,rep,packed,name=flanks,proto3" json:"flanks,omitempty"`
+	// The parts that have more than could be listed, by their lower and upper alone.
+	Unread        []*StateBox `protobuf:"bytes,3,rep,name=unread,proto3" json:"unread,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Features) Reset() {
+	*x = Features{}
+	mi := &file_scalar_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Features) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Features) ProtoMessage() {}
+
+func (x *Features) ProtoReflect() protoreflect.Message {
+	mi := &file_scalar_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Features.ProtoReflect.Descriptor instead.
+func (*Features) Descriptor() ([]byte, []int) {
+	return file_scalar_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *Features) GetBreaks() []float64 {
+	if x != nil {
+		return x.Breaks
+	}
+	return nil
+}
+
+func (x *Features) GetFlanks() []float64 {
+	if x != nil {
+		return x.Flanks
+	}
+	return nil
+}
+
+func (x *Features) GetUnread() []*StateBox {
+	if x != nil {
+		return x.Unread
+	}
+	return nil
+}
+
 var File_scalar_proto protoreflect.FileDescriptor
 
 const file_scalar_proto_rawDesc = "" +
@@ -1738,7 +1988,7 @@ const file_scalar_proto_rawDesc = "" +
 	"\x06source\x18\x01 \x01(\rR\x06source\x12\x18\n" +
 	"\atargets\x18\x02 \x03(\rR\atargets\x12\x16\n" +
 	"\x06values\x18\x03 \x03(\x01R\x06values\x12\x16\n" +
-	"\x06errors\x18\x04 \x03(\x01R\x06errors\"\xed\x01\n" +
+	"\x06errors\x18\x04 \x03(\x01R\x06errors\"\x83\x02\n" +
 	"\x0fEvaluateRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x120\n" +
 	"\bquantity\x18\x02 \x01(\x0e2\x14.ergodic.v1.QuantityR\bquantity\x12\x16\n" +
@@ -1747,11 +1997,13 @@ const file_scalar_proto_rawDesc = "" +
 	"nextRegime\x12\f\n" +
 	"\x01x\x18\x05 \x03(\x01R\x01x\x12\f\n" +
 	"\x01y\x18\x06 \x03(\x01R\x01y\x12%\n" +
-	"\x0eaccept_compact\x18\a \x01(\bR\racceptCompact\"y\n" +
+	"\x0eaccept_compact\x18\a \x01(\bR\racceptCompact\x12\x14\n" +
+	"\x05nodes\x18\b \x01(\bR\x05nodes\"\x9c\x01\n" +
 	"\rEvaluateReply\x12\x1b\n" +
 	"\tfirst_row\x18\x01 \x01(\rR\bfirstRow\x12\x16\n" +
 	"\x06values\x18\x02 \x03(\x01R\x06values\x123\n" +
-	"\acompact\x18\x03 \x01(\v2\x19.ergodic.v1.LocationScaleR\acompact\"m\n" +
+	"\acompact\x18\x03 \x01(\v2\x19.ergodic.v1.LocationScaleR\acompact\x12!\n" +
+	"\fstepped_over\x18\x04 \x01(\bR\vsteppedOver\"m\n" +
 	"\rLocationScale\x120\n" +
 	"\n" +
 	"innovation\x18\x01 \x01(\v2\x10.ergodic.v1.ExprR\n" +
@@ -1768,17 +2020,32 @@ const file_scalar_proto_rawDesc = "" +
 	"\fmore_streams\x18\a \x03(\x04R\vmoreStreams\"8\n" +
 	"\x04Path\x12\x16\n" +
 	"\x06states\x18\x01 \x03(\x01R\x06states\x12\x18\n" +
-	"\aregimes\x18\x02 \x03(\rR\aregimes*I\n" +
+	"\aregimes\x18\x02 \x03(\rR\aregimes\"k\n" +
+	"\x0fFeaturesRequest\x12,\n" +
+	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12*\n" +
+	"\x05boxes\x18\x02 \x03(\v2\x14.ergodic.v1.StateBoxR\x05boxes\"b\n" +
+	"\bStateBox\x12\x16\n" +
+	"\x06origin\x18\x01 \x03(\x01R\x06origin\x12\x12\n" +
+	"\x04axes\x18\x02 \x03(\x01R\x04axes\x12\x14\n" +
+	"\x05lower\x18\x03 \x03(\x01R\x05lower\x12\x14\n" +
+	"\x05upper\x18\x04 \x03(\x01R\x05upper\"A\n" +
+	"\rFeaturesReply\x120\n" +
+	"\bfeatures\x18\x01 \x03(\v2\x14.ergodic.v1.FeaturesR\bfeatures\"h\n" +
+	"\bFeatures\x12\x16\n" +
+	"\x06breaks\x18\x01 \x03(\x01R\x06breaks\x12\x16\n" +
+	"\x06flanks\x18\x02 \x03(\x01R\x06flanks\x12,\n" +
+	"\x06unread\x18\x03 \x03(\v2\x14.ergodic.v1.StateBoxR\x06unread*I\n" +
 	"\bQuantity\x12\x14\n" +
 	"\x10QUANTITY_DENSITY\x10\x00\x12\x10\n" +
 	"\fQUANTITY_CDF\x10\x01\x12\x15\n" +
-	"\x11QUANTITY_SURVIVAL\x10\x022\xbc\x02\n" +
+	"\x11QUANTITY_SURVIVAL\x10\x022\x80\x03\n" +
 	"\x06Scalar\x127\n" +
 	"\x06Survey\x12\x14.ergodic.v1.Instance\x1a\x17.ergodic.v1.SurveyReply\x125\n" +
 	"\x05Probe\x12\x18.ergodic.v1.ProbeRequest\x1a\x12.ergodic.v1.Probes\x12?\n" +
 	"\aProject\x12\x1a.ergodic.v1.ProjectRequest\x1a\x16.ergodic.v1.ProjectRow0\x01\x12D\n" +
 	"\bEvaluate\x12\x1b.ergodic.v1.EvaluateRequest\x1a\x19.ergodic.v1.EvaluateReply0\x01\x12;\n" +
-	"\bSimulate\x12\x1b.ergodic.v1.SimulateRequest\x1a\x10.ergodic.v1.Path0\x01B-Z+github.com/ergodic-project/ergodic/sdk/wireb\x06proto3"
+	"\bSimulate\x12\x1b.ergodic.v1.SimulateRequest\x1a\x10.ergodic.v1.Path0\x01\x12B\n" +
+	"\bFeatures\x12\x1b.ergodic.v1.FeaturesRequest\x1a\x19.ergodic.v1.FeaturesReplyB-Z+github.com/ergodic-project/ergodic/sdk/wireb\x06proto3"
 
 var (
 	file_scalar_proto_rawDescOnce sync.Once
@@ -1793,7 +2060,7 @@ func file_scalar_proto_rawDescGZIP() []byte {
 }
 
 var file_scalar_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_scalar_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_scalar_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_scalar_proto_goTypes = []any{
 	(Quantity)(0),           // 0: ergodic.v1.Quantity
 	(*SurveyReply)(nil),     // 1: ergodic.v1.SurveyReply
@@ -1815,13 +2082,17 @@ var file_scalar_proto_goTypes = []any{
 	(*LocationScale)(nil),   // 17: ergodic.v1.LocationScale
 	(*SimulateRequest)(nil), // 18: ergodic.v1.SimulateRequest
 	(*Path)(nil),            // 19: ergodic.v1.Path
-	(*Traits)(nil),          // 20: ergodic.v1.Traits
-	(*Instance)(nil),        // 21: ergodic.v1.Instance
-	(*Fault)(nil),           // 22: ergodic.v1.Fault
-	(*Expr)(nil),            // 23: ergodic.v1.Expr
+	(*FeaturesRequest)(nil), // 20: ergodic.v1.FeaturesRequest
+	(*StateBox)(nil),        // 21: ergodic.v1.StateBox
+	(*FeaturesReply)(nil),   // 22: ergodic.v1.FeaturesReply
+	(*Features)(nil),        // 23: ergodic.v1.Features
+	(*Traits)(nil),          // 24: ergodic.v1.Traits
+	(*Instance)(nil),        // 25: ergodic.v1.Instance
+	(*Fault)(nil),           // 26: ergodic.v1.Fault
+	(*Expr)(nil),            // 27: ergodic.v1.Expr
 }
 var file_scalar_proto_depIdxs = []int32{
-	20, // 0: ergodic.v1.SurveyReply.traits:type_name -> ergodic.v1.Traits
+	24, // 0: ergodic.v1.SurveyReply.traits:type_name -> ergodic.v1.Traits
 	7,  // 1: ergodic.v1.SurveyReply.wells:type_name -> ergodic.v1.Well
 	8,  // 2: ergodic.v1.SurveyReply.far_fields:type_name -> ergodic.v1.FarField
 	3,  // 3: ergodic.v1.SurveyReply.step_tails:type_name -> ergodic.v1.StepTails
@@ -1834,33 +2105,39 @@ var file_scalar_proto_depIdxs = []int32{
 	5,  // 10: ergodic.v1.Walk.fall:type_name -> ergodic.v1.Trend
 	4,  // 11: ergodic.v1.FarField.moves:type_name -> ergodic.v1.FarMove
 	6,  // 12: ergodic.v1.FarField.walk:type_name -> ergodic.v1.Walk
-	21, // 13: ergodic.v1.ProbeRequest.kernel:type_name -> ergodic.v1.Instance
+	25, // 13: ergodic.v1.ProbeRequest.kernel:type_name -> ergodic.v1.Instance
 	11, // 14: ergodic.v1.Probes.probes:type_name -> ergodic.v1.Probe
-	22, // 15: ergodic.v1.Probe.fault:type_name -> ergodic.v1.Fault
-	21, // 16: ergodic.v1.ProjectRequest.kernel:type_name -> ergodic.v1.Instance
+	26, // 15: ergodic.v1.Probe.fault:type_name -> ergodic.v1.Fault
+	25, // 16: ergodic.v1.ProjectRequest.kernel:type_name -> ergodic.v1.Instance
 	12, // 17: ergodic.v1.ProjectRequest.sources:type_name -> ergodic.v1.Cell
 	12, // 18: ergodic.v1.ProjectRequest.targets:type_name -> ergodic.v1.Cell
 	12, // 19: ergodic.v1.ProjectRequest.atoms:type_name -> ergodic.v1.Cell
-	21, // 20: ergodic.v1.EvaluateRequest.kernel:type_name -> ergodic.v1.Instance
+	25, // 20: ergodic.v1.EvaluateRequest.kernel:type_name -> ergodic.v1.Instance
 	0,  // 21: ergodic.v1.EvaluateRequest.quantity:type_name -> ergodic.v1.Quantity
 	17, // 22: ergodic.v1.EvaluateReply.compact:type_name -> ergodic.v1.LocationScale
-	23, // 23: ergodic.v1.LocationScale.innovation:type_name -> ergodic.v1.Expr
-	21, // 24: ergodic.v1.SimulateRequest.kernel:type_name -> ergodic.v1.Instance
-	21, // 25: ergodic.v1.Scalar.Survey:input_type -> ergodic.v1.Instance
-	9,  // 26: ergodic.v1.Scalar.Probe:input_type -> ergodic.v1.ProbeRequest
-	13, // 27: ergodic.v1.Scalar.Project:input_type -> ergodic.v1.ProjectRequest
-	15, // 28: ergodic.v1.Scalar.Evaluate:input_type -> ergodic.v1.EvaluateRequest
-	18, // 29: ergodic.v1.Scalar.Simulate:input_type -> ergodic.v1.SimulateRequest
-	1,  // 30: ergodic.v1.Scalar.Survey:output_type -> ergodic.v1.SurveyReply
-	10, // 31: ergodic.v1.Scalar.Probe:output_type -> ergodic.v1.Probes
-	14, // 32: ergodic.v1.Scalar.Project:output_type -> ergodic.v1.ProjectRow
-	16, // 33: ergodic.v1.Scalar.Evaluate:output_type -> ergodic.v1.EvaluateReply
-	19, // 34: ergodic.v1.Scalar.Simulate:output_type -> ergodic.v1.Path
-	30, // [30:35] is the sub-list for method output_type
-	25, // [25:30] is the sub-list for method input_type
-	25, // [25:25] is the sub-list for extension type_name
-	25, // [25:25] is the sub-list for extension extendee
-	0,  // [0:25] is the sub-list for field type_name
+	27, // 23: ergodic.v1.LocationScale.innovation:type_name -> ergodic.v1.Expr
+	25, // 24: ergodic.v1.SimulateRequest.kernel:type_name -> ergodic.v1.Instance
+	25, // 25: ergodic.v1.FeaturesRequest.kernel:type_name -> ergodic.v1.Instance
+	21, // 26: ergodic.v1.FeaturesRequest.boxes:type_name -> ergodic.v1.StateBox
+	23, // 27: ergodic.v1.FeaturesReply.features:type_name -> ergodic.v1.Features
+	21, // 28: ergodic.v1.Features.unread:type_name -> ergodic.v1.StateBox
+	25, // 29: ergodic.v1.Scalar.Survey:input_type -> ergodic.v1.Instance
+	9,  // 30: ergodic.v1.Scalar.Probe:input_type -> ergodic.v1.ProbeRequest
+	13, // 31: ergodic.v1.Scalar.Project:input_type -> ergodic.v1.ProjectRequest
+	15, // 32: ergodic.v1.Scalar.Evaluate:input_type -> ergodic.v1.EvaluateRequest
+	18, // 33: ergodic.v1.Scalar.Simulate:input_type -> ergodic.v1.SimulateRequest
+	20, // 34: ergodic.v1.Scalar.Features:input_type -> ergodic.v1.FeaturesRequest
+	1,  // 35: ergodic.v1.Scalar.Survey:output_type -> ergodic.v1.SurveyReply
+	10, // 36: ergodic.v1.Scalar.Probe:output_type -> ergodic.v1.Probes
+	14, // 37: ergodic.v1.Scalar.Project:output_type -> ergodic.v1.ProjectRow
+	16, // 38: ergodic.v1.Scalar.Evaluate:output_type -> ergodic.v1.EvaluateReply
+	19, // 39: ergodic.v1.Scalar.Simulate:output_type -> ergodic.v1.Path
+	22, // 40: ergodic.v1.Scalar.Features:output_type -> ergodic.v1.FeaturesReply
+	35, // [35:41] is the sub-list for method output_type
+	29, // [29:35] is the sub-list for method input_type
+	29, // [29:29] is the sub-list for extension type_name
+	29, // [29:29] is the sub-list for extension extendee
+	0,  // [0:29] is the sub-list for field type_name
 }
 
 func init() { file_scalar_proto_init() }
@@ -1875,7 +2152,7 @@ func file_scalar_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_scalar_proto_rawDesc), len(file_scalar_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   19,
+			NumMessages:   23,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

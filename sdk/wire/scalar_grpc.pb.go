@@ -24,6 +24,7 @@ const (
 	Scalar_Project_FullMethodName  = "/ergodic.v1.Scalar/Project"
 	Scalar_Evaluate_FullMethodName = "/ergodic.v1.Scalar/Evaluate"
 	Scalar_Simulate_FullMethodName = "/ergodic.v1.Scalar/Simulate"
+	Scalar_Features_FullMethodName = "/ergodic.v1.Scalar/Features"
 )
 
 // ScalarClient is the client API for Scalar service.
@@ -41,6 +42,8 @@ type ScalarClient interface {
 	Evaluate(ctx context.Context, in *EvaluateRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[EvaluateReply], error)
 	// Simulate streams a sample path. It serves vector kernels too.
 	Simulate(ctx context.Context, in *SimulateRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[Path], error)
+	// Features tells where samples in x could miss something. It serves vector kernels too.
+	Features(ctx context.Context, in *FeaturesRequest, opts ...grpc.CallOption) (*FeaturesReply, error)
 }
 
 type scalarClient struct {
@@ -128,6 +131,16 @@ func (c *scalarClient) Simulate(ctx context.Context, in *SimulateRequest, opts .
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Scalar_SimulateClient = grpc.ServerStreamingClient[Path]
 
+func (c *scalarClient) Features(ctx context.Context, in *FeaturesRequest, opts ...grpc.CallOption) (*FeaturesReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(FeaturesReply)
+	err := c.cc.Invoke(ctx, Scalar_Features_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // ScalarServer is the server API for Scalar service.
 // All implementations must embed UnimplementedScalarServer
 // for forward compatibility.
@@ -143,6 +156,8 @@ type ScalarServer interface {
 	Evaluate(*EvaluateRequest, grpc.ServerStreamingServer[EvaluateReply]) error
 	// Simulate streams a sample path. It serves vector kernels too.
 	Simulate(*SimulateRequest, grpc.ServerStreamingServer[Path]) error
+	// Features tells where samples in x could miss something. It serves vector kernels too.
+	Features(context.Context, *FeaturesRequest) (*FeaturesReply, error)
 	mustEmbedUnimplementedScalarServer()
 }
 
@@ -167,6 +182,9 @@ func (UnimplementedScalarServer) Evaluate(*EvaluateRequest, grpc.ServerStreaming
 }
 func (UnimplementedScalarServer) Simulate(*SimulateRequest, grpc.ServerStreamingServer[Path]) error {
 	return status.Error(codes.Unimplemented, "method Simulate not implemented")
+}
+func (UnimplementedScalarServer) Features(context.Context, *FeaturesRequest) (*FeaturesReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method Features not implemented")
 }
 func (UnimplementedScalarServer) mustEmbedUnimplementedScalarServer() {}
 func (UnimplementedScalarServer) testEmbeddedByValue()                {}
@@ -258,6 +276,24 @@ func _Scalar_Simulate_Handler(srv interface{}, stream grpc.ServerStream) error {
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Scalar_SimulateServer = grpc.ServerStreamingServer[Path]
 
+func _Scalar_Features_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(FeaturesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ScalarServer).Features(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Scalar_Features_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ScalarServer).Features(ctx, req.(*FeaturesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Scalar_ServiceDesc is the grpc.ServiceDesc for Scalar service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -272,6 +308,10 @@ var Scalar_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Probe",
 			Handler:    _Scalar_Probe_Handler,
+		},
+		{
+			MethodName: "Features",
+			Handler:    _Scalar_Features_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -178,6 +178,12 @@ func (k *scalarRun) checkDeclarations(s step) {
 			return k.compareCDF(s, "the distribution function that follows from Linear", func(y float64) float64 { return c.Linear.Innovation.CDF(y - c.Linear.Slope*s.x) })
 		})
 	}
+	if c.Features != nil && c.Read {
+		k.check("features", func() error { return k.checkFeatures(s) })
+	}
+	if k.Hints != nil && k.Hints.Flanks != nil {
+		k.check("features", func() error { return k.checkFlanks(s) })
+	}
 	if c.Sample != nil {
 		k.check("sampler", func() error { return k.compareSamples(s) })
 	}

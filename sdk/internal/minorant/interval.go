@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/scalar"
@@ -29,7 +30,7 @@ type interval struct {
 	err error
 }
 
-// intervals returns the part of the cell [lo, hi) within the state space, cut at the kernel's jumps.
+// intervals returns the part of the cell [lo, hi) within the state space, cut at the kernel's features.
 // If the ends are equal the cell is that point.
 func intervals(chain *scalar.Chain, lo, hi float64) ([]*interval, error) {
 	if lo > chain.Upper || hi < chain.Lower || hi == chain.Lower && lo < hi {
@@ -37,7 +38,9 @@ func intervals(chain *scalar.Chain, lo, hi float64) ([]*interval, error) {
 	}
 	lo, hi = max(lo, chain.Lower), min(hi, chain.Upper)
 	var ends [][2]float64
-	for _, jump := range chain.Jumps() {
+	// A jump on the upper end belongs to the next cell. Flanks are cut too, so that the minimizer meets every bump.
+	features := chain.Between(lo, hi)
+	for _, jump := range features.With(formula.Features{Breaks: slices.Concat(features.Flanks, chain.Jumps())}).Breaks {
 		if nudge := jumpRoundings*fp.Epsilon*math.Abs(jump) + jumpInset*(hi-lo); lo < jump && jump <= hi {
 			ends, lo = append(ends, [2]float64{lo, max(lo, jump-nudge)}), jump+nudge
 		}

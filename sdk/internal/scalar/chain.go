@@ -10,6 +10,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/tail"
@@ -36,6 +37,9 @@ type Chain struct {
 	Linear    *Linear
 	// Tails gives the classes of a density's lower and upper tail.
 	Tails func(x float64) (lower, upper tail.Class)
+	// Features may come from the formulas among the arguments. Read is set if the kernel vouches that it has no others.
+	Features func(lo, hi float64) formula.Features
+	Read     bool
 }
 
 // Linear says that x' = Slope·x + Innovation.
@@ -48,7 +52,7 @@ func (c *Chain) regimeCount() int { return max(1, c.Regimes) }
 
 // Traits returns the facts that the host learns when it checks the kernel.
 func (c *Chain) Traits() *wire.Traits {
-	t := &wire.Traits{Dimension: 1, Regimes: uint32(c.Regimes), Lower: c.Lower, Upper: c.Upper, Jumps: c.Jumps()}
+	t := &wire.Traits{Dimension: 1, Regimes: uint32(c.Regimes), Lower: c.Lower, Upper: c.Upper, Jumps: c.Jumps(), Read: c.Read, HasFeatures: c.Features != nil}
 	if c.Linear != nil {
 		s := c.Linear.Innovation.Summary()
 		t.Linear = &wire.Linear{Slope: c.Linear.Slope, Mean: s.Mean, Variance: s.Variance}

@@ -37,7 +37,13 @@ type Density struct {
 	Breakpoints  func(x float64) []float64
 	Atoms        func(x float64) []law.Atom
 	Locate       func(x float64) (centre, scale float64)
+	// Flanks goes with Jumps, which are in x.
+	Flanks func(x float64) []float64
+	Jumps  func() []float64
 
+	// flanked is set once a table has been seen to miss a bump. Every table is then cut at the flanks.
+	flanked  bool
+	start    float64 // of the path
 	laws     memo.Cache[float64, law.Law]
 	path     []location // sorted by x
 	pathOnce sync.Once
@@ -49,7 +55,12 @@ type location struct{ x, centre, scale float64 }
 
 // Law tabulates the density from x, after searching for where its mass lies.
 func (d *Density) Law(x float64) law.Law {
-	d.pathOnce.Do(d.continueOutward)
+	d.pathOnce.Do(func() {
+		if d.continueOutward(); d.missesBump() {
+			d.flanked, d.path, d.family = true, nil, nil
+			d.continueOutward()
+		}
+	})
 	if l, ok := d.fromFamily(x, predict(d.path, x)); ok {
 		return l
 	}
@@ -94,7 +105,7 @@ func (d *Density) continueOutward() {
 			effort = len(scanResolutions)
 		}
 		if s, ok := locate(grid[i], nil, effort); ok {
-			d.path, start = []location{s}, i
+			d.path, d.start, start = []location{s}, s.x, i
 			break
 		}
 	}
@@ -167,6 +178,9 @@ func (d *Density) tabulate(x float64, guess location, effort int) law.Law {
 	for k := -predictedCuts; k <= predictedCuts; k++ {
 		source.Cuts = append(source.Cuts, guess.centre+k*guess.scale)
 	}
+	if d.flanked {
+		source.Cuts = append(source.Cuts, d.Flanks(x)...)
+	}
 	for attempt := 0; ; attempt++ {
 		shape := law.Tabulate(source)
 		t := shape.Table()
@@ -187,6 +201,9 @@ func (d *Density) tabulate(x float64, guess location, effort int) law.Law {
 			return law.Invalid("the kernel integrates to %.10g, not 1: check its normalising constant and its state_space", 1+gap)
 		}
 		source.Cuts = append(source.Cuts, d.findModes(x, source, guess, scanResolutions[attempt])...)
+		if attempt == 0 && d.Flanks != nil {
+			source.Cuts = append(source.Cuts, d.Flanks(x)...)
+		}
 	}
 }
 

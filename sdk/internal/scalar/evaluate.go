@@ -21,6 +21,9 @@ func (c *Chain) Evaluate(ctx context.Context, request *wire.EvaluateRequest, sen
 	if max(request.GetRegime(), request.GetNextRegime()) >= uint32(c.regimeCount()) {
 		return fmt.Errorf("the kernel has only %d regimes", c.regimeCount())
 	}
+	if request.GetNodes() && c.StepsOver(xs) {
+		return send(&wire.EvaluateReply{SteppedOver: true})
+	}
 	if request.GetAcceptCompact() {
 		if compact := c.LocationScale(xs); compact != nil {
 			return send(&wire.EvaluateReply{Compact: compact})

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/heartbeat"
 	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
@@ -34,6 +35,8 @@ const (
 	stallLevel, stallGain, maxStalls = 1e-8, 1.5, 2
 	// A span is split at this share of its width from a singular end, which grades the spans geometrically. It affects only their number.
 	gradingShare = 0.2
+	// If more than this share of a source is unread, the features in the rest are not worth their spans.
+	mostlyUnread = 0.1
 )
 
 // Project computes the Galerkin blocks ∫∫ φ_a(x) p(x, y) φ_b(y) dy dx, a source at a time on all cores.
@@ -43,7 +46,6 @@ const (
 // Here φ_a is the density of source moment a, and φ_b the Legendre polynomial P_b on the target.
 func (c *Chain) Project(ctx context.Context, request *wire.ProjectRequest, send func(*wire.ProjectRow) error) error {
 	targets, atoms := newTargets(request.GetTargets()), newTargets(request.GetAtoms())
-	jumps := c.Jumps()
 	// Rows leave in batches, which share a system call.
 	var sending sync.Mutex
 	var batch []*wire.ProjectRow
@@ -62,7 +64,7 @@ func (c *Chain) Project(ctx context.Context, request *wire.ProjectRequest, send 
 			blocks: make([]*block, len(targets)), samples: samplePool.Get().(*samples),
 		}
 		defer samplePool.Put(r.samples)
-		if err := r.compute(ctx, targets, jumps); err != nil {
+		if err := r.compute(ctx, targets); err != nil {
 			return err
 		}
 		packed := r.pack(i, request.GetTargets())
@@ -148,7 +150,7 @@ type history struct {
 	stalls        int
 }
 
-func (r *row) compute(ctx context.Context, targets []target, jumps []float64) error {
+func (r *row) compute(ctx context.Context, targets []target) error {
 	lo, hi := r.source.GetLower(), r.source.GetUpper()
 	if lo == hi {
 		branches, err := r.chain.appendBranches(nil, int(r.source.GetRegime()), lo)
@@ -157,7 +159,7 @@ func (r *row) compute(ctx context.Context, targets []target, jumps []float64) er
 	}
 	whole := span{lo: lo, hi: hi, targets: targets, history: make([]history, len(targets))}
 	// Breadth first, so that a spent budget leaves every part about equally resolved.
-	queue := whole.cut(slices.DeleteFunc(slices.Clone(jumps), func(x float64) bool { return x <= lo || x >= hi }), true)
+	queue, unread := whole.cutAt(r.chain.Between(lo, hi))
 	for done := 0; len(queue) > 0; done++ {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -172,7 +174,29 @@ func (r *row) compute(ctx context.Context, targets []target, jumps []float64) er
 			queue = append(queue, r.split(&rest)...)
 		}
 	}
+	// The mass that starts in an unread part may land anywhere: it counts where it is put, and where it should be.
+	for _, b := range r.blocks {
+		if b != nil {
+			b.err += 2 * unread * math.Abs(b.values[0])
+		}
+	}
 	return nil
+}
+
+// cutAt divides the span at the kernel's features, and returns the share of it that has more than are listed.
+func (s *span) cutAt(f formula.Features) (spans []span, unread float64) {
+	for _, part := range f.Unread {
+		unread += (part.Hi[0] - part.Lo[0]) / (s.hi - s.lo)
+	}
+	if unread > mostlyUnread {
+		return []span{*s}, 1
+	}
+	for _, part := range s.cut(f.Breaks, true) {
+		first, _ := slices.BinarySearch(f.Flanks, math.Nextafter(part.lo, part.hi))
+		last, _ := slices.BinarySearch(f.Flanks, part.hi)
+		spans = append(spans, part.cut(f.Flanks[first:max(first, last)], false)...)
+	}
+	return spans, unread
 }
 
 // cut divides the span at sorted points inside it.

@@ -26,7 +26,7 @@ func (s batchService) Answer(ctx context.Context, request *wire.Calls) (*wire.An
 			answer.Survey, _ = scalarService{Server: s.Server}.Survey(ctx, call.GetCheck())
 		}
 		if request := call.GetCompact(); request != nil {
-			if chain, err := s.scalar(request.GetKernel()); err == nil {
+			if chain, err := s.scalar(request.GetKernel()); err == nil && (!request.GetNodes() || !chain.StepsOver(request.GetX())) {
 				answer.Compact = chain.LocationScale(request.GetX())
 			}
 		}

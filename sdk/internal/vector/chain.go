@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/square"
@@ -28,6 +29,9 @@ type Chain struct {
 	Next     func(next []dist.Law, x []float64)
 	Loadings [][]float64
 	Jumps    func(coordinate int) []float64
+	// Features may come from the formulas among the arguments. Read is set if the kernel vouches that it has no others.
+	Features func(origin []float64, axes [][]float64, lo, hi []float64) formula.Features
+	Read     bool
 
 	inverseLoadings square.Matrix
 	// jacobian is the modulus of its determinant.
@@ -66,7 +70,7 @@ func (c *Chain) Traits() *wire.Traits {
 		}
 		traits.Jumps = append(traits.Jumps, jumps)
 	}
-	return &wire.Traits{Dimension: uint32(c.Dimension), Lower: math.Inf(-1), Upper: math.Inf(1), Vector: traits}
+	return &wire.Traits{Dimension: uint32(c.Dimension), Lower: math.Inf(-1), Upper: math.Inf(1), Vector: traits, Read: c.Read, HasFeatures: c.Features != nil}
 }
 
 // Shocks fills dst with the laws of the shocks at x, and checks them.

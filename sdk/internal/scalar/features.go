@@ -1,0 +1,42 @@
+package scalar
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/sdk/formula"
+)
+
+// Between returns the kernel's features strictly between two states, in order. Its jumps are among the breaks.
+func (c *Chain) Between(lo, hi float64) (f formula.Features) {
+	if c.Features != nil && lo < hi {
+		f = c.Features(lo, hi)
+	}
+	// A jump that is found twice, or found on an end, may be a few roundings off.
+	near := func(a, b float64) bool { return math.Abs(a-b) <= manyRoundings*math.Abs(a) }
+	outside := func(x float64) bool { return !(x > lo && x < hi) }
+	f.Breaks = slices.DeleteFunc(slices.Clone(f.Breaks), func(x float64) bool { return near(x, lo) || near(x, hi) })
+	f = f.With(formula.Features{Breaks: c.Jumps()})
+	f.Breaks, f.Flanks = slices.CompactFunc(slices.DeleteFunc(f.Breaks, outside), near), slices.DeleteFunc(f.Flanks, outside)
+	return f
+}
+
+// nodesPerPiece is the number of samples for which the pieces between flanks are made.
+const nodesPerPiece = 16
+
+// StepsOver reports whether a quadrature rule with these nodes would miss a feature:
+// a break among them, or a flank among any few of them in a row.
+func (c *Chain) StepsOver(nodes []float64) bool {
+	if c.Features == nil || len(nodes) < 2 {
+		return false
+	}
+	f := c.Between(slices.Min(nodes), slices.Max(nodes))
+	switch {
+	case len(f.Breaks)+len(f.Unread) > 0:
+		return true
+	case len(f.Flanks) == 0 || len(nodes) <= nodesPerPiece:
+		return len(f.Flanks) > 0
+	}
+	sorted, middle := slices.Sorted(slices.Values(nodes)), len(nodes)/2
+	return c.StepsOver(sorted[:middle+1]) || c.StepsOver(sorted[middle:])
+}
