@@ -42,7 +42,11 @@ func TestAKernelWithOnlyADensity(t *testing.T) {
 	t.Parallel()
 	const rho, cut = 0.7, 0.6
 	shock := 2 * (cut*cut*cut/3 - math.Pow(cut, 4)/4) / (cut * (2 - cut))
-	near(t, "variance", solveExamplePlugin(t, "density").Variance, shock/(1-rho*rho), 1e-8)
+	m := solveExamplePlugin(t, "density")
+	near(t, "variance", m.Variance, shock/(1-rho*rho), 1e-8)
+	if !m.Provenance.Components[0].Sampled {
+		t.Error("the result does not say that the kernel was only sampled")
+	}
 }
 
 // One table serves every x only while the density keeps its shape.

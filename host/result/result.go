@@ -170,6 +170,8 @@ type Component struct {
 	Version string `json:"version,omitempty"`
 	// Digest is the SHA-256 of the plugin's binary; the host's version stands for a built-in one.
 	Digest string `json:"digest,omitempty"`
+	// Sampled is set for a kernel that does not declare its thresholds and bumps. The errors then assume that none lies between the states that were sampled.
+	Sampled bool `json:"sampled,omitempty"`
 	// Parameters holds every argument, defaults included, as it would be written in HCL.
 	Parameters map[string]string `json:"parameters"`
 }

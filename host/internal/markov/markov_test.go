@@ -43,7 +43,10 @@ func TestFunctionsOfTheState(t *testing.T) {
 		markovtest.AllNear(t, "Eval", got, c.want, 0)
 		markovtest.AllNear(t, "At", lists.Map(lists.Range(4), func(n int) float64 { return c.f.At(xs[n], ys[n]) }), c.want, 0)
 	}
-	markovtest.AllNear(t, "the jumps", markov.Orthant{1, 2}.JumpsIn(1), []float64{2}, 0)
+	// With x = (s + t, t), the corner is at s = -1, and the edge x[0] = 1 leaves the box t ≥ -5 at s = 6.
+	sheared := markov.Box{Origin: []float64{0, 0}, Axes: [][]float64{{1, 0}, {1, 1}}, Lo: []float64{-9, -5}, Hi: []float64{9, 5}}
+	markovtest.AllNear(t, "the vertices", markov.Orthant{1, 2}.Features(sheared).Breaks, []float64{-1, 6}, 1e-14)
+	markovtest.AllNear(t, "the crossings", markov.Orthant{1, 2}.Features(sheared.At(3)).Breaks, []float64{-2, 2}, 0)
 }
 
 func TestOnlyAnIntervalHasAShape(t *testing.T) {

@@ -61,6 +61,8 @@ type Evaluation struct {
 	Quantity           Quantity
 	Regime, NextRegime int
 	X, Y               []float64
+	// Nodes says that X are those of a quadrature rule. If they step over a feature of the kernel, the evaluation is [Unsuitable].
+	Nodes bool
 }
 
 // Rows answer an [Evaluation]. They may be computed only when they are read.

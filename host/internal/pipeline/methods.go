@@ -66,18 +66,20 @@ func (m *Model) questions(q config.Questions) describe.Questions {
 	return describe.Questions{
 		DensityAt: q.DensityAt, CDFAt: q.CDFAt, Quantiles: q.Quantiles, Grid: q.Grid,
 		Expect: lists.Map(q.Expect, func(e config.Expectation) describe.Expectation {
-			if m.kernel.Traits().Dimension > 1 {
-				return describe.Expectation{Name: e.Name, Func: e.Func}
-			}
-			return describe.Expectation{Name: e.Name, Func: scalarFunc{e.Func, lists.Distinct(e.Func.Jumps())}}
+			return describe.Expectation{Name: e.Name, Func: readFunc{e.Func}}
 		}),
 	}
 }
 
-// A scalarFunc is a formula in x. Its jumps include the flanks of narrow bumps, which are found only on the line.
-type scalarFunc struct {
-	formula.Func
-	jumps []float64
+// A readFunc is a formula as a [markov.Func].
+type readFunc struct{ formula.Func }
+
+func (f readFunc) Features(in markov.Box) markov.Features {
+	found := f.FeaturesAlong(in.Origin, in.Axes, in.Lo, in.Hi)
+	unread := lists.Map(found.Unread, func(e formula.Enclosure) markov.Enclosure { return markov.Enclosure(e) })
+	return markov.Features{Breaks: found.Breaks, Flanks: found.Flanks, Unread: unread}
 }
 
-func (f scalarFunc) JumpsIn(int) []float64 { return f.jumps }
+func (f readFunc) Poles(line markov.Box) []markov.Pole {
+	return lists.Map(f.Func.Poles(line.Origin, line.Axes[0], line.Lo[0], line.Hi[0]), func(p formula.Pole) markov.Pole { return markov.Pole(p) })
+}

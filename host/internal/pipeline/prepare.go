@@ -74,11 +74,12 @@ func (m *Model) component(ctx context.Context, i int, block *config.Component) (
 	if diags.HasErrors() {
 		return nil, diags
 	}
-	m.result.Provenance.Components = append(m.result.Provenance.Components, component.Provenance())
 	if m.Earlier != nil && m.Earlier.components[i].Process == process {
-		return m.Earlier.components[i], nil
+		component = m.Earlier.components[i]
+	} else {
+		err = component.Check(ctx)
 	}
-	err = component.Check(ctx)
+	m.result.Provenance.Components = append(m.result.Provenance.Components, component.Provenance())
 	if fault := (*remote.Fault)(nil); errors.As(err, &fault) && fault.Configuration {
 		err = hcl.Diagnostics{eval.Errorf(fault.At, "Invalid "+config.KindName(block.Kind), "%s.", fault.Message)}
 	}

@@ -1,6 +1,7 @@
 package marginal
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -72,30 +73,35 @@ func TableError(mass float64) float64 {
 const NoMass = 1e-18
 
 func (l *Law) Expect(_ context.Context, f markov.Func) markov.Figure {
-	g, breaks := func(x float64) float64 { return f.At(x) }, f.JumpsIn(0)
+	g := func(x float64) float64 { return f.At(x) }
+	poles := markov.PolesWithin(f, markov.Stretch(l.Measure.Window()), l.support())
 	first, last := l.Trusted()
-	local := 0.0
+	local, integrands := 0.0, make([]*integrand, last+1)
+	for i := first; i <= last; i++ {
+		integrands[i] = l.integrand(f, poles, i)
+	}
 	sum := l.integral(g, func(m *piecewise.Law) []float64 {
 		parts := m.AtomSums(g)
 		for i := first; i <= last; i++ {
 			p, mass := m.Panels[i], math.Abs(l.Measure.Panels[i].Mass())
-			value, quadrature := p.Integrate(g, p.Lo, p.Hi, breaks)
+			value, quadrature := integrands[i].against(p)
 			if mass == 0 || math.IsNaN(value) && mass <= l.PanelErrors[i]+NoMass {
 				continue
 			}
 			if parts[i] += value; m == l.Measure {
-				local += quadrature + l.PanelErrors[i]*legendre.Roughness(g, p.Lo, p.Hi) + math.Abs(value)*TableError(mass)
+				local += quadrature + l.PanelErrors[i]*integrands[i].roughness(p) + math.Abs(value)*TableError(mass)
 			}
 		}
 		return parts
 	})
-	sum.Error += local + l.Noise*sum.Size + l.beyondTrusted(first-1, -1, g) + l.beyondTrusted(last+1, 1, g) + l.unseen(g, first, last)
+	sum.Error += local + l.Noise*sum.Size + l.beyondTrusted(first-1, -1, f) + l.beyondTrusted(last+1, 1, f) + l.unseen(g, first, last)
+	sum.Absent = cmp.Or(l.barredBy(poles), sum.Absent)
 	return sum
 }
 
 // beyondTrusted estimates the integral of g from untrusted panel i outward. The tail is taken to be
 // exponential, and g is read up to reach of its lengths out, since it may grow or only start there.
-func (l *Law) beyondTrusted(i, outward int, g func(float64) float64) float64 {
+func (l *Law) beyondTrusted(i, outward int, f markov.Func) float64 {
 	const justInside, reach = 0.01, 3 // the tail keeps e^-3 of its mass beyond that, and the sum is tripled for it. Fitted.
 	if i < 0 || i == len(l.Measure.Panels) {
 		return 0
@@ -110,8 +116,10 @@ func (l *Law) beyondTrusted(i, outward int, g func(float64) float64) float64 {
 	}
 	length := min((p.Hi-p.Lo)/(reach+1), mass/math.Abs(l.Measure.Panels[i-outward].Density(edge)))
 	size := 0.0
-	for _, k := range [...]float64{justInside, 1, reach} {
-		if v := math.Abs(g(edge + float64(outward)*k*length)); v > size {
+	at := func(lengths float64) float64 { return edge + float64(outward)*lengths*length }
+	lo, hi := min(edge, at(reach)), max(edge, at(reach))
+	for _, x := range append(lists.Midpoints(f.Features(markov.Stretch(lo, hi)).Cuts(lo, hi)), at(justInside), at(1), at(reach)) {
+		if v := math.Abs(f.At(x)); v > size {
 			size = v
 		}
 	}

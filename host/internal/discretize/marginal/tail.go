@@ -16,6 +16,8 @@ type Tail struct {
 	Open, Heavy bool
 	// Light is set if it is known to be no power, and Bounded if it ends within the window.
 	Light, Bounded bool
+	// Bound is how far it may go on.
+	Bound float64
 	// Growth is the factor between the distances of consecutive shells.
 	Growth float64
 	// Masses and Errors hold the mass and the L1 error of each shell.

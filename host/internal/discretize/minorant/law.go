@@ -2,6 +2,7 @@ package minorant
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
@@ -22,7 +23,20 @@ func (l *LineLaw) Summary(int) markov.Summary {
 }
 
 func (l *LineLaw) Expect(_ context.Context, f markov.Func) markov.Figure {
-	return exact(l.law.expect(func(x float64) float64 { return f.At(x) }, f.JumpsIn(0)))
+	window := markov.Stretch(l.edges[0], l.edges[len(l.edges)-1])
+	features := f.Features(window)
+	mean := exact(l.law.expect(func(x float64) float64 { return f.At(x) }, features.Cuts(window.Lo[0], window.Hi[0])))
+	for _, part := range features.Unread {
+		before, _ := l.law.split(part.Lo[0])
+		after, _ := l.law.split(part.Hi[0])
+		mean.Error += math.Abs(after-before) * (part.Most - part.Least)
+	}
+	if slices.ContainsFunc(f.Poles(window), func(p markov.Pole) bool {
+		return p.At > window.Lo[0] && p.At < window.Hi[0] && (p.Diverges(0) || p.Diverges(1)) && l.law.density(p.At) > 0
+	}) {
+		mean.Absent = markov.Unresolved
+	}
+	return mean
 }
 
 func (l *LineLaw) Density(x []float64) markov.Figure       { return exact(l.law.density(x[0])) }

@@ -106,7 +106,7 @@ func (in interval) with(ctx context.Context, nodes int) (_ discretize.Discretiza
 
 func (in *interval) evaluate(ctx context.Context, xs []float64) (s steps, err error) {
 	around := func(end float64) []float64 { return []float64{math.Nextafter(end, math.Inf(-1)), end} }
-	if s.density, err = in.Kernel.Evaluate(ctx, markov.Evaluation{X: xs, Y: in.sources[firstNode:]}); err != nil {
+	if s.density, err = in.Kernel.Evaluate(ctx, markov.Evaluation{X: xs, Y: in.sources[firstNode:], Nodes: true}); err != nil {
 		return s, err
 	}
 	if s.below, err = in.Kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.CDF, X: xs, Y: around(in.window[0])}); err != nil {

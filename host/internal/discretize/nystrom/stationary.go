@@ -65,7 +65,7 @@ func (t *trapezoid) Examine(ctx context.Context, s discretize.Solution) (discret
 		return nil, errUnsuitable
 	}
 	for side, masses := range a.byShell(a.masses, markov.Power{}) {
-		a.tails[side] = marginal.Tail{Open: true, Heavy: t.heavy, Light: !t.heavy, Growth: math.Exp(perShell * t.step), Masses: masses, Escaped: math.Inf(1)}
+		a.tails[side] = marginal.Tail{Open: true, Bound: t.Survey.Reach[side], Heavy: t.heavy, Light: !t.heavy, Growth: math.Exp(perShell * t.step), Masses: masses, Escaped: math.Inf(1)}
 	}
 	err := a.followExcursions(ctx)
 	a.summarise(correction)

@@ -35,7 +35,7 @@ func (m Model) newTrapezoid(ctx context.Context, g grid, tolerance float64, atte
 	}
 	t := &trapezoid{Model: m, grid: g, tolerance: tolerance, attempt: attempt}
 	t.xs, t.weights = g.points()
-	t.densities, err = m.Kernel.Evaluate(ctx, markov.Evaluation{X: t.xs, Y: t.xs})
+	t.densities, err = m.Kernel.Evaluate(ctx, markov.Evaluation{X: t.xs, Y: t.xs, Nodes: true})
 	t.operator = newOperator(t.xs[:g.size()], func(row []float64, i int) {
 		t.densities.Fill(row, i, 0)
 		vec.Multiply(row, row, t.weights)

@@ -34,7 +34,10 @@ func (p *problem) origins() []float64 {
 
 // explore finds the fixed atoms, and the points where the density may not be smooth.
 func (g *galerkin) explore(ctx context.Context) error {
-	jumps := g.inside(g.Kernel.Traits().Jumps[0])
+	jumps, err := g.jumps(ctx)
+	if err != nil {
+		return err
+	}
 	g.force(jumps)
 	if g.Survey.Smooth {
 		return nil
@@ -60,7 +63,21 @@ func (g *galerkin) explore(ctx context.Context) error {
 	}
 	g.features = nil
 	seeds := slices.Concat(fixed, fixedPoints, g.origins(), g.atoms[:min(len(g.atoms), maxAtomSeeds)], jumps, g.inside([]float64{g.sides[0].bound, g.sides[1].bound}))
-	return g.propagate(ctx, seeds)
+	return g.propagate(ctx, seeds, jumps)
+}
+
+// jumps returns those in the window. Of an endless series the traits list only those nearest to zero.
+func (g *galerkin) jumps(ctx context.Context) ([]float64, error) {
+	listed := g.Kernel.Traits().Jumps[0]
+	kernel, readable := g.Kernel.(markov.Readable)
+	if !readable || len(listed) <= maxForcedEdges {
+		return g.inside(listed), nil
+	}
+	features, err := kernel.Features(ctx, []markov.Box{markov.Stretch(g.edges[0], g.edges[g.panels()])})
+	if features == nil || len(features[0].Unread) > 0 {
+		return g.inside(listed), err
+	}
+	return features[0].Breaks, nil
 }
 
 func (g *galerkin) inside(xs []float64) []float64 {
@@ -166,8 +183,7 @@ func (g *galerkin) findFixedPoints(ctx context.Context, xs []float64, probes []m
 
 // propagate lists the seeds and their images. A rough point of the density
 // reappears, a little smoother, at each breakpoint and atom of the step from it.
-func (g *galerkin) propagate(ctx context.Context, seeds []float64) error {
-	jumps := g.Kernel.Traits().Jumps[0]
+func (g *galerkin) propagate(ctx context.Context, seeds, jumps []float64) error {
 	for generation := 0; len(seeds) > 0; generation++ {
 		var xs []float64
 		for _, x := range seeds {

@@ -56,7 +56,8 @@ func (s *Survey) findLinear(ctx context.Context, start []float64, at markov.Vect
 		centre, covariance = lists.Plus(start, 1, gap.Inverse().Apply(lists.Plus(image, -1, start))), lyapunov(slope, noise)
 	}
 	holds, err := s.behavesLinearly(ctx, slope, start, at, centre, covariance)
-	if err != nil || !holds {
+	// The probes can all miss what lies between two thresholds.
+	if err != nil || !holds || len(slices.Concat(s.kernel.Traits().Jumps...)) > 0 {
 		return err
 	}
 	if !stable {

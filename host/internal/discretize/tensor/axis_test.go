@@ -45,7 +45,7 @@ func TestAnAxisResolvesAPoleAJumpAndAnAtom(t *testing.T) {
 	markovtest.Near(t, "the density just beyond the break", d.at([]float64{2 + 1e-14}, 1e-3), singular(2+1e-14), 1e-7)
 	markovtest.AllNear(t, "the masses on other nodes", d.on(&grid{g.Frame, []*axis{other}}).masses, massesOn(other), 1e-8)
 
-	value, stated := d.integrate(t.Context(), markov.Orthant{0.5}, 1e-9)
+	value, stated := d.integrate(t.Context(), markov.Orthant{0.5}, 1e-9, 0)
 	markovtest.Covers(t, "the mass up to 1/2", value, stated+1e-8, 0.25+math.Erf(0.5), 1e-7)
 	upTo, _ := d.project(0).law(1e-9).Split(0.5)
 	markovtest.Near(t, "the same by the marginal law", upTo, 0.25+math.Erf(0.5), 1e-8)
@@ -69,6 +69,6 @@ func TestQuadratureFindsAJumpThatItWasNotToldOf(t *testing.T) {
 		for n, u := range nodes {
 			values[n] = math.Exp(u) * markov.Orthant{0.001}.At(u)
 		}
-	}).integrate([]float64{-1, 0, 1}, 1e-10, maxSplits)
+	}).integrate([]float64{-1, 0, 1}, 1e-10, 0, maxSplits)
 	markovtest.Covers(t, "the integral", value, stated, math.Exp(0.001)-math.Exp(-1), 1e-10)
 }

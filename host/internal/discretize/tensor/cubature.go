@@ -2,9 +2,9 @@ package tensor
 
 import (
 	"context"
+	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
+	"sync"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
@@ -18,16 +18,20 @@ import (
 type cubature struct {
 	*grid
 	f markov.Func
-	// edges cuts each axis into panels, and jumps holds those of f in each coordinate.
-	edges, jumps [][]float64
+	// edges cuts each axis into panels.
+	edges [][]float64
+	// relative is the error that will do for any part, however small the tolerance.
+	relative float64
+	// peak bounds the density.
+	peak func() float64
 	// states has room for each coordinate at the nodes of one interval.
 	states small.Matrix
 }
 
 // integrate returns the mean of f, and the error of the quadrature. Where f is not finite it counts as zero.
-func (d density) integrate(ctx context.Context, f markov.Func, tolerance float64) (value, err float64) {
+func (d density) integrate(ctx context.Context, f markov.Func, tolerance, relative float64) (value, err float64) {
 	n := len(d.axes)
-	c := cubature{grid: d.grid, f: f, edges: lists.Map(d.axes, (*axis).edges), jumps: lists.Map(lists.Range(n), f.JumpsIn), states: small.Zero(n, legendre.Order)}
+	c := cubature{grid: d.grid, f: f, relative: relative, edges: lists.Map(d.axes, (*axis).edges), peak: sync.OnceValue(d.peak), states: small.Zero(n, legendre.Order)}
 	// The last axis is held as the Legendre coefficients of its density, followed by its atoms.
 	last := d.axes[n-1]
 	t := d.array(d.masses).transform(n-1, append(last.onPanels(c.edges[n-1]), lists.Map(lists.Range(len(last.atoms)), last.atom)...)...)
@@ -37,55 +41,88 @@ func (d density) integrate(ctx context.Context, f markov.Func, tolerance float64
 			legendre.Interpolate(series, new(*series))
 		}
 	}
-	return c.across(ctx, 0, t, d.Origin, tolerance)
-}
-
-// cuts returns the edges of an axis, and where it crosses a jump in a coordinate that the later axes do not move.
-func (c *cubature) cuts(j int, base []float64) []float64 {
-	own := c.edges[j]
-	cuts := slices.Clone(own)
-	for i, row := range c.Back {
-		for _, at := range c.jumps[i] {
-			if u := (at - base[i]) / row[j]; floats.Norm(row[j+1:], 1) == 0 && own[0] < u && u < own[len(own)-1] {
-				cuts = append(cuts, u)
-			}
-		}
-	}
-	return lists.Distinct(cuts)
+	return c.across(ctx, 0, t, d.window(lists.Range(n)), tolerance)
 }
 
 // An outer axis gets so many bisections in the plane, and in space, where their costs multiply. They are the product's policy.
-const planeSplits, spaceSplits = 150, 12
+const planeSplits, spaceSplits = 150, 24
 
-// across integrates over an axis and those after it, with half the tolerance for each. The earlier ones have moved the state to base.
-func (c *cubature) across(ctx context.Context, j int, t array, base []float64, tolerance float64) (value, err float64) {
-	if j == len(c.axes)-1 {
-		return c.alongLast(t.values, base, tolerance)
+// across integrates over an axis and those after it, with half the tolerance for each. The earlier ones have chosen a section of the window.
+func (c *cubature) across(ctx context.Context, j int, t array, section markov.Box, tolerance float64) (value, err float64) {
+	features, unread := c.f.Features(section), 0.0
+	for _, part := range features.Unread {
+		unread += c.peak() * volume(part) * (part.Most - part.Least)
 	}
-	ax, direction, cuts := c.axes[j], c.Back.T()[j], c.cuts(j, base)
+	if j == len(c.axes)-1 {
+		value, err = c.alongLast(t.values, section.Origin, features, tolerance)
+		return value, err + unread
+	}
+	cuts := features.Cuts(c.edges[j]...)
+	if len(cuts) > maxCuts {
+		return 0, math.Inf(1)
+	}
+	ax, tolerance := c.axes[j], max(tolerance, unread)
 	within := func(weights markov.Band, u, tolerance float64) (value, err float64) {
 		if ctx.Err() != nil {
-			return 0, 0
+			return 0, math.Inf(1)
 		}
-		return c.across(ctx, j+1, t.transform(j, weights), lists.Plus(base, u, direction), tolerance)
+		return c.across(ctx, j+1, t.transform(j, weights), section.At(u), tolerance)
 	}
 	splits := planeSplits
 	if len(c.axes) > 2 {
 		splits = spaceSplits
 	}
+	var tangents []float64
+	if j == len(c.axes)-2 && len(cuts) > len(c.edges[j]) {
+		tangents = c.tangents(section, cuts)
+		cuts = lists.Distinct(cuts, tangents)
+	}
 	value, err = integrand(func(values, errors, nodes *legendre.Block) {
 		for n, u := range nodes {
 			values[n], errors[n] = within(ax.density(u), u, tolerance/2/(cuts[len(cuts)-1]-cuts[0]))
 		}
-	}).integrate(cuts, tolerance/2, splits)
+	}).unfolded(cuts, tangents).integrate(cuts, tolerance/2, c.relative, splits)
 	for n, at := range ax.atoms {
 		v, e := within(ax.atom(n), at, tolerance/2)
 		value, err = value+v, err+e
 	}
-	return value, err
+	return value, err + unread
 }
 
-func (c *cubature) alongLast(line, base []float64, tolerance float64) (value, err float64) {
+// maxCuts bounds the pieces of an outer axis, each of which takes sixteen lines. It is the product's policy.
+const maxCuts = 4000
+
+// tangents returns where the lines along the last axis start or cease to cut a region, and so gain or lose two breaks.
+func (c *cubature) tangents(plane markov.Box, cuts []float64) (found []float64) {
+	breaks := func(u float64) int { return len(c.f.Features(plane.At(u)).Breaks) }
+	var search func(lo, hi float64, atLo, atHi int)
+	search = func(lo, hi float64, atLo, atHi int) {
+		switch mid := lo/2 + hi/2; {
+		case atLo == atHi || (atHi-atLo)%2 != 0 || len(found) == maxTangents:
+		case hi-lo <= tangentShare*(plane.Hi[0]-plane.Lo[0]):
+			found = append(found, mid)
+		default:
+			atMid := breaks(mid)
+			if (atMid-atLo)%2 != 0 {
+				found = append(found, mid) // the line just touches
+				return
+			}
+			search(lo, mid, atLo, atMid)
+			search(mid, hi, atMid, atHi)
+		}
+	}
+	points := lists.Midpoints(cuts)
+	counts := lists.Map(points, breaks)
+	for n := 1; n < len(points); n++ {
+		search(points[n-1], points[n], counts[n-1], counts[n])
+	}
+	return found
+}
+
+// A tangent is located to this share of the window, and only so many are. Both are fitted: bisection does the rest, more slowly.
+const tangentShare, maxTangents = 1e-14, 64
+
+func (c *cubature) alongLast(line, base []float64, features markov.Features, tolerance float64) (value, err float64) {
 	j := len(c.axes) - 1
 	edges := c.edges[j]
 	eval := func(dst, u []float64) {
@@ -99,7 +136,22 @@ func (c *cubature) alongLast(line, base []float64, tolerance float64) (value, er
 			}
 		}
 	}
-	var density legendre.Block
+	// Between its features f has no narrow bump, so it vanishes there if it does at the nodes of one rule.
+	// Most lines miss a small region, and need no more than that.
+	var density, at legendre.Block
+	pieces := features.Cuts(edges[0], edges[len(edges)-1])
+	vanishes := func(n int) bool {
+		at = legendre.Nodes(pieces[n], pieces[n+1])
+		eval(density[:], at[:])
+		return density == legendre.Block{} && len(features.Unread) == 0
+	}
+	for len(pieces) > 1 && vanishes(0) {
+		pieces = pieces[1:]
+	}
+	for len(pieces) > 2 && vanishes(len(pieces)-2) {
+		pieces = pieces[:len(pieces)-1]
+	}
+	cuts := markov.Features{Breaks: edges}.Cuts(pieces...)
 	value, err = integrand(func(values, _, nodes *legendre.Block) {
 		panel, _ := slices.BinarySearch(edges[1:len(edges)-1], nodes[legendre.Order/2])
 		for n, u := range nodes {
@@ -108,7 +160,7 @@ func (c *cubature) alongLast(line, base []float64, tolerance float64) (value, er
 		vec.LegendreSeries(&density, &density, (*legendre.Block)(line[panel*legendre.Order:]))
 		eval(values[:], nodes[:])
 		vec.Multiply(values[:], values[:], density[:])
-	}).integrate(c.cuts(j, base), tolerance, maxSplits)
+	}).integrate(cuts, tolerance, c.relative/cancellation, maxSplits)
 	for n, at := range c.axes[j].atoms {
 		eval(density[:1], []float64{at})
 		value += density[0] * line[(len(edges)-1)*legendre.Order+n]

@@ -92,20 +92,24 @@ func (l *law) atNodes(f markov.Func) (values []float64, undefined float64) {
 func (l *law) Expect(ctx context.Context, f markov.Func) markov.Figure {
 	values, undefined := l.atNodes(f)
 	out := l.nodalMean(values, f.At)
-	value, err := l.density().integrate(ctx, f, max(l.Tolerance, l.estimate)/cancellation*max(out.Size, l.estimate))
+	relative := max(l.Tolerance, l.estimate) / cancellation
+	value, err := l.density().integrate(ctx, f, relative*max(out.Size, l.estimate), relative/cancellation)
 	rough := 0.0
 	for _, gap := range l.gaps {
 		rough = max(rough, l.margin*floats.Norm(lists.Times(values, gap), 1))
 	}
 	if out.Size < math.Abs(value)/2 {
 		// It lives between the nodes.
-		other, _ := l.companions[0].integrate(ctx, f, l.estimate*math.Abs(value))
+		other, _ := l.companions[0].integrate(ctx, f, l.estimate*math.Abs(value), 0)
 		rough += 2*l.margin*math.Abs(value-other) + cancellation*l.estimate*math.Abs(value)
 	}
 	out.Value, out.Size, out.Error = value, max(out.Size, math.Abs(value)), out.Error+err+min(rough, math.Abs(value-out.Value))
+	if out.Absent == "" && l.hasDivergentPole(f) {
+		out.Absent = markov.Unresolved
+	}
 	// A function may be undefined on a line, but not where there is mass.
 	if undefined > l.estimate {
-		if holes, _ := l.density().integrate(ctx, isUndefined{f}, l.estimate/cancellation); math.Abs(holes) > l.estimate {
+		if holes, _ := l.density().integrate(ctx, isUndefined{f}, l.estimate/cancellation, 0); math.Abs(holes) > l.estimate {
 			out.Error = math.Inf(1)
 		}
 	}

@@ -22,6 +22,8 @@ type law struct {
 	margin     float64
 	// estimate is the L1 error in all, and noise the part that no companion can show.
 	estimate, noise float64
+	// overlooked is the part of the noise that is due to features of the kernel between the nodes.
+	overlooked float64
 
 	// coordinates holds each coordinate of the state at each node, and marginals the law of each.
 	coordinates [][]float64

@@ -34,7 +34,7 @@ func (l *law) marginal(i int) *marginal.Law {
 	out.L1 = max(l.estimate, floats.Sum(out.PanelErrors))
 	lo, hi := own.Window()
 	for side, limit := range l.Survey.Coordinates[i].Limits {
-		out.Tails[side] = marginal.Tail{Open: !markov.Finite(limit), Heavy: heavy, Growth: marginalGrowth, Escaped: math.Inf(1), Outer: [2]float64{lo, hi}[side]}
+		out.Tails[side] = marginal.Tail{Open: !markov.Finite(limit), Bound: limit, Heavy: heavy, Growth: marginalGrowth, Escaped: math.Inf(1), Outer: [2]float64{lo, hi}[side]}
 		if !heavy {
 			out.Tails[side].Escaped = l.indicators.truncation()
 		}

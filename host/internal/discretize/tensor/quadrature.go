@@ -2,6 +2,7 @@ package tensor
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
@@ -46,9 +47,43 @@ type span struct {
 // An integrand sets its values at the nodes of an interval, and their errors.
 type integrand func(values, errors, nodes *legendre.Block)
 
-// integrate bisects the worst interval until the error is below the tolerance or the
+// unfolded changes the variable between two edges so that it goes like the square of the distance from one that is a
+// tangent. A chord grows like the root of that distance, and is smooth in the new variable.
+func (f integrand) unfolded(edges, tangents []float64) integrand {
+	if len(tangents) == 0 {
+		return f
+	}
+	return func(values, errors, nodes *legendre.Block) {
+		n, _ := slices.BinarySearch(edges[1:len(edges)-1], nodes[legendre.Order/2])
+		lo, width := edges[n], edges[n+1]-edges[n]
+		// The map is the cubic on [0, 1] with slope 0 at a tangent, and else 1.
+		var slopes [2]float64
+		for side := range slopes {
+			if !slices.ContainsFunc(tangents, func(u float64) bool { return math.Abs(u-edges[n+side]) < nearTangent*width }) {
+				slopes[side] = 1
+			}
+		}
+		square, cube := 3-2*slopes[0]-slopes[1], slopes[0]+slopes[1]-2
+		var moved, stretch legendre.Block
+		for k, u := range nodes {
+			s := (u - lo) / width
+			moved[k], stretch[k] = lo+width*s*(slopes[0]+s*(square+s*cube)), slopes[0]+s*(2*square+3*s*cube)
+		}
+		f(values, errors, &moved)
+		vec.Multiply(values[:], values[:], stretch[:])
+		vec.Multiply(errors[:], errors[:], stretch[:])
+	}
+}
+
+// nearTangent is the share of an interval within which its end counts as a tangent. Fitted.
+const nearTangent = 1e-9
+
+// integrate bisects the worst interval until the error is below the tolerance, absolute or relative, or the
 // splits run out, as QUADPACK's QAG does (Piessens, de Doncker, Überhuber and Kahaner, 1983).
-func (f integrand) integrate(edges []float64, tolerance float64, splits int) (value, err float64) {
+func (f integrand) integrate(edges []float64, tolerance, relative float64, splits int) (value, err float64) {
+	if len(edges) < 2 {
+		return 0, 0
+	}
 	var nodes, values, errors legendre.Block
 	rule := &clenshawCurtis
 	measure := func(lo, hi float64) span {
@@ -70,7 +105,7 @@ func (f integrand) integrate(edges []float64, tolerance float64, splits int) (va
 				worst = &spans[n]
 			}
 		}
-		if splits == 0 || !(total.own > max(tolerance, total.inherited)) {
+		if splits == 0 || !(total.own > max(tolerance, total.inherited, relative*math.Abs(total.value))) {
 			return total.value, total.own + total.inherited
 		}
 		lo, mid, hi := worst.lo, worst.lo/2+worst.hi/2, worst.hi

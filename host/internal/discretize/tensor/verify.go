@@ -54,6 +54,13 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 			gap = max(gap, move)
 		}
 	}
+	// What starts in a feature that the nodes step over may land anywhere: it counts where it is put, and where it should be.
+	overlooked, err := a.overlooked(ctx)
+	if err != nil {
+		return nil, err
+	}
+	l.overlooked = 2 * a.condition * overlooked
+	l.noise += l.overlooked
 	l.estimate, a.law = e.aliasing()+e.truncation()+l.noise+l.margin*gap, l
 	return l, l.prepare(ctx)
 }
@@ -84,6 +91,8 @@ func (a *approximation) Explain(obstacle error) error {
 func (a *approximation) largestPart() string {
 	e := a.indicators
 	switch largest := max(e.aliasing(), e.truncation(), e.lost, e.solver+a.rounding(), a.law.estimate/blameMargin); {
+	case a.law.overlooked > a.law.estimate/2:
+		return "the kernel has a threshold or a bump in x that is too thin for the grid"
 	case a.Survey.Apart && a.condition > rareSwitch:
 		return fmt.Sprintf("the chain passes between its modes only once in about %.0g steps", a.condition)
 	case largest == e.solver+a.rounding():

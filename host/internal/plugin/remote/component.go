@@ -87,6 +87,7 @@ func (c *Component) Provenance() result.Component {
 	p := result.Component{
 		Kind: config.KindName(c.Config.Kind), Name: c.Config.Label, Parameters: map[string]string{},
 		Plugin: binary.Origin, Version: binary.Version, Digest: binary.Digest,
+		Sampled: c.Config.Kind == wire.Kind_KIND_KERNEL && c.traits != nil && !c.traits.GetRead(),
 	}
 	for _, parameter := range c.schema.GetParameters() {
 		if parameter.GetDefault() != "" {

@@ -15,11 +15,11 @@ import (
 func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows, error) {
 	request := &wire.EvaluateRequest{
 		Kernel: k.Instance, Quantity: wire.Quantity(e.Quantity), Regime: uint32(e.Regime), NextRegime: uint32(e.NextRegime),
-		X: e.X, Y: e.Y, AcceptCompact: e.Quantity == markov.Density,
+		X: e.X, Y: e.Y, AcceptCompact: e.Quantity == markov.Density, Nodes: e.Nodes,
 	}
 	call, size := &wire.Call{}, len(e.X)*len(e.Y)
 	if request.GetAcceptCompact() {
-		call.Compact = &wire.EvaluateRequest{Kernel: k.Instance, X: e.X}
+		call.Compact = &wire.EvaluateRequest{Kernel: k.Instance, X: e.X, Nodes: e.Nodes}
 	}
 	if size <= maxBatchedValues {
 		call.Evaluate = request
@@ -31,6 +31,9 @@ func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows
 	values, compact := answer.GetValues(), answer.GetCompact()
 	if compact == nil && values == nil {
 		err := stream(ctx, k.Component, k.scalar().Evaluate, request, func(reply *wire.EvaluateReply) error {
+			if reply.GetSteppedOver() && e.Nodes {
+				return errSteppedOver
+			}
 			if values, compact = append(values, reply.GetValues()...), reply.GetCompact(); len(values) > size {
 				return k.Malformed("more values than were asked for")
 			}
@@ -52,6 +55,8 @@ func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows
 	}
 	return markov.Table{Length: len(e.Y), Values: values}, nil
 }
+
+var errSteppedOver = markov.Diagnose(markov.Unsuitable, "the kernel has a threshold or a bump between the nodes")
 
 // maxBatchedValues is the grid from which on a call of its own costs little beside the values. Fitted.
 const maxBatchedValues = 1 << 13

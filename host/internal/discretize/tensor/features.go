@@ -1,0 +1,145 @@
+package tensor
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+)
+
+// window returns the box that the grid covers, with its axes in the given order.
+func (g *grid) window(order []int) markov.Box {
+	b, directions := markov.Box{Origin: g.Origin}, g.Back.T()
+	for _, j := range order {
+		edges := g.axes[j].edges()
+		b.Axes, b.Lo, b.Hi = append(b.Axes, directions[j]), append(b.Lo, edges[0]), append(b.Hi, edges[len(edges)-1])
+	}
+	return b
+}
+
+// lastly returns the axes in an order that ends with the given one.
+func (g *grid) lastly(j int) []int { return append(slices.Delete(lists.Range(len(g.axes)), j, j+1), j) }
+
+// offCentre places a line in the window, off the round numbers where a point pole would lie.
+const offCentre = 0.4871
+
+// hasDivergentPole reports whether f has no integral across some surface within the law's limits, however far out.
+// The edge of a domain does not count, since the limits of the coordinates need not be all that bounds the law.
+func (l *law) hasDivergentPole(f markov.Func) bool {
+	for j := range l.axes {
+		line := l.window(l.lastly(j))
+		for len(line.Axes) > 1 {
+			line = line.At(line.Lo[0] + offCentre*(line.Hi[0]-line.Lo[0]))
+		}
+		margin := nearLimit * (line.Hi[0] - line.Lo[0])
+		for _, pole := range markov.PolesWithin(f, line, [2]float64{math.Inf(-1), math.Inf(1)}) {
+			outside := func(i int) bool {
+				x, limits := line.At(pole.At).Origin[i], l.Survey.Coordinates[i].Limits
+				return !(min(x-limits[0], limits[1]-x) > margin*math.Abs(line.Axes[0][i]))
+			}
+			if (pole.Diverges(0) || pole.Diverges(1)) && !slices.Contains(pole.Order[:], math.Inf(-1)) && !slices.ContainsFunc(lists.Range(len(l.axes)), outside) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// nearLimit is the share of the window within which a pole is taken to lie on a limit. Fitted to the rounding of a frame.
+const nearLimit = 1e-9
+
+// The nodes may step over what lies between two breaks less than thinBreaks of their spacing apart, or two pieces
+// of a bump that are together less than thinFlanks. Both are fitted: a wider feature shows in the gap to the companions.
+const thinBreaks, thinFlanks = 1, 4
+
+// A slice is a section of the window, and the volume across it that it stands for.
+type slice struct {
+	markov.Box
+	volume float64
+}
+
+// maxSections bounds the lines of a sweep. It is the product's policy, and far more than any grid has.
+const maxSections = 1 << 16
+
+// overlooked returns the mass of the states at which the kernel has a feature too thin for the nodes.
+// It sweeps the window with lines along each axis in turn, which pass between the nodes and through every feature.
+func (a *approximation) overlooked(ctx context.Context) (mass float64, err error) {
+	kernel, ok := a.Kernel.(markov.Readable)
+	if !ok {
+		return 0, nil
+	}
+	// Whatever there is shows across one axis or another.
+	across, err := kernel.Features(ctx, lists.Map(lists.Range(len(a.axes)), func(j int) markov.Box {
+		return a.window(append([]int{j}, a.lastly(j)[:len(a.axes)-1]...))
+	}))
+	if !slices.ContainsFunc(across, func(f markov.Features) bool { return len(f.Breaks)+len(f.Flanks)+len(f.Unread) > 0 }) {
+		return 0, err
+	}
+	peak := sync.OnceValue(a.density().peak)
+	for j := range a.axes {
+		sections := []slice{{a.window(a.lastly(j)), 1}}
+		for _, across := range a.lastly(j) {
+			features, err := kernel.Features(ctx, lists.Map(sections, func(s slice) markov.Box { return s.Box }))
+			if err != nil {
+				return 0, err
+			}
+			var next []slice
+			for n, s := range sections {
+				f, nodes := features[n], a.axes[across].nodes
+				for _, part := range f.Unread {
+					mass += s.volume * volume(part) * peak()
+				}
+				if across == j {
+					mass += s.volume * a.thinMass(s.Box, f, nodes)
+				} else {
+					cuts := markov.Features{Breaks: f.Breaks, Flanks: slices.Concat(f.Flanks, nodes)}.Cuts(s.Lo[0], s.Hi[0])
+					for k, at := range lists.Midpoints(cuts) {
+						next = append(next, slice{s.At(at), s.volume * (cuts[k+1] - cuts[k])})
+					}
+				}
+				if mass > 1 || len(next) > maxSections {
+					return 1, nil
+				}
+			}
+			sections = next
+		}
+	}
+	return min(1, mass), nil
+}
+
+// thinMass integrates the density in u over the thin stretches of a line.
+func (a *approximation) thinMass(line markov.Box, f markov.Features, nodes []float64) (mass float64) {
+	cuts := f.Cuts(line.Lo[0], line.Hi[0])
+	for k := 1; k+1 < len(cuts) && len(nodes) > 1; k++ {
+		n, _ := slices.BinarySearch(nodes[1:len(nodes)-1], cuts[k])
+		lo, hi, spacings := cuts[k], cuts[k+1], float64(thinBreaks)
+		if _, flank := slices.BinarySearch(f.Flanks, lo); flank {
+			lo, spacings = cuts[k-1], thinFlanks
+		}
+		if hi-lo < spacings*(nodes[n+1]-nodes[n]) && lo > line.Lo[0] && hi < line.Hi[0] {
+			mass += (hi - lo) * math.Abs(a.density().at(line.At(lo/2+hi/2).Origin, 0)/a.Forth.Det())
+		}
+	}
+	return mass
+}
+
+func volume(e markov.Enclosure) float64 {
+	v := 1.0
+	for k := range e.Lo {
+		v *= e.Hi[k] - e.Lo[k]
+	}
+	return v
+}
+
+// peak returns twice the largest density in u at a node, as a bound on it between them.
+func (d density) peak() (most float64) {
+	for k, volume := range d.volumes() {
+		if volume > 0 {
+			most = max(most, 2*math.Abs(d.masses[k])/volume)
+		}
+	}
+	return most
+}
