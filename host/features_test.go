@@ -64,6 +64,8 @@ func TestExpectationsMissNoFeature(t *testing.T) {
 		{standardPlane, "abs(hypot(x[0], x[1]) - 1) < 0.001 ? 1 : 0", math.Exp(-0.999*0.999/2) - math.Exp(-1.001*1.001/2), 1e-10},
 		{standardPlane, "abs(x[0] - 0.5) + abs(x[1] - 0.2) < 0.002 ? 1 : 0", normalBetween(0.698/math.Sqrt2, 0.702/math.Sqrt2) * normalBetween(0.298/math.Sqrt2, 0.302/math.Sqrt2), 1e-12},
 		{standardPlane, "exp(-1e6 * (pow(x[0] - 0.3, 2) + pow(x[1] - 0.9, 2)))", meanBump(1e6, 0.3) * meanBump(1e6, 0.9), 1e-12},
+		{standardPlane, "abs(atan2(x[1], x[0]) - 1) < 0.001 ? 1 : 0", 0.001 / math.Pi, 1e-9},
+		{"[normal(0, 1), exp(0.5 * log(x[1]) + normal(0, 0.1))]", "1 / x[1]", math.Exp(0.01 / 0.75 / 2), 1e-7},
 		{standardSpace, "x[0] * x[0] + x[1] * x[1] + x[2] * x[2] < 0.01 ? 1 : 0", distuv.ChiSquared{K: 3}.CDF(0.01), 1e-9},
 	} {
 		t.Run(c.f, func(t *testing.T) {

@@ -18,6 +18,31 @@ type box struct {
 	origin []float64
 	axes   [][]float64
 	sides  [maxAxes]span
+	// forks is the number of jumps at which an enclosure is still to follow one side alone, and path has a bit for each.
+	forks, path int
+}
+
+// fork reports whether to follow one side of a jump, and whether that is the upper.
+func (b *box) fork() (follow, upper bool) {
+	if b.forks == 0 {
+		return false, false
+	}
+	b.forks--
+	return true, b.path>>b.forks&1 == 1
+}
+
+// oneSide returns one end of a stepwise value that has only two, if the enclosure is to follow one side.
+func (b *box) oneSide(steps span) span {
+	if steps.Width() != 1 {
+		return steps
+	}
+	switch follow, upper := b.fork(); {
+	case upper:
+		steps.Lo = steps.Hi
+	case follow:
+		steps.Hi = steps.Lo
+	}
+	return steps
 }
 
 func middle(s span) float64 { return s.Lo/2 + s.Hi/2 }
@@ -49,9 +74,9 @@ func (n *number) enclose(b *box) (e enclosure) {
 		}
 		return e
 	case len(n.args) == 1:
-		e = encloseUnary(n.op, n.args[0].enclose(b), len(b.axes))
+		e = encloseUnary(n.op, n.args[0].enclose(b), b)
 	case len(n.args) == 2:
-		e = encloseBinary(n.op, n.args[0].enclose(b), n.args[1].enclose(b), len(b.axes))
+		e = encloseBinary(n.op, n.args[0].enclose(b), n.args[1].enclose(b), b)
 	default:
 		return n.encloseChoice(b)
 	}
@@ -100,8 +125,8 @@ func either(a, b enclosure) enclosure {
 }
 
 // stepwise is the enclosure of a number that changes only by jumps.
-func stepwise(value span, centre float64) enclosure {
-	return enclosure{value: value, centre: centre, broken: !value.IsPoint()}
+func (b *box) stepwise(value span, centre float64) enclosure {
+	return enclosure{value: b.oneSide(value), centre: centre, broken: !value.IsPoint()}
 }
 
 var (
@@ -158,7 +183,7 @@ var calculi = map[string]calculus{
 	"logit":     {domain: zeroToOne, slope: func(a, _ span) span { return a.Mul(one.Sub(a)).Inverse() }},
 }
 
-func encloseUnary(op string, a enclosure, axes int) enclosure {
+func encloseUnary(op string, a enclosure, in *box) enclosure {
 	c, at, argument := calculi[op], unaries[op].at, a.value
 	if op == "square" {
 		at = func(v float64) float64 { return v * v }
@@ -173,17 +198,17 @@ func encloseUnary(op string, a enclosure, axes int) enclosure {
 		e.value = argument.Monotone(at)
 	}
 	if c.slope == nil {
-		return stepwise(e.value, e.centre)
+		return in.stepwise(e.value, e.centre)
 	}
 	slope := c.slope(argument, e.value)
-	for k := range axes {
+	for k := range in.axes {
 		e.slopes[k] = a.slopes[k].Mul(slope)
 	}
 	e.broken = e.broken || e.value == interval.Whole
 	return e
 }
 
-func encloseBinary(op string, a, b enclosure, axes int) enclosure {
+func encloseBinary(op string, a, b enclosure, in *box) enclosure {
 	p, q := a.value, b.value
 	e := enclosure{centre: binaries[op].at(a.centre, b.centre), broken: a.broken || b.broken}
 	// byA and byB are the partial derivatives.
@@ -201,7 +226,11 @@ func encloseBinary(op string, a, b enclosure, axes int) enclosure {
 		byB, e.broken = e.value.Mul(byA).Neg(), e.broken || q.Contains(0)
 	case "%":
 		e.value, byB = p.Mod(q)
-		byA, byB, e.broken = one, byB.Neg(), e.broken || !byB.IsPoint()
+		e.broken = e.broken || !byB.IsPoint()
+		if side := in.oneSide(byB); side != byB && !side.IsEmpty() {
+			e.value = p.Sub(q.Mul(side))
+		}
+		byA, byB = one, byB.Neg()
 	case "pow":
 		e.value, byA = p.Pow(q), q.Mul(p.Pow(q.Shift(-1)))
 		if !q.IsPoint() {
@@ -214,12 +243,17 @@ func encloseBinary(op string, a, b enclosure, axes int) enclosure {
 	case "atan2":
 		radius := p.Square().Add(q.Square())
 		e.value, byA, byB, e.broken = p.Atan2(q), q.Div(radius), p.Div(radius).Neg(), e.broken || p.Contains(0) && q.Lo <= 0
+		if p.Contains(0) && q.Hi < 0 {
+			if follow, upper := in.fork(); follow {
+				e.value = span{Lo: math.Atan2(p.Most(), q.Hi), Hi: math.Pi}.Scale(2*truth(upper) - 1)
+			}
+		}
 	case "min", "max":
 		return encloseExtreme(op == "max", a, b, e.centre)
 	default:
-		return stepwise(decide(op, p, q), e.centre)
+		return in.stepwise(decide(op, p, q), e.centre)
 	}
-	for k := range axes {
+	for k := range in.axes {
 		e.slopes[k] = a.slopes[k].Mul(byA).Add(b.slopes[k].Mul(byB))
 	}
 	return e

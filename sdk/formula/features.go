@@ -13,6 +13,8 @@ type Features struct {
 	Breaks, Flanks []float64
 	// Unread holds the parts with more features than could be listed.
 	Unread []Enclosure
+	// Vanishes is set if the formula is known to be zero throughout. It then has no features.
+	Vanishes bool
 }
 
 // With returns the features of two formulas together, in order.
@@ -22,7 +24,7 @@ func (f Features) With(g Features) Features {
 		slices.Sort(both)
 		return slices.Compact(both)
 	}
-	return Features{merged(f.Breaks, g.Breaks), merged(f.Flanks, g.Flanks), slices.Concat(f.Unread, g.Unread)}
+	return Features{Breaks: merged(f.Breaks, g.Breaks), Flanks: merged(f.Flanks, g.Flanks), Unread: slices.Concat(f.Unread, g.Unread)}
 }
 
 // A Pole is a point near which a formula is unbounded, or ceases to be defined.
@@ -71,13 +73,22 @@ func (l Law) FeaturesAlong(origin []float64, axes [][]float64, lo, hi []float64)
 
 // along encloses the root where it leaves a part unread. That is nil for a law.
 func (c compiled) along(root *number, origin []float64, axes [][]float64, lo, hi []float64) Features {
-	switch {
-	case len(c.watches) == 0 || c.Dimension() > len(origin):
+	if len(c.watches) == 0 || c.Dimension() > len(origin) {
 		return Features{}
-	case len(axes) == 1:
+	}
+	whole := box{origin: origin, axes: axes}
+	for k := range axes {
+		whole.sides[k] = span{Lo: lo[k], Hi: hi[k]}
+	}
+	if root != nil {
+		if e := root.enclose(&whole); e.value == (span{}) && !e.broken {
+			return Features{Vanishes: true}
+		}
+	}
+	if len(axes) == 1 {
 		return featuresOnLine(root, c.watches, origin, axes[0], lo[0], hi[0])
 	}
-	return featuresInBox(root, c.watches, origin, axes, lo, hi)
+	return featuresInBox(root, c.watches, whole)
 }
 
 func featuresOnLine(root *number, watches []watch, origin, direction []float64, lo, hi float64) Features {

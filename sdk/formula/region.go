@@ -10,7 +10,7 @@ import (
 // The search of a box. All are fitted.
 const (
 	// maxBoxes bounds the work. A corner or a peak takes some hundreds.
-	maxBoxes = 1 << 14
+	maxBoxes = 1 << 17
 	// A corner is located to this share of the box, and a peak needs to be only if it is that narrow.
 	cornerShare = 0x1p-36
 	// Landmarks within this many of their own widths are one.
@@ -23,11 +23,8 @@ const (
 // a critical point within it. If several enclose the region, they meet in a corner or touch. Otherwise the set
 // reaches a face of the box, where the same holds in one dimension less. So lines through those landmarks,
 // and along the edges, cross every feature.
-func featuresInBox(root *number, watches []watch, origin []float64, axes [][]float64, lo, hi []float64) (f Features) {
-	s := boxSearch{root: root, watches: watches, whole: box{origin: origin, axes: axes}}
-	for k := range axes {
-		s.whole.sides[k] = span{Lo: lo[k], Hi: hi[k]}
-	}
+func featuresInBox(root *number, watches []watch, whole box) (f Features) {
+	s, origin, axes := boxSearch{root: root, watches: watches, whole: whole}, whole.origin, whole.axes
 	for _, w := range watches {
 		core := w.core()
 		if i := slices.IndexFunc(s.cores, core.parallels); i >= 0 {
@@ -38,7 +35,7 @@ func featuresInBox(root *number, watches []watch, origin []float64, axes [][]flo
 	faces := []box{s.whole}
 	for k := 1; k < len(axes); k++ {
 		for _, face := range faces {
-			for _, end := range [2]float64{lo[k], hi[k]} {
+			for _, end := range [2]float64{whole.sides[k].Lo, whole.sides[k].Hi} {
 				face.sides[k] = interval.Point(end)
 				faces = append(faces, face)
 			}
@@ -51,7 +48,7 @@ func featuresInBox(root *number, watches []watch, origin []float64, axes [][]flo
 				start[i] += (through.sides[k].Lo + cutShare*through.sides[k].Width()) * axes[k][i]
 			}
 		}
-		on := featuresOnLine(nil, watches, start, axes[0], lo[0], hi[0])
+		on := featuresOnLine(nil, watches, start, axes[0], whole.sides[0].Lo, whole.sides[0].Hi)
 		f.Breaks, f.Flanks = append(f.Breaks, on.Breaks...), append(f.Flanks, on.Flanks...)
 		for _, part := range on.Unread {
 			slab := s.whole
@@ -214,7 +211,7 @@ func (s *boxSearch) inspect(b *suspect, free []int) (peak bool, moves [maxAxes]b
 	}
 	for i := range s.watches {
 		w := &s.watches[i]
-		active := w.event != byTurn && !w.quiet(w.enclose(&b.box).value) && w.reached(&b.box)
+		active := w.event != byTurn && w.activeIn(b.box)
 		if !active && !slices.Contains(inherited, i) {
 			continue
 		}
@@ -253,6 +250,24 @@ func (s *boxSearch) inspect(b *suspect, free []int) (peak bool, moves [maxAxes]b
 		}
 	}
 	return peak, moves
+}
+
+// maxForks is the number of jumps in one box whose sides are told apart. Fitted: one for each axis, and each doubles the work.
+const maxForks = maxAxes
+
+// activeIn reports whether the watch may have its event in the box. Across a jump it takes no value
+// between those on the two sides, so it is read on each: else every box along the jump would be suspect.
+func (w *watch) activeIn(b box) bool {
+	e := w.enclose(&b)
+	if w.quiet(e.value) || !w.reached(&b) {
+		return false
+	}
+	for b.path = 0; e.broken && b.path < 1<<maxForks; b.path++ {
+		if b.forks = maxForks; !w.quiet(w.enclose(&b).value) {
+			return true
+		}
+	}
+	return !e.broken
 }
 
 func cross(g, h [maxAxes]span) (c [maxAxes]span) {

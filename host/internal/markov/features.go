@@ -33,6 +33,8 @@ type Features struct {
 	Breaks, Flanks []float64
 	// Unread holds the parts with more features than could be listed.
 	Unread []Enclosure
+	// Vanishes is set if a function is known to be zero in all the box.
+	Vanishes bool
 }
 
 // Cuts returns the given points and the features between their first and their last, in increasing order.

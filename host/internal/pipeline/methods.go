@@ -77,7 +77,7 @@ type readFunc struct{ formula.Func }
 func (f readFunc) Features(in markov.Box) markov.Features {
 	found := f.FeaturesAlong(in.Origin, in.Axes, in.Lo, in.Hi)
 	unread := lists.Map(found.Unread, func(e formula.Enclosure) markov.Enclosure { return markov.Enclosure(e) })
-	return markov.Features{Breaks: found.Breaks, Flanks: found.Flanks, Unread: unread}
+	return markov.Features{Breaks: found.Breaks, Flanks: found.Flanks, Unread: unread, Vanishes: found.Vanishes}
 }
 
 func (f readFunc) Poles(line markov.Box) []markov.Pole {

@@ -31,12 +31,16 @@ func (c *Chain) StepsOver(nodes []float64) bool {
 		return false
 	}
 	f := c.Between(slices.Min(nodes), slices.Max(nodes))
-	switch {
-	case len(f.Breaks)+len(f.Unread) > 0:
+	if len(f.Breaks)+len(f.Unread) > 0 {
 		return true
-	case len(f.Flanks) == 0 || len(nodes) <= nodesPerPiece:
-		return len(f.Flanks) > 0
 	}
-	sorted, middle := slices.Sorted(slices.Values(nodes)), len(nodes)/2
-	return c.StepsOver(sorted[:middle+1]) || c.StepsOver(sorted[middle:])
+	if len(f.Flanks) > 0 {
+		nodes = slices.Sorted(slices.Values(nodes))
+	}
+	// Between the flanks any few nodes will do, so only those around each are read again.
+	return slices.ContainsFunc(f.Flanks, func(flank float64) bool {
+		n, _ := slices.BinarySearch(nodes, flank)
+		around := c.Features(nodes[max(0, n-nodesPerPiece/2)], nodes[min(len(nodes), n+nodesPerPiece/2)-1])
+		return len(around.Flanks) > 0
+	})
 }

@@ -35,8 +35,9 @@ const (
 	stallLevel, stallGain, maxStalls = 1e-8, 1.5, 2
 	// A span is split at this share of its width from a singular end, which grades the spans geometrically. It affects only their number.
 	gradingShare = 0.2
-	// If more than this share of a source is unread, the features in the rest are not worth their spans.
-	mostlyUnread = 0.1
+	// A source counts as unread altogether if more than this share of it is, or if it has more features than this.
+	// Those are mostly the wide panels of a far tail, whose spans would cost minutes and move nothing.
+	mostlyUnread, maxFeatures = 0.1, 1024
 )
 
 // Project computes the Galerkin blocks ∫∫ φ_a(x) p(x, y) φ_b(y) dy dx, a source at a time on all cores.
@@ -169,7 +170,7 @@ func (r *row) compute(ctx context.Context, targets []target) error {
 		if err := r.sample(&s); err != nil {
 			return err
 		}
-		rest := r.accept(&s, done+len(queue) > maxSpans)
+		rest := r.accept(&s, done+len(queue) > maxSpans || unread == 1)
 		if queue = queue[1:]; len(rest.targets) > 0 {
 			queue = append(queue, r.split(&rest)...)
 		}
@@ -188,7 +189,7 @@ func (s *span) cutAt(f formula.Features) (spans []span, unread float64) {
 	for _, part := range f.Unread {
 		unread += (part.Hi[0] - part.Lo[0]) / (s.hi - s.lo)
 	}
-	if unread > mostlyUnread {
+	if unread > mostlyUnread || len(f.Breaks)+len(f.Flanks) > maxFeatures {
 		return []span{*s}, 1
 	}
 	for _, part := range s.cut(f.Breaks, true) {

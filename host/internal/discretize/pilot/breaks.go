@@ -87,6 +87,6 @@ func (s *Survey) selectBreaks(samples []Sample) {
 	}
 	for i := range s.Coordinates {
 		c, root := &s.Coordinates[i], s.Coordinates[s.Root(i)]
-		c.Limits, c.Breaks, c.Atoms = root.Limits, root.Breaks, root.Atoms
+		c.Limits, c.Support, c.Breaks, c.Atoms = root.Limits, root.Support, root.Breaks, root.Atoms
 	}
 }

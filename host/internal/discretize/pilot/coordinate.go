@@ -23,8 +23,8 @@ const (
 
 // A Coordinate is what the survey found out about one coordinate and its shock.
 type Coordinate struct {
-	// Limits are the ends of the state space, where they lie near enough to matter.
-	Limits [2]float64
+	// Limits are the ends of the state space, where they lie near enough to matter. Support has them wherever they lie.
+	Limits, Support [2]float64
 	// Breaks are where the kernel or the law is not smooth, and Atoms where the law has point masses.
 	Breaks, Atoms []float64
 
@@ -65,6 +65,7 @@ func (s *Survey) describeCoordinates(ctx context.Context) (err error) {
 	direct := s.HasShocks && slices.EqualFunc(s.Loadings, small.Identity(len(samples)), slices.Equal)
 	for i := range samples {
 		c := Coordinate{kind: homoscedastic, lagOf: -1, Limits: [2]float64{math.Inf(-1), math.Inf(1)}}
+		c.Support = c.Limits
 		if s.HasShocks {
 			s.describeShock(&c, i, direct)
 		}

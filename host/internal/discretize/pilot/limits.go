@@ -48,7 +48,7 @@ func (s *Survey) findLimits(ctx context.Context, samples []Sample) error {
 			if math.Abs(limit) < zeroSpreads*spreads[i] && limit*edge > 0 {
 				limit = 0
 			}
-			if math.Abs(limit-edge) < nearSpreads*spreads[i] {
+			if s.Coordinates[i].Support[side] = limit; math.Abs(limit-edge) < nearSpreads*spreads[i] {
 				s.Coordinates[i].Limits[side] = limit
 			}
 		}

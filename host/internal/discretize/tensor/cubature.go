@@ -50,6 +50,9 @@ const planeSplits, spaceSplits = 150, 24
 // across integrates over an axis and those after it, with half the tolerance for each. The earlier ones have chosen a section of the window.
 func (c *cubature) across(ctx context.Context, j int, t array, section markov.Box, tolerance float64) (value, err float64) {
 	features, unread := c.f.Features(section), 0.0
+	if features.Vanishes {
+		return 0, 0
+	}
 	for _, part := range features.Unread {
 		unread += c.peak() * volume(part) * (part.Most - part.Least)
 	}

@@ -26,8 +26,8 @@ func (g *grid) lastly(j int) []int { return append(slices.Delete(lists.Range(len
 // offCentre places a line in the window, off the round numbers where a point pole would lie.
 const offCentre = 0.4871
 
-// hasDivergentPole reports whether f has no integral across some surface within the law's limits, however far out.
-// The edge of a domain does not count, since the limits of the coordinates need not be all that bounds the law.
+// hasDivergentPole reports whether f has no integral across some surface within the law's support, however far out.
+// The edge of a domain does not count, since the supports of the coordinates need not be all that bounds the law.
 func (l *law) hasDivergentPole(f markov.Func) bool {
 	for j := range l.axes {
 		line := l.window(l.lastly(j))
@@ -37,7 +37,7 @@ func (l *law) hasDivergentPole(f markov.Func) bool {
 		margin := nearLimit * (line.Hi[0] - line.Lo[0])
 		for _, pole := range markov.PolesWithin(f, line, [2]float64{math.Inf(-1), math.Inf(1)}) {
 			outside := func(i int) bool {
-				x, limits := line.At(pole.At).Origin[i], l.Survey.Coordinates[i].Limits
+				x, limits := line.At(pole.At).Origin[i], l.Survey.Coordinates[i].Support
 				return !(min(x-limits[0], limits[1]-x) > margin*math.Abs(line.Axes[0][i]))
 			}
 			if (pole.Diverges(0) || pole.Diverges(1)) && !slices.Contains(pole.Order[:], math.Inf(-1)) && !slices.ContainsFunc(lists.Range(len(l.axes)), outside) {

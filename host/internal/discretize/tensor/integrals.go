@@ -127,3 +127,9 @@ func (u isUndefined) Eval(dst []float64, x ...[]float64) {
 		}
 	}
 }
+
+func (u isUndefined) Features(in markov.Box) markov.Features {
+	f := u.Func.Features(in)
+	f.Vanishes = false // that was said of the function, where it is defined
+	return f
+}
