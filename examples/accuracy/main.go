@@ -1,15 +1,19 @@
-// Command accuracy checks the adaptive method's error estimate on random models whose laws are known.
+// Command accuracy checks the adaptive method's errors on random models whose answers are known:
+// the L1 estimate on fixed families, and every figure on models that are composed from simple chains.
 //
-//	go run ./examples/accuracy -models 1400 -seed 1
+//	go run ./examples/accuracy -models 1400 -composed 400 -seed 1
 package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
 	"log"
+	"maps"
 	"os"
 	"slices"
+	"strings"
 	"text/tabwriter"
 
 	"github.com/ergodic-project/ergodic/host"
@@ -18,14 +22,24 @@ import (
 
 func main() {
 	host.ServeBuiltins(plugins.All)
-	count := flag.Int("models", 1400, "how many models to draw")
+	models := flag.Int("models", 1400, "how many models to draw from the families")
+	composed := flag.Int("composed", 400, "how many models to compose")
 	seed := flag.Uint64("seed", 1, "the seed")
 	flag.Parse()
+	if err := errors.Join(studyFamilies(*seed, *models), studyComposed(*seed, *composed)); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func studyFamilies(seed uint64, count int) error {
+	if count == 0 {
+		return nil
+	}
 	var trials []trial
-	for i := range *count {
-		t, err := runTrial(context.Background(), *seed, i)
+	for i := range count {
+		t, err := runTrial(context.Background(), seed, i)
 		if err != nil {
-			log.Fatal(err)
+			return err
 		}
 		if !t.ok || t.underestimates() {
 			fmt.Printf("model %d: %v\n", i, t)
@@ -39,10 +53,52 @@ func main() {
 	}
 	all := summarize(trials)
 	fmt.Fprintf(table, "all\t%v\n", all)
-	if err := table.Flush(); err != nil {
-		log.Fatal(err)
+	if err := table.Flush(); err != nil || all.meetsTargets() {
+		return err
 	}
-	if !all.meetsTargets() {
-		log.Fatal("the targets are not met")
+	return errors.New("the families miss their targets")
+}
+
+// A tally counts models by their worst figure.
+type tally struct{ figures, right, unresolved, wrong int }
+
+func (t tally) plus(v verdict) tally {
+	switch t.figures += v.figures; {
+	case len(v.wrong) > 0:
+		t.wrong++
+	case len(v.unresolved) > 0:
+		t.unresolved++
+	default:
+		t.right++
 	}
+	return t
+}
+
+// meetsTargets asks for no wrong model, and 85% right.
+func (t tally) meetsTargets() bool { return t.wrong == 0 && 15*t.right >= 85*t.unresolved }
+
+func studyComposed(seed uint64, count int) error {
+	tallies := map[string]tally{}
+	for i := range count {
+		p, v, err := runProblem(context.Background(), seed, i)
+		if err != nil {
+			return fmt.Errorf("%w\n%s", err, p.source)
+		}
+		if len(v.wrong) > 0 {
+			fmt.Printf("problem %d is wrong: %s\n%s", i, strings.Join(v.wrong, "; "), p.source)
+		} else if len(v.unresolved) > 0 {
+			fmt.Printf("problem %d (%s) is unresolved: %s\n", i, p.kind, v.unresolved[0])
+		}
+		tallies[p.kind], tallies["all"] = tallies[p.kind].plus(v), tallies["all"].plus(v)
+	}
+	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "composed from\tfigures\tright models\tunresolved\twrong")
+	for _, kind := range slices.Sorted(maps.Keys(tallies)) {
+		t := tallies[kind]
+		fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\n", kind, t.figures, t.right, t.unresolved, t.wrong)
+	}
+	if err := table.Flush(); err != nil || tallies["all"].meetsTargets() {
+		return err
+	}
+	return errors.New("the composed models miss their targets")
 }

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/ergodic-project/ergodic/host"
 	"github.com/ergodic-project/ergodic/host/result"
@@ -66,6 +67,9 @@ func (m model) points() []float64 {
 	return slices.DeleteFunc(slices.Compact(xs), func(x float64) bool { return x <= m.lower || x >= m.upper })
 }
 
+// patience is how long a model may take.
+const patience = 20 * time.Second
+
 func solve(ctx context.Context, source string) (result.Model, error) {
 	folder, err := os.MkdirTemp("", "accuracy")
 	if err != nil {
@@ -80,7 +84,7 @@ func solve(ctx context.Context, source string) (result.Model, error) {
 		return result.Model{}, err
 	}
 	defer project.Close()
-	run, err := project.Run(ctx, host.RunOptions{})
+	run, err := project.Run(ctx, host.RunOptions{Timeout: patience})
 	if err != nil {
 		return result.Model{}, err
 	}
