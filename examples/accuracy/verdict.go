@@ -76,6 +76,10 @@ func (v *verdict) moment(f figure, truth, size, degree, order float64) {
 
 // law judges all that a part says of a scalar law. means holds the functions of its expectations, which are bounded by 1.
 func (v *verdict) law(part string, got result.Law, want law, means map[string]probe) {
+	if math.IsNaN(float64(got.ErrorEstimate)) {
+		v.unresolved = append(v.unresolved, part+"the law is null")
+		return
+	}
 	scale := math.Abs(want.point(1) - want.point(0))
 	moments, sizes := want.moments(), [4]float64{scale, scale * scale, 1, 1}
 	values, stated := [4]result.Number{got.Mean[0], got.Variance, got.Skewness, got.Kurtosis}, [4]result.Number{got.Errors.Mean, got.Errors.Variance, got.Errors.Skewness, got.Errors.Kurtosis}

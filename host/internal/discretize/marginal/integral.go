@@ -13,7 +13,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
-// integral returns that of g, given its parts by panel under any law. Its error is the tails', and the gap to the companion.
+// integral returns that of g, given its parts by panel under any law. Its error is the tails', and the gaps to the other laws.
 func (l *Law) integral(g func(float64) float64, byPanel func(*piecewise.Law) []float64) markov.Figure {
 	total := func(parts []float64) markov.Figure {
 		core, series := l.ByShell(parts)
@@ -25,8 +25,10 @@ func (l *Law) integral(g func(float64) float64, byPanel func(*piecewise.Law) []f
 	}
 	sum := total(byPanel(l.Measure))
 	sum.Error += l.Tails[0].FarSum(g) + l.Tails[1].FarSum(g)
-	if l.Companion != nil {
-		sum.Error += math.Abs(total(byPanel(l.Companion)).Value - sum.Value)
+	// The mass beyond the window is in excess within it.
+	sum.Error += (l.Tails[0].MassBeyond() + l.Tails[1].MassBeyond()) * sum.Size
+	for _, other := range l.others() {
+		sum.Error += math.Abs(total(byPanel(other)).Value - sum.Value)
 	}
 	return sum
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/markov/piecewise"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
 // A Law is a [markov.Law] of one coordinate.
@@ -16,6 +17,8 @@ type Law struct {
 	Measure *piecewise.Law
 	// Companion is the same law computed another way, on the same panels. It may be nil.
 	Companion *piecewise.Law
+	// Returned is the law with the mass that left the window on its way back through it, overstated. It may be nil.
+	Returned *piecewise.Law
 	// PanelErrors holds each panel's L1 error.
 	PanelErrors []float64
 	// L1 is the error in all, and Noise the part of it that may lie anywhere.
@@ -60,6 +63,11 @@ func (l *Law) ByShell(values []float64) (core float64, tails [2]Series) {
 		}
 	}
 	return core, tails
+}
+
+// others returns the laws whose gaps to this one count as its error.
+func (l *Law) others() []*piecewise.Law {
+	return lists.Filter([]*piecewise.Law{l.Companion, l.Returned}, func(m *piecewise.Law) bool { return m != nil })
 }
 
 func (l *Law) Dimension() int               { return 1 }
@@ -109,8 +117,9 @@ func (l *Law) Quantile(_ int, p float64) markov.Figure {
 	}
 	if l.Companion == nil {
 		local += l.Noise
-	} else {
-		below, above := l.Companion.Split(x)
+	}
+	for _, other := range l.others() {
+		below, above := other.Split(x)
 		own, ownAbove := l.Measure.Split(x)
 		local += math.Abs([2]float64{below - own, above - ownAbove}[side])
 	}

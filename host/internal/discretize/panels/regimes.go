@@ -28,10 +28,16 @@ func (s switching) Given(regime int) (float64, markov.Law) {
 		l.Companion = a.g.law(a.companion, regime)
 		l.Companion.Scale(1 / l.Companion.Mass())
 	}
+	if a.returned != nil {
+		l.Returned = a.g.law(a.returned, regime)
+		l.Returned.Scale(1 / l.Returned.Mass())
+	}
 	l.Measure.Scale(1 / probability)
 	floats.Scale(1/probability, l.PanelErrors)
 	for side, tail := range s.Tails {
 		l.Tails[side].Open, l.Tails[side].Escaped = tail.Open, tail.Escaped/probability
+		floats.Scale(1/probability, l.Tails[side].Masses)
+		floats.Scale(1/probability, l.Tails[side].Errors)
 		for _, e := range tail.Excursions {
 			e.Mass /= probability
 			l.Tails[side].Excursions = append(l.Tails[side].Excursions, e)

@@ -55,7 +55,12 @@ func (a *approximation) truncation(ctx context.Context, side int) float64 {
 		moved[offset] -= flux
 		moved[g.endMass(offset, side)] += flux
 	}
-	return 2*(a.lost[side]+a.law.Tails[side].MassBeyond()) + 2*g.norm(a.Resolvent.Response(ctx, moved, 0))
+	response := a.Resolvent.Response(ctx, moved, 0)
+	if a.returned == nil {
+		a.returned = slices.Clone(a.Measure)
+	}
+	vec.AddScaled(a.returned, 2, response)
+	return 2*(a.lost[side]+a.law.Tails[side].MassBeyond()) + 2*g.norm(response)
 }
 
 // sensitivity returns how far the law moves if each block's entries are off by the given amounts, with random signs.

@@ -46,6 +46,9 @@ func (a *approximation) Verify(ctx context.Context, goals []discretize.Goal) (ma
 	} else {
 		a.verifyInvariant(ctx)
 	}
+	if a.returned != nil {
+		law.Returned = g.law(a.returned, piecewise.AllRegimes)
+	}
 	p := a.parts
 	if law.L1, law.Noise = p.discretization+p.propagation+p.truncation+p.quadrature+p.rounding, p.quadrature+p.rounding; !(law.L1 < unrelated) {
 		law.L1 = unrelated
@@ -115,6 +118,24 @@ func (a *approximation) verifyMarch() {
 	if mass > 0.5 && law.Companion != nil {
 		law.Companion.Scale(1 / law.Companion.Mass())
 		law.Measure.Scale(1 / mass)
+	}
+	// What was lost at an end may by now be in any panel on that side, but at most doubles one.
+	if a.lost != [2]float64{} && a.Steps > 1 {
+		a.returned = slices.Clone(a.Measure)
+		floats.Scale(law.Measure.Mass()/mass, a.returned)
+		for i, shell := range law.Shell {
+			lost := a.lost[0] + a.lost[1]
+			if shell < 0 {
+				lost = a.lost[0]
+			} else if shell > 0 {
+				lost = a.lost[1]
+			}
+			for regime := range a.g.regimes {
+				if own := a.g.moments(a.returned, regime, i); lost > 0 {
+					floats.Scale(1+min(1, lost/math.Abs(own[0])), own[:])
+				}
+			}
+		}
 	}
 	// An error is remembered for about as many steps as a random walk takes to cross the law.
 	centre, scale := law.Measure.Scales()
