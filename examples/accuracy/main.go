@@ -25,7 +25,15 @@ func main() {
 	models := flag.Int("models", 1400, "how many models to draw from the families")
 	composed := flag.Int("composed", 400, "how many models to compose")
 	seed := flag.Uint64("seed", 1, "the seed")
-	flag.Parse()
+	show := flag.Int("show", -1, "print this composed model and its verdict, and do no more")
+	if flag.Parse(); *show >= 0 {
+		p, v, err := runProblem(context.Background(), *seed, *show)
+		fmt.Printf("%s# wrong: %q\n# unresolved: %q\n", p.source, v.wrong, v.unresolved)
+		if err != nil {
+			log.Fatal(err)
+		}
+		return
+	}
 	if err := errors.Join(studyFamilies(*seed, *models), studyComposed(*seed, *composed)); err != nil {
 		log.Fatal(err)
 	}

@@ -75,5 +75,7 @@ func (l *law) Density(x []float64) markov.Figure {
 	for _, other := range l.companions {
 		f.Error = max(f.Error, l.margin*math.Abs(other.at(x, 2*reach)-value))
 	}
+	// At one point two grids can agree by chance, so it has at least its share of the L1 error.
+	f.Error += l.estimate * f.Size
 	return f
 }
