@@ -83,9 +83,19 @@ func (l *Law) Summary(int) markov.Summary {
 	return s
 }
 
+// SamePlace is the relative distance within which a plugin takes two atoms for one.
+const SamePlace = 1e-13
+
 func (l *Law) CDF(_ context.Context, x []float64) markov.Figure {
 	below, _ := l.Measure.Split(x[0])
-	return markov.Figure{Value: below, Error: l.L1, Size: 1}
+	f := markov.Figure{Value: below, Error: l.L1, Size: 1}
+	// An atom that only rounding puts above x is at it.
+	for _, atom := range l.Measure.Atoms {
+		if atom.X > x[0] && atom.X-x[0] <= SamePlace*math.Abs(atom.X) {
+			f.Value += atom.Mass
+		}
+	}
+	return f
 }
 
 func (l *Law) Density(x []float64) markov.Figure {

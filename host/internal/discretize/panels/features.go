@@ -4,7 +4,9 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strconv"
 
+	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
@@ -16,8 +18,7 @@ const (
 	smoothingSteps = 8
 	// With more thresholds than this, they become edges only where refinement asks for them.
 	maxForcedEdges = 24
-	// samePlace is the relative distance within which a plugin takes two atoms for one.
-	samePlace = 1e-13
+	samePlace      = marginal.SamePlace
 )
 
 // probeShares places the probes in a panel: two close together, between which only a fixed
@@ -135,10 +136,9 @@ func (g *galerkin) findAtoms(ctx context.Context, fixed []float64) error {
 			return err
 		}
 		known := len(atoms)
-		for _, p := range probes {
-			for _, x := range g.inside(p.Atoms) {
-				// A sum that should cancel to zero leaves rounding of the window's size.
-				if len(atoms) < maxAtoms && !holds(atoms, x) && !(math.Abs(x) < 4*markov.Epsilon*math.Abs(frontier[0]) && holds(atoms, 0)) {
+		for i, p := range probes {
+			for _, x := range g.inside(lists.Map(p.Atoms, func(y float64) float64 { return g.meant(y, frontier[i%len(frontier)]) })) {
+				if len(atoms) < maxAtoms && !holds(atoms, x) {
 					atoms = append(atoms, x)
 				}
 			}
@@ -147,6 +147,21 @@ func (g *galerkin) findAtoms(ctx context.Context, fixed []float64) error {
 	}
 	g.atoms = slices.Sorted(slices.Values(atoms))
 	return nil
+}
+
+// meant returns the state that the model's author means by an atom y, which a step from x has left with some rounding: an end
+// of the window or a short decimal, if a plugin takes y for it. So 0.2 + 0.1 is at the limit 0.3, and 0.1 - 0.1 is 0.
+func (g *galerkin) meant(y, x float64) float64 {
+	// By chance one number in a thousand is that near to a decimal of so many digits, and then moves by less than samePlace.
+	const digits = 10
+	size := max(math.Abs(x), math.Abs(y))
+	decimal, _ := strconv.ParseFloat(strconv.FormatFloat(y, 'e', digits-1, 64), 64)
+	for _, candidate := range [...]float64{0, g.edges[0], g.edges[g.panels()], decimal} {
+		if math.Abs(candidate-y) <= samePlace/2*size {
+			return candidate
+		}
+	}
+	return y
 }
 
 func roughPoints(p markov.Probe) []float64 { return slices.Concat(p.Breakpoints, p.Atoms) }
