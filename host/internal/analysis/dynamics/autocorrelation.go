@@ -33,7 +33,7 @@ func (a *answer) findCorrelations(ctx context.Context, powers *solve.Powers, bef
 	x.Centre += x.Scale * vec.Dot(pi, a.on.Project(x))
 	f, weighted := a.on.Project(x), a.on.Weigh(pi, x)
 	variance := vec.Dot(weighted, f)
-	c := correlations{longRunRatio: 2*vec.Dot(weighted, a.solution.Resolvent.Poisson(ctx, f, a.Tolerance/10))/variance - 1}
+	c := correlations{longRunRatio: 2*vec.Dot(weighted, a.solution.Resolvent.Poisson(ctx, f, a.Tolerance/markov.Digit))/variance - 1}
 	c.atLags = lists.Map(a.Lags, func(lag int) float64 { return vec.Dot(powers.Advance(ctx, weighted, lag), f) / variance })
 	if c.lagError, c.ratioError = 2, 2; before.atLags != nil { // no two correlations lie further apart
 		c.lagError = floats.Distance(c.atLags, before.atLags, math.Inf(1)) + rounding

@@ -33,7 +33,7 @@ func (a *answer) findSpectrum(ctx context.Context, powers *solve.Powers, before 
 		}
 	}
 	all := lists.Map(spaces, func(s discretize.Space) solve.Spectrum {
-		return solve.Eigenvalues(ctx, powers, s, a.Eigenvalues, a.Tolerance/10)
+		return solve.Eigenvalues(ctx, powers, s, a.Eigenvalues, a.Tolerance/markov.Digit)
 	})
 	// The first is exactly 1. The others may be off by the iteration's last change, and by how far they lie from each other list.
 	a.spectrum = spectrum{Spectrum: all[0], errors: make([]float64, a.Eigenvalues)}
@@ -59,7 +59,7 @@ func (d *Dynamics) describeSpectrum(a *answer, obstacle error) {
 	if len(s.Values) > 1 {
 		// The relaxation time is given if the spectral gap has two digits.
 		d.RelaxationTime, d.relaxationError = new(result.None()), new(result.None())
-		if second, err := cmplx.Abs(s.Values[1]), s.errors[1]; (1-second)/100 > err {
+		if second, err := cmplx.Abs(s.Values[1]), s.errors[1]; (1-second)/markov.TwoDigits > err {
 			time := func(modulus float64) result.Number { return result.Number(-1 / math.Log(max(0, modulus))) }
 			*d.RelaxationTime, *d.relaxationError = time(second), max(time(second+err)-time(second), time(second)-time(second-err))
 		} else {

@@ -62,7 +62,7 @@ func Linearity(ctx context.Context, k markov.Scalar) (slope float64, obstacle st
 			return 0, noVariance, nil
 		case math.Abs(gap) > straightness*math.Sqrt(p.Variance)+roundingUlps*markov.Epsilon*math.Abs(p.Mean):
 			return 0, "this kernel's mean is not a straight line in x", nil
-		case math.Abs(p.Variance-first.Variance) > 10*straightness*p.Variance:
+		case math.Abs(p.Variance-first.Variance) > markov.Digit*straightness*p.Variance:
 			return 0, "this kernel's variance changes with x", nil
 		}
 	}

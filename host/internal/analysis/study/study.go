@@ -137,12 +137,12 @@ func (s *Study) measure(ctx context.Context, edges []float64) error {
 		level.Mesh, level.GridL1, level.GridSup = max(level.Mesh, width), level.GridL1+result.Number(width*gap), max(level.GridSup, result.Number(gap))
 	}
 	// A sum that is a digit above the integral has an edge on a pole of the density.
-	if float64(level.GridL1)/10 > law.Distance+s.ReferenceError+roundedError {
+	if float64(level.GridL1)/markov.Digit > law.Distance+s.ReferenceError+roundedError {
 		level.GridL1, level.GridSup = result.None(), result.None()
 	}
 	if s.Levels == nil {
 		s.Window, s.Anchor, s.Outside = [2]float64{edges[0], edges[level.Cells]}, law.Anchor(), law.Outside
-	} else if before := s.Levels[len(s.Levels)-1]; law.Distance > 10*s.ReferenceError+roundedError {
+	} else if before := s.Levels[len(s.Levels)-1]; law.Distance > markov.Digit*s.ReferenceError+roundedError {
 		// Against errors as small as the reference's own, a slope would mean nothing.
 		level.Order = result.Number(math.Log(float64(before.Error/level.Error)) / math.Log(before.Mesh/level.Mesh))
 	}

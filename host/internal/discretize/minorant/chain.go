@@ -169,7 +169,7 @@ func (c *chain) rows(ctx context.Context, use func(i int, row []float64)) {
 				row[j] = 0
 			}
 		}
-		if lost := 1 - floats.Sum(row); lost > roundingMass/10 {
+		if lost := 1 - floats.Sum(row); lost > roundingMass/markov.Digit {
 			row[c.anchor] += lost
 		} else {
 			toProbabilities(row)

@@ -17,6 +17,8 @@ const (
 	farTail = 1e-3
 	// A part of the error counts as minor below this share of it.
 	minor = 0.1
+	// A quantile is unreliable if its true tail is off by this share.
+	offTail = 0.25
 	// The reference's own error matters from looseReference on. That is also the cut to propose for a heavy tail,
 	// which is one whose window would be more than wideWindow scales.
 	looseReference, wideWindow = 1e-4, 100
@@ -36,7 +38,7 @@ func (l *LineLaw) Remarks(quantiles []float64) markov.Notes {
 	for _, p := range quantiles {
 		// A small L1 error says nothing about a tail that is smaller still.
 		x, tail := l.law.quantile(p), min(p, 1-p)
-		if minor*tail < l.l1 && math.Abs(x-r.Quantile(p)) > minor*r.scale && math.Abs(min(r.Split(x))-tail) > tail/4 {
+		if minor*tail < l.l1 && math.Abs(x-r.Quantile(p)) > minor*r.scale && math.Abs(min(r.Split(x))-tail) > offTail*tail {
 			notes.Warn(markov.Imprecise, "the quantile at %g is unreliable: the true one is near %.4g; widen the window or refine the mesh", p, r.Quantile(p))
 		}
 	}
@@ -78,10 +80,10 @@ func (l *LineLaw) remarkOnWindow(notes *markov.Notes) {
 		return
 	}
 	lo, hi := l.window()
-	betterLo, betterHi := r.windowFor(space, min(sizeable, l.Outside/100))
+	betterLo, betterHi := r.windowFor(space, min(sizeable, l.Outside/markov.TwoDigits))
 	advice := ""
 	if betterHi-betterLo > wideWindow*r.scale {
-		betterLo, betterHi = r.windowFor(space, min(looseReference, l.Outside/100))
+		betterLo, betterHi = r.windowFor(space, min(looseReference, l.Outside/markov.TwoDigits))
 		advice = `, in a partition "graded" since the tails are heavy`
 	}
 	// An end that cuts off nothing stays, unless the window misses the law altogether.

@@ -31,7 +31,7 @@ func (l *Line) Edges(ctx context.Context, kernel markov.Scalar, coarser int) ([]
 		}
 	}
 	if l.Anchor != nil {
-		s.Window = [2]float64{min(s.Window[0], l.Anchor[0]), max(s.Window[1], l.Anchor[0]+r.scale/100)}
+		s.Window = [2]float64{min(s.Window[0], l.Anchor[0]), max(s.Window[1], l.Anchor[0]+r.scale/markov.TwoDigits)}
 	}
 	const upperQuartile = 0.75 // a typical state, which is seldom an atom
 	probes, err := kernel.Probe(ctx, 0, []float64{r.Quantile(upperQuartile)})
@@ -90,7 +90,7 @@ func cellFrom(edges []float64, x float64) int {
 	last := len(edges) - 2
 	cell := (&tree{edges: edges}).cellOf(x)
 	width := edges[cell+1] - edges[cell]
-	if slack := 10*evenCells*width + edgeUlps/2*markov.Epsilon*max(math.Abs(edges[0]), math.Abs(edges[last+1])); edges[cell+1]-x <= min(slack, width/100) {
+	if slack := markov.Digit*evenCells*width + edgeUlps/2*markov.Epsilon*max(math.Abs(edges[0]), math.Abs(edges[last+1])); edges[cell+1]-x <= min(slack, width/markov.TwoDigits) {
 		return min(cell+1, last)
 	}
 	return cell

@@ -49,8 +49,11 @@ func (g grid) points() (xs, weights []float64) {
 
 // widen moves one end outward: by a factor e² in a heavy tail, and in a light one by half the scale. Fitted.
 func (g *grid) widen(side int) {
-	if g.reach[side] += 0.5; g.heavy {
-		g.reach[side] += 1.5
+	const light, heavy = 0.5, 2
+	if g.heavy {
+		g.reach[side] += heavy
+	} else {
+		g.reach[side] += light
 	}
 }
 

@@ -175,7 +175,7 @@ func (g *galerkin) findFixedPoints(ctx context.Context, xs []float64, probes []m
 		for j := 0; j < len(a) && len(a) == len(b) && len(guesses) < maxFeatures; j++ {
 			slope := (b[j] - a[j]) / (x[2] - x[0])
 			guess := (a[j] - slope*x[0]) / (1 - slope)
-			if math.Abs(guess) < 10*samePlace*math.Abs(x[0]) {
+			if math.Abs(guess) < markov.Digit*samePlace*math.Abs(x[0]) {
 				guess = 0
 			}
 			if math.Abs(slope) < 1-sameEdge && !holds(guesses, guess) {

@@ -38,7 +38,7 @@ func (m *marks) markFigures(goals []discretize.Goal) {
 				m.markQuantile(goal.P, tail*min(fourDigits, tailTolerances*tolerance))
 			}
 		case discretize.Density:
-			if f, i := m.law.Density(goal.X), m.law.Measure.Find(goal.X[0]); f.Error > densityTolerances*tolerance*max(f.Value, f.Size/10) {
+			if f, i := m.law.Density(goal.X), m.law.Measure.Find(goal.X[0]); f.Error > densityTolerances*tolerance*max(f.Value, f.Size/markov.Digit) {
 				m.split[i] = m.split[i] || m.g.splittable(i)
 			}
 		}
@@ -78,10 +78,10 @@ func (m *marks) markIntegral(g func(float64) float64, tolerance float64) {
 	}
 	_, series := law.ByShell(parts)
 	for side, tail := range law.Tails {
-		m.extendOver(side, &tail, size, tolerance*total/10)
+		m.extendOver(side, &tail, size, tolerance*total/markov.Digit)
 		// Beyond an unresolved shell there would only be more of its ringing.
 		if n := len(tail.Masses); n > 0 && tail.Masses[n-1] > max(marginal.LeastMass, tail.Errors[n-1]) && math.IsNaN(tail.Index().Value) {
-			m.extendUntil(side, series[side], tail.Beyond(series[side], size(tail.Outer)), tolerance*total/10)
+			m.extendUntil(side, series[side], tail.Beyond(series[side], size(tail.Outer)), tolerance*total/markov.Digit)
 		}
 	}
 	weights := make([]float64, len(parts))
@@ -138,7 +138,7 @@ func (m *marks) markTailIndex(side int) {
 		}
 		unresolved++
 		for i, shell := range m.law.Shell {
-			m.split[i] = m.split[i] || shell == (2*side-1)*(j+1) && m.law.PanelErrors[i] > tail.Errors[j]/10
+			m.split[i] = m.split[i] || shell == (2*side-1)*(j+1) && m.law.PanelErrors[i] > tail.Errors[j]/markov.Digit
 		}
 	}
 	kappa, goal := tail.Index(), threeDigits
@@ -156,7 +156,8 @@ func (m *marks) markTailIndex(side int) {
 
 // markQuantile resolves the tail beyond an extreme quantile to the given mass, as far as a plugin's tables have six digits.
 func (m *marks) markQuantile(probability, goal float64) {
-	goal = max(goal, 1e6*marginal.LeastMass)
+	const sixDigits = 1e-6
+	goal = max(goal, marginal.LeastMass/sixDigits)
 	at, side := m.law.Measure.Find(m.law.Measure.Quantile(probability)), 0
 	if probability > 0.5 {
 		side = 1

@@ -172,7 +172,7 @@ const (
 
 func (l *layout) cuts(lo, hi float64, d legendre.Decay) []float64 {
 	width := hi - lo
-	margin := max(sameEdge/10*width, narrowest(max(math.Abs(lo), math.Abs(hi))))
+	margin := max(sameEdge/markov.Digit*width, narrowest(max(math.Abs(lo), math.Abs(hi))))
 	if i := slices.IndexFunc(l.features, func(x float64) bool { return x > lo+margin && x < hi-margin }); i >= 0 && d.Ratio > featureRatio {
 		if x := l.features[i]; min(x-lo, hi-x) < offCentre*width {
 			return []float64{x, lo + width/2}

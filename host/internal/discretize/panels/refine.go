@@ -215,7 +215,7 @@ func (g *galerkin) tighten(a *approximation, goals []discretize.Goal, excess flo
 	}
 	if p.quadrature > minor*g.Tolerance && g.quadrature > finestQuadrature {
 		// At least two digits more, since all blocks are computed again.
-		g.quadrature, changed = max(finestQuadrature, g.quadrature*min(1.0/10, g.Tolerance/p.quadrature)/10), true
+		g.quadrature, changed = max(finestQuadrature, g.quadrature*min(1/markov.Digit, g.Tolerance/p.quadrature)/markov.Digit), true
 	}
 	if p.rounding > g.Tolerance && (a.Equation == discretize.Marched || p.discretization+p.truncation < minor*total) {
 		return changed

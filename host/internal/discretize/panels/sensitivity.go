@@ -83,7 +83,7 @@ func (a *approximation) sensitivity(ctx context.Context, amount func(markov.Bloc
 		worst = max(worst, g.norm(a.Resolvent.Response(ctx, r, 0)))
 	}
 	// Where wells exchange less than the rounding of a sum, the response has no digits. A hundredth of the tolerance does not matter.
-	if worst > g.Tolerance/100 && g.size() <= maxUnknowns/2 && len(g.Survey.Attractors()) > 1 {
+	if worst > g.Tolerance/markov.TwoDigits && g.size() <= maxUnknowns/2 && len(g.Survey.Attractors()) > 1 {
 		worst = min(worst, a.solveDisturbed(ctx, amount, random))
 	}
 	return 2 * worst

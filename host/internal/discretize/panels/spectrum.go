@@ -31,7 +31,7 @@ func (p *problem) leastMass() float64 {
 	if p.Survey.FarFields[0].Multiplies() || p.Survey.FarFields[1].Multiplies() {
 		return productMass
 	}
-	return 100 * marginal.LeastMass
+	return markov.TwoDigits * marginal.LeastMass
 }
 
 // deepen halves the panels and widens the window wherever there is any mass. It reports false if that has gone far enough.
