@@ -14,12 +14,16 @@ import (
 )
 
 // integral returns that of g, given its parts by panel under any law. Its error is the tails', and the gaps to the other laws.
-func (l *Law) integral(g func(float64) float64, byPanel func(*piecewise.Law) []float64) markov.Figure {
+func (l *Law) integral(g func(float64) float64, isPower bool, byPanel func(*piecewise.Law) []float64) markov.Figure {
 	total := func(parts []float64) markov.Figure {
 		core, series := l.ByShell(parts)
 		sum := markov.Figure{Value: core, Size: floats.Norm(parts, 1)}
 		for side := range l.Tails {
-			l.Tails[side].Add(&sum, series[side], g(l.Tails[side].Outer))
+			if isPower {
+				l.Tails[side].Add(&sum, series[side], g(l.Tails[side].Outer))
+			} else {
+				l.addContinued(&sum, side, series[side], g)
+			}
 		}
 		return sum
 	}
@@ -39,7 +43,7 @@ func NoiseGain(degree int) float64 { return float64(degree*degree + 1) }
 
 // Moment returns the mean of a power.
 func (l *Law) Moment(p markov.Power) markov.Figure {
-	sum := l.integral(p.Of, func(m *piecewise.Law) []float64 { return m.GaussSums(p.Of) })
+	sum := l.integral(p.Of, true, func(m *piecewise.Law) []float64 { return m.GaussSums(p.Of) })
 	sum.Error += NoiseGain(p.Degree) * l.Noise * max(1, math.Abs(sum.Value))
 	return sum
 }
@@ -82,7 +86,7 @@ func (l *Law) Expect(_ context.Context, f markov.Func) markov.Figure {
 	for i := first; i <= last; i++ {
 		integrands[i] = l.integrand(f, poles, i)
 	}
-	sum := l.integral(g, func(m *piecewise.Law) []float64 {
+	sum := l.integral(g, false, func(m *piecewise.Law) []float64 {
 		parts := m.AtomSums(g)
 		for i := first; i <= last; i++ {
 			p, mass := m.Panels[i], math.Abs(l.Measure.Panels[i].Mass())

@@ -18,6 +18,8 @@ type Tail struct {
 	Light, Bounded bool
 	// Bound is how far it may go on.
 	Bound float64
+	// Known is the index that an argument gives: +Inf for a tail that is lighter than any power, and 0 if there is no argument.
+	Known markov.Figure
 	// Growth is the factor between the distances of consecutive shells.
 	Growth float64
 	// Masses and Errors hold the mass and the L1 error of each shell.
@@ -60,6 +62,9 @@ func (t *Tail) Resolved(j int) bool {
 // power. Fitted: a lognormal tail drifts by more until its mass is below LeastMass.
 const steadyIndex = 0.005
 
+// sameIndex is the relative gap up to which an index seen in the window may be the known one, which it nears slowly. Fitted.
+const sameIndex = 10 * steadyIndex
+
 // Index returns κ where the tail probability falls like x^-κ. Its value is NaN for any other tail.
 func (t *Tail) Index() markov.Figure {
 	none := markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
@@ -79,6 +84,10 @@ func (t *Tail) Index() markov.Figure {
 	perShell := math.Log(t.Growth)
 	kappa := markov.Figure{Value: -math.Log(ratio) / perShell, Error: 2 * drift / perShell}
 	if kappa.Size = kappa.Value; !(kappa.Value > 0 && kappa.Error < steadyIndex*kappa.Value*min(1, perShell)) {
+		return none
+	}
+	// A power that is known to end beyond the window, at a cap or for want of steps, must not be continued.
+	if t.Known.Value-t.Known.Error > kappa.Value*(1+sameIndex) {
 		return none
 	}
 	return kappa

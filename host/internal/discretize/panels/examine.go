@@ -49,7 +49,7 @@ const outerShare = 0.5
 func (g *galerkin) marginal(v []float64, regime int, decays []legendre.Decay) *marginal.Law {
 	l := &marginal.Law{Measure: g.law(v, regime), PanelErrors: errorsOf(decays)}
 	for i, s := range g.sides {
-		l.Tails[i] = marginal.Tail{Open: s.open(), Bounded: !s.open(), Bound: s.bound, Heavy: g.Survey.Heavy, Light: !g.Survey.Heavy || markov.Finite(g.Kernel.Traits().Space[i]), Growth: growth, Escaped: math.Inf(1), Outer: s.end() + outerShare*(s.end()-s.centre)}
+		l.Tails[i] = marginal.Tail{Known: g.TailIndex[i], Open: s.open(), Bounded: !s.open(), Bound: s.bound, Heavy: g.Survey.Heavy, Light: !g.Survey.Heavy || markov.Finite(g.Kernel.Traits().Space[i]), Growth: growth, Escaped: math.Inf(1), Outer: s.end() + outerShare*(s.end()-s.centre)}
 		if g.Start != nil && !g.Survey.Smooth {
 			l.Tails[i].Bound = s.end() // the survey tells how far the stationary law reaches, but not this one
 		}
