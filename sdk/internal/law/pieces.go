@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
-	"github.com/ergodic-project/ergodic/sdk/quad"
 )
 
 // A Piece is a part or an atom, located in a way that holds at any magnitude of its parameters.
@@ -91,38 +90,4 @@ func (p Piece) Moments() (offset, variance float64) {
 	}
 	s := summaryOf(p.Part.Shape)
 	return p.Part.Shift - p.Shift + p.Part.Scale*s.Mean, p.Part.Scale * p.Part.Scale * s.Variance
-}
-
-// The rule of Nodes. Derived: the pieces shrink by the factor grading toward zero, where a power or a logarithm is
-// singular. Gauss's error on each is then about 3^-32, and the last holds a rounding's worth of the mass.
-const nodesPerPiece, grading, gradedPieces = 16, 4, 26
-
-// Nodes returns a quadrature rule for the part divided by a unit. It integrates |y|^k and ln|y| as far out as the table goes.
-func (p *Part) Nodes(unit float64) (places, weights []float64) {
-	t := TableOf(p.Shape)
-	from, to := p.Standard(-infinity, infinity)
-	lo, hi := t.Range()
-	lo, hi = max(lo, from), min(hi, to)
-	edges := slices.Clone(t.Edges())
-	if zero := -p.Shift / p.Scale; lo <= zero && zero <= hi {
-		for i, step := 0, t.Summary().Spread; i < gradedPieces; i, step = i+1, step/grading {
-			edges = append(edges, zero-step, zero+step)
-		}
-		edges = append(edges, zero)
-	}
-	for i := range edges {
-		edges[i] = max(lo, min(hi, edges[i]))
-	}
-	edges = sortedSet(edges)
-	nodes, shares := quad.Gauss(nodesPerPiece)
-	for i := 1; i < len(edges); i++ {
-		half := (edges[i] - edges[i-1]) / 2
-		for j, node := range nodes {
-			z := edges[i-1] + half*(1+node)
-			if place, weight := p.Shift/unit+p.Scale/unit*z, p.Weight*half*shares[j]*t.Density(z); weight > 0 && place != 0 && fp.Finite(place) {
-				places, weights = append(places, place), append(weights, weight)
-			}
-		}
-	}
-	return places, weights
 }
