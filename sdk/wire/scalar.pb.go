@@ -96,7 +96,9 @@ type SurveyReply struct {
 	// Set if the far fields were searched for moves, which takes a kernel that gives laws.
 	FarMoves bool `protobuf:"varint,13,opt,name=far_moves,json=farMoves,proto3" json:"far_moves,omitempty"`
 	// The finite x near which the next state grows without bound.
-	Poles         []float64 `protobuf:"fixed64,14,rep,packed,name=poles,proto3" json:"poles,omitempty"`
+	Poles []float64 `protobuf:"fixed64,14,rep,packed,name=poles,proto3" json:"poles,omitempty"`
+	// The ends of two intervals that do not overlap and that no step leaves, if such were found.
+	Traps         []float64 `protobuf:"fixed64,15,rep,packed,name=traps,proto3" json:"traps,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -225,6 +227,13 @@ func (x *SurveyReply) GetFarMoves() bool {
 func (x *SurveyReply) GetPoles() []float64 {
 	if x != nil {
 		return x.Poles
+	}
+	return nil
+}
+
+func (x *SurveyReply) GetTraps() []float64 {
+	if x != nil {
+		return x.Traps
 	}
 	return nil
 }
@@ -1876,7 +1885,7 @@ var File_scalar_proto protoreflect.FileDescriptor
 const file_scalar_proto_rawDesc = "" +
 	"\n" +
 	"\fscalar.proto\x12\n" +
-	"ergodic.v1\x1a\fplugin.proto\"\xf3\x03\n" +
+	"ergodic.v1\x1a\fplugin.proto\"\x89\x04\n" +
 	"\vSurveyReply\x12*\n" +
 	"\x06traits\x18\x01 \x01(\v2\x12.ergodic.v1.TraitsR\x06traits\x12\x1f\n" +
 	"\vvalid_lower\x18\x02 \x01(\x01R\n" +
@@ -1900,7 +1909,8 @@ const file_scalar_proto_rawDesc = "" +
 	"\n" +
 	"step_tails\x18\f \x03(\v2\x15.ergodic.v1.StepTailsR\tstepTails\x12\x1b\n" +
 	"\tfar_moves\x18\r \x01(\bR\bfarMoves\x12\x14\n" +
-	"\x05poles\x18\x0e \x03(\x01R\x05poles\"K\n" +
+	"\x05poles\x18\x0e \x03(\x01R\x05poles\x12\x14\n" +
+	"\x05traps\x18\x0f \x03(\x01R\x05traps\"K\n" +
 	"\tTailClass\x12\x14\n" +
 	"\x05level\x18\x01 \x01(\x11R\x05level\x12\x14\n" +
 	"\x05power\x18\x02 \x01(\x01R\x05power\x12\x12\n" +

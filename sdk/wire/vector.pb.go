@@ -24,11 +24,12 @@ const (
 )
 
 type VectorProbeRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Kernel        *Instance              `protobuf:"bytes,1,opt,name=kernel,proto3" json:"kernel,omitempty"`
-	States        []float64              `protobuf:"fixed64,2,rep,packed,name=states,proto3" json:"states,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state             protoimpl.MessageState `protogen:"open.v1"`
+	Kernel            *Instance              `protobuf:"bytes,1,opt,name=kernel,proto3" json:"kernel,omitempty"`
+	States            []float64              `protobuf:"fixed64,2,rep,packed,name=states,proto3" json:"states,omitempty"`
+	SurveyCoordinates bool                   `protobuf:"varint,3,opt,name=survey_coordinates,json=surveyCoordinates,proto3" json:"survey_coordinates,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
 }
 
 func (x *VectorProbeRequest) Reset() {
@@ -75,9 +76,18 @@ func (x *VectorProbeRequest) GetStates() []float64 {
 	return nil
 }
 
+func (x *VectorProbeRequest) GetSurveyCoordinates() bool {
+	if x != nil {
+		return x.SurveyCoordinates
+	}
+	return false
+}
+
 type VectorProbes struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Probes        []*VectorProbe         `protobuf:"bytes,1,rep,name=probes,proto3" json:"probes,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Probes []*VectorProbe         `protobuf:"bytes,1,rep,name=probes,proto3" json:"probes,omitempty"`
+	// If asked for, and known: the survey of each coordinate whose step depends on no other, and an empty one for the rest.
+	Coordinates   []*SurveyReply `protobuf:"bytes,2,rep,name=coordinates,proto3" json:"coordinates,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -115,6 +125,13 @@ func (*VectorProbes) Descriptor() ([]byte, []int) {
 func (x *VectorProbes) GetProbes() []*VectorProbe {
 	if x != nil {
 		return x.Probes
+	}
+	return nil
+}
+
+func (x *VectorProbes) GetCoordinates() []*SurveyReply {
+	if x != nil {
+		return x.Coordinates
 	}
 	return nil
 }
@@ -186,7 +203,9 @@ type Shock struct {
 	Lower float64 `protobuf:"fixed64,4,opt,name=lower,proto3" json:"lower,omitempty"`
 	Upper float64 `protobuf:"fixed64,5,opt,name=upper,proto3" json:"upper,omitempty"`
 	// The places of the point masses, unless the law is a single point.
-	Atoms         []float64 `protobuf:"fixed64,6,rep,packed,name=atoms,proto3" json:"atoms,omitempty"`
+	Atoms         []float64  `protobuf:"fixed64,6,rep,packed,name=atoms,proto3" json:"atoms,omitempty"`
+	Below         *TailClass `protobuf:"bytes,7,opt,name=below,proto3" json:"below,omitempty"`
+	Above         *TailClass `protobuf:"bytes,8,opt,name=above,proto3" json:"above,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -259,6 +278,20 @@ func (x *Shock) GetUpper() float64 {
 func (x *Shock) GetAtoms() []float64 {
 	if x != nil {
 		return x.Atoms
+	}
+	return nil
+}
+
+func (x *Shock) GetBelow() *TailClass {
+	if x != nil {
+		return x.Below
+	}
+	return nil
+}
+
+func (x *Shock) GetAbove() *TailClass {
+	if x != nil {
+		return x.Above
 	}
 	return nil
 }
@@ -659,24 +692,28 @@ var File_vector_proto protoreflect.FileDescriptor
 const file_vector_proto_rawDesc = "" +
 	"\n" +
 	"\fvector.proto\x12\n" +
-	"ergodic.v1\x1a\fplugin.proto\"Z\n" +
+	"ergodic.v1\x1a\fplugin.proto\x1a\fscalar.proto\"\x89\x01\n" +
 	"\x12VectorProbeRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12\x16\n" +
-	"\x06states\x18\x02 \x03(\x01R\x06states\"?\n" +
+	"\x06states\x18\x02 \x03(\x01R\x06states\x12-\n" +
+	"\x12survey_coordinates\x18\x03 \x01(\bR\x11surveyCoordinates\"z\n" +
 	"\fVectorProbes\x12/\n" +
-	"\x06probes\x18\x01 \x03(\v2\x17.ergodic.v1.VectorProbeR\x06probes\"X\n" +
+	"\x06probes\x18\x01 \x03(\v2\x17.ergodic.v1.VectorProbeR\x06probes\x129\n" +
+	"\vcoordinates\x18\x02 \x03(\v2\x17.ergodic.v1.SurveyReplyR\vcoordinates\"X\n" +
 	"\vVectorProbe\x12)\n" +
 	"\x06shocks\x18\x01 \x03(\v2\x11.ergodic.v1.ShockR\x06shocks\x12\x1e\n" +
 	"\n" +
 	"covariance\x18\x02 \x03(\x01R\n" +
-	"covariance\"\x91\x01\n" +
+	"covariance\"\xeb\x01\n" +
 	"\x05Shock\x12\x16\n" +
 	"\x06centre\x18\x01 \x01(\x01R\x06centre\x12\x16\n" +
 	"\x06spread\x18\x02 \x01(\x01R\x06spread\x12\x16\n" +
 	"\x06normal\x18\x03 \x01(\bR\x06normal\x12\x14\n" +
 	"\x05lower\x18\x04 \x01(\x01R\x05lower\x12\x14\n" +
 	"\x05upper\x18\x05 \x01(\x01R\x05upper\x12\x14\n" +
-	"\x05atoms\x18\x06 \x03(\x01R\x05atoms\"\xb4\x01\n" +
+	"\x05atoms\x18\x06 \x03(\x01R\x05atoms\x12+\n" +
+	"\x05below\x18\a \x01(\v2\x15.ergodic.v1.TailClassR\x05below\x12+\n" +
+	"\x05above\x18\b \x01(\v2\x15.ergodic.v1.TailClassR\x05above\"\xb4\x01\n" +
 	"\x14VectorProjectRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12\x16\n" +
 	"\x06states\x18\x02 \x03(\x01R\x06states\x12\x14\n" +
@@ -737,28 +774,33 @@ var file_vector_proto_goTypes = []any{
 	(*VectorRows)(nil),           // 7: ergodic.v1.VectorRows
 	(*BoxRequest)(nil),           // 8: ergodic.v1.BoxRequest
 	(*Instance)(nil),             // 9: ergodic.v1.Instance
-	(*Points)(nil),               // 10: ergodic.v1.Points
+	(*SurveyReply)(nil),          // 10: ergodic.v1.SurveyReply
+	(*TailClass)(nil),            // 11: ergodic.v1.TailClass
+	(*Points)(nil),               // 12: ergodic.v1.Points
 }
 var file_vector_proto_depIdxs = []int32{
 	9,  // 0: ergodic.v1.VectorProbeRequest.kernel:type_name -> ergodic.v1.Instance
 	2,  // 1: ergodic.v1.VectorProbes.probes:type_name -> ergodic.v1.VectorProbe
-	3,  // 2: ergodic.v1.VectorProbe.shocks:type_name -> ergodic.v1.Shock
-	9,  // 3: ergodic.v1.VectorProjectRequest.kernel:type_name -> ergodic.v1.Instance
-	5,  // 4: ergodic.v1.VectorProjectRequest.axes:type_name -> ergodic.v1.TestAxis
-	6,  // 5: ergodic.v1.TestAxis.panels:type_name -> ergodic.v1.TestPanel
-	9,  // 6: ergodic.v1.BoxRequest.kernel:type_name -> ergodic.v1.Instance
-	10, // 7: ergodic.v1.BoxRequest.edges:type_name -> ergodic.v1.Points
-	0,  // 8: ergodic.v1.Vector.Probe:input_type -> ergodic.v1.VectorProbeRequest
-	4,  // 9: ergodic.v1.Vector.Project:input_type -> ergodic.v1.VectorProjectRequest
-	8,  // 10: ergodic.v1.Vector.Minorize:input_type -> ergodic.v1.BoxRequest
-	1,  // 11: ergodic.v1.Vector.Probe:output_type -> ergodic.v1.VectorProbes
-	7,  // 12: ergodic.v1.Vector.Project:output_type -> ergodic.v1.VectorRows
-	7,  // 13: ergodic.v1.Vector.Minorize:output_type -> ergodic.v1.VectorRows
-	11, // [11:14] is the sub-list for method output_type
-	8,  // [8:11] is the sub-list for method input_type
-	8,  // [8:8] is the sub-list for extension type_name
-	8,  // [8:8] is the sub-list for extension extendee
-	0,  // [0:8] is the sub-list for field type_name
+	10, // 2: ergodic.v1.VectorProbes.coordinates:type_name -> ergodic.v1.SurveyReply
+	3,  // 3: ergodic.v1.VectorProbe.shocks:type_name -> ergodic.v1.Shock
+	11, // 4: ergodic.v1.Shock.below:type_name -> ergodic.v1.TailClass
+	11, // 5: ergodic.v1.Shock.above:type_name -> ergodic.v1.TailClass
+	9,  // 6: ergodic.v1.VectorProjectRequest.kernel:type_name -> ergodic.v1.Instance
+	5,  // 7: ergodic.v1.VectorProjectRequest.axes:type_name -> ergodic.v1.TestAxis
+	6,  // 8: ergodic.v1.TestAxis.panels:type_name -> ergodic.v1.TestPanel
+	9,  // 9: ergodic.v1.BoxRequest.kernel:type_name -> ergodic.v1.Instance
+	12, // 10: ergodic.v1.BoxRequest.edges:type_name -> ergodic.v1.Points
+	0,  // 11: ergodic.v1.Vector.Probe:input_type -> ergodic.v1.VectorProbeRequest
+	4,  // 12: ergodic.v1.Vector.Project:input_type -> ergodic.v1.VectorProjectRequest
+	8,  // 13: ergodic.v1.Vector.Minorize:input_type -> ergodic.v1.BoxRequest
+	1,  // 14: ergodic.v1.Vector.Probe:output_type -> ergodic.v1.VectorProbes
+	7,  // 15: ergodic.v1.Vector.Project:output_type -> ergodic.v1.VectorRows
+	7,  // 16: ergodic.v1.Vector.Minorize:output_type -> ergodic.v1.VectorRows
+	14, // [14:17] is the sub-list for method output_type
+	11, // [11:14] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_vector_proto_init() }
@@ -767,6 +809,7 @@ func file_vector_proto_init() {
 		return
 	}
 	file_plugin_proto_init()
+	file_scalar_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -22,6 +22,8 @@ type Survey struct {
 	// Steps is empty if the kernel does not know its tails. Poles holds the finite x near which a step grows without bound.
 	Steps []StepTails
 	Poles []float64
+	// Traps is empty, or holds the ends of two intervals that do not overlap and that no step leaves.
+	Traps []float64
 	// FarMoves is set if the kernel gives laws, from which the moves of the far fields can be read. Otherwise it could only be sampled.
 	FarMoves bool
 }

@@ -1,6 +1,9 @@
 package markov
 
-import "github.com/ergodic-project/ergodic/host/internal/markov/legendre"
+import (
+	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
+	"github.com/ergodic-project/ergodic/sdk/tail"
+)
 
 // MaxDimension is the most coordinates that a state has.
 const MaxDimension = 3
@@ -22,6 +25,7 @@ type Shock struct {
 	Support        [2]float64
 	// Atoms holds the places of the point masses, unless the law is a point.
 	Atoms []float64
+	Tails [2]tail.Class
 }
 
 // A VectorProjection asks for the means of products of test functions, one from each axis.

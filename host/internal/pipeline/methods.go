@@ -4,7 +4,9 @@ import (
 	"context"
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/finite"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/stationary"
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/discretize/nystrom"
@@ -16,17 +18,39 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/formula"
 )
 
-// A surveyed is what is known of a kernel before there is a discretization. One of its fields is set.
+// A surveyed is what is known of a kernel before there is a discretization. It is that of a scalar or of a vector.
 type surveyed struct {
 	scalar *markov.Survey
 	vector *pilot.Survey
+	// lines holds the surveys of a vector's coordinates that are chains by themselves.
+	lines []*markov.Survey
+}
+
+func (s surveyed) vectorTails() existence.Vector {
+	v := existence.Vector{Lines: s.lines, Probes: s.vector.Probes(), Loadings: s.vector.Loadings}
+	if s.vector.Linear != nil {
+		v.Slope = s.vector.Linear.Slope
+	}
+	return v
+}
+
+func (s surveyed) forecastTails(start markov.State, steps int) *existence.Tails {
+	if s.vector != nil {
+		return s.vectorTails().Forecast(start, steps)
+	}
+	return existence.Forecast(s.scalar, start, steps)
 }
 
 func (m *Model) survey(ctx context.Context) (s surveyed, err error) {
-	if m.kernel.Traits().Dimension > 1 {
-		s.vector, err = pilot.Run(ctx, m.kernel)
-	} else {
+	if m.kernel.Traits().Dimension == 1 {
 		s.scalar, err = m.kernel.Survey(ctx)
+		return s, err
+	}
+	if s.lines, err = m.kernel.SurveyCoordinates(ctx); err == nil && m.spec.Stationary {
+		err = stationary.CheckCoordinates(s.lines)
+	}
+	if err == nil {
+		s.vector, err = pilot.Run(ctx, m.kernel)
 	}
 	return s, err
 }

@@ -58,6 +58,8 @@ func (m *Model) adaptiveLaw(ctx context.Context, s surveyed, q describe.Question
 			return nil, err
 		}
 		q.Tails = tails
+	} else {
+		q.Tails = s.vectorTails().Stationary()
 	}
 	return stationary.Solve(ctx, m.methods(s, m.stationaryNeedsPanels()), describe.Request{Questions: q, Tolerance: tolerance}, m.kernel.Traits().Regimes)
 }
@@ -87,7 +89,7 @@ func (m *Model) stationary(ctx context.Context, s surveyed) (law *stationary.Law
 
 func (m *Model) forecast(ctx context.Context, s surveyed, block config.Forecast, law *stationary.Law) error {
 	q := m.questions(block.Questions)
-	q.Tails = existence.Forecast(s.scalar, stateOf(block.Start), block.Steps)
+	q.Tails = s.forecastTails(stateOf(block.Start), block.Steps)
 	f, err := forecast.Solve(ctx, m.methods(s, false), forecast.Request{
 		Questions: q, Name: block.Name, Start: stateOf(block.Start), Steps: block.Steps, Tolerance: m.spec.Method.Tolerance,
 	})

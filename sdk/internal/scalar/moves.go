@@ -159,7 +159,7 @@ func (v farView) moves() (moves []*wire.FarMove, fall *wire.Trend, ok bool) {
 
 // move returns nil for a piece that has no simple form. Only a lasting move gets a rule for its factor.
 func (v farView) move(p farPiece, lasting bool) *wire.FarMove {
-	last, bounded := p.at[2], toWire(tail.Bounded())
+	last, bounded := p.at[2], WireClass(tail.Bounded())
 	power, steady := v.power(p, size)
 	var ratios [3]float64
 	for k, piece := range p.at {
@@ -205,6 +205,6 @@ func (v farView) move(p farPiece, lasting bool) *wire.FarMove {
 	}
 	part.Shift, part.Scale = 0, part.Scale/math.Pow(v.x[2], m.GetNoisePower())
 	tails := part.Tails()
-	m.Below, m.Above = toWire(tails[0]), toWire(tails[1])
+	m.Below, m.Above = WireClass(tails[0]), WireClass(tails[1])
 	return m
 }

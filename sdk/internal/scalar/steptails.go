@@ -8,10 +8,11 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// A class changes only at a jump, or gradually, so every tailStride-th sample is enough. Fitted: it is four decades.
-const tailStride = 8
+// A class changes only at a jump, or gradually, so every tailStride-th sample is enough. Fitted: it is ten decades.
+const tailStride = 20
 
-func toWire(c tail.Class) *wire.TailClass {
+// WireClass returns the class as the protocol has it.
+func WireClass(c tail.Class) *wire.TailClass {
 	return &wire.TailClass{Level: int32(c.Level), Power: c.Power, Rate: c.Rate}
 }
 
@@ -39,7 +40,7 @@ func (s *survey) stepTails() (all []*wire.StepTails) {
 			}
 			t := open[b.regime]
 			if t == nil || t.GetUpper() != last || afterJump || atJump || !sameOrder(t.GetBelow(), tails[0]) || !sameOrder(t.GetAbove(), tails[1]) {
-				t = &wire.StepTails{Regime: uint32(s.regime), NextRegime: uint32(b.regime), Lower: x, Below: toWire(tails[0]), Above: toWire(tails[1])}
+				t = &wire.StepTails{Regime: uint32(s.regime), NextRegime: uint32(b.regime), Lower: x, Below: WireClass(tails[0]), Above: WireClass(tails[1])}
 				open[b.regime], all = t, append(all, t)
 			}
 			t.Upper, t.Below.Rate, t.Above.Rate = x, max(t.GetBelow().GetRate(), tails[0].Rate), max(t.GetAbove().GetRate(), tails[1].Rate)

@@ -134,7 +134,7 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 			s.addMoves(above, 1)
 			reply.Poles = append(reply.Poles, s.poles()...)
 		}
-		reply.StepTails = append(reply.StepTails, s.stepTails()...)
+		reply.StepTails, reply.Traps = append(reply.StepTails, s.stepTails()...), s.traps()
 		reply.FarFields = append(reply.FarFields, below, above)
 		reply.Smooth, reply.Heavy = reply.Smooth && !s.rough, reply.Heavy || s.heavy
 	}

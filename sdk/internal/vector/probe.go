@@ -10,6 +10,7 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
+	"github.com/ergodic-project/ergodic/sdk/internal/scalar"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -21,6 +22,9 @@ func (c *Chain) Probe(ctx context.Context, request *wire.VectorProbeRequest) (*w
 		return nil, err
 	}
 	reply := &wire.VectorProbes{Probes: make([]*wire.VectorProbe, len(states))}
+	if request.GetSurveyCoordinates() {
+		reply.Coordinates = c.surveyCoordinates(ctx)
+	}
 	return reply, parallel.For(ctx, len(states), func(i int) error {
 		reply.Probes[i] = c.probe(states[i], uint64(i))
 		return nil
@@ -45,7 +49,8 @@ func (c *Chain) probe(x []float64, stream uint64) *wire.VectorProbe {
 }
 
 func describe(l law.Law) *wire.Shock {
-	shock := &wire.Shock{}
+	tails := l.Tails()
+	shock := &wire.Shock{Below: scalar.WireClass(tails[0]), Above: scalar.WireClass(tails[1])}
 	shock.Lower, shock.Upper = l.Support()
 	if centre, spread, ok := asNormal(l); ok {
 		shock.Centre, shock.Spread, shock.Normal = centre, spread, spread > 0

@@ -39,7 +39,9 @@ func (a *answer) findCorrelations(ctx context.Context, powers *solve.Powers, bef
 		c.lagError = floats.Distance(c.atLags, before.atLags, math.Inf(1)) + rounding
 		c.ratioError = math.Abs(c.longRunRatio-before.longRunRatio)/max(1, c.longRunRatio) + rounding
 	}
-	c.err = max(c.lagError, c.ratioError)
+	if c.err = c.lagError; !a.longRun.Withholds() {
+		c.err = max(c.err, c.ratioError)
+	}
 	a.correlations = c
 }
 
@@ -67,7 +69,10 @@ func (d *Dynamics) describeCorrelations(a *answer, law result.Law, obstacle erro
 		d.Autocorrelation = append(d.Autocorrelation, result.AtLag{Lag: lag, Value: result.Number(c.atLags[i]), Error: result.Number(c.lagError) + shared})
 	}
 	// A sum that has not settled to three digits may be growing without end.
-	if c.ratioError < max(threeDigits, a.Tolerance) {
+	if cause, detail := a.longRun.Resolve(""); cause == markov.DoesNotExist {
+		d.Warn(cause, "the long-run variance does not exist%s", detail)
+		d.absent["long_run_variance"] = result.DoesNotExist
+	} else if cause == "" && c.ratioError < max(threeDigits, a.Tolerance) {
 		ratio := result.Number(max(0, c.longRunRatio))
 		*d.LongRunVariance, *d.longRunError = law.Variance*ratio, law.Variance*max(1, ratio)*(result.Number(c.ratioError)+2*shared)
 	} else {

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 
+	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/stationary"
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
@@ -47,7 +48,7 @@ func Solve(ctx context.Context, law *stationary.Law, r Request) (*Dynamics, erro
 	}
 	var last *answer
 	best, err := solve.Refine(ctx, []discretize.Method{discretize.Is(law.On)}, discretize.Scope{}, func(ctx context.Context, d discretize.Discretization) (_ *answer, err error) {
-		a := &answer{Request: r, on: d, solution: law.Solution, approximation: law.Approximation, last: &last}
+		a := &answer{Request: r, on: d, solution: law.Solution, approximation: law.Approximation, last: &last, longRun: law.Tails.LongRunVariance()}
 		if len(r.Lags) > 0 && first.Variance > 0 {
 			a.standardised = &markov.Power{Degree: 1, Centre: float64(first.Mean[0]), Scale: math.Sqrt(float64(first.Variance))}
 		}
@@ -75,6 +76,7 @@ type answer struct {
 	approximation discretize.Approximation
 	// standardised is x in units of its standard deviation, or nil if no correlations are needed or exist.
 	standardised *markov.Power
+	longRun      existence.Verdict
 	// last points to the answer that was verified last.
 	last **answer
 

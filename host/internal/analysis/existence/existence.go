@@ -50,6 +50,9 @@ func exceeds(index, err, order float64) Answer {
 	return Borderline
 }
 
+// Withholds reports whether the figure is known to be infinite, or too nearly so to tell.
+func (v Verdict) Withholds() bool { return v.Answer == Absent || v.Answer == Borderline }
+
 // Resolve returns why a figure is absent, given what its computation found, and the end of a sentence on that.
 func (v Verdict) Resolve(found markov.Cause) (absent markov.Cause, detail string) {
 	switch {

@@ -4,9 +4,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // An edge is a move from one far state to another. The state 2·regime + side indexes [markov.Survey.FarFields].
@@ -16,6 +18,8 @@ type edge struct {
 	probability float64
 	// logs holds ln|A| at the nodes of the move that lead to this side, and weights their weights.
 	logs, weights []float64
+	// largest is the most that ln|A| can be.
+	largest float64
 }
 
 // multiplies reports whether the move's randomness grows as fast as the move.
@@ -47,12 +51,17 @@ func newGraph(survey *markov.Survey, regimes []bool, sides [2]bool) *graph {
 }
 
 func (g *graph) add(from int, m *markov.Move) {
+	logs, weights := make([]float64, 0, len(m.Factors)), make([]float64, 0, len(m.Factors))
 	for side, sign := range [2]float64{-1, 1} {
 		e := edge{Move: m, from: from, to: 2*m.Next + side}
 		for j, factor := range m.Factors {
 			if sign*factor > 0 {
-				e.logs, e.weights, e.probability = append(e.logs, math.Log(sign*factor)), append(e.weights, m.Weights[j]), e.probability+m.Weights[j]
+				logs, weights, e.probability = append(logs, sign*factor), append(weights, m.Weights[j]), e.probability+m.Weights[j]
 			}
+		}
+		e.logs, e.weights, logs, weights = logs, weights, logs[len(logs):], weights[len(weights):]
+		if vec.Log(e.logs, e.logs); e.probability > 0 {
+			e.largest = slices.Max(e.logs)
 		}
 		if m.Power == 0 || e.probability > 0 && !g.open[e.to] {
 			g.leaves[from] = true
@@ -136,22 +145,23 @@ func (c class) all(holds func(edge) bool) bool {
 	return !slices.ContainsFunc(c.edges, func(e edge) bool { return !holds(e) })
 }
 
-// matrix adds up a value of each edge, by the states that it joins.
-func (c class) matrix(value func(edge) float64) *mat.Dense {
-	m := mat.NewDense(len(c.states), len(c.states), nil)
+// fill adds up a value of each edge, by the states that it joins.
+func (c class) fill(m *mat.Dense, value func(edge) float64) {
+	m.Zero()
 	for _, e := range c.edges {
 		i, j := slices.Index(c.states, e.from), slices.Index(c.states, e.to)
 		m.Set(i, j, m.At(i, j)+value(e))
 	}
-	return m
 }
 
 // shares returns the long-run share of each state of a closed class, by state. The elimination of Grassmann,
 // Taksar and Heyman (Operations Research 33, 1985) never subtracts, so a rare switch keeps its digits.
 func (c class) shares() map[int]float64 {
-	p, n := c.matrix(func(e edge) float64 { return e.probability }), len(c.states)
+	n := len(c.states)
+	p := mat.NewDense(n, n, nil)
+	c.fill(p, func(e edge) float64 { return e.probability })
 	for k := n - 1; k > 0; k-- {
-		out := mat.Sum(p.Slice(k, k+1, 0, k))
+		out := floats.Sum(p.RawRowView(k)[:k])
 		for i := range k {
 			p.Set(i, k, p.At(i, k)/out)
 			for j := range k {

@@ -2,21 +2,24 @@ package existence
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/tail"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 const (
-	// The index is sought between these. Below, the chain is as good as null recurrent; above, no moment that can be computed is at stake.
-	leastIndex, mostIndex = 1e-9, 1e6
+	// The index is sought between these, from the middle one. Below, the chain is as good as null recurrent; above, no moment that can be computed is at stake.
+	leastIndex, firstIndex, mostIndex = 1e-9, 8.0, 1e6
 	// A node with less than this share of its move lies near the end of the plugin's table, and stands for what that leaves out. Fitted.
 	tableEnd = 1e6 * marginal.LeastMass
-	// The rule's error is this many times that of the table's masses. Fitted: it covers the rounding of a factor read at x = 1e150.
-	ruleMargin = 300
+	// Nodes with more than bulkShare err by ruleMargin times as much as the table does there, for
+	// each unit of k. Both are fitted: that covers the rounding of a factor read at x = 1e150.
+	bulkShare, ruleMargin = 1e-6, 4
 	// An index with a larger relative error is only an upper bound, which is good to that error.
 	looseIndex = 1e-4
 	// Entries are cut to this, so that the eigenvalues stay finite.
@@ -28,25 +31,26 @@ const (
 // Acta Mathematica 131 (1973), and with regimes de Saporta, Stochastic Processes and their Applications 115 (2005).
 func (c class) kestenIndex() (b bound, exact bool) {
 	none := bound{Class: tail.Bounded()}
-	hi, atHi := 1.0, c.logRadius(1, 0)
-	if c.all(func(e edge) bool { return e.largest() <= 0 }) {
+	if c.all(func(e edge) bool { return e.largest <= 0 }) {
 		return none, true
 	}
-	for ; atHi <= 0; atHi = c.logRadius(hi, 0) {
+	logRadius := c.logRadius()
+	hi, atHi := firstIndex, logRadius(firstIndex, 0)
+	for ; atHi <= 0; atHi = logRadius(hi, 0) {
 		if hi *= 2; hi > mostIndex {
 			return none, true
 		}
 	}
-	lo, atLo := hi/2, c.logRadius(hi/2, 0)
-	for ; atLo >= 0; atLo = c.logRadius(lo, 0) {
+	lo, atLo := hi/2, logRadius(hi/2, 0)
+	for ; atLo >= 0; atLo = logRadius(lo, 0) {
 		if lo /= 2; lo < leastIndex {
 			return none, false
 		}
 	}
-	k := quad.Root(func(k float64) float64 { return c.logRadius(k, 0) }, lo, hi, atLo, atHi)
+	k := quad.Root(func(k float64) float64 { return logRadius(k, 0) }, lo, hi, atLo, atHi)
 	// The logarithm of the radius is convex, so this secant lies below its slope.
 	const secant = 0.01
-	err := math.Abs(c.logRadius(k, 1)) / -c.logRadius(k*(1-secant), 0) * k * secant
+	err := math.Abs(logRadius(k, 1)) / -logRadius(k*(1-secant), 0) * k * secant
 	if !(err < looseIndex*k) {
 		return bound{powerClass(k), looseIndex * k}, false
 	}
@@ -55,25 +59,40 @@ func (c class) kestenIndex() (b bound, exact bool) {
 
 func powerClass(index float64) tail.Class { return tail.Class{Level: 1, Power: 1, Rate: index} }
 
-// logRadius returns the logarithm of the spectral radius of E|A|^k, with a multiple of each entry's error added.
-func (c class) logRadius(k, errors float64) float64 {
-	m := c.matrix(func(e edge) (sum float64) {
-		for j, log := range e.logs {
-			term := e.weights[j] * math.Exp(k*log)
-			if errors > 0 {
-				share := e.weights[j] / e.probability
-				relative := ruleMargin * (1 + k) * marginal.TableError(share)
-				if share < tableEnd {
-					relative = 1
+// logRadius returns the function from k to the logarithm of the spectral radius of E|A|^k, with a multiple of each entry's error added.
+func (c class) logRadius() func(k, errors float64) float64 {
+	var powers []float64
+	m := mat.NewDense(len(c.states), len(c.states), nil)
+	bulkError, tailError := marginal.TableError(bulkShare), marginal.TableError(tableEnd)
+	return func(k, errors float64) float64 {
+		c.fill(m, func(e edge) float64 {
+			powers = slices.Grow(powers[:0], len(e.logs))[:len(e.logs)]
+			vec.Affine(powers, e.logs, 0, k)
+			vec.Exp(powers, powers)
+			for j := 0; errors > 0 && j < len(powers); j++ {
+				switch share := e.weights[j] / e.probability; {
+				case share > bulkShare:
+					powers[j] *= 1 + errors*ruleMargin*(1+k)*bulkError
+				case share > tableEnd:
+					powers[j] *= 1 + errors*tailError
+				default:
+					powers[j] *= 1 + errors
 				}
-				term *= 1 + errors*relative
 			}
-			sum += term
-		}
-		return min(sum, hugeEntry)
-	})
-	if len(c.states) == 1 {
-		return math.Log(m.At(0, 0))
+			return min(vec.Dot(powers, e.weights), hugeEntry)
+		})
+		return math.Log(perronRoot(m))
+	}
+}
+
+// perronRoot returns the spectral radius of a matrix with no negative entry.
+func perronRoot(m *mat.Dense) float64 {
+	switch n, _ := m.Dims(); n {
+	case 1:
+		return m.At(0, 0)
+	case 2:
+		half := (m.At(0, 0) - m.At(1, 1)) / 2
+		return (m.At(0, 0)+m.At(1, 1))/2 + math.Sqrt(half*half+m.At(0, 1)*m.At(1, 0))
 	}
 	var eigen mat.Eigen
 	if !eigen.Factorize(m, mat.EigenNone) {
@@ -83,5 +102,5 @@ func (c class) logRadius(k, errors float64) float64 {
 	for _, v := range eigen.Values(nil) {
 		radius = max(radius, real(v))
 	}
-	return math.Log(radius)
+	return radius
 }

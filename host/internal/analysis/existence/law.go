@@ -10,7 +10,7 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/tail"
 )
 
-// Tails is what is known of the tails of a law on the line. Of nil, as for a vector, nothing is.
+// Tails is what is known of the tails of a law. Of nil nothing is.
 type Tails struct {
 	// rough holds a bound for each far state, and fine returns them with the rates of light tails worked out.
 	rough []bound
@@ -18,6 +18,9 @@ type Tails struct {
 	// exact is set if no power tail is heavier than its bound, and sampled if the kernel told nothing of its far field.
 	exact, sampled bool
 	known          discretize.Known
+	longRun        Verdict
+	// coordinates is nil for a law on the line.
+	coordinates []*Tails
 }
 
 // Given returns the tails within one regime.
@@ -78,6 +81,14 @@ func (t *Tails) Moment(degree int) Verdict {
 	return t.mean([2]tail.Growth{g, g})
 }
 
+// LongRunVariance says whether the autocovariances of a stationary x that has a variance add up to a finite sum.
+func (t *Tails) LongRunVariance() Verdict {
+	if t = t.Coordinate(0); t == nil {
+		return Verdict{}
+	}
+	return t.longRun
+}
+
 // Mean says whether the tails allow the function a mean. A pole may still deny it one.
 func (t *Tails) Mean(f markov.Func) Verdict {
 	var growth [2]tail.Growth
@@ -91,15 +102,7 @@ func (t *Tails) mean(growth [2]tail.Growth) Verdict {
 	if t == nil {
 		return sampled
 	}
-	lower, upper := t.toward(0, growth[0]), t.toward(1, growth[1])
-	for _, answer := range [...]Answer{Absent, Borderline, Suspect, Unknown} {
-		for _, v := range [2]Verdict{upper, lower} {
-			if v.Answer == answer {
-				return v
-			}
-		}
-	}
-	return upper
+	return graver(t.toward(1, growth[1]), t.toward(0, growth[0]))
 }
 
 func (t *Tails) toward(side int, g tail.Growth) Verdict {

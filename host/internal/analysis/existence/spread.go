@@ -23,9 +23,6 @@ func (b *bound) raise(other bound) {
 	}
 }
 
-// largest returns the most that ln|A| can be.
-func (e edge) largest() float64 { return slices.Max(e.logs) }
-
 // power returns the class of Y^p. A product is the exponential of a sum, so its class follows from [tail.Class.Plus].
 func power(c tail.Class, p float64) tail.Class {
 	if p == 1 {
@@ -41,8 +38,11 @@ func (e edge) carry(from bound) bound {
 	if from.Class == tail.Bounded() || e.Rough {
 		return bound{Class: tail.Bounded()}
 	}
+	if from.Level == 1 && from.Power == 1 && e.Power == 1 && e.Tails[e.to%2].Index() > from.Rate {
+		return from // a factor with more moments keeps a power tail: Breiman, Theory of Probability and its Applications 10 (1965)
+	}
 	own, raised := e.Tails[e.to%2], power(from.Class, e.Power)
-	to := bound{raised.Affine(0, math.Exp(e.largest())), from.err / e.Power}
+	to := bound{raised.Affine(0, math.Exp(e.largest)), from.err / e.Power}
 	switch {
 	case own == tail.Bounded():
 	case e.multiplies():
@@ -150,4 +150,16 @@ func (r region) next(survey *markov.Survey, limits [2]float64) region {
 
 func infiniteEnds(interval [2]float64) [2]bool {
 	return [2]bool{math.IsInf(interval[0], -1), math.IsInf(interval[1], 1)}
+}
+
+// onward returns where the chain surely gets to in any number of steps, within the limits.
+func (r region) onward(survey *markov.Survey, limits [2]float64) region {
+	for range len(r.regimes) + len(limits) {
+		next := r.next(survey, limits)
+		for i, was := range r.regimes {
+			next.regimes[i] = next.regimes[i] || was
+		}
+		r = next
+	}
+	return r
 }

@@ -20,6 +20,7 @@ func Stationary(survey *markov.Survey) (Verdict, *Tails) {
 	tails, exact := g.shocks(regimes, survey.Reach)
 	g.settle(tails, g.fewRounds())
 	entering, verdict := slices.Clone(tails), Verdict{Answer: Exists}
+	var longRun Verdict
 	if g.unread() {
 		verdict.Answer = Unknown
 	}
@@ -43,6 +44,10 @@ func Stationary(survey *markov.Survey) (Verdict, *Tails) {
 		case answer == Exists && x.pace > 0 && markov.Finite(x.index):
 			// An excursion lingers at each height for |x|^θ steps, which takes θ off the index of its height.
 			c.raise(tails, bound{powerClass((x.index - 1) * x.pace), x.err*x.pace + 4*markov.Epsilon*x.index*x.pace})
+			// Its sum of x is its height to the power 1 + θ, unless the sign alternates. The long-run variance is that of this sum.
+			if c.all(func(e edge) bool { return e.from%2 == e.to%2 }) {
+				longRun = graver(longRun, Verdict{exceeds(x.index*x.pace, x.err*x.pace, 2*(1+x.pace)), "the chain takes so long to come back from far out that the autocorrelations do not add up"})
+			}
 		}
 	}
 	for _, c := range g.classes(func(e edge) bool { return e.Power == 1 }) {
@@ -56,7 +61,7 @@ func Stationary(survey *markov.Survey) (Verdict, *Tails) {
 		verdict = sampled
 	}
 	return verdict, &Tails{
-		rough: tails, exact: exact && verdict.Answer == Exists && g.carriesAll(tails), sampled: !survey.FarMoves,
+		rough: tails, exact: exact && verdict.Answer == Exists && g.carriesAll(tails), sampled: !survey.FarMoves, longRun: longRun,
 		known: discretize.Known{Returns: verdict.Answer == Exists, MayConnect: func(a, b markov.State) bool { return mayConnect(survey, a, b) }},
 		fine: sync.OnceValue(func() []bound {
 			fine := slices.Clone(tails)

@@ -78,7 +78,7 @@ func (a *answer) Verify(ctx context.Context) (verdict solve.Verdict, err error) 
 	misplaced, beyond := longest*a.examined[0].Indicators().Misplaced/a.sizes()[0], 0.0
 	for k, visits := range a.examined {
 		// Without a mean there is no variance.
-		if a.lacks(k) {
+		if a.Moments[k].Withholds() {
 			beyond = math.Inf(1)
 		} else if !math.IsInf(beyond, 1) {
 			beyond = visits.Indicators().Beyond / (1 + math.Abs(vec.Dot(a.visits[k], a.on.One())))

@@ -85,11 +85,6 @@ func (p *Passage) withhold(moment, name string, v existence.Verdict) {
 	}
 }
 
-// lacks reports whether a moment is known to be infinite, or too nearly so to tell.
-func (r Request) lacks(k int) bool {
-	return r.Moments[k].Answer == existence.Absent || r.Moments[k].Answer == existence.Borderline
-}
-
 // An exit is the exit time on one discretization.
 type exit struct {
 	on        discretize.Discretization

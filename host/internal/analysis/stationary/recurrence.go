@@ -18,6 +18,10 @@ const remedy = "Bound the state with max or min, or set stationary = false and a
 // No window would show that if getting there is rare. Where there is no argument either way, the
 // survey's samples can only leave the question undecided, unless they are all that the kernel gives.
 func CheckRecurrence(survey *markov.Survey) (tails *existence.Tails, notes markov.Notes, err error) {
+	if t := survey.Traps; len(t) == 4 {
+		return nil, notes, markov.Diagnose(markov.ManyStationaryLaws,
+			"the chain has more than one stationary law, so none is unique: it never moves out of [%.3g, %.3g], nor out of [%.3g, %.3g]. Solve each part on its own, with a state_space", t[0], t[1], t[2], t[3])
+	}
 	verdict, tails := existence.Stationary(survey)
 	exponents, attracted := survey.LyapunovExponents(), len(survey.Attractors()) > 0
 	suspicion, onset := "", ""
@@ -67,4 +71,12 @@ func sampledEscape(survey *markov.Survey, exponents []float64, side int) (reason
 		reason = "it is transient or null recurrent: toward " + markov.Infinities[side] + " nothing pulls it back strongly enough"
 	}
 	return reason, culprit, collapses
+}
+
+// CheckCoordinates refuses a vector chain if a coordinate that is a chain by itself does not come back.
+func CheckCoordinates(lines []*markov.Survey) error {
+	if v := existence.Escapes(lines); v.Answer == existence.Absent {
+		return markov.Diagnose(markov.NoStationaryLaw, "the chain has no stationary law: %s. Bound it with max or min", v.Reason)
+	}
+	return nil
 }

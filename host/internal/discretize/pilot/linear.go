@@ -16,6 +16,7 @@ import (
 // A Linear chain is x' = A·x + an innovation that does not depend on x. Its
 // moments place the grid, where paths would have to be long if the chain is persistent.
 type Linear struct {
+	Slope small.Matrix
 	// Radius is the largest modulus of an eigenvalue of A.
 	Radius       float64
 	normalShocks bool
@@ -46,7 +47,7 @@ func (s *Survey) findLinear(ctx context.Context, start []float64, at markov.Vect
 	if !markov.Finite(floats.Norm(slope.Flat(), 1) + floats.Norm(noise.Flat(), 1)) {
 		return nil
 	}
-	l := &Linear{Radius: slope.SpectralRadius()}
+	l := &Linear{Slope: slope, Radius: slope.SpectralRadius()}
 	l.normalShocks = !slices.ContainsFunc(at.Shocks, func(z markov.Shock) bool { return isRandom(z) && !z.Normal })
 	stable := l.Radius < 1-slopeError
 	centre, covariance := start, noise

@@ -90,6 +90,9 @@ func Run(ctx context.Context, kernel markov.Vector) (*Survey, error) {
 	return s, nil
 }
 
+// Probes returns the steps from the probed states.
+func (s *Survey) Probes() []markov.VectorProbe { return s.probes }
+
 // Normal reports whether the law is known to be.
 func (s *Survey) Normal() bool { return s.Linear != nil && s.Linear.normalShocks }
 

@@ -17,7 +17,10 @@ func (k *Kernel) Survey(ctx context.Context) (_ *markov.Survey, err error) {
 			return nil, k.Explain(ctx, err)
 		}
 	}
-	survey := k.survey
+	return k.checkedSurvey(k.survey)
+}
+
+func (k *Kernel) checkedSurvey(survey *wire.SurveyReply) (*markov.Survey, error) {
 	badWell := func(w *wire.Well) bool {
 		return notFinite(w.GetCentre()+w.GetWidth()) || !(w.GetWidth() > 0 && w.GetStep() > 0)
 	}
@@ -31,7 +34,7 @@ func (k *Kernel) Survey(ctx context.Context) (_ *markov.Survey, err error) {
 		return nil, k.Malformed("the survey's tails or far moves name no regime, or hold a value that is not a number")
 	}
 	return &markov.Survey{
-		Steps: lists.Map(survey.GetStepTails(), stepTailsOf), Poles: survey.GetPoles(), FarMoves: survey.GetFarMoves(),
+		Steps: lists.Map(survey.GetStepTails(), stepTailsOf), Poles: survey.GetPoles(), Traps: survey.GetTraps(), FarMoves: survey.GetFarMoves(),
 		Valid: [2]float64{survey.GetValidLower(), survey.GetValidUpper()}, Image: [2]float64{survey.GetImageLower(), survey.GetImageUpper()},
 		Reach: [2]float64{survey.GetReachLower(), survey.GetReachUpper()}, Smooth: survey.GetSmooth(), Heavy: survey.GetHeavy(),
 		Wells: lists.Map(survey.GetWells(), func(w *wire.Well) markov.Well {

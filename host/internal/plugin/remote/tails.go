@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -51,4 +52,26 @@ func walkOf(w *wire.Walk) *markov.Walk {
 		return markov.Trend{Coefficient: t.GetCoefficient(), Power: t.GetPower(), Error: t.GetError()}
 	}
 	return &markov.Walk{Drift: trend(w.GetDrift()), Square: trend(w.GetSquare()), Fall: trend(w.GetFall())}
+}
+
+// SurveyCoordinates returns the survey of each coordinate of a vector kernel that is a chain
+// by itself, and nil for the others. It is empty if the kernel does not tell.
+func (k *Kernel) SurveyCoordinates(ctx context.Context) (surveys []*markov.Survey, err error) {
+	if !k.traits.Shocks {
+		return nil, nil
+	}
+	// A probe needs a state. Any will do.
+	reply, err := k.vector().Probe(ctx, &wire.VectorProbeRequest{Kernel: k.Instance, States: slices.Repeat([]float64{1}, k.traits.Dimension), SurveyCoordinates: true})
+	if err != nil {
+		return nil, k.Explain(ctx, err)
+	}
+	surveys = make([]*markov.Survey, min(len(reply.GetCoordinates()), k.traits.Dimension))
+	for i := range surveys {
+		if own := reply.GetCoordinates()[i]; len(own.GetWells()) > 0 {
+			if surveys[i], err = k.checkedSurvey(own); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return surveys, nil
 }

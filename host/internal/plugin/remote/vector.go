@@ -28,7 +28,10 @@ func (k *Kernel) ProbeStates(ctx context.Context, states [][]float64) ([]markov.
 	}
 	return lists.Map(reply.GetProbes(), func(p *wire.VectorProbe) markov.VectorProbe {
 		return markov.VectorProbe{Covariance: p.GetCovariance(), Shocks: lists.Map(p.GetShocks(), func(z *wire.Shock) markov.Shock {
-			return markov.Shock{Centre: z.GetCentre(), Spread: z.GetSpread(), Normal: z.GetNormal(), Support: [2]float64{z.GetLower(), z.GetUpper()}, Atoms: z.GetAtoms()}
+			return markov.Shock{
+				Centre: z.GetCentre(), Spread: z.GetSpread(), Normal: z.GetNormal(), Support: [2]float64{z.GetLower(), z.GetUpper()}, Atoms: z.GetAtoms(),
+				Tails: tailsOf(z.GetBelow(), z.GetAbove()),
+			}
 		})}
 	}), nil
 }

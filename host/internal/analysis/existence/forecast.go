@@ -1,0 +1,56 @@
+package existence
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+)
+
+// Forecast returns the tails of the law some steps after a start. No cycle has had time to
+// make a power tail, so under at most linear growth it has every moment that one step has.
+func Forecast(survey *markov.Survey, start markov.State, steps int) *Tails {
+	if len(survey.Steps) == 0 {
+		return nil
+	}
+	g := newGraph(survey, slices.Repeat([]bool{true}, len(survey.FarFields)/2), infiniteEnds(domainOf(survey)))
+	// Bounded steps may carry the chain to heavier ones. The bounds are exact if they stay the same when it is taken to get everywhere.
+	everywhere := domainOf(survey)
+	if survey.Reach[0] <= start.X[0] && start.X[0] <= survey.Reach[1] {
+		everywhere = survey.Reach
+	}
+	rounds := 2 * g.fewRounds()
+	least, _ := g.march(startOf(survey, start), steps, rounds, nil)
+	most, exact := g.march(startOf(survey, start), steps, rounds, &everywhere)
+	exact = exact && (steps == 1 || g.carriesAll(most)) && slices.EqualFunc(least, most, func(a, b bound) bool { return a.Index() == b.Index() })
+	return &Tails{rough: least, exact: exact, sampled: !survey.FarMoves, fine: sync.OnceValue(func() []bound {
+		fine, _ := g.march(startOf(survey, start), steps, manyRounds, nil)
+		return fine
+	})}
+}
+
+// march follows the tails for the steps, or for so many rounds if by then they only grow heavier. After the first
+// step the chain is in the given interval, or else where it surely gets to. It reports whether the indices are final.
+func (g *graph) march(r region, steps, rounds int, interval *[2]float64) (tails []bound, complete bool) {
+	tails, complete = boundedTails(len(g.open)), true
+	for step := range steps {
+		next, known := g.shocks(r.regimes, r.interval)
+		g.advance(next, tails)
+		after := r.next(g.survey, domainOf(g.survey))
+		if complete = complete && known; interval != nil {
+			after.interval = *interval
+		}
+		if step >= rounds && step < steps-1 {
+			rising, resting := slices.Equal(after.regimes, r.regimes), true
+			for i := range next {
+				rising, resting = rising && next[i].Compare(tails[i].Class) >= 0, resting && next[i].Index() == tails[i].Index()
+			}
+			if !rising {
+				return boundedTails(len(next)), false
+			}
+			return next, complete && resting
+		}
+		tails, r = next, after
+	}
+	return tails, complete
+}
