@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 )
 
@@ -11,6 +12,8 @@ import (
 // It is uniform within scale of the centre, and geometric beyond. On an analytic integrand the
 // trapezoid rule in u converges exponentially (Trefethen and Weideman, SIAM Review 56, 2014).
 type grid struct {
+	// indexed marks the tails whose index is known by argument.
+	indexed             [2]bool
 	centre, scale, step float64
 	reach               [2]float64
 	// memory is roughly the number of steps over which an error accumulates.
@@ -71,12 +74,14 @@ const (
 	leastFactorSpread = 0.03
 	// A power tail reaches at least leastReach, and coreReach more than its mass needs.
 	leastReach, coreReach = 5.6, 3
+	// The fourth moment of a power tail needs momentReach more than its own fall.
+	momentReach = 2
 	// To show its index it reaches indexCore + indexFolds / κ, up to mostIndexReach.
 	indexCore, indexFolds, mostIndexReach = 2.2, 30, 11
 )
 
 // firstGrid guesses a grid from the survey, or reports that none will do.
-func firstGrid(traits markov.Traits, survey *markov.Survey, tolerance float64) (grid, bool) {
+func firstGrid(traits markov.Traits, survey *markov.Survey, scope discretize.Scope) (grid, bool) {
 	well := survey.Wells[0]
 	elsewhere := func(w markov.Well) bool { return math.Abs(w.Centre-well.Centre) > well.Width }
 	if !survey.Smooth || len(traits.Jumps[0]) > 0 || slices.ContainsFunc(survey.Wells, elsewhere) ||
@@ -84,7 +89,7 @@ func firstGrid(traits markov.Traits, survey *markov.Survey, tolerance float64) (
 		return grid{}, false
 	}
 	// The rule's error on a normal bump of width s with nodes h apart is about exp(-2π²s²/h²).
-	folds := foldsFor(tolerance)
+	folds := foldsFor(scope.Tolerance)
 	spacing := math.Pi * math.Sqrt(2/folds)
 	g := grid{centre: well.Centre, heavy: survey.Heavy, memory: 1 + markov.Square(well.Width/well.Step)}
 	if !g.heavy {
@@ -103,6 +108,12 @@ func firstGrid(traits markov.Traits, survey *markov.Survey, tolerance float64) (
 		g.step = min(g.step, farSpacing*spacing*far.FactorSpread)
 		kappa := kestenIndex(math.Abs(far.FactorMedian), far.FactorSpread)
 		g.reach[side] = max(leastReach, coreReach+folds/kappa, min(mostIndexReach, indexCore+indexFolds/kappa))
+		// An index that is known need not show, and the fourth moment may be there sooner.
+		if known := scope.TailIndex[side].Value; known > 0 {
+			if g.indexed[side] = true; known > 4 {
+				g.reach[side] = min(g.reach[side], momentReach+folds/(known-4))
+			}
+		}
 	}
 	g.scale = heavySpacing * spacing * well.Step / g.step
 	return g, true

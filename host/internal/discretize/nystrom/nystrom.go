@@ -36,7 +36,7 @@ func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.D
 	case scope.Inside != nil:
 		return m.firstGauss(ctx, scope)
 	case scope.Start == nil:
-		return m.firstTrapezoid(ctx, scope.Tolerance)
+		return m.firstTrapezoid(ctx, scope)
 	}
 	return nil, errUnsuitable
 }

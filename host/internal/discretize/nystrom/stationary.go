@@ -139,7 +139,7 @@ func (a *stationary) summarise(correction []float64) {
 		// A tail that may be a power must show its index.
 		n := len(tail.Masses)
 		steep := tail.Masses[n-2] < tail.Masses[n-3]*math.Pow(tail.Growth, -steepest)
-		a.short[side] = a.short[side] || t.heavy && math.IsNaN(s.TailIndex[side].Value) && !steep && tail.Masses[n-1] > 0
+		a.short[side] = a.short[side] || t.heavy && !t.indexed[side] && math.IsNaN(s.TailIndex[side].Value) && !steep && tail.Masses[n-1] > 0
 	}
 }
 

@@ -21,12 +21,12 @@ type trapezoid struct {
 	densities   markov.Rows
 }
 
-func (m Model) firstTrapezoid(ctx context.Context, tolerance float64) (discretize.Discretization, error) {
-	g, ok := firstGrid(m.Kernel.Traits(), m.Survey, tolerance)
+func (m Model) firstTrapezoid(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
+	g, ok := firstGrid(m.Kernel.Traits(), m.Survey, scope)
 	if !ok {
 		return nil, errUnsuitable
 	}
-	return m.newTrapezoid(ctx, g, tolerance, 0)
+	return m.newTrapezoid(ctx, g, scope.Tolerance, 0)
 }
 
 func (m Model) newTrapezoid(ctx context.Context, g grid, tolerance float64, attempt int) (_ discretize.Discretization, err error) {
