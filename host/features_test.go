@@ -109,6 +109,7 @@ func TestKernelsMissNoFeature(t *testing.T) {
 		"next = x % 0.7 < 0.007 ? normal(1003, 1) : normal(1000, 1)":                                               1000.03,
 		"next = mixture([(1 + cos(31 * x)) / 2, (1 - cos(31 * x)) / 2], [normal(3, 1), normal(0, 1)])":             1.5,
 		"density = (0.999999 * exp(-y * y / 2) + 0.01 * exp(-pow(1e4 * (y - 1.3), 2) / 2)) / sqrt(2 * pi)":         1.3e-6,
+		"density = ((1 - 1e-11) * exp(-y * y / 2) + 1e-9 * exp(-pow(100 * (y - 30), 2) / 2)) / sqrt(2 * pi)":       3e-10,
 	} {
 		m := solve(t, withKernel(kernel, ""))
 		within(t, "the mean of "+kernel, m.Mean[0], m.Errors.Mean, want, 1e-8)

@@ -55,7 +55,7 @@ func DensityChain(k Kernel) Chain {
 		d.Locate = o.Locate
 	}
 	if o, ok := k.(Flanked); ok {
-		d.Flanks, d.Jumps = o.Flanks, c.Jumps
+		d.Flanks, d.Jumps, c.Flanks = o.Flanks, c.Jumps, o.Flanks
 	}
 	c.Read = c.Read && d.Flanks != nil
 	if o, ok := optional[Atomic](origin); ok {

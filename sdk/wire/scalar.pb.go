@@ -1275,7 +1275,7 @@ type EvaluateRequest struct {
 	Y          []float64              `protobuf:"fixed64,6,rep,packed,name=y,proto3" json:"y,omitempty"`
 	// Lets the plugin answer with a LocationScale, if the kernel is one.
 	AcceptCompact bool `protobuf:"varint,7,opt,name=accept_compact,json=acceptCompact,proto3" json:"accept_compact,omitempty"`
-	// Says that the x are the nodes of a quadrature rule, which is of no use if it steps over a feature of the kernel.
+	// Says that the x and the y are the nodes of a quadrature rule, which is of no use if it steps over a feature of the kernel.
 	Nodes         bool `protobuf:"varint,8,opt,name=nodes,proto3" json:"nodes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1373,7 +1373,7 @@ type EvaluateReply struct {
 	FirstRow uint32                 `protobuf:"varint,1,opt,name=first_row,json=firstRow,proto3" json:"first_row,omitempty"`
 	Values   []float64              `protobuf:"fixed64,2,rep,packed,name=values,proto3" json:"values,omitempty"`
 	Compact  *LocationScale         `protobuf:"bytes,3,opt,name=compact,proto3" json:"compact,omitempty"`
-	// Set, and nothing else, if the x are nodes that step over a feature.
+	// Set, and nothing else, if they are nodes that step over a feature.
 	SteppedOver   bool `protobuf:"varint,4,opt,name=stepped_over,json=steppedOver,proto3" json:"stepped_over,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -61,7 +61,7 @@ type Evaluation struct {
 	Quantity           Quantity
 	Regime, NextRegime int
 	X, Y               []float64
-	// Nodes says that X are those of a quadrature rule. If they step over a feature of the kernel, the evaluation is [Unsuitable].
+	// Nodes says that X and Y are those of a quadrature rule. If they step over a feature of the kernel, the evaluation is [Unsuitable].
 	Nodes bool
 }
 

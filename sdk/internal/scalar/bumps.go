@@ -16,6 +16,14 @@ const (
 	pointsPerPiece = 8
 )
 
+// explore lays the path, and lays it again with the tables cut at the flanks if they need that.
+func (d *Density) explore() {
+	if d.continueOutward(); d.missesBump() {
+		d.flanked, d.path, d.family = true, nil, nil
+		d.continueOutward()
+	}
+}
+
 // missesBump reports whether the tables lack a bump that the kernel's flanks point to: at the start of the path, along it, or beside a jump in x.
 func (d *Density) missesBump() bool {
 	if d.Flanks == nil || len(d.path) == 0 {

@@ -40,6 +40,8 @@ type Chain struct {
 	// Features may come from the formulas among the arguments. Read is set if the kernel vouches that it has no others.
 	Features func(lo, hi float64) formula.Features
 	Read     bool
+	// Flanks cuts up the bumps of Densities.
+	Flanks func(x float64) []float64
 }
 
 // Linear says that x' = Slope·x + Innovation.

@@ -55,12 +55,7 @@ type location struct{ x, centre, scale float64 }
 
 // Law tabulates the density from x, after searching for where its mass lies.
 func (d *Density) Law(x float64) law.Law {
-	d.pathOnce.Do(func() {
-		if d.continueOutward(); d.missesBump() {
-			d.flanked, d.path, d.family = true, nil, nil
-			d.continueOutward()
-		}
-	})
+	d.pathOnce.Do(d.explore)
 	if l, ok := d.fromFamily(x, predict(d.path, x)); ok {
 		return l
 	}

@@ -21,7 +21,7 @@ func (c *Chain) Evaluate(ctx context.Context, request *wire.EvaluateRequest, sen
 	if max(request.GetRegime(), request.GetNextRegime()) >= uint32(c.regimeCount()) {
 		return fmt.Errorf("the kernel has only %d regimes", c.regimeCount())
 	}
-	if request.GetNodes() && c.StepsOver(xs) {
+	if request.GetNodes() && (c.StepsOver(xs) || c.StepsOverBump(xs, ys)) {
 		return send(&wire.EvaluateReply{SteppedOver: true})
 	}
 	if request.GetAcceptCompact() {

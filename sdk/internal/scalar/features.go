@@ -44,3 +44,37 @@ func (c *Chain) StepsOver(nodes []float64) bool {
 		return len(around.Flanks) > 0
 	})
 }
+
+// leastNodes is how many nodes must lie on a bump in y: within four spreads of a component's middle, or on three pieces between flanks.
+// Fitted: with fewer, the rule misplaces a faint bump's whole mass, which no figure's error allows for.
+const leastNodes = 3
+
+// StepsOverBump reports whether the nodes ys are too sparse for a part of the step from the middle of xs.
+func (c *Chain) StepsOverBump(xs, ys []float64) bool {
+	if len(xs) == 0 || len(ys) == 0 {
+		return false
+	}
+	x := slices.Min(xs)/2 + slices.Max(xs)/2
+	var bumps [][2]float64
+	if c.Flanks != nil {
+		flanks := c.Flanks(x)
+		for i := 3; i < len(flanks); i++ {
+			bumps = append(bumps, [2]float64{flanks[i-3], flanks[i]})
+		}
+	} else if c.Densities == nil {
+		if l, err := c.Next(0, x); err == nil && len(l.Parts()) > 1 {
+			for _, part := range l.AppendComponents(nil) {
+				bumps = append(bumps, [2]float64{part.Median - 4*part.Spread, part.Median + 4*part.Spread})
+			}
+		}
+	}
+	if len(bumps) == 0 {
+		return false
+	}
+	sorted := slices.Sorted(slices.Values(ys))
+	return slices.ContainsFunc(bumps, func(bump [2]float64) bool {
+		first, _ := slices.BinarySearch(sorted, bump[0])
+		last, _ := slices.BinarySearch(sorted, bump[1])
+		return bump[0] < bump[1] && first > 0 && last < len(sorted) && last-first < leastNodes
+	})
+}
