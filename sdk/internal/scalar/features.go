@@ -30,19 +30,17 @@ func (c *Chain) StepsOver(nodes []float64) bool {
 	if c.Features == nil || len(nodes) < 2 {
 		return false
 	}
-	f := c.Between(slices.Min(nodes), slices.Max(nodes))
-	if len(f.Breaks)+len(f.Unread) > 0 {
-		return true
+	nodes = slices.Clone(nodes)
+	slices.Sort(nodes)
+	lo, hi := nodes[0], nodes[len(nodes)-1]
+	inside := func(x float64) bool { return min(x-lo, hi-x) > manyRoundings*math.Abs(x) }
+	for first := 0; first < len(nodes)-1; first += nodesPerPiece - 1 {
+		f := c.Features(nodes[first], nodes[min(first+nodesPerPiece, len(nodes))-1])
+		if len(f.Flanks)+len(f.Unread) > 0 || slices.ContainsFunc(f.Breaks, inside) {
+			return true
+		}
 	}
-	if len(f.Flanks) > 0 {
-		nodes = slices.Sorted(slices.Values(nodes))
-	}
-	// Between the flanks any few nodes will do, so only those around each are read again.
-	return slices.ContainsFunc(f.Flanks, func(flank float64) bool {
-		n, _ := slices.BinarySearch(nodes, flank)
-		around := c.Features(nodes[max(0, n-nodesPerPiece/2)], nodes[min(len(nodes), n+nodesPerPiece/2)-1])
-		return len(around.Flanks) > 0
-	})
+	return false
 }
 
 // leastNodes is how many nodes must lie on a bump in y: within four spreads of a component's middle, or on three pieces between flanks.
