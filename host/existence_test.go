@@ -121,3 +121,8 @@ func TestEachTrapHasALawOfItsOwn(t *testing.T) {
 		t.Errorf("the cause is %q: %s", m.Cause, m.Error)
 	}
 }
+
+func TestAShockThatIsNeverDrawnDeniesNothing(t *testing.T) {
+	m := solveOK(t, formulaModel("x > 2 && x < 3 ? cauchy(0, 1) : mixture([0.5, 0.5], [uniform(0, 1), uniform(4, 5)])", ""))
+	near(t, "the variance", m.Variance, 4+1.0/12, 1e-9)
+}

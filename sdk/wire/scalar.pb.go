@@ -302,13 +302,15 @@ func (x *TailClass) GetRate() float64 {
 
 // StepTails says that from each x in [lower, upper] in one regime, the chain can move to another with tails at least this heavy.
 type StepTails struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Regime        uint32                 `protobuf:"varint,1,opt,name=regime,proto3" json:"regime,omitempty"`
-	NextRegime    uint32                 `protobuf:"varint,2,opt,name=next_regime,json=nextRegime,proto3" json:"next_regime,omitempty"`
-	Lower         float64                `protobuf:"fixed64,3,opt,name=lower,proto3" json:"lower,omitempty"`
-	Upper         float64                `protobuf:"fixed64,4,opt,name=upper,proto3" json:"upper,omitempty"`
-	Below         *TailClass             `protobuf:"bytes,5,opt,name=below,proto3" json:"below,omitempty"`
-	Above         *TailClass             `protobuf:"bytes,6,opt,name=above,proto3" json:"above,omitempty"`
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Regime     uint32                 `protobuf:"varint,1,opt,name=regime,proto3" json:"regime,omitempty"`
+	NextRegime uint32                 `protobuf:"varint,2,opt,name=next_regime,json=nextRegime,proto3" json:"next_regime,omitempty"`
+	Lower      float64                `protobuf:"fixed64,3,opt,name=lower,proto3" json:"lower,omitempty"`
+	Upper      float64                `protobuf:"fixed64,4,opt,name=upper,proto3" json:"upper,omitempty"`
+	Below      *TailClass             `protobuf:"bytes,5,opt,name=below,proto3" json:"below,omitempty"`
+	Above      *TailClass             `protobuf:"bytes,6,opt,name=above,proto3" json:"above,omitempty"`
+	// Set if steps from elsewhere were seen to land on both sides of the stretch, but never in it.
+	Skipped       bool `protobuf:"varint,7,opt,name=skipped,proto3" json:"skipped,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -383,6 +385,13 @@ func (x *StepTails) GetAbove() *TailClass {
 		return x.Above
 	}
 	return nil
+}
+
+func (x *StepTails) GetSkipped() bool {
+	if x != nil {
+		return x.Skipped
+	}
+	return false
 }
 
 // FarMove is one way to step from a very large x: to A * |x|^power + Z * |x|^noise_power, in the next regime.
@@ -1914,7 +1923,7 @@ const file_scalar_proto_rawDesc = "" +
 	"\tTailClass\x12\x14\n" +
 	"\x05level\x18\x01 \x01(\x11R\x05level\x12\x14\n" +
 	"\x05power\x18\x02 \x01(\x01R\x05power\x12\x12\n" +
-	"\x04rate\x18\x03 \x01(\x01R\x04rate\"\xca\x01\n" +
+	"\x04rate\x18\x03 \x01(\x01R\x04rate\"\xe4\x01\n" +
 	"\tStepTails\x12\x16\n" +
 	"\x06regime\x18\x01 \x01(\rR\x06regime\x12\x1f\n" +
 	"\vnext_regime\x18\x02 \x01(\rR\n" +
@@ -1922,7 +1931,8 @@ const file_scalar_proto_rawDesc = "" +
 	"\x05lower\x18\x03 \x01(\x01R\x05lower\x12\x14\n" +
 	"\x05upper\x18\x04 \x01(\x01R\x05upper\x12+\n" +
 	"\x05below\x18\x05 \x01(\v2\x15.ergodic.v1.TailClassR\x05below\x12+\n" +
-	"\x05above\x18\x06 \x01(\v2\x15.ergodic.v1.TailClassR\x05above\"\x85\x02\n" +
+	"\x05above\x18\x06 \x01(\v2\x15.ergodic.v1.TailClassR\x05above\x12\x18\n" +
+	"\askipped\x18\a \x01(\bR\askipped\"\x85\x02\n" +
 	"\aFarMove\x12\x1f\n" +
 	"\vnext_regime\x18\x01 \x01(\rR\n" +
 	"nextRegime\x12\x14\n" +

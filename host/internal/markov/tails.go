@@ -7,6 +7,8 @@ type StepTails struct {
 	Regime, Next int
 	From         [2]float64
 	Tails        [2]tail.Class
+	// Skipped is set if the interval seems to lie in a gap that no step lands in.
+	Skipped bool
 }
 
 // A Move is one way to step from a very large x: to A·|x|^Power + Z·|x|^NoisePower, in the next regime.

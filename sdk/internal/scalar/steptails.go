@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/tail"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
@@ -53,7 +54,31 @@ func (s *survey) stepTails() (all []*wire.StepTails) {
 		}
 		last = x
 	}
+	if len(c.Jumps()) > 0 && c.Regimes == 0 && c.Tails == nil {
+		s.markSkipped(all, points)
+	}
 	return all
+}
+
+// markSkipped finds the stretches that lie in a gap of the steps' supports. The reach is an interval, so it counts them in.
+func (s *survey) markSkipped(stretches []*wire.StepTails, points []float64) {
+	hit := make([]bool, len(stretches))
+	for _, x := range points {
+		l, err := s.chain.Next(s.regime, x)
+		if err != nil {
+			continue
+		}
+		lo, hi := l.Support()
+		for i, t := range stretches {
+			from, to := t.GetLower(), t.GetUpper()
+			if hit[i] || from <= x && x <= to || to < lo || hi < from {
+				continue
+			}
+			hit[i] = slices.ContainsFunc(l.Atoms(), func(a law.Atom) bool { return from <= a.At && a.At <= to }) ||
+				slices.ContainsFunc(l.Parts(), func(p law.Part) bool { lo, hi := p.Support(); return lo < to && from < hi })
+			t.Skipped = !hit[i]
+		}
+	}
 }
 
 // sameOrder reports whether two classes differ at most by a change of scale.

@@ -85,7 +85,10 @@ func (g *graph) shocks(regimes []bool, interval [2]float64) (tails []bound, comp
 		if !regimes[s.Regime] || !meets(s.From, interval) {
 			continue
 		}
-		found[s.Regime] = true
+		if found[s.Regime] = true; s.Skipped && interval[0] < interval[1] {
+			complete = complete && s.Tails == [2]tail.Class{tail.Bounded(), tail.Bounded()}
+			continue
+		}
 		for side, c := range s.Tails {
 			state, single := 2*s.Next+side, s.From[0] == s.From[1] && interval[0] < interval[1]
 			if complete = complete && c.Known(); c.Index() < tails[state].Index() {

@@ -32,6 +32,7 @@ func tailsOf(below, above *wire.TailClass) (tails [2]tail.Class) {
 func stepTailsOf(t *wire.StepTails) markov.StepTails {
 	return markov.StepTails{
 		Regime: int(t.GetRegime()), Next: int(t.GetNextRegime()), From: [2]float64{t.GetLower(), t.GetUpper()}, Tails: tailsOf(t.GetBelow(), t.GetAbove()),
+		Skipped: t.GetSkipped(),
 	}
 }
 
