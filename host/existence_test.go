@@ -11,6 +11,8 @@ import (
 func TestNoStationaryLawIsShownByArgument(t *testing.T) {
 	for _, next := range []string{
 		"max(0, x + cauchy(-1, 1e-10))",
+		"max(0, x + mixture([0.5, 0.5], [-1, 1]))",
+		"max(0, x + uniform(-0.01, 0.011))",
 		"max(0, x + mixture([1 - 1e-12, 1e-12], [normal(-1, 1), normal(2e12, 1e11)]))",
 		"max(0, x - sqrt(abs(x)) + pareto(1, 0.4))",
 		"0.5 * x + mixture([1 - 1e-12, 1e-12], [normal(0, 1), exp(pareto(1, 0.5))])",
@@ -73,6 +75,7 @@ func TestAMeanIsAbsentOnlyByArgument(t *testing.T) {
 		{"0.6 * x + normal(0, 0.8)", "exp(0.25 * x * x)", math.Sqrt2},
 		{"0.5 * x + laplace(0, 1)", "exp(0.01 * x * x)", none},
 		{"max(0, x + exponential(2) - exponential(1))", "exp(1e-4 * pow(x, 1.5))", none},
+		{"max(0, x + uniform(-2, 1))", "exp(1e-3 * x * x)", none},
 		{"max(0, student_t(2, -1, 1e-6))", "x * x", none},
 		{"0.5 * x + cauchy(0, 0.5)", "exp(x / 1e15)", none},
 		{"0.5 * x + cauchy(0, 0.5)", "min(abs(x), 1e20)", 2 / math.Pi * (1 + math.Log(1e20))},

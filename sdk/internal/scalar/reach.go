@@ -59,6 +59,7 @@ func (s *survey) widen(reach *[2]float64) {
 			reach[1-i] = side * (across - reachMargin*math.Abs(across))
 		}
 		if max(side*p.lo, side*p.hi) <= side*edge {
+			reach[i] = s.creep(p, side, edge)
 			continue
 		}
 		switch {
@@ -70,4 +71,23 @@ func (s *survey) widen(reach *[2]float64) {
 			reach[i] = all[next].x
 		}
 	}
+}
+
+// creep returns how far the chain gets from a sample just inside an edge that its step does not pass. Far enough out that is true of
+// any step of fixed length. So if the step gains as much as from half as far out, it goes on until a sample turns it back.
+func (s *survey) creep(p sample, side, edge float64) float64 {
+	gain := func(q sample) float64 { return max(side*q.lo, side*q.hi) - side*q.x }
+	if side*edge < 0 || !(gain(p) > 0) {
+		return edge
+	}
+	if q, ok := s.sample(edge / 2); !ok || !(gain(q) > 0 && gain(p) > gain(q)/2) {
+		return edge
+	}
+	end := math.Inf(1)
+	for _, q := range s.samples {
+		if side*q.x >= side*edge && gain(q) < -manyRoundings*math.Abs(q.x) {
+			end = min(end, side*q.x)
+		}
+	}
+	return side * end
 }
