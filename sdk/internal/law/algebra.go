@@ -98,7 +98,8 @@ func (p *Part) clip(lo, hi float64) bool {
 	if hi < to {
 		p.Hi = hi
 	}
-	return max(from, lo) < min(to, hi)
+	// Far from zero a bounded support rounds to a point.
+	return max(from, lo) < min(to, hi) || lo < from && to < hi
 }
 
 // Censor returns the law of min(max(X, lo), hi): what lies beyond a bound becomes an atom on it.
