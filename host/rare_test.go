@@ -105,3 +105,28 @@ func TestAStepBeyondFloatingPointIsNoFaultOfThePlugin(t *testing.T) {
 		covers(t, "the mean", m.Mean[0], m.Errors.Mean, 3.8, 1)
 	}
 }
+
+// A firm restarts at 1, or grows by a factor with the mean 41/40. So m = 0.05 + 0.95·(41/40)·m, under a tail of index 2.05.
+func TestAMeanUnderATailThatOnlyGrows(t *testing.T) {
+	m := solveOK(t, formulaModel("mixture([0.05, 0.95], [1, x * pareto(1, 41)])", ""))
+	covers(t, "the mean", m.Mean[0], m.Errors.Mean, 40.0/21, 1e-8)
+}
+
+// The variances solve Lyapunov's equation, in which the shock counts with its whole variance.
+func TestARareJumpReachesTheOtherCoordinate(t *testing.T) {
+	m := solve(t, formulaModel("[0.9 * x[0] + mixture([1 - 1e-8, 1e-8], [normal(0, 1), normal(0, 100)]), 0.9 * x[1] + 0.3 * x[0] + normal(0, 1)]", `method "adaptive" { tolerance = 1e-5 }`))
+	first := (1 + 1e-8*(1e4-1)) / 0.19
+	cross := 0.9 * 0.3 * first / 0.19
+	covers(t, "the variance", m.Marginals[1].Variance, m.Marginals[1].Errors.Variance, (1+0.09*first+2*0.9*0.3*cross)/0.19, 1e-2)
+}
+
+// The second eigenvalue of a linear chain is its matrix's largest, here a double root and a nearly double one.
+func TestEigenvaluesNearARepeatedRoot(t *testing.T) {
+	for next, want := range map[string]float64{
+		"[0.9 * x[0] + 2 * x[1] + normal(0, 1), 0.9 * x[1] + normal(0, 1)]": 0.9,
+		"[1.93 * x[0] - 0.931 * x[1] + normal(0, 1), x[0]]":                 0.98,
+	} {
+		z := solve(t, formulaModel(next, "report {; eigenvalues = 2; }")).Eigenvalues[1]
+		covers(t, "the eigenvalue of "+next, result.Number(z.Re), z.Error, want, 1e-5)
+	}
+}

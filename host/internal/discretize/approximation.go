@@ -70,6 +70,8 @@ type Space struct {
 	// Start, unless it is nil, holds scaled vectors near the leading eigenvectors, and Steps bounds the iteration from them.
 	Start [][]float64
 	Steps int
+	// Reflects is set if mass that leaves the window may stay in its cell. At a node from which most steps leave, that would be a trap with an eigenvalue near 1.
+	Reflects bool
 }
 
 // A Goal is something about an approximation that refinement must make accurate.

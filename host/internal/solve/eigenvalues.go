@@ -3,10 +3,12 @@ package solve
 import (
 	"cmp"
 	"context"
+	"math"
 	"math/cmplx"
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
@@ -20,6 +22,8 @@ type Spectrum struct {
 	Values []complex128
 	// Change is how far they moved in the last stage of the iteration.
 	Change float64
+	// Conditions holds the factor by which each feels an error in the operator. It is large near a repeated root.
+	Conditions []float64
 }
 
 // unrelated is the largest distance between two points of the unit disc.
@@ -40,12 +44,16 @@ func Separation(a, b []complex128) (worst float64) {
 // tolerance or the work runs out. Both iterations are in Saad, "Numerical Methods for Large Eigenvalue Problems" (2011).
 func Eigenvalues(ctx context.Context, p *Powers, space discretize.Space, count int, tolerance float64) Spectrum {
 	kept := lists.Filter(lists.Range(len(space.Scales)), func(i int) bool { return space.Scales[i] > 0 })
+	push := p.op.Push
+	if space.Reflects {
+		push = p.Step
+	}
 	step := func(scaled []float64) []float64 {
 		v := make([]float64, len(space.Scales))
 		for k, i := range kept {
 			v[i] = scaled[k] * space.Scales[i]
 		}
-		v = p.Step(v)
+		v = push(v)
 		return lists.Map(kept, func(i int) float64 { return v[i] / space.Scales[i] })
 	}
 	r := &rayleighRitz{count: count, tolerance: tolerance}
@@ -55,8 +63,9 @@ func Eigenvalues(ctx context.Context, p *Powers, space discretize.Space, count i
 		r.arnoldi(ctx, step, len(kept))
 	}
 	if r.Values == nil {
-		return Spectrum{make([]complex128, count), unrelated}
+		return Spectrum{make([]complex128, count), unrelated, make([]float64, count)}
 	}
+	r.Conditions = conditions(r.projection, r.Values)
 	r.Change, r.Values[0] = max(r.Change, cmplx.Abs(r.Values[0]-1)), 1
 	return r.Spectrum
 }
@@ -66,6 +75,8 @@ type rayleighRitz struct {
 	Spectrum
 	count     int
 	tolerance float64
+	// projection is the one that gave the values.
+	projection mat.Matrix
 }
 
 const (
@@ -92,8 +103,30 @@ func (r *rayleighRitz) update(projection mat.Matrix) (settled bool) {
 	}
 	values := make([]complex128, r.count)
 	copy(values, all)
-	r.Spectrum = Spectrum{values, Separation(values, r.Values)}
+	r.Values, r.Change, r.projection = values, Separation(values, r.Values), projection
 	return r.Change <= r.tolerance
+}
+
+// conditions returns 1 / |y*x| for the unit left and right eigenvectors of each of the values
+// (Wilkinson, "The Algebraic Eigenvalue Problem", 1965, chapter 2), and 0 for one that is not the matrix's.
+func conditions(m mat.Matrix, values []complex128) []float64 {
+	var eigen mat.Eigen
+	var left, right mat.CDense
+	out := make([]float64, len(values))
+	if !eigen.Factorize(m, mat.EigenBoth) {
+		return slices.Repeat([]float64{math.Inf(1)}, len(values))
+	}
+	eigen.LeftVectorsTo(&left)
+	eigen.VectorsTo(&right)
+	all := eigen.Values(nil)
+	for k, z := range values[:min(len(values), len(all))] {
+		j, overlap := floats.MinIdx(lists.Map(all, func(other complex128) float64 { return cmplx.Abs(other - z) })), 0i
+		for i := range all {
+			overlap += cmplx.Conj(left.At(i, j)) * right.At(i, j)
+		}
+		out[k] = 1 / cmplx.Abs(overlap)
+	}
+	return out
 }
 
 const (

@@ -23,6 +23,9 @@ type spectrum struct {
 // rounding is the least error of an eigenvalue or a correlation: some dozen ulps.
 const rounding = 1e-14
 
+// gapMargin multiplies the gap to another list, whose error may be as large and of the same sign. Fitted.
+const gapMargin = 3
+
 // findSpectrum works in L²(π), where the eigenvalues of a nearly reversible chain are well conditioned.
 // The iteration aims a digit below the tolerance, which leaves the rest to the discretization.
 func (a *answer) findSpectrum(ctx context.Context, powers *solve.Powers, before spectrum) (err error) {
@@ -38,9 +41,9 @@ func (a *answer) findSpectrum(ctx context.Context, powers *solve.Powers, before 
 	// The first is exactly 1. The others may be off by the iteration's last change, and by how far they lie from each other list.
 	a.spectrum = spectrum{Spectrum: all[0], errors: make([]float64, a.Eigenvalues)}
 	for k := 1; k < a.Eigenvalues; k++ {
-		a.errors[k] = a.Change + rounding
+		a.errors[k] = gapMargin*a.Change + rounding*max(1, a.Conditions[k])
 		for _, other := range append(all[1:], before.Spectrum) {
-			a.errors[k] += solve.Separation(a.Values[k:k+1], other.Values[min(k, len(other.Values)):min(k+1, len(other.Values))])
+			a.errors[k] += gapMargin * solve.Separation(a.Values[k:k+1], other.Values[min(k, len(other.Values)):min(k+1, len(other.Values))])
 		}
 	}
 	a.spectrum.err = slices.Max(a.errors)
@@ -67,7 +70,7 @@ func (d *Dynamics) describeSpectrum(a *answer, obstacle error) {
 		}
 	}
 	if !(s.err <= a.Tolerance) {
-		d.Miss("the eigenvalues are known only to %.1g: ask for fewer, since the later ones are ill-conditioned, "+
+		d.Miss("the eigenvalues are known only to ±%.1g: ask for fewer, since the later ones are ill-conditioned, "+
 			"and heavy tails or atoms that move with x give the chain a continuous spectrum%w", s.err, markov.Aside(obstacle))
 	}
 }

@@ -13,6 +13,9 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
+// Each law is extrapolated from the shell where it happens to be steadiest, so two agree better than either is right. Fitted.
+const extrapolationMargin = 4
+
 // integral returns that of g, given its parts by panel under any law. Its error is the tails', and the gaps to the other laws.
 func (l *Law) integral(g func(float64) float64, isPower bool, byPanel func(*piecewise.Law) []float64) markov.Figure {
 	total := func(parts []float64) markov.Figure {
@@ -28,11 +31,15 @@ func (l *Law) integral(g func(float64) float64, isPower bool, byPanel func(*piec
 		return sum
 	}
 	sum := total(byPanel(l.Measure))
-	sum.Error += l.Tails[0].FarSum(g) + l.Tails[1].FarSum(g)
+	sum.Error += 2 * (l.Tails[0].FarSum(g) + l.Tails[1].FarSum(g))
 	// The mass beyond the window is in excess within it.
 	sum.Error += (l.Tails[0].MassBeyond() + l.Tails[1].MassBeyond()) * sum.Size
+	margin := 1.0
+	if l.Tails[0].Index().Value > 0 || l.Tails[1].Index().Value > 0 {
+		margin = extrapolationMargin
+	}
 	for _, other := range l.others() {
-		sum.Error += math.Abs(total(byPanel(other)).Value - sum.Value)
+		sum.Error += margin * math.Abs(total(byPanel(other)).Value-sum.Value)
 	}
 	return sum
 }

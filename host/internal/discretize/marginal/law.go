@@ -19,6 +19,8 @@ type Law struct {
 	Companion *piecewise.Law
 	// Returned is the law with the mass that left the window on its way back through it, overstated. It may be nil.
 	Returned *piecewise.Law
+	// Disturbed is the law if each entry of the matrix is off by its own error. It may be nil.
+	Disturbed *piecewise.Law
 	// PanelErrors holds each panel's L1 error.
 	PanelErrors []float64
 	// L1 is the error in all, and Noise the part of it that may lie anywhere.
@@ -67,7 +69,7 @@ func (l *Law) ByShell(values []float64) (core float64, tails [2]Series) {
 
 // others returns the laws whose gaps to this one count as its error.
 func (l *Law) others() []*piecewise.Law {
-	return lists.Filter([]*piecewise.Law{l.Companion, l.Returned}, func(m *piecewise.Law) bool { return m != nil })
+	return lists.Filter([]*piecewise.Law{l.Companion, l.Returned, l.Disturbed}, func(m *piecewise.Law) bool { return m != nil })
 }
 
 func (l *Law) Dimension() int               { return 1 }

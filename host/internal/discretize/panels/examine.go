@@ -33,9 +33,9 @@ type approximation struct {
 	endless bool
 
 	// The rest is set by Verify.
-	companion, returned []float64
-	parts               errorParts
-	invariance          float64
+	companion, returned, disturbed []float64
+	parts                          errorParts
+	invariance                     float64
 }
 
 func errorsOf(decays []legendre.Decay) []float64 {

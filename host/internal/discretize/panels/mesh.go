@@ -139,3 +139,10 @@ func (m mesh) halved() mesh {
 	m.edges = edges
 	return m
 }
+
+func (m mesh) lawOrNil(v []float64, regime int) *piecewise.Law {
+	if v == nil {
+		return nil
+	}
+	return m.law(v, regime)
+}

@@ -24,14 +24,14 @@ func (s switching) Given(regime int) (float64, markov.Law) {
 	if probability <= s.L1 {
 		return max(0, probability), nil
 	}
-	if a.companion != nil {
-		l.Companion = a.g.law(a.companion, regime)
-		l.Companion.Scale(1 / l.Companion.Mass())
+	given := func(v []float64) *piecewise.Law {
+		other := a.g.lawOrNil(v, regime)
+		if other != nil {
+			other.Scale(1 / other.Mass())
+		}
+		return other
 	}
-	if a.returned != nil {
-		l.Returned = a.g.law(a.returned, regime)
-		l.Returned.Scale(1 / l.Returned.Mass())
-	}
+	l.Companion, l.Returned, l.Disturbed = given(a.companion), given(a.returned), given(a.disturbed)
 	l.Measure.Scale(1 / probability)
 	floats.Scale(1/probability, l.PanelErrors)
 	for side, tail := range s.Tails {

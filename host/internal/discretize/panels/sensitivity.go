@@ -35,10 +35,15 @@ func (a *approximation) verifyInvariant(ctx context.Context) {
 	}
 	a.parts.truncation = a.truncation(ctx, 0) + a.truncation(ctx, 1)
 	defects := lists.Map(lists.Range(len(a.g.rows)), a.g.defect)
-	a.parts.quadrature = a.sensitivity(ctx, func(b markov.Block) float64 {
+	var response []float64
+	a.parts.quadrature, response = a.sensitivity(ctx, func(b markov.Block) float64 {
 		return blockError(b) + defects[b.Source]*math.Abs(b.Values[0])
 	})
-	a.parts.rounding = a.sensitivity(ctx, func(b markov.Block) float64 { return 2 * markov.Epsilon * math.Abs(b.Values[0]) }) + a.representation()
+	if response != nil {
+		a.disturbed = lists.Plus(a.Measure, 2, response)
+	}
+	a.parts.rounding, _ = a.sensitivity(ctx, func(b markov.Block) float64 { return 2 * markov.Epsilon * math.Abs(b.Values[0]) })
+	a.parts.rounding += a.representation()
 }
 
 // truncation estimates the error from one end of the window: the mass beyond it,
@@ -63,8 +68,8 @@ func (a *approximation) truncation(ctx context.Context, side int) float64 {
 	return 2*(a.lost[side]+a.law.Tails[side].MassBeyond()) + 2*g.norm(response)
 }
 
-// sensitivity returns how far the law moves if each block's entries are off by the given amounts, with random signs.
-func (a *approximation) sensitivity(ctx context.Context, amount func(markov.Block) float64) float64 {
+// sensitivity returns how far the law moves if each block's entries are off by the given amounts, with random signs, and the largest such move.
+func (a *approximation) sensitivity(ctx context.Context, amount func(markov.Block) float64) (distance float64, move []float64) {
 	g, random, worst := a.g, rand.New(rand.NewPCG(1, 2)), 0.0
 	for range disturbances {
 		r := make([]float64, len(a.Measure))
@@ -80,13 +85,15 @@ func (a *approximation) sensitivity(ctx context.Context, amount func(markov.Bloc
 				r[from] -= size * float64(int(signs&1)*2-1) // the solver conserves mass
 			}
 		}
-		worst = max(worst, g.norm(a.Resolvent.Response(ctx, r, 0)))
+		if response := a.Resolvent.Response(ctx, r, 0); !(g.norm(response) <= worst) {
+			worst, move = max(worst, g.norm(response)), response
+		}
 	}
 	// Where wells exchange less than the rounding of a sum, the response has no digits. A hundredth of the tolerance does not matter.
 	if worst > g.Tolerance/markov.TwoDigits && g.size() <= maxUnknowns/2 && len(g.Survey.Attractors()) > 1 {
-		worst = min(worst, a.solveDisturbed(ctx, amount, random))
+		worst, move = min(worst, a.solveDisturbed(ctx, amount, random)), nil
 	}
-	return 2 * worst
+	return 2 * worst, move
 }
 
 // solveDisturbed is sensitivity by solving the disturbed chain again.

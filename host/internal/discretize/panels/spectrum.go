@@ -118,5 +118,5 @@ func (a *approximation) space(panels [2]int) discretize.Space {
 			}
 		}
 	}
-	return discretize.Space{Scales: scales}
+	return discretize.Space{Scales: scales, Reflects: true}
 }

@@ -46,9 +46,7 @@ func (a *approximation) Verify(ctx context.Context, goals []discretize.Goal) (ma
 	} else {
 		a.verifyInvariant(ctx)
 	}
-	if a.returned != nil {
-		law.Returned = g.law(a.returned, piecewise.AllRegimes)
-	}
+	law.Returned, law.Disturbed = g.lawOrNil(a.returned, piecewise.AllRegimes), g.lawOrNil(a.disturbed, piecewise.AllRegimes)
 	p := a.parts
 	if law.L1, law.Noise = p.discretization+p.propagation+p.truncation+p.quadrature+p.rounding, p.quadrature+p.rounding; !(law.L1 < unrelated) {
 		law.L1 = unrelated

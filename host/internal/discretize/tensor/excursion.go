@@ -3,6 +3,7 @@ package tensor
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -22,8 +23,8 @@ type outlier struct {
 type excursion []outlier
 
 // excursions follows the jumps beyond each end for as many steps as it can take to reach the other coordinates.
-// Their mass is taken to stay for the chain's memory, which is half the condition number.
-func (a *approximation) excursions(ctx context.Context) (all []excursion, err error) {
+// Their mass is taken to stay for the chain's memory, which is half the condition number. It also returns where they are last.
+func (a *approximation) excursions(ctx context.Context) (all []excursion, last excursion, err error) {
 	shells, err := a.shells(ctx, a.plan)
 	ends := a.Ends()
 	for j, sides := range shells {
@@ -39,22 +40,43 @@ func (a *approximation) excursions(ctx context.Context) (all []excursion, err er
 			}))
 			for step := 1; len(e) > 0 && err == nil; step++ {
 				if all = append(all, e); step == len(a.axes) {
+					last = append(last, e...)
 					break
 				}
-				e, err = a.advance(ctx, e)
+				e, err = a.advance(ctx, e, 1)
 			}
 		}
 	}
-	return all, err
+	return all, last, err
 }
 
-// advance moves each outlier by one step, with every shock at one standard deviation.
-func (p *problem) advance(ctx context.Context, e excursion) (next excursion, err error) {
+// wayBack follows outliers without shocks until they are in the window again. A slow coordinate
+// gathers a jump in another over many steps, and so goes much further out than the first few show.
+func (a *approximation) wayBack(ctx context.Context, from excursion) (way excursion, err error) {
+	// A path is followed for so many memories of the chain, but no longer than the probes are cheap. Both are fitted.
+	const memories, longest = 8, 200
+	outside := func(o outlier) bool {
+		u := a.ToGrid(o.x)
+		return slices.ContainsFunc(lists.Range(len(u)), func(j int) bool { return u[j] < a.axes[j].window[0] || u[j] > a.axes[j].window[1] })
+	}
+	e := excursion(lists.Map(from, func(o outlier) outlier { return outlier{o.x, 2 * o.mass / a.condition} }))
+	for step := 0.0; step < min(longest, memories*a.condition/2) && err == nil; step++ {
+		if e = lists.Filter(e, outside); len(e) == 0 {
+			break
+		}
+		e, err = a.advance(ctx, e, 0)
+		way = append(way, e...)
+	}
+	return way, err
+}
+
+// advance moves each outlier by one step, with every shock at so many standard deviations.
+func (p *problem) advance(ctx context.Context, e excursion, deviations float64) (next excursion, err error) {
 	probes, err := p.Kernel.ProbeStates(ctx, lists.Map(e, func(o outlier) []float64 { return o.x }))
 	for n, probe := range probes {
 		if !probe.Undefined() {
 			spreads := lists.Map(probe.Shocks, func(z markov.Shock) float64 { return z.Spread })
-			next = append(next, outlier{lists.Plus(p.Survey.NextCentre(probe), 1, p.Survey.Loadings.Apply(spreads)), e[n].mass})
+			next = append(next, outlier{lists.Plus(p.Survey.NextCentre(probe), deviations, p.Survey.Loadings.Apply(spreads)), e[n].mass})
 		}
 	}
 	return next, err

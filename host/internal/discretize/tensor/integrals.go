@@ -29,6 +29,8 @@ func (l *law) nodalMean(values []float64, f func(x ...float64) float64) markov.F
 		out.Error = max(out.Error, 2*l.margin*math.Abs(vec.Dot(values, gap)))
 	}
 	out.Error += 2*l.beyond(lists.Times(sizes, l.masses)) + 2*vec.Dot(sizes, l.leaks) + (noiseMargin*l.noise+l.indicators.truncation()+l.estimate/cancellation)*out.Size
+	returning, _ := l.returning.integrate(f)
+	out.Error += returning
 	for _, e := range l.outliers {
 		lacking, diverges := e.integrate(f)
 		if out.Error += lacking; diverges {

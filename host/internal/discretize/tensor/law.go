@@ -31,6 +31,8 @@ type law struct {
 	// leaks is the mass that the law may lack around each node, because paths leave the grid there, and outliers where they go.
 	leaks    []float64
 	outliers []excursion
+	// returning holds the outliers on the rest of their way back.
+	returning excursion
 }
 
 func (l *law) prepare(ctx context.Context) (err error) {
@@ -40,7 +42,9 @@ func (l *law) prepare(ctx context.Context) (err error) {
 		l.leaks[k] = math.Abs(l.masses[k]) * floats.Norm(l.op.outside[row*sides:][:sides], 1)
 	}
 	floats.Scale(l.condition, l.leaks)
-	l.outliers, err = l.excursions(ctx)
+	if l.outliers, l.returning, err = l.excursions(ctx); err == nil {
+		l.returning, err = l.wayBack(ctx, l.returning)
+	}
 	return err
 }
 
