@@ -12,7 +12,10 @@ const Epsilon = 0x1p-52
 
 // Digit is the factor by which one error is kept below another, so that it does not show in the first digit of
 // their sum. TwoDigits is for one that is only roughly known itself. Both are policy.
-const Digit, TwoDigits = 10.0, 100.0
+const (
+	Digit     = 10.0
+	TwoDigits = 100.0
+)
 
 // Finite reports whether v is neither infinite nor NaN.
 func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
