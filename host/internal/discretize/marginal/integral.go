@@ -85,17 +85,17 @@ func TableError(mass float64) float64 {
 // NoMass is below the rounding of a probability. A function need not be defined where the law has no more.
 const NoMass = 1e-18
 
-func (l *Law) Expect(_ context.Context, f markov.Func) markov.Figure {
+func (l *Law) Expect(ctx context.Context, f markov.Func) markov.Figure {
 	g := func(x float64) float64 { return f.At(x) }
 	poles := markov.PolesWithin(f, markov.Stretch(l.Measure.Window()), l.support())
 	first, last := l.Trusted()
 	local, integrands := 0.0, make([]*integrand, last+1)
-	for i := first; i <= last; i++ {
+	for i := first; i <= last && ctx.Err() == nil; i++ {
 		integrands[i] = l.integrand(f, poles, i)
 	}
 	sum := l.integral(g, false, func(m *piecewise.Law) []float64 {
 		parts := m.AtomSums(g)
-		for i := first; i <= last; i++ {
+		for i := first; i <= last && ctx.Err() == nil; i++ {
 			p, mass := m.Panels[i], math.Abs(l.Measure.Panels[i].Mass())
 			value, quadrature := integrands[i].against(p)
 			if mass == 0 || math.IsNaN(value) && mass <= l.PanelErrors[i]+NoMass {
@@ -109,6 +109,9 @@ func (l *Law) Expect(_ context.Context, f markov.Func) markov.Figure {
 	})
 	sum.Error += local + l.Noise*sum.Size + l.beyondTrusted(first-1, -1, f) + l.beyondTrusted(last+1, 1, f) + l.unseen(g, first, last)
 	sum.Absent = cmp.Or(l.barredBy(poles), sum.Absent)
+	if ctx.Err() != nil {
+		return markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
+	}
 	return sum
 }
 

@@ -1,6 +1,8 @@
 package panels
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
@@ -38,7 +40,8 @@ func (s switching) Given(regime int) (float64, markov.Law) {
 		l.Tails[side].Open, l.Tails[side].Escaped = tail.Open, tail.Escaped/probability
 		floats.Scale(1/probability, l.Tails[side].Masses)
 		floats.Scale(1/probability, l.Tails[side].Errors)
-		for _, e := range tail.Excursions {
+		// Any regime may follow a rare landing. A power tail is inherited only as far as the regime has a share in it.
+		for _, e := range tail.Excursions[:len(tail.Far(math.Abs))] {
 			e.Mass /= probability
 			l.Tails[side].Excursions = append(l.Tails[side].Excursions, e)
 		}
