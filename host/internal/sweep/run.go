@@ -10,6 +10,8 @@ import (
 	"fmt"
 	"runtime"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/config/limits"
 	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
@@ -95,7 +97,22 @@ func (r *runner) solve(ctx context.Context, points *journal.Journal, use func(re
 	}
 	s := r.solver
 	s.jobs = max(min(cmp.Or(r.Jobs, runtime.GOMAXPROCS(0)), meter.state.Total), 1)
-	return ordered.MapGroups(ctx, r.plan.tasks(r.Shard), s.jobs, s.jobs*resultsAheadPerJob, s.groupSize, func(ctx context.Context, group []task) ([]result.Model, error) {
+	// A group of quick points waits for its plugin half of the time, so two share a core unless the jobs are given.
+	perJob := 1
+	if r.Jobs == 0 {
+		perJob = 2
+	}
+	workers := perJob * s.jobs
+	slots := semaphore.NewWeighted(int64(workers))
+	return ordered.MapGroups(ctx, r.plan.tasks(r.Shard), workers, workers*resultsAheadPerJob, s.groupSize, func(ctx context.Context, group []task) ([]result.Model, error) {
+		weight := int64(perJob)
+		if len(group) > 1 {
+			weight = 1
+		}
+		if err := slots.Acquire(ctx, weight); err != nil {
+			return nil, err
+		}
+		defer slots.Release(weight)
 		return s.complete(ctx, group, points, meter)
 	}, use)
 }

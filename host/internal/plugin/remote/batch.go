@@ -42,6 +42,7 @@ func Together(ctx context.Context, n int, work func(ctx context.Context, i int))
 		var stop func()
 		m.resume, stop = iter.Pull(func(yield func(struct{}) bool) {
 			m.pause = yield
+			growStack(i)
 			work(context.WithValue(ctx, memberKey{}, m), i)
 		})
 		defer stop()
@@ -57,6 +58,14 @@ func Together(ctx context.Context, n int, work func(ctx context.Context, i int))
 			send(ctx, process, callers)
 		}
 	}
+}
+
+// growStack takes at once, while the stack is empty, the room that a solve needs. Copying it full at each doubling costs a sweep 4%.
+//
+//go:noinline
+func growStack(i int) byte {
+	var room [24 << 10]byte
+	return room[i%len(room)]
 }
 
 func send(ctx context.Context, process *launch.Process, callers []*member) {

@@ -33,8 +33,6 @@ const (
 	zeroRun = 128
 	// worthTrimming is the width from which on a search for zero rows repays itself.
 	worthTrimming = 64
-	// fitsCache is the size up to which the factors stay in the second cache.
-	fitsCache = 256
 )
 
 // halve splits a size at a multiple of the leaf.
@@ -181,14 +179,14 @@ func (lu LU) SolveLeft(rows Matrix) {
 		panic("linalg: the right-hand sides do not match the system")
 	}
 	exchange(rows.view(), lu.pivots)
-	if rows.Rows > 2 || a.Rows <= fitsCache {
+	if rows.Rows > 2 {
 		solveRows(rows.view(), a.view(), func(x, t view) {
 			solveUpper(x, t)
 			solveLower(x, t)
 		})
 		return
 	}
-	// Memory limits so few rows, so the factors are read in the order they are stored.
+	// So few rows do not repay packing the factors, which are read in the order they are stored.
 	for r := range rows.Rows {
 		b := rows.Row(r)
 		for i := range b {
