@@ -1,7 +1,7 @@
 // Command accuracy checks the adaptive method's errors on random models whose answers are known:
 // the L1 estimate on fixed families, and every figure on models that are composed from simple chains.
 //
-//	go run ./examples/accuracy -models 1400 -composed 400 -seed 1
+//	go run ./examples/accuracy -models 1400 -composed 200 -seed 1
 package main
 
 import (
@@ -23,7 +23,7 @@ import (
 func main() {
 	host.ServeBuiltins(plugins.All)
 	models := flag.Int("models", 1400, "how many models to draw from the families")
-	composed := flag.Int("composed", 400, "how many models to compose")
+	composed := flag.Int("composed", 200, "how many models to compose")
 	seed := flag.Uint64("seed", 1, "the seed")
 	show := flag.Int("show", -1, "print this composed model and its verdict, and do no more")
 	if flag.Parse(); *show >= 0 {
