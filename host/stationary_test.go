@@ -189,3 +189,11 @@ func TestRegimes(t *testing.T) {
 	near(t, "mean", m.Regimes[1].Mean[0], 40, 1e-7)
 	near(t, "variance", m.Regimes[1].Variance, 1e-4, 1e-9)
 }
+
+// Far out such a step is a few ulps wide, so its table has no digits.
+func TestANarrowDensityIsNotTakenToExplode(t *testing.T) {
+	for _, c := range [][2]float64{{0.9676608028081356, 0.022155564226395474}, {-0.9401615173202781, 0.07262082868302974}, {0.9987005417613771, 0.029654923580938176}} {
+		m := solveOK(t, kernelModel("formula", fmt.Sprintf("density = exp(-pow((y - (%v) * x) / %v, 2) / 2) / %[2]v / sqrt(2 * pi)", c[0], c[1]), ""))
+		covers(t, "the variance", m.Variance, m.Errors.Variance, c[1]*c[1]/(1-c[0]*c[0]), 1e-6)
+	}
+}

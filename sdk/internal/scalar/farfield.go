@@ -121,5 +121,7 @@ func logGrowth(factor law.Law) float64 {
 		return math.Log(math.Abs(s.Mean)) // an additive shock: the next term of the series is half that ratio
 	}
 	// The 1 makes the quadrature's tolerance absolute. Near a factor of 1 the logarithm alone is all rounding, which no rule resolves.
-	return factor.Expect(func(v float64) float64 { return 1 + math.Log(math.Abs(v)) }, []float64{0}) - 1
+	// A density that is tabulated where its steps are only some ulps wide need not have the mass 1.
+	mass := factor.Expect(func(float64) float64 { return 1 }, nil)
+	return factor.Expect(func(v float64) float64 { return 1 + math.Log(math.Abs(v)) }, []float64{0})/mass - 1
 }
