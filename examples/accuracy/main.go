@@ -86,6 +86,9 @@ func (t tally) plus(v verdict) tally {
 func (t tally) meetsTargets() bool { return t.wrong == 0 && 15*t.right >= 85*t.unresolved }
 
 func studyComposed(seed uint64, count int) error {
+	if count == 0 {
+		return nil
+	}
 	tallies := map[string]tally{}
 	for i := range count {
 		p, v, err := runProblem(context.Background(), seed, i)

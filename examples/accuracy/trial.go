@@ -21,7 +21,7 @@ const referenceError = 1e-12
 // A trial is one model, solved and compared with its law.
 type trial struct {
 	family, source, message string
-	ok                      bool
+	ok, failed              bool
 	estimate, trueError     float64
 }
 
@@ -42,6 +42,7 @@ func runTrial(ctx context.Context, seed uint64, i int) (trial, error) {
 	xs := m.points()
 	points := strings.ReplaceAll(fmt.Sprint(xs), " ", ", ")
 	solved, err := solve(ctx, fmt.Sprintf("model \"trial\" {\n%s\nreport { cdf_at = %s }\n}\n", t.source, points))
+	t.failed = solved.Status == result.Failed
 	if t.ok, t.message = solved.Status == result.OK, solved.Error; err != nil || solved.Stationary == nil {
 		return t, err
 	}
@@ -92,7 +93,7 @@ func solve(ctx context.Context, source string) (result.Model, error) {
 }
 
 type summary struct {
-	models, ok, underestimates int
+	models, ok, failed, underestimates int
 	// worst is the largest true error over its estimate; slack is the median estimate over its true error.
 	worst, slack float64
 }
@@ -101,6 +102,9 @@ func summarize(trials []trial) summary {
 	s := summary{models: len(trials)}
 	var slacks []float64
 	for _, t := range trials {
+		if t.failed {
+			s.failed++
+		}
 		if !t.ok {
 			continue
 		}
@@ -116,7 +120,7 @@ func summarize(trials []trial) summary {
 }
 
 func (s summary) meetsTargets() bool {
-	return s.underestimates == 0 && 100*s.ok >= 99*s.models && s.slack <= 100
+	return s.underestimates == 0 && s.failed == 0 && 100*s.ok >= 99*s.models && s.slack <= 100
 }
 
 func (s summary) String() string {
