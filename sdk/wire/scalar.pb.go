@@ -2058,13 +2058,14 @@ const file_scalar_proto_rawDesc = "" +
 	"\bQuantity\x12\x14\n" +
 	"\x10QUANTITY_DENSITY\x10\x00\x12\x10\n" +
 	"\fQUANTITY_CDF\x10\x01\x12\x15\n" +
-	"\x11QUANTITY_SURVIVAL\x10\x022\x80\x03\n" +
+	"\x11QUANTITY_SURVIVAL\x10\x022\xbc\x02\n" +
 	"\x06Scalar\x127\n" +
 	"\x06Survey\x12\x14.ergodic.v1.Instance\x1a\x17.ergodic.v1.SurveyReply\x125\n" +
 	"\x05Probe\x12\x18.ergodic.v1.ProbeRequest\x1a\x12.ergodic.v1.Probes\x12?\n" +
 	"\aProject\x12\x1a.ergodic.v1.ProjectRequest\x1a\x16.ergodic.v1.ProjectRow0\x01\x12D\n" +
 	"\bEvaluate\x12\x1b.ergodic.v1.EvaluateRequest\x1a\x19.ergodic.v1.EvaluateReply0\x01\x12;\n" +
-	"\bSimulate\x12\x1b.ergodic.v1.SimulateRequest\x1a\x10.ergodic.v1.Path0\x01\x12B\n" +
+	"\bSimulate\x12\x1b.ergodic.v1.SimulateRequest\x1a\x10.ergodic.v1.Path0\x012L\n" +
+	"\x06Reader\x12B\n" +
 	"\bFeatures\x12\x1b.ergodic.v1.FeaturesRequest\x1a\x19.ergodic.v1.FeaturesReplyB-Z+github.com/ergodic-project/ergodic/sdk/wireb\x06proto3"
 
 var (
@@ -2146,13 +2147,13 @@ var file_scalar_proto_depIdxs = []int32{
 	13, // 31: ergodic.v1.Scalar.Project:input_type -> ergodic.v1.ProjectRequest
 	15, // 32: ergodic.v1.Scalar.Evaluate:input_type -> ergodic.v1.EvaluateRequest
 	18, // 33: ergodic.v1.Scalar.Simulate:input_type -> ergodic.v1.SimulateRequest
-	20, // 34: ergodic.v1.Scalar.Features:input_type -> ergodic.v1.FeaturesRequest
+	20, // 34: ergodic.v1.Reader.Features:input_type -> ergodic.v1.FeaturesRequest
 	1,  // 35: ergodic.v1.Scalar.Survey:output_type -> ergodic.v1.SurveyReply
 	10, // 36: ergodic.v1.Scalar.Probe:output_type -> ergodic.v1.Probes
 	14, // 37: ergodic.v1.Scalar.Project:output_type -> ergodic.v1.ProjectRow
 	16, // 38: ergodic.v1.Scalar.Evaluate:output_type -> ergodic.v1.EvaluateReply
 	19, // 39: ergodic.v1.Scalar.Simulate:output_type -> ergodic.v1.Path
-	22, // 40: ergodic.v1.Scalar.Features:output_type -> ergodic.v1.FeaturesReply
+	22, // 40: ergodic.v1.Reader.Features:output_type -> ergodic.v1.FeaturesReply
 	35, // [35:41] is the sub-list for method output_type
 	29, // [29:35] is the sub-list for method input_type
 	29, // [29:29] is the sub-list for extension type_name
@@ -2174,7 +2175,7 @@ func file_scalar_proto_init() {
 			NumEnums:      1,
 			NumMessages:   23,
 			NumExtensions: 0,
-			NumServices:   1,
+			NumServices:   2,
 		},
 		GoTypes:           file_scalar_proto_goTypes,
 		DependencyIndexes: file_scalar_proto_depIdxs,

@@ -24,7 +24,6 @@ const (
 	Scalar_Project_FullMethodName  = "/ergodic.v1.Scalar/Project"
 	Scalar_Evaluate_FullMethodName = "/ergodic.v1.Scalar/Evaluate"
 	Scalar_Simulate_FullMethodName = "/ergodic.v1.Scalar/Simulate"
-	Scalar_Features_FullMethodName = "/ergodic.v1.Scalar/Features"
 )
 
 // ScalarClient is the client API for Scalar service.
@@ -42,8 +41,6 @@ type ScalarClient interface {
 	Evaluate(ctx context.Context, in *EvaluateRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[EvaluateReply], error)
 	// Simulate streams a sample path. It serves vector kernels too.
 	Simulate(ctx context.Context, in *SimulateRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[Path], error)
-	// Features tells where samples in x could miss something. It serves vector kernels too.
-	Features(ctx context.Context, in *FeaturesRequest, opts ...grpc.CallOption) (*FeaturesReply, error)
 }
 
 type scalarClient struct {
@@ -131,16 +128,6 @@ func (c *scalarClient) Simulate(ctx context.Context, in *SimulateRequest, opts .
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Scalar_SimulateClient = grpc.ServerStreamingClient[Path]
 
-func (c *scalarClient) Features(ctx context.Context, in *FeaturesRequest, opts ...grpc.CallOption) (*FeaturesReply, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(FeaturesReply)
-	err := c.cc.Invoke(ctx, Scalar_Features_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
 // ScalarServer is the server API for Scalar service.
 // All implementations must embed UnimplementedScalarServer
 // for forward compatibility.
@@ -156,8 +143,6 @@ type ScalarServer interface {
 	Evaluate(*EvaluateRequest, grpc.ServerStreamingServer[EvaluateReply]) error
 	// Simulate streams a sample path. It serves vector kernels too.
 	Simulate(*SimulateRequest, grpc.ServerStreamingServer[Path]) error
-	// Features tells where samples in x could miss something. It serves vector kernels too.
-	Features(context.Context, *FeaturesRequest) (*FeaturesReply, error)
 	mustEmbedUnimplementedScalarServer()
 }
 
@@ -182,9 +167,6 @@ func (UnimplementedScalarServer) Evaluate(*EvaluateRequest, grpc.ServerStreaming
 }
 func (UnimplementedScalarServer) Simulate(*SimulateRequest, grpc.ServerStreamingServer[Path]) error {
 	return status.Error(codes.Unimplemented, "method Simulate not implemented")
-}
-func (UnimplementedScalarServer) Features(context.Context, *FeaturesRequest) (*FeaturesReply, error) {
-	return nil, status.Error(codes.Unimplemented, "method Features not implemented")
 }
 func (UnimplementedScalarServer) mustEmbedUnimplementedScalarServer() {}
 func (UnimplementedScalarServer) testEmbeddedByValue()                {}
@@ -276,24 +258,6 @@ func _Scalar_Simulate_Handler(srv interface{}, stream grpc.ServerStream) error {
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type Scalar_SimulateServer = grpc.ServerStreamingServer[Path]
 
-func _Scalar_Features_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(FeaturesRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(ScalarServer).Features(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: Scalar_Features_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(ScalarServer).Features(ctx, req.(*FeaturesRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
 // Scalar_ServiceDesc is the grpc.ServiceDesc for Scalar service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -308,10 +272,6 @@ var Scalar_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Probe",
 			Handler:    _Scalar_Probe_Handler,
-		},
-		{
-			MethodName: "Features",
-			Handler:    _Scalar_Features_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{
@@ -331,5 +291,113 @@ var Scalar_ServiceDesc = grpc.ServiceDesc{
 			ServerStreams: true,
 		},
 	},
+	Metadata: "scalar.proto",
+}
+
+const (
+	Reader_Features_FullMethodName = "/ergodic.v1.Reader/Features"
+)
+
+// ReaderClient is the client API for Reader service.
+//
+// For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
+//
+// Reader serves kernels, scalar or vector, whose traits say that they know their own features.
+type ReaderClient interface {
+	// Features tells where samples in x could miss something.
+	Features(ctx context.Context, in *FeaturesRequest, opts ...grpc.CallOption) (*FeaturesReply, error)
+}
+
+type readerClient struct {
+	cc grpc.ClientConnInterface
+}
+
+func NewReaderClient(cc grpc.ClientConnInterface) ReaderClient {
+	return &readerClient{cc}
+}
+
+func (c *readerClient) Features(ctx context.Context, in *FeaturesRequest, opts ...grpc.CallOption) (*FeaturesReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(FeaturesReply)
+	err := c.cc.Invoke(ctx, Reader_Features_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+// ReaderServer is the server API for Reader service.
+// All implementations must embed UnimplementedReaderServer
+// for forward compatibility.
+//
+// Reader serves kernels, scalar or vector, whose traits say that they know their own features.
+type ReaderServer interface {
+	// Features tells where samples in x could miss something.
+	Features(context.Context, *FeaturesRequest) (*FeaturesReply, error)
+	mustEmbedUnimplementedReaderServer()
+}
+
+// UnimplementedReaderServer must be embedded to have
+// forward compatible implementations.
+//
+// NOTE: this should be embedded by value instead of pointer to avoid a nil
+// pointer dereference when methods are called.
+type UnimplementedReaderServer struct{}
+
+func (UnimplementedReaderServer) Features(context.Context, *FeaturesRequest) (*FeaturesReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method Features not implemented")
+}
+func (UnimplementedReaderServer) mustEmbedUnimplementedReaderServer() {}
+func (UnimplementedReaderServer) testEmbeddedByValue()                {}
+
+// UnsafeReaderServer may be embedded to opt out of forward compatibility for this service.
+// Use of this interface is not recommended, as added methods to ReaderServer will
+// result in compilation errors.
+type UnsafeReaderServer interface {
+	mustEmbedUnimplementedReaderServer()
+}
+
+func RegisterReaderServer(s grpc.ServiceRegistrar, srv ReaderServer) {
+	// If the following call panics, it indicates UnimplementedReaderServer was
+	// embedded by pointer and is nil.  This will cause panics if an
+	// unimplemented method is ever invoked, so we test this at initialization
+	// time to prevent it from happening at runtime later due to I/O.
+	if t, ok := srv.(interface{ testEmbeddedByValue() }); ok {
+		t.testEmbeddedByValue()
+	}
+	s.RegisterService(&Reader_ServiceDesc, srv)
+}
+
+func _Reader_Features_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(FeaturesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ReaderServer).Features(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Reader_Features_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ReaderServer).Features(ctx, req.(*FeaturesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+// Reader_ServiceDesc is the grpc.ServiceDesc for Reader service.
+// It's only intended for direct use with grpc.RegisterService,
+// and not to be introspected or modified (even as a copy)
+var Reader_ServiceDesc = grpc.ServiceDesc{
+	ServiceName: "ergodic.v1.Reader",
+	HandlerType: (*ReaderServer)(nil),
+	Methods: []grpc.MethodDesc{
+		{
+			MethodName: "Features",
+			Handler:    _Reader_Features_Handler,
+		},
+	},
+	Streams:  []grpc.StreamDesc{},
 	Metadata: "scalar.proto",
 }

@@ -12,7 +12,12 @@ import (
 
 var errBox = errors.New("a box of states does not fit the kernel's dimension")
 
-func (s scalarService) Features(ctx context.Context, request *wire.FeaturesRequest) (*wire.FeaturesReply, error) {
+type readerService struct {
+	wire.UnimplementedReaderServer
+	*Server
+}
+
+func (s readerService) Features(ctx context.Context, request *wire.FeaturesRequest) (*wire.FeaturesReply, error) {
 	configured, err := s.configure(request.GetKernel())
 	if err != nil {
 		return nil, err

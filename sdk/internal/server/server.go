@@ -72,6 +72,7 @@ func New(components []Component) *Server {
 func (s *Server) Register(g *grpc.Server) {
 	wire.RegisterPluginServer(g, pluginService{Server: s})
 	wire.RegisterScalarServer(g, scalarService{Server: s})
+	wire.RegisterReaderServer(g, readerService{Server: s})
 	wire.RegisterBatchServer(g, batchService{Server: s})
 	wire.RegisterConformanceServer(g, conformanceService{Server: s})
 	s.registerMinorant(g)

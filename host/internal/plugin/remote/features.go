@@ -18,7 +18,7 @@ func (k *Kernel) Features(ctx context.Context, boxes []markov.Box) (all []markov
 		return nil, nil
 	}
 	for some := range slices.Chunk(boxes, boxesPerCall) {
-		reply, err := k.scalar().Features(ctx, &wire.FeaturesRequest{Kernel: k.Instance, Boxes: lists.Map(some, func(b markov.Box) *wire.StateBox {
+		reply, err := wire.NewReaderClient(k.Process.Conn).Features(ctx, &wire.FeaturesRequest{Kernel: k.Instance, Boxes: lists.Map(some, func(b markov.Box) *wire.StateBox {
 			return &wire.StateBox{Origin: b.Origin, Axes: slices.Concat(b.Axes...), Lower: b.Lo, Upper: b.Hi}
 		})})
 		if err != nil {
