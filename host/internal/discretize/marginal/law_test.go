@@ -104,3 +104,9 @@ func TestASeriesWithADistortedEnd(t *testing.T) {
 		t.Errorf("three terms give a ratio to %g", drift)
 	}
 }
+
+func TestAnIndexUnderALogarithmHasATrueError(t *testing.T) {
+	l := lawOf(func(x float64) float64 { return math.Log1p(x) * math.Pow(1+x, -2) }, 100)
+	index := l.Tails[1].StatedIndex()
+	markovtest.Covers(t, "the index", index.Value, index.Error, 1, 0.1)
+}

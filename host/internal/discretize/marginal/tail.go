@@ -96,10 +96,11 @@ func (t *Tail) Index() markov.Figure {
 // An index that drifts by δ a shell may go on for indexShells of them, and a plugin's tables leave it seven digits. Both are fitted.
 const indexShells, indexNoise = 10, 1e-7
 
-// StatedIndex is Index with an error that holds, not the drift alone.
+// StatedIndex is Index with an error that holds, not the drift alone. Under a factor (ln x)^a the
+// index is off by a/j at shell j and drifts by a/j², so the drift counts once for each shell.
 func (t *Tail) StatedIndex() markov.Figure {
 	kappa := t.Index()
-	kappa.Error = indexShells*kappa.Error + indexNoise*kappa.Value
+	kappa.Error = float64(max(indexShells, len(t.Masses)))*kappa.Error + indexNoise*kappa.Value
 	return kappa
 }
 
