@@ -80,6 +80,13 @@ func TestAnAstronomicalPassageTimeHasATrueError(t *testing.T) {
 	}
 }
 
+func TestAPassageTimeWithNoDigitIsWithheld(t *testing.T) {
+	m := solve(t, formulaModel("0 * x + exponential(1)", `stationary = false; passage "p" {; start = 0; inside = [0, 104]; quantiles = [0.5]; }`))
+	if p := m.Passage["p"]; m.Status != result.Inaccurate || p.Absent["mean"] != result.Unresolved || !math.IsNaN(float64(p.Mean)) || !math.IsNaN(float64(p.Quantiles[0].Value)) {
+		t.Errorf("the status is %s (%s), with %+v", m.Status, m.Error, p)
+	}
+}
+
 // A Cauchy law has no moments. Its quartiles are at its scale.
 func TestEachFigureHasAnErrorOrAReason(t *testing.T) {
 	m := solveOK(t, formulaModel("0.5 * x + cauchy(0, 1)", "report {; quantiles = [0.75]; cdf_at = [2]; density_at = [0]; expect = { level = x }; }"))

@@ -8,6 +8,7 @@ package passage
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -59,6 +60,12 @@ func Solve(ctx context.Context, methods []discretize.Method, resources markov.Re
 		return nil, err
 	}
 	a := best.Answer
+	// A time is the reciprocal of a rate of leaving. If that may be off by all of itself, the time has no upper bound.
+	if e := a.errors[0]; e >= 1 && !math.IsInf(e, 1) {
+		return unbounded(a, best.Obstacle), nil
+	} else if e < 1 {
+		a.errors[0], a.errors[1] = e/(1-e), a.errors[1]/((1-e)*(1-e))
+	}
 	p := &Passage{Unknowns: len(a.first), Figures: result.Passage{ErrorEstimate: result.Number(a.errors[0]), Absent: result.Absent{}}}
 	p.Figures.Errors = &result.PassageErrors{Mean: result.Number(a.errors[0] * a.sizes()[0]), Variance: result.Number(a.errors[1] * a.sizes()[1])}
 	for k, figure := range [2]*result.Number{&p.Figures.Mean, &p.Figures.Variance} {
@@ -72,6 +79,21 @@ func Solve(ctx context.Context, methods []discretize.Method, resources markov.Re
 		}
 	}
 	return p, p.addQuantiles(ctx, resources, a)
+}
+
+// unbounded returns a passage none of whose figures has a digit.
+func unbounded(a *answer, obstacle error) *Passage {
+	none := result.None()
+	p := &Passage{Unknowns: len(a.first), Figures: result.Passage{
+		Mean: none, Variance: none, ErrorEstimate: none, Errors: &result.PassageErrors{Mean: none, Variance: none},
+		Absent: result.Absent{"mean": result.Unresolved, "variance": result.Unresolved},
+	}}
+	for i, probability := range a.Quantiles {
+		p.Figures.Quantiles = append(p.Figures.Quantiles, result.AtProbability{P: probability, Value: none, Error: none})
+		p.Figures.Absent[fmt.Sprintf("quantiles.%d.value", i)] = result.Unresolved
+	}
+	p.Miss("the time of passage %q is not known to one digit%w", a.Name, markov.Aside(obstacle))
+	return p
 }
 
 // withhold says why a moment that grows with the window, or is known to be infinite, is absent.
