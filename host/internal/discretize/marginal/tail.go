@@ -55,7 +55,7 @@ func (t *Tail) MassBeyond() float64 {
 // Resolved reports whether shell j is known to a digit against the next one's mass.
 // Ringing on panels that grow geometrically would otherwise pass for a power tail.
 func (t *Tail) Resolved(j int) bool {
-	return t.Errors == nil || t.Errors[j] <= t.Masses[min(j+1, len(t.Masses)-1)]/10
+	return t.Errors == nil || t.Errors[j] <= t.Masses[min(j+1, len(t.Masses)-1)]/markov.Digit
 }
 
 // steadyIndex is the relative drift of κ from shell to shell below which a tail counts as a

@@ -120,7 +120,7 @@ const collapsedWidth = 1e-60
 // checkCollapse refuses a stationary law that shrinks onto one point which is not an atom of the kernel.
 func (a *approximation) checkCollapse() error {
 	for i, p := range a.law.Measure.Panels {
-		if a.Equation == discretize.Invariant && p.Mass() > 0.5 && (!a.g.splittable(i) || p.Hi-p.Lo < collapsedWidth) && a.law.PanelErrors[i] > 1.0/10 {
+		if a.Equation == discretize.Invariant && p.Mass() > 0.5 && (!a.g.splittable(i) || p.Hi-p.Lo < collapsedWidth) && a.law.PanelErrors[i] > 1/markov.Digit {
 			unit := math.Sqrt(collapsedWidth)
 			return markov.Collapse(math.Round(p.Lo/unit) * unit)
 		}

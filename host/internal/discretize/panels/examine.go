@@ -117,7 +117,7 @@ func (a *approximation) escaped(side int) float64 {
 		return a.lost[side]
 	}
 	step := slices.MinFunc(a.g.Survey.Wells, func(a, b markov.Well) int { return cmp.Compare(a.Step, b.Step) }).Step
-	return a.lost[side]*(shortestExcursion+excursionPerStep*a.g.sides[side].extent()/step) + a.law.PanelErrors[side*(a.g.panels()-1)]/10
+	return a.lost[side]*(shortestExcursion+excursionPerStep*a.g.sides[side].extent()/step) + a.law.PanelErrors[side*(a.g.panels()-1)]/markov.Digit
 }
 
 func (a *approximation) Indicators() discretize.Indicators {
