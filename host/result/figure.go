@@ -46,6 +46,7 @@ type Errors struct {
 	// Covariance is set for a vector state, whose other moments have their errors in the marginals.
 	Covariance      [][]Number `json:"covariance,omitempty"`
 	TailIndex       *TailIndex `json:"tail_index,omitempty"`
+	Gini            *Number    `json:"gini,omitempty"`
 	RelaxationTime  *Number    `json:"relaxation_time,omitempty"`
 	LongRunVariance *Number    `json:"long_run_variance,omitempty"`
 	Probability     *Number    `json:"probability,omitempty"`
@@ -65,7 +66,7 @@ type AtState struct {
 	Error Number `json:"error"`
 }
 
-// AtProbability is a quantile.
+// AtProbability is a quantile, or another function's value at a probability.
 type AtProbability struct {
 	P     float64 `json:"p"`
 	Value Number  `json:"value"`

@@ -79,8 +79,13 @@ type Law struct {
 	CDFAt      []AtState         `json:"cdf_at,omitempty"`
 	Quantiles  []AtProbability   `json:"quantiles,omitempty"`
 	Expect     map[string]Number `json:"expect,omitempty"`
-	Atoms      []Atom            `json:"atoms"`
-	TailIndex  TailIndex         `json:"tail_index"`
+	// Gini is set if LorenzAt is, which holds the share of the mean that the lowest part P of the law has.
+	Gini     *Number         `json:"gini,omitempty"`
+	LorenzAt []AtProbability `json:"lorenz_at,omitempty"`
+	// TailMeans holds the mean below the quantile at P, or above it from P = 0.5 on.
+	TailMeans []AtProbability `json:"tail_means,omitempty"`
+	Atoms     []Atom          `json:"atoms"`
+	TailIndex TailIndex       `json:"tail_index"`
 	// ErrorEstimate bounds the L1 distance to the true law from above.
 	ErrorEstimate Number `json:"error_estimate"`
 	// Metric says what ErrorEstimate measures.

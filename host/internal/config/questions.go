@@ -14,8 +14,9 @@ import (
 type Questions struct {
 	// Each state has a number for each coordinate.
 	DensityAt, CDFAt [][]float64
-	Quantiles        []float64
-	Expect           []Expectation
+	// These hold probabilities.
+	Quantiles, LorenzAt, TailMeans []float64
+	Expect                         []Expectation
 	// Grid asks for the tabulated density.
 	Grid bool
 	At   hcl.Range
@@ -60,10 +61,11 @@ type Start struct {
 }
 
 func readQuestions(r *reader, grid bool, others ...string) Questions {
-	r.allow(append(others, "density_at", "cdf_at", "quantiles", "expect", "grid"), nil)
+	r.allow(append(others, "density_at", "cdf_at", "quantiles", "lorenz_at", "tail_means", "expect", "grid"), nil)
 	q := Questions{
 		DensityAt: r.states("density_at", finiteNumber), CDFAt: r.states("cdf_at", finiteNumber),
-		Quantiles: r.numbers("quantiles", probability), Grid: r.flag("grid", grid), At: r.at,
+		Quantiles: r.numbers("quantiles", probability), LorenzAt: r.numbers("lorenz_at", probability), TailMeans: r.numbers("tail_means", probability),
+		Grid: r.flag("grid", grid), At: r.at,
 	}
 	object, _ := r.typed("expect", eval.Object, "an object, as in { level = exp(x) }")
 	for i, v := range object.Items {

@@ -45,6 +45,8 @@ type Law interface {
 	Density(x []float64) Figure
 	CDF(ctx context.Context, x []float64) Figure
 	Quantile(coordinate int, p float64) Figure
+	// MeanDifference returns E|X - X'| for two independent draws of a coordinate.
+	MeanDifference(ctx context.Context, coordinate int) Figure
 	// Table tabulates the law of a coordinate for a plot.
 	Table(coordinate int) *result.Grid
 }

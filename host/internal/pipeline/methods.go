@@ -88,7 +88,7 @@ func stateOf(start config.Start) markov.State {
 
 func (m *Model) questions(q config.Questions) describe.Questions {
 	return describe.Questions{
-		DensityAt: q.DensityAt, CDFAt: q.CDFAt, Quantiles: q.Quantiles, Grid: q.Grid,
+		DensityAt: q.DensityAt, CDFAt: q.CDFAt, Quantiles: q.Quantiles, LorenzAt: q.LorenzAt, TailMeans: q.TailMeans, Grid: q.Grid,
 		Expect: lists.Map(q.Expect, func(e config.Expectation) describe.Expectation {
 			return describe.Expectation{Name: e.Name, Func: readFunc{e.Func}}
 		}),

@@ -52,6 +52,15 @@ func Against(law, truth *result.Law) (notes markov.Notes) {
 		measure(label{"expect." + name, "the expectation " + name}, &value, &err, truth.Expect[name], truth.Errors.Expect[name])
 		law.Expect[name], law.Errors.Expect[name] = value, err
 	}
+	if law.Gini != nil {
+		measure(label{"gini", "the Gini coefficient"}, law.Gini, law.Errors.Gini, *truth.Gini, *truth.Errors.Gini)
+	}
+	for i, t := range truth.LorenzAt {
+		measure(entry("lorenz_at", i, "the Lorenz curve"), &law.LorenzAt[i].Value, &law.LorenzAt[i].Error, t.Value, t.Error)
+	}
+	for i, t := range truth.TailMeans {
+		measure(entry("tail_means", i, "a tail mean"), &law.TailMeans[i].Value, &law.TailMeans[i].Error, t.Value, t.Error)
+	}
 	// A value at a point stands whatever the better law says of it. Its error is then unknown, or for a probability the L1 error.
 	for i, t := range truth.DensityAt {
 		law.DensityAt[i].Error = distance(law.DensityAt[i].Value, t.Value, t.Error)

@@ -26,9 +26,9 @@ type Description struct {
 func Law(ctx context.Context, law markov.Law, q Questions, tolerance float64, prefix string) *Description {
 	r := reporter{&Description{}, max(tolerance, min(law.Error(), loosestTolerance)), prefix, result.Absent{}}
 	if joint, ok := law.(markov.JointLaw); ok {
-		r.joint(joint, q)
+		r.joint(ctx, joint, q)
 	} else {
-		r.Law = r.coordinate(law, 0, q)
+		r.Law = r.coordinate(ctx, law, 0, q)
 	}
 	r.ErrorEstimate = result.Number(law.Error())
 	for i, x := range q.DensityAt {
@@ -74,7 +74,7 @@ func (r reporter) cdf(ctx context.Context, law markov.Law, corners [][]float64) 
 }
 
 // coordinate describes the law of one.
-func (r reporter) coordinate(law markov.Law, i int, q Questions) result.Law {
+func (r reporter) coordinate(ctx context.Context, law markov.Law, i int, q Questions) result.Law {
 	summary := law.Summary(i)
 	out := r.moments(summary, q.Tails.Coordinate(i))
 	out.ErrorEstimate, out.Atoms = result.Number(summary.Error), []result.Atom{}
@@ -94,6 +94,7 @@ func (r reporter) coordinate(law markov.Law, i int, q Questions) result.Law {
 		}
 		out.Quantiles = append(out.Quantiles, result.AtProbability{P: p, Value: result.Number(f.Value), Error: result.Number(f.Error)})
 	}
+	r.inequality(ctx, &out, law, i, summary, q)
 	if q.Grid {
 		out.Grid = law.Table(i)
 	}
@@ -101,7 +102,7 @@ func (r reporter) coordinate(law markov.Law, i int, q Questions) result.Law {
 }
 
 // joint describes each coordinate, and each pair.
-func (r reporter) joint(law markov.JointLaw, q Questions) {
+func (r reporter) joint(ctx context.Context, law markov.JointLaw, q Questions) {
 	n, none := law.Dimension(), result.None()
 	// A vector has no variance or tail index as a whole.
 	r.Law = Nothing(result.DoesNotExist)
@@ -109,7 +110,7 @@ func (r reporter) joint(law markov.JointLaw, q Questions) {
 	maps.Copy(r.absent, r.Absent)
 	r.Mean, r.Metric, r.Absent = nil, result.L1, r.absent
 	for i := range n {
-		own := reporter{r.Description, r.tolerance, fmt.Sprintf("%sfor x[%d], ", r.prefix, i), result.Absent{}}.coordinate(law, i, q)
+		own := reporter{r.Description, r.tolerance, fmt.Sprintf("%sfor x[%d], ", r.prefix, i), result.Absent{}}.coordinate(ctx, law, i, q)
 		r.Marginals, r.Mean = append(r.Marginals, own), append(r.Mean, own.Mean[0])
 		r.Covariance, r.Errors.Covariance = append(r.Covariance, slices.Repeat([]result.Number{none}, n)), append(r.Errors.Covariance, slices.Repeat([]result.Number{none}, n))
 		r.Covariance[i][i], r.Errors.Covariance[i][i] = own.Variance, own.Errors.Variance

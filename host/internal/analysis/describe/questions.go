@@ -2,6 +2,8 @@
 package describe
 
 import (
+	"slices"
+
 	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
@@ -11,8 +13,9 @@ import (
 type Questions struct {
 	// Each state has a number for each coordinate.
 	DensityAt, CDFAt [][]float64
-	Quantiles        []float64
-	Expect           []Expectation
+	// These hold probabilities.
+	Quantiles, LorenzAt, TailMeans []float64
+	Expect                         []Expectation
 	// Grid asks for tables to plot.
 	Grid bool
 	// Tails decides which means exist. Without it they are judged by what the window shows.
@@ -31,7 +34,7 @@ func (q Questions) Goals(of discretize.Approximation, tolerance float64) []discr
 	for _, e := range q.Expect {
 		goals = append(goals, discretize.Goal{Aim: discretize.Expectation, F: e.Func})
 	}
-	for _, p := range q.Quantiles {
+	for _, p := range slices.Concat(q.Quantiles, q.LorenzAt, q.TailMeans) {
 		goals = append(goals, discretize.Goal{Aim: discretize.Quantile, P: p})
 	}
 	for _, x := range q.DensityAt {

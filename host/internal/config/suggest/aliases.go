@@ -48,6 +48,8 @@ var aliases = [][2]string{
 	{"quantiles", "percentiles probs"},
 	{"density_at", "density pdf"},
 	{"cdf_at", "cdf"},
+	{"lorenz_at", "lorenz gini"},
+	{"tail_means", "expected_shortfall shortfall cvar tvar"},
 	{"expect", "expectation expectations"},
 	{"autocorrelation", "acf"},
 	{"steps", "horizon"},

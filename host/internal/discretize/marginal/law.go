@@ -145,3 +145,7 @@ func (l *Law) Quantile(_ int, p float64) markov.Figure {
 	f.Error = max(x-l.Measure.Quantile(p-err), l.Measure.Quantile(min(1, p+err))-x) + 4*markov.Epsilon*f.Size
 	return f
 }
+
+func (l *Law) MeanDifference(ctx context.Context, _ int) markov.Figure {
+	return l.Measure.MeanDifference(0, l.L1, func(f markov.Func) markov.Figure { return l.Expect(ctx, f) })
+}

@@ -116,6 +116,10 @@ func (h *histogram) Summary(i int) markov.Summary {
 
 func (h *histogram) Quantile(i int, p float64) markov.Figure { return exact(h.marginal(i).Quantile(p)) }
 
+func (h *histogram) MeanDifference(_ context.Context, i int) markov.Figure {
+	return h.marginal(i).MeanDifference(i, 0, func(f markov.Func) markov.Figure { return h.mean(f.At) })
+}
+
 func (h *histogram) Density(x []float64) markov.Figure {
 	if k := h.find(x); k >= 0 {
 		return exact(h.densities[k])

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
+	"github.com/ergodic-project/ergodic/host/internal/markov/piecewise"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
@@ -45,6 +47,16 @@ func (l *LineLaw) Quantile(_ int, p float64) markov.Figure { return exact(l.law.
 func (l *LineLaw) CDF(_ context.Context, x []float64) markov.Figure {
 	below, _ := l.law.split(x[0])
 	return exact(below)
+}
+
+// MeanDifference takes its potential from a histogram of the law, whose error then counts only by its square.
+func (l *LineLaw) MeanDifference(ctx context.Context, _ int) markov.Figure {
+	histogram, cdf := piecewise.Zero(l.edges), l.Table(0).CDF
+	histogram.Atoms = []markov.Atom{{X: l.edges[0], Mass: cdf[0]}}
+	for i, p := range histogram.Panels {
+		p.AddMoments(&legendre.Block{cdf[i+1] - cdf[i]})
+	}
+	return histogram.MeanDifference(0, 0, func(f markov.Func) markov.Figure { return l.Expect(ctx, f) })
 }
 
 // Table has a point on every edge.

@@ -66,6 +66,10 @@ func (l *law) CDF(ctx context.Context, x []float64) markov.Figure {
 	return f
 }
 
+func (l *law) MeanDifference(ctx context.Context, i int) markov.Figure {
+	return l.marginals[i].Measure.MeanDifference(i, l.marginals[i].L1, func(f markov.Func) markov.Figure { return l.Expect(ctx, f) })
+}
+
 // Density takes its error from the companions, which extrapolate from twice as far near a break.
 func (l *law) Density(x []float64) markov.Figure {
 	// A parabola from the distance h errs by h³, and the masses there by the estimate over h. The two balance

@@ -34,11 +34,13 @@ func Model(m *result.Model) []Chart {
 		for i := range s.Marginals {
 			name := summary.Coordinates(i)
 			add(fmt.Sprint("marginal_", i), density(&s.Marginals[i], s.Defect, "Marginal density of "+name, name))
+			add(fmt.Sprint("lorenz_", i), lorenz(&s.Marginals[i], "Lorenz curve of "+name))
 		}
 		if len(s.Joints) == 0 {
 			add("density", density(&s.Law, s.Defect, "Stationary density", "x"))
 			add("cdf", cdf(&s.Law))
 			add("tails", tails(&s.Law))
+			add("lorenz", lorenz(&s.Law, "Lorenz curve"))
 		}
 		add("regimes", regimes(s.Regimes))
 		add("autocorrelation", autocorrelation(s.Autocorrelation))

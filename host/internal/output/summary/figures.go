@@ -88,6 +88,12 @@ func (l *lister) entry(name string, index int, at result.State, value, err resul
 	l.figures = append(l.figures, Figure{Key{l.section, l.owner, name, index}, at, float64(value), float64(err)})
 }
 
+func (l *lister) atProbabilities(name string, list []result.AtProbability) {
+	for i, q := range list {
+		l.entry(name, i, result.StateOf(q.P), q.Value, q.Error)
+	}
+}
+
 // Append appends every figure of m to dst.
 func Append(dst []Figure, m *result.Model) []Figure {
 	l := &lister{figures: dst}
@@ -127,9 +133,7 @@ func Append(dst []Figure, m *result.Model) []Figure {
 		errors := cmp.Or(p.Errors, &result.PassageErrors{Mean: result.None(), Variance: result.None()})
 		l.add("mean", p.Mean, errors.Mean)
 		l.add("variance", p.Variance, errors.Variance)
-		for i, q := range p.Quantiles {
-			l.entry("quantile", i, result.StateOf(q.P), q.Value, q.Error)
-		}
+		l.atProbabilities("quantile", p.Quantiles)
 		l.add("error_estimate", p.ErrorEstimate, result.None())
 	}
 	if m.Chain != nil {
@@ -181,9 +185,12 @@ func (l *lister) law(law *result.Law) {
 	for i, c := range law.CDFAt {
 		l.entry("cdf", i, c.X, c.Value, c.Error)
 	}
-	for i, q := range law.Quantiles {
-		l.entry("quantile", i, result.StateOf(q.P), q.Value, q.Error)
+	l.atProbabilities("quantile", law.Quantiles)
+	l.atProbabilities("tail_mean", law.TailMeans)
+	if law.Gini != nil {
+		l.add("gini", *law.Gini, stated(errors.Gini))
 	}
+	l.atProbabilities("lorenz", law.LorenzAt)
 	for _, name := range sortedKeys(law.Expect) {
 		err, ok := errors.Expect[name]
 		if !ok {

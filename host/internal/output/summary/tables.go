@@ -105,10 +105,13 @@ func (f Figure) Label() string {
 		return "mean of " + safe.Line(name)
 	}
 	if f.At == nil {
-		return strings.NewReplacer("tail_index.", "tail index, ", "long_run", "long-run", "_", " ").Replace(f.Name)
+		return strings.NewReplacer("tail_index.", "tail index, ", "long_run", "long-run", "gini", "Gini coefficient", "_", " ").Replace(f.Name)
+	}
+	if f.Name == "tail_mean" {
+		return [2]string{"mean below quantile ", "mean above quantile "}[int(2*f.At[0])] + place(f.At)
 	}
 	return map[string]string{
-		"density": "density at ", "cdf": "CDF at ", "quantile": "quantile ", "atom": "mass at ",
+		"lorenz": "Lorenz curve at ", "density": "density at ", "cdf": "CDF at ", "quantile": "quantile ", "atom": "mass at ",
 		"eigenvalue.re": "eigenvalue ", "eigenvalue.im": "imaginary part ", "autocorrelation": "autocorrelation, lag ",
 	}[f.Name] + place(f.At)
 }
