@@ -161,6 +161,9 @@ func (r *row) compute(ctx context.Context, targets []target) error {
 	whole := span{lo: lo, hi: hi, targets: targets, history: make([]history, len(targets))}
 	// Breadth first, so that a spent budget leaves every part about equally resolved.
 	queue, unread := whole.cutAt(r.chain.Between(lo, hi))
+	if float64(len(queue)) > 1/sliverShare {
+		queue = slices.DeleteFunc(queue, func(s span) bool { return ctx.Err() == nil && r.addSliver(&s) })
+	}
 	for done := 0; len(queue) > 0; done++ {
 		if err := ctx.Err(); err != nil {
 			return err

@@ -4,6 +4,8 @@ package legendre
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
@@ -124,8 +126,11 @@ const quadratureTolerance = 1e-12
 
 // Integrate returns the integral of g over the part of the panel in [lo, hi], where g is smooth between the sorted breaks.
 func (p Panel) Integrate(g func(float64) float64, lo, hi float64, breaks []float64) (value, errorEstimate float64) {
+	// Where the density is far below the rounding of its series, bisection would only chase that.
+	rounding := 0x1p-52 * floats.Norm(p.Series[:], 1)
 	add := func(to float64) {
-		v, e := quad.Integrate(func(x float64) float64 { return g(x) * p.Density(x) }, lo, to, quadratureTolerance)
+		height := max(rounding, math.Abs(p.Density(lo)), math.Abs(p.Density((lo+to)/2)), math.Abs(p.Density(to)), math.SmallestNonzeroFloat64)
+		v, e := quad.Integrate(func(x float64) float64 { return g(x) * p.Density(x) }, lo, to, max(quadratureTolerance, rounding/height))
 		value, errorEstimate, lo = value+v, errorEstimate+e, to
 	}
 	for _, x := range breaks {
