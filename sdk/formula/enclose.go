@@ -73,6 +73,8 @@ func (n *number) enclose(b *box) (e enclosure) {
 			e.value, e.centre, e.slopes[k] = e.value.Add(b.sides[k].Scale(axis[i])), e.centre+middle(b.sides[k])*axis[i], interval.Point(axis[i])
 		}
 		return e
+	case n.table != nil:
+		return n.table.enclose(n.args[0].enclose(b))
 	case len(n.args) == 1:
 		e = encloseUnary(n.op, n.args[0].enclose(b), b)
 	case len(n.args) == 2:

@@ -135,6 +135,8 @@ func (n *number) toward(side float64) asymptote {
 		return b.product(bounded)
 	case "atan2":
 		return bounded
+	case interp:
+		return n.table.toward(a)
 	case "?:":
 		if a.zero() {
 			return args[2]

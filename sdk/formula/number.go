@@ -23,6 +23,8 @@ type number struct {
 	slope  float64
 	// place is that of the call in the source, or 0.
 	place uint32
+	// table is that of a call of interp.
+	table *table
 }
 
 type compiler struct {
@@ -56,6 +58,8 @@ func (c *compiler) number(e *wire.Expr) (*number, error) {
 		return constant(e.GetNumber()), nil
 	case op == "x" || op == "y" || op == "coordinate":
 		return c.state(e)
+	case op == interp:
+		return c.interpolation(e)
 	case isDistribution(op) && c.withY:
 		return nil, fault.At(e, "%s(...) is a random draw, but a density is a plain number in x and y: write the density out, or give the law as next", op)
 	case isDistribution(op):

@@ -147,7 +147,7 @@ func (p *parser) list(end string) []*wire.Expr {
 
 func (p *parser) named(name string) *wire.Expr {
 	switch {
-	case (slices.Contains(Functions(), name) || isDistribution(name)) && p.accept("("):
+	case (slices.Contains(Functions(), name) || name == interp || isDistribution(name)) && p.accept("("):
 		return node(name, p.list(")")...)
 	case name == "x" && p.accept("["):
 		if index := p.list("]"); len(index) == 1 && index[0].GetOp() == "number" {

@@ -109,7 +109,7 @@ func (n *number) equals(m *number) bool {
 	if n.variables == 0 {
 		return m.is(n.at(nil))
 	}
-	return n == m || n.op == m.op && n.variables == m.variables && slices.EqualFunc(n.args, m.args, (*number).equals)
+	return n == m || n.op == m.op && n.table == m.table && n.variables == m.variables && slices.EqualFunc(n.args, m.args, (*number).equals)
 }
 
 // parallels reports whether two numbers differ only by a constant, or by their sign too, as far as their terms show. Their level sets then never cross.

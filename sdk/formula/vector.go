@@ -44,6 +44,11 @@ func (n *number) eval(dst []float64, f *frame) {
 		}
 	case n.op == "x":
 		copy(dst, f.columns[bits.TrailingZeros64(n.variables)][f.offset:])
+	case n.table != nil:
+		n.args[0].eval(dst, f)
+		for i, a := range dst {
+			dst[i] = n.table.at(a)
+		}
 	case len(n.args) == 1:
 		n.args[0].eval(dst, f)
 		evalUnary(n.op, dst)

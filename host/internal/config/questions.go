@@ -17,6 +17,8 @@ type Questions struct {
 	// These hold probabilities.
 	Quantiles, LorenzAt, TailMeans []float64
 	Expect                         []Expectation
+	// Tables holds those that the expectations read.
+	Tables []eval.Table
 	// Grid asks for the tabulated density.
 	Grid bool
 	At   hcl.Range
@@ -68,6 +70,7 @@ func readQuestions(r *reader, grid bool, others ...string) Questions {
 		Grid: r.flag("grid", grid), At: r.at,
 	}
 	object, _ := r.typed("expect", eval.Object, "an object, as in { level = exp(x) }")
+	q.Tables = object.Tables()
 	for i, v := range object.Items {
 		e := Expectation{Name: object.Keys[i], At: r.at}
 		if v.Source != nil {

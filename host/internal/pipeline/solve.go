@@ -76,6 +76,9 @@ func (m *Model) stationary(ctx context.Context, s surveyed) (law *stationary.Law
 	if err != nil {
 		return nil, err
 	}
+	if law != nil {
+		m.checkTables(ctx, law.Law, "the stationary law", report.Questions)
+	}
 	if m.asksForDynamics() {
 		d, err := dynamics.Solve(ctx, law, dynamics.Request{Eigenvalues: report.Eigenvalues, Lags: report.Lags, Tolerance: tolerance})
 		if err != nil {
@@ -99,6 +102,7 @@ func (m *Model) forecast(ctx context.Context, s surveyed, block config.Forecast,
 	if law != nil {
 		f.Compare(law.Law, m.kernel.Traits().Layers())
 	}
+	m.checkTables(ctx, f.Law, "the forecast "+block.Name, block.Questions)
 	m.result.Forecast = with(m.result.Forecast, block.Name, f.Figures)
 	m.result.States = max(m.result.States, f.Unknowns)
 	m.notes.Add(f.Notes)

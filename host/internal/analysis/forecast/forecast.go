@@ -27,7 +27,7 @@ type Forecast struct {
 	markov.Notes
 	Unknowns int
 
-	law markov.Law
+	Law markov.Law
 }
 
 const distanceKey = "distance_to_stationary"
@@ -47,18 +47,18 @@ func Solve(ctx context.Context, methods []discretize.Method, r Request) (*Foreca
 		return nil, err
 	}
 	description := best.Answer.Describe(ctx)
-	f := &Forecast{Notes: description.Notes, Unknowns: len(best.Answer.Solution.Measure), law: best.Answer.Law}
+	f := &Forecast{Notes: description.Notes, Unknowns: len(best.Answer.Solution.Measure), Law: best.Answer.Law}
 	f.Figures = result.Forecast{Start: result.StateOf(r.Start.X...), Steps: r.Steps, Law: description.Law, Distance: result.None()}
 	f.Figures.Absent[distanceKey], f.Figures.Errors.Distance = result.Unresolved, new(result.None())
 	if best.Excess > 1 {
-		f.Miss("the error estimate %.2g of forecast %q misses the tolerance %g: %w", f.law.Error(), r.Name, r.Tolerance, best.Answer.Approximation.Explain(best.Obstacle))
+		f.Miss("the error estimate %.2g of forecast %q misses the tolerance %g: %w", f.Law.Error(), r.Name, r.Tolerance, best.Answer.Approximation.Explain(best.Obstacle))
 	}
 	return f, context.Cause(ctx)
 }
 
 // Compare sets the total-variation distance to the stationary law, if both are scalar. Layers is as in [markov.Traits].
 func (f *Forecast) Compare(stationary markov.Law, layers int) {
-	own, ok := f.law.(piecewise.Source)
+	own, ok := f.Law.(piecewise.Source)
 	limit, limitOK := stationary.(piecewise.Source)
 	if !ok || !limitOK {
 		return
@@ -67,6 +67,6 @@ func (f *Forecast) Compare(stationary markov.Law, layers int) {
 	for regime := range layers {
 		distance += piecewise.Distance(own.Piecewise(regime), limit.Piecewise(regime))
 	}
-	f.Figures.Distance, *f.Figures.Errors.Distance = result.Number(min(1, distance/2)), result.Number(f.law.Error()+stationary.Error())/2
+	f.Figures.Distance, *f.Figures.Errors.Distance = result.Number(min(1, distance/2)), result.Number(f.Law.Error()+stationary.Error())/2
 	delete(f.Figures.Absent, distanceKey)
 }

@@ -57,6 +57,8 @@ func (ev *evaluator) call(e *hclsyntax.FunctionCallExpr) (Value, *hcl.Diagnostic
 		return ev.numberRange(args, at)
 	case name == "linspace":
 		return ev.linspace(args, at)
+	case name == interpFunction:
+		return ev.interpolate(args, at)
 	case ReadsData(name):
 		return ev.readData(name, args, at)
 	case name == "log" && len(args) == 2:

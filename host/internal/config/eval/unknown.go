@@ -70,12 +70,14 @@ func (ev *evaluator) unknownFunction(e *hclsyntax.FunctionCallExpr) *hcl.Diagnos
 		advice = "For a product write " + factor + " * " + strings.TrimSpace(strings.TrimPrefix(ev.names.Text(e.Range()), name)) + "."
 	case slices.Contains([]string{"bernoulli", "binomial", "poisson", "geometric", "categorical", "discrete"}, strings.ToLower(name)):
 		advice = "Write a discrete law as a mixture of numbers, such as mixture([0.7, 0.3], [0, 1])."
+	case slices.Contains([]string{"interp1", "interp1d", "approx", "approxfun", "interpolate"}, strings.ToLower(name)):
+		advice = "Write interp(x, knots, values)."
 	case name == "c":
 		advice = "Write a list in square brackets."
 	case slices.Contains([]string{"if", "ifelse", "where", "indicator"}, strings.ToLower(name)):
 		advice = "Write condition ? a : b."
 	default:
-		advice = suggest.Hint(name, slices.Concat(mathematical, distributions, sequences, []string{columnFunction, matrixFunction}, slices.Collect(maps.Keys(listFunctions)), slices.Collect(maps.Keys(borrowed))))
+		advice = suggest.Hint(name, slices.Concat(mathematical, distributions, sequences, []string{interpFunction, columnFunction, matrixFunction}, slices.Collect(maps.Keys(listFunctions)), slices.Collect(maps.Keys(borrowed))))
 	}
 	return Errorf(at, "Unknown function", "There is no function named %q. %s", name, advice)
 }

@@ -47,8 +47,9 @@ type Value struct {
 	// Source is the expression that gave the value, or nil.
 	Source hcl.Expression
 
-	data  *Data // behind empirical
-	nodes int   // below this value
+	data  *Data     // behind empirical
+	table []float64 // the knots of interp, and then its values
+	nodes int       // below this value
 }
 
 // NumberOf returns a number.
@@ -77,7 +78,7 @@ func composite(kind Kind, op string, items []Value) Value {
 
 func (v Value) equals(other Value) bool {
 	return v.Kind == other.Kind && v.Number == other.Number && v.Text == other.Text && v.data == other.data &&
-		slices.Equal(v.Keys, other.Keys) && slices.EqualFunc(v.Items, other.Items, Value.equals)
+		slices.Equal(v.table, other.table) && slices.Equal(v.Keys, other.Keys) && slices.EqualFunc(v.Items, other.Items, Value.equals)
 }
 
 // Places numbers the source ranges that were sent to a plugin, from 1.
@@ -93,7 +94,7 @@ func (p Places) Range(place uint32) *hcl.Range {
 
 // Wire returns the value as a plugin receives it. It must hold no object.
 func (v Value) Wire(places *Places) *wire.Expr {
-	e := &wire.Expr{Op: v.Text, Number: v.Number}
+	e := &wire.Expr{Op: v.Text, Number: v.Number, Numbers: v.table}
 	if v.Source != nil {
 		*places = append(*places, v.Source.Range())
 		e.Place = uint32(len(*places))
@@ -163,6 +164,8 @@ func (v Value) format(outer int) string {
 		return fmt.Sprintf("x[%g]", v.Number)
 	case v.data != nil:
 		return v.data.String()
+	case v.table != nil:
+		return v.Text + "(" + v.tableArguments().formatItems() + ")"
 	case !isOperator:
 		return v.Text + "(" + v.formatItems() + ")"
 	case len(v.Items) == 1:
