@@ -2,18 +2,12 @@ package host
 
 import (
 	"errors"
-	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/config/syntax"
 )
-
-// problemsShown bounds the problems in one message, since the later ones often follow from the first.
-const problemsShown = 20
 
 // A ConfigError is a fault in the configuration or in how it was asked to run.
 // Its message shows each problem with its source line.
@@ -24,20 +18,7 @@ type ConfigError struct {
 	files map[string]*hcl.File
 }
 
-func (e *ConfigError) Error() string {
-	var shown []string
-	for _, d := range e.Diagnostics[:min(len(e.Diagnostics), problemsShown)] {
-		// Models that share a faulty local each report it.
-		if message := syntax.Show(d, e.files); !slices.Contains(shown, message) {
-			shown = append(shown, message)
-		}
-	}
-	message := strings.Join(shown, "\n\nError: ")
-	if rest := len(e.Diagnostics) - problemsShown; rest > 0 {
-		message += fmt.Sprintf("\n\nProblems not shown: %d.", rest)
-	}
-	return message
-}
+func (e *ConfigError) Error() string { return syntax.ShowAll(e.Diagnostics, e.files) }
 
 // placed turns the faults within err into [*ConfigError]s that show their source, and passes any other error on.
 func placed(err error, files map[string]*hcl.File) error {

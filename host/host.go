@@ -11,7 +11,6 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
-	"github.com/ergodic-project/ergodic/host/internal/config/suggest"
 	"github.com/ergodic-project/ergodic/host/internal/plugin"
 	"github.com/ergodic-project/ergodic/host/internal/sweep"
 )
@@ -26,6 +25,8 @@ type Options struct {
 	Models []string
 	// PluginLog receives what plugins print.
 	PluginLog io.Writer
+	// Stdin, if set, is read for the path "-". The paths in its text start at the working folder.
+	Stdin io.Reader
 }
 
 // A Project is a loaded configuration, with the plugin processes that serve it.
@@ -36,22 +37,27 @@ type Project struct {
 	work    sweep.Project
 }
 
+const stdinPath = "-"
+
 // Load reads HCL files, and the *.hcl files of folders. It starts no plugin.
 // A fault in the files is a [*ConfigError].
 func Load(paths []string, options Options) (*Project, error) {
-	c, diags := config.Load(paths, config.Inputs{Files: options.VarFiles, Values: options.Vars})
+	inputs, files := config.Inputs{Files: options.VarFiles, Values: options.Vars}, paths
+	var err error
+	if options.Stdin != nil && slices.Contains(paths, stdinPath) {
+		files = slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return path == stdinPath })
+		if inputs.Source, err = config.ReadSource("<stdin>", options.Stdin); err != nil {
+			return nil, placed(err, nil)
+		}
+	}
+	c, diags := config.Load(files, inputs)
 	p := &Project{config: c, plugins: plugin.NewSet(options.PluginLog)}
-	p.work = sweep.Project{Models: c.Models, Start: p.plugins.Start, Version: Version(), Args: options.args(paths)}
+	p.work = sweep.Project{Start: p.plugins.Start, Version: Version(), Args: options.args(paths)}
 	if diags.HasErrors() {
 		return nil, p.placed(diags)
 	}
-	for _, name := range options.Models {
-		if !slices.Contains(p.Models(), name) {
-			return nil, p.errorf("Unknown model", "There is no model %q. %s", name, suggest.Hint(name, p.Models()))
-		}
-	}
-	if len(options.Models) > 0 {
-		p.work.Models = slices.DeleteFunc(slices.Clone(c.Models), func(m *config.Model) bool { return !slices.Contains(options.Models, m.Name) })
+	if p.work.Models, err = c.Select(options.Models); err != nil {
+		return nil, p.placed(err)
 	}
 	return p, nil
 }

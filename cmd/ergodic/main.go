@@ -55,7 +55,7 @@ func execute() int {
 	}
 	root.AddCommand(
 		runCommand(), validateCommand(), fmtCommand(), simulateCommand(), studyCommand(),
-		mergeCommand(), initCommand(), pluginCommand(), versionCommand(),
+		serveCommand(), mergeCommand(), initCommand(), pluginCommand(), versionCommand(),
 	)
 	command, err := root.ExecuteContextC(ctx)
 	switch {

@@ -23,7 +23,7 @@ import (
 // goEnvironment lets the go command build plugins from any home folder, offline.
 // With -trimpath, as in plugin push, all copies of the SDK share one build in the cache.
 var goEnvironment = sync.OnceValues(func() (map[string]string, error) {
-	environment := map[string]string{"GOFLAGS": "-trimpath -buildvcs=false", "GOPROXY": "off", "GOTOOLCHAIN": "local", "CGO_ENABLED": "0"}
+	environment := map[string]string{"GOFLAGS": "-trimpath -buildvcs=false", "GOPROXY": "off", "GOSUMDB": "off", "GOTOOLCHAIN": "local", "CGO_ENABLED": "0"}
 	printed, err := exec.Command("go", "env", "-json", "GOCACHE", "GOMODCACHE").Output()
 	if err != nil {
 		return nil, err

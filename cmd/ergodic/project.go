@@ -25,7 +25,7 @@ func (f *projectFlags) register(command *cobra.Command) {
 
 // with loads the project, passes it to use, and closes it.
 func (f *projectFlags) with(command *cobra.Command, paths []string, use func(*host.Project) error) error {
-	options := host.Options{Vars: map[string]string{}, VarFiles: f.varFiles, Models: f.models}
+	options := host.Options{Vars: map[string]string{}, VarFiles: f.varFiles, Models: f.models, Stdin: command.InOrStdin()}
 	for _, assignment := range f.vars {
 		name, value, ok := strings.Cut(assignment, "=")
 		if !ok {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -27,7 +28,7 @@ func runCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "run PATH...",
 		Short: "Solve the models in files, or in a folder's *.hcl",
-		Long: `Solve the models in files, or in a folder's *.hcl.
+		Long: `Solve the models in files, or in a folder's *.hcl. The path - is standard input.
 
 Results go to standard output; progress, warnings and errors to standard error.
 The exit status is 0 if every model is ok, 1 if one failed or missed its
@@ -54,7 +55,7 @@ tolerance, and 2 for bad usage or configuration.`,
 }
 
 func (f *runFlags) run(command *cobra.Command, paths []string) error {
-	if err := errors.Join(f.check(command), f.results.check(command)); err != nil {
+	if err := errors.Join(f.check(command, paths), f.results.check(command)); err != nil {
 		return usageError{err}
 	}
 	if f.executor == "slurm" {
@@ -71,7 +72,7 @@ func (f *runFlags) run(command *cobra.Command, paths []string) error {
 	})
 }
 
-func (f *runFlags) check(command *cobra.Command) error {
+func (f *runFlags) check(command *cobra.Command, paths []string) error {
 	switch given := command.Flags().Changed; {
 	case given("jobs") && f.options.Jobs < 1:
 		return fmt.Errorf("--jobs must be at least 1, but is %d", f.options.Jobs)
@@ -81,6 +82,8 @@ func (f *runFlags) check(command *cobra.Command) error {
 		return errors.New("--shard needs --out DIR, where ergodic merge will find the points")
 	case f.executor != "local" && f.executor != "slurm":
 		return fmt.Errorf("--executor must be local or slurm, but is %q", f.executor)
+	case f.executor == "slurm" && slices.Contains(paths, "-"):
+		return errors.New("--executor slurm needs the models in files that the nodes can read, not on standard input")
 	case f.executor == "local" && (given("shards") || given("sbatch-arg") || given("file-wait")):
 		return errors.New("--shards, --sbatch-arg and --file-wait need --executor slurm; for one part of a run, write --shard I/N")
 	case given("file-wait") && f.slurm.FileWait <= 0:

@@ -13,6 +13,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 
 	"github.com/ergodic-project/ergodic/host/internal/config/eval"
+	"github.com/ergodic-project/ergodic/host/internal/config/suggest"
 )
 
 // LockFile is the name of the file in which `ergodic init` pins plugins.
@@ -24,6 +25,10 @@ type Inputs struct {
 	Files []string
 	// Values are written as in HCL, or as bare strings. They win over the files.
 	Values map[string]string
+	// Given is an object of values that need no parsing. They win over all.
+	Given eval.Value
+	// Source, if set, is read after the files.
+	Source *Source
 }
 
 // A Config is the content of a set of files.
@@ -36,6 +41,8 @@ type Config struct {
 	// Files holds the parsed sources by name, for showing diagnostics.
 	Files map[string]*hcl.File
 
+	// inline is set if the source is one that [Inline] wrote.
+	inline            bool
 	modelBlocks       map[string]*hclsyntax.Block
 	variables, locals []*definition
 	data              sync.Map // of eval.DataCall, with its path resolved, to func() (*eval.Data, error)
@@ -56,6 +63,9 @@ func Load(paths []string, inputs Inputs) (*Config, hcl.Diagnostics) {
 			diags = append(diags, c.addFile(name)...)
 		}
 	}
+	if inputs.Source != nil {
+		diags = append(diags, c.addSource(inputs)...)
+	}
 	// In files meant for another version, the other faults would only mislead.
 	if d := c.checkVersion(); d != nil {
 		return c, hcl.Diagnostics{d}
@@ -69,6 +79,23 @@ func Load(paths []string, inputs Inputs) (*Config, hcl.Diagnostics) {
 		}
 	}
 	return c, diags
+}
+
+// Select returns the models with the given names, in the order written. No names means all.
+func (c *Config) Select(names []string) ([]*Model, error) {
+	var known []string
+	var selected []*Model
+	for _, m := range c.Models {
+		if known = append(known, m.Name); len(names) == 0 || slices.Contains(names, m.Name) {
+			selected = append(selected, m)
+		}
+	}
+	for _, name := range names {
+		if !slices.Contains(known, name) {
+			return nil, Refuse("Unknown model", "There is no model %q. %s", name, suggest.Hint(name, known))
+		}
+	}
+	return selected, nil
 }
 
 // ListFiles expands folders into their configuration files, in name order and without repeats.
@@ -123,6 +150,10 @@ func (c *Config) addFile(name string) hcl.Diagnostics {
 	if diags.HasErrors() {
 		return diags
 	}
+	return c.addBody(body)
+}
+
+func (c *Config) addBody(body *hclsyntax.Body) hcl.Diagnostics {
 	r := reader{body: body, where: "the top of a file"}
 	r.allow(topArguments(body), map[string]int{"variable": 1, "locals": 0, "plugin": 1, "model": 1})
 	if r.failed() {

@@ -118,6 +118,9 @@ func (w *inputWalk) addData(all []*eval.Data) {
 
 // tokens returns a stretch of source without its comments and layout.
 func (c *Config) tokens(at hcl.Range) []byte {
+	if c.inline { // it has only one layout
+		return at.SliceBytes(c.Files[at.Filename].Bytes)
+	}
 	all, _ := hclsyntax.LexConfig(at.SliceBytes(c.Files[at.Filename].Bytes), at.Filename, hcl.InitialPos) // it was parsed before
 	var kept []byte
 	for _, token := range all {

@@ -44,6 +44,16 @@ func (m *Model) Source() string {
 	return string(at.SliceBytes(m.config.Files[at.Filename].Bytes))
 }
 
+// KernelRange returns the place of the kernel's first argument, or else of the model's heading.
+func (m *Model) KernelRange() hcl.Range {
+	for _, block := range m.block.Body.Blocks {
+		if arguments := attributes(block.Body); block.Type == "kernel" && len(arguments) > 0 {
+			return arguments[0].SrcRange
+		}
+	}
+	return m.block.DefRange()
+}
+
 // A Spec is everything that one solve needs, evaluated and checked.
 type Spec struct {
 	Name   string
@@ -72,17 +82,20 @@ type Method struct {
 	At     hcl.Range
 }
 
+var modelArguments = []string{"stationary"}
+
+// modelBlocks holds the number of labels of each block.
 var modelBlocks = map[string]int{"kernel": 1, "method": 1, "partition": 1, "minimizer": 1, "report": 0, "forecast": 1, "passage": 1, "chain": 1, "sweep": 1}
 
 // Resolve evaluates the model at a sweep point, which is nil if it has no sweep.
 // It is safe for concurrent use.
 func (m *Model) Resolve(point Point) (*Spec, hcl.Diagnostics) {
 	r := newReader(m.block, m.config.scope(point))
-	if r.allow([]string{"stationary"}, modelBlocks); r.failed() {
+	if r.allow(modelArguments, modelBlocks); r.failed() {
 		return nil, r.diags
 	}
 	spec := &Spec{Name: m.Name, At: r.at, Stationary: r.flag("stationary", true), Method: Method{Name: Adaptive, Tolerance: DefaultTolerance, At: r.at}}
-	spec.Report.Grid = point == nil
+	spec.Report.Grid = point == nil && !m.config.inline
 	seen := map[string]hcl.Range{}
 	for _, block := range m.block.Body.Blocks {
 		key := block.Type

@@ -12,6 +12,7 @@ import (
 	"github.com/hashicorp/hcl/v2/hclsyntax"
 	"github.com/zclconf/go-cty/cty"
 
+	"github.com/ergodic-project/ergodic/host/internal/config/eval"
 	"github.com/ergodic-project/ergodic/host/internal/config/suggest"
 	"github.com/ergodic-project/ergodic/host/internal/config/syntax"
 )
@@ -43,6 +44,9 @@ func (c *Config) setVariables(inputs Inputs) hcl.Diagnostics {
 	for _, name := range slices.Sorted(maps.Keys(inputs.Values)) {
 		e, problem := c.parseValue(name, inputs.Values[name])
 		r.add(cmp.Or(c.setVariable(name, e, nil), problem))
+	}
+	for i, name := range inputs.Given.Keys {
+		r.add(c.setVariable(name, &eval.Constant{Is: inputs.Given.Items[i]}, nil))
 	}
 	return r.diags
 }
@@ -93,7 +97,9 @@ func (c *Config) setVariable(name string, e hcl.Expression, at *hcl.Range) *hcl.
 	var names []string
 	for _, d := range c.variables {
 		if names = append(names, d.name); d.name == name {
-			d.expr, d.given = e, true
+			// A constant has no source to mend, so a fault is shown where the model reads it.
+			_, isConstant := e.(*eval.Constant)
+			d.expr, d.given = e, !isConstant
 		}
 	}
 	if slices.Contains(names, name) {

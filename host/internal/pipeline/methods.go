@@ -87,12 +87,16 @@ func stateOf(start config.Start) markov.State {
 }
 
 func (m *Model) questions(q config.Questions) describe.Questions {
-	return describe.Questions{
+	asked := describe.Questions{
 		DensityAt: q.DensityAt, CDFAt: q.CDFAt, Quantiles: q.Quantiles, LorenzAt: q.LorenzAt, TailMeans: q.TailMeans, Grid: q.Grid,
 		Expect: lists.Map(q.Expect, func(e config.Expectation) describe.Expectation {
 			return describe.Expectation{Name: e.Name, Func: readFunc{e.Func}}
 		}),
 	}
+	if m.Amend != nil {
+		m.Amend(&asked)
+	}
+	return asked
 }
 
 // A readFunc is a formula as a [markov.Func].

@@ -9,6 +9,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
+	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/config/eval"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
@@ -26,6 +27,8 @@ type Pipeline struct {
 	markov.Resources
 	// KeepMatrix asks for the minorant matrix in each result.
 	KeepMatrix bool
+	// Amend, if set, changes what is asked of every law.
+	Amend func(*describe.Questions)
 	// Earlier is the same model as it was prepared before, or nil. Its checks are not made again.
 	Earlier *Model
 }

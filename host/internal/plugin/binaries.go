@@ -15,7 +15,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/share/release"
 )
 
-func find(plugin *config.Plugin) (launch.Binary, error) {
+func find(plugin *config.Plugin, known checksums) (launch.Binary, error) {
 	if plugin == nil {
 		return builtinBinary()
 	}
@@ -23,7 +23,7 @@ func find(plugin *config.Plugin) (launch.Binary, error) {
 		return binary, nil
 	}
 	if plugin.Path != "" {
-		return localBinary(plugin)
+		return localBinary(plugin, known)
 	}
 	return installedBinary(plugin)
 }
@@ -34,7 +34,19 @@ func Undeclared(path string) *config.Plugin {
 	return &config.Plugin{Name: name, Path: path, File: path}
 }
 
-func localBinary(plugin *config.Plugin) (launch.Binary, error) {
+// checksums holds that of each binary by its path, with the state of the file that it was taken of.
+type checksums map[string]checksum
+
+type checksum struct {
+	digest string
+	file   os.FileInfo
+}
+
+func (c checksum) holdsFor(file os.FileInfo) bool {
+	return c.file != nil && file != nil && file.Size() == c.file.Size() && file.ModTime().Equal(c.file.ModTime())
+}
+
+func localBinary(plugin *config.Plugin, known checksums) (launch.Binary, error) {
 	path, err := filepath.Abs(plugin.File)
 	if err != nil {
 		return launch.Binary{}, err
@@ -50,21 +62,25 @@ func localBinary(plugin *config.Plugin) (launch.Binary, error) {
 	case err == nil && !info.Mode().IsRegular():
 		return launch.Binary{}, plugin.Blame("Plugin not found", `%s is not a regular file. Name the binary that "go build" wrote.`, plugin.File)
 	}
-	digest, err := plugincache.Checksum(path)
-	if err != nil {
-		return launch.Binary{}, plugin.Blame("Cannot read the plugin", "%s.", err)
+	sum := known[path]
+	if !sum.holdsFor(info) {
+		if sum.digest, err = plugincache.Checksum(path); err != nil {
+			return launch.Binary{}, plugin.Blame("Cannot read the plugin", "%s.", err)
+		}
+		sum.file = info
+		known[path] = sum
 	}
 	// A process that is started again later must be the one whose digest the results carry.
 	unchanged := func() error {
-		if now, err := os.Stat(path); err == nil && now.Size() == info.Size() && now.ModTime().Equal(info.ModTime()) {
+		if now, _ := os.Stat(path); sum.holdsFor(now) {
 			return nil
 		}
-		if now, _ := plugincache.Checksum(path); now != digest {
+		if now, _ := plugincache.Checksum(path); now != sum.digest {
 			return fmt.Errorf("%s changed or was removed during the run: run the command again", plugin.File)
 		}
 		return nil
 	}
-	return launch.Binary{Name: plugin.Name, Path: path, Origin: plugin.Path, Digest: digest, Verify: unchanged}, nil
+	return launch.Binary{Name: plugin.Name, Path: path, Origin: plugin.Path, Digest: sum.digest, Verify: unchanged}, nil
 }
 
 func installedBinary(plugin *config.Plugin) (launch.Binary, error) {

@@ -4,6 +4,7 @@ package plugin
 import (
 	"context"
 	"io"
+	"maps"
 	"sync"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
@@ -16,11 +17,13 @@ type Set struct {
 
 	mu    sync.Mutex
 	found map[*config.Plugin]launch.Binary
+	// checksums spares a later project the reading of a binary that has not changed.
+	checksums checksums
 }
 
 // NewSet returns a set whose plugins print to log, which may be nil.
 func NewSet(log io.Writer) *Set {
-	return &Set{pool: launch.Pool{Log: log}, found: map[*config.Plugin]launch.Binary{}}
+	return &Set{pool: launch.Pool{Log: log}, found: map[*config.Plugin]launch.Binary{}, checksums: checksums{}}
 }
 
 // Start returns the process of a declared plugin, or of the built-in ones for nil.
@@ -32,6 +35,14 @@ func (s *Set) Start(ctx context.Context, plugin *config.Plugin) (*launch.Process
 	return s.pool.Get(ctx, binary)
 }
 
+// Renew readies an idle set for another project. It keeps the processes, but looks for each declared binary again.
+func (s *Set) Renew() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	maps.DeleteFunc(s.found, func(plugin *config.Plugin, _ launch.Binary) bool { return plugin != nil })
+	s.pool.Forgive()
+}
+
 // Close ends every process, and returns once they are gone.
 func (s *Set) Close() { s.pool.Close() }
 
@@ -41,7 +52,7 @@ func (s *Set) binary(plugin *config.Plugin) (binary launch.Binary, err error) {
 	defer s.mu.Unlock()
 	binary, known := s.found[plugin]
 	if !known {
-		if binary, err = find(plugin); err == nil {
+		if binary, err = find(plugin, s.checksums); err == nil {
 			s.found[plugin] = binary
 		}
 	}

@@ -38,7 +38,7 @@ func (s *solver) check(ctx context.Context, m *plannedModel, point config.Point)
 // attempt solves one model, and says what stopped it if that lies outside the model.
 func (s *solver) attempt(ctx context.Context, m *plannedModel, spec *config.Spec, resources markov.Resources) (result.Model, journal.Stop) {
 	var used []*launch.Process
-	pipe := pipeline.Pipeline{Version: s.project.Version, Resources: resources, KeepMatrix: s.keepMatrix && m.sweep == nil, Earlier: m.prepared}
+	pipe := pipeline.Pipeline{Version: s.project.Version, Resources: resources, KeepMatrix: s.keepMatrix && m.sweep == nil, Amend: s.project.Amend, Earlier: m.prepared}
 	pipe.Start = func(ctx context.Context, plugin *config.Plugin) (*launch.Process, error) {
 		process, err := s.start(ctx, plugin)
 		used = append(used, process)

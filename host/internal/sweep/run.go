@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/config/limits"
 	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
@@ -32,6 +33,8 @@ type Project struct {
 	Version string
 	// Args make ergodic run load the same project, from the same working folder.
 	Args []string
+	// Amend, if set, changes what is asked of every law.
+	Amend func(*describe.Questions)
 }
 
 // Options are the RunOptions of package host, which documents them.
@@ -97,6 +100,9 @@ func (r *runner) solve(ctx context.Context, points *journal.Journal, use func(re
 	}
 	s := r.solver
 	s.jobs = max(min(cmp.Or(r.Jobs, runtime.GOMAXPROCS(0)), meter.state.Total), 1)
+	if meter.state.Total == 1 {
+		return r.solveInTurn(ctx, points, meter, use)
+	}
 	// A group of quick points waits for its plugin half of the time, so two share a core unless the jobs are given.
 	perJob := 1
 	if r.Jobs == 0 {

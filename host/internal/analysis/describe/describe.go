@@ -47,6 +47,7 @@ func Law(ctx context.Context, law markov.Law, q Questions, tolerance float64, pr
 		r.Expect[e.Name], r.Errors.Expect[e.Name] = r.integral(label{"expect." + e.Name, "the expectation " + e.Name}, mean, detail)
 		r.aim(mean, r.tolerance)
 	}
+	q.Keeper.keep(law, r.Law, tolerance)
 	return r.Description
 }
 

@@ -20,6 +20,8 @@ type Questions struct {
 	Grid bool
 	// Tails decides which means exist. Without it they are judged by what the window shows.
 	Tails *existence.Tails
+	// Keeper, if set, receives the law.
+	Keeper Keeper
 }
 
 // An Expectation is a named function whose mean is asked for.

@@ -31,6 +31,9 @@ type DataCall struct {
 
 // String writes the call as HCL.
 func (c DataCall) String() string {
+	if c == (DataCall{Function: empiricalFunction}) {
+		return c.Function + "([...])"
+	}
 	if c.Function == matrixFunction {
 		return fmt.Sprintf("%s(%q)", c.Function, c.File)
 	}
@@ -80,9 +83,27 @@ func numberList(numbers []float64) Value {
 	return ListOf(items)
 }
 
+// sample returns the empirical law of a list of observations.
+func (ev *evaluator) sample(list Value, at hcl.Range) (Value, *hcl.Diagnostic) {
+	ev.budget.Spend(len(list.Items))
+	d := &Data{DataCall: DataCall{Function: empiricalFunction}}
+	for i, item := range list.Items {
+		if item.Kind != Number || math.IsInf(item.Number, 0) {
+			return Value{}, Errorf(at, "Invalid arguments", "empirical needs a list of finite numbers, but element %d is %.60s.", i, item)
+		}
+		d.Values = append(d.Values, item.Number)
+	}
+	if d.Values == nil {
+		return Value{}, Errorf(at, "Invalid arguments", "empirical needs observations, but the list is empty.")
+	}
+	return Value{Kind: Formula, Text: empiricalFunction, data: d}, nil
+}
+
 func (ev *evaluator) readData(function string, args []Value, at hcl.Range) (Value, *hcl.Diagnostic) {
 	call := DataCall{Function: function}
 	switch {
+	case function == empiricalFunction && len(args) == 1 && args[0].Kind == List:
+		return ev.sample(args[0], at)
 	case function == matrixFunction && (len(args) != 1 || args[0].Kind != String):
 		return Value{}, Errorf(at, "Invalid arguments", `matrix takes a file, as in matrix("transition.csv").`)
 	case function == matrixFunction:

@@ -23,6 +23,8 @@ type Names interface {
 	Data(call DataCall, at hcl.Range) (*Data, error)
 	// Text returns the source at a place.
 	Text(at hcl.Range) string
+	// Bare returns the variables of an inline model, which are read without var.
+	Bare() (names []string, inline bool)
 	// Budget returns the account that all the expressions of one model share.
 	Budget() *Budget
 }
@@ -103,6 +105,8 @@ func (ev *evaluator) dispatch(expression hcl.Expression) (Value, *hcl.Diagnostic
 	switch e := expression.(type) {
 	case *hclsyntax.LiteralValueExpr:
 		return fromCty(e.Val, e.Range())
+	case *Constant:
+		return e.Is, nil
 	case *hclsyntax.ParenthesesExpr:
 		return ev.value(e.Expression)
 	case *hclsyntax.TemplateWrapExpr:

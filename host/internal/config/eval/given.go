@@ -13,6 +13,12 @@ func EvaluateGiven(e hcl.Expression, names Names) (Value, *hcl.Diagnostic) {
 	return (&evaluator{names: names, budget: names.Budget(), repeats: 1, given: true}).value(e)
 }
 
+// A Constant is an expression that has its value already.
+type Constant struct {
+	hclsyntax.LiteralValueExpr
+	Is Value
+}
+
 // A cell is the source of a string in a table.
 type cell struct {
 	hclsyntax.LiteralValueExpr

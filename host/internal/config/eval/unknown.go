@@ -14,7 +14,8 @@ import (
 
 // known returns the names that stand alone here.
 func (ev *evaluator) known() []string {
-	names := []string{"x", "y", "pi", "inf", "true", "false"}
+	names, _ := ev.names.Bare()
+	names = append(names, "x", "y", "pi", "inf", "true", "false")
 	for _, b := range ev.bound {
 		names = append(names, b.name)
 	}
@@ -36,6 +37,7 @@ func (ev *evaluator) unknownName(name string, at hcl.Range) *hcl.Diagnostic {
 		return d
 	}
 	var advice string
+	_, inline := ev.names.Bare()
 	switch full, parameters := ev.qualified(name, at), formula.Parameters(name); {
 	case full != "":
 		advice = "Did you mean " + full + "?"
@@ -45,10 +47,12 @@ func (ev *evaluator) unknownName(name string, at hcl.Range) *hcl.Diagnostic {
 		advice = "Write a shock as its law, such as normal(0, 1)."
 	case strings.HasPrefix(strings.ToLower(name), "x_") || strings.EqualFold(name, "xt"):
 		advice = "The current state is x."
-	case parameters != nil:
+	case parameters != nil && !inline:
 		advice = "Declare a variable and write var." + name + ", or for the distribution write " + name + "(" + strings.Join(parameters, ", ") + ")."
 	case suggest.Closest(name, append(ev.known(), "var", "local", "sweep")) != "":
 		advice = suggest.Hint(name, append(ev.known(), "var", "local", "sweep"))
+	case inline:
+		advice = "Give it a value among the variables."
 	default:
 		advice = "Declare a variable and write var." + name + `, or for a string write "` + name + `".`
 	}

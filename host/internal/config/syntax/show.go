@@ -3,6 +3,7 @@ package syntax
 import (
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
@@ -16,6 +17,38 @@ const (
 	shownBefore = 100
 	shownAfter  = 140
 )
+
+// problemsShown bounds the problems in one message, since the later ones often follow from the first.
+const problemsShown = 20
+
+// ShowAll writes the first problems, each once.
+func ShowAll(diags hcl.Diagnostics, files map[string]*hcl.File) string {
+	var shown []string
+	for _, d := range diags[:min(len(diags), problemsShown)] {
+		// Models that share a faulty local each report it.
+		if message := Show(d, files); !slices.Contains(shown, message) {
+			shown = append(shown, message)
+		}
+	}
+	message := strings.Join(shown, "\n\nError: ")
+	if rest := len(diags) - problemsShown; rest > 0 {
+		message += fmt.Sprintf("\n\nProblems not shown: %d.", rest)
+	}
+	return message
+}
+
+// Position returns the place in a text of a line and a column, which count from 1.
+func Position(text []byte, line, column int) hcl.Pos {
+	offset := 0
+	for range line - 1 {
+		offset = min(len(text), offset+lengthTo(text[offset:], "\n")+1)
+	}
+	for range column - 1 {
+		character, _, _, _ := uniseg.FirstGraphemeCluster(text[offset:], -1)
+		offset += len(character)
+	}
+	return hcl.Pos{Line: line, Column: column, Byte: offset}
+}
 
 // Show writes a problem for a terminal, with its place underlined in its line.
 func Show(d *hcl.Diagnostic, files map[string]*hcl.File) string {

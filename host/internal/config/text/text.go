@@ -22,7 +22,12 @@ func ReadFile(path string) ([]byte, error) {
 		return nil, err
 	}
 	defer file.Close()
-	decoded, err := Decode(path, file)
+	return Read(path, file)
+}
+
+// Read is like [ReadFile] for the bytes of a stream with the given name.
+func Read(name string, raw io.Reader) ([]byte, error) {
+	decoded, err := Decode(name, &limited{io.NopCloser(raw), name, limits.FileSize, limits.FileSize})
 	if err != nil {
 		return nil, err
 	}

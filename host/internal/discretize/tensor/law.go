@@ -52,6 +52,7 @@ func (l *law) Dimension() int                          { return len(l.axes) }
 func (l *law) Error() float64                          { return l.estimate }
 func (l *law) Quantile(i int, p float64) markov.Figure { return l.marginals[i].Quantile(0, p) }
 func (l *law) Table(i int) *result.Grid                { return l.marginals[i].Table(0) }
+func (l *law) Marginal(i int) markov.Law               { return l.marginals[i] }
 
 func (l *law) Summary(i int) markov.Summary {
 	own := l.marginals[i]

@@ -68,6 +68,10 @@ func (p *Pool) Get(ctx context.Context, binary Binary) (*Process, error) {
 		return nil, context.Cause(ctx)
 	}
 	if s.process != nil {
+		// The binary has been rebuilt, or another project names it in its own way.
+		if was := s.process.Binary; s.process.child != nil && (was.Digest != binary.Digest || was.Origin != binary.Origin || was.Version != binary.Version) {
+			s.process.Retire()
+		}
 		if s.process.lend(a) {
 			return s.process, nil
 		}
@@ -102,6 +106,13 @@ func (p *Pool) slot(key slotKey) *slot {
 		p.slots[key] = &slot{turn: make(chan struct{}, 1)}
 	}
 	return p.slots[key]
+}
+
+// Forgive gives the binaries that did not start another chance. No call of [Pool.Get] may be under way.
+func (p *Pool) Forgive() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	maps.DeleteFunc(p.slots, func(_ slotKey, s *slot) bool { return s.process == nil })
 }
 
 // forget drops a process that has stopped.

@@ -26,6 +26,12 @@ type member struct {
 
 type memberKey struct{}
 
+type hurriedKey struct{}
+
+// Hurried returns a context in which a built-in kernel's short calls travel as batches of one. The check then
+// brings the survey along, which spares a small model a tenth of its time, and is wasted unless it is solved.
+func Hurried(ctx context.Context) context.Context { return context.WithValue(ctx, hurriedKey{}, true) }
+
 // Together runs work for each index below n, in turns on one core. Each runs until it
 // makes a short call to a plugin, and the calls of all then travel in one message,
 // since a round trip costs more than a small model's whole solve.
@@ -87,7 +93,14 @@ func send(ctx context.Context, process *launch.Process, callers []*member) {
 // inBatch returns the answer to a call if it can share a message with others and succeeds, else nil.
 func (c *Component) inBatch(ctx context.Context, call *wire.Call) *wire.Answer {
 	m, _ := ctx.Value(memberKey{}).(*member)
-	if m == nil || !slices.Contains(c.Process.Manifest.GetCapabilities(), "batch") {
+	switch {
+	case !slices.Contains(c.Process.Manifest.GetCapabilities(), "batch"):
+		return nil
+	case m == nil && c.Config.Plugin == nil && ctx.Value(hurriedKey{}) != nil:
+		m = &member{call: call}
+		send(ctx, c.Process, []*member{m})
+		return m.answer
+	case m == nil:
 		return nil
 	}
 	m.process, m.call, m.answer = c.Process, call, nil
