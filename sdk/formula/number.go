@@ -155,14 +155,14 @@ func (c *compiler) unary(op string, a *number) *number {
 	if a.variables != 0 {
 		c.watchUnary(op, a)
 	}
-	return apply(op, a)
+	return c.withTies(op, apply(op, a))
 }
 
 func (c *compiler) binary(op string, a, b *number) *number {
 	if a.variables|b.variables != 0 {
 		c.watchBinary(op, a, b)
 	}
-	return combine(op, a, b)
+	return c.withTies(op, combine(op, a, b))
 }
 
 // apply returns a function of a number.

@@ -19,6 +19,8 @@ const (
 	// With more thresholds than this, they become edges only where refinement asks for them.
 	maxForcedEdges = 24
 	samePlace      = marginal.SamePlace
+	// A formula takes a state within a few roundings of a threshold to lie on it. This many lead clear of it. Fitted.
+	tieUlps = 16
 )
 
 // probeShares places the probes in a panel: two close together, between which only a fixed
@@ -206,7 +208,8 @@ func (g *galerkin) propagate(ctx context.Context, seeds, jumps []float64) error 
 				continue
 			}
 			if g.features = append(g.features, x); slices.Contains(jumps, x) {
-				xs = append(xs, math.Nextafter(x, math.Inf(-1)), math.Nextafter(x, math.Inf(1)))
+				beside := max(tieUlps*markov.Epsilon*math.Abs(x), math.SmallestNonzeroFloat64)
+				xs = append(xs, x-beside, x+beside)
 			} else {
 				xs = append(xs, x)
 			}
