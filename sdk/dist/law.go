@@ -13,7 +13,6 @@
 package dist
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -92,9 +91,8 @@ func (l Law) Breakpoints() []float64 { return law.Law(l).Breaks() }
 // Atoms returns the point masses, in increasing order of place.
 func (l Law) Atoms() []Atom {
 	var atoms []Atom
-	for _, a := range law.Law(l).Atoms() {
+	for _, a := range law.Merged(slices.Clone(law.Law(l).Atoms())) {
 		atoms = append(atoms, Atom(a))
 	}
-	slices.SortFunc(atoms, func(a, b Atom) int { return cmp.Compare(a.At, b.At) })
 	return atoms
 }

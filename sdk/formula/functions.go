@@ -161,6 +161,10 @@ var families = map[string]family{
 	"beta":                  family2(-1, dist.Beta, "a", "b"),
 	"weibull":               family2(-1, dist.Weibull, "shape", "scale"),
 	"pareto":                family2(-1, dist.Pareto, "min", "alpha"),
+	"poisson":               family1(-1, dist.Poisson, "rate"),
+	"bernoulli":             family1(-1, dist.Bernoulli, "p"),
+	"binomial":              family2(-1, dist.Binomial, "n", "p"),
+	"neg_binomial":          family2(-1, dist.NegBinomial, "alpha", "beta"),
 	"student_t":             {[]string{"nu", "mu", "s"}, 1, dist.StudentT},
 	"skew_normal":           {[]string{"xi", "omega", "alpha"}, 0, dist.SkewNormal},
 }

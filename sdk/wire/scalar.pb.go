@@ -98,7 +98,9 @@ type SurveyReply struct {
 	// The finite x near which the next state grows without bound.
 	Poles []float64 `protobuf:"fixed64,14,rep,packed,name=poles,proto3" json:"poles,omitempty"`
 	// The ends of two intervals that do not overlap and that no step leaves, if such were found.
-	Traps         []float64 `protobuf:"fixed64,15,rep,packed,name=traps,proto3" json:"traps,omitempty"`
+	Traps []float64 `protobuf:"fixed64,15,rep,packed,name=traps,proto3" json:"traps,omitempty"`
+	// Set if the steps from all the wells are atoms. Discrete.Land may then be called.
+	Discrete      bool `protobuf:"varint,16,opt,name=discrete,proto3" json:"discrete,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -236,6 +238,13 @@ func (x *SurveyReply) GetTraps() []float64 {
 		return x.Traps
 	}
 	return nil
+}
+
+func (x *SurveyReply) GetDiscrete() bool {
+	if x != nil {
+		return x.Discrete
+	}
+	return false
 }
 
 // TailClass says that -ln P(Y > y) grows like rate * L(y)^power, where L is the logarithm taken level times.
@@ -1894,7 +1903,7 @@ var File_scalar_proto protoreflect.FileDescriptor
 const file_scalar_proto_rawDesc = "" +
 	"\n" +
 	"\fscalar.proto\x12\n" +
-	"ergodic.v1\x1a\fplugin.proto\"\x89\x04\n" +
+	"ergodic.v1\x1a\fplugin.proto\"\xa5\x04\n" +
 	"\vSurveyReply\x12*\n" +
 	"\x06traits\x18\x01 \x01(\v2\x12.ergodic.v1.TraitsR\x06traits\x12\x1f\n" +
 	"\vvalid_lower\x18\x02 \x01(\x01R\n" +
@@ -1919,7 +1928,8 @@ const file_scalar_proto_rawDesc = "" +
 	"step_tails\x18\f \x03(\v2\x15.ergodic.v1.StepTailsR\tstepTails\x12\x1b\n" +
 	"\tfar_moves\x18\r \x01(\bR\bfarMoves\x12\x14\n" +
 	"\x05poles\x18\x0e \x03(\x01R\x05poles\x12\x14\n" +
-	"\x05traps\x18\x0f \x03(\x01R\x05traps\"K\n" +
+	"\x05traps\x18\x0f \x03(\x01R\x05traps\x12\x1a\n" +
+	"\bdiscrete\x18\x10 \x01(\bR\bdiscrete\"K\n" +
 	"\tTailClass\x12\x14\n" +
 	"\x05level\x18\x01 \x01(\x11R\x05level\x12\x14\n" +
 	"\x05power\x18\x02 \x01(\x01R\x05power\x12\x12\n" +

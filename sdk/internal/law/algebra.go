@@ -46,7 +46,10 @@ func (l *Law) addAtom(at, mass float64) {
 	if mass <= 0 {
 		return
 	}
-	for i := range l.atoms {
+	for i := 0; i < len(l.atoms); i++ {
+		if i == searchedAtoms {
+			i = len(l.atoms) - 1
+		}
 		if l.atoms[i].At == at {
 			l.atoms[i].Mass += mass
 			return
@@ -165,6 +168,9 @@ func (l Law) Truncate(lo, hi float64) Law {
 
 // unclipped moves the part's clip into its shape.
 func (p Part) unclipped() Part {
+	if p.Count {
+		p.Lo, p.Hi = -infinity, infinity
+	}
 	if !p.Clipped() {
 		return p
 	}

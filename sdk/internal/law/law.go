@@ -29,6 +29,8 @@ type Part struct {
 	Shape                Shape
 	Weight, Shift, Scale float64
 	Lo, Hi               float64
+	// Count is set if the part stands in for a count that is too wide to list. Its clip is then far out.
+	Count bool
 }
 
 // A Law is a probability law, or the reason why there is none.

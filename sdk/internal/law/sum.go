@@ -9,8 +9,8 @@ import (
 const (
 	// Fitted: a sum with more parts than this is tabulated as one. Larger lets repeated sums grow; smaller builds a table for each x.
 	maxParts = 32
-	// Fitted: atoms are merged in quadratic time.
-	maxAtoms = 4096
+	// Fitted: sorting the sums of more pairs of atoms takes over a tenth of a second.
+	maxAtoms = 1 << 20
 )
 
 // Sum returns the law of X + Y for independent X and Y.
@@ -20,13 +20,19 @@ func Sum(x, y Law) Law {
 			return l
 		}
 	}
-	if len(x.atoms)*len(y.atoms) > maxAtoms {
-		return Invalid("a sum of draws has more than the limit of %d atoms", maxAtoms)
+	if sum, ok := sumOfWideCounts(x, y); ok {
+		return sum
+	}
+	out := Law{atoms: latticeSums(x.atoms, y.atoms)}
+	if out.atoms == nil {
+		if len(x.atoms)*len(y.atoms) > maxAtoms {
+			return Invalid("a sum of draws has more than the limit of %d atoms", maxAtoms)
+		}
+		out.atoms = pairSums(x.atoms, y.atoms)
 	}
 	if len(x.parts)*len(y.parts) > maxParts {
 		x, y = x.merged(), y.merged()
 	}
-	var out Law
 	for _, p := range x.parts {
 		for _, q := range y.parts {
 			if sum := sumOfParts(p, q); sum.Weight > 0 {
@@ -44,11 +50,6 @@ func Sum(x, y Law) Law {
 			}
 		}
 	}
-	for _, a := range x.atoms {
-		for _, b := range y.atoms {
-			out.addAtom(a.At+b.At, a.Mass*b.Mass)
-		}
-	}
 	return out
 }
 
@@ -59,7 +60,7 @@ func sumOfParts(p, q Part) Part {
 		p, q = q, p
 	}
 	sum := p
-	sum.Weight, sum.Shift = p.Weight*q.Weight, p.Shift+q.Shift
+	sum.Weight, sum.Shift, sum.Count = p.Weight*q.Weight, p.Shift+q.Shift, p.Count || q.Count
 	shape, noncentrality, ok := gammaFamily(p, q)
 	switch {
 	case ok && noncentrality == 0:

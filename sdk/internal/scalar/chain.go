@@ -69,8 +69,8 @@ type branch struct {
 	law         law.Law
 }
 
-// appendBranches appends the moves from (regime, x) that can happen.
-func (c *Chain) appendBranches(dst []branch, regime int, x float64) ([]branch, error) {
+// appendExactBranches appends the moves from (regime, x) that can happen.
+func (c *Chain) appendExactBranches(dst []branch, regime int, x float64) ([]branch, error) {
 	if regime >= c.regimeCount() {
 		return nil, fmt.Errorf("there is no regime %d", regime)
 	}

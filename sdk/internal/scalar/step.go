@@ -18,7 +18,7 @@ func (c *Chain) Step(r *rand.Rand, regime int, state []float64) (int, error) {
 		state[0] = c.Sample(r, x)
 	} else {
 		var room [1]branch
-		branches, err := c.appendBranches(room[:0], regime, x)
+		branches, err := c.appendExactBranches(room[:0], regime, x)
 		if err != nil {
 			return 0, err
 		}

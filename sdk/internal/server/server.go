@@ -73,6 +73,7 @@ func (s *Server) Register(g *grpc.Server) {
 	wire.RegisterPluginServer(g, pluginService{Server: s})
 	wire.RegisterScalarServer(g, scalarService{Server: s})
 	wire.RegisterReaderServer(g, readerService{Server: s})
+	wire.RegisterDiscreteServer(g, discreteService{Server: s})
 	wire.RegisterBatchServer(g, batchService{Server: s})
 	wire.RegisterConformanceServer(g, conformanceService{Server: s})
 	s.registerMinorant(g)

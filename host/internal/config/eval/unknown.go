@@ -72,8 +72,10 @@ func (ev *evaluator) unknownFunction(e *hclsyntax.FunctionCallExpr) *hcl.Diagnos
 	switch {
 	case factor != "":
 		advice = "For a product write " + factor + " * " + strings.TrimSpace(strings.TrimPrefix(ev.names.Text(e.Range()), name)) + "."
-	case slices.Contains([]string{"bernoulli", "binomial", "poisson", "geometric", "categorical", "discrete"}, strings.ToLower(name)):
+	case slices.Contains([]string{"categorical", "discrete"}, strings.ToLower(name)):
 		advice = "Write a discrete law as a mixture of numbers, such as mixture([0.7, 0.3], [0, 1])."
+	case strings.EqualFold(name, "geometric"):
+		advice = "The number of failures before a success of probability p is neg_binomial(1, p / (1 - p))."
 	case slices.Contains([]string{"interp1", "interp1d", "approx", "approxfun", "interpolate"}, strings.ToLower(name)):
 		advice = "Write interp(x, knots, values)."
 	case name == "c":

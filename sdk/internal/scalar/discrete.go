@@ -1,0 +1,125 @@
+package scalar
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+	"github.com/ergodic-project/ergodic/sdk/internal/law"
+	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// A message of landings holds about atomsPerMessage, and the first ones firstStates steps. Fitted: the host reads one while the next is made.
+const atomsPerMessage, firstStates = 1 << 14, 64
+
+// Land lists the atoms of the step from each state, on all cores and in order.
+func (c *Chain) Land(ctx context.Context, request *wire.LandRequest, send func(*wire.Landings) error) error {
+	xs, regimes := request.GetX(), request.GetRegimes()
+	if len(xs) != len(regimes) {
+		return fmt.Errorf("%d states have %d regimes", len(xs), len(regimes))
+	}
+	for states, atoms := firstStates, 0; len(xs) > 0; {
+		messages := make([]*wire.Landings, min(runtime.GOMAXPROCS(0), (len(xs)+states-1)/states))
+		err := parallel.For(ctx, len(messages), func(i int) error {
+			messages[i] = c.landings(xs[i*states:min(len(xs), (i+1)*states)], regimes[i*states:], atoms)
+			return nil
+		})
+		for i := 0; i < len(messages) && err == nil; i++ {
+			err = send(messages[i])
+		}
+		if err != nil {
+			return err
+		}
+		done := min(len(xs), len(messages)*states)
+		xs, regimes, atoms = xs[done:], regimes[done:], 1+len(messages[0].GetX())/states
+		states = 1 + atomsPerMessage/atoms
+	}
+	return nil
+}
+
+// landings makes room for so many atoms a step.
+func (c *Chain) landings(xs []float64, regimes []uint32, atoms int) *wire.Landings {
+	room := atoms * len(xs)
+	m := &wire.Landings{Counts: make([]uint32, len(xs)), X: make([]float64, 0, room), Regimes: make([]uint32, 0, room), Masses: make([]float64, 0, room)}
+	var branches []branch
+	for i, x := range xs {
+		var err error
+		if branches, err = c.appendExactBranches(branches[:0], int(regimes[i]), x); err == nil {
+			err = tooWide(branches, x)
+		}
+		switch {
+		case err != nil:
+			m.Faults = append(m.Faults, fault.Wire(err))
+		case !atomic(branches):
+			m.Faults = append(m.Faults, &wire.Fault{})
+		default:
+			for _, b := range branches {
+				for _, a := range b.law.Atoms() {
+					m.X, m.Regimes, m.Masses = append(m.X, a.At), append(m.Regimes, uint32(b.regime)), append(m.Masses, b.probability*a.Mass)
+					m.Counts[i]++
+				}
+			}
+		}
+	}
+	return m
+}
+
+func atomic(branches []branch) bool {
+	return !slices.ContainsFunc(branches, func(b branch) bool { return len(b.law.Parts()) > 0 })
+}
+
+func tooWide(branches []branch, x float64) error {
+	if !slices.ContainsFunc(branches, func(b branch) bool { return b.law.IsWideCount() }) {
+		return nil
+	}
+	return fault.AtState(x, fmt.Errorf("a count has too many values to list, as from a standard deviation of %.0f on: write a normal or a gamma law in its place", math.Sqrt(law.MaxCountVariance)))
+}
+
+// appendBranches appends the moves from (regime, x). A kernel that counts trials in its state has none between the whole numbers,
+// where a survey or a finite chain looks too. There it gets the mixture of its two neighbours' steps, if they are atoms.
+func (c *Chain) appendBranches(dst []branch, regime int, x float64) ([]branch, error) {
+	all, err := c.appendExactBranches(dst, regime, x)
+	if err == nil || !errors.Is(err, law.ErrNotWhole) {
+		return all, err
+	}
+	below, belowErr := c.appendExactBranches(nil, regime, math.Floor(x))
+	above, aboveErr := c.appendExactBranches(nil, regime, math.Ceil(x))
+	if both := slices.Concat(below, above); belowErr != nil || aboveErr != nil || !atomic(both) && tooWide(both, x) == nil {
+		return nil, err
+	}
+	for to := range c.regimeCount() {
+		var weights []float64
+		var laws []law.Law
+		total := 0.0
+		for side, share := range [2]float64{math.Ceil(x) - x, x - math.Floor(x)} {
+			for _, b := range [2][]branch{below, above}[side] {
+				if b.regime == to {
+					weights, laws, total = append(weights, share*b.probability), append(laws, b.law), total+share*b.probability
+				}
+			}
+		}
+		for i := range weights {
+			weights[i] /= total
+		}
+		if total > 0 {
+			dst = append(dst, branch{to, total, law.Mixture(weights, laws)})
+		}
+	}
+	return dst, nil
+}
+
+// discrete reports whether the steps from all the wells are atoms.
+func (s *survey) discrete() (bool, error) {
+	for _, w := range s.wells {
+		branches, _ := s.chain.appendBranches(nil, s.regime, w.GetCentre())
+		if !atomic(branches) {
+			return false, tooWide(branches, w.GetCentre())
+		}
+	}
+	return true, nil
+}
