@@ -138,8 +138,8 @@ type family struct {
 	law      func(a, b, c float64) dist.Law
 }
 
-func family1(location int, f func(a float64) dist.Law, parameters ...string) family {
-	return family{parameters, location, func(a, _, _ float64) dist.Law { return f(a) }}
+func family1(f func(a float64) dist.Law, parameters ...string) family {
+	return family{parameters, -1, func(a, _, _ float64) dist.Law { return f(a) }}
 }
 
 func family2(location int, f func(a, b float64) dist.Law, parameters ...string) family {
@@ -149,20 +149,20 @@ func family2(location int, f func(a, b float64) dist.Law, parameters ...string) 
 var families = map[string]family{
 	"normal":                family2(0, dist.Normal, "mu", "sigma"),
 	"lognormal":             family2(-1, dist.Lognormal, "mu", "sigma"),
-	"exponential":           family1(-1, dist.Exponential, "rate"),
+	"exponential":           family1(dist.Exponential, "rate"),
 	"uniform":               family2(-1, dist.Uniform, "a", "b"),
 	"logistic":              family2(0, dist.Logistic, "mu", "s"),
 	"cauchy":                family2(0, dist.Cauchy, "mu", "s"),
 	"laplace":               family2(0, dist.Laplace, "mu", "s"),
 	"gumbel":                family2(0, dist.Gumbel, "mu", "s"),
 	"gamma":                 family2(-1, dist.Gamma, "shape", "rate"),
-	"chi_square":            family1(-1, dist.ChiSquare, "nu"),
+	"chi_square":            family1(dist.ChiSquare, "nu"),
 	"noncentral_chi_square": family2(-1, dist.NoncentralChiSquare, "nu", "noncentrality"),
 	"beta":                  family2(-1, dist.Beta, "a", "b"),
 	"weibull":               family2(-1, dist.Weibull, "shape", "scale"),
 	"pareto":                family2(-1, dist.Pareto, "min", "alpha"),
-	"poisson":               family1(-1, dist.Poisson, "rate"),
-	"bernoulli":             family1(-1, dist.Bernoulli, "p"),
+	"poisson":               family1(dist.Poisson, "rate"),
+	"bernoulli":             family1(dist.Bernoulli, "p"),
 	"binomial":              family2(-1, dist.Binomial, "n", "p"),
 	"neg_binomial":          family2(-1, dist.NegBinomial, "alpha", "beta"),
 	"student_t":             {[]string{"nu", "mu", "s"}, 1, dist.StudentT},

@@ -13,7 +13,7 @@ import (
 const (
 	// leastCount is the probability at which the list of a count's values ends. Derived: a table leaves out as much.
 	leastCount = 1e-40
-	// A count is listed up to this variance, and so many values. Policy: a chain whose steps are wider has over 1e8 transitions.
+	// MaxCountVariance and maxCountValues bound a count that is listed. Policy: a chain whose steps are wider has over 1e8 transitions.
 	MaxCountVariance, maxCountValues = 1 << 17, 1 << 17
 	// An atom is merged with an equal one among the first searchedAtoms, or the last. Fitted: the search is quadratic, and a repeat does no harm.
 	searchedAtoms = 32
