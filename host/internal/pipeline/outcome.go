@@ -11,6 +11,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
+	"github.com/ergodic-project/ergodic/host/internal/solve"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 	"github.com/ergodic-project/ergodic/host/result"
 )
@@ -33,6 +34,8 @@ func (p *Pipeline) run(ctx context.Context, spec *config.Spec, work func(*Model,
 		if m, err = p.Prepare(ctx, spec); err != nil {
 			return err
 		}
+		ctx, release := solve.WithWorkspace(ctx)
+		defer release()
 		return work(m, ctx)
 	})
 	r := m.result

@@ -36,9 +36,9 @@ type censored struct {
 const onlyLeaks = 0.99
 
 // censor factors the chain that ends with the probabilities in exit, or never if that is nil.
-func censor(op discretize.Explicit, exit []float64) (*censored, error) {
+func censor(ctx context.Context, op discretize.Explicit, exit []float64) (*censored, error) {
 	c := &censored{one: op.One(), slow: op.Slow()}
-	b := c.newBlocks(exit != nil)
+	b := c.newBlocks(ctx, exit != nil)
 	op.Entries(b.add)
 	for _, end := range op.Ends() {
 		for i, leak := range end.Leak {
@@ -77,7 +77,7 @@ type blocks struct {
 	leaving []float64
 }
 
-func (c *censored) newBlocks(ends bool) *blocks {
+func (c *censored) newBlocks(ctx context.Context, ends bool) *blocks {
 	n := len(c.one)
 	b := &blocks{one: c.one, place: make([]int, n), run: make([]int, n+1), home: make([]int, n), leaving: make([]float64, n)}
 	for k, i := range c.slow {
@@ -99,7 +99,7 @@ func (c *censored) newBlocks(ends bool) *blocks {
 	if ends {
 		slow++
 	}
-	b.fastFast, b.fastSlow = linalg.NewMatrix(fast, fast), linalg.NewMatrix(fast, slow)
+	b.fastFast, b.fastSlow = linalg.Matrix{Rows: fast, Cols: fast, Data: zeros(ctx, fast*fast)}, linalg.NewMatrix(fast, slow)
 	b.slowFast, b.slowSlow = linalg.NewMatrix(slow, fast), linalg.NewMatrix(slow, slow)
 	return b
 }

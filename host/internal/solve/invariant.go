@@ -47,7 +47,7 @@ func Killed(ctx context.Context, op discretize.Operator, exit []float64) (discre
 func censorWithin(ctx context.Context, op discretize.Explicit, exit []float64) (*censored, error) {
 	var c *censored
 	var err error
-	if stopped := await(ctx, len(op.One()), func() { c, err = censor(op, exit) }); stopped != nil {
+	if stopped := await(ctx, len(op.One()), func(ctx context.Context) { c, err = censor(ctx, op, exit) }); stopped != nil {
 		return nil, stopped
 	}
 	return c, err

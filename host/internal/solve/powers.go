@@ -88,7 +88,7 @@ func (p *Powers) Leap(ctx context.Context, v []float64, level int) []float64 {
 	for len(p.squares) <= level {
 		var square linalg.Matrix
 		last := p.squares[len(p.squares)-1]
-		if ctx.Err() != nil || await(ctx, len(v), func() { square = last.Times(last) }) != nil {
+		if ctx.Err() != nil || await(ctx, len(v), func(context.Context) { square = last.Times(last) }) != nil {
 			return v
 		}
 		for i, entry := range square.Data {

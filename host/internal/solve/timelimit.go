@@ -51,16 +51,16 @@ func (l *loop[A]) salvage(ctx context.Context, stopped error) (Result[A], error)
 
 // await runs work on so many unknowns, and stops waiting for it when the context ends. It then
 // finishes unseen, within seconds: the dense kernels are too hot to look at a context.
-func await(ctx context.Context, unknowns int, work func()) error {
+func await(ctx context.Context, unknowns int, work func(context.Context)) error {
 	const instant = 1000 // a product or a factorisation of this size takes some hundredths of a second
 	if unknowns < instant {
-		work()
+		work(ctx)
 		return nil
 	}
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		work()
+		work(context.WithValue(ctx, workspaceKey{}, nil)) // it may outlast the workspace
 	}()
 	select {
 	case <-done:
