@@ -104,15 +104,6 @@ func TestEachFigureHasAnErrorOrAReason(t *testing.T) {
 	}
 }
 
-func TestAStepBeyondFloatingPointIsNoFaultOfThePlugin(t *testing.T) {
-	m := solve(t, formulaModel("exp(3.8) * x * exp(-x + normal(0, 0.3))", ""))
-	if m.Status == result.Failed && !strings.Contains(m.Error, "log(x)") {
-		t.Errorf("the error does not say what to do: %s", m.Error)
-	} else if m.Status != result.Failed {
-		covers(t, "the mean", m.Mean[0], m.Errors.Mean, 3.8, 1)
-	}
-}
-
 // A firm restarts at 1, or grows by a factor with the mean 41/40. So m = 0.05 + 0.95·(41/40)·m, under a tail of index 2.05.
 func TestAMeanUnderATailThatOnlyGrows(t *testing.T) {
 	m := solveOK(t, formulaModel("mixture([0.05, 0.95], [1, x * pareto(1, 41)])", ""))

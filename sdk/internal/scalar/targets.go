@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
 	"github.com/ergodic-project/ergodic/sdk/vec"
@@ -88,9 +89,14 @@ func projectPart(p *law.Part, b branch, targets []target, moments func(i int) *v
 		if cell.group != 2*b.regime || cell.lo > hi {
 			return
 		}
-		if cell.size == 1 {
+		switch {
+		case cell.size == 1:
 			moments(i)[0] += b.probability * p.Weight * t.Between(p.Standard(cell.lo, cell.hi))
-		} else {
+		case math.Abs(p.Scale) < fp.Tiny*(cell.hi-cell.lo):
+			// In the part's own units the cell's width would overflow, so there it is a point.
+			mass := b.probability * p.Weight * t.Between(p.Standard(cell.lo, cell.hi))
+			vec.AddLegendreMoments(moments(i), &vec.Block{legendre.Local(max(cell.lo, min(cell.hi, p.Shift)), cell.lo, cell.hi)}, &vec.Block{mass})
+		default:
 			p.Project(moments(i), t, cell.lo, cell.hi, b.probability)
 		}
 	}

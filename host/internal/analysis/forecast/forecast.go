@@ -67,6 +67,6 @@ func (f *Forecast) Compare(stationary markov.Law, layers int) {
 	for regime := range layers {
 		distance += piecewise.Distance(own.Piecewise(regime), limit.Piecewise(regime))
 	}
-	f.Figures.Distance, *f.Figures.Errors.Distance = result.Number(min(1, distance/2)), result.Number(f.Law.Error()+stationary.Error())/2
+	f.Figures.Distance, *f.Figures.Errors.Distance = result.Number(min(1, distance/2)), result.Number(own.PiecewiseError()+limit.PiecewiseError())/2
 	delete(f.Figures.Absent, distanceKey)
 }

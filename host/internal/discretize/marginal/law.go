@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/markov/piecewise"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
@@ -76,6 +78,8 @@ func (l *Law) Dimension() int               { return 1 }
 func (l *Law) Error() float64               { return l.L1 }
 func (l *Law) Piecewise(int) *piecewise.Law { return l.Measure }
 
+func (l *Law) PiecewiseError() float64 { return max(l.L1, floats.Sum(l.PanelErrors)) }
+
 func (l *Law) Summary(int) markov.Summary {
 	s := markov.Summary{Error: l.L1, Atoms: l.Measure.Atoms, TailIndex: [2]markov.Figure{l.Tails[0].StatedIndex(), l.Tails[1].StatedIndex()}}
 	s.Centre, s.Scale = l.Measure.Scales()
@@ -88,9 +92,17 @@ func (l *Law) Summary(int) markov.Summary {
 // SamePlace is the relative distance within which a plugin takes two atoms for one.
 const SamePlace = 1e-13
 
+// errorAt returns that of the mass below x. The L1 error leaves out the shape of a panel that floating point cannot split.
+func (l *Law) errorAt(x float64) float64 {
+	if i := l.Measure.Find(x); x > l.Measure.Panels[i].Lo && x < l.Measure.Panels[i].Hi {
+		return max(l.L1, l.PanelErrors[i])
+	}
+	return l.L1
+}
+
 func (l *Law) CDF(_ context.Context, x []float64) markov.Figure {
 	below, _ := l.Measure.Split(x[0])
-	f := markov.Figure{Value: below, Error: l.L1, Size: 1}
+	f := markov.Figure{Value: below, Error: l.errorAt(x[0]), Size: 1}
 	// An atom that only rounding puts above x is at it.
 	for _, atom := range l.Measure.Atoms {
 		if atom.X > x[0] && atom.X-x[0] <= SamePlace*math.Abs(atom.X) {
@@ -136,9 +148,10 @@ func (l *Law) Quantile(_ int, p float64) markov.Figure {
 		local += math.Abs([2]float64{below - own, above - ownAbove}[side])
 	}
 	// A probability near 1 is itself known only to an ulp.
-	err := max(min(l.L1, local), markov.Epsilon*p)
+	local = min(l.errorAt(x), local)
+	err := max(local, markov.Epsilon*p)
 	f := markov.Figure{Value: x, Size: math.Abs(x)}
-	if min(l.L1, local) > twoDigits*tail {
+	if local > twoDigits*tail {
 		f.Absent = markov.Unresolved
 		return f
 	}

@@ -27,6 +27,8 @@ type approximation struct {
 	earlier []legendre.Decay
 	// lost is the mass that passes each end: in one step, or on the whole way of a marched measure.
 	lost [2]float64
+	// lingering holds the mass that each panel lacks at a singular point.
+	lingering []float64
 	// leastVisits is the mass below which the measure holds only the noise of the plugin's tables.
 	leastVisits float64
 	// endless is set if an occupation measure grows with the window.
@@ -61,6 +63,9 @@ func (g *galerkin) marginal(v []float64, regime int, decays []legendre.Decay) *m
 func (g *galerkin) Examine(ctx context.Context, s discretize.Solution) (discretize.Approximation, error) {
 	a := &approximation{g: g, Solution: s, decays: g.decays(s.Measure), earlier: make([]legendre.Decay, g.panels())}
 	a.law = g.marginal(s.Measure, piecewise.AllRegimes, a.decays)
+	if s.Equation == discretize.Invariant {
+		a.findLingering()
+	}
 	a.leastVisits = marginal.LeastMass * a.law.Measure.Mass()
 	for _, v := range s.Earlier {
 		for i, d := range g.decays(v) {

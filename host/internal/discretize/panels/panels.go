@@ -136,7 +136,13 @@ const thinnestLayer = 1e-6
 
 // layFromStart lays panels around where the first step lands, and for a passage along its ends and around the wells.
 func (g *galerkin) layFromStart(ctx context.Context) error {
-	probes, err := g.Kernel.Probe(ctx, g.Start.Regime, g.Start.X)
+	xs := g.Start.X[:1:1]
+	for side := 0; side < 2 && g.Inside != nil; side++ {
+		if xs = append(xs, g.Inside[side]); !markov.Finite(g.Inside[side]) {
+			xs[1+side] = xs[0]
+		}
+	}
+	probes, err := g.Kernel.Probe(ctx, g.Start.Regime, xs)
 	if err != nil {
 		return err
 	}
@@ -155,7 +161,11 @@ func (g *galerkin) layFromStart(ctx context.Context) error {
 		for side, end := range [2]float64{lo, hi} {
 			// The visits form a layer, a step thick, along each end.
 			if g.absorbing[side] {
-				wells = append(wells, markov.Well{Centre: end, Width: max(width, thinnestLayer*math.Abs(end-probes[0].Median))})
+				layer := max(width, thinnestLayer*math.Abs(end-probes[0].Median))
+				if there := probes[1+side].Spread; there > 0 && there < width/markov.TwoDigits {
+					layer = there
+				}
+				wells = append(wells, markov.Well{Centre: end, Width: layer})
 			}
 		}
 	}

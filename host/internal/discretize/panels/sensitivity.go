@@ -34,6 +34,7 @@ func (a *approximation) verifyInvariant(ctx context.Context) {
 		a.parts.propagation = unrelated
 	}
 	a.parts.truncation = a.truncation(ctx, 0) + a.truncation(ctx, 1)
+	a.addLingering()
 	defects := lists.Map(lists.Range(len(a.g.rows)), a.g.defect)
 	var response []float64
 	a.parts.quadrature, response = a.sensitivity(ctx, func(b markov.Block) float64 {

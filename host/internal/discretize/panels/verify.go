@@ -27,19 +27,19 @@ type errorParts struct {
 // unrelated is the largest L1 distance between two laws.
 const unrelated = 2
 
-func (a *approximation) Verify(ctx context.Context, goals []discretize.Goal) (markov.Law, error) {
+func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov.Law, error) {
 	g, law := a.g, a.law
 	if err := a.checkResidual(ctx); err != nil {
 		return nil, err
-	}
-	if a.Steps == 1 {
-		a.excuseSingularPoints(goals)
 	}
 	a.parts = errorParts{discretization: floats.Sum(law.PanelErrors), propagation: unrelated}
 	companion, _ := g.Companion(ctx, 0)
 	if v, err := a.Again(ctx, companion); err == nil {
 		a.companion, law.Companion = v, g.law(v, piecewise.AllRegimes)
 		a.parts.propagation = g.norm(lists.Plus(g.truncated(a.Measure, companionOrder), -1, v))
+	}
+	if err := a.excuseSingularPoints(ctx); err != nil {
+		return nil, err
 	}
 	if a.Equation == discretize.Marched {
 		a.verifyMarch()
@@ -90,17 +90,6 @@ func (a *approximation) checkResidual(ctx context.Context) error {
 		a.invariance = max(a.invariance, math.Abs(a.law.Measure.Density(x)-next.Density(x)))
 	}
 	return nil
-}
-
-// excuseSingularPoints drops the error of the panels that are only some ulps wide. After one step their
-// masses are the kernel's own, and their shapes enter no figure unless a point inside is asked about.
-func (a *approximation) excuseSingularPoints(goals []discretize.Goal) {
-	for i, p := range a.law.Measure.Panels {
-		inside := func(goal discretize.Goal) bool { return goal.X != nil && goal.X[0] > p.Lo && goal.X[0] < p.Hi }
-		if !a.g.splittable(i) && !slices.ContainsFunc(goals, inside) {
-			a.law.PanelErrors[i] = 0
-		}
-	}
 }
 
 const (

@@ -222,6 +222,8 @@ func (l *Law) restrict(lo, hi float64) (series legendre.Block) {
 type Source interface {
 	// Piecewise returns the part of the law in one regime, or in [AllRegimes].
 	Piecewise(regime int) *Law
+	// PiecewiseError is their L1 error. Beyond the law's own, it counts the shapes that floating point cannot resolve.
+	PiecewiseError() float64
 }
 
 // AllRegimes asks for the law of x alone.
