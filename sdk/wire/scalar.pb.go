@@ -71,6 +71,192 @@ func (Quantity) EnumDescriptor() ([]byte, []int) {
 	return file_scalar_proto_rawDescGZIP(), []int{0}
 }
 
+// MomentsRequest names the states that the steps start from.
+type MomentsRequest struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Kernel *Instance              `protobuf:"bytes,1,opt,name=kernel,proto3" json:"kernel,omitempty"`
+	Regime uint32                 `protobuf:"varint,2,opt,name=regime,proto3" json:"regime,omitempty"`
+	X      []float64              `protobuf:"fixed64,3,rep,packed,name=x,proto3" json:"x,omitempty"`
+	// For a vector kernel, a coordinate that is a chain by itself.
+	Coordinate    uint32 `protobuf:"varint,4,opt,name=coordinate,proto3" json:"coordinate,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MomentsRequest) Reset() {
+	*x = MomentsRequest{}
+	mi := &file_scalar_proto_msgTypes[0]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MomentsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MomentsRequest) ProtoMessage() {}
+
+func (x *MomentsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_scalar_proto_msgTypes[0]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MomentsRequest.ProtoReflect.Descriptor instead.
+func (*MomentsRequest) Descriptor() ([]byte, []int) {
+	return file_scalar_proto_rawDescGZIP(), []int{0}
+}
+
+func (x *MomentsRequest) GetKernel() *Instance {
+	if x != nil {
+		return x.Kernel
+	}
+	return nil
+}
+
+func (x *MomentsRequest) GetRegime() uint32 {
+	if x != nil {
+		return x.Regime
+	}
+	return 0
+}
+
+func (x *MomentsRequest) GetX() []float64 {
+	if x != nil {
+		return x.X
+	}
+	return nil
+}
+
+func (x *MomentsRequest) GetCoordinate() uint32 {
+	if x != nil {
+		return x.Coordinate
+	}
+	return 0
+}
+
+// MomentsReply has an entry for each x and, within that, for each next regime.
+type MomentsReply struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Steps         []*StepMoments         `protobuf:"bytes,1,rep,name=steps,proto3" json:"steps,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MomentsReply) Reset() {
+	*x = MomentsReply{}
+	mi := &file_scalar_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MomentsReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MomentsReply) ProtoMessage() {}
+
+func (x *MomentsReply) ProtoReflect() protoreflect.Message {
+	mi := &file_scalar_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MomentsReply.ProtoReflect.Descriptor instead.
+func (*MomentsReply) Descriptor() ([]byte, []int) {
+	return file_scalar_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *MomentsReply) GetSteps() []*StepMoments {
+	if x != nil {
+		return x.Steps
+	}
+	return nil
+}
+
+// StepMoments holds the integrals of (y / unit)^k over the steps into one regime, for k from 0 to 4.
+// It is empty if there is no law at x.
+type StepMoments struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Unit  float64                `protobuf:"fixed64,1,opt,name=unit,proto3" json:"unit,omitempty"`
+	Means []float64              `protobuf:"fixed64,2,rep,packed,name=means,proto3" json:"means,omitempty"`
+	// The same for |y / unit|^k, and the errors of the means.
+	Sizes         []float64 `protobuf:"fixed64,3,rep,packed,name=sizes,proto3" json:"sizes,omitempty"`
+	Errors        []float64 `protobuf:"fixed64,4,rep,packed,name=errors,proto3" json:"errors,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StepMoments) Reset() {
+	*x = StepMoments{}
+	mi := &file_scalar_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StepMoments) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StepMoments) ProtoMessage() {}
+
+func (x *StepMoments) ProtoReflect() protoreflect.Message {
+	mi := &file_scalar_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StepMoments.ProtoReflect.Descriptor instead.
+func (*StepMoments) Descriptor() ([]byte, []int) {
+	return file_scalar_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *StepMoments) GetUnit() float64 {
+	if x != nil {
+		return x.Unit
+	}
+	return 0
+}
+
+func (x *StepMoments) GetMeans() []float64 {
+	if x != nil {
+		return x.Means
+	}
+	return nil
+}
+
+func (x *StepMoments) GetSizes() []float64 {
+	if x != nil {
+		return x.Sizes
+	}
+	return nil
+}
+
+func (x *StepMoments) GetErrors() []float64 {
+	if x != nil {
+		return x.Errors
+	}
+	return nil
+}
+
 // SurveyReply is where a chain can settle, and what it does far from there.
 type SurveyReply struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -107,7 +293,7 @@ type SurveyReply struct {
 
 func (x *SurveyReply) Reset() {
 	*x = SurveyReply{}
-	mi := &file_scalar_proto_msgTypes[0]
+	mi := &file_scalar_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -119,7 +305,7 @@ func (x *SurveyReply) String() string {
 func (*SurveyReply) ProtoMessage() {}
 
 func (x *SurveyReply) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[0]
+	mi := &file_scalar_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -132,7 +318,7 @@ func (x *SurveyReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SurveyReply.ProtoReflect.Descriptor instead.
 func (*SurveyReply) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{0}
+	return file_scalar_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *SurveyReply) GetTraits() *Traits {
@@ -260,7 +446,7 @@ type TailClass struct {
 
 func (x *TailClass) Reset() {
 	*x = TailClass{}
-	mi := &file_scalar_proto_msgTypes[1]
+	mi := &file_scalar_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -272,7 +458,7 @@ func (x *TailClass) String() string {
 func (*TailClass) ProtoMessage() {}
 
 func (x *TailClass) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[1]
+	mi := &file_scalar_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -285,7 +471,7 @@ func (x *TailClass) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TailClass.ProtoReflect.Descriptor instead.
 func (*TailClass) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{1}
+	return file_scalar_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *TailClass) GetLevel() int32 {
@@ -326,7 +512,7 @@ type StepTails struct {
 
 func (x *StepTails) Reset() {
 	*x = StepTails{}
-	mi := &file_scalar_proto_msgTypes[2]
+	mi := &file_scalar_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -338,7 +524,7 @@ func (x *StepTails) String() string {
 func (*StepTails) ProtoMessage() {}
 
 func (x *StepTails) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[2]
+	mi := &file_scalar_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -351,7 +537,7 @@ func (x *StepTails) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StepTails.ProtoReflect.Descriptor instead.
 func (*StepTails) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{2}
+	return file_scalar_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *StepTails) GetRegime() uint32 {
@@ -424,7 +610,7 @@ type FarMove struct {
 
 func (x *FarMove) Reset() {
 	*x = FarMove{}
-	mi := &file_scalar_proto_msgTypes[3]
+	mi := &file_scalar_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -436,7 +622,7 @@ func (x *FarMove) String() string {
 func (*FarMove) ProtoMessage() {}
 
 func (x *FarMove) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[3]
+	mi := &file_scalar_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -449,7 +635,7 @@ func (x *FarMove) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FarMove.ProtoReflect.Descriptor instead.
 func (*FarMove) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{3}
+	return file_scalar_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *FarMove) GetNextRegime() uint32 {
@@ -520,7 +706,7 @@ type Trend struct {
 
 func (x *Trend) Reset() {
 	*x = Trend{}
-	mi := &file_scalar_proto_msgTypes[4]
+	mi := &file_scalar_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -532,7 +718,7 @@ func (x *Trend) String() string {
 func (*Trend) ProtoMessage() {}
 
 func (x *Trend) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[4]
+	mi := &file_scalar_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -545,7 +731,7 @@ func (x *Trend) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Trend.ProtoReflect.Descriptor instead.
 func (*Trend) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{4}
+	return file_scalar_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Trend) GetCoefficient() float64 {
@@ -583,7 +769,7 @@ type Walk struct {
 
 func (x *Walk) Reset() {
 	*x = Walk{}
-	mi := &file_scalar_proto_msgTypes[5]
+	mi := &file_scalar_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -595,7 +781,7 @@ func (x *Walk) String() string {
 func (*Walk) ProtoMessage() {}
 
 func (x *Walk) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[5]
+	mi := &file_scalar_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -608,7 +794,7 @@ func (x *Walk) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Walk.ProtoReflect.Descriptor instead.
 func (*Walk) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{5}
+	return file_scalar_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Walk) GetDrift() *Trend {
@@ -648,7 +834,7 @@ type Well struct {
 
 func (x *Well) Reset() {
 	*x = Well{}
-	mi := &file_scalar_proto_msgTypes[6]
+	mi := &file_scalar_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -660,7 +846,7 @@ func (x *Well) String() string {
 func (*Well) ProtoMessage() {}
 
 func (x *Well) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[6]
+	mi := &file_scalar_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -673,7 +859,7 @@ func (x *Well) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Well.ProtoReflect.Descriptor instead.
 func (*Well) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{6}
+	return file_scalar_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Well) GetCentre() float64 {
@@ -734,7 +920,7 @@ type FarField struct {
 
 func (x *FarField) Reset() {
 	*x = FarField{}
-	mi := &file_scalar_proto_msgTypes[7]
+	mi := &file_scalar_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -746,7 +932,7 @@ func (x *FarField) String() string {
 func (*FarField) ProtoMessage() {}
 
 func (x *FarField) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[7]
+	mi := &file_scalar_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -759,7 +945,7 @@ func (x *FarField) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FarField.ProtoReflect.Descriptor instead.
 func (*FarField) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{7}
+	return file_scalar_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *FarField) GetProbed() bool {
@@ -851,7 +1037,7 @@ type ProbeRequest struct {
 
 func (x *ProbeRequest) Reset() {
 	*x = ProbeRequest{}
-	mi := &file_scalar_proto_msgTypes[8]
+	mi := &file_scalar_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -863,7 +1049,7 @@ func (x *ProbeRequest) String() string {
 func (*ProbeRequest) ProtoMessage() {}
 
 func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[8]
+	mi := &file_scalar_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -876,7 +1062,7 @@ func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProbeRequest.ProtoReflect.Descriptor instead.
 func (*ProbeRequest) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{8}
+	return file_scalar_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *ProbeRequest) GetKernel() *Instance {
@@ -910,7 +1096,7 @@ type Probes struct {
 
 func (x *Probes) Reset() {
 	*x = Probes{}
-	mi := &file_scalar_proto_msgTypes[9]
+	mi := &file_scalar_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -922,7 +1108,7 @@ func (x *Probes) String() string {
 func (*Probes) ProtoMessage() {}
 
 func (x *Probes) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[9]
+	mi := &file_scalar_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -935,7 +1121,7 @@ func (x *Probes) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Probes.ProtoReflect.Descriptor instead.
 func (*Probes) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{9}
+	return file_scalar_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Probes) GetProbes() []*Probe {
@@ -966,7 +1152,7 @@ type Probe struct {
 
 func (x *Probe) Reset() {
 	*x = Probe{}
-	mi := &file_scalar_proto_msgTypes[10]
+	mi := &file_scalar_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -978,7 +1164,7 @@ func (x *Probe) String() string {
 func (*Probe) ProtoMessage() {}
 
 func (x *Probe) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[10]
+	mi := &file_scalar_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -991,7 +1177,7 @@ func (x *Probe) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Probe.ProtoReflect.Descriptor instead.
 func (*Probe) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{10}
+	return file_scalar_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Probe) GetFault() *Fault {
@@ -1076,7 +1262,7 @@ type Cell struct {
 
 func (x *Cell) Reset() {
 	*x = Cell{}
-	mi := &file_scalar_proto_msgTypes[11]
+	mi := &file_scalar_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1088,7 +1274,7 @@ func (x *Cell) String() string {
 func (*Cell) ProtoMessage() {}
 
 func (x *Cell) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[11]
+	mi := &file_scalar_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1101,7 +1287,7 @@ func (x *Cell) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cell.ProtoReflect.Descriptor instead.
 func (*Cell) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{11}
+	return file_scalar_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Cell) GetLower() float64 {
@@ -1148,7 +1334,7 @@ type ProjectRequest struct {
 
 func (x *ProjectRequest) Reset() {
 	*x = ProjectRequest{}
-	mi := &file_scalar_proto_msgTypes[12]
+	mi := &file_scalar_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1160,7 +1346,7 @@ func (x *ProjectRequest) String() string {
 func (*ProjectRequest) ProtoMessage() {}
 
 func (x *ProjectRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[12]
+	mi := &file_scalar_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1173,7 +1359,7 @@ func (x *ProjectRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProjectRequest.ProtoReflect.Descriptor instead.
 func (*ProjectRequest) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{12}
+	return file_scalar_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *ProjectRequest) GetKernel() *Instance {
@@ -1226,7 +1412,7 @@ type ProjectRow struct {
 
 func (x *ProjectRow) Reset() {
 	*x = ProjectRow{}
-	mi := &file_scalar_proto_msgTypes[13]
+	mi := &file_scalar_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1238,7 +1424,7 @@ func (x *ProjectRow) String() string {
 func (*ProjectRow) ProtoMessage() {}
 
 func (x *ProjectRow) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[13]
+	mi := &file_scalar_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1251,7 +1437,7 @@ func (x *ProjectRow) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProjectRow.ProtoReflect.Descriptor instead.
 func (*ProjectRow) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{13}
+	return file_scalar_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ProjectRow) GetSource() uint32 {
@@ -1301,7 +1487,7 @@ type EvaluateRequest struct {
 
 func (x *EvaluateRequest) Reset() {
 	*x = EvaluateRequest{}
-	mi := &file_scalar_proto_msgTypes[14]
+	mi := &file_scalar_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1313,7 +1499,7 @@ func (x *EvaluateRequest) String() string {
 func (*EvaluateRequest) ProtoMessage() {}
 
 func (x *EvaluateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[14]
+	mi := &file_scalar_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1326,7 +1512,7 @@ func (x *EvaluateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EvaluateRequest.ProtoReflect.Descriptor instead.
 func (*EvaluateRequest) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{14}
+	return file_scalar_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *EvaluateRequest) GetKernel() *Instance {
@@ -1399,7 +1585,7 @@ type EvaluateReply struct {
 
 func (x *EvaluateReply) Reset() {
 	*x = EvaluateReply{}
-	mi := &file_scalar_proto_msgTypes[15]
+	mi := &file_scalar_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1411,7 +1597,7 @@ func (x *EvaluateReply) String() string {
 func (*EvaluateReply) ProtoMessage() {}
 
 func (x *EvaluateReply) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[15]
+	mi := &file_scalar_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1424,7 +1610,7 @@ func (x *EvaluateReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EvaluateReply.ProtoReflect.Descriptor instead.
 func (*EvaluateReply) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{15}
+	return file_scalar_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *EvaluateReply) GetFirstRow() uint32 {
@@ -1468,7 +1654,7 @@ type LocationScale struct {
 
 func (x *LocationScale) Reset() {
 	*x = LocationScale{}
-	mi := &file_scalar_proto_msgTypes[16]
+	mi := &file_scalar_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1480,7 +1666,7 @@ func (x *LocationScale) String() string {
 func (*LocationScale) ProtoMessage() {}
 
 func (x *LocationScale) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[16]
+	mi := &file_scalar_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1493,7 +1679,7 @@ func (x *LocationScale) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LocationScale.ProtoReflect.Descriptor instead.
 func (*LocationScale) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{16}
+	return file_scalar_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *LocationScale) GetInnovation() *Expr {
@@ -1534,7 +1720,7 @@ type SimulateRequest struct {
 
 func (x *SimulateRequest) Reset() {
 	*x = SimulateRequest{}
-	mi := &file_scalar_proto_msgTypes[17]
+	mi := &file_scalar_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1546,7 +1732,7 @@ func (x *SimulateRequest) String() string {
 func (*SimulateRequest) ProtoMessage() {}
 
 func (x *SimulateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[17]
+	mi := &file_scalar_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1559,7 +1745,7 @@ func (x *SimulateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateRequest.ProtoReflect.Descriptor instead.
 func (*SimulateRequest) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{17}
+	return file_scalar_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *SimulateRequest) GetKernel() *Instance {
@@ -1624,7 +1810,7 @@ type Path struct {
 
 func (x *Path) Reset() {
 	*x = Path{}
-	mi := &file_scalar_proto_msgTypes[18]
+	mi := &file_scalar_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1636,7 +1822,7 @@ func (x *Path) String() string {
 func (*Path) ProtoMessage() {}
 
 func (x *Path) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[18]
+	mi := &file_scalar_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1649,7 +1835,7 @@ func (x *Path) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Path.ProtoReflect.Descriptor instead.
 func (*Path) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{18}
+	return file_scalar_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Path) GetStates() []float64 {
@@ -1677,7 +1863,7 @@ type FeaturesRequest struct {
 
 func (x *FeaturesRequest) Reset() {
 	*x = FeaturesRequest{}
-	mi := &file_scalar_proto_msgTypes[19]
+	mi := &file_scalar_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1689,7 +1875,7 @@ func (x *FeaturesRequest) String() string {
 func (*FeaturesRequest) ProtoMessage() {}
 
 func (x *FeaturesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[19]
+	mi := &file_scalar_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1702,7 +1888,7 @@ func (x *FeaturesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FeaturesRequest.ProtoReflect.Descriptor instead.
 func (*FeaturesRequest) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{19}
+	return file_scalar_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *FeaturesRequest) GetKernel() *Instance {
@@ -1733,7 +1919,7 @@ type StateBox struct {
 
 func (x *StateBox) Reset() {
 	*x = StateBox{}
-	mi := &file_scalar_proto_msgTypes[20]
+	mi := &file_scalar_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1745,7 +1931,7 @@ func (x *StateBox) String() string {
 func (*StateBox) ProtoMessage() {}
 
 func (x *StateBox) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[20]
+	mi := &file_scalar_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1758,7 +1944,7 @@ func (x *StateBox) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StateBox.ProtoReflect.Descriptor instead.
 func (*StateBox) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{20}
+	return file_scalar_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *StateBox) GetOrigin() []float64 {
@@ -1799,7 +1985,7 @@ type FeaturesReply struct {
 
 func (x *FeaturesReply) Reset() {
 	*x = FeaturesReply{}
-	mi := &file_scalar_proto_msgTypes[21]
+	mi := &file_scalar_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1811,7 +1997,7 @@ func (x *FeaturesReply) String() string {
 func (*FeaturesReply) ProtoMessage() {}
 
 func (x *FeaturesReply) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[21]
+	mi := &file_scalar_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1824,7 +2010,7 @@ func (x *FeaturesReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FeaturesReply.ProtoReflect.Descriptor instead.
 func (*FeaturesReply) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{21}
+	return file_scalar_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *FeaturesReply) GetFeatures() []*Features {
@@ -1849,7 +2035,7 @@ type Features struct {
 
 func (x *Features) Reset() {
 	*x = Features{}
-	mi := &file_scalar_proto_msgTypes[22]
+	mi := &file_scalar_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1861,7 +2047,7 @@ func (x *Features) String() string {
 func (*Features) ProtoMessage() {}
 
 func (x *Features) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[22]
+	mi := &file_scalar_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1874,7 +2060,7 @@ func (x *Features) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Features.ProtoReflect.Descriptor instead.
 func (*Features) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{22}
+	return file_scalar_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Features) GetBreaks() []float64 {
@@ -1903,7 +2089,21 @@ var File_scalar_proto protoreflect.FileDescriptor
 const file_scalar_proto_rawDesc = "" +
 	"\n" +
 	"\fscalar.proto\x12\n" +
-	"ergodic.v1\x1a\fplugin.proto\"\xa5\x04\n" +
+	"ergodic.v1\x1a\fplugin.proto\"\x84\x01\n" +
+	"\x0eMomentsRequest\x12,\n" +
+	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12\x16\n" +
+	"\x06regime\x18\x02 \x01(\rR\x06regime\x12\f\n" +
+	"\x01x\x18\x03 \x03(\x01R\x01x\x12\x1e\n" +
+	"\n" +
+	"coordinate\x18\x04 \x01(\rR\n" +
+	"coordinate\"=\n" +
+	"\fMomentsReply\x12-\n" +
+	"\x05steps\x18\x01 \x03(\v2\x17.ergodic.v1.StepMomentsR\x05steps\"e\n" +
+	"\vStepMoments\x12\x12\n" +
+	"\x04unit\x18\x01 \x01(\x01R\x04unit\x12\x14\n" +
+	"\x05means\x18\x02 \x03(\x01R\x05means\x12\x14\n" +
+	"\x05sizes\x18\x03 \x03(\x01R\x05sizes\x12\x16\n" +
+	"\x06errors\x18\x04 \x03(\x01R\x06errors\"\xa5\x04\n" +
 	"\vSurveyReply\x12*\n" +
 	"\x06traits\x18\x01 \x01(\v2\x12.ergodic.v1.TraitsR\x06traits\x12\x1f\n" +
 	"\vvalid_lower\x18\x02 \x01(\x01R\n" +
@@ -2074,9 +2274,10 @@ const file_scalar_proto_rawDesc = "" +
 	"\x05Probe\x12\x18.ergodic.v1.ProbeRequest\x1a\x12.ergodic.v1.Probes\x12?\n" +
 	"\aProject\x12\x1a.ergodic.v1.ProjectRequest\x1a\x16.ergodic.v1.ProjectRow0\x01\x12D\n" +
 	"\bEvaluate\x12\x1b.ergodic.v1.EvaluateRequest\x1a\x19.ergodic.v1.EvaluateReply0\x01\x12;\n" +
-	"\bSimulate\x12\x1b.ergodic.v1.SimulateRequest\x1a\x10.ergodic.v1.Path0\x012L\n" +
+	"\bSimulate\x12\x1b.ergodic.v1.SimulateRequest\x1a\x10.ergodic.v1.Path0\x012\x8d\x01\n" +
 	"\x06Reader\x12B\n" +
-	"\bFeatures\x12\x1b.ergodic.v1.FeaturesRequest\x1a\x19.ergodic.v1.FeaturesReplyB-Z+github.com/ergodic-project/ergodic/sdk/wireb\x06proto3"
+	"\bFeatures\x12\x1b.ergodic.v1.FeaturesRequest\x1a\x19.ergodic.v1.FeaturesReply\x12?\n" +
+	"\aMoments\x12\x1a.ergodic.v1.MomentsRequest\x1a\x18.ergodic.v1.MomentsReplyB-Z+github.com/ergodic-project/ergodic/sdk/wireb\x06proto3"
 
 var (
 	file_scalar_proto_rawDescOnce sync.Once
@@ -2091,84 +2292,91 @@ func file_scalar_proto_rawDescGZIP() []byte {
 }
 
 var file_scalar_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_scalar_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
+var file_scalar_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
 var file_scalar_proto_goTypes = []any{
 	(Quantity)(0),           // 0: ergodic.v1.Quantity
-	(*SurveyReply)(nil),     // 1: ergodic.v1.SurveyReply
-	(*TailClass)(nil),       // 2: ergodic.v1.TailClass
-	(*StepTails)(nil),       // 3: ergodic.v1.StepTails
-	(*FarMove)(nil),         // 4: ergodic.v1.FarMove
-	(*Trend)(nil),           // 5: ergodic.v1.Trend
-	(*Walk)(nil),            // 6: ergodic.v1.Walk
-	(*Well)(nil),            // 7: ergodic.v1.Well
-	(*FarField)(nil),        // 8: ergodic.v1.FarField
-	(*ProbeRequest)(nil),    // 9: ergodic.v1.ProbeRequest
-	(*Probes)(nil),          // 10: ergodic.v1.Probes
-	(*Probe)(nil),           // 11: ergodic.v1.Probe
-	(*Cell)(nil),            // 12: ergodic.v1.Cell
-	(*ProjectRequest)(nil),  // 13: ergodic.v1.ProjectRequest
-	(*ProjectRow)(nil),      // 14: ergodic.v1.ProjectRow
-	(*EvaluateRequest)(nil), // 15: ergodic.v1.EvaluateRequest
-	(*EvaluateReply)(nil),   // 16: ergodic.v1.EvaluateReply
-	(*LocationScale)(nil),   // 17: ergodic.v1.LocationScale
-	(*SimulateRequest)(nil), // 18: ergodic.v1.SimulateRequest
-	(*Path)(nil),            // 19: ergodic.v1.Path
-	(*FeaturesRequest)(nil), // 20: ergodic.v1.FeaturesRequest
-	(*StateBox)(nil),        // 21: ergodic.v1.StateBox
-	(*FeaturesReply)(nil),   // 22: ergodic.v1.FeaturesReply
-	(*Features)(nil),        // 23: ergodic.v1.Features
-	(*Traits)(nil),          // 24: ergodic.v1.Traits
-	(*Instance)(nil),        // 25: ergodic.v1.Instance
-	(*Fault)(nil),           // 26: ergodic.v1.Fault
-	(*Expr)(nil),            // 27: ergodic.v1.Expr
+	(*MomentsRequest)(nil),  // 1: ergodic.v1.MomentsRequest
+	(*MomentsReply)(nil),    // 2: ergodic.v1.MomentsReply
+	(*StepMoments)(nil),     // 3: ergodic.v1.StepMoments
+	(*SurveyReply)(nil),     // 4: ergodic.v1.SurveyReply
+	(*TailClass)(nil),       // 5: ergodic.v1.TailClass
+	(*StepTails)(nil),       // 6: ergodic.v1.StepTails
+	(*FarMove)(nil),         // 7: ergodic.v1.FarMove
+	(*Trend)(nil),           // 8: ergodic.v1.Trend
+	(*Walk)(nil),            // 9: ergodic.v1.Walk
+	(*Well)(nil),            // 10: ergodic.v1.Well
+	(*FarField)(nil),        // 11: ergodic.v1.FarField
+	(*ProbeRequest)(nil),    // 12: ergodic.v1.ProbeRequest
+	(*Probes)(nil),          // 13: ergodic.v1.Probes
+	(*Probe)(nil),           // 14: ergodic.v1.Probe
+	(*Cell)(nil),            // 15: ergodic.v1.Cell
+	(*ProjectRequest)(nil),  // 16: ergodic.v1.ProjectRequest
+	(*ProjectRow)(nil),      // 17: ergodic.v1.ProjectRow
+	(*EvaluateRequest)(nil), // 18: ergodic.v1.EvaluateRequest
+	(*EvaluateReply)(nil),   // 19: ergodic.v1.EvaluateReply
+	(*LocationScale)(nil),   // 20: ergodic.v1.LocationScale
+	(*SimulateRequest)(nil), // 21: ergodic.v1.SimulateRequest
+	(*Path)(nil),            // 22: ergodic.v1.Path
+	(*FeaturesRequest)(nil), // 23: ergodic.v1.FeaturesRequest
+	(*StateBox)(nil),        // 24: ergodic.v1.StateBox
+	(*FeaturesReply)(nil),   // 25: ergodic.v1.FeaturesReply
+	(*Features)(nil),        // 26: ergodic.v1.Features
+	(*Instance)(nil),        // 27: ergodic.v1.Instance
+	(*Traits)(nil),          // 28: ergodic.v1.Traits
+	(*Fault)(nil),           // 29: ergodic.v1.Fault
+	(*Expr)(nil),            // 30: ergodic.v1.Expr
 }
 var file_scalar_proto_depIdxs = []int32{
-	24, // 0: ergodic.v1.SurveyReply.traits:type_name -> ergodic.v1.Traits
-	7,  // 1: ergodic.v1.SurveyReply.wells:type_name -> ergodic.v1.Well
-	8,  // 2: ergodic.v1.SurveyReply.far_fields:type_name -> ergodic.v1.FarField
-	3,  // 3: ergodic.v1.SurveyReply.step_tails:type_name -> ergodic.v1.StepTails
-	2,  // 4: ergodic.v1.StepTails.below:type_name -> ergodic.v1.TailClass
-	2,  // 5: ergodic.v1.StepTails.above:type_name -> ergodic.v1.TailClass
-	2,  // 6: ergodic.v1.FarMove.below:type_name -> ergodic.v1.TailClass
-	2,  // 7: ergodic.v1.FarMove.above:type_name -> ergodic.v1.TailClass
-	5,  // 8: ergodic.v1.Walk.drift:type_name -> ergodic.v1.Trend
-	5,  // 9: ergodic.v1.Walk.square:type_name -> ergodic.v1.Trend
-	5,  // 10: ergodic.v1.Walk.fall:type_name -> ergodic.v1.Trend
-	4,  // 11: ergodic.v1.FarField.moves:type_name -> ergodic.v1.FarMove
-	6,  // 12: ergodic.v1.FarField.walk:type_name -> ergodic.v1.Walk
-	25, // 13: ergodic.v1.ProbeRequest.kernel:type_name -> ergodic.v1.Instance
-	11, // 14: ergodic.v1.Probes.probes:type_name -> ergodic.v1.Probe
-	26, // 15: ergodic.v1.Probe.fault:type_name -> ergodic.v1.Fault
-	25, // 16: ergodic.v1.ProjectRequest.kernel:type_name -> ergodic.v1.Instance
-	12, // 17: ergodic.v1.ProjectRequest.sources:type_name -> ergodic.v1.Cell
-	12, // 18: ergodic.v1.ProjectRequest.targets:type_name -> ergodic.v1.Cell
-	12, // 19: ergodic.v1.ProjectRequest.atoms:type_name -> ergodic.v1.Cell
-	25, // 20: ergodic.v1.EvaluateRequest.kernel:type_name -> ergodic.v1.Instance
-	0,  // 21: ergodic.v1.EvaluateRequest.quantity:type_name -> ergodic.v1.Quantity
-	17, // 22: ergodic.v1.EvaluateReply.compact:type_name -> ergodic.v1.LocationScale
-	27, // 23: ergodic.v1.LocationScale.innovation:type_name -> ergodic.v1.Expr
-	25, // 24: ergodic.v1.SimulateRequest.kernel:type_name -> ergodic.v1.Instance
-	25, // 25: ergodic.v1.FeaturesRequest.kernel:type_name -> ergodic.v1.Instance
-	21, // 26: ergodic.v1.FeaturesRequest.boxes:type_name -> ergodic.v1.StateBox
-	23, // 27: ergodic.v1.FeaturesReply.features:type_name -> ergodic.v1.Features
-	21, // 28: ergodic.v1.Features.unread:type_name -> ergodic.v1.StateBox
-	25, // 29: ergodic.v1.Scalar.Survey:input_type -> ergodic.v1.Instance
-	9,  // 30: ergodic.v1.Scalar.Probe:input_type -> ergodic.v1.ProbeRequest
-	13, // 31: ergodic.v1.Scalar.Project:input_type -> ergodic.v1.ProjectRequest
-	15, // 32: ergodic.v1.Scalar.Evaluate:input_type -> ergodic.v1.EvaluateRequest
-	18, // 33: ergodic.v1.Scalar.Simulate:input_type -> ergodic.v1.SimulateRequest
-	20, // 34: ergodic.v1.Reader.Features:input_type -> ergodic.v1.FeaturesRequest
-	1,  // 35: ergodic.v1.Scalar.Survey:output_type -> ergodic.v1.SurveyReply
-	10, // 36: ergodic.v1.Scalar.Probe:output_type -> ergodic.v1.Probes
-	14, // 37: ergodic.v1.Scalar.Project:output_type -> ergodic.v1.ProjectRow
-	16, // 38: ergodic.v1.Scalar.Evaluate:output_type -> ergodic.v1.EvaluateReply
-	19, // 39: ergodic.v1.Scalar.Simulate:output_type -> ergodic.v1.Path
-	22, // 40: ergodic.v1.Reader.Features:output_type -> ergodic.v1.FeaturesReply
-	35, // [35:41] is the sub-list for method output_type
-	29, // [29:35] is the sub-list for method input_type
-	29, // [29:29] is the sub-list for extension type_name
-	29, // [29:29] is the sub-list for extension extendee
-	0,  // [0:29] is the sub-list for field type_name
+	27, // 0: ergodic.v1.MomentsRequest.kernel:type_name -> ergodic.v1.Instance
+	3,  // 1: ergodic.v1.MomentsReply.steps:type_name -> ergodic.v1.StepMoments
+	28, // 2: ergodic.v1.SurveyReply.traits:type_name -> ergodic.v1.Traits
+	10, // 3: ergodic.v1.SurveyReply.wells:type_name -> ergodic.v1.Well
+	11, // 4: ergodic.v1.SurveyReply.far_fields:type_name -> ergodic.v1.FarField
+	6,  // 5: ergodic.v1.SurveyReply.step_tails:type_name -> ergodic.v1.StepTails
+	5,  // 6: ergodic.v1.StepTails.below:type_name -> ergodic.v1.TailClass
+	5,  // 7: ergodic.v1.StepTails.above:type_name -> ergodic.v1.TailClass
+	5,  // 8: ergodic.v1.FarMove.below:type_name -> ergodic.v1.TailClass
+	5,  // 9: ergodic.v1.FarMove.above:type_name -> ergodic.v1.TailClass
+	8,  // 10: ergodic.v1.Walk.drift:type_name -> ergodic.v1.Trend
+	8,  // 11: ergodic.v1.Walk.square:type_name -> ergodic.v1.Trend
+	8,  // 12: ergodic.v1.Walk.fall:type_name -> ergodic.v1.Trend
+	7,  // 13: ergodic.v1.FarField.moves:type_name -> ergodic.v1.FarMove
+	9,  // 14: ergodic.v1.FarField.walk:type_name -> ergodic.v1.Walk
+	27, // 15: ergodic.v1.ProbeRequest.kernel:type_name -> ergodic.v1.Instance
+	14, // 16: ergodic.v1.Probes.probes:type_name -> ergodic.v1.Probe
+	29, // 17: ergodic.v1.Probe.fault:type_name -> ergodic.v1.Fault
+	27, // 18: ergodic.v1.ProjectRequest.kernel:type_name -> ergodic.v1.Instance
+	15, // 19: ergodic.v1.ProjectRequest.sources:type_name -> ergodic.v1.Cell
+	15, // 20: ergodic.v1.ProjectRequest.targets:type_name -> ergodic.v1.Cell
+	15, // 21: ergodic.v1.ProjectRequest.atoms:type_name -> ergodic.v1.Cell
+	27, // 22: ergodic.v1.EvaluateRequest.kernel:type_name -> ergodic.v1.Instance
+	0,  // 23: ergodic.v1.EvaluateRequest.quantity:type_name -> ergodic.v1.Quantity
+	20, // 24: ergodic.v1.EvaluateReply.compact:type_name -> ergodic.v1.LocationScale
+	30, // 25: ergodic.v1.LocationScale.innovation:type_name -> ergodic.v1.Expr
+	27, // 26: ergodic.v1.SimulateRequest.kernel:type_name -> ergodic.v1.Instance
+	27, // 27: ergodic.v1.FeaturesRequest.kernel:type_name -> ergodic.v1.Instance
+	24, // 28: ergodic.v1.FeaturesRequest.boxes:type_name -> ergodic.v1.StateBox
+	26, // 29: ergodic.v1.FeaturesReply.features:type_name -> ergodic.v1.Features
+	24, // 30: ergodic.v1.Features.unread:type_name -> ergodic.v1.StateBox
+	27, // 31: ergodic.v1.Scalar.Survey:input_type -> ergodic.v1.Instance
+	12, // 32: ergodic.v1.Scalar.Probe:input_type -> ergodic.v1.ProbeRequest
+	16, // 33: ergodic.v1.Scalar.Project:input_type -> ergodic.v1.ProjectRequest
+	18, // 34: ergodic.v1.Scalar.Evaluate:input_type -> ergodic.v1.EvaluateRequest
+	21, // 35: ergodic.v1.Scalar.Simulate:input_type -> ergodic.v1.SimulateRequest
+	23, // 36: ergodic.v1.Reader.Features:input_type -> ergodic.v1.FeaturesRequest
+	1,  // 37: ergodic.v1.Reader.Moments:input_type -> ergodic.v1.MomentsRequest
+	4,  // 38: ergodic.v1.Scalar.Survey:output_type -> ergodic.v1.SurveyReply
+	13, // 39: ergodic.v1.Scalar.Probe:output_type -> ergodic.v1.Probes
+	17, // 40: ergodic.v1.Scalar.Project:output_type -> ergodic.v1.ProjectRow
+	19, // 41: ergodic.v1.Scalar.Evaluate:output_type -> ergodic.v1.EvaluateReply
+	22, // 42: ergodic.v1.Scalar.Simulate:output_type -> ergodic.v1.Path
+	25, // 43: ergodic.v1.Reader.Features:output_type -> ergodic.v1.FeaturesReply
+	2,  // 44: ergodic.v1.Reader.Moments:output_type -> ergodic.v1.MomentsReply
+	38, // [38:45] is the sub-list for method output_type
+	31, // [31:38] is the sub-list for method input_type
+	31, // [31:31] is the sub-list for extension type_name
+	31, // [31:31] is the sub-list for extension extendee
+	0,  // [0:31] is the sub-list for field type_name
 }
 
 func init() { file_scalar_proto_init() }
@@ -2183,7 +2391,7 @@ func file_scalar_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_scalar_proto_rawDesc), len(file_scalar_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   23,
+			NumMessages:   26,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

@@ -296,16 +296,19 @@ var Scalar_ServiceDesc = grpc.ServiceDesc{
 
 const (
 	Reader_Features_FullMethodName = "/ergodic.v1.Reader/Features"
+	Reader_Moments_FullMethodName  = "/ergodic.v1.Reader/Moments"
 )
 
 // ReaderClient is the client API for Reader service.
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// Reader serves kernels, scalar or vector, whose traits say that they know their own features.
+// Reader tells what can be read off a kernel, scalar or vector.
 type ReaderClient interface {
-	// Features tells where samples in x could miss something.
+	// Features tells where samples in x could miss something. It needs Traits.has_features.
 	Features(ctx context.Context, in *FeaturesRequest, opts ...grpc.CallOption) (*FeaturesReply, error)
+	// Moments gives those of single steps on the line. It needs SurveyReply.far_moves.
+	Moments(ctx context.Context, in *MomentsRequest, opts ...grpc.CallOption) (*MomentsReply, error)
 }
 
 type readerClient struct {
@@ -326,14 +329,26 @@ func (c *readerClient) Features(ctx context.Context, in *FeaturesRequest, opts .
 	return out, nil
 }
 
+func (c *readerClient) Moments(ctx context.Context, in *MomentsRequest, opts ...grpc.CallOption) (*MomentsReply, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(MomentsReply)
+	err := c.cc.Invoke(ctx, Reader_Moments_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // ReaderServer is the server API for Reader service.
 // All implementations must embed UnimplementedReaderServer
 // for forward compatibility.
 //
-// Reader serves kernels, scalar or vector, whose traits say that they know their own features.
+// Reader tells what can be read off a kernel, scalar or vector.
 type ReaderServer interface {
-	// Features tells where samples in x could miss something.
+	// Features tells where samples in x could miss something. It needs Traits.has_features.
 	Features(context.Context, *FeaturesRequest) (*FeaturesReply, error)
+	// Moments gives those of single steps on the line. It needs SurveyReply.far_moves.
+	Moments(context.Context, *MomentsRequest) (*MomentsReply, error)
 	mustEmbedUnimplementedReaderServer()
 }
 
@@ -346,6 +361,9 @@ type UnimplementedReaderServer struct{}
 
 func (UnimplementedReaderServer) Features(context.Context, *FeaturesRequest) (*FeaturesReply, error) {
 	return nil, status.Error(codes.Unimplemented, "method Features not implemented")
+}
+func (UnimplementedReaderServer) Moments(context.Context, *MomentsRequest) (*MomentsReply, error) {
+	return nil, status.Error(codes.Unimplemented, "method Moments not implemented")
 }
 func (UnimplementedReaderServer) mustEmbedUnimplementedReaderServer() {}
 func (UnimplementedReaderServer) testEmbeddedByValue()                {}
@@ -386,6 +404,24 @@ func _Reader_Features_Handler(srv interface{}, ctx context.Context, dec func(int
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Reader_Moments_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(MomentsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(ReaderServer).Moments(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Reader_Moments_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(ReaderServer).Moments(ctx, req.(*MomentsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Reader_ServiceDesc is the grpc.ServiceDesc for Reader service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -396,6 +432,10 @@ var Reader_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Features",
 			Handler:    _Reader_Features_Handler,
+		},
+		{
+			MethodName: "Moments",
+			Handler:    _Reader_Moments_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

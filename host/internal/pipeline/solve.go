@@ -12,6 +12,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/analysis/finite"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/forecast"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/passage"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/polynomial"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/stationary"
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
@@ -61,6 +62,9 @@ func (m *Model) adaptiveLaw(ctx context.Context, s surveyed, q describe.Question
 	} else {
 		q.Tails = s.vectorTails().Stationary()
 	}
+	q.Raw = m.rawMoments(s, func(ctx context.Context, l polynomial.Line) (polynomial.Moments, error) {
+		return l.Stationary(ctx, q.Tails.Coordinate(l.Coordinate))
+	})
 	return stationary.Solve(ctx, m.methods(s, m.stationaryNeedsPanels()), describe.Request{Questions: q, Tolerance: tolerance}, m.kernel.Traits().Regimes)
 }
 
@@ -93,6 +97,9 @@ func (m *Model) stationary(ctx context.Context, s surveyed) (law *stationary.Law
 func (m *Model) forecast(ctx context.Context, s surveyed, block config.Forecast, law *stationary.Law) error {
 	q := m.questions(block.Questions)
 	q.Tails = s.forecastTails(stateOf(block.Start), block.Steps)
+	q.Raw = m.rawMoments(s, func(ctx context.Context, l polynomial.Line) (polynomial.Moments, error) {
+		return l.Forecast(ctx, stateOf(block.Start), block.Steps)
+	})
 	f, err := forecast.Solve(ctx, m.methods(s, false), forecast.Request{
 		Questions: q, Name: block.Name, Start: stateOf(block.Start), Steps: block.Steps, Tolerance: m.spec.Method.Tolerance,
 	})

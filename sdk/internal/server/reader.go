@@ -44,3 +44,18 @@ func (c Configured) features(b *wire.StateBox) (formula.Features, error) {
 	}
 	return formula.Features{}, errBox
 }
+
+func (s readerService) Moments(ctx context.Context, request *wire.MomentsRequest) (*wire.MomentsReply, error) {
+	configured, err := s.configure(request.GetKernel())
+	if err != nil {
+		return nil, err
+	}
+	chain, i := configured.Scalar, int(request.GetCoordinate())
+	if v := configured.Vector; v != nil && v.Next != nil && i < v.Dimension {
+		chain = v.Line(i)
+	}
+	if chain == nil {
+		return nil, errors.New("this needs a kernel that gives laws on the line")
+	}
+	return chain.Moments(ctx, int(request.GetRegime()), request.GetX())
+}

@@ -156,10 +156,13 @@ func (b *builder) fit(lo, hi float64) fit {
 	return f
 }
 
-// resolved is the one rule for a piece: nearly full relative precision in the
-// bulk, loosening to seven digits as the piece's mass vanishes.
+// Accuracy returns the relative error that is allowed in a piece: nearly none in the bulk, loosening to seven digits as its mass vanishes.
+func Accuracy(mass float64) float64 {
+	return max(bulkTolerance, min(tailTolerance, blendTolerance*math.Pow(math.Abs(mass), blendPower-1)))
+}
+
 func (b *builder) resolved(f *fit) bool {
-	if f.err <= bulkTolerance*f.mass() || f.err <= min(tailTolerance*f.mass(), blendTolerance*math.Pow(math.Abs(f.mass()), blendPower)) || f.err < negligibleTail {
+	if f.err <= Accuracy(f.mass())*f.mass() || f.err < negligibleTail {
 		return true
 	}
 	return f.err < breakTolerance && (b.UnlistedBreaks || b.isBreak(f.lo) || b.isBreak(f.hi))

@@ -21,17 +21,21 @@ func (c *Chain) surveyCoordinates(ctx context.Context) (surveys []*wire.SurveyRe
 	for i := 0; i < c.Dimension && c.Next != nil && c.Loadings == nil; i++ {
 		survey := &wire.SurveyReply{}
 		if c.standsAlone(i) {
-			line := &scalar.Chain{
-				Lower: math.Inf(-1), Upper: math.Inf(1), Jumps: sync.OnceValue(func() []float64 { return slices.Sorted(slices.Values(c.jumps(i))) }),
-				Transition: func(_, _ int, x float64) (float64, law.Law) { return 1, c.stepOf(i, x, i, x) },
-			}
-			if found, err := line.Survey(ctx); err == nil {
+			if found, err := c.Line(i).Survey(ctx); err == nil {
 				survey = found
 			}
 		}
 		surveys = append(surveys, survey)
 	}
 	return surveys
+}
+
+// Line returns the chain of a coordinate whose step depends on no other.
+func (c *Chain) Line(i int) *scalar.Chain {
+	return &scalar.Chain{
+		Lower: math.Inf(-1), Upper: math.Inf(1), Jumps: sync.OnceValue(func() []float64 { return slices.Sorted(slices.Values(c.jumps(i))) }),
+		Transition: func(_, _ int, x float64) (float64, law.Law) { return 1, c.stepOf(i, x, i, x) },
+	}
 }
 
 func (c *Chain) jumps(coordinate int) []float64 {

@@ -77,7 +77,7 @@ func (r reporter) cdf(ctx context.Context, law markov.Law, corners [][]float64) 
 // coordinate describes the law of one.
 func (r reporter) coordinate(ctx context.Context, law markov.Law, i int, q Questions) result.Law {
 	summary := law.Summary(i)
-	out := r.moments(summary, q.Tails.Coordinate(i))
+	out := r.moments(ctx, summary, i, q)
 	out.ErrorEstimate, out.Atoms = result.Number(summary.Error), []result.Atom{}
 	out.Metric, out.Absent = result.L1, r.absent
 	for _, a := range summary.Atoms {

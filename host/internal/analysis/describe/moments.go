@@ -1,11 +1,13 @@
 package describe
 
 import (
+	"context"
 	"fmt"
 	"math"
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/piecewise"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
@@ -18,7 +20,11 @@ const (
 )
 
 // moments returns the mean, variance, skewness and kurtosis, and the tail indices. The errors are carried through to first order.
-func (r reporter) moments(s markov.Summary, tails *existence.Tails) result.Law {
+func (r reporter) moments(ctx context.Context, s markov.Summary, coordinate int, q Questions) result.Law {
+	tails := q.Tails.Coordinate(coordinate)
+	if q.Raw != nil {
+		r.sharpen(&s, tails, func() []markov.Figure { return q.Raw(ctx, coordinate, piecewise.AllRegimes) })
+	}
 	for side, seen := range s.TailIndex {
 		s.TailIndex[side] = tails.Correct(side, seen)
 	}
@@ -56,6 +62,20 @@ func (r reporter) moments(s markov.Summary, tails *existence.Tails) result.Law {
 		Value: kurtosis, Error: fourthError/(variance*variance) + 2*kurtosis*varianceError/variance, Size: kurtosis, Absent: absent[3],
 	}, details[3])
 	return out
+}
+
+// Moments describes a law of which only the raw moments are known, if they are.
+func Moments(ctx context.Context, q Questions, tolerance float64, prefix string) *Description {
+	r := reporter{&Description{Law: Nothing(result.Unresolved)}, tolerance, prefix, result.Absent{}}
+	if q.Raw == nil {
+		return r.Description
+	}
+	if raw := q.Raw(ctx, 0, piecewise.AllRegimes); len(raw) > 1 && raw[1].Value > 0 {
+		none := markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
+		r.Law = r.moments(ctx, markov.Summary{Scale: math.Sqrt(raw[1].Value), Powers: [4]markov.Figure{none, none, none, none}, TailIndex: [2]markov.Figure{none, none}}, 0, q)
+		r.ErrorEstimate, r.Atoms, r.Absent = result.None(), []result.Atom{}, r.absent
+	}
+	return r.Description
 }
 
 // absentMoments says why each of the first four moments is absent, if it is, with the end of a sentence on that.

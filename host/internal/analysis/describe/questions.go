@@ -2,6 +2,7 @@
 package describe
 
 import (
+	"context"
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
@@ -22,6 +23,17 @@ type Questions struct {
 	Tails *existence.Tails
 	// Keeper, if set, receives the law.
 	Keeper Keeper
+	// Raw is asked for moments that the law gives to too few digits. It may be nil.
+	Raw RawMoments
+}
+
+// Given returns the same questions about the law within one regime.
+func (q Questions) Given(regime int) Questions {
+	if raw := q.Raw; raw != nil {
+		q.Raw = func(ctx context.Context, coordinate, _ int) []markov.Figure { return raw(ctx, coordinate, regime) }
+	}
+	q.Tails = q.Tails.Given(regime)
+	return q
 }
 
 // An Expectation is a named function whose mean is asked for.

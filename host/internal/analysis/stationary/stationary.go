@@ -63,15 +63,16 @@ func Solve(ctx context.Context, methods []discretize.Method, request describe.Re
 
 func (l *Law) describeRegime(ctx context.Context, regime int, request describe.Request) result.Regime {
 	probability, given := l.Law.(markov.SwitchingLaw).Given(regime)
-	out := result.Regime{Probability: probability, Law: describe.Nothing(result.Unresolved)}
+	q, prefix := request.Given(regime), fmt.Sprintf("in regime %d, ", regime)
+	var description *describe.Description
 	if given == nil {
 		l.Warn(markov.Unresolved, "regime %d has no stationary probability to speak of, so no law of its own", regime)
+		description = describe.Moments(ctx, q, request.Tolerance, prefix)
 	} else {
-		request.Tails = request.Tails.Given(regime)
-		description := describe.Law(ctx, given, request.Questions, request.Tolerance, fmt.Sprintf("in regime %d, ", regime))
-		out.Law = description.Law
-		l.Add(description.Notes)
+		description = describe.Law(ctx, given, q, request.Tolerance, prefix)
 	}
+	l.Add(description.Notes)
+	out := result.Regime{Probability: probability, Law: description.Law}
 	out.Errors.Probability = new(l.Figures.ErrorEstimate)
 	return out
 }

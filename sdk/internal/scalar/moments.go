@@ -1,0 +1,78 @@
+package scalar
+
+import (
+	"context"
+	"math"
+
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
+	"github.com/ergodic-project/ergodic/sdk/internal/heartbeat"
+	"github.com/ergodic-project/ergodic/sdk/internal/law"
+	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
+	"github.com/ergodic-project/ergodic/sdk/internal/table"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+const (
+	// momentCount is that of the degrees from 0 to 4, as the protocol has it.
+	momentCount = 5
+	// A node with less than this share of its part lies near the end of the table. It counts beyondTable times as an error, for
+	// what the table leaves out: that covers a power tail whose index is 0.2% above the degree. Both are fitted.
+	tableEnd, beyondTable = 1e-36, 30
+	// leastNodeError is that of the rule for a normal part, which is above a table's. Measured.
+	leastNodeError = 1e-13
+)
+
+// Moments returns those of the step from each x into each regime.
+func (c *Chain) Moments(ctx context.Context, regime int, xs []float64) (*wire.MomentsReply, error) {
+	steps := make([]*wire.StepMoments, len(xs)*c.regimeCount())
+	return &wire.MomentsReply{Steps: steps}, parallel.For(ctx, len(xs), func(i int) error {
+		heartbeat.Beat()
+		own := steps[i*c.regimeCount():][:c.regimeCount()]
+		branches, err := c.appendBranches(nil, regime, xs[i])
+		for next := range own {
+			if own[next] = (&wire.StepMoments{}); err == nil {
+				own[next] = branch{}.moments()
+			}
+		}
+		for _, b := range branches {
+			own[b.regime] = b.moments()
+		}
+		return nil
+	})
+}
+
+func (b branch) moments() *wire.StepMoments {
+	m := &wire.StepMoments{Unit: fp.Tiny, Means: make([]float64, momentCount), Sizes: make([]float64, momentCount), Errors: make([]float64, momentCount)}
+	pieces := b.law.AppendPieces(nil)
+	for _, p := range pieces {
+		m.Unit = max(m.GetUnit(), size(p))
+	}
+	add := func(y, mass, relativeError float64) {
+		for k, term := 0, b.probability*mass; k < momentCount; k, term = k+1, term*y {
+			m.Means[k] += term
+			m.Sizes[k] += math.Abs(term)
+			m.Errors[k] += relativeError * math.Abs(term)
+		}
+	}
+	for _, p := range pieces {
+		if p.Part == nil {
+			add(p.Shift/m.GetUnit(), p.Mass, momentCount*fp.Epsilon)
+			continue
+		}
+		places, weights := p.Part.Nodes(m.GetUnit())
+		floor := leastNodeError + law.TableOf(p.Part.Shape).Error
+		for n, y := range places {
+			if share := weights[n] / p.Part.Weight; share > tableEnd {
+				add(y, weights[n], floor+table.Accuracy(share))
+			} else {
+				add(y, weights[n], beyondTable)
+			}
+		}
+	}
+	// The probability is known exactly. What the nodes miss of it may lie anywhere among them.
+	for k := 1; k < momentCount && b.probability > 0; k++ {
+		m.Errors[k] += math.Abs(m.GetMeans()[0]/b.probability-1) * m.GetSizes()[k]
+	}
+	m.Means[0], m.Sizes[0], m.Errors[0] = b.probability, b.probability, fp.Epsilon*b.probability
+	return m
+}
