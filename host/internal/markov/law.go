@@ -17,6 +17,9 @@ const (
 	TwoDigits = 100.0
 )
 
+// Unrelated is the largest L1 distance between two laws.
+const Unrelated = 2
+
 // Finite reports whether v is neither infinite nor NaN.
 func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 

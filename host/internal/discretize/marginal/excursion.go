@@ -148,14 +148,14 @@ const lostStep = 1e3 * markov.Epsilon
 // apart is how far a landing must stand above the continuation of those before it, to count as another component. Fitted.
 const apart = 100
 
-// Humps returns how many excursions it takes to hold every landing that does not continue a heavy tail: one
+// Components returns how many excursions it takes to hold every landing that does not continue a heavy tail: one
 // that is larger than the last, or far above the tail's power. A light tail has nothing to continue, so all count.
-func (t *Tail) Humps() (count int) {
+func (t *Tail) Components() (count int) {
 	if !t.Heavy {
 		return len(t.Excursions)
 	}
 	expected, fall := math.Inf(1), math.Pow(ShellGrowth, -t.Index().Value)
-	// The narrow shells hold less than the others, so they are not compared. Below LeastMass a plugin's tables have humps of their own.
+	// The narrow shells hold less than the others, so they are not compared. Below LeastMass a plugin's tables have bumps of their own.
 	for k := len(nearShells); k < len(t.Excursions); k++ {
 		landing := t.Excursions[k].Landing
 		if landing > LeastMass && (k > len(nearShells) && landing > t.Excursions[k-1].Landing || landing > apart*expected) {
@@ -183,11 +183,11 @@ func (t *Tail) Inherit(whole *Tail, w Window) {
 	}
 }
 
-// Far returns what each excursion adds to the integral of |g|. A power tail is extrapolated, so only its humps count.
+// Far returns what each excursion adds to the integral of |g|. A power tail is extrapolated, so only its other components count.
 func (t *Tail) Far(g func(float64) float64) Series {
 	terms := make(Series, len(t.Excursions))
 	if t.Index().Value > 0 {
-		terms = terms[:t.Humps()]
+		terms = terms[:t.Components()]
 	}
 	for k := range terms {
 		if term := t.Excursions[k].Mass * math.Abs(g(t.Excursions[k].X)); term > 0 {

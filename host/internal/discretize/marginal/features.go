@@ -28,8 +28,8 @@ func (l *Law) blur(i int) float64 {
 	return worstOverMean * (l.PanelErrors[i] + float64(legendre.Order)*markov.Epsilon*math.Abs(p.Mass())) / (p.Hi - p.Lo)
 }
 
-// samePlace is the relative distance within which two readings of one pole agree. Derived: each locates it to some tens of roundings.
-const samePlace = 128 * markov.Epsilon
+// samePole is the relative distance within which two readings of one pole agree. Derived: each locates it to some tens of roundings.
+const samePole = 128 * markov.Epsilon
 
 func (l *Law) integrand(f markov.Func, poles []markov.Pole, i int) *integrand {
 	p := l.Measure.Panels[i]
@@ -42,7 +42,7 @@ func (l *Law) integrand(f markov.Func, poles []markov.Pole, i int) *integrand {
 	g.cuts = g.Cuts(append(points, p.Hi)...)
 	for _, pole := range poles {
 		near := func(x float64) bool {
-			return math.Abs(x-pole.At) <= samePlace*max(math.Abs(x), markov.Epsilon*(p.Hi-p.Lo))
+			return math.Abs(x-pole.At) <= samePole*max(math.Abs(x), markov.Epsilon*(p.Hi-p.Lo))
 		}
 		if n := slices.IndexFunc(g.cuts, near); n >= 0 {
 			g.cuts = slices.Insert(slices.DeleteFunc(g.cuts, near), n, pole.At)
@@ -187,7 +187,7 @@ func (l *Law) barredBy(poles []markov.Pole) (absent markov.Cause) {
 	ends := l.support()
 	for _, pole := range poles {
 		for side, sign := range [2]float64{-1, 1} {
-			beside := pole.At + sign*max(samePlace*math.Abs(pole.At), math.SmallestNonzeroFloat64)
+			beside := pole.At + sign*max(samePole*math.Abs(pole.At), math.SmallestNonzeroFloat64)
 			if !pole.Diverges(side) || beside < ends[0] || beside > ends[1] {
 				continue
 			}

@@ -64,7 +64,7 @@ func (h *histogram) Verify(context.Context, []discretize.Goal) (markov.Law, erro
 		truth := h.truth.Density(n.x).Value * n.area
 		distance, inside = distance+math.Abs(n.mass-truth), inside+truth
 	}
-	h.l1 = min(unrelated, kinkMargin*(distance+math.Abs(1-inside))+h.truth.Error())
+	h.l1 = min(markov.Unrelated, kinkMargin*(distance+math.Abs(1-inside))+h.truth.Error())
 	return h, nil
 }
 

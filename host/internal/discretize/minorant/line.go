@@ -114,7 +114,7 @@ func (l *LineLaw) Verify(ctx context.Context, _ []discretize.Goal) (markov.Law, 
 	inside, quadrature := distance(l.law, l.truth)
 	l.Outside = l.line.reference.outside(l.window())
 	l.Distance = inside + l.Outside
-	l.l1 = min(unrelated, kinkMargin*l.Distance+2*quadrature+l.line.reference.err+leastError)
+	l.l1 = min(markov.Unrelated, kinkMargin*l.Distance+2*quadrature+l.line.reference.err+leastError)
 	return l, cmp.Or(residual.Wait(), context.Cause(ctx))
 }
 

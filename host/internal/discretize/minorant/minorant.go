@@ -36,6 +36,4 @@ const (
 	kinkMargin = 1.03
 	// roundingMass is what rounding leaves of a sum of masses that should be 1.
 	roundingMass = 1e-13
-	// unrelated is the largest L1 distance between two laws.
-	unrelated = 2
 )

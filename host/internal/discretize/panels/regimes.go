@@ -47,6 +47,6 @@ func (s switching) Given(regime int) (float64, markov.Law) {
 		}
 		l.Tails[side].Inherit(&tail, a.g.window(side))
 	}
-	l.L1, l.Noise = min(unrelated, 2*s.L1/probability), s.Noise/probability
+	l.L1, l.Noise = min(markov.Unrelated, 2*s.L1/probability), s.Noise/probability
 	return probability, l
 }

@@ -31,7 +31,7 @@ func blockError(b markov.Block) float64 {
 // stationary law by πδ(I - P)⁻¹, to first order (Schweitzer, Journal of Applied Probability 5, 1968).
 func (a *approximation) verifyInvariant(ctx context.Context) {
 	if a.unbalanced() {
-		a.parts.propagation = unrelated
+		a.parts.propagation = markov.Unrelated
 	}
 	a.parts.truncation = a.truncation(ctx, 0) + a.truncation(ctx, 1)
 	a.addLingering()
@@ -113,7 +113,7 @@ func (a *approximation) solveDisturbed(ctx context.Context, amount func(markov.B
 		})
 		s, err := solve.Invariant(ctx, &disturbed)
 		if err != nil {
-			return unrelated
+			return markov.Unrelated
 		}
 		worst = max(worst, a.g.norm(lists.Plus(s.Measure, -1, a.Measure)))
 	}

@@ -24,15 +24,12 @@ type errorParts struct {
 	quadrature, rounding        float64
 }
 
-// unrelated is the largest L1 distance between two laws.
-const unrelated = 2
-
 func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov.Law, error) {
 	g, law := a.g, a.law
 	if err := a.checkResidual(ctx); err != nil {
 		return nil, err
 	}
-	a.parts = errorParts{discretization: floats.Sum(law.PanelErrors), propagation: unrelated}
+	a.parts = errorParts{discretization: floats.Sum(law.PanelErrors), propagation: markov.Unrelated}
 	companion, _ := g.Companion(ctx, 0)
 	if v, err := a.Again(ctx, companion); err == nil {
 		a.companion, law.Companion = v, g.law(v, piecewise.AllRegimes)
@@ -48,8 +45,8 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 	}
 	law.Returned, law.Disturbed = g.lawOrNil(a.returned, piecewise.AllRegimes), g.lawOrNil(a.disturbed, piecewise.AllRegimes)
 	p := a.parts
-	if law.L1, law.Noise = p.discretization+p.propagation+p.truncation+p.quadrature+p.rounding, p.quadrature+p.rounding; !(law.L1 < unrelated) {
-		law.L1 = unrelated
+	if law.L1, law.Noise = p.discretization+p.propagation+p.truncation+p.quadrature+p.rounding, p.quadrature+p.rounding; !(law.L1 < markov.Unrelated) {
+		law.L1 = markov.Unrelated
 	}
 	return switching{law, a}, nil
 }

@@ -72,7 +72,7 @@ func (m *marks) extendUntil(side int, terms marginal.Series, remainder, goal flo
 // extendOver takes in the landings that add more than the goal to the integral of |g|. A heavy tail itself is followed by its index.
 func (m *marks) extendOver(side int, tail *marginal.Tail, g func(float64) float64, goal float64) {
 	terms, rest := tail.Far(g), 0.0
-	for k, term := range slices.Backward(terms[:tail.Humps()]) {
+	for k, term := range slices.Backward(terms[:tail.Components()]) {
 		if rest += term; rest > goal {
 			s := m.g.sides[side]
 			if distance := math.Abs(tail.Excursions[k].X - s.centre); distance < marginal.Farthest && m.g.canExtend(side) {
