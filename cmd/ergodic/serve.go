@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"os"
 	"runtime"
 	"time"
@@ -35,12 +36,12 @@ input or with its parent.`,
 			if verbose {
 				options.PluginLog = command.ErrOrStderr()
 			}
-			ctx, stop := context.WithCancel(command.Context())
-			defer stop()
+			ctx, stop := context.WithCancelCause(command.Context())
+			defer stop(nil)
 			parent := os.Getppid()
 			go func() {
 				awaitParent(parent)
-				stop()
+				stop(errors.New("the parent process has ended"))
 			}()
 			defer context.AfterFunc(ctx, func() { time.AfterFunc(exitGrace, func() { os.Exit(exitFailed) }) })()
 			return host.Serve(ctx, command.InOrStdin(), command.OutOrStdout(), options)

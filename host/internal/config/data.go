@@ -21,10 +21,10 @@ func (s *scope) Data(call eval.DataCall, at hcl.Range) (*eval.Data, error) {
 	return data, err
 }
 
-// noteLaws notes the data of the empirical laws in an argument. A law that reaches no argument does not count.
+// noteLaws notes the files of the empirical laws in an argument. A law that reaches no argument does not count.
 func (s *scope) noteLaws(argument eval.Value) {
 	argument.Find(func(v eval.Value) bool {
-		if data := v.Data(); data != nil {
+		if data := v.Data(); data != nil && data.File != "" {
 			s.note(data)
 		}
 		return false

@@ -53,7 +53,7 @@ type modelWriter struct {
 }
 
 func (w *modelWriter) block(heading string, labels int, body eval.Value) {
-	if body.Kind != eval.Object {
+	if !isObject(body) {
 		w.fault = Refuse("Invalid block", "%s needs %s, but is given %s.", heading, strings.Repeat("labels, each with ", labels)+"named arguments", body.Kind)
 		return
 	}

@@ -21,13 +21,18 @@ func ReadObject(name string, raw json.RawMessage) (eval.Value, error) {
 	decoder := json.NewDecoder(bytes.NewReader(raw))
 	decoder.UseNumber()
 	v, err := readValue(decoder, limits.Nesting)
-	if err == nil && v.Kind != eval.Object {
+	if err == nil && !isObject(v) {
 		err = fmt.Errorf(" is %s, but must be an object of names and values", v.Kind)
 	}
 	if err != nil {
 		return v, Refuse("Invalid value", "%s%s.", name, err)
 	}
 	return v, nil
+}
+
+// isObject takes an empty list for an empty object, since R does not tell them apart.
+func isObject(v eval.Value) bool {
+	return v.Kind == eval.Object || v.Kind == eval.List && len(v.Items) == 0
 }
 
 // readValue returns an error that starts with the path to the fault.

@@ -3,6 +3,7 @@ package serve
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -38,7 +39,7 @@ func (s *server) evaluate(ctx context.Context, r *evaluateRequest) (*done, error
 	}
 	var tails []float64
 	if r.Function == quantile {
-		tails = extremes(r.At)
+		tails = tailGoals(r.At)
 	}
 	e, err := s.solve(ctx, r, tails)
 	if err != nil {
@@ -59,22 +60,21 @@ func (s *server) evaluate(ctx context.Context, r *evaluateRequest) (*done, error
 	return answer, answer.tabulate(ctx, law, r.Function, r.At)
 }
 
-// extremes returns a probability in each tail that lies beyond all those given, unless they are in the body.
-// They are powers of ten from either end, so that similar requests share one solve.
-func extremes(probabilities []point) (tails []float64) {
-	least := [2]float64{bodyTail, bodyTail}
-	for _, p := range probabilities {
-		if len(p) == 1 && isProbability(p[0]) {
-			least = [2]float64{min(least[0], p[0]), min(least[1], 1-p[0])}
+// tailGoals returns the probabilities that lie in a tail, each rounded outward to a power of ten
+// from its end. So they are few, and similar requests share one solve.
+func tailGoals(probabilities []point) []float64 {
+	goals := map[float64]bool{}
+	for _, at := range probabilities {
+		if len(at) != 1 || !isProbability(at[0]) || min(at[0], 1-at[0]) >= bodyTail {
+			continue
 		}
-	}
-	for side, mass := range least {
-		if mass < bodyTail {
-			rounded := math.Pow(10, math.Floor(math.Log10(mass)))
-			tails = append(tails, [2]float64{max(rounded, math.SmallestNonzeroFloat64), min(1-rounded, math.Nextafter(1, 0))}[side])
+		goal := math.Pow(10, math.Floor(math.Log10(min(at[0], 1-at[0]))))
+		if at[0] > bodyTail {
+			goal = 1 - goal
 		}
+		goals[lists.Clamp(goal, math.SmallestNonzeroFloat64, math.Nextafter(1, 0))] = true
 	}
-	return tails
+	return slices.Sorted(maps.Keys(goals))
 }
 
 func isProbability(p float64) bool { return p > 0 && p < 1 }

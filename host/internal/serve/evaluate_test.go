@@ -123,6 +123,15 @@ func TestOddPoints(t *testing.T) {
 	}
 }
 
+func TestAQuantileOutOfReachSpoilsNoOther(t *testing.T) {
+	c := newClient(t)
+	answer := c.evaluate(ar1, c.run(ar1)[0].Key, "", quantile, "[1e-300, 1e-20]").Done
+	c.expectNear("the quantile", answer.Values[1], normal(0, 4.0/3)[quantile](1e-20), 1e-6)
+	if answer.Values[0].Exists() || len(answer.Warnings) != 1 {
+		t.Errorf("got %+v", answer)
+	}
+}
+
 func TestJointLaw(t *testing.T) {
 	c := newClient(t)
 	run := "{" + formula("[normal(0, 1), normal(0, 2)]", "") + "}"
@@ -134,7 +143,7 @@ func TestJointLaw(t *testing.T) {
 
 func TestTheMinorantClaimsNoAccuracyThatItLacks(t *testing.T) {
 	c := newClient(t)
-	run := "{" + formula("x / 2 + normal(0, 1)", `, "method": {"minorant": {}}, "partition": {"uniform": {"cells": 100}}`) + "}"
+	run := "{" + formula("x / 2 + normal(0, 1)", `, "method": {"minorant": []}, "partition": {"uniform": {"cells": 100}}`) + "}"
 	key := c.run(run)[0].Key
 	below := c.evaluate(run, key, "", cdf, "[1]").Done
 	c.expectNear("the CDF", below.Values[0], normal(0, 4.0/3)[cdf](1), float64(below.Errors[0]))

@@ -45,8 +45,8 @@ type evaluateRequest struct {
 }
 
 type showRequest struct {
-	Entries []result.Model `json:"entries"`
-	As      string         `json:"as"`
+	Replies []reply `json:"replies"`
+	As      string  `json:"as"`
 }
 
 // A point is a number, or a list of coordinates. Null is NaN, and a number too large for a float64 is infinite.

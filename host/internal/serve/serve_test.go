@@ -38,6 +38,13 @@ func TestTheSameTextIsReadAnewForOtherVariables(t *testing.T) {
 	c.expectError(last, result.InvalidModel, `nothing named "rho" here. Did you mean "rhu"?`)
 }
 
+func TestSamplesAreToldApart(t *testing.T) {
+	entries := newClient(t).run("{" + formula("sweep.shock", `, "sweep": {"grid": {"shock": ["empirical([0, 1])", "empirical([0, 2])"]}}`) + "}")
+	if first := string(entries[0].Entry.Point["shock"]); first == string(entries[1].Entry.Point["shock"]) || !strings.Contains(first, "2 values") {
+		t.Errorf("the first point is %s", first)
+	}
+}
+
 func TestAnObjectReachesEveryKindOfBlock(t *testing.T) {
 	c := newClient(t)
 	m := c.run("{" + formula("x / 2 + normal(0, 1)", `, "expect": {"a b": "x * x"}, "method": {"adaptive": {"tolerance": 1e-6}},
@@ -55,19 +62,20 @@ func TestAnObjectReachesEveryKindOfBlock(t *testing.T) {
 func TestBadRequestsAreSurvived(t *testing.T) {
 	c := newClient(t)
 	for line, words := range map[string]string{
-		`nonsense`:                                           "one JSON object on one line",
-		`[1]`:                                                "cannot be a JSON array",
-		`{"version": 1, "run": {`:                            "one JSON object on one line",
-		`{"run": {}}`:                                        `needs "version": 1`,
-		`{"version": 2, "walk": {}}`:                         "speaks version 1",
-		`{"version": 1}`:                                     "needs one of",
-		`{"version": 1, "run": {}, "show": {}}`:              "needs one of",
-		`{"version": 1, "run": {}} {}`:                       "something follows",
-		`{"version": 1, "run": {"path": "a"}}`:               `unknown field "path"`,
-		`{"version": 1, "run": {"paths": "a"}}`:              "run.paths cannot be a JSON string",
-		`{"version": 1, "run": {"timeout": -1}}`:             "must be positive",
-		`{"version": 1, "run": {"source": "", "model": {}}}`: "not both",
-		`{"version": 1, "show": {"as": "pdf"}}`:              "text, html or table",
+		`nonsense`:                                                    "one JSON object on one line",
+		`[1]`:                                                         "cannot be a JSON array",
+		`{"version": 1, "run": {`:                                     "one JSON object on one line",
+		`{"run": {}}`:                                                 `needs "version": 1`,
+		`{"version": 2, "walk": {}}`:                                  "speaks version 1",
+		`{"version": 1}`:                                              "needs one of",
+		`{"version": 1, "run": {}, "show": {}}`:                       "needs one of",
+		`{"version": 1, "run": {}} {}`:                                "something follows",
+		`{"version": 1, "run": {"path": "a"}}`:                        `unknown field "path"`,
+		`{"version": 1, "run": {"paths": "a"}}`:                       "run.paths cannot be a JSON string",
+		`{"version": 1, "run": {"timeout": -1}}`:                      "must be positive",
+		`{"version": 1, "run": {"source": "", "model": {}}}`:          "not both",
+		`{"version": 1, "show": {"replies": [{}]}}`:                   "has no entry",
+		`{"version": 1, "show": {"as": "pdf"}}`:                       "text, html or table",
 		`{"version": 1, "evaluate": {"function": "cdf", "key": "1"}}`: "not the key",
 	} {
 		c.send(line)
@@ -163,14 +171,14 @@ func TestNothingIsKeptOfARun(t *testing.T) {
 
 func TestShow(t *testing.T) {
 	c := newClient(t)
-	var entries []*result.Model
+	var entries []reply
 	for _, r := range c.run("{" + formula("sweep.rho * x + normal(sweep.mean, 1)", `, "cdf_at": "[sweep.rho]", "sweep": {"grid": {"rho": [0, 0.5, 1], "mean": [0]}}`) + "}") {
 		r.Entry.Name = "<b>"
-		entries = append(entries, r.Entry)
+		entries = append(entries, r)
 	}
 	list, _ := json.Marshal(entries)
 	show := func(as string) *done {
-		_, last := c.call("show", fmt.Sprintf(`{"as": %q, "entries": %s}`, as, list))
+		_, last := c.call("show", fmt.Sprintf(`{"as": %q, "replies": %s}`, as, list))
 		return last.Done
 	}
 	if text, html := show("text").Text, show("html").Text; !strings.HasPrefix(text, "<b>: 2 ok, 1 failed") || !strings.Contains(html, "&lt;b&gt;</b>: 2 ok") || !strings.Contains(html, "1.3333333") {

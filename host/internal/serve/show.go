@@ -14,20 +14,27 @@ import (
 
 // show lays entries out as the terminal and summary.csv do, so that no client needs to know their figures.
 func show(r *showRequest) (*done, error) {
+	var entries []result.Model
+	for i, earlier := range r.Replies {
+		if earlier.Entry == nil {
+			return nil, refuse("reply %d has no entry to show", i)
+		}
+		entries = append(entries, *earlier.Entry)
+	}
 	var text strings.Builder
 	switch r.As {
 	case "text":
 		printer := terminal.New(&text)
-		for _, m := range r.Entries {
+		for _, m := range entries {
 			_ = printer.Add(m) // a builder takes all
 		}
 		err := printer.Close()
 		return &done{Text: text.String()}, err
 	case "html":
-		err := fragment().Execute(&text, sections(r.Entries))
+		err := fragment().Execute(&text, sections(entries))
 		return &done{Text: text.String()}, err
 	case "table":
-		return &done{Columns: table(r.Entries)}, nil
+		return &done{Columns: table(entries)}, nil
 	}
 	return nil, refuse("as must be text, html or table, but is %q", r.As)
 }

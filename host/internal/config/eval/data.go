@@ -1,6 +1,8 @@
 package eval
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"slices"
@@ -31,9 +33,6 @@ type DataCall struct {
 
 // String writes the call as HCL.
 func (c DataCall) String() string {
-	if c == (DataCall{Function: empiricalFunction}) {
-		return c.Function + "([...])"
-	}
 	if c.Function == matrixFunction {
 		return fmt.Sprintf("%s(%q)", c.Function, c.File)
 	}
@@ -45,6 +44,15 @@ type Data struct {
 	DataCall
 	datafile.Numbers
 	value Value
+}
+
+// String writes the call. Observations that come from a list are too many to write, and are named by their digest.
+func (d *Data) String() string {
+	if d.File != "" {
+		return d.DataCall.String()
+	}
+	numbers, _ := binary.Append(nil, binary.LittleEndian, d.Values) // floats cannot fail
+	return fmt.Sprintf("%s(<%d values, digest %.8x>)", d.Function, len(d.Values), sha256.Sum256(numbers))
 }
 
 // Read makes the call, on the file at a path.
