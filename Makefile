@@ -14,7 +14,7 @@ export CGO_ENABLED := 0
 # Plugins are built with -trimpath, so with it the tests compile the SDK once, not twice.
 export GOFLAGS += -trimpath
 
-.PHONY: build install test race lint bench accuracy paper dist generate
+.PHONY: build install test race lint bench accuracy paper wheel dist generate
 
 build:
 	go build -o .build/ergodic ./cmd/ergodic
@@ -35,7 +35,7 @@ lint: $(TOOLS)/golangci-lint
 		(cd $$module && go build -o /dev/null ./... && go vet ./... && $(TOOLS)/golangci-lint run --config $(CURDIR)/.golangci.yml ./...) || exit 1; \
 	done
 
-# The baseline needs Debian's python3-numpy, python3-scipy and libopenblas0.
+# The baseline and the Python package need Debian's python3-numpy, python3-scipy and libopenblas0.
 bench: build
 	go test -run '^$$' -bench Limits -benchtime 1x ./sdk/vec
 	go test -run '^$$' -bench Factor ./host/internal/solve/linalg
@@ -46,6 +46,9 @@ accuracy:
 
 paper:
 	go run ./examples/paper
+
+wheel:
+	@python3 host/clients/python/backend.py .build/dist
 
 dist:
 	.ci/dist $(PLATFORMS)

@@ -45,6 +45,12 @@ func main() {
 		}
 		row("%s\t%.3f s\t%.3f s\t%.3g\t%s\t%.0f MB", r.name, outcome.ours, outcome.other, outcome.ratio, target, outcome.bytes/1e6)
 	}
+	calls, err := raceCalls(os.Args[1])
+	if err != nil {
+		log.Fatalf("calls from Python: %v", err)
+	}
+	missed = missed || calls.ratio > callTarget
+	row("warm call\t%.5f s\t%.3f s\t%.3g\t%.3g\t%.0f MB", calls.ours, calls.other, calls.ratio, callTarget, calls.bytes/1e6)
 	row("\nprocessor time\tcomputing\ttransport\tGo runtime")
 	for _, w := range workloads {
 		s, err := w.profile()
