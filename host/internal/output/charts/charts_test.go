@@ -80,3 +80,26 @@ func TestASweepIsPlottedWhereItsPointsLie(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestTheRowsOfATableAreNoHeatMap(t *testing.T) {
+	var d *summary.Digest
+	labels, means := []string{"slow", "usual", "quick"}, []float64{1400, 30, 2}
+	for i, label := range labels {
+		m := &result.Model{Point: map[string]json.RawMessage{"design": fmt.Appendf(nil, "%q", label), "h": fmt.Append(nil, i), "k": fmt.Append(nil, -i)}}
+		if m.Stationary = (&result.Stationary{Law: result.Law{Mean: result.StateOf(means[i])}}); d == nil {
+			d = summary.NewDigest(m)
+		}
+		d.Add(m, nil)
+	}
+	sweep := NewSweep(d)
+	for i, label := range labels {
+		sweep.Add([]string{label, fmt.Sprint(i), fmt.Sprint(-i)}, func(int) float64 { return means[i] })
+	}
+	all := sweep.Charts()
+	if f := all[0]; len(all) != 1 || f.Field != nil || !f.X.Log || f.Y.Categories[2] != "slow" || f.Series[0].X[2] != 1400 {
+		t.Errorf("%d charts, the first %+v", len(all), *f.Figure)
+	}
+	if rows := d.PointTables()[0].Rows; len(rows) != 3 || !slices.Equal(rows[1], []string{"usual", "1", "-1", "30"}) {
+		t.Errorf("the points are listed as %q", rows)
+	}
+}

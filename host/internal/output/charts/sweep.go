@@ -49,13 +49,25 @@ type binning struct {
 	current int
 }
 
-// geometric reports whether sorted values are spread more evenly on a log axis.
+// geometric reports whether sorted values span a wide range, and a log axis puts their median nearer to its middle.
 func geometric(sorted []float64) bool {
+	const wide = 40 // a factor that a linear axis shows no detail of at its low end
 	if len(sorted) < 3 {
 		return false
 	}
-	lo, hi := sorted[0], sorted[len(sorted)-1]
-	return lo > 0 && hi >= 40*lo && sorted[(len(sorted)-1)/2] < lo+(hi-lo)/6
+	lo, median, hi := sorted[0], sorted[(len(sorted)-1)/2], sorted[len(sorted)-1]
+	return lo > 0 && hi >= wide*lo && math.Abs(math.Log(median/lo)/math.Log(hi/lo)-0.5) <= math.Abs((median-lo)/(hi-lo)-0.5)+1e-9
+}
+
+// valueAxis returns the one for the values of some curves.
+func valueAxis(label string, series ...plots.Series) plots.Axis {
+	var values []float64
+	for _, s := range series {
+		values = slices.Concat(values, s.Y, s.Low, s.High)
+	}
+	values = slices.DeleteFunc(values, math.IsNaN)
+	slices.Sort(values)
+	return plots.Axis{Label: label, Log: geometric(values)}
 }
 
 // newBinning gives each value a bin of its own, or makes so many even bins if there are more than the digest remembers.
@@ -110,8 +122,8 @@ func (b *binning) find(text string) int {
 	return i
 }
 
-// NewSweep plans a heat map against the two parameters with the most values, if
-// there are two, and a curve against each parameter if there are fewer or more.
+// NewSweep plans a heat map against the two parameters with the most values, if the points fill
+// their grid, and otherwise or with more of them a curve against each. A label that names every point stands for all.
 func NewSweep(d *summary.Digest) *Sweep {
 	var varied []int
 	for i, p := range d.Parameters {
@@ -120,21 +132,26 @@ func NewSweep(d *summary.Digest) *Sweep {
 		}
 	}
 	slices.SortStableFunc(varied, func(a, b int) int { return cmp.Compare(len(d.Parameters[b].Values), len(d.Parameters[a].Values)) })
+	if label := d.Label(); label >= 0 && len(varied) != 2 {
+		varied = []int{label}
+	}
+	// The rows of a table may lie on a mere diagonal of the grid.
+	filled := len(varied) >= 2 && (d.Parameters[varied[0]].Many || 2*d.Points > len(d.Parameters[varied[0]].Values)*len(d.Parameters[varied[1]].Values))
 	s := &Sweep{}
 	axis := func(parameter, evenBins int) *binning {
 		s.axes = append(s.axes, newBinning(d, parameter, evenBins))
 		return s.axes[len(s.axes)-1]
 	}
 	var layouts [][2]*binning
-	if len(varied) >= 2 {
+	if filled {
 		// Scattered points get about three to a cell.
 		side := max(8, min(200, int(math.Sqrt(float64(d.Points)/3))))
 		layouts = append(layouts, [2]*binning{axis(varied[0], side), axis(varied[1], side)})
 	}
-	for i := 0; len(varied) != 2 && i < min(len(varied), 7); i++ {
+	for i := 0; (len(varied) != 2 || !filled) && i < min(len(varied), 7); i++ {
 		layouts = append(layouts, [2]*binning{axis(varied[i], min(300, d.Points/2))})
 	}
-	for _, column := range plotted(d) {
+	for _, column := range d.Headline() {
 		for _, l := range layouts[:min(len(layouts), mostCharts-len(s.panels))] {
 			p := &panel{column: column, name: d.Columns[column].Heading(), x: l[0], y: l[1]}
 			p.bins = make([]bin, len(p.x.centres)*p.depth())
@@ -142,24 +159,6 @@ func NewSweep(d *summary.Digest) *Sweep {
 		}
 	}
 	return s
-}
-
-// plotted returns the columns that vary, with what the user asked for ahead of the higher moments. If none varies, it is the first.
-func plotted(d *summary.Digest) []int {
-	var first, last []int
-	for i, c := range d.Columns {
-		switch {
-		case c.Count == 0 || c.Technical() || !c.Varies():
-		case c.Name == "skewness" || c.Name == "kurtosis" || c.Section == summary.Regime && c.Name != "probability":
-			last = append(last, i)
-		default:
-			first = append(first, i)
-		}
-	}
-	if i := slices.IndexFunc(d.Columns, func(c *summary.Column) bool { return c.Count > 0 }); i >= 0 && len(first)+len(last) == 0 {
-		return []int{i}
-	}
-	return append(first, last...)
 }
 
 func (p *panel) depth() int {
@@ -213,9 +212,7 @@ func (b bin) mean() float64 { return b.sum / float64(b.count) }
 
 func (p *panel) curve() *plots.Figure {
 	s := plots.Series{X: p.x.centres}
-	if p.x.category != nil {
-		s.Style = plots.Stems
-	} else if len(s.X) <= mostDots {
+	if len(s.X) <= mostDots {
 		s.Style = plots.Dots
 	}
 	for _, b := range p.bins {
@@ -226,7 +223,17 @@ func (p *panel) curve() *plots.Figure {
 			s.Name, s.Low, s.High = "average and range of the points", append(s.Low, b.low), append(s.High, b.high)
 		}
 	}
-	return &plots.Figure{Title: p.name + " against " + p.x.axis.Label, X: p.x.axis, Y: plots.Axis{Label: p.name, FromZero: s.Style == plots.Stems}, Series: []plots.Series{s}}
+	f := &plots.Figure{Title: p.name + " against " + p.x.axis.Label, X: p.x.axis, Y: valueAxis(p.name, s), Series: []plots.Series{s}}
+	// Labels are read in rows, from the top down.
+	if p.x.category != nil {
+		f.X, f.Y, f.Series[0] = f.Y, f.X, plots.Series{Style: plots.Scatter, X: s.Y, Y: s.X}
+		f.Y.Categories = slices.Clone(f.Y.Categories)
+		slices.Reverse(f.Y.Categories)
+		if slices.Reverse(s.Y); p.mixed {
+			f.Title += ", on average"
+		}
+	}
+	return f
 }
 
 func (p *panel) heatMap() *plots.Figure {
@@ -254,7 +261,7 @@ func (p *panel) heatMap() *plots.Figure {
 
 // family draws a curve for each value of the second parameter.
 func (p *panel) family() *plots.Figure {
-	f := &plots.Figure{Title: p.name + " against " + p.x.axis.Label, X: p.x.axis, Y: plots.Axis{Label: p.name}}
+	f := &plots.Figure{Title: p.name + " against " + p.x.axis.Label, X: p.x.axis}
 	for j, centre := range p.y.centres {
 		s := plots.Series{Name: p.y.axis.Label + " = " + summary.Short(centre), X: p.x.centres}
 		if p.y.category != nil {
@@ -268,5 +275,6 @@ func (p *panel) family() *plots.Figure {
 		}
 		f.Series = append(f.Series, s)
 	}
+	f.Y = valueAxis(p.name, f.Series...)
 	return f
 }

@@ -278,8 +278,8 @@ func TestSweepRowsKeepTheirColumns(t *testing.T) {
 			}
 		}
 	}
-	if !strings.Contains(all["s/variance_by_mean_and_k.svg"], "<image") {
-		t.Errorf("there is no heat map among %q", slices.Sorted(maps.Keys(all)))
+	if !strings.Contains(all["s/variance_by_k.svg"], "<svg") {
+		t.Errorf("there is no curve among %q", slices.Sorted(maps.Keys(all)))
 	}
 }
 

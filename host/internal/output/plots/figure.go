@@ -39,6 +39,8 @@ const (
 	Dots
 	// Stems is a dot on each point, with a line down to zero.
 	Stems
+	// Scatter is the dots alone.
+	Scatter
 )
 
 // A Series is one curve. A point that is not finite, or not positive on a log axis, leaves a gap.

@@ -39,6 +39,9 @@ func (f *Figure) draw(page draw.Canvas) {
 	fr.x, fr.y = f.scales()
 
 	small, yTicks := lettering(9, faintInk, text.XRight), fr.y.ticks(7)
+	if fr.y.Categories != nil {
+		yTicks = fr.y.ticks(int(fr.Size().Y / (small.Font.Size + 1)))
+	}
 	fr.Min.X += lineHeight + 5 + widest(small, yTicks)
 	if f.Field != nil {
 		f.Field.draw(&fr)

@@ -55,7 +55,7 @@ func (s Series) draw(fr frame, colour color.NRGBA) {
 		if s.Style == Area {
 			fr.FillPolygon(shade, fr.ClipPolygonXY(append(slices.Clone(run), vg.Point{X: run[len(run)-1].X, Y: floor}, vg.Point{X: run[0].X, Y: floor})))
 		}
-		if s.Style != Stems {
+		if s.Style < Stems {
 			fr.StrokeLines(s.stroke(colour), fr.ClipLinesXY(run)...)
 		}
 		if s.Style < Dots && len(run) > 1 {

@@ -16,7 +16,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
-const listLength, sweepRows = 40, 100
+const listLength, sweepRows, overviewAnswers = 40, 100, 4
 
 var (
 	//go:embed page.html.tmpl
@@ -46,6 +46,8 @@ type entry struct {
 	// Figures follows overviewFigures. Remark stands in if there are none.
 	Figures []string
 	Remark  string
+	// Answers holds the main figure of each other question, with its name.
+	Answers []string
 }
 
 var overviewFigures = []string{"mean", "variance", "skewness", "kurtosis", "error_estimate"}
@@ -67,6 +69,7 @@ type section struct {
 	Plots      []template.HTML
 	Provenance result.Provenance
 	Sweep      bool
+	Points     []summary.Table
 	// LeftTables stand beside RightPlots, after the other tables and ahead of the other plots.
 	LeftTables []summary.Table
 	RightPlots []template.HTML
@@ -98,6 +101,11 @@ func (p *Page) Model(m *result.Model, source Source, svgs []string) error {
 		p.densities.Add(m.Name, &m.Law)
 		s.Figures = overview(m)
 	}
+	for _, f := range summary.Append(nil, m) {
+		if f.Answers() && len(s.Answers) < overviewAnswers {
+			s.Answers = append(s.Answers, safe.Shorten(safe.Line(f.Column(summary.Argument(f.At))), 40)+" = "+f.Alone())
+		}
+	}
 	return p.add(s, svgs)
 }
 
@@ -117,7 +125,7 @@ func overview(m *result.Model) []string {
 func (p *Page) Sweep(d *summary.Digest, source Source, svgs []string) error {
 	return p.add(&section{
 		entry: &entry{Name: d.Name, Status: d.Status(), Outcome: d.Outcome(), Remark: d.Facts()[0]}, Source: source,
-		Facts: d.Facts(), Notes: d.Notes, Unnoted: d.Unnoted, Tables: d.Tables(sweepRows), Provenance: d.Provenance, Sweep: true,
+		Facts: d.Facts(), Notes: d.Notes, Unnoted: d.Unnoted, Tables: d.Tables(sweepRows), Points: d.PointTables(), Provenance: d.Provenance, Sweep: true,
 	}, svgs)
 }
 
@@ -151,15 +159,16 @@ func (s *section) arrange() {
 // Finish writes the page around the stored sections.
 func (p *Page) Finish(w io.Writer, sections io.Reader, version string) error {
 	page := struct {
-		Title, Version, Date string
-		Style                template.CSS
-		Models               []*entry
-		Densities            template.HTML
-		HasFigures           bool
+		Title, Version, Date   string
+		Style                  template.CSS
+		Models                 []*entry
+		Densities              template.HTML
+		HasFigures, HasAnswers bool
 	}{
 		Title: summary.Count(len(p.overview), "model"), Version: version, Date: time.Now().Format("2 January 2006, 15:04 MST"),
 		Style: template.CSS(style), Models: p.overview,
 		HasFigures: slices.ContainsFunc(p.overview, func(e *entry) bool { return e.Figures != nil }),
+		HasAnswers: slices.ContainsFunc(p.overview, func(e *entry) bool { return e.Answers != nil }),
 	}
 	if len(p.overview) == 1 {
 		page.Title = p.overview[0].Name

@@ -28,6 +28,8 @@ type Digest struct {
 
 	position map[Key]int
 	figures  []Figure
+	// listed holds the points, as long as they are few.
+	listed []listedPoint
 }
 
 // MostValues bounds the distinct values that are remembered of a parameter.
@@ -113,6 +115,7 @@ func (d *Digest) Add(m *result.Model, use func(column int, f Figure)) {
 			use(i, f)
 		}
 	}
+	d.list(m)
 }
 
 // PointValue returns a sweep value as text, without the quotes of a string.
@@ -258,7 +261,7 @@ func (d *Digest) Tables(rows int) []Table {
 			ranges.Rows = append(ranges.Rows, []string{"… more in the JSON", "", "", "", ""})
 			break
 		}
-		row := []string{safe.Line(c.Heading()), c.Low.Alone(), describePoint(c.Low.Point), c.High.Alone(), describePoint(c.High.Point)}
+		row := []string{safe.Line(c.Heading()), c.Low.Alone(), d.describe(c.Low.Point), c.High.Alone(), d.describe(c.High.Point)}
 		if !c.Varies() {
 			row[2], row[3], row[4] = "every point", "", ""
 			if c.Count < d.Points {

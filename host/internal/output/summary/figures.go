@@ -57,6 +57,11 @@ func (k Key) Column(at string) string {
 	return name
 }
 
+// Answers reports whether the figure is the main answer to a question other than the stationary law.
+func (f Figure) Answers() bool {
+	return !math.IsNaN(f.Value) && (f.Section == Passage || f.Section == Forecast) && f.Name == "mean"
+}
+
 // Argument writes a state or another argument exactly.
 func Argument(at result.State) string {
 	parts := make([]string, len(at))

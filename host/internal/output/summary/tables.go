@@ -15,6 +15,8 @@ type Table struct {
 	Title string
 	// Header names the columns after the first. It is empty for a plain list.
 	Header []string
+	// Corner names the first column, if that needs it.
+	Corner string
 	Rows   [][]string
 }
 
