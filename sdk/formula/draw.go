@@ -16,7 +16,21 @@ type draw struct {
 	source       *wire.Expr
 	shift, scale *number
 	core         func(x []float64) dist.Law
-	fixed        bool // the core does not depend on x
+	// reads has a bit for each variable on which the core depends.
+	reads uint64
+	// general is set if the core has no closed form, and costly if it takes an integral over a draw, or a table, at each x.
+	general, costly bool
+	// joint counts the draws that are integrated jointly. A table is one.
+	joint int
+}
+
+func (d *draw) fixed() bool       { return d.reads == 0 }
+func (d *draw) constant() bool    { return d.variables() == 0 }
+func (d *draw) variables() uint64 { return d.reads | d.shift.variables | d.scale.variables }
+
+// discrete reports whether the draw is known to have atoms alone.
+func (d *draw) discrete() bool {
+	return isCondition(d.source.GetOp()) || d.fixed() && len(law.Law(d.core(nil)).Parts()) == 0
 }
 
 func (d *draw) at(x []float64) dist.Law {
@@ -32,7 +46,7 @@ func (d *draw) at(x []float64) dist.Law {
 
 // slope returns the b for which the draw is b·x plus a law that does not depend on x.
 func (d *draw) slope() (b float64, ok bool) {
-	return d.shift.slope, d.fixed && d.scale.variables == 0 && d.shift.linear
+	return d.shift.slope, d.fixed() && d.scale.variables == 0 && d.shift.linear
 }
 
 // commonSlope returns the slope that all the draws and numbers share, if they do.
@@ -60,14 +74,16 @@ func commonSlope(ds []*draw, ns ...*number) (b float64, ok bool) {
 func (c *compiler) translating(e *wire.Expr, ds []*draw, bounds []*number, core func(x []float64) dist.Law) (*draw, error) {
 	bounds = slices.DeleteFunc(slices.Clone(bounds), func(n *number) bool { return n.is(math.Inf(1)) || n.is(math.Inf(-1)) })
 	slope, shared := commonSlope(ds, bounds...)
-	d, err := newDraw(e, shared, core)
+	reads := variablesOf(ds, bounds...)
+	if shared {
+		reads = 0
+	}
+	d, err := newDraw(e, reads, core, ds...)
 	if shared && slope != 0 {
 		d.shift = c.binary("*", constant(slope), c.variable(0))
 	}
 	return d, err
 }
-
-func (d *draw) constant() bool { return d.fixed && d.shift.variables|d.scale.variables == 0 }
 
 // placed ties an invalid law to its place in the source.
 func placed(e *wire.Expr, l dist.Law) dist.Law {
@@ -77,15 +93,27 @@ func placed(e *wire.Expr, l dist.Law) dist.Law {
 	return l
 }
 
-// newDraw wraps a core, and computes it at once if it is fixed.
-func newDraw(e *wire.Expr, fixed bool, core func(x []float64) dist.Law) (*draw, error) {
-	d := &draw{source: e, shift: constant(0), scale: constant(1), fixed: fixed}
-	if !fixed {
-		d.core = func(x []float64) dist.Law { return placed(e, core(x)) }
+// newDraw wraps a core that reads the given variables, and is made of the given draws.
+func newDraw(e *wire.Expr, reads uint64, core func(x []float64) dist.Law, from ...*draw) (*draw, error) {
+	d := &draw{source: e, shift: constant(0), scale: constant(1), joint: 1}
+	for _, part := range from {
+		d.general, d.costly, d.joint = d.general || part.general, d.costly || part.costly, max(d.joint, part.joint)
+	}
+	return d.withCore(reads, core)
+}
+
+// withCore sets the core. One that reads nothing is computed at once, and will be a table.
+func (d *draw) withCore(reads uint64, core func(x []float64) dist.Law) (*draw, error) {
+	e := d.source
+	if d.reads = reads; reads != 0 {
+		d.core, d.costly = func(x []float64) dist.Law { return placed(e, core(x)) }, d.costly || d.joint > 1
 		return d, nil
 	}
 	l := placed(e, core([]float64{0}))
-	d.core = func([]float64) dist.Law { return l }
+	if d.general {
+		l = dist.Law(law.Law(l).Frozen())
+	}
+	d.core, d.costly, d.joint = func([]float64) dist.Law { return l }, false, min(1, d.joint)
 	return d, l.Err()
 }
 
@@ -98,62 +126,82 @@ func isCondition(op string) bool {
 	return slices.Contains([]string{"<", "<=", ">", ">=", "==", "!=", "&&", "||", "!"}, op)
 }
 
-func isRandom(e *wire.Expr) bool {
-	return isDistribution(e.GetOp()) || slices.ContainsFunc(e.GetArgs(), isRandom)
+func variablesOf(ds []*draw, ns ...*number) (variables uint64) {
+	for _, d := range ds {
+		variables |= d.variables()
+	}
+	for _, n := range ns {
+		variables |= n.variables
+	}
+	return variables
 }
 
-func allConstant(ns ...*number) bool {
-	return !slices.ContainsFunc(ns, func(n *number) bool { return n.variables != 0 })
-}
-
+// draw compiles a law: by the algebra of laws where that applies, and else by conditioning on a part of it.
 func (c *compiler) draw(e *wire.Expr) (*draw, error) {
+	if d := c.known[e]; d != nil && c.bound[e] == nil {
+		return new(*d), nil
+	}
+	if !c.isRandom(e) {
+		n, err := c.number(e)
+		point := dist.Point(0)
+		return &draw{source: e, shift: n, scale: constant(1), core: func([]float64) dist.Law { return point }}, err
+	}
+	e = c.regrouped(e)
 	op, args := e.GetOp(), e.GetArgs()
+	random := len(slices.DeleteFunc(slices.Clone(args), func(arg *wire.Expr) bool { return !c.isRandom(arg) }))
 	if f, ok := families[op]; ok {
-		return c.family(e, f)
+		return c.family(e, f, random)
 	}
 	switch {
-	case op == "bool" || isCondition(op) && !isRandom(e):
-		return nil, fault.At(e, "a law or a number is needed here, not true or false: choose between two with condition ? a : b")
-	case !isRandom(e):
-		n, err := c.number(e)
-		if err != nil {
-			return nil, err
-		}
-		d, err := newDraw(e, true, func([]float64) dist.Law { return dist.Point(0) })
-		d.shift = n
+	case op == given:
+		c.variable(0)
+		d, err := newDraw(e, 1, c.laws[e])
+		d.general = true
 		return d, err
-	case op == "mixture":
+	case op == "list":
+		return nil, fault.At(e, "a law is needed here, not a list")
+	case op == "mixture" && (len(args) != 2 || !c.isRandom(args[0])):
 		return c.mixture(e)
 	case op == "truncate":
 		return c.truncate(e)
 	case op == "empirical" && len(args) == 1 && args[0].GetOp() == "numbers":
-		return newDraw(e, true, func([]float64) dist.Law { return dist.Empirical(args[0].GetNumbers()) })
+		return newDraw(e, 0, func([]float64) dist.Law { return dist.Empirical(args[0].GetNumbers()) })
+	case op == "empirical":
+		return nil, fault.At(e, "empirical is written empirical(file, column)")
 	case op == "neg" && len(args) == 1:
 		return c.scaled(e, args[0], "*", &wire.Expr{Op: "number", Number: -1})
-	case (op == "+" || op == "-") && len(args) == 2:
+	case (op == "+" || op == "-") && len(args) == 2 && !c.dependent(args[0], args[1]):
 		return c.sum(e)
-	case (op == "*" || op == "/") && len(args) == 2 && !isRandom(args[1]):
+	case (op == "*" || op == "/") && len(args) == 2 && !c.isRandom(args[1]):
 		return c.scaled(e, args[0], op, args[1])
-	case op == "*" && len(args) == 2 && !isRandom(args[0]):
+	case op == "*" && len(args) == 2 && !c.isRandom(args[0]):
 		return c.scaled(e, args[1], op, args[0])
 	case op == "exp" && len(args) == 1:
 		return c.mapped(e, dist.Law.Exp)
 	case (op == "log" || op == "ln") && len(args) == 1:
 		return c.mapped(e, dist.Law.Log)
-	case op == "max" || op == "min":
+	case (op == "max" || op == "min") && random == 1:
 		return c.censored(e)
-	case op == "?:" && len(args) == 3 && !isRandom(args[0]):
+	case op == "?:" && len(args) == 3 && !c.isRandom(args[0]):
 		return c.chosen(e)
+	case isCondition(op) && !slices.Contains([]string{"&&", "||"}, op) && random == 2:
+		// The difference of the two sides often has a closed form.
+		return c.draw(withArgs(e, &wire.Expr{Op: "-", Args: args, Place: e.GetPlace()}, &wire.Expr{Op: "number"}))
 	}
-	return nil, refusal(e)
+	return c.conditioned(e)
 }
 
-func (c *compiler) family(e *wire.Expr, f family) (*draw, error) {
+func (c *compiler) family(e *wire.Expr, f family, random int) (*draw, error) {
 	if len(e.GetArgs()) != len(f.parameters) {
 		return nil, wrongCount(e)
 	}
-	if i := slices.IndexFunc(e.GetArgs(), isRandom); i >= 0 {
-		return nil, randomParameter(e, f, i)
+	if f.location >= 0 && c.isRandom(e.GetArgs()[f.location]) {
+		centred := withArgs(e, slices.Clone(e.GetArgs())...)
+		centred.Args[f.location] = &wire.Expr{Op: "number"}
+		return c.draw(&wire.Expr{Op: "+", Args: []*wire.Expr{e.GetArgs()[f.location], centred}, Place: e.GetPlace()})
+	}
+	if random > 0 {
+		return c.conditioned(e)
 	}
 	args, err := c.numbers(e.GetArgs())
 	if err != nil {
@@ -164,6 +212,12 @@ func (c *compiler) family(e *wire.Expr, f family) (*draw, error) {
 	shift := constant(0)
 	if f.location >= 0 {
 		shift, p[f.location] = p[f.location], shift
+	}
+	for _, parameter := range p {
+		// A draw as a parameter may take it out of its range.
+		if parameter.variables>>c.dimension != 0 {
+			c.watch(parameter, atZero)
+		}
 	}
 	core := func(x []float64) dist.Law {
 		a, b, c := p[0].at(x), p[1].at(x), p[2].at(x)
@@ -176,7 +230,7 @@ func (c *compiler) family(e *wire.Expr, f family) (*draw, error) {
 		return c.translating(e, nil, args, core)
 	}
 	// A fixed parameter that is out of range is refused before anything is solved.
-	if !allConstant(p[:]...) {
+	if variablesOf(nil, p[:]...) != 0 {
 		if err := placed(e, f.law(p[0].fixedOr(1), p[1].fixedOr(1), p[2].fixedOr(1))).Err(); err != nil {
 			return nil, err
 		}
@@ -191,7 +245,7 @@ func (c *compiler) family(e *wire.Expr, f family) (*draw, error) {
 			return regular(x)
 		}
 	}
-	d, err := newDraw(e, allConstant(p[:]...), core)
+	d, err := newDraw(e, variablesOf(nil, p[:]...), core)
 	d.shift = shift
 	return d, err
 }
@@ -237,38 +291,72 @@ func (c *compiler) sum(e *wire.Expr) (*draw, error) {
 		b.scale = c.unary("neg", b.scale)
 	}
 	d := a
-	if !isRandom(e.GetArgs()[0]) {
+	if !c.isRandom(e.GetArgs()[0]) {
 		d = b
-	} else if isRandom(e.GetArgs()[1]) {
+	} else if c.isRandom(e.GetArgs()[1]) {
 		if c.sums++; c.sums >= maxSummed {
 			return nil, fault.At(e, "the formula adds up more than the limit of %d draws: write their sum as one law, such as a normal or a gamma", maxSummed)
 		}
-		d, err = newDraw(e, a.constant() && b.constant(), func(x []float64) dist.Law { return a.at(x).Plus(b.at(x)) })
+		if d, err = added(e, a, b); d.joint > maxJoint {
+			return nil, tooManyDraws(e)
+		}
 	}
 	d.source, d.shift = e, shift
 	return d, err
 }
 
+// added returns the sum of independent draws. Its shape is a convolution, whose table serves many x, unless it changes with each.
+func added(e *wire.Expr, a, b *draw) (*draw, error) {
+	reads := variablesOf([]*draw{a, b})
+	d, add := &draw{source: e, shift: constant(0), scale: constant(1), general: a.general || b.general, costly: true, joint: max(a.joint, b.joint)}, law.Sum
+	switch fixed := a.fixed() && b.fixed(); {
+	case a.discrete() || b.discrete():
+		d.costly = a.costly || b.costly
+	case fixed && proportional(a.scale, b.scale), !d.general && law.Closed(law.Law(a.at(genericState)), law.Law(b.at(genericState))):
+		d.costly = a.costly || b.costly
+	case fixed || d.general:
+		d.general, d.joint, add = true, a.joint+b.joint, law.SumOver
+	}
+	return d.withCore(reads, func(x []float64) dist.Law { return dist.Law(add(law.Law(a.at(x)), law.Law(b.at(x)))) })
+}
+
+// genericState is one at which formulas seldom do anything special. What it shows decides only how a law is computed.
+var genericState = slices.Repeat([]float64{0.7319}, maxCoordinates)
+
+// proportional reports whether two numbers seem to keep one ratio.
+func proportional(a, b *number) bool {
+	if a.variables != b.variables {
+		return false
+	}
+	other := slices.Clone(genericState)
+	for i := range other {
+		other[i] *= 1 + 1/float64(i+2)
+	}
+	return math.Abs(a.at(genericState)*b.at(other)/(a.at(other)*b.at(genericState))-1) < cancelled
+}
+
 func (c *compiler) mapped(e *wire.Expr, f func(dist.Law) dist.Law) (*draw, error) {
+	first := len(c.watches)
 	d, err := c.draw(e.GetArgs()[0])
 	if err != nil {
 		return nil, err
 	}
-	if d.fixed && e.GetOp() != "exp" && !d.scale.is(0) {
+	if d.general {
+		c.watches = c.watches[:first]
+		return c.conditioned(e)
+	}
+	if d.fixed() && e.GetOp() != "exp" && !d.scale.is(0) {
 		// No shift and no scale can make such a draw positive.
 		if lo, hi := d.core(nil).Support(); math.IsInf(lo, -1) && math.IsInf(hi, 1) {
 			return nil, placed(e, f(d.core(nil))).Err()
 		}
 	}
-	return newDraw(e, d.constant(), func(x []float64) dist.Law { return f(d.at(x)) })
+	return newDraw(e, d.variables(), func(x []float64) dist.Law { return f(d.at(x)) }, d)
 }
 
 func (c *compiler) censored(e *wire.Expr) (*draw, error) {
-	i := slices.IndexFunc(e.GetArgs(), isRandom)
+	i := slices.IndexFunc(e.GetArgs(), c.isRandom)
 	others := slices.Delete(slices.Clone(e.GetArgs()), i, i+1)
-	if slices.ContainsFunc(others, isRandom) {
-		return nil, refusal(e)
-	}
 	d, err := c.draw(e.GetArgs()[i])
 	if err != nil || len(others) == 0 {
 		return d, err
@@ -285,35 +373,11 @@ func (c *compiler) censored(e *wire.Expr) (*draw, error) {
 	return c.translating(e, []*draw{d}, []*number{bound}, func(x []float64) dist.Law { return censor(d.at(x), bound.at(x)) })
 }
 
-// maxFollowed bounds the breakpoints of one draw that are followed in x.
-// Fitted: each costs a search, and refinement must find the kinks of those that are not.
-const maxFollowed = 8
-
-// watchCrossings notes that the law bends in x where an atom or a breakpoint of a draw crosses a bound, and changes shape as its bulk does.
+// watchCrossings notes the features that a draw leaves in x as it crosses each bound.
 func (c *compiler) watchCrossings(d *draw, bounds ...*number) {
-	if !d.fixed {
-		return
-	}
-	core := d.core(nil)
-	singularities := core.Breakpoints()
-	for _, atom := range core.Atoms() {
-		singularities = append(singularities, atom.At)
-	}
-	if len(singularities) > maxFollowed {
-		singularities = nil
-	}
 	for _, bound := range bounds {
-		if _, together := commonSlope([]*draw{d}, bound); together || math.IsInf(bound.fixedOr(0), 0) {
-			continue
-		}
-		beyond := func(point float64) *number {
-			return combine("-", combine("+", d.shift, combine("*", d.scale, constant(point))), bound)
-		}
-		for _, point := range singularities {
-			c.watch(beyond(point), atZero)
-		}
-		if bulk := law.Law(core).Summary(); bulk.Spread > 0 {
-			c.watch(combine("/", beyond(bulk.Median), combine("*", d.scale, constant(bulk.Spread))), byExponent)
+		if _, together := commonSlope([]*draw{d}, bound); !together && !math.IsInf(bound.fixedOr(0), 0) {
+			c.watchOver(d, atZero, func(z *number) *number { return combine("-", z, bound) })
 		}
 	}
 }
@@ -321,6 +385,12 @@ func (c *compiler) watchCrossings(d *draw, bounds ...*number) {
 func (c *compiler) truncate(e *wire.Expr) (*draw, error) {
 	if len(e.GetArgs()) != 3 {
 		return nil, wrongCount(e)
+	}
+	// A shock is drawn first, and the law is truncated given its value.
+	if args := e.GetArgs(); c.named[args[0]] && c.isRandom(args[0]) {
+		return nil, fault.At(e, "truncate needs a law, but a shock is one draw: truncate its law in the shocks block, or bound the draw with min and max")
+	} else if c.readsShock(args[0]) || c.isRandom(args[1]) || c.isRandom(args[2]) {
+		return c.conditioned(e)
 	}
 	d, err := c.draw(e.GetArgs()[0])
 	if err != nil {
@@ -351,7 +421,7 @@ func (c *compiler) chosen(e *wire.Expr) (*draw, error) {
 			return nil, err
 		}
 	}
-	return newDraw(e, false, func(x []float64) dist.Law {
+	return newDraw(e, variablesOf(branches[:], condition), func(x []float64) dist.Law {
 		switch v := condition.at(x); {
 		case v == 0:
 			return branches[1].at(x)
@@ -359,7 +429,7 @@ func (c *compiler) chosen(e *wire.Expr) (*draw, error) {
 			return undefined(e, x, condition)
 		}
 		return branches[0].at(x)
-	})
+	}, branches[:]...)
 }
 
 func (c *compiler) mixture(e *wire.Expr) (*draw, error) {
@@ -385,15 +455,15 @@ func (c *compiler) mixture(e *wire.Expr) (*draw, error) {
 		}
 		return dist.Mixture(w, l)
 	}
-	if allConstant(weights...) || len(weights) != len(laws) {
+	if variablesOf(nil, weights...) == 0 || len(weights) != len(laws) {
 		// Weights that are wrong whatever x is are refused before anything is solved.
 		if err := placed(e, mix(make([]float64, maxCoordinates), func(*draw) dist.Law { return dist.Point(0) })).Err(); err != nil {
 			return nil, err
 		}
 	}
 	core := func(x []float64) dist.Law { return mix(x, func(d *draw) dist.Law { return d.at(x) }) }
-	if allConstant(weights...) {
+	if variablesOf(nil, weights...) == 0 {
 		return c.translating(e, laws, nil, core)
 	}
-	return newDraw(e, false, core)
+	return newDraw(e, variablesOf(laws, weights...), core, laws...)
 }

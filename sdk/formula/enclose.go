@@ -82,8 +82,16 @@ func (n *number) enclose(b *box) (e enclosure) {
 	default:
 		return n.encloseChoice(b)
 	}
-	if e.broken || len(n.args) == 1 || !e.value.Contains(e.centre) {
-		return e
+	if len(n.args) == 2 {
+		e.tighten(b)
+	}
+	return e
+}
+
+// tighten cuts the value down to its mean value form.
+func (e *enclosure) tighten(b *box) {
+	if e.broken || !e.value.Contains(e.centre) {
+		return
 	}
 	form := interval.Point(e.centre)
 	for k := range b.axes {
@@ -94,7 +102,18 @@ func (n *number) enclose(b *box) (e enclosure) {
 	if form = form.Add(span{Lo: -slack, Hi: slack}); form.Bounded() {
 		e.value = e.value.Meet(form)
 	}
-	return e
+}
+
+// gap encloses a - b. If both move with the box, that can have one sign although their values overlap.
+func gap(a, b enclosure, in *box) span {
+	e := encloseBinary("-", a, b, in)
+	if !a.value.IsPoint() && !b.value.IsPoint() && !math.IsNaN(e.centre) {
+		// The centres are rounded at their own size, not at that of their difference.
+		whole, slack := e.value, formRounding*(math.Abs(a.centre)+math.Abs(b.centre))
+		e.tighten(in)
+		return whole.Meet(e.value.Add(span{Lo: -slack, Hi: slack}))
+	}
+	return e.value
 }
 
 // formRounding is a few roundings for each axis. Derived.
@@ -251,8 +270,13 @@ func encloseBinary(op string, a, b enclosure, in *box) enclosure {
 			}
 		}
 	case "min", "max":
-		return encloseExtreme(op == "max", a, b, e.centre)
+		return encloseExtreme(op == "max", a, b, gap(a, b, in), e.centre)
+	case "&&", "||":
+		return in.stepwise(decide(op, p, q), e.centre)
 	default:
+		if p.Bounded() && q.Bounded() {
+			p, q = gap(a, b, in), span{}
+		}
 		return in.stepwise(decide(op, p, q), e.centre)
 	}
 	for k := range in.axes {
@@ -261,8 +285,8 @@ func encloseBinary(op string, a, b enclosure, in *box) enclosure {
 	return e
 }
 
-func encloseExtreme(largest bool, a, b enclosure, centre float64) enclosure {
-	switch below, above := a.value.Hi <= b.value.Lo, a.value.Lo >= b.value.Hi; {
+func encloseExtreme(largest bool, a, b enclosure, gap span, centre float64) enclosure {
+	switch below, above := a.value.Hi <= b.value.Lo || gap.Hi < 0, a.value.Lo >= b.value.Hi || gap.Lo > 0; {
 	case largest && above, !largest && below:
 		return a
 	case above, below:

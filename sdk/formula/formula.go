@@ -8,6 +8,8 @@ package formula
 import (
 	"math"
 	"math/bits"
+	"math/rand/v2"
+	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
@@ -110,16 +112,46 @@ func (d Density) Jumps() []float64 {
 type Law struct {
 	root *draw
 	compiled
+	// written is the formula as it came, and laws holds those of its given draws.
+	written *wire.Expr
+	laws    map[*wire.Expr]func(x []float64) dist.Law
+	sampler func() *sampler
 }
 
 // CompileLaw compiles a law written in the state. A plain number is a point mass.
-func CompileLaw(e *wire.Expr) (Law, error) {
-	var c compiler
+func CompileLaw(e *wire.Expr) (Law, error) { return compileLaw(e, nil) }
+
+func compileLaw(e *wire.Expr, laws map[*wire.Expr]func([]float64) dist.Law) (Law, error) {
+	if e.GetOp() == "bool" || isCondition(e.GetOp()) {
+		return Law{}, fault.At(e, "a law or a number is needed here, not true or false: choose between two with condition ? a : b")
+	}
+	written := Law{written: e, laws: laws}
+	c := written.compiler()
+	l, err := c.law(c.merge(e))
+	if l.written = e; err == nil && l.root.general {
+		l.sampler = sync.OnceValue(func() *sampler { c := written.compiler(); return newSampler(c, c.merge(e)) })
+	}
+	return l, err
+}
+
+// compiler returns a new one for the law. The variables of its pivots follow the coordinates that it reads.
+func (l Law) compiler() *compiler {
+	c := &compiler{graph: graph{laws: l.laws}, dimension: 1}
+	holds(l.written, func(e *wire.Expr) bool {
+		if e.GetOp() == "coordinate" && e.GetNumber() < maxCoordinates {
+			c.dimension = max(c.dimension, int(e.GetNumber())+1)
+		}
+		return false
+	})
+	return c
+}
+
+func (c *compiler) law(e *wire.Expr) (Law, error) {
 	root, err := c.draw(e)
 	if err == nil && c.variables == 0 {
 		err = root.at(nil).Err()
 	}
-	return Law{root, c.compiled}, err
+	return Law{root: root, compiled: c.compiled, laws: c.laws}, err
 }
 
 // CompileDistribution compiles a law that does not depend on the state.
@@ -140,6 +172,14 @@ func (l Law) IsSet() bool { return l.root != nil }
 // At returns the law at the state with the given coordinates.
 // If a parameter is out of range there, its Err says so.
 func (l Law) At(x ...float64) dist.Law { return l.root.at(x) }
+
+// Sample returns one draw from the state with the given coordinates, or NaN if there is no law there.
+func (l Law) Sample(r *rand.Rand, x ...float64) float64 {
+	if l.sampler != nil && l.sampler() != nil {
+		return l.sampler().sample(r, x)
+	}
+	return l.At(x...).Sample(r)
+}
 
 // Linear reports whether the law is slope·x + innovation, for a scalar x and an
 // innovation that does not depend on it.

@@ -104,23 +104,20 @@ func TestLinear(t *testing.T) {
 }
 
 var refusals = map[string]string{
-	"normal(0, 1) * normal(0, 1)":     "exp(log(a) + log(b))",
-	"x / gamma(2, 1)":                 "exp(-log(b))",
-	"pow(normal(0, 1), 2)":            "chi_square(1)",
-	"abs(normal(x, 1))":               "truncate(a, 0, inf)",
-	"sin(normal(0, 1))":               "`density`",
-	"max(normal(0, 1), normal(x, 1))": "max of two random draws",
-	"normal(0, 1) > 0 ? x : 0":        "mixture(weights, laws)",
-	"normal(normal(0, 1), 1)":         "add the two draws",
-	"normal(0, gamma(1, 1))":          "a few values of sigma",
-	"student_t(3)":                    "student_t(nu, mu, s)",
-	"gamma(-1, x)":                    "shape is -1, but it must be positive",
-	"log(normal(x, 1))":               "log needs a positive draw",
-	"mixture([0.5, 0.6], [x, 0])":     "add up to 1.1",
-	"mixture([x], [x, 0])":            "one weight for each law",
-	"truncate(uniform(0, 1), 2, 3)":   "no mass",
-	"x > 0":                           "not true or false",
-	"y + normal(0, 1)":                "only in a density",
+	"normal(0, 1) > 0":                                 "not true or false",
+	"normal(0, normal(1, 1))":                          "but it must be positive",
+	"sqrt(normal(0, 1))":                               "is not a number: guard it",
+	"floor(cauchy(0, 1))":                              "truncate the draw",
+	`truncate(shock("z", normal(0, 1)), 0, 1)`:         "in the shocks block",
+	"normal(0, uniform(0, uniform(0, uniform(0, x))))": "limit of 3 shocks",
+	"student_t(3)":                                     "student_t(nu, mu, s)",
+	"gamma(-1, x)":                                     "shape is -1, but it must be positive",
+	"log(normal(x, 1))":                                "log needs a positive draw",
+	"mixture([0.5, 0.6], [x, 0])":                      "add up to 1.1",
+	"mixture([x], [x, 0])":                             "one weight for each law",
+	"truncate(uniform(0, 1), 2, 3)":                    "no mass",
+	"x > 0":                                            "not true or false",
+	"y + normal(0, 1)":                                 "only in a density",
 }
 
 func TestRefusalsShowAWayForward(t *testing.T) {
@@ -134,21 +131,6 @@ func TestRefusalsShowAWayForward(t *testing.T) {
 func TestTooManyDrawsAreRefused(t *testing.T) {
 	if _, err := formula.CompileLaw(parse(t, "x"+strings.Repeat(" + normal(0, 1)", 1001))); err == nil || !strings.Contains(err.Error(), "limit of 1000 draws") {
 		t.Errorf("got %v", err)
-	}
-}
-
-// Each way forward is checked on a value with a closed form.
-func TestWaysForward(t *testing.T) {
-	phi := func(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }
-	for text, cdfAtHalf := range map[string]float64{
-		"exp(log(uniform(0, 1)) + log(uniform(0, 1)))": 0.5 - 0.5*math.Log(0.5),
-		"exp(-log(exponential(1)))":                    math.Exp(-2),
-		"exp(3 * log(uniform(0, 1)))":                  math.Cbrt(0.5),
-		"mixture([normal_cdf(x), normal_cdf(-x)], [truncate(normal(x, 1), 0, inf), -truncate(normal(x, 1), -inf, 0)])": phi(-0.5) - phi(-1.5),
-	} {
-		if got := compileLaw(t, text).At(1).CDF(0.5); !(math.Abs(got-cdfAtHalf) < 1e-11) {
-			t.Errorf("%s: the CDF at 0.5 is %.14g, want %.14g", text, got, cdfAtHalf)
-		}
 	}
 }
 

@@ -31,6 +31,16 @@ type compiler struct {
 	compiled
 	withY bool
 	sums  int // of two random draws
+
+	graph
+	// dimension is the first slot that no coordinate takes.
+	dimension int
+	// bound holds the variable of each pivot, and depth counts those that are not discrete.
+	bound map[*wire.Expr]*number
+	depth int
+	// known holds draws that are compiled already, and arranged marks the sums and products that are regrouped.
+	known    map[*wire.Expr]*draw
+	arranged map[*wire.Expr]bool
 }
 
 func constant(v float64) *number {
@@ -49,21 +59,31 @@ func (n *number) fixedOr(standIn float64) float64 {
 
 func (c *compiler) variable(slot int) *number {
 	c.variables |= 1 << slot
+	return variable(slot)
+}
+
+func variable(slot int) *number {
 	return &number{at: func(x []float64) float64 { return x[slot] }, op: "x", variables: 1 << slot, linear: slot == 0, slope: 1}
 }
 
 func (c *compiler) number(e *wire.Expr) (*number, error) {
 	switch op := e.GetOp(); {
+	case c.bound[e] != nil:
+		return c.bound[e], nil
 	case op == "number" || op == "bool":
 		return constant(e.GetNumber()), nil
 	case op == "x" || op == "y" || op == "coordinate":
 		return c.state(e)
+	case op == shock:
+		return nil, fault.At(e, "shock.%s is a random draw, but a plain number is needed here: for the law or the mean of a function of it, write an observe block", e.GetText())
+	case op == "regime":
+		return nil, fault.At(e, "regime can be read only in an observe block: next has a formula for each regime")
 	case op == interp:
 		return c.interpolation(e)
 	case isDistribution(op) && c.withY:
 		return nil, fault.At(e, "%s(...) is a random draw, but a density is a plain number in x and y: write the density out, or give the law as next", op)
 	case isDistribution(op):
-		return nil, fault.At(e, "%s(...) is a random draw, but a plain number is needed here: to average over it, use a sum over a few of its values", op)
+		return nil, fault.At(e, "%s(...) is a random draw, but a plain number is needed here: for the law or the mean of a function of it, write an observe block", op)
 	case op == "list" || op == "numbers":
 		return nil, fault.At(e, "a number is needed here, not a list")
 	case op == "text":
@@ -116,7 +136,7 @@ func (c *compiler) state(e *wire.Expr) (*number, error) {
 	case e.GetOp() == "y" && c.withY:
 		return c.variable(1), nil
 	case e.GetOp() == "y":
-		return nil, fault.At(e, "y, the next state, can be used only in a density: write this formula in x")
+		return nil, fault.At(e, "y, the next state, can be used only in a density or an observe block: write this formula in x")
 	case c.withY:
 		return nil, fault.At(e, "a density is written in a scalar x: for a vector state, give a list for next")
 	case !(index >= 0 && index < maxCoordinates) || index != math.Floor(index):

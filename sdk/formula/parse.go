@@ -153,7 +153,12 @@ func (p *parser) named(name string) *wire.Expr {
 		if index := p.list("]"); len(index) == 1 && index[0].GetOp() == "number" {
 			return &wire.Expr{Op: "coordinate", Number: index[0].GetNumber()}
 		}
-	case name == "x" || name == "y":
+	case name == shock && p.accept("("):
+		// HCL has a block for shocks. Here each use is written shock("name", law).
+		if args := p.list(")"); len(args) == 2 && args[0].GetOp() == "text" {
+			return &wire.Expr{Op: shock, Text: args[0].GetText(), Args: args[1:]}
+		}
+	case name == "x" || name == "y" || name == "regime":
 		return node(name)
 	case name == "pi":
 		return &wire.Expr{Op: "number", Number: math.Pi}

@@ -81,15 +81,20 @@ func Mixture(weights []float64, laws []Law) Law {
 		if l.Err() != nil {
 			return l
 		}
-		for _, p := range l.parts {
-			p.Weight *= weights[i] / total
-			out.parts = append(out.parts, p)
-		}
-		for _, a := range l.atoms {
-			out.addAtom(a.At, a.Mass*weights[i]/total)
-		}
+		out.absorb(l, weights[i]/total)
 	}
 	return out
+}
+
+// absorb adds a multiple of another law.
+func (l *Law) absorb(other Law, weight float64) {
+	for _, p := range other.parts {
+		p.Weight *= weight
+		l.parts = append(l.parts, p)
+	}
+	for _, a := range other.atoms {
+		l.addAtom(a.At, a.Mass*weight)
+	}
 }
 
 // clip cuts the part to [lo, hi] and reports whether anything is left.

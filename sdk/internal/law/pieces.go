@@ -47,6 +47,8 @@ func locate(shape Shape) (centre, spread float64) {
 	switch s := shape.(type) {
 	case Normal:
 		return 0, 1
+	case *integral:
+		return s.median, s.spread
 	case gamma:
 		return s.shape, math.Sqrt(s.shape)
 	case noncentral:
@@ -70,13 +72,21 @@ func (l Law) Alike(other Law) bool {
 
 func alike(a, b Shape) bool {
 	switch s := a.(type) {
-	case gamma, noncentral, beta:
+	case gamma, noncentral, beta, *integral:
 		return reflect.TypeOf(a) == reflect.TypeOf(b)
 	case convolution:
 		t, ok := b.(convolution)
 		return ok && alike(s.a, t.a) && alike(s.b, t.b)
 	}
 	return a == b
+}
+
+// Scale returns the size of the part's randomness, as far as its shape stays the same.
+func (p Piece) Scale() float64 {
+	if p.Part.Integrated() {
+		return p.Spread
+	}
+	return math.Abs(p.Part.Scale)
 }
 
 // Moments returns the mean of the piece less its shift, and its variance, without regard to a clip.

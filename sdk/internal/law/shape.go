@@ -69,9 +69,23 @@ var (
 func TableOf(s Shape) *table.Table { return tabulate(s).table }
 
 // summaryOf locates a shape.
-func summaryOf(s Shape) table.Summary { return tabulate(s).summary() }
+func summaryOf(s Shape) table.Summary { return outline(s).summary() }
+
+// outline returns a table that is good enough for a summary.
+func outline(s Shape) *cachedShape {
+	if own, integrated := s.(*integral); integrated {
+		return own.coarse()
+	}
+	return tabulate(s)
+}
 
 func tabulate(s Shape) *cachedShape {
+	switch own := s.(type) {
+	case *integral:
+		return own.fine()
+	case frozen:
+		return own.fine()
+	}
 	if t := latest.Load(); t != nil && t.shape == s {
 		return t
 	}
@@ -96,6 +110,9 @@ func (t *cachedShape) summary() table.Summary {
 		t.cachedSummary = t.table.Summary()
 		if known, ok := t.shape.(momentShape); ok {
 			t.cachedSummary.Mean, t.cachedSummary.Variance = known.moments()
+		}
+		if own, integrated := t.shape.(*integral); integrated {
+			own.amend(&t.cachedSummary)
 		}
 	})
 	return t.cachedSummary
@@ -137,11 +154,13 @@ const (
 // between returns P(lo ≤ Z ≤ hi) from the tail that avoids cancellation.
 func between(s Shape, lo, hi float64) float64 {
 	a, b := s.Support()
-	switch {
+	switch own, integrated := s.(*integral); {
 	case lo >= hi || hi <= a || lo >= b:
 		return 0
 	case lo <= a && hi >= b:
 		return 1
+	case integrated:
+		return own.between(lo, hi)
 	case lo <= a:
 		return s.Tail(hi, false)
 	case hi >= b:
@@ -167,9 +186,9 @@ func between(s Shape, lo, hi float64) float64 {
 func tableTail(s Shape, z float64, upper bool) float64 {
 	below, above := TableOf(s).Split(z)
 	if upper {
-		return min(1, above)
+		return max(0, min(1, above))
 	}
-	return min(1, below)
+	return max(0, min(1, below))
 }
 
 // integratedTail serves shapes with a density in closed form but no CDF. Far

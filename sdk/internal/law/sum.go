@@ -2,6 +2,7 @@ package law
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
 )
@@ -15,6 +16,53 @@ const (
 
 // Sum returns the law of X + Y for independent X and Y.
 func Sum(x, y Law) Law {
+	if len(x.parts)*len(y.parts) > maxParts && x.Err() == nil && y.Err() == nil {
+		x, y = x.merged(), y.merged()
+	}
+	return sum(x, y, func(out *Law, p, q Part) {
+		if sum := sumOfParts(p, q); sum.Weight > 0 {
+			out.parts = append(out.parts, sum)
+		}
+	})
+}
+
+// SumOver is [Sum] by integration over one term where there is no closed form. It builds no table, so it suits a sum that changes with x.
+func SumOver(x, y Law) Law {
+	return sum(x, y, func(out *Law, p, q Part) {
+		if closed(p, q) {
+			out.parts = append(out.parts, sumOfParts(p, q))
+			return
+		}
+		// The integrand is smoothest if the inner term is the wider. It is evaluated often, so it should have a table.
+		if p.Integrated() == q.Integrated() && p.locus().spread > q.locus().spread || q.Integrated() && !p.Integrated() {
+			p, q = q, p
+		}
+		mass := q.Mass()
+		if mass == 0 {
+			return
+		}
+		q.Weight /= mass
+		inner := Law{parts: []Part{q}}.Frozen()
+		out.absorb(Law{parts: []Part{p}}.Compound(Conditional{
+			Given:    func(z float64) Law { return inner.Affine(z, 1) },
+			Features: func(float64, float64) (breaks, flanks []float64) { return nil, nil },
+		}), mass)
+	})
+}
+
+// Closed reports whether the sum of two valid laws stays within their families.
+func Closed(x, y Law) bool {
+	open := func(p Part) bool { return slices.ContainsFunc(y.parts, func(q Part) bool { return !closed(p, q) }) }
+	return x.Err() == nil && y.Err() == nil && !slices.ContainsFunc(x.parts, open)
+}
+
+func closed(p, q Part) bool {
+	_, _, gammas := gammaFamily(p, q)
+	return !p.Clipped() && !q.Clipped() && (gammas || p.Shape == q.Shape && (p.Shape == Normal{} || p.Shape == Cauchy{}))
+}
+
+// sum adds each pair of parts in the given way.
+func sum(x, y Law, add func(out *Law, p, q Part)) Law {
 	for _, l := range [2]Law{x, y} {
 		if l.Err() != nil {
 			return l
@@ -30,14 +78,9 @@ func Sum(x, y Law) Law {
 		}
 		out.atoms = pairSums(x.atoms, y.atoms)
 	}
-	if len(x.parts)*len(y.parts) > maxParts {
-		x, y = x.merged(), y.merged()
-	}
 	for _, p := range x.parts {
 		for _, q := range y.parts {
-			if sum := sumOfParts(p, q); sum.Weight > 0 {
-				out.parts = append(out.parts, sum)
-			}
+			add(&out, p, q)
 		}
 	}
 	for _, pair := range [2][2]Law{{x, y}, {y, x}} {

@@ -17,8 +17,29 @@ type Component struct {
 
 // AppendComponents appends a component for each part and atom that has mass.
 func (l Law) AppendComponents(dst []Component) []Component {
+	return l.appendComponents(dst, (*Part).component)
+}
+
+// AppendLocations is like [Law.AppendComponents], but integrates nothing. Only the medians and spreads count, and they are rough.
+func (l Law) AppendLocations(dst []Component) []Component {
+	return l.appendComponents(dst, func(p *Part) Component {
+		if !p.Integrated() {
+			return p.component()
+		}
+		centre, spread := locate(p.Shape)
+		median := max(p.Lo, min(p.Hi, p.Shift+p.Scale*centre))
+		return Component{p.Weight, table.Summary{Median: median, Mean: median, Spread: min(p.Hi-p.Lo, math.Abs(p.Scale)*spread)}}
+	})
+}
+
+// PowerTail reports whether the shape of a part has a tail that falls like a power.
+func (l Law) PowerTail() bool {
+	return slices.ContainsFunc(l.parts, func(p Part) bool { return summaryOf(p.Shape).PowerTail })
+}
+
+func (l Law) appendComponents(dst []Component, of func(*Part) Component) []Component {
 	for i := range l.parts {
-		if component := l.parts[i].component(); component.Mass > 0 {
+		if component := of(&l.parts[i]); component.Mass > 0 {
 			dst = append(dst, component)
 		}
 	}
@@ -29,7 +50,7 @@ func (l Law) AppendComponents(dst []Component) []Component {
 }
 
 func (p *Part) component() Component {
-	cached := tabulate(p.Shape)
+	cached := outline(p.Shape)
 	t, s := cached.table, cached.summary()
 	mass := t.Mass()
 	if p.Clipped() {

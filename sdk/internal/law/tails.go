@@ -114,6 +114,12 @@ func endClass(shape Shape, upper bool) tail.Class {
 			return tailClass(s.a, sign).Affine(b, 1)
 		}
 		return tailClass(s.a, sign).Plus(tailClass(s.b, sign*s.ratio))
+	case frozen:
+		return endClass(s.integral, upper)
+	case *integral:
+		if classes := s.classes(); !fp.Finite(end(s, sign)) {
+			return either(upper, classes[1], classes[0]).Affine(0, 1/s.unit)
+		}
 	case *Tabulated:
 		if !fp.Finite(end(s, sign)) {
 			return either(upper, s.tails[1], s.tails[0])

@@ -67,6 +67,8 @@ const (
 // A Source is a density to tabulate.
 type Source struct {
 	Density func(dst, z []float64)
+	// Moments may stand in its place. It returns the Legendre moments on an interval, and their error.
+	Moments func(lo, hi float64) (vec.Block, float64)
 	// Lo and Hi bound the support and may be infinite.
 	Lo, Hi float64
 	// Cuts bracket every bump of the density, so that none falls between nodes.
@@ -128,6 +130,9 @@ func (b *builder) isBreak(z float64) bool {
 }
 
 func (b *builder) fit(lo, hi float64) fit {
+	if b.Moments != nil {
+		return b.fitMoments(lo, hi)
+	}
 	legendre.MapNodes((*vec.Block)(b.z[:]), lo, hi)
 	// The two ends are sampled as well: a jump or a thin layer can hide beyond the last node.
 	inset := (hi - lo) * nodeRounding
@@ -154,6 +159,27 @@ func (b *builder) fit(lo, hi float64) fit {
 	shift := nodeRounding * max(math.Abs(lo), math.Abs(hi)) / half
 	f.noisy = f.err <= shift*(math.Abs(f.coef[1])+math.Abs(f.coef[2])+math.Abs(f.coef[3])) || shift > maxNodeShift || half < minHalfWidth
 	return f
+}
+
+// fitMoments needs no look at the ends, since moments see all the mass.
+func (b *builder) fitMoments(lo, hi float64) fit {
+	f, noise := fit{piece: piece{lo: lo, hi: hi}}, 0.0
+	f.coef, noise = b.Moments(lo, hi)
+	legendre.ToCoefficients(&f.coef)
+	f.err = legendre.Tail(&f.coef) / integralGain
+	f.noisy = f.err <= noise || nodeRounding*max(-lo, hi) > maxNodeShift*(hi-lo)/2 || hi-lo < minHalfWidth
+	return f
+}
+
+// FromMoments returns the table with the given Legendre moments between the edges.
+func FromMoments(edges []float64, moments []vec.Block) *Table {
+	t := &Table{}
+	for i, m := range moments {
+		legendre.ToCoefficients(&m)
+		t.pieces = append(t.pieces, piece{edges[i], edges[i+1], m})
+	}
+	t.cumulate()
+	return t
 }
 
 // Accuracy returns the relative error that is allowed in a piece: nearly none in the bulk, loosening to seven digits as its mass vanishes.
