@@ -75,7 +75,7 @@ func DensityChain(k Kernel) Chain {
 func LawChain(k LawKernel) Chain {
 	chain := scalarChain(k)
 	chain.configured.Scalar.Transition = func(_, _ int, x float64) (float64, law.Law) { return 1, law.Law(k.Next(x)) }
-	return chain
+	return chain.withFormulas()
 }
 
 // RegimeChain returns the chain of a kernel with regimes.
@@ -89,7 +89,17 @@ func RegimeChain(k RegimeKernel) Chain {
 		probability, next := k.Transition(from, to, x)
 		return probability, law.Law(next)
 	}
-	return chain
+	return chain.withFormulas()
+}
+
+func (c Chain) withFormulas() Chain {
+	s := c.configured.Scalar
+	if o, ok := c.configured.Origin.Receiver.(Formulaic); ok && c.err == nil {
+		for regime := range max(1, s.Regimes) {
+			s.Formulas = append(s.Formulas, o.Formula(regime))
+		}
+	}
+	return c
 }
 
 // scalarChain reads the optional interfaces that every kind of scalar kernel may have.

@@ -15,6 +15,13 @@ type Featured interface {
 	Features(lo, hi float64) formula.Features
 }
 
+// Formulaic is a [LawKernel] or a [RegimeKernel] whose laws are formulas as the user wrote them. An observe block can then
+// read the next state together with the shocks that made it, and laws that have no closed form are solved and simulated faster.
+type Formulaic interface {
+	// Formula returns the law of the next x, given a move to the regime. That is 0 for a kernel without regimes.
+	Formula(regime int) formula.Law
+}
+
 // VectorFeatured is [Featured] for a vector kernel. Its method is that of a [formula.Law].
 type VectorFeatured interface {
 	FeaturesAlong(origin []float64, axes [][]float64, lo, hi []float64) formula.Features

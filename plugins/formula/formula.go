@@ -55,6 +55,7 @@ type lawKernel struct {
 }
 
 func (k lawKernel) Next(x float64) dist.Law { return k.At(x) }
+func (k lawKernel) Formula(int) formula.Law { return k.Law }
 
 type densityKernel struct {
 	interval

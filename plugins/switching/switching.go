@@ -15,9 +15,19 @@ func Components() []sdk.Component {
 }
 
 type kernel struct {
-	Rows  [][]float64   `hcl:"transition" doc:"The regimes' transition matrix, by rows." example:"[[0.95, 0.05], [0.2, 0.8]]"`
-	Next  []formula.Law `doc:"The law of x', written in x, for each regime." example:"[normal(0.5 + 0.6 * x, 0.5), normal(-1 + 0.9 * x, 1.5)]"`
-	Space []float64     `hcl:"state_space" doc:"The interval [lo, hi] in which x stays." default:"[-inf, inf]"`
+	Rows  [][]formula.Func `hcl:"transition" doc:"The regimes' transition matrix, by rows. Its entries may depend on x." example:"[[0.95, 0.05], [0.2, 0.8]]"`
+	Next  []formula.Law    `doc:"The law of x', written in x, for each regime." example:"[normal(0.5 + 0.6 * x, 0.5), normal(-1 + 0.9 * x, 1.5)]"`
+	Space []float64        `hcl:"state_space" doc:"The interval [lo, hi] in which x stays." default:"[-inf, inf]"`
+
+	// fixed holds the rows that do not depend on x, and is nil for the others.
+	fixed [][]float64
+	// varying holds the formulas that may have features.
+	varying []featured
+}
+
+type featured interface {
+	sdk.Jumper
+	sdk.Featured
 }
 
 func (k *kernel) Prepare() error {
@@ -27,12 +37,14 @@ func (k *kernel) Prepare() error {
 	if len(k.Next) != len(k.Rows) {
 		return sdk.ArgumentError("next", "next has %d formulas for %d regimes: give one for each row of transition", len(k.Next), len(k.Rows))
 	}
+	k.fixed = make([][]float64, len(k.Rows))
 	for i, row := range k.Rows {
-		if err := normalise(row, i, len(k.Rows)); err != nil {
-			return err
-		}
 		if k.Next[i].Dimension() > 1 {
 			return sdk.ArgumentError("next", "regimes are offered for a scalar state only: write next in x, without x[%d]", k.Next[i].Dimension()-1)
+		}
+		k.varying = append(k.varying, k.Next[i])
+		if err := k.prepareRow(row, i); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -41,43 +53,64 @@ func (k *kernel) Prepare() error {
 // Fitted: a row may be this far from adding up to 1. It passes thirds written to ten digits; larger would pass a slip of the pen.
 const sumTolerance = 1e-9
 
-// normalise checks row i of the transition matrix and removes the rounding from its sum.
-func normalise(row []float64, i, regimes int) error {
-	if len(row) != regimes {
-		return sdk.ArgumentError("transition", "row %d of transition has %d entries, but there are %d regimes", i, len(row), regimes)
+// prepareRow checks what it can of row i of the transition matrix. From a row of plain numbers it removes the rounding of the sum.
+func (k *kernel) prepareRow(row []formula.Func, i int) error {
+	if len(row) != len(k.Rows) {
+		return sdk.ArgumentError("transition", "row %d of transition has %d entries, but there are %d regimes", i, len(row), len(k.Rows))
 	}
+	var numbers []float64
 	total := 0.0
 	for _, p := range row {
-		if total += p; p < 0 {
-			return sdk.ArgumentError("transition", "row %d of transition holds %g, but probabilities must not be negative", i, p)
+		switch {
+		case p.Dimension() > 1:
+			return sdk.ArgumentError("transition", "regimes are offered for a scalar state only: write transition in x, without x[%d]", p.Dimension()-1)
+		case p.Dimension() == 1:
+			k.varying = append(k.varying, p)
+		case p.At() < 0:
+			return sdk.ArgumentError("transition", "row %d of transition holds %g, but probabilities must not be negative", i, p.At())
+		default:
+			numbers, total = append(numbers, p.At()), total+p.At()
 		}
+	}
+	if len(numbers) < len(row) {
+		return nil // the SDK checks it at each x
 	}
 	if !(math.Abs(total-1) <= sumTolerance) {
 		return sdk.ArgumentError("transition", "row %d of transition adds up to %.12g, but each row must add up to 1", i, total)
 	}
-	for j := range row {
-		row[j] /= total
+	for j := range numbers {
+		numbers[j] /= total
 	}
+	k.fixed[i] = numbers
 	return nil
 }
 
-func (k *kernel) Regimes() int                 { return len(k.Rows) }
-func (k *kernel) StateSpace() (lo, hi float64) { return k.Space[0], k.Space[1] }
+func (k *kernel) Regimes() int                   { return len(k.Rows) }
+func (k *kernel) StateSpace() (lo, hi float64)   { return k.Space[0], k.Space[1] }
+func (k *kernel) Formula(regime int) formula.Law { return k.Next[regime] }
 
-func (k *kernel) Transition(from, to int, x float64) (float64, dist.Law) {
-	return k.Rows[from][to], k.Next[to].At(x)
+func (k *kernel) Transition(from, to int, x float64) (p float64, next dist.Law) {
+	if k.fixed[from] != nil {
+		p = k.fixed[from][to]
+	} else if p = k.Rows[from][to].At(x); p < 0 && p > -sumTolerance {
+		p = 0 // 1 less the others, rounded
+	}
+	if p == 0 {
+		return p, next
+	}
+	return p, k.Next[to].At(x)
 }
 
 func (k *kernel) Jumps() (jumps []float64) {
-	for _, next := range k.Next {
-		jumps = append(jumps, next.Jumps()...)
+	for _, f := range k.varying {
+		jumps = append(jumps, f.Jumps()...)
 	}
 	return jumps
 }
 
 func (k *kernel) Features(lo, hi float64) (all formula.Features) {
-	for _, next := range k.Next {
-		all = all.With(next.Features(lo, hi))
+	for _, f := range k.varying {
+		all = all.With(f.Features(lo, hi))
 	}
 	return all
 }

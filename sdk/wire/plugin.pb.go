@@ -328,7 +328,10 @@ type Instance struct {
 	Arguments []*Argument            `protobuf:"bytes,3,rep,name=arguments,proto3" json:"arguments,omitempty"`
 	// If not zero, the host promises that one id always comes with the same
 	// arguments, so the plugin may keep what it derived from them.
-	Id            uint64 `protobuf:"varint,4,opt,name=id,proto3" json:"id,omitempty"`
+	Id uint64 `protobuf:"varint,4,opt,name=id,proto3" json:"id,omitempty"`
+	// If this is set, the instance is the kernel that leads from a state to the observed value, always in regime 0.
+	// It needs the capability "observe". The name is empty if the value does not read y.
+	Observation   *Observation `protobuf:"bytes,5,opt,name=observation,proto3" json:"observation,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -391,6 +394,67 @@ func (x *Instance) GetId() uint64 {
 	return 0
 }
 
+func (x *Instance) GetObservation() *Observation {
+	if x != nil {
+		return x.Observation
+	}
+	return nil
+}
+
+// Observation is a value made of x, y, regime and shocks.
+type Observation struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Value *Expr                  `protobuf:"bytes,1,opt,name=value,proto3" json:"value,omitempty"`
+	// The number of regimes of x; zero for none.
+	Regimes       uint32 `protobuf:"varint,2,opt,name=regimes,proto3" json:"regimes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Observation) Reset() {
+	*x = Observation{}
+	mi := &file_plugin_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Observation) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Observation) ProtoMessage() {}
+
+func (x *Observation) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Observation.ProtoReflect.Descriptor instead.
+func (*Observation) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Observation) GetValue() *Expr {
+	if x != nil {
+		return x.Value
+	}
+	return nil
+}
+
+func (x *Observation) GetRegimes() uint32 {
+	if x != nil {
+		return x.Regimes
+	}
+	return 0
+}
+
 // Argument is one `name = value` line.
 type Argument struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -402,7 +466,7 @@ type Argument struct {
 
 func (x *Argument) Reset() {
 	*x = Argument{}
-	mi := &file_plugin_proto_msgTypes[5]
+	mi := &file_plugin_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -414,7 +478,7 @@ func (x *Argument) String() string {
 func (*Argument) ProtoMessage() {}
 
 func (x *Argument) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[5]
+	mi := &file_plugin_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -427,7 +491,7 @@ func (x *Argument) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Argument.ProtoReflect.Descriptor instead.
 func (*Argument) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{5}
+	return file_plugin_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Argument) GetName() string {
@@ -449,7 +513,8 @@ type Expr struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// "number", "text", "bool" (number is 0 or 1), "list" (args), "numbers" (a packed list),
 	// "x", "y", "coordinate" (x[number]), an operator such as "+", "neg", "<=" or "?:",
-	// or the name of a function or distribution.
+	// or the name of a function or distribution. A "shock" is one draw of its argument, the same
+	// wherever one with that text is read. "regime" is that of x, in an observation.
 	Op      string    `protobuf:"bytes,1,opt,name=op,proto3" json:"op,omitempty"`
 	Number  float64   `protobuf:"fixed64,2,opt,name=number,proto3" json:"number,omitempty"`
 	Text    string    `protobuf:"bytes,3,opt,name=text,proto3" json:"text,omitempty"`
@@ -463,7 +528,7 @@ type Expr struct {
 
 func (x *Expr) Reset() {
 	*x = Expr{}
-	mi := &file_plugin_proto_msgTypes[6]
+	mi := &file_plugin_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -475,7 +540,7 @@ func (x *Expr) String() string {
 func (*Expr) ProtoMessage() {}
 
 func (x *Expr) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[6]
+	mi := &file_plugin_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -488,7 +553,7 @@ func (x *Expr) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Expr.ProtoReflect.Descriptor instead.
 func (*Expr) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{6}
+	return file_plugin_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Expr) GetOp() string {
@@ -559,7 +624,7 @@ type Traits struct {
 
 func (x *Traits) Reset() {
 	*x = Traits{}
-	mi := &file_plugin_proto_msgTypes[7]
+	mi := &file_plugin_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -571,7 +636,7 @@ func (x *Traits) String() string {
 func (*Traits) ProtoMessage() {}
 
 func (x *Traits) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[7]
+	mi := &file_plugin_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -584,7 +649,7 @@ func (x *Traits) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Traits.ProtoReflect.Descriptor instead.
 func (*Traits) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{7}
+	return file_plugin_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Traits) GetDimension() uint32 {
@@ -666,7 +731,7 @@ type VectorTraits struct {
 
 func (x *VectorTraits) Reset() {
 	*x = VectorTraits{}
-	mi := &file_plugin_proto_msgTypes[8]
+	mi := &file_plugin_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -678,7 +743,7 @@ func (x *VectorTraits) String() string {
 func (*VectorTraits) ProtoMessage() {}
 
 func (x *VectorTraits) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[8]
+	mi := &file_plugin_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -691,7 +756,7 @@ func (x *VectorTraits) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VectorTraits.ProtoReflect.Descriptor instead.
 func (*VectorTraits) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{8}
+	return file_plugin_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *VectorTraits) GetShocks() bool {
@@ -725,7 +790,7 @@ type Points struct {
 
 func (x *Points) Reset() {
 	*x = Points{}
-	mi := &file_plugin_proto_msgTypes[9]
+	mi := &file_plugin_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -737,7 +802,7 @@ func (x *Points) String() string {
 func (*Points) ProtoMessage() {}
 
 func (x *Points) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[9]
+	mi := &file_plugin_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -750,7 +815,7 @@ func (x *Points) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Points.ProtoReflect.Descriptor instead.
 func (*Points) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{9}
+	return file_plugin_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Points) GetAt() []float64 {
@@ -772,7 +837,7 @@ type Linear struct {
 
 func (x *Linear) Reset() {
 	*x = Linear{}
-	mi := &file_plugin_proto_msgTypes[10]
+	mi := &file_plugin_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -784,7 +849,7 @@ func (x *Linear) String() string {
 func (*Linear) ProtoMessage() {}
 
 func (x *Linear) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[10]
+	mi := &file_plugin_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -797,7 +862,7 @@ func (x *Linear) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Linear.ProtoReflect.Descriptor instead.
 func (*Linear) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{10}
+	return file_plugin_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Linear) GetSlope() float64 {
@@ -837,7 +902,7 @@ type Fault struct {
 
 func (x *Fault) Reset() {
 	*x = Fault{}
-	mi := &file_plugin_proto_msgTypes[11]
+	mi := &file_plugin_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -849,7 +914,7 @@ func (x *Fault) String() string {
 func (*Fault) ProtoMessage() {}
 
 func (x *Fault) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[11]
+	mi := &file_plugin_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -862,7 +927,7 @@ func (x *Fault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fault.ProtoReflect.Descriptor instead.
 func (*Fault) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{11}
+	return file_plugin_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Fault) GetMessage() string {
@@ -925,12 +990,16 @@ const file_plugin_proto_rawDesc = "" +
 	"\x03doc\x18\x03 \x01(\tR\x03doc\x12\x1a\n" +
 	"\brequired\x18\x04 \x01(\bR\brequired\x12\x18\n" +
 	"\adefault\x18\x05 \x01(\tR\adefault\x12\x18\n" +
-	"\aexample\x18\x06 \x01(\tR\aexample\"\x88\x01\n" +
+	"\aexample\x18\x06 \x01(\tR\aexample\"\xc3\x01\n" +
 	"\bInstance\x12$\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x10.ergodic.v1.KindR\x04kind\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x122\n" +
 	"\targuments\x18\x03 \x03(\v2\x14.ergodic.v1.ArgumentR\targuments\x12\x0e\n" +
-	"\x02id\x18\x04 \x01(\x04R\x02id\"F\n" +
+	"\x02id\x18\x04 \x01(\x04R\x02id\x129\n" +
+	"\vobservation\x18\x05 \x01(\v2\x17.ergodic.v1.ObservationR\vobservation\"O\n" +
+	"\vObservation\x12&\n" +
+	"\x05value\x18\x01 \x01(\v2\x10.ergodic.v1.ExprR\x05value\x12\x18\n" +
+	"\aregimes\x18\x02 \x01(\rR\aregimes\"F\n" +
 	"\bArgument\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12&\n" +
 	"\x05value\x18\x02 \x01(\v2\x10.ergodic.v1.ExprR\x05value\"\x98\x01\n" +
@@ -989,7 +1058,7 @@ func file_plugin_proto_rawDescGZIP() []byte {
 }
 
 var file_plugin_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_plugin_proto_goTypes = []any{
 	(Kind)(0),               // 0: ergodic.v1.Kind
 	(*DescribeRequest)(nil), // 1: ergodic.v1.DescribeRequest
@@ -997,34 +1066,37 @@ var file_plugin_proto_goTypes = []any{
 	(*Schema)(nil),          // 3: ergodic.v1.Schema
 	(*Parameter)(nil),       // 4: ergodic.v1.Parameter
 	(*Instance)(nil),        // 5: ergodic.v1.Instance
-	(*Argument)(nil),        // 6: ergodic.v1.Argument
-	(*Expr)(nil),            // 7: ergodic.v1.Expr
-	(*Traits)(nil),          // 8: ergodic.v1.Traits
-	(*VectorTraits)(nil),    // 9: ergodic.v1.VectorTraits
-	(*Points)(nil),          // 10: ergodic.v1.Points
-	(*Linear)(nil),          // 11: ergodic.v1.Linear
-	(*Fault)(nil),           // 12: ergodic.v1.Fault
+	(*Observation)(nil),     // 6: ergodic.v1.Observation
+	(*Argument)(nil),        // 7: ergodic.v1.Argument
+	(*Expr)(nil),            // 8: ergodic.v1.Expr
+	(*Traits)(nil),          // 9: ergodic.v1.Traits
+	(*VectorTraits)(nil),    // 10: ergodic.v1.VectorTraits
+	(*Points)(nil),          // 11: ergodic.v1.Points
+	(*Linear)(nil),          // 12: ergodic.v1.Linear
+	(*Fault)(nil),           // 13: ergodic.v1.Fault
 }
 var file_plugin_proto_depIdxs = []int32{
 	3,  // 0: ergodic.v1.Manifest.components:type_name -> ergodic.v1.Schema
 	0,  // 1: ergodic.v1.Schema.kind:type_name -> ergodic.v1.Kind
 	4,  // 2: ergodic.v1.Schema.parameters:type_name -> ergodic.v1.Parameter
 	0,  // 3: ergodic.v1.Instance.kind:type_name -> ergodic.v1.Kind
-	6,  // 4: ergodic.v1.Instance.arguments:type_name -> ergodic.v1.Argument
-	7,  // 5: ergodic.v1.Argument.value:type_name -> ergodic.v1.Expr
-	7,  // 6: ergodic.v1.Expr.args:type_name -> ergodic.v1.Expr
-	11, // 7: ergodic.v1.Traits.linear:type_name -> ergodic.v1.Linear
-	9,  // 8: ergodic.v1.Traits.vector:type_name -> ergodic.v1.VectorTraits
-	10, // 9: ergodic.v1.VectorTraits.jumps:type_name -> ergodic.v1.Points
-	1,  // 10: ergodic.v1.Plugin.Describe:input_type -> ergodic.v1.DescribeRequest
-	5,  // 11: ergodic.v1.Plugin.Check:input_type -> ergodic.v1.Instance
-	2,  // 12: ergodic.v1.Plugin.Describe:output_type -> ergodic.v1.Manifest
-	8,  // 13: ergodic.v1.Plugin.Check:output_type -> ergodic.v1.Traits
-	12, // [12:14] is the sub-list for method output_type
-	10, // [10:12] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	7,  // 4: ergodic.v1.Instance.arguments:type_name -> ergodic.v1.Argument
+	6,  // 5: ergodic.v1.Instance.observation:type_name -> ergodic.v1.Observation
+	8,  // 6: ergodic.v1.Observation.value:type_name -> ergodic.v1.Expr
+	8,  // 7: ergodic.v1.Argument.value:type_name -> ergodic.v1.Expr
+	8,  // 8: ergodic.v1.Expr.args:type_name -> ergodic.v1.Expr
+	12, // 9: ergodic.v1.Traits.linear:type_name -> ergodic.v1.Linear
+	10, // 10: ergodic.v1.Traits.vector:type_name -> ergodic.v1.VectorTraits
+	11, // 11: ergodic.v1.VectorTraits.jumps:type_name -> ergodic.v1.Points
+	1,  // 12: ergodic.v1.Plugin.Describe:input_type -> ergodic.v1.DescribeRequest
+	5,  // 13: ergodic.v1.Plugin.Check:input_type -> ergodic.v1.Instance
+	2,  // 14: ergodic.v1.Plugin.Describe:output_type -> ergodic.v1.Manifest
+	9,  // 15: ergodic.v1.Plugin.Check:output_type -> ergodic.v1.Traits
+	14, // [14:16] is the sub-list for method output_type
+	12, // [12:14] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_plugin_proto_init() }
@@ -1038,7 +1110,7 @@ func file_plugin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_plugin_proto_rawDesc), len(file_plugin_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   12,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
@@ -42,6 +43,11 @@ type Chain struct {
 	Read     bool
 	// Flanks cuts up the bumps of Densities.
 	Flanks func(x float64) []float64
+	// Formulas holds the laws of Transition as they were written, by the next regime.
+	Formulas []formula.Law
+
+	stagesOnce  sync.Once
+	first, then *Chain
 }
 
 // Linear says that x' = Slope·x + Innovation.

@@ -187,7 +187,7 @@ func (v farView) move(p farPiece, lasting bool) *wire.FarMove {
 	if m.Factors = []float64{factor}; last.Part == nil || p.at[0].Part == nil || p.at[1].Part == nil || !lasting {
 		return m
 	}
-	noise, _ := v.power(p, func(p law.Piece) float64 { return math.Abs(p.Part.Scale) })
+	noise, _ := v.power(p, law.Piece.Scale)
 	part := *last.Part
 	if m.NoisePower = max(0, min(noise, m.GetPower())); m.GetPower() > 0 && !m.GetRough() && noise > m.GetPower()-steadyPower {
 		m.NoisePower = m.GetPower()

@@ -46,7 +46,6 @@ const (
 // each target on its own, and splits where a breakpoint or an atom crosses an edge.
 // Here φ_a is the density of source moment a, and φ_b the Legendre polynomial P_b on the target.
 func (c *Chain) Project(ctx context.Context, request *wire.ProjectRequest, send func(*wire.ProjectRow) error) error {
-	targets, atoms := newTargets(request.GetTargets()), newTargets(request.GetAtoms())
 	// Rows leave in batches, which share a system call.
 	var sending sync.Mutex
 	var batch []*wire.ProjectRow
@@ -58,17 +57,9 @@ func (c *Chain) Project(ctx context.Context, request *wire.ProjectRequest, send 
 		batch, values = nil, 0
 		return err
 	}
-	err := parallel.For(ctx, len(request.GetSources()), func(i int) error {
-		source := request.GetSources()[i]
-		r := row{
-			chain: c, source: source, atoms: atoms, tolerance: request.GetTolerance(),
-			blocks: make([]*block, len(targets)), samples: samplePool.Get().(*samples),
-		}
-		defer samplePool.Put(r.samples)
-		if err := r.compute(ctx, targets); err != nil {
-			return err
-		}
-		packed := r.pack(i, request.GetTargets())
+	err := c.eachRow(ctx, request, func(i int, r *row) error {
+		source, packed := r.source, r.pack(i, request.GetTargets())
+		r.release()
 		if sum := floats.Sum(packed.GetValues()) + floats.Sum(packed.GetErrors()); math.IsNaN(sum - sum) {
 			return fmt.Errorf("a step from x between %.4g and %.4g is too small or too large for floating point. Write the model in log(x), or in other units", source.GetLower(), source.GetUpper())
 		}
@@ -83,6 +74,43 @@ func (c *Chain) Project(ctx context.Context, request *wire.ProjectRequest, send 
 		return err
 	}
 	return flush()
+}
+
+// eachRow passes the row of each source to use, from all cores. Those of intervals are relayed if the chain has stages.
+func (c *Chain) eachRow(ctx context.Context, request *wire.ProjectRequest, use func(source int, r *row) error) error {
+	sources, relayed := request.GetSources(), map[*wire.Cell]*row{}
+	if first, _ := c.stages(); first != nil {
+		intervals := slices.DeleteFunc(slices.Clone(sources), func(s *wire.Cell) bool { return s.GetLower() == s.GetUpper() })
+		// The second stage may be undefined between the values of the first. Any true fault shows again below.
+		rows, err := c.relayRows(ctx, &wire.ProjectRequest{Sources: intervals, Targets: request.GetTargets(), Atoms: request.GetAtoms(), Tolerance: request.GetTolerance()})
+		for i := 0; i < len(rows) && err == nil; i++ {
+			relayed[intervals[i]] = &rows[i]
+		}
+	}
+	targets, atoms := newTargets(request.GetTargets()), newTargets(request.GetAtoms())
+	return parallel.For(ctx, len(sources), func(i int) error {
+		if r := relayed[sources[i]]; r != nil {
+			return use(i, r)
+		}
+		r := c.newRow(sources[i], atoms, request.GetTolerance(), len(targets))
+		if err := r.compute(ctx, targets); err != nil {
+			return err
+		}
+		return use(i, r)
+	})
+}
+
+func (c *Chain) newRow(source *wire.Cell, atoms []target, tolerance float64, targets int) *row {
+	return &row{chain: c, source: source, atoms: atoms, tolerance: tolerance, blocks: make([]*block, targets)}
+}
+
+// release gives up the row's blocks.
+func (r *row) release() {
+	for _, b := range r.blocks {
+		if b != nil {
+			blockPool.Put(b)
+		}
+	}
 }
 
 // A row is the work on one source.
@@ -112,7 +140,6 @@ func (r *row) block(t *target) *block {
 	return r.blocks[t.index]
 }
 
-// pack gives up the row's blocks.
 func (r *row) pack(source int, cells []*wire.Cell) *wire.ProjectRow {
 	size := 0
 	for j, b := range r.blocks {
@@ -131,7 +158,6 @@ func (r *row) pack(source int, cells []*wire.Cell) *wire.ProjectRow {
 				out.Values = append(out.Values, b.values[k*order:][:cells[j].Size()]...)
 			}
 		}
-		blockPool.Put(b)
 	}
 	return out
 }
@@ -155,9 +181,16 @@ func (r *row) compute(ctx context.Context, targets []target) error {
 	lo, hi := r.source.GetLower(), r.source.GetUpper()
 	if lo == hi {
 		branches, err := r.chain.appendBranches(nil, int(r.source.GetRegime()), lo)
-		projectBranches(branches, lo, targets, r.atoms, func(i int) *vec.Block { return (*vec.Block)(r.block(&targets[i]).values[:]) })
+		excess := r.projectBranches(branches, lo, targets, func(i int) *vec.Block { return (*vec.Block)(r.block(&targets[i]).values[:]) })
+		for _, b := range r.blocks {
+			if b != nil {
+				b.err = r.lawError(excess, b.values[0])
+			}
+		}
 		return err
 	}
+	r.samples = samplePool.Get().(*samples)
+	defer samplePool.Put(r.samples)
 	whole := span{lo: lo, hi: hi, targets: targets, history: make([]history, len(targets))}
 	// Breadth first, so that a spent budget leaves every part about equally resolved.
 	queue, unread := whole.cutAt(r.chain.Between(lo, hi))
@@ -237,7 +270,7 @@ func (r *row) accept(s *span, force bool) span {
 		e := r.samples.estimate(i)
 		b := r.block(t)
 		b.size = max(b.size, share*e.mass)
-		noise := noiseRoundings * roundoff * e.variation
+		noise := noiseRoundings*roundoff*e.variation + r.lawError(r.samples.excess, e.peak)
 		if t.size > 1 {
 			noise += fp.Epsilon * e.peak * (noiseRoundings + edgeRoundings*max(math.Abs(t.lo), math.Abs(t.hi))/(t.hi-t.lo))
 		}
@@ -264,7 +297,7 @@ func (r *row) accept(s *span, force bool) span {
 				basis = r.basis(s, share)
 			}
 			b := r.block(&s.targets[i])
-			b.err += share * estimates[i].err
+			b.err += share * (estimates[i].err + r.lawError(r.samples.excess, estimates[i].mass))
 			r.samples.addTo(b, i, basis)
 		}
 	}

@@ -79,7 +79,9 @@ type samples struct {
 	points  [spanPoints]point
 	moments [][spanPoints]vec.Block
 	touched []bool
-	inset   float64 // how far inside the span its end points lie, as a share of its width
+	// excess is the largest error of a law's moments, as a multiple of what is allowed. It is zero for laws that have tables.
+	excess float64
+	inset  float64 // how far inside the span its end points lie, as a share of its width
 }
 
 var samplePool = sync.Pool{New: func() any { return new(samples) }}
@@ -100,18 +102,19 @@ func (r *row) sample(s *span) error {
 	g := r.samples
 	g.moments = slices.Grow(g.moments[:0], len(s.targets))[:len(s.targets)]
 	g.touched = append(g.touched[:0], make([]bool, len(s.targets))...)
-	g.inset = max(s.point(0)-s.lo, s.hi-s.point(spanPoints-1)) / (s.hi - s.lo)
+	g.excess, g.inset = 0, max(s.point(0)-s.lo, s.hi-s.point(spanPoints-1))/(s.hi-s.lo)
 	for n := range g.points {
 		p := &g.points[n]
 		if err := r.evaluate(p, s.point(n)); err != nil {
 			return err
 		}
-		projectBranches(p.branches, p.x, s.targets, r.atoms, func(i int) *vec.Block {
+		excess := r.projectBranches(p.branches, p.x, s.targets, func(i int) *vec.Block {
 			if !g.touched[i] {
 				g.touched[i], g.moments[i] = true, [spanPoints]vec.Block{}
 			}
 			return &g.moments[i][n]
 		})
+		g.excess = max(g.excess, excess)
 	}
 	return nil
 }
@@ -172,7 +175,7 @@ func (g *samples) markSkipped(targets []target, skipped []bool) {
 				continue
 			}
 			branch := &g.points[n].branches[b]
-			components := branch.law.AppendComponents(scratch[(n+1)%2][:0])
+			components := branch.law.AppendLocations(scratch[(n+1)%2][:0])
 			for j := 0; j < len(components) && len(components) == len(before); j++ {
 				lo, hi := min(before[j].Median, components[j].Median), max(before[j].Median, components[j].Median)
 				if hi-lo <= 2*(before[j].Spread+components[j].Spread) {

@@ -50,13 +50,16 @@ func (r *row) addSliver(s *span) bool {
 		if r.evaluate(p, s.lo+(s.hi-s.lo)*(1+t)/2) != nil || len(p.singularities) > 0 {
 			return false
 		}
-		projectBranches(p.branches, p.x, s.targets, r.atoms, func(i int) *vec.Block {
+		excess := r.projectBranches(p.branches, p.x, s.targets, func(i int) *vec.Block {
 			if !g.touched[i] {
 				g.touched[i] = true
 				clear(g.moments[i][:sliverNodes])
 			}
 			return &g.moments[i][n]
 		})
+		if excess > 1 {
+			return false
+		}
 	}
 	// The error is the next coefficient of the series, which falls at least as fast as it has so far.
 	errs := make([]float64, len(s.targets))

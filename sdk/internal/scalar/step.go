@@ -1,6 +1,7 @@
 package scalar
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -16,6 +17,8 @@ func (c *Chain) Step(r *rand.Rand, regime int, state []float64) (int, error) {
 	x := state[0]
 	if c.Sample != nil {
 		state[0] = c.Sample(r, x)
+	} else if c.Formulas != nil && c.Regimes == 0 {
+		state[0] = c.Formulas[0].Sample(r, x)
 	} else {
 		var room [1]branch
 		branches, err := c.appendExactBranches(room[:0], regime, x)
@@ -30,7 +33,8 @@ func (c *Chain) Step(r *rand.Rand, regime int, state []float64) (int, error) {
 		regime, state[0] = branches[0].regime, branches[0].law.Sample(r)
 	}
 	if math.IsNaN(state[0]) || math.IsInf(state[0], 0) {
-		return 0, fault.AtState(x, fmt.Errorf("the next state is %g", state[0]))
+		_, err := c.Next(regime, x)
+		return 0, cmp.Or(err, fault.AtState(x, fmt.Errorf("the next state is %g", state[0])))
 	}
 	return regime, nil
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/heartbeat"
-	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/wire"
@@ -156,10 +155,8 @@ func (s *survey) sample(x float64) (sample, bool) {
 	}
 	p := sample{x: x, Summary: l.Summary()}
 	p.lo, p.hi = l.Support()
-	s.rough = s.rough || len(l.Atoms()) > 0 || len(l.AppendBreaks(nil)) > 0
-	for i := 0; i < len(l.Parts()) && !s.heavy; i++ {
-		s.heavy = law.TableOf(l.Parts()[i].Shape).Summary().PowerTail
-	}
+	s.rough = s.rough || len(l.Atoms()) > 0 || len(l.AppendBreaks(nil)) > 0 || l.Rough()
+	s.heavy = s.heavy || l.PowerTail()
 	return p, true
 }
 

@@ -52,11 +52,17 @@ func pointAt(targets []target, regime int, x, y float64) int {
 }
 
 // projectBranches adds the moments of the laws from x on each target i to moments(i).
-func projectBranches(branches []branch, x float64, targets, atoms []target, moments func(i int) *vec.Block) {
+// It returns their largest error, as a multiple of the allowance.
+func (r *row) projectBranches(branches []branch, x float64, targets []target, moments func(i int) *vec.Block) (excess float64) {
+	atoms := r.atoms
 	for _, b := range branches {
 		parts := b.law.Parts()
 		for i := range parts {
-			projectPart(&parts[i], b, targets, moments)
+			if parts[i].Integrated() {
+				excess = max(excess, r.integratePart(&parts[i], b, targets, moments))
+			} else {
+				projectPart(&parts[i], b, targets, moments)
+			}
 		}
 		for _, a := range b.law.Atoms() {
 			mass := b.probability * a.Mass
@@ -77,6 +83,33 @@ func projectBranches(branches []branch, x float64, targets, atoms []target, mome
 			}
 		}
 	}
+	return excess
+}
+
+// lawError returns the error in the moments of a law that has the given mass on a target.
+func (r *row) lawError(excess, mass float64) float64 {
+	if excess == 0 {
+		return 0
+	}
+	return excess * law.Allowance(r.tolerance, math.Abs(mass))
+}
+
+func (r *row) integratePart(p *law.Part, b branch, targets []target, moments func(i int) *vec.Block) (excess float64) {
+	first := firstBeyond(targets, 2*b.regime, math.Inf(-1))
+	var cells []law.Cell
+	for i := first; i < len(targets) && targets[i].group == 2*b.regime; i++ {
+		cells = append(cells, law.Panel(targets[i].lo, targets[i].hi))
+	}
+	found := make([]law.Moments, len(cells))
+	p.AddMoments(found, cells, b.probability, r.tolerance)
+	for i := range found {
+		// A mass within its own error may have come out negative.
+		if m := &found[i]; m.Block[0] > 0 {
+			vec.AddScaled(moments(first + i)[:], 1, m.Block[:])
+			excess = max(excess, (m.Err-cells[i].Noise()*m.Block[0])/law.Allowance(r.tolerance, m.Block[0]), fp.Epsilon)
+		}
+	}
+	return excess
 }
 
 func projectPart(p *law.Part, b branch, targets []target, moments func(i int) *vec.Block) {

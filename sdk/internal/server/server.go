@@ -74,6 +74,7 @@ func (s *Server) Register(g *grpc.Server) {
 	wire.RegisterScalarServer(g, scalarService{Server: s})
 	wire.RegisterReaderServer(g, readerService{Server: s})
 	wire.RegisterDiscreteServer(g, discreteService{Server: s})
+	wire.RegisterObserverServer(g, observerService{Server: s})
 	wire.RegisterBatchServer(g, batchService{Server: s})
 	wire.RegisterConformanceServer(g, conformanceService{Server: s})
 	s.registerMinorant(g)
@@ -81,7 +82,7 @@ func (s *Server) Register(g *grpc.Server) {
 }
 
 // capabilities names the services that Register adds.
-var capabilities = []string{"scalar", "minorant", "vector", "conformance", "batch"}
+var capabilities = []string{"scalar", "minorant", "vector", "conformance", "batch", "observe"}
 
 func (s *Server) find(kind wire.Kind, name string) (Component, error) {
 	for _, c := range s.components {
@@ -95,11 +96,18 @@ func (s *Server) find(kind wire.Kind, name string) (Component, error) {
 func (s *Server) configure(instance *wire.Instance) (Configured, error) {
 	build := func() (o outcome) {
 		defer fault.Recover(&o.err)
+		var configured Configured
 		component, err := s.find(instance.GetKind(), instance.GetName())
-		if err != nil {
+		switch observes := instance.GetObservation() != nil; {
+		case observes && instance.GetName() == "":
+			configured, err = observe(configured, instance)
+		case err != nil:
 			return outcome{err: err}
+		default:
+			if configured, err = component.configure(instance.GetArguments()); observes && err == nil {
+				configured, err = observe(configured, instance)
+			}
 		}
-		configured, err := component.configure(instance.GetArguments())
 		if err != nil {
 			return outcome{err: &fault.Error{Err: err, Configuration: true}}
 		}

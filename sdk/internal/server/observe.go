@@ -1,0 +1,53 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+type observerService struct {
+	wire.UnimplementedObserverServer
+	*Server
+}
+
+func (s observerService) Escapes(_ context.Context, request *wire.EscapesRequest) (*wire.EscapesReply, error) {
+	chain, err := s.scalar(request.GetKernel())
+	if err != nil {
+		return nil, err
+	}
+	return chain.Escapes(request), nil
+}
+
+// observe returns the kernel of an instance's observation. The kernel of the chain is the zero value if the instance names none.
+func observe(kernel Configured, instance *wire.Instance) (Configured, error) {
+	o := instance.GetObservation()
+	if kernel.Vector != nil {
+		return Configured{}, errors.New("an observation needs a scalar state")
+	}
+	if kernel.Scalar != nil && kernel.Scalar.Formulas == nil {
+		for _, e := range shocksIn(o.GetValue()) {
+			passed := func(a *wire.Argument) bool {
+				return slices.ContainsFunc(shocksIn(a.GetValue()), func(other *wire.Expr) bool { return other.GetText() == e.GetText() })
+			}
+			if slices.ContainsFunc(instance.GetArguments(), passed) {
+				return Configured{}, fault.At(e, `this kernel does not tell how y depends on shock.%s, so the value cannot read both: write y out in x and the shocks, or use kernel "formula"`, e.GetText())
+			}
+		}
+	}
+	chain, err := kernel.Scalar.Observed(o.GetValue(), int(o.GetRegimes()))
+	return Configured{Scalar: chain}, err
+}
+
+func shocksIn(e *wire.Expr) (found []*wire.Expr) {
+	if e.GetOp() == "shock" {
+		found = append(found, e)
+	}
+	for _, arg := range e.GetArgs() {
+		found = append(found, shocksIn(arg)...)
+	}
+	return found
+}
