@@ -11,6 +11,13 @@ import (
 // A fault in the files is a [*ConfigError]; any other error is a plugin's.
 func (p *Project) Validate(ctx context.Context) error { return p.placed(p.work.Validate(ctx)) }
 
+// Warnings is [Project.Validate] that also returns what is doubtful but no fault, such as a local that is drawn
+// twice. Each result has only a model's name and its warnings. A run gives them too.
+func (p *Project) Warnings(ctx context.Context) ([]result.Model, error) {
+	warned, err := p.work.Warnings(ctx)
+	return warned, p.placed(err)
+}
+
 // A SweepSurvey says how many of a sweep's points were checked.
 type SweepSurvey struct {
 	Model           string

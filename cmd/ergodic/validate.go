@@ -25,11 +25,15 @@ func validateCommand() *cobra.Command {
 }
 
 func validateProject(command *cobra.Command, project *host.Project) error {
-	if err := project.Validate(command.Context()); err != nil {
+	warned, err := project.Warnings(command.Context())
+	if err != nil {
 		return err
 	}
-	// An invalid point would fail alone, so here it is a warning.
 	digest, invalid := complaints{w: command.ErrOrStderr()}, map[string]int{}
+	for _, m := range warned {
+		digest.add(m)
+	}
+	// An invalid point would fail alone, so here it is a warning.
 	surveys, err := project.SurveySweeps(command.Context(), func(m result.Model) {
 		invalid[m.Name]++
 		digest.add(result.Model{Name: m.Name, Point: m.Point, Status: result.OK, Warnings: []string{m.Error}})

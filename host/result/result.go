@@ -40,6 +40,8 @@ type Model struct {
 	States int `json:"states"`
 	// Stationary is nil if the model failed or has stationary = false.
 	*Stationary
+	// Observe holds the stationary law of each observed value.
+	Observe  map[string]Law      `json:"observe,omitempty"`
 	Forecast map[string]Forecast `json:"forecast,omitempty"`
 	Passage  map[string]Passage  `json:"passage,omitempty"`
 	Chain    *Chain              `json:"chain,omitempty"`

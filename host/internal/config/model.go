@@ -66,11 +66,15 @@ type Spec struct {
 	Report               Report
 	Forecasts            []Forecast
 	Passages             []Passage
+	Observations         []Observation
 	Chain                *Chain
+	// Shocks holds the law of each.
+	Shocks []Argument
 	// Warnings say what was skipped or assumed in reading data files.
 	Warnings []string
 
-	data []*eval.Data
+	data   []*eval.Data
+	config *Config
 }
 
 // A Method is a method block.
@@ -85,7 +89,9 @@ type Method struct {
 var modelArguments = []string{"stationary"}
 
 // modelBlocks holds the number of labels of each block.
-var modelBlocks = map[string]int{"kernel": 1, "method": 1, "partition": 1, "minimizer": 1, "report": 0, "forecast": 1, "passage": 1, "chain": 1, "sweep": 1}
+var modelBlocks = map[string]int{
+	"kernel": 1, "shocks": 0, "method": 1, "partition": 1, "minimizer": 1, "report": 0, "observe": 1, "forecast": 1, "passage": 1, "chain": 1, "sweep": 1,
+}
 
 // Resolve evaluates the model at a sweep point, which is nil if it has no sweep.
 // It is safe for concurrent use.
@@ -95,11 +101,12 @@ func (m *Model) Resolve(point Point) (*Spec, hcl.Diagnostics) {
 		return nil, r.diags
 	}
 	spec := &Spec{Name: m.Name, At: r.at, Stationary: r.flag("stationary", true), Method: Method{Name: Adaptive, Tolerance: DefaultTolerance, At: r.at}}
-	spec.Report.Grid = point == nil && !m.config.inline
+	spec.Report.Grid, spec.config = point == nil && !m.config.inline, m.config
+	r.scope.declareShocks(m.block.Body)
 	seen := map[string]hcl.Range{}
 	for _, block := range m.block.Body.Blocks {
 		key := block.Type
-		if key == "forecast" || key == "passage" {
+		if key == "forecast" || key == "passage" || key == "observe" {
 			key += " " + block.Labels[0]
 		}
 		if first, repeated := seen[key]; repeated {
@@ -137,6 +144,10 @@ func (m *Model) readBlock(spec *Spec, r *reader, block *hclsyntax.Block) {
 		spec.Forecasts = append(spec.Forecasts, readForecast(r, block.Labels[0], spec.Report.Grid))
 	case "passage":
 		spec.Passages = append(spec.Passages, readPassage(r, block.Labels[0]))
+	case "observe":
+		spec.Observations = append(spec.Observations, readObservation(r, block.Labels[0], spec.Report.Grid))
+	case "shocks":
+		spec.Shocks = readShocks(r)
 	case "chain":
 		spec.Chain = readChain(r, block)
 	}
@@ -164,6 +175,8 @@ func (s *Spec) check(blocks map[string]hcl.Range) *hcl.Diagnostic {
 		return eval.Errorf(s.Minimizer.At, "Unused minimizer", `Only the minorant method has a minimizer. Add method "minorant" {}, or remove this block.`)
 	case s.Stationary:
 		return nil
+	case len(s.Observations) > 0:
+		return eval.Errorf(s.Observations[0].At, "No stationary law", "An observe block needs the stationary law. Remove it, or remove stationary = false.")
 	case len(s.Forecasts)+len(s.Passages) == 0:
 		return eval.Errorf(s.At, "Nothing to compute", "With stationary = false a model needs a passage or a forecast block.")
 	}

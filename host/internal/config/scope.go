@@ -89,7 +89,8 @@ func (c *Config) addLocals(block *hclsyntax.Block) hcl.Diagnostics {
 type scope struct {
 	config *Config
 	point  Point
-	// readsPoint is set once the definition being evaluated has read the point.
+	shocks []*definition
+	// readsPoint is set once the definition being evaluated has read the point, or a shock of the model.
 	readsPoint bool
 	open       []*definition
 	known      map[*definition]evaluation
@@ -114,6 +115,8 @@ func (s *scope) Lookup(root, name string, at hcl.Range) (eval.Value, *hcl.Diagno
 	switch root {
 	case "sweep":
 		return s.swept(name, at)
+	case "shock":
+		return s.shock(name, at)
 	case "var":
 		all, kind = s.config.variables, "variable"
 	}

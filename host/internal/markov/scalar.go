@@ -7,6 +7,7 @@ type Probe struct {
 	// Fault says why there is no law at this x. Nothing else is set then.
 	Fault          error
 	Median, Spread float64
+	Support        [2]float64
 	// Mean and Variance are not finite where they do not exist.
 	Mean, Variance float64
 	// Breakpoints are where the density is not smooth, and Atoms the places of point masses.

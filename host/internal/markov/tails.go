@@ -1,6 +1,10 @@
 package markov
 
-import "github.com/ergodic-project/ergodic/sdk/tail"
+import (
+	"context"
+
+	"github.com/ergodic-project/ergodic/sdk/tail"
+)
 
 // StepTails says that from each x in an interval of one regime, the chain can move to the next with tails at least this heavy.
 type StepTails struct {
@@ -34,4 +38,20 @@ type Walk struct{ Drift, Square, Fall Trend }
 // A Growing is a [Func] of a scalar that knows how fast it grows toward each infinity.
 type Growing interface {
 	Growth() (lower, upper tail.Growth)
+}
+
+// An Observer is a kernel that leads from the state to a value made of it, always in regime 0. It has no survey.
+type Observer interface {
+	Scalar
+	// Escapes lists the ways in which the value can be large, if the state in one regime has the given support and tails.
+	Escapes(ctx context.Context, regime int, support [2]float64, tails [2]tail.Class) ([]Escape, error)
+}
+
+// An Escape is one such way, with the tails that it makes.
+type Escape struct {
+	// At is an infinity, or a point at which the density of the state is taken to be positive. It is NaN for the draws alone.
+	At    float64
+	Tails [2]tail.Class
+	// OutgrowsPowers is set unless the value grows at most like a power of the state.
+	OutgrowsPowers bool
 }

@@ -79,7 +79,7 @@ func (m *Model) asksForDynamics() bool {
 func (m *Model) stationaryNeedsPanels() bool {
 	spec := m.spec
 	return spec.Partition != nil && spec.Method.Name == config.Adaptive ||
-		m.asksForDynamics() || len(spec.Forecasts) > 0 || spec.Chain != nil && finite.NeedsDynamics(m.kernel.Traits())
+		m.asksForDynamics() || len(spec.Forecasts)+len(spec.Observations) > 0 || spec.Chain != nil && finite.NeedsDynamics(m.kernel.Traits())
 }
 
 func stateOf(start config.Start) markov.State {

@@ -58,7 +58,11 @@ type gap struct {
 func gaps(spec *config.Spec, traits markov.Traits) []gap {
 	forecast, passage := append(slices.Clip(spec.Forecasts), config.Forecast{})[0], append(slices.Clip(spec.Passages), config.Passage{})[0]
 	chain, partition, minimizer := cmp.Or(spec.Chain, &config.Chain{}), cmp.Or(spec.Partition, &config.Component{}), cmp.Or(spec.Minimizer, &config.Component{})
+	observation := append(slices.Clip(spec.Observations), config.Observation{})[0]
+	_, sharedAt, shared := spec.SharedShock(false)
 	return []gap{
+		{"an observe block", vectors, len(spec.Observations) > 0, observation.At, "Remove it, and use expect in report, or the paths of `ergodic simulate`"},
+		{"a shock that two coordinates share", vectors, shared, sharedAt, `Give each coordinate draws of its own, or for linear dependence use kernel "var1"`},
 		{"kernels with regimes", minorantScalar, traits.Regimes > 0, spec.Method.At, ""},
 		{"a forecast block", minorants | vectors, len(spec.Forecasts) > 0, forecast.At, "Remove it, and estimate the law from the paths of `ergodic simulate`"},
 		{"a passage block", minorants | vectors, len(spec.Passages) > 0, passage.At, "Remove it, and estimate the time from the paths of `ergodic simulate`"},
@@ -94,6 +98,14 @@ func checkOffered(spec *config.Spec, traits markov.Traits) *hcl.Diagnostic {
 		default:
 			return eval.Errorf(g.at, "Not offered for a vector state", "For a vector state, the %s method does not offer %s. %s.", spec.Method.Name, g.what, g.instead)
 		}
+	}
+	return nil
+}
+
+// checkShocks refuses a shock that a kernel would take for two independent draws.
+func checkShocks(spec *config.Spec, traits markov.Traits) *hcl.Diagnostic {
+	if name, at, shared := spec.SharedShock(traits.Regimes > 0); shared {
+		return eval.Errorf(at, "Shock in two arguments", `The kernel %q takes each law that it is given as a draw of its own, so only one of them can read shock.%s. Write the model with kernel "formula".`, spec.Kernel.Label, name)
 	}
 	return nil
 }

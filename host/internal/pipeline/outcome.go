@@ -53,7 +53,7 @@ func (p *Pipeline) run(ctx context.Context, spec *config.Spec, work func(*Model,
 		r.Status, r.Error = result.Inaccurate, strings.Join(lists.Map(m.notes.Misses, error.Error), "; ")
 		r.Cause = causeOf(errors.Join(m.notes.Misses...))
 	}
-	r.Warnings = append([]string{}, spec.Warnings...)
+	r.Warnings = append([]string{}, m.Warnings()...)
 	for _, warning := range m.notes.Warnings {
 		if !slices.Contains(r.Warnings, warning.Error()) {
 			r.Warnings = append(r.Warnings, warning.Error())

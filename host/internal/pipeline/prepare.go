@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/hashicorp/hcl/v2"
 
@@ -40,6 +41,8 @@ type Model struct {
 	kernel *remote.Kernel
 	// components holds the kernel, the partition and the minimizer. The last two may be nil.
 	components [3]*remote.Component
+	// observers holds the kernel of each observe block.
+	observers []*remote.Kernel
 
 	result result.Model
 	notes  markov.Notes
@@ -62,10 +65,21 @@ func (p *Pipeline) Prepare(ctx context.Context, spec *config.Spec) (m *Model, er
 	}
 	m.kernel = remote.NewKernel(m.components[0], m.components[2])
 	traits := m.kernel.Traits()
-	if d := cmp.Or(checkStates(spec, traits), checkOffered(spec, traits), checkAnchor(spec, traits), checkChain(ctx, spec, m.kernel)); d != nil {
+	if d := cmp.Or(checkStates(spec, traits), checkOffered(spec, traits), checkShocks(spec, traits), checkAnchor(spec, traits), checkChain(ctx, spec, m.kernel)); d != nil {
 		return m, hcl.Diagnostics{d}
 	}
-	return m, nil
+	for _, s := range spec.Shocks {
+		m.result.Provenance.Components[0].Parameters["shock."+s.Name] = s.Value.String()
+	}
+	return m, m.prepareObservers(ctx)
+}
+
+// Warnings returns what is known to be doubtful before anything is solved.
+func (m *Model) Warnings() []string {
+	if m.kernel == nil {
+		return m.spec.Warnings
+	}
+	return slices.Concat(m.spec.Warnings, m.spec.DrawnTwice(m.kernel.Traits().Regimes > 0))
 }
 
 func (m *Model) component(ctx context.Context, i int, block *config.Component) (*remote.Component, error) {
@@ -83,10 +97,15 @@ func (m *Model) component(ctx context.Context, i int, block *config.Component) (
 		err = component.Check(ctx)
 	}
 	m.result.Provenance.Components = append(m.result.Provenance.Components, component.Provenance())
+	return component, blamed(err, config.KindName(block.Kind))
+}
+
+// blamed turns a plugin's complaint about the arguments of a block into a fault of the configuration.
+func blamed(err error, block string) error {
 	if fault := (*remote.Fault)(nil); errors.As(err, &fault) && fault.Configuration {
-		err = hcl.Diagnostics{eval.Errorf(fault.At, "Invalid "+config.KindName(block.Kind), "%s.", fault.Message)}
+		return hcl.Diagnostics{eval.Errorf(fault.At, "Invalid "+block, "%s.", fault.Message)}
 	}
-	return component, err
+	return err
 }
 
 // Kernel returns the kernel of a model that was prepared without an error.

@@ -33,6 +33,11 @@ func (m *Model) solve(ctx context.Context) error {
 			return err
 		}
 	}
+	for i, o := range m.spec.Observations {
+		if err := m.observe(ctx, s, o, m.observers[i], law); err != nil {
+			return fmt.Errorf("observe %q: %w", o.Name, err)
+		}
+	}
 	for _, f := range m.spec.Forecasts {
 		if err := m.forecast(ctx, s, f, law); err != nil {
 			return fmt.Errorf("forecast %q: %w", f.Name, err)

@@ -17,6 +17,9 @@ func checkStates(spec *config.Spec, traits markov.Traits) *hcl.Diagnostic {
 	for _, f := range spec.Forecasts {
 		problem = cmp.Or(problem, checkStart(f.Start, f.At, traits), checkQuestions(f.Questions, traits))
 	}
+	for _, o := range spec.Observations {
+		problem = cmp.Or(problem, checkObservation(o, traits))
+	}
 	for _, p := range spec.Passages {
 		problem = cmp.Or(problem, checkStart(p.Start, p.At, traits))
 	}
@@ -45,6 +48,18 @@ func checkQuestions(q config.Questions, traits markov.Traits) (problem *hcl.Diag
 		}
 	}
 	return problem
+}
+
+func checkObservation(o config.Observation, traits markov.Traits) *hcl.Diagnostic {
+	coordinate, found := o.Value.Find(func(v eval.Value) bool { return v.Kind == eval.Formula && v.Text == "coordinate" && v.Number > 0 })
+	switch {
+	case found && traits.Dimension == 1:
+		return eval.Errorf(o.At, "No such coordinate", "The value reads %s, but the kernel's state is one number: write x.", coordinate)
+	case o.Value.Reads("regime") && traits.Regimes == 0:
+		return eval.Errorf(o.At, "No regimes", "The value reads regime, but the kernel has no regimes.")
+	}
+	// Its questions are about the value, which is one number.
+	return checkQuestions(o.Questions, markov.Traits{Dimension: 1})
 }
 
 func checkStart(start config.Start, at hcl.Range, traits markov.Traits) *hcl.Diagnostic {

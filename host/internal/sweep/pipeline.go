@@ -29,6 +29,9 @@ func (s *solver) check(ctx context.Context, m *plannedModel, point config.Point)
 	if err == nil && m.sweep == nil {
 		m.prepared = prepared
 	}
+	if err == nil {
+		m.warnings = prepared.Warnings
+	}
 	if !errors.As(err, &diags) {
 		return nil, err
 	}

@@ -19,6 +19,8 @@ type plannedModel struct {
 	first int
 	// prepared is the model as it was validated, if it has no sweep.
 	prepared *pipeline.Model
+	// warnings returns those of the last point that was found valid. It is nil if none was.
+	warnings func() []string
 }
 
 func (m *plannedModel) size() int {

@@ -26,6 +26,17 @@ func (p *Project) Validate(ctx context.Context) error {
 	return err
 }
 
+// Warnings validates the models, and returns those that would be solved with a warning which is known beforehand. For a sweep it is that of one point.
+func (p *Project) Warnings(ctx context.Context) (warned []result.Model, err error) {
+	models, err := p.newSolver(NewLimits(0, 0)).validate(ctx)
+	for _, m := range models {
+		if m.warnings != nil && len(m.warnings()) > 0 {
+			warned = append(warned, result.Model{Name: m.Name, Status: result.OK, Warnings: m.warnings()})
+		}
+	}
+	return warned, err
+}
+
 // validate returns the plan unless the configuration is at fault.
 func (s *solver) validate(ctx context.Context) (plan, error) {
 	p := s.project

@@ -17,7 +17,7 @@ import (
 
 // Names supplies what an expression cannot know by itself.
 type Names interface {
-	// Lookup returns root.name, where root is "var", "local" or "sweep".
+	// Lookup returns root.name, where root is "var", "local", "sweep" or "shock".
 	Lookup(root, name string, at hcl.Range) (Value, *hcl.Diagnostic)
 	// Data returns what a call at the given place finds in its file.
 	Data(call DataCall, at hcl.Range) (*Data, error)
@@ -173,13 +173,13 @@ func (ev *evaluator) reference(e *hclsyntax.ScopeTraversalExpr) (Value, *hcl.Dia
 		}
 	}
 	switch root {
-	case "x", "y":
+	case "x", "y", "regime":
 		return ev.traverse(Value{Kind: Formula, Text: root}, rest)
 	case "pi":
 		return ev.traverse(NumberOf(math.Pi), rest)
 	case "inf":
 		return ev.traverse(NumberOf(math.Inf(1)), rest)
-	case "var", "local", "sweep":
+	case "var", "local", "sweep", shockOp:
 		if len(rest) > 0 {
 			if attribute, ok := rest[0].(hcl.TraverseAttr); ok {
 				v, d := ev.names.Lookup(root, attribute.Name, e.Range())

@@ -24,7 +24,7 @@ func (ev *evaluator) known() []string {
 
 // qualified returns a name with the prefix under which it is declared, or "".
 func (ev *evaluator) qualified(name string, at hcl.Range) string {
-	for _, root := range []string{"var", "local", "sweep"} {
+	for _, root := range []string{shockOp, "var", "local", "sweep"} {
 		if _, d := ev.names.Lookup(root, name, at); d == nil {
 			return root + "." + name
 		}
@@ -44,13 +44,13 @@ func (ev *evaluator) unknownName(name string, at hcl.Range) *hcl.Diagnostic {
 	case name == "e":
 		advice = "Write exp(1) for Euler's number, or normal(0, 1) for a shock."
 	case slices.Contains([]string{"eps", "epsilon", "ε", "z", "noise", "shock"}, strings.TrimSuffix(name, "_t")):
-		advice = "Write a shock as its law, such as normal(0, 1)."
+		advice = "Write a shock as its law, such as normal(0, 1), or name it with shocks { z = normal(0, 1) } and write shock.z."
 	case strings.HasPrefix(strings.ToLower(name), "x_") || strings.EqualFold(name, "xt"):
 		advice = "The current state is x."
 	case parameters != nil && !inline:
 		advice = "Declare a variable and write var." + name + ", or for the distribution write " + name + "(" + strings.Join(parameters, ", ") + ")."
-	case suggest.Closest(name, append(ev.known(), "var", "local", "sweep")) != "":
-		advice = suggest.Hint(name, append(ev.known(), "var", "local", "sweep"))
+	case suggest.Closest(name, append(ev.known(), "var", "local", "sweep", shockOp)) != "":
+		advice = suggest.Hint(name, append(ev.known(), "var", "local", "sweep", shockOp))
 	case inline:
 		advice = "Give it a value among the variables."
 	default:

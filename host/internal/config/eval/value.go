@@ -38,12 +38,12 @@ func (k Kind) String() string {
 // A Value is the result of an expression.
 type Value struct {
 	Kind   Kind
-	given  bool    // Source lies outside the model's files, and stays
-	depth  int32   // of what lies below this value
-	Number float64 // 0 or 1 for a Bool; the index of a coordinate
-	Text   string  // a String; the operator or function of a Formula or Condition
-	Items  []Value // of a List or an Object; the arguments of a Formula or Condition
-	Keys   []string
+	given  bool     // Source lies outside the model's files, and stays
+	depth  int32    // of what lies below this value
+	Number float64  // 0 or 1 for a Bool; the index of a coordinate
+	Text   string   // a String; the operator or function of a Formula or Condition
+	Items  []Value  // of a List or an Object; the arguments of a Formula or Condition
+	Keys   []string // of an Object; the name of a shock
 	// Source is the expression that gave the value, or nil.
 	Source hcl.Expression
 
@@ -108,6 +108,8 @@ func (v Value) Wire(places *Places) *wire.Expr {
 		e.Op, e.Text = "text", v.Text
 	case List:
 		e.Op = "list"
+	case Formula:
+		e.Text = strings.Join(v.Keys, "") // the name of a shock
 	}
 	if v.data != nil {
 		e.Args = []*wire.Expr{{Op: "numbers", Numbers: v.data.Values}}
@@ -158,8 +160,10 @@ func (v Value) format(outer int) string {
 	level, isOperator := precedence[v.Text]
 	var s string
 	switch {
-	case v.Text == "x" || v.Text == "y":
+	case v.Text == "x" || v.Text == "y" || v.Text == "regime":
 		return v.Text
+	case v.Text == shockOp:
+		return "shock." + v.Keys[0]
 	case v.Text == "coordinate":
 		return fmt.Sprintf("x[%g]", v.Number)
 	case v.data != nil:

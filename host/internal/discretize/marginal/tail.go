@@ -142,3 +142,21 @@ func (t *Tail) Add(to *markov.Figure, terms Series, outer float64) {
 	}
 	to.Value, to.Error = to.Value+sum, to.Error+uncertainty
 }
+
+// Distorted reports whether panel i lies so near the end of a heavy tail that cutting the tail off shapes
+// it: in the last two shells, or within four digits of the last one's mass. Fitted.
+func (l *Law) Distorted(i int) bool {
+	const fourDigits = 1e-4
+	side, j := 0, -l.Shell[i]-1
+	if j < 0 {
+		side, j = 1, l.Shell[i]-1
+	}
+	tail := &l.Tails[side]
+	if n := len(tail.Masses); j >= 0 && tail.Open && tail.Heavy {
+		return j >= n-2 || fourDigits*math.Abs(tail.Masses[j]) < math.Abs(tail.Masses[n-1])
+	}
+	return false
+}
+
+// OnLine returns the law itself, for the laws that embed it.
+func (l *Law) OnLine() *Law { return l }

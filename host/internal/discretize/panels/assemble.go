@@ -57,6 +57,9 @@ func (a *assembler) update(ctx context.Context, m mesh, quadrature float64) erro
 
 // assemble fills in the operator, after looking for atoms and features in any new part of the window.
 func (g *galerkin) assemble(ctx context.Context) error {
+	if g.origin != nil {
+		return nil // an image takes no further step
+	}
 	if window := [2]float64{g.sides[0].end(), g.sides[1].end()}; window != g.explored {
 		g.explored = window
 		if err := g.explore(ctx); err != nil {

@@ -62,7 +62,7 @@ func (m *marks) markIntegral(g func(float64) float64, tolerance float64) {
 	peaks, total := make([]float64, len(parts)), 0.0
 	first, last := law.Trusted()
 	for i, p := range law.Measure.Panels {
-		if math.Abs(p.Mass())+law.PanelErrors[i] < leastFelt*marginal.LeastMass || i < first-1 || i > last+1 || m.distorted(i) {
+		if math.Abs(p.Mass())+law.PanelErrors[i] < leastFelt*marginal.LeastMass || i < first-1 || i > last+1 || law.Distorted(i) {
 			continue
 		}
 		for _, x := range legendre.Nodes(p.Lo, p.Hi) {
@@ -93,20 +93,6 @@ func (m *marks) markIntegral(g func(float64) float64, tolerance float64) {
 		}
 	}
 	m.markLargest(law.PanelErrors, weights, tolerance)
-}
-
-// distorted reports whether panel i lies so near the end of a heavy tail that cutting the tail off shapes
-// it: in the last two shells, or within four digits of the last one's mass. Fitted.
-func (a *approximation) distorted(i int) bool {
-	side, j := 0, -a.law.Shell[i]-1
-	if j < 0 {
-		side, j = 1, a.law.Shell[i]-1
-	}
-	tail := &a.law.Tails[side]
-	if n := len(tail.Masses); j >= 0 && tail.Open && tail.Heavy {
-		return j >= n-2 || fourDigits*math.Abs(tail.Masses[j]) < math.Abs(tail.Masses[n-1])
-	}
-	return false
 }
 
 // These say how far a tail that may be a power is followed. All are fitted.

@@ -36,6 +36,8 @@ type problem struct {
 	absorbing [2]bool
 	// exponents holds the Lyapunov exponent of each far field.
 	exponents []float64
+	// origin is nil unless the mesh holds an [Image].
+	origin *origin
 }
 
 // A galerkin is the kernel on one mesh.
@@ -65,14 +67,8 @@ const (
 
 // Method is the [discretize.Method] of the model.
 func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
-	scope.Tolerance = max(scope.Tolerance, leastTolerance)
-	g := &galerkin{
-		problem: &problem{Model: m, Scope: scope, assembler: assembler{kernel: m.Kernel}, exponents: m.Survey.LyapunovExponents()},
-		effort: effort{
-			strictness: 1, earlierStrictness: 1, strides: [2]int{firstStride, firstStride},
-			quadrature: max(finestQuadrature, min(coarsestQuadrature, quadratureShare*scope.Tolerance)),
-		},
-	}
+	g := m.first(scope)
+	g.exponents = m.Survey.LyapunovExponents()
 	lay := g.layStationary
 	if scope.Start != nil {
 		lay = g.layFromStart
@@ -84,6 +80,18 @@ func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.D
 		return nil, err
 	}
 	return g, g.assemble(ctx)
+}
+
+// first returns a discretization that has no layout yet.
+func (m Model) first(scope discretize.Scope) *galerkin {
+	scope.Tolerance = max(scope.Tolerance, leastTolerance)
+	return &galerkin{
+		problem: &problem{Model: m, Scope: scope, assembler: assembler{kernel: m.Kernel}},
+		effort: effort{
+			strictness: 1, earlierStrictness: 1, strides: [2]int{firstStride, firstStride},
+			quadrature: max(finestQuadrature, min(coarsestQuadrature, quadratureShare*scope.Tolerance)),
+		},
+	}
 }
 
 // need is the memory of the blocks, the factors, and one more matrix of that size.

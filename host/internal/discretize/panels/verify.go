@@ -68,6 +68,17 @@ func (a *approximation) checkResidual(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	a.compareWithHalves(halved, image)
+	next := halved.law(image, piecewise.AllRegimes)
+	for _, x := range marginal.Points(a.law.Measure) {
+		a.invariance = max(a.invariance, math.Abs(a.law.Measure.Density(x)-next.Density(x)))
+	}
+	return nil
+}
+
+// compareWithHalves raises each panel's error to its gap from the same measure on the halved mesh.
+func (a *approximation) compareWithHalves(halved mesh, image []float64) {
+	g := a.g
 	residuals := make([]float64, g.panels())
 	for regime := range g.regimes {
 		whole := g.law(a.Measure, regime).Panels
@@ -82,11 +93,6 @@ func (a *approximation) checkResidual(ctx context.Context) error {
 	for i, residual := range residuals {
 		a.law.PanelErrors[i] = max(a.law.PanelErrors[i], residualMargin*residual)
 	}
-	next := halved.law(image, piecewise.AllRegimes)
-	for _, x := range marginal.Points(a.law.Measure) {
-		a.invariance = max(a.invariance, math.Abs(a.law.Measure.Density(x)-next.Density(x)))
-	}
-	return nil
 }
 
 const (

@@ -36,6 +36,9 @@ const (
 
 // canExtend reports whether a side may grow.
 func (g *galerkin) canExtend(i int) bool {
+	if g.origin != nil {
+		return false
+	}
 	limit := marginal.Farthest
 	if far := g.Survey.FarFields[i]; math.Abs(math.Abs(far.FactorMedian)-1)+far.FactorSpread < additive {
 		if limit = roundedWidths * g.Survey.Wells[0].Width; far.Lamperti > -weakPull {

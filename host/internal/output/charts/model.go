@@ -4,11 +4,13 @@ package charts
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"maps"
 	"math"
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/output/plots"
+	"github.com/ergodic-project/ergodic/host/internal/output/safe"
 	"github.com/ergodic-project/ergodic/host/internal/output/summary"
 	"github.com/ergodic-project/ergodic/host/result"
 )
@@ -46,10 +48,39 @@ func Model(m *result.Model) []Chart {
 		add("autocorrelation", autocorrelation(s.Autocorrelation))
 		add("eigenvalues", eigenvalues(s.Eigenvalues))
 	}
+	for name, file := range ObservedFiles(m) {
+		law, name := new(m.Observe[name]), safe.Line(name)
+		add(file, density(law, nil, "Stationary density of "+name, name))
+		add("cdf_"+file, about(name, cdf(law)))
+		add("tails_"+file, about(name, tails(law)))
+		add("lorenz_"+file, lorenz(law, "Lorenz curve of "+name))
+	}
 	add("forecasts", forecasts(m))
 	add("chain", chain(m.Chain))
 	add("convergence", convergence(m.Study))
 	return charts
+}
+
+// ObservedFiles yields the name of each observed value, in order, with that of its files.
+func ObservedFiles(m *result.Model) iter.Seq2[string, string] {
+	return func(yield func(name, file string) bool) {
+		files := safe.Names{}
+		for _, name := range slices.Sorted(maps.Keys(m.Observe)) {
+			if !yield(name, files.Take("observe_"+name)) {
+				return
+			}
+		}
+	}
+}
+
+// about makes a plot of the state one of a named value.
+func about(name string, f *plots.Figure) *plots.Figure {
+	if f != nil {
+		if f.Title += " of " + name; f.X.Label == "x" {
+			f.X.Label, f.Y.Label = name, "probability of this or less"
+		}
+	}
+	return f
 }
 
 // JointFile names the files of a joint density. The first stands for the law as a whole.

@@ -66,6 +66,9 @@ func (s *subfolder) model(m *result.Model) {
 			s.part(fmt.Sprint("regime_", i), &m.Regimes[i].Law)
 		}
 	}
+	for name, file := range charts.ObservedFiles(m) {
+		s.part(file, new(m.Observe[name]))
+	}
 	names := safe.Names{}
 	for _, name := range slices.Sorted(maps.Keys(m.Forecast)) {
 		f := m.Forecast[name]

@@ -23,6 +23,7 @@ const (
 	Coordinate
 	Regime
 	Dynamics
+	Observed
 	Forecast
 	Passage
 	Chain
@@ -32,7 +33,7 @@ const (
 // A Key names the same figure at every point of a sweep.
 type Key struct {
 	Section Section
-	// Owner is the number of the coordinate or regime, or the name of the forecast or passage.
+	// Owner is the number of the coordinate or regime, or the name of the observed value, forecast or passage.
 	Owner string
 	Name  string
 	// Index is the position in a list, such as the quantiles.
@@ -49,7 +50,7 @@ type Figure struct {
 
 // Column returns the figure's name in summary.csv. at is the argument, as [Argument] writes it.
 func (k Key) Column(at string) string {
-	prefix := [...]string{Coordinate: "x[%s].", Regime: "regime[%s].", Forecast: "forecast.%s.", Passage: "passage.%s.", Chain: "chain.", Study: "study."}[k.Section]
+	prefix := [...]string{Coordinate: "x[%s].", Regime: "regime[%s].", Observed: "observe.%s.", Forecast: "forecast.%s.", Passage: "passage.%s.", Chain: "chain.", Study: "study."}[k.Section]
 	name := strings.Replace(prefix, "%s", k.Owner, 1) + k.Name
 	if at != "" {
 		name += "(" + at + ")"
@@ -123,6 +124,10 @@ func Append(dst []Figure, m *result.Model) []Figure {
 		}
 		l.section, l.owner = Dynamics, ""
 		l.dynamics(s)
+	}
+	for _, name := range sortedKeys(m.Observe) {
+		l.section, l.owner = Observed, name
+		l.law(new(m.Observe[name]))
 	}
 	for _, name := range sortedKeys(m.Forecast) {
 		f := m.Forecast[name]

@@ -78,6 +78,8 @@ func Tables(m *result.Model, listLength int) []Table {
 
 func title(m *result.Model, k Key) string {
 	switch k.Section {
+	case Observed:
+		return "Stationary law of " + k.Owner
 	case Forecast:
 		f := m.Forecast[k.Owner]
 		return fmt.Sprintf("Forecast %s: %s from %s", k.Owner, Count(f.Steps, "step"), place(f.Start))

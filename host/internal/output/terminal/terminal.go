@@ -4,8 +4,10 @@ package terminal
 import (
 	"cmp"
 	"io"
+	"maps"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/mattn/go-isatty"
@@ -55,6 +57,9 @@ func (p *Printer) Add(m result.Model) error {
 		for i := range m.Marginals {
 			p.density(&m.Marginals[i], m.Defect, summary.Coordinates(i), 4)
 		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(m.Observe)) {
+		p.density(new(m.Observe[name]), nil, safe.Line(name), 4)
 	}
 	p.tables(summary.Tables(&m, listLength))
 	return p.flush()

@@ -65,7 +65,7 @@ func (k *Kernel) Probe(ctx context.Context, regime int, xs []float64) ([]markov.
 	return lists.Map(probes, func(p *wire.Probe) markov.Probe {
 		return markov.Probe{
 			Fault: k.Fault(p.GetFault()), Median: p.GetMedian(), Spread: p.GetSpread(), Mean: p.GetMean(), Variance: p.GetVariance(),
-			Breakpoints: p.GetBreakpoints(), Atoms: p.GetAtomPlaces(),
+			Support: [2]float64{p.GetLower(), p.GetUpper()}, Breakpoints: p.GetBreakpoints(), Atoms: p.GetAtomPlaces(),
 		}
 	}), nil
 }

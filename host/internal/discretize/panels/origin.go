@@ -1,0 +1,228 @@
+package panels
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
+	"github.com/ergodic-project/ergodic/host/internal/markov/piecewise"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+)
+
+// The measures that make a computed law and its error. All go through the same blocks.
+const (
+	// The first four are those of a [marginal.Law]. Here the returned one also holds the mass beyond the window.
+	itself = iota
+	companion
+	returned
+	disturbed
+	// errorMass spreads each panel's error over it, and doubtful is the mass that lies beyond the window or is shaped by its end.
+	errorMass
+	doubtful
+	measureCount
+)
+
+// A load is what each measure has on one cell.
+type load struct {
+	markov.Cell
+	moments [measureCount]legendre.Block
+	// err is the error of the blocks that brought it there.
+	err float64
+}
+
+// An origin is a computed law from which one step is taken.
+type origin struct {
+	kernel  markov.Scalar
+	sources []load
+	// l1 and noise are those of the law.
+	l1, noise float64
+	// images holds the step onto each cell that has been a target.
+	images map[markov.Cell]*load
+}
+
+// A lineLaw is one on panels.
+type lineLaw interface{ OnLine() *marginal.Law }
+
+func newOrigin(kernel markov.Scalar, law markov.Law) (*origin, error) {
+	whole, ok := law.(lineLaw)
+	if !ok {
+		return nil, markov.Diagnose(markov.Unsuitable, "it needs a stationary law that is known in the L1 distance")
+	}
+	o := &origin{kernel: kernel, l1: law.Error(), noise: whole.OnLine().Noise, images: map[markov.Cell]*load{}}
+	if kernel.Traits().Regimes == 0 {
+		o.add(whole.OnLine(), 0, 1)
+	}
+	for regime := range kernel.Traits().Regimes {
+		if probability, given := law.(markov.SwitchingLaw).Given(regime); given != nil {
+			o.add(given.(lineLaw).OnLine(), regime, probability)
+		} else {
+			o.l1, o.noise = o.l1+probability, o.noise+probability
+		}
+	}
+	return o, nil
+}
+
+// add takes in the law within one regime.
+func (o *origin) add(l *marginal.Law, regime int, probability float64) {
+	var laws [disturbed + 1]*piecewise.Law
+	for k, other := range [...]*piecewise.Law{l.Measure, l.Companion, l.Returned, l.Disturbed} {
+		laws[k] = cmp.Or(other, l.Measure)
+	}
+	first := len(o.sources)
+	for i, p := range l.Measure.Panels {
+		s := load{Cell: markov.Cell{Lo: p.Lo, Hi: p.Hi}}
+		for k, law := range laws {
+			s.moments[k] = law.Panels[i].Moments()
+		}
+		if s.moments[errorMass][0] = l.PanelErrors[i]; l.Distorted(i) {
+			s.moments[doubtful][0] = math.Abs(p.Mass())
+		}
+		o.sources = append(o.sources, s)
+	}
+	for i, a := range l.Measure.Atoms {
+		s := load{Cell: markov.Cell{Lo: a.X, Hi: a.X}}
+		for k, law := range laws {
+			s.moments[k][0] = law.Atoms[i].Mass
+		}
+		o.sources = append(o.sources, s)
+	}
+	beyond := func(from, to, mass float64) {
+		if s := (load{Cell: markov.Cell{Lo: min(from, to), Hi: max(from, to)}}); s.Lo < s.Hi && markov.Finite(s.Hi-s.Lo) {
+			s.moments[returned][0], s.moments[doubtful][0] = mass, mass
+			o.sources = append(o.sources, s)
+		}
+	}
+	for side, tail := range l.Tails {
+		end := l.Measure.Edges()[side*len(l.Measure.Panels)]
+		if sign := float64(2*side - 1); tail.Open {
+			beyond(end, sign*min(sign*tail.Outer, sign*tail.Bound), tail.MassBeyond())
+		}
+		for k, mass := range tail.Far(func(float64) float64 { return 1 }) {
+			beyond(end, tail.Excursions[k].X, 2*mass)
+			end = tail.Excursions[k].X
+		}
+	}
+	for i := first; i < len(o.sources); i++ {
+		s := &o.sources[i]
+		for k := range s.moments {
+			vec.Affine(s.moments[k][:], s.moments[k][:], 0, probability)
+		}
+		s.Regime = regime
+	}
+	o.sources = slices.DeleteFunc(o.sources, func(s load) bool { return s.moments == [measureCount]legendre.Block{} })
+}
+
+// landmarks are what probes of the steps from an origin show.
+type landmarks struct {
+	hull  [2]float64
+	atoms []float64
+	// The density has a break at each of the sure points, and may have one at the others.
+	sure, likely []float64
+}
+
+// explore probes each source between the kernel's features. It drops those that hold only
+// noise and at which the kernel is undefined. The support is an interval that holds the law.
+func (o *origin) explore(ctx context.Context, support [2]float64) (found landmarks, err error) {
+	found.hull = [2]float64{math.Inf(1), math.Inf(-1)}
+	features := make([]markov.Features, len(o.sources))
+	if kernel, ok := o.kernel.(markov.Readable); ok {
+		read, err := kernel.Features(ctx, lists.Map(o.sources, func(s load) markov.Box { return markov.Stretch(s.Lo, s.Hi) }))
+		if copy(features, read); err != nil {
+			return found, err
+		}
+	}
+	probe := func(regime int, xs ...float64) []markov.Probe {
+		var probes []markov.Probe
+		if err == nil && len(xs) > 0 {
+			probes, err = o.kernel.Probe(ctx, regime, xs)
+		}
+		for _, p := range probes {
+			if p.Fault == nil {
+				found.hull = [2]float64{min(found.hull[0], p.Support[0]), max(found.hull[1], p.Support[1])}
+			}
+		}
+		return probes
+	}
+	rough := func(regime int, xs ...float64) []float64 {
+		return slices.Concat(lists.Map(probe(regime, xs...), roughPoints)...)
+	}
+	var kept []load
+	for i, s := range o.sources {
+		var xs, sides []float64
+		cuts := features[i].Cuts(s.Lo, s.Hi)
+		for n, hi := range cuts[1:] {
+			xs = append(xs, cuts[n]+probeShares[0]*(hi-cuts[n]), cuts[n]+probeShares[1]*(hi-cuts[n]))
+		}
+		if s.Lo == s.Hi {
+			xs = []float64{s.Lo, s.Lo}
+		}
+		probes := probe(s.Regime, xs...)
+		if k := slices.IndexFunc(probes, func(p markov.Probe) bool { return p.Fault != nil }); k >= 0 {
+			mass := math.Abs(s.moments[itself][0])
+			if mass > s.moments[errorMass][0]+marginal.NoMass {
+				return found, probes[k].Fault
+			}
+			o.l1, o.noise = o.l1+mass, o.noise+mass
+			continue
+		}
+		kept = append(kept, s)
+		found.atoms = append(found.atoms, repeated(probes, 2, func(p markov.Probe) []float64 { return p.Atoms })...)
+		found.sure = append(found.sure, repeated(probes, 2, func(p markov.Probe) []float64 { return p.Breakpoints })...)
+		for _, x := range features[i].Breaks {
+			sides = append(sides, math.Nextafter(x, s.Lo), math.Nextafter(x, s.Hi))
+		}
+		found.sure = append(found.sure, rough(s.Regime, sides...)...)
+		found.likely = append(found.likely, rough(s.Regime, s.Lo+narrowest(s.Lo), s.Hi-narrowest(s.Hi))...)
+	}
+	for regime := range o.kernel.Traits().Layers() {
+		ends := lists.Map(support[:], func(x float64) float64 { return lists.Clamp(x, -marginal.Farthest, marginal.Farthest) })
+		for _, x := range o.kernel.Traits().Jumps[0] {
+			if x >= support[0] && x <= support[1] && len(ends) < maxFeatures {
+				ends = append(ends, max(support[0], math.Nextafter(x, math.Inf(-1))), min(support[1], math.Nextafter(x, math.Inf(1))))
+			}
+		}
+		found.sure = append(found.sure, rough(regime, ends...)...)
+	}
+	o.sources = kept
+	return found, err
+}
+
+// onto returns the step onto each of the targets of a mesh.
+func (o *origin) onto(ctx context.Context, m mesh, quadrature float64) ([]*load, error) {
+	missing := lists.Filter(m.targets(), func(c markov.Cell) bool { return o.images[c] == nil })
+	// Rows arrive in any order; they are summed in a fixed one so that results repeat exactly.
+	rows := make([][]markov.Block, len(o.sources))
+	err := (&assembler{kernel: o.kernel}).project(ctx, m, quadrature, lists.Map(o.sources, func(s load) markov.Cell { return s.Cell }), missing, func(b markov.Block) {
+		rows[b.Source] = append(rows[b.Source], b)
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range missing {
+		o.images[c] = &load{Cell: c}
+	}
+	for _, b := range slices.Concat(rows...) {
+		from, to := &o.sources[b.Source], o.images[missing[b.Target]]
+		for k := range from.moments {
+			for n, moment := range from.moments[k][:from.Size()] {
+				vec.AddScaled(to.moments[k][:to.Size()], moment, b.Values[n*to.Size():])
+			}
+		}
+		to.err += blockError(b) * legendre.Norm(&from.moments[itself])
+	}
+	return lists.Map(m.targets(), func(c markov.Cell) *load { return o.images[c] }), nil
+}
+
+// measure returns one of the measures on the cells of a mesh as a vector.
+func measure(m mesh, loads []*load, k int) []float64 {
+	v := make([]float64, m.size())
+	for cell := range m.cellCount() {
+		copy(m.on(v, cell), loads[cell].moments[k][:])
+	}
+	return v
+}

@@ -1,0 +1,52 @@
+package pipeline
+
+import (
+	"context"
+
+	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/observe"
+	"github.com/ergodic-project/ergodic/host/internal/analysis/stationary"
+	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/discretize/panels"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
+)
+
+// prepareObservers has a plugin check the value of each observe block.
+func (m *Model) prepareObservers(ctx context.Context) error {
+	for _, block := range m.spec.Observations {
+		builtins, err := m.Start(ctx, nil)
+		if err != nil {
+			return err
+		}
+		observer, err := m.kernel.Observer(ctx, block, builtins)
+		if err != nil {
+			return blamed(err, "observation")
+		}
+		m.observers = append(m.observers, observer)
+	}
+	return nil
+}
+
+// observe goes on from the adaptive solution, whatever the method.
+func (m *Model) observe(ctx context.Context, s surveyed, block config.Observation, observer *remote.Kernel, law *stationary.Law) error {
+	r := observe.Request{Questions: m.questions(block.Questions), Name: block.Name, Tolerance: m.spec.Method.Tolerance, Observer: observer}
+	if m.spec.Method.Name == config.Minorant {
+		r.Tolerance = referenceTolerance(s)
+	}
+	r.Support[0], r.Support[1] = s.scalar.Support()
+	r.Image = func(of markov.Law, endless [2]bool) discretize.Method {
+		return panels.Image{Kernel: observer, Of: of, Support: r.Support, Endless: endless, Resources: m.Resources}.Method
+	}
+	r.Again = func(ctx context.Context, means []describe.Expectation, tolerance float64) (*stationary.Law, error) {
+		return m.adaptiveLaw(ctx, s, describe.Questions{Expect: means}, tolerance)
+	}
+	o, err := observe.Solve(ctx, law, r)
+	if err != nil {
+		return err
+	}
+	m.result.Observe = with(m.result.Observe, block.Name, o.Figures)
+	m.notes.Add(o.Notes)
+	return context.Cause(ctx)
+}
