@@ -185,7 +185,7 @@ func TestFunctionsOfDrawsMatchClosedForms(t *testing.T) {
 		"max(exponential(x), exponential(1))":                {math.Pow(1-math.Exp(-y), 2), 2 * math.Exp(-y) * (1 - math.Exp(-y))},
 		"sin(uniform(0, 6 * pi * x))":                        {0.5 + math.Asin(y)/math.Pi, 1 / (math.Pi * math.Sqrt(1-y*y))},
 		"normal(0, x * sqrt(exponential(0.5)))":              {1 - math.Exp(-y)/2, math.Exp(-y) / 2},
-		"exponential(gamma(2, x))":                           {1 - 1/((1+y)*(1+y)), 2 / math.Pow(1+y, 3)},
+		"exponential(gamma(2, x))":                           {1 - 1/((1+y)*(1+y)), 2 / ((1 + y) * (1 + y) * (1 + y))},
 		"Z < W ? uniform(0, x) : 2":                          {y / 2, 0.5},
 		"Z < 0 ? 0 : x * Z":                                  {phi(y), math.Exp(-y*y/2) / math.Sqrt(2*math.Pi)},
 		"mixture([normal_cdf(Z), normal_cdf(-Z)], [Z, x+9])": {phi(y) * phi(y) / 2, phi(y) * math.Exp(-y*y/2) / math.Sqrt(2*math.Pi)},

@@ -163,8 +163,8 @@ func (b *builder) fit(lo, hi float64) fit {
 
 // fitMoments needs no look at the ends, since moments see all the mass.
 func (b *builder) fitMoments(lo, hi float64) fit {
-	f, noise := fit{piece: piece{lo: lo, hi: hi}}, 0.0
-	f.coef, noise = b.Moments(lo, hi)
+	moments, noise := b.Moments(lo, hi)
+	f := fit{piece: piece{lo, hi, moments}}
 	legendre.ToCoefficients(&f.coef)
 	f.err = legendre.Tail(&f.coef) / integralGain
 	f.noisy = f.err <= noise || nodeRounding*max(-lo, hi) > maxNodeShift*(hi-lo)/2 || hi-lo < minHalfWidth

@@ -19,8 +19,9 @@ func (t *Tails) Classes(regime int) (classes [2]tail.Class) {
 type Reach int
 
 const (
-	// Surely is for a density that is positive there, and Possibly for one that is too small to tell from zero.
+	// Surely is for a density that is positive there.
 	Surely Reach = iota
+	// Possibly is for one that is too small to tell from zero.
 	Possibly
 	// AtItsEnd is for a point at which the law's support ends. How fast the density falls there decides, which only the window shows.
 	AtItsEnd
