@@ -142,6 +142,15 @@ func ask(ctx context.Context, law *describe.Kept, function string, at [][]float6
 	figures := slices.Concat(answers.DensityAt, answers.CDFAt, lists.Map(answers.Quantiles, func(f result.AtProbability) result.AtState {
 		return result.AtState{Value: f.Value, Error: f.Error}
 	}))
+	// A quantile that the solver did not refine for can lack even one digit, as where the CDF is flat, or on a law with no density.
+	if len(answers.Quantiles) > 0 {
+		scale := law.Summary(0).Scale
+		for _, f := range answers.Quantiles {
+			if markov.Digit*float64(f.Error) > max(scale, math.Abs(float64(f.Value))) {
+				answers.Warn(markov.Imprecise, "the quantile at %v is known only to about ±%.1g. Listing it in quantiles may narrow that", f.P, f.Error)
+			}
+		}
+	}
 	// The minorant's law states no errors, and its L1 error bounds only that of a probability.
 	if _, isMinorant := law.Law.(minorant.Law); isMinorant {
 		for i := range figures {

@@ -132,6 +132,15 @@ func TestAQuantileOutOfReachSpoilsNoOther(t *testing.T) {
 	}
 }
 
+func TestAQuantileWithNoDigitDrawsAWarning(t *testing.T) {
+	c := newClient(t)
+	run := "{" + formula("mixture([0.5, 0.5], [uniform(0, 1), uniform(5, 6)])", "") + "}"
+	answer := c.evaluate(run, c.run(run)[0].Key, "", quantile, "[0.25, 0.5]").Done
+	if len(answer.Warnings) != 1 || !strings.HasPrefix(answer.Warnings[0], "the quantile at 0.5 is known only to") {
+		t.Errorf("got %+v", answer)
+	}
+}
+
 func TestJointLaw(t *testing.T) {
 	c := newClient(t)
 	run := "{" + formula("[normal(0, 1), normal(0, 2)]", "") + "}"
