@@ -69,6 +69,7 @@ func TestFunctionsAreAsAccurateAsTheySay(t *testing.T) {
 		"atom":       {formula("max(0, x + exponential(1) - exponential(0.8))", ""), "", 0, wait},
 		"power tail": {formula("x / 2 + cauchy(0, 1)", ""), "", 0, cauchy},
 		"forecast":   {formula("x + normal(0, 1)", `, "stationary": false, "forecast": {"f": {"start": 2, "steps": 3}}`), "forecast f", 0, normal(2, 3)},
+		"observed":   {formula("x / 2 + shock.z", `, "shocks": {"z": "normal(0, 1)"}, "observe": {"o": {"value": "x + shock.z"}}`), "observe o", 0, normal(0, 7.0/3)},
 		"point":      {formula("sweep.rho * x + normal(0, 1)", `, "sweep": {"grid": {"rho": [0.1, 0.6, 0.8]}}`), "", 1, normal(0, 1/0.64)},
 		"regime":     {`"model": {"kernel": {"switching": {"transition": [[0.9, 0.1], [0.3, 0.7]], "next": ["normal(0, 1)", "normal(1, 2)"]}}}`, "regimes 1", 0, normal(1, 4)},
 		"marginal":   {formula("[x[0] / 2 + normal(0, 1), x[0] + normal(0, 1)]", ""), "marginals 1", 0, normal(0, 7.0/3)},
