@@ -34,3 +34,25 @@ func TestAChainThatLingersAtASingularPoint(t *testing.T) {
 	m := solveOK(t, formulaModel("min(1, x * exp(exponential(0.7) - exponential(1))); state_space = [0, 1]", ""))
 	covers(t, "the mean", m.Mean[0], m.Errors.Mean, 0.3+0.7*0.3/1.3, 1e-8)
 }
+
+// E ln Z is the digamma function, which at 1/2 is -γ - 2 ln 2.
+func TestAPoleOnASingularPoint(t *testing.T) {
+	m := solveOK(t, formulaModel("1 - gamma(0.5, 1) + 0 * x", "report {; expect = { l = log(1 - x) }; }"))
+	covers(t, "the mean of the logarithm", m.Expect["l"], m.Errors.Expect["l"], -0.5772156649015329-2*math.Ln2, 1e-3)
+}
+
+// The logistic map keeps the arcsine law, and takes the singular point at 1 to the one at 0.
+func TestASingularPointThatIsMappedOntoZero(t *testing.T) {
+	m := solve(t, formulaModel("mixture([0.5, 0.5], [beta(0.5, 0.5), 4 * x * (1 - x)]); state_space = [0, 1]", `report {; quantiles = [0.001]; }; method "adaptive" {; tolerance = 1e-5; }`))
+	neverWrong(t, "the quantile", m.Quantiles[0].Value, m.Quantiles[0].Error, m.Absent["quantiles.0.value"], math.Pow(math.Sin(0.001*math.Pi/2), 2))
+}
+
+func TestAPassageToALimitThatRoundingBlurs(t *testing.T) {
+	p := solve(t, formulaModel("uniform(x, 1)", `stationary = false; passage "p" {; start = 0; inside = [0, 1 - pow(2, -40)]; }`)).Passage["p"]
+	covers(t, "the mean", p.Mean, p.Errors.Mean, 1+40*math.Ln2, 1e-3)
+}
+
+func TestALawInTinyUnits(t *testing.T) {
+	m := solveOK(t, formulaModel("lognormal(0.6 * log(x) + 0.4 * log(1e-50), 0.8); state_space = [0, inf]", ""))
+	covers(t, "the mean", m.Mean[0], m.Errors.Mean, 1e-50*math.Exp(0.5), 1e-8)
+}

@@ -2,6 +2,7 @@ package markov
 
 import (
 	"context"
+	"math"
 	"slices"
 )
 
@@ -69,6 +70,16 @@ func PolesWithin(f Func, line Box, bounds [2]float64) []Pole {
 	below, above := line, line
 	below.Lo, below.Hi, above.Lo, above.Hi = []float64{max(bounds[0], -farthest)}, line.Lo, line.Hi, []float64{min(bounds[1], farthest)}
 	return slices.Concat(f.Poles(line), f.Poles(below), f.Poles(above))
+}
+
+// Magnitudes returns numbers from 1 up to where a square overflows: a decade apart up to 1e15, and then ever further.
+// They avoid the round numbers at which formulas switch. All of that is fitted.
+func Magnitudes() (all []float64) {
+	const nearDecades, offRound, sparseGrowth, lastDecade = 15, 1.0731, 1.25, 150
+	for decade := 0.0; decade < lastDecade; decade = max(decade+1, math.Floor(sparseGrowth*(decade-nearDecades))+nearDecades) {
+		all = append(all, offRound*math.Pow(10, decade))
+	}
+	return all
 }
 
 // A Readable is a kernel that can tell where its step has features in x.

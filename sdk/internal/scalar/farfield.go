@@ -28,7 +28,7 @@ const (
 // The test for a collapse. All are fitted.
 const (
 	// It is made at two distances from the end: the larger of an absolute and a relative one each. A shock smaller than the second goes unseen.
-	nearAbsolute, nearRelative, nearerAbsolute = 1e-12, 1e-8, 1e-40
+	nearAbsolute, nearRelative, nearerAbsolute = 1e-12, 1e-8, 1e-140
 	// A log growth below this counts as not positive: it allows for the integral's error.
 	zeroGrowth = 1e-7
 	// A factor below this forgets x. It is far above what an additive shock leaves at the end of the grid.

@@ -113,6 +113,7 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 		s.domain = [2]float64{lo, hi}
 		s.followOutward(-1)
 		s.followOutward(1)
+		s.followInward()
 		if err := s.findWells(ctx, lo, hi); err != nil {
 			return nil, err
 		}
@@ -238,6 +239,25 @@ func (s *survey) followOutward(side float64) {
 	}
 	if beyond != nil && side*medianDrift(&p) < 0 {
 		s.samples = append(s.samples, beyond...)
+		slices.SortFunc(s.samples, func(a, b sample) int { return cmp.Compare(a.x, b.x) })
+	}
+}
+
+// followInward samples on toward zero from each side on which the chain still shrinks at the grid's end, and keeps the samples if it turns back.
+func (s *survey) followInward() {
+	first, _ := slices.BinarySearchFunc(s.samples, 0, func(p sample, x float64) int { return cmp.Compare(p.x, x) })
+	var within []sample
+	for _, p := range s.samples[max(0, first-1):min(first+1, len(s.samples))] {
+		var own []sample
+		for ok := s.chain.Densities == nil; ok && p.x*medianDrift(&p) < 0 && p.Spread < farRatio*math.Abs(p.x) && math.Abs(p.x) > 1/maxExtension; own = append(own, p) {
+			p, ok = s.sample(p.x / decade)
+		}
+		if p.x*medianDrift(&p) > 0 || p.Spread > farRatio*math.Abs(p.x) {
+			within = append(within, own...)
+		}
+	}
+	if within != nil {
+		s.samples = append(s.samples, within...)
 		slices.SortFunc(s.samples, func(a, b sample) int { return cmp.Compare(a.x, b.x) })
 	}
 }

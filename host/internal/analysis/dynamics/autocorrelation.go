@@ -21,6 +21,8 @@ type correlations struct {
 	longRunRatio float64
 	// lagError is that of every lag, ratioError is relative, and err is the larger.
 	lagError, ratioError, err float64
+	// outside is the share of the variance that the window lacks.
+	outside float64
 }
 
 const threeDigits = 1e-3
@@ -33,7 +35,7 @@ func (a *answer) findCorrelations(ctx context.Context, powers *solve.Powers, bef
 	x.Centre += x.Scale * vec.Dot(pi, a.on.Project(x))
 	f, weighted := a.on.Project(x), a.on.Weigh(pi, x)
 	variance := vec.Dot(weighted, f)
-	c := correlations{longRunRatio: 2*vec.Dot(weighted, a.solution.Resolvent.Poisson(ctx, f, a.Tolerance/markov.Digit))/variance - 1}
+	c := correlations{outside: math.Abs(1 - variance), longRunRatio: 2*vec.Dot(weighted, a.solution.Resolvent.Poisson(ctx, f, a.Tolerance/markov.Digit))/variance - 1}
 	c.atLags = lists.Map(a.Lags, func(lag int) float64 { return vec.Dot(powers.Advance(ctx, weighted, lag), f) / variance })
 	if c.lagError, c.ratioError = 2, 2; before.atLags != nil { // no two correlations lie further apart
 		c.lagError = floats.Distance(c.atLags, before.atLags, math.Inf(1)) + rounding
@@ -63,10 +65,13 @@ func (d *Dynamics) describeCorrelations(a *answer, law result.Law, obstacle erro
 		}
 		return
 	}
-	// Both meshes may lack the same part of the variance.
-	shared := law.Errors.Variance / law.Variance
+	// Both meshes may lack the same part of the variance, and that may have any correlation.
+	shared := 2 * (law.Errors.Variance/law.Variance + result.Number(c.outside))
 	for i, lag := range a.Lags {
 		d.Autocorrelation = append(d.Autocorrelation, result.AtLag{Lag: lag, Value: result.Number(c.atLags[i]), Error: result.Number(c.lagError) + shared})
+	}
+	if float64(shared) > max(threeDigits, a.Tolerance) {
+		d.Warn(markov.Imprecise, "the autocorrelations are known only to about ±%.1g, since much of the variance lies far out", shared)
 	}
 	// A sum that has not settled to three digits may be growing without end.
 	if cause, detail := a.longRun.Resolve(""); cause == markov.DoesNotExist {

@@ -39,8 +39,6 @@ type degree struct {
 }
 
 const (
-	// The states lie a decade apart up to nearDecades from 1, off round numbers, and then ever further apart, up to where a square overflows. Fitted.
-	nearDecades, offRound, sparseGrowth, lastDecade = 15, 1.0731, 1.25, 150
 	// A kernel may overflow beyond this, where it still counts as defined. Derived: its eighth power is finite.
 	overflowing = 1e38
 	// A kernel with more features than this would take long to try. Fitted: a root of 1 + x² has 200 flanks.
@@ -52,12 +50,12 @@ const (
 // states returns those at which the polynomials are fitted, or nil if the kernel's features rule them out.
 func (l Line) states(ctx context.Context, within [2]float64) ([]float64, error) {
 	var xs []float64
-	for decade := 0.0; decade < lastDecade; decade = max(decade+1, math.Floor(sparseGrowth*(decade-nearDecades))+nearDecades) {
-		large, tiny := offRound*math.Pow(10, decade), offRound*math.Pow(10, -decade/2)
+	for _, large := range markov.Magnitudes() {
+		tiny := 1 / math.Sqrt(large)
 		xs = append(xs, large, -large, tiny, -tiny)
 	}
 	for _, w := range l.Survey.Wells {
-		xs = append(xs, floats.Span(make([]float64, 2*len(markov.Moments{})), w.Centre-offRound*w.Width, w.Centre+offRound*w.Width)...)
+		xs = append(xs, floats.Span(make([]float64, 2*len(markov.Moments{})), w.Centre-w.Width, w.Centre+w.Width)...)
 	}
 	lo, hi := max(within[0], slices.Min(xs)), min(within[1], slices.Max(xs))
 	cuts, err := l.features(ctx, lo, hi)

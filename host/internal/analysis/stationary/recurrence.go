@@ -18,9 +18,8 @@ const remedy = "Bound the state with max or min, or set stationary = false and a
 // No window would show that if getting there is rare. Where there is no argument either way, the
 // survey's samples can only leave the question undecided, unless they are all that the kernel gives.
 func CheckRecurrence(survey *markov.Survey) (tails *existence.Tails, notes markov.Notes, err error) {
-	if t := survey.Traps; len(t) == 4 {
-		return nil, notes, markov.Diagnose(markov.ManyStationaryLaws,
-			"the chain has more than one stationary law, so none is unique: it never moves out of [%.3g, %.3g], nor out of [%.3g, %.3g]. Solve each part on its own, with a state_space", t[0], t[1], t[2], t[3])
+	if err := checkTraps(survey, "it"); err != nil {
+		return nil, notes, err
 	}
 	verdict, tails := existence.Stationary(survey)
 	exponents, attracted := survey.LyapunovExponents(), len(survey.Attractors()) > 0
@@ -54,6 +53,14 @@ func CheckRecurrence(survey *markov.Survey) (tails *existence.Tails, notes marko
 	return tails, notes, err
 }
 
+func checkTraps(survey *markov.Survey, subject string) error {
+	if t := survey.Traps; len(t) == 4 {
+		return markov.Diagnose(markov.ManyStationaryLaws,
+			"the chain has more than one stationary law, so none is unique: %s never moves out of [%.3g, %.3g], nor out of [%.3g, %.3g]. Solve each part on its own, with a state_space", subject, t[0], t[1], t[2], t[3])
+	}
+	return nil
+}
+
 // sampledEscape says why the farthest samples on one side suggest that the chain does not come back, or whether it collapses onto that end.
 func sampledEscape(survey *markov.Survey, exponents []float64, side int) (reason string, culprit markov.FarField, collapses bool) {
 	culprit, collapses = survey.FarFields[side], true
@@ -77,6 +84,11 @@ func sampledEscape(survey *markov.Survey, exponents []float64, side int) (reason
 func CheckCoordinates(lines []*markov.Survey) error {
 	if v := existence.Escapes(lines); v.Answer == existence.Absent {
 		return markov.Diagnose(markov.NoStationaryLaw, "the chain has no stationary law: %s. Bound it with max or min", v.Reason)
+	}
+	for i, line := range lines {
+		if line != nil && len(line.Traps) > 0 {
+			return checkTraps(line, fmt.Sprintf("x[%d]", i))
+		}
 	}
 	return nil
 }

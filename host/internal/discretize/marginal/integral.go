@@ -107,12 +107,51 @@ func (l *Law) Expect(ctx context.Context, f markov.Func) markov.Figure {
 		}
 		return parts
 	})
+	for _, pole := range poles {
+		local += l.atSingularity(pole.At, g)
+	}
 	sum.Error += local + l.Noise*sum.Size + l.beyondTrusted(first-1, -1, f) + l.beyondTrusted(last+1, 1, f) + l.unseen(g, first, last)
 	sum.Absent = cmp.Or(l.barredBy(poles), sum.Absent)
 	if ctx.Err() != nil {
 		return markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
 	}
 	return sum
+}
+
+// atSingularity returns what a pole of g may add where the density is singular too. The last panel's polynomial says nothing of
+// that, but the integrals over the stretches before it do: it is the rest of their series.
+func (l *Law) atSingularity(pole float64, g func(float64) float64) (sum float64) {
+	const rough = 1e-3 // the relative error of a panel that may hold a singular point. Fitted.
+	for i, p := range l.Measure.Panels {
+		for side, end := range [2]float64{p.Lo, p.Hi} {
+			if math.Abs(end-pole) <= samePole*math.Abs(end) && l.PanelErrors[i] > rough*math.Abs(p.Mass()) && math.Abs(p.Mass()) > LeastMass {
+				sum += l.Toward(i, side, func(x float64) float64 { return math.Abs(g(x)) }).Remainder()
+			}
+		}
+	}
+	return sum
+}
+
+// Toward returns the integrals of g over three stretches that shrink geometrically toward one end of panel i, and stop at that panel.
+func (l *Law) Toward(i, side int, g func(float64) float64) Series {
+	const stride = 16 // far enough to be clear of the panel's ringing. Fitted.
+	p := l.Measure.Panels[i]
+	end, width := [2]float64{p.Lo, p.Hi}[side], float64(1-2*side)*(p.Hi-p.Lo)
+	within := func(from, to float64) (sum float64) {
+		for _, q := range l.Measure.Panels {
+			if lo, hi := max(q.Lo, end+min(from, to)), min(q.Hi, end+max(from, to)); lo < hi {
+				part := legendre.Panel{Lo: lo, Hi: hi, Series: new(legendre.Block)}
+				q.Restrict(part.Series, lo, hi)
+				sum += (&piecewise.Law{Panels: []legendre.Panel{part}}).GaussSums(g)[0]
+			}
+		}
+		return sum
+	}
+	near, far := within(width, stride*width), within(stride*width, stride*stride*width)
+	if !(near > LeastMass && far > LeastMass) {
+		return nil
+	}
+	return Series{far * far / near, far, near}
 }
 
 // beyondTrusted estimates the integral of g from untrusted panel i outward. The tail is taken to be

@@ -27,7 +27,9 @@ type Law struct {
 	PanelErrors []float64
 	// L1 is the error in all, and Noise the part of it that may lie anywhere.
 	L1, Noise float64
-	Tails     [2]Tail
+	// Adrift is the part that may lie even in a far tail, and that the other laws do not show.
+	Adrift float64
+	Tails  [2]Tail
 	// Shell maps each panel to its shell: -1, -2, ... below the core, 0 in it, 1, 2, ... above.
 	Shell []int
 }
@@ -135,12 +137,9 @@ func (l *Law) Quantile(_ int, p float64) markov.Figure {
 		side = 1
 	}
 	at := l.Measure.Find(x)
-	local := l.PanelErrors[at] + (l.L1+TableError(tail))*tail
+	local := l.PanelErrors[at] + l.Adrift + (l.L1+TableError(tail))*tail
 	if l.Tails[side].Open {
 		local += l.Tails[side].MassBeyond() + LeastMass
-	}
-	if l.Companion == nil {
-		local += l.Noise
 	}
 	for _, other := range l.others() {
 		below, above := other.Split(x)

@@ -16,6 +16,8 @@ type Tail struct {
 	Open, Heavy bool
 	// Light is set if it is known to be no power, and Bounded if it ends within the window.
 	Light, Bounded bool
+	// Unsettled is set if the steps change beyond the window, or too near its end.
+	Unsettled bool
 	// Bound is how far it may go on.
 	Bound float64
 	// Known is the index that an argument gives: +Inf for a tail that is lighter than any power, and 0 if there is no argument.
@@ -71,7 +73,7 @@ func (t *Tail) Index() markov.Figure {
 	if t.Light {
 		none.Absent = markov.DoesNotExist
 	}
-	if !t.Open || !t.Heavy {
+	if !t.Open || !t.Heavy || t.Unsettled {
 		return none
 	}
 	masses := slices.Clone(t.Masses)

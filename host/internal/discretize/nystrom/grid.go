@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 )
 
@@ -36,6 +37,11 @@ func (g grid) edges() []float64 {
 		edges[i] = g.centre + g.scale*math.Sinh(float64(perShell*(i-g.shells(0)))*g.step)
 	}
 	return edges
+}
+
+// window returns the end of so many shells on one side.
+func (g grid) window(side, shells int) marginal.Window {
+	return marginal.Window{Side: side, Centre: g.centre, End: g.edges()[g.shells(0)+(2*side-1)*shells], Bound: math.Inf(2*side - 1)}
 }
 
 // points returns the nodes followed by as many points halfway between them, and their weights.

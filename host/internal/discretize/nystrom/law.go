@@ -1,6 +1,7 @@
 package nystrom
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -21,8 +22,14 @@ type law struct {
 
 // Verify has nothing to add to the error, since the points between did not take part in the solve.
 func (a *stationary) Verify(ctx context.Context, goals []discretize.Goal) (markov.Law, error) {
-	l := law{&marginal.Law{Tails: a.tails, L1: a.summary.Error, Noise: a.summary.Error}, a}
-	if !slices.ContainsFunc(goals, func(g discretize.Goal) bool { return g.Aim > discretize.Moments }) {
+	l := law{&marginal.Law{Tails: a.tails, L1: a.summary.Error, Noise: a.summary.Error, Adrift: a.summary.Error}, a}
+	detailed := slices.ContainsFunc(goals, func(g discretize.Goal) bool { return g.Aim > discretize.Moments })
+	for side := 0; side < 2 && a.t.heavy && (detailed || a.continued); side++ {
+		if x, err := marginal.Settled(ctx, a.t.Kernel, a.t.window(side, 1)); err != nil || !math.IsNaN(x) {
+			return nil, cmp.Or(err, errUnsuitable)
+		}
+	}
+	if !detailed {
 		return l, nil
 	}
 	return l, l.fit(ctx)

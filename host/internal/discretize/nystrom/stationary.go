@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
@@ -25,6 +27,8 @@ type stationary struct {
 	summary              markov.Summary
 	// short marks the sides on which the grid does not reach far enough for the moments.
 	short [2]bool
+	// continued is set if a moment rests on the continuation of a power tail.
+	continued bool
 }
 
 // hopeless is an error at which the grid says nothing about how much finer it should be. Fitted.
@@ -79,8 +83,8 @@ func (a *stationary) followExcursions(ctx context.Context) (err error) {
 		return nil
 	}
 	sources := lists.Map(lists.Range(len(t.nodes)), func(i int) markov.Atom { return markov.Atom{X: t.nodes[i], Mass: math.Abs(a.sources[i])} })
-	for side, edges := 0, t.edges(); side < 2 && err == nil; side++ {
-		w := marginal.Window{Side: side, Centre: t.centre, End: edges[side*(len(edges)-1)], Bound: math.Inf(2*side - 1)}
+	for side := 0; side < 2 && err == nil; side++ {
+		w := t.window(side, t.shells(side))
 		a.tails[side].Excursions, err = marginal.Excursions(ctx, t.Kernel, t.Survey, [][]markov.Atom{sources}, w)
 	}
 	return err
@@ -121,8 +125,14 @@ func (a *stationary) summarise(correction []float64) {
 		var corrected markov.Figure
 		var tailErrors [2]float64
 		for side := range terms {
-			before := moment.Error
+			before, plain := moment.Error, moment.Value+floats.Sum(terms[side])
 			a.tails[side].Add(moment, terms[side], 1)
+			// What the continuation adds counts as an error while it is small, which spares most models a look at the steps out there.
+			if added := math.Abs(moment.Value - plain); added < tailTolerances[k]*t.tolerance/2 {
+				moment.Error += added
+			} else {
+				a.continued = a.continued || moment.Absent == ""
+			}
 			moment.Error += a.tails[side].FarSum(power.Of)
 			tailErrors[side] = moment.Error - before
 			vec.AddScaled(corrections[side], 1, terms[side])

@@ -114,13 +114,13 @@ func (g *galerkin) checkBound(ctx context.Context, i int, lost float64) error {
 	return nil
 }
 
-// A panel that has most of the mass and is unresolved to a digit has collapsed once it is narrower than this. Fitted.
+// A panel that has most of the mass and is unresolved to a digit has collapsed once it is narrower than this share of a well. Fitted.
 const collapsedWidth = 1e-60
 
 // checkCollapse refuses a stationary law that shrinks onto one point which is not an atom of the kernel.
 func (a *approximation) checkCollapse() error {
 	for i, p := range a.law.Measure.Panels {
-		if a.Equation == discretize.Invariant && p.Mass() > 0.5 && (!a.g.splittable(i) || p.Hi-p.Lo < collapsedWidth) && a.law.PanelErrors[i] > 1/markov.Digit {
+		if a.Equation == discretize.Invariant && p.Mass() > 0.5 && (!a.g.splittable(i) || p.Hi-p.Lo < collapsedWidth*min(1, a.g.Survey.Wells[0].Width)) && a.law.PanelErrors[i] > 1/markov.Digit {
 			unit := math.Sqrt(collapsedWidth)
 			return markov.Collapse(math.Round(p.Lo/unit) * unit)
 		}

@@ -56,14 +56,14 @@ func (g *galerkin) marginal(v []float64, regime int, decays []legendre.Decay) *m
 			l.Tails[i].Bound = s.end() // the survey tells how far the stationary law reaches, but not this one
 		}
 	}
-	l.SetShells([2][]float64{g.sides[0].shells, g.sides[1].shells})
+	l.SetSettledShells([2][]float64{g.sides[0].shells, g.sides[1].shells}, g.settled)
 	return l
 }
 
 func (g *galerkin) Examine(ctx context.Context, s discretize.Solution) (discretize.Approximation, error) {
 	a := &approximation{g: g, Solution: s, decays: g.decays(s.Measure), earlier: make([]legendre.Decay, g.panels())}
 	a.law = g.marginal(s.Measure, piecewise.AllRegimes, a.decays)
-	if s.Equation == discretize.Invariant {
+	if s.Equation != discretize.Marched {
 		a.findLingering()
 	}
 	a.leastVisits = marginal.LeastMass * a.law.Measure.Mass()
@@ -126,7 +126,7 @@ func (a *approximation) escaped(side int) float64 {
 }
 
 func (a *approximation) Indicators() discretize.Indicators {
-	beyond, waiting := a.law.Tails[0].MassBeyond()+a.law.Tails[1].MassBeyond(), 0.0
+	beyond, waiting := a.law.Tails[0].MassBeyond()+a.law.Tails[1].MassBeyond()+lingeringMargin*floats.Sum(a.lingering), 0.0
 	if a.endless {
 		beyond = math.Inf(1)
 	}
@@ -139,5 +139,5 @@ func (a *approximation) Indicators() discretize.Indicators {
 			waiting += mass * tail.Excursions[k].Return
 		}
 	}
-	return discretize.Indicators{Beyond: beyond, Waiting: waiting, Misplaced: misplaced, Invariance: a.invariance}
+	return discretize.Indicators{Beyond: beyond, Waiting: waiting, Misplaced: misplaced, Rounding: a.displacement, Invariance: a.invariance}
 }

@@ -69,11 +69,11 @@ func (g *galerkin) explore(ctx context.Context) error {
 	return g.propagate(ctx, seeds, jumps)
 }
 
-// jumps returns those in the window. Of an endless series the traits list only those nearest to zero.
+// jumps returns those in the window. The traits list none that is very far out, and of an endless series only those nearest to zero.
 func (g *galerkin) jumps(ctx context.Context) ([]float64, error) {
 	listed := g.Kernel.Traits().Jumps[0]
 	kernel, readable := g.Kernel.(markov.Readable)
-	if !readable || len(listed) <= maxForcedEdges {
+	if !readable || len(listed) <= maxForcedEdges && max(-g.edges[0], g.edges[g.panels()]) < nearInfinity {
 		return g.inside(listed), nil
 	}
 	features, err := kernel.Features(ctx, []markov.Box{markov.Stretch(g.edges[0], g.edges[g.panels()])})

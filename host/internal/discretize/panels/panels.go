@@ -14,6 +14,7 @@ import (
 	"math"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
 )
@@ -36,6 +37,8 @@ type problem struct {
 	absorbing [2]bool
 	// exponents holds the Lyapunov exponent of each far field.
 	exponents []float64
+	// settled holds where each tail may begin to be continued, or NaN for anywhere.
+	settled [2]float64
 	// origin is nil unless the mesh holds an [Image].
 	origin *origin
 }
@@ -76,6 +79,15 @@ func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.D
 	if err := lay(ctx); err != nil {
 		return nil, err
 	}
+	for side := 0; side < 2 && m.Survey.Heavy && scope.Inside == nil; side++ {
+		if w := g.window(side); g.sides[side].open() {
+			x, err := marginal.Settled(ctx, m.Kernel, w)
+			if err != nil {
+				return nil, err
+			}
+			g.settled[side] = x
+		}
+	}
 	if err := g.Allow("the first mesh", g.need()); err != nil {
 		return nil, err
 	}
@@ -86,7 +98,7 @@ func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.D
 func (m Model) first(scope discretize.Scope) *galerkin {
 	scope.Tolerance = max(scope.Tolerance, leastTolerance)
 	return &galerkin{
-		problem: &problem{Model: m, Scope: scope, assembler: assembler{kernel: m.Kernel}},
+		problem: &problem{Model: m, Scope: scope, assembler: assembler{kernel: m.Kernel}, settled: [2]float64{math.NaN(), math.NaN()}},
 		effort: effort{
 			strictness: 1, earlierStrictness: 1, strides: [2]int{firstStride, firstStride},
 			quadrature: max(finestQuadrature, min(coarsestQuadrature, quadratureShare*scope.Tolerance)),

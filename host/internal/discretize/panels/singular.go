@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
-	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
@@ -20,8 +19,14 @@ import (
 func (a *approximation) excuseSingularPoints(ctx context.Context) error {
 	// A law with more such panels is rough, not singular at points. Fitted.
 	const most = 64
+	// A plugin's table is flat within some thousand ulps of a singular point, so there no residual shows. That counts for a panel that is slight against the law. Both are fitted.
+	const coarse, slight = 1e-12, 1e-4
 	g := a.g
-	narrow := lists.Filter(lists.Range(g.panels()), func(i int) bool { return !g.splittable(i) && a.law.PanelErrors[i] > 0 })
+	_, scale := a.law.Measure.Scales()
+	narrow := lists.Filter(lists.Range(g.panels()), func(i int) bool {
+		width := g.edges[i+1] - g.edges[i]
+		return a.law.Measure.Panels[i].Mass() != 0 && (!g.splittable(i) || width < min(coarse*math.Abs(g.edges[i]), slight*scale))
+	})
 	if len(narrow) > most {
 		return nil
 	}
@@ -40,8 +45,10 @@ func (a *approximation) excuseSingularPoints(ctx context.Context) error {
 				felt = max(felt, float64(a.Steps-1)*g.norm(moved))
 			}
 		}
-		own := max(a.law.PanelErrors[i], a.earlier[i].Error)
-		a.parts.discretization -= a.law.PanelErrors[i] - min(a.law.PanelErrors[i], own*felt)
+		own := max(a.law.PanelErrors[i], math.Abs(a.law.Measure.Panels[i].Mass()))
+		later := min(own, max(own, a.earlier[i].Error)*felt)
+		a.parts.discretization += later - a.law.PanelErrors[i]
+		a.law.PanelErrors[i], a.law.Adrift = own, a.law.Adrift+later
 	}
 	return nil
 }
@@ -51,26 +58,13 @@ func (a *approximation) excuseSingularPoints(ctx context.Context) error {
 // Near zero a population may take ever longer to recover. A polynomial lets it out too soon, and so does every companion.
 // But the masses at geometric distances from the point are right, and the rest of their series is what belongs in that panel.
 func (a *approximation) findLingering() {
-	// The masses are read over two steps of this factor: far enough to be clear of the last panel's ringing. Fitted.
-	const stride = gradedParts * gradedParts
-	law := a.law.Measure
-	a.lingering = make([]float64, len(law.Panels))
-	for i, p := range law.Panels {
+	panels := a.law.Measure.Panels
+	a.lingering = make([]float64, len(panels))
+	for i, p := range panels {
 		for side, at := range [2]float64{p.Lo, p.Hi} {
-			toward := 2*side - 1
-			within := func(from, to float64) (mass float64) {
-				for _, q := range law.Panels {
-					mass += q.MassWithin(min(at+from, at+to), max(at+from, at+to))
-				}
-				return mass
-			}
-			if a.g.depths[panelEnd{at, toward}] < 2 || a.decays[i].Ratio < singularRatio {
-				continue
-			}
-			width := -float64(toward) * (p.Hi - p.Lo)
-			near, far := within(width, stride*width), within(stride*width, stride*stride*width)
-			if near > marginal.LeastMass && far > marginal.LeastMass {
-				a.lingering[i] = max(0, marginal.Series{far * far / near, far, near}.Remainder()/2-p.Mass())
+			if a.g.depths[panelEnd{at, 2*side - 1}] > 1 && a.decays[i].Ratio >= singularRatio {
+				// The remainder is twice the geometric sum.
+				a.lingering[i] = max(0, a.law.Toward(i, side, func(float64) float64 { return 1 }).Remainder()/2-math.Abs(p.Mass()))
 				a.law.PanelErrors[i] += lingeringMargin * a.lingering[i]
 			}
 		}
@@ -95,4 +89,17 @@ func (a *approximation) addLingering() {
 		}
 	}
 	floats.Scale(1/(1+total), a.returned)
+}
+
+// displacement returns what an error of some ulps in every state does to the number of visits: that times the slope of the time that is left.
+func (a *approximation) displacement(ctx context.Context) (sum float64) {
+	const ulps = 4 // those of the step, of an edge and of a node. Fitted.
+	g := a.g
+	times := a.Resolvent.Poisson(ctx, g.one, 0)
+	for i, c := range g.cells() {
+		if c.Lo < c.Hi {
+			sum += math.Abs(g.on(a.Measure, i)[0]) * ulps * markov.Epsilon * max(-c.Lo, c.Hi) * math.Abs(2*g.on(times, i)[1]) / (c.Hi - c.Lo)
+		}
+	}
+	return sum
 }

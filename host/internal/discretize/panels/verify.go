@@ -48,6 +48,10 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 	if law.L1, law.Noise = p.discretization+p.propagation+p.truncation+p.quadrature+p.rounding, p.quadrature+p.rounding; !(law.L1 < markov.Unrelated) {
 		law.L1 = markov.Unrelated
 	}
+	// A law without a digit may be another altogether, however smooth it looks.
+	if law.L1 >= 1 {
+		law.Noise = law.L1
+	}
 	return switching{law, a}, nil
 }
 

@@ -11,7 +11,6 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 	"github.com/ergodic-project/ergodic/host/internal/solve/small"
-	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // A collocation is the kernel on one grid. Its unknowns are the masses on the active nodes.
@@ -108,18 +107,18 @@ func (c *collocation) rowsFrom(ctx context.Context, states []float64) (*operator
 
 // pilotLaw returns a normal law with the survey's moments, on the whole grid. Paths that stay apart each add one of their own.
 func (c *collocation) pilotLaw() []float64 {
-	volumes := c.volumes()
-	masses := make([]float64, len(volumes))
-	add := func(centre []float64, covariance small.Matrix) {
-		bump := lists.Times(volumes, lists.Map(c.mahalanobis(c.ToGrid(centre), c.Forth.Congruence(covariance)), func(d float64) float64 { return math.Exp(-d / 2) }))
-		vec.AddScaled(masses, 1/(floats.Sum(bump)+tiny), bump)
-	}
-	if add(c.Survey.Centre, c.Survey.Covariance); c.Survey.Apart {
-		for _, path := range c.Survey.Paths {
-			add(path.Shape())
-		}
+	masses := c.bump(c.Survey.Centre, c.Survey.Covariance)
+	for i := 0; i < len(c.Survey.Paths) && c.Survey.Apart; i++ {
+		floats.Add(masses, c.bump(c.Survey.Paths[i].Shape()))
 	}
 	floats.Scale(1/floats.Sum(masses), masses)
+	return masses
+}
+
+// bump returns a normal law on the whole grid.
+func (c *collocation) bump(centre []float64, covariance small.Matrix) []float64 {
+	masses := lists.Times(c.volumes(), lists.Map(c.mahalanobis(c.ToGrid(centre), c.Forth.Congruence(covariance)), func(d float64) float64 { return math.Exp(-d / 2) }))
+	floats.Scale(1/(floats.Sum(masses)+tiny), masses)
 	return masses
 }
 

@@ -61,6 +61,19 @@ func (a *approximation) measureCondition(ctx context.Context) float64 {
 	return 2 * max(1, floats.Norm(response, 1)/size) * max(1, floats.Norm(left, 1)/size/toleratedResidual)
 }
 
+// drains reports whether a mode loses its mass over the window's ends sooner than to the other modes.
+// Its weight then says nothing of the chain, and as that is nil, neither does any error that is weighed by it.
+func (a *approximation) drains(ctx context.Context, mode pilot.Cloud) bool {
+	const residual = 0.01 // two digits are enough
+	start := a.gather(a.bump(mode.Shape()))
+	if !(floats.Sum(start) > 0.5) {
+		return true
+	}
+	visits := a.Resolvent.Response(ctx, lists.Plus(start, -floats.Sum(start), a.Measure), residual)
+	lost := floats.Sum(visits) - floats.Sum(a.Push(visits))
+	return !(math.Abs(lost) < 0.5)
+}
+
 // returnTime is the factor from the mass that leaves the window in a step to the L1 error. The solver puts that mass straight
 // back, but from far out in a heavy tail it would take many steps. So this is twice the response to a source near such an end.
 func (a *approximation) returnTime(ctx context.Context) float64 {

@@ -55,19 +55,20 @@ func (a *approximation) excursions(ctx context.Context) (all []excursion, last e
 func (a *approximation) wayBack(ctx context.Context, from excursion) (way excursion, err error) {
 	// A path is followed for so many memories of the chain, but no longer than the probes are cheap. Both are fitted.
 	const memories, longest = 8, 200
-	outside := func(o outlier) bool {
-		u := a.ToGrid(o.x)
-		return slices.ContainsFunc(lists.Range(len(u)), func(j int) bool { return u[j] < a.axes[j].window[0] || u[j] > a.axes[j].window[1] })
-	}
 	e := excursion(lists.Map(from, func(o outlier) outlier { return outlier{o.x, 2 * o.mass / a.condition} }))
 	for step := 0.0; step < min(longest, memories*a.condition/2) && err == nil; step++ {
-		if e = lists.Filter(e, outside); len(e) == 0 {
+		if e = lists.Filter(e, a.outside); len(e) == 0 {
 			break
 		}
 		e, err = a.advance(ctx, e, 0)
 		way = append(way, e...)
 	}
 	return way, err
+}
+
+func (a *approximation) outside(o outlier) bool {
+	u := a.ToGrid(o.x)
+	return slices.ContainsFunc(lists.Range(len(u)), func(j int) bool { return u[j] < a.axes[j].window[0] || u[j] > a.axes[j].window[1] })
 }
 
 // advance moves each outlier by one step, with every shock at so many standard deviations.

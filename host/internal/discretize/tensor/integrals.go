@@ -1,8 +1,10 @@
 package tensor
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,6 +20,8 @@ const (
 	// A smooth function feels at least 1 / cancellation of the L1 error, and a cubature aims as low.
 	// One that lives between the nodes may feel that many times the error.
 	cancellation = 10
+	// A heavy tail has few nodes, which the window's end bends and which mix several axes, so the error of its continuation counts so many times.
+	extrapolationMargin = 6
 )
 
 // nodalMean returns the mean of a smooth function f by the sum over the nodes, given its values there. That is the trapezoid
@@ -28,13 +32,24 @@ func (l *law) nodalMean(values []float64, f func(x ...float64) float64) markov.F
 	for _, gap := range l.gaps {
 		out.Error = max(out.Error, 2*l.margin*math.Abs(vec.Dot(values, gap)))
 	}
-	out.Error += 2*l.beyond(lists.Times(sizes, l.masses)) + 2*vec.Dot(sizes, l.leaks) + (noiseMargin*l.noise+l.indicators.truncation()+l.estimate/cancellation)*out.Size
+	margin := 2.0
+	if slices.ContainsFunc(l.axes, func(ax *axis) bool { return ax.stretch > 0 }) {
+		margin = extrapolationMargin
+	}
+	out.Error += margin*l.beyond(lists.Times(sizes, l.masses)) + 2*vec.Dot(sizes, l.leaks) + (noiseMargin*l.noise+l.indicators.truncation()+l.estimate/cancellation)*out.Size
 	returning, _ := l.returning.integrate(f)
 	out.Error += returning
 	for _, e := range l.outliers {
 		lacking, diverges := e.integrate(f)
 		if out.Error += lacking; diverges {
 			out.Absent = markov.Diverges
+		}
+	}
+	// The density beside a feature is only guessed, so there a divergence proves nothing.
+	for _, e := range l.thrown {
+		lacking, diverges := e.integrate(f)
+		if out.Error += lacking; diverges {
+			out.Absent = cmp.Or(out.Absent, markov.Unresolved)
 		}
 	}
 	return out
@@ -53,7 +68,11 @@ func (l *law) powers(i int) (powers [4]markov.Figure) {
 		// A power tail can be extrapolated beyond the window.
 		if powers[n] = l.moment(power); heaviest(own).Value > 0 && powers[n].Absent == "" {
 			extrapolated := own.Moment(power)
-			extrapolated.Error = 2*extrapolated.Error + l.estimate*extrapolated.Size
+			extrapolated.Error = extrapolationMargin*extrapolated.Error + l.estimate*extrapolated.Size
+			for _, e := range l.thrown {
+				lacking, _ := e.integrate(power.At)
+				extrapolated.Error += lacking
+			}
 			// The sum over the window is off by at least what the tail adds to it.
 			powers[n].Error = max(powers[n].Error, 2*math.Abs(extrapolated.Value-powers[n].Value))
 			if extrapolated.Absent != "" || extrapolated.Error < powers[n].Error {

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
@@ -28,11 +29,13 @@ type law struct {
 	// coordinates holds each coordinate of the state at each node, and marginals the law of each.
 	coordinates [][]float64
 	marginals   []*marginal.Law
-	// leaks is the mass that the law may lack around each node, because paths leave the grid there, and outliers where they go.
+	// leaks is the mass that the law may lack around each node, because paths leave the grid there or the solver has not filled it, and outliers where they go.
 	leaks    []float64
 	outliers []excursion
 	// returning holds the outliers on the rest of their way back.
 	returning excursion
+	// thrown holds where the steps from beside the kernel's features go, if that is beyond the window.
+	thrown []excursion
 }
 
 func (l *law) prepare(ctx context.Context) (err error) {
@@ -41,9 +44,16 @@ func (l *law) prepare(ctx context.Context) (err error) {
 	for row, k := range l.active {
 		l.leaks[k] = math.Abs(l.masses[k]) * floats.Norm(l.op.outside[row*sides:][:sides], 1)
 	}
+	// The solver stops at a small residual in all, which may be all the mass of a far tail.
+	for k := 0; k < len(l.leaks) && l.Equation == discretize.Invariant; k++ {
+		l.leaks[k] += math.Abs(l.image[k] - l.masses[k])
+	}
 	floats.Scale(l.condition, l.leaks)
 	if l.outliers, l.returning, err = l.excursions(ctx); err == nil {
 		l.returning, err = l.wayBack(ctx, l.returning)
+	}
+	if err == nil {
+		l.thrown, err = l.besideFeatures(ctx, l.estimate/partMargin)
 	}
 	return err
 }

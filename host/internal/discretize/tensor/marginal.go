@@ -22,7 +22,7 @@ func (l *law) marginal(i int) *marginal.Law {
 	if heavy {
 		own = projected.on(lists.Distinct(own.Edges(), shellEdges[0], shellEdges[1])...)
 	}
-	out := &marginal.Law{Measure: own, Noise: l.noise, PanelErrors: make([]float64, len(own.Panels))}
+	out := &marginal.Law{Measure: own, Noise: l.noise, Adrift: l.noise + l.indicators.truncation(), PanelErrors: make([]float64, len(own.Panels))}
 	for _, other := range l.companions {
 		out.Companion = other.project(i).on(own.Edges()...)
 		for n, p := range own.Panels {

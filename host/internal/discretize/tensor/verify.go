@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/discretize/pilot"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 )
 
@@ -27,6 +29,9 @@ const (
 func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov.Law, error) {
 	if floats.Norm(a.masses, 1) < hopeless {
 		return nil, markov.Diagnose(markov.Unresolved, "the law cannot be resolved: it travels too far for one grid")
+	}
+	if a.Equation == discretize.Invariant && a.Survey.Apart && slices.ContainsFunc(a.Survey.Paths, func(mode pilot.Cloud) bool { return a.drains(ctx, mode) }) {
+		return nil, pilot.ErrWells
 	}
 	e, gap := a.indicators, 0.0
 	l := &law{approximation: a, margin: smoothMargin, noise: a.rounding() + e.solver + e.lost + a.condition*a.op.dependence}

@@ -148,7 +148,7 @@ func (l *Law) Scales() (centre, spread float64) {
 	const rarest = 1e-12 // a smaller share outside one atom is rounding
 	centre = l.Quantile(0.5)
 	for p := OneSigma; p > rarest && spread == 0; p /= 10 {
-		spread = (l.Quantile(1-p) - l.Quantile(p)) / 2
+		spread = math.Abs(l.Quantile(1-p)-l.Quantile(p)) / 2
 	}
 	if spread == 0 {
 		lo, hi := l.Window()

@@ -19,7 +19,7 @@ func TestChainsWithoutOneStationaryDensityFail(t *testing.T) {
 		"a distant repeller":   {next("normal(0.5 * x[0] + 0.002 * pow(x[0], 3), 1)" + other), none},
 		"a distant plateau":    {next("normal(abs(x[0]) < 9 ? 0.5 * x[0] : x[0], 1)" + other), none},
 		"a walk by density":    {density("rho = 1"), none},
-		"two closed classes":   {next("x[0] > 0 ? uniform(1, 2) : uniform(-2, -1)" + other), "no unique stationary law"},
+		"two closed classes":   {next("x[0] > 0 ? uniform(1, 2) : uniform(-2, -1)" + other), "more than one stationary law"},
 		"a law on a line":      {next("0.5 * x[0]" + other), "no joint density"},
 		"an undefined step":    {next("normal(log(x[0]), 1)" + other), "not a number"},
 		"a leaking density":    {density("rho = 0.5; mass = 0.8"), "integrates to 0.8"},

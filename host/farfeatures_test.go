@@ -1,0 +1,56 @@
+package host_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+// neverWrong is covers for a figure that may be withheld as unresolved.
+func neverWrong(t *testing.T, name string, got, stated result.Number, why result.Absence, want float64) {
+	t.Helper()
+	if why != result.Unresolved {
+		covers(t, name, got, stated, want, math.Inf(1))
+	}
+}
+
+// Beyond the threshold the chain stays for two steps, which doubles that part of the mean: 11·(1e18)^-0.1.
+func TestATailIsNotContinuedPastAThreshold(t *testing.T) {
+	m := solveOK(t, formulaModel("x > 1e18 ? mixture([0.5, 0.5], [x, pareto(1, 1.1)]) : pareto(1, 1.1)", ""))
+	covers(t, "the mean", m.Mean[0], m.Errors.Mean, 11*(1+math.Pow(1e18, -0.1)), 1e-6)
+}
+
+// The same with a smooth bump, which adds the integral of 1.1·x^-1.1·p / (1 - p) for the probability p of staying. Here that is summed over ln x.
+func TestATailIsNotContinuedPastABump(t *testing.T) {
+	const p = "0.5 * exp(-pow(log(x / 1e25), 2))"
+	m := solveOK(t, formulaModel("mixture(["+p+", 1 - "+p+"], [x, pareto(1, 1.1)]); state_space = [1, inf]", ""))
+	want := 11.0
+	for u := -8.0; u < 8; u += 0.01 {
+		stays := 0.5 * math.Exp(-u*u)
+		want += 0.01 * 1.1 * math.Exp(-0.1*(u+25*math.Ln10)) * stays / (1 - stays)
+	}
+	neverWrong(t, "the mean", m.Mean[0], m.Errors.Mean, m.Absent["mean"], want)
+}
+
+func TestAThresholdInTheTailOfAnotherCoordinate(t *testing.T) {
+	m := solveOK(t, formulaModel("[normal(0, 1) + (x[1] > 7 ? 1e7 : 0), normal(0, 1)]", "")).Marginals[0]
+	neverWrong(t, "the variance", m.Variance, m.Errors.Variance, m.Absent["variance"], 1+1e14*math.Erfc(7/math.Sqrt2)/2)
+}
+
+func TestAPoleInAVectorKernelLeavesNoMean(t *testing.T) {
+	if m := solve(t, formulaModel("[normal(5, 1), 1 / x[0] + normal(0, 1)]", `method "adaptive" {; tolerance = 1e-4; }`)); m.Marginals[1].Mean[0].Exists() {
+		t.Errorf("the mean is %g", m.Marginals[1].Mean[0])
+	}
+}
+
+func TestAModeThatTheGridDrainsIsNotWeighed(t *testing.T) {
+	if m := solve(t, formulaModel("[x[0] > 0 ? lognormal(0, 0.5) : -lognormal(0, 0.5), 0.5 * x[1] + normal(0, 1)]", `method "adaptive" {; tolerance = 1e-4; }`)); m.Status == result.OK {
+		t.Errorf("one of two laws is given: its mean is %v", m.Mean)
+	}
+}
+
+func TestAnAutocorrelationCountsTheVarianceBeyondTheWindow(t *testing.T) {
+	a := solve(t, formulaModel("normal(0.7 * x, sqrt(1 + 0.5 * x * x))", `report {; autocorrelation = [1]; }; method "adaptive" {; tolerance = 0.01; }`)).Autocorrelation[0]
+	covers(t, "the autocorrelation", a.Value, a.Error, 0.7, math.Inf(1))
+}
