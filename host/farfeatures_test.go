@@ -54,3 +54,12 @@ func TestAnAutocorrelationCountsTheVarianceBeyondTheWindow(t *testing.T) {
 	a := solve(t, formulaModel("normal(0.7 * x, sqrt(1 + 0.5 * x * x))", `report {; autocorrelation = [1]; }; method "adaptive" {; tolerance = 0.01; }`)).Autocorrelation[0]
 	covers(t, "the autocorrelation", a.Value, a.Error, 0.7, math.Inf(1))
 }
+
+// Two waits in three are zero, so the queue forgets quickly.
+// The service is so heavy that a window for the variance would reach beyond where rounding hides the steps.
+func TestAnAutocorrelationStaysWhereTheStepsShow(t *testing.T) {
+	m := solve(t, formulaModel("max(0, x + pareto(1, 3.5) - exponential(0.25))", "report {; autocorrelation = [1]; }"))
+	if a := m.Autocorrelation[0]; !(a.Value > 0 && a.Value+a.Error < 0.9) {
+		t.Errorf("the autocorrelation is %g ± %g", a.Value, a.Error)
+	}
+}

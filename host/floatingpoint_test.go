@@ -56,3 +56,11 @@ func TestALawInTinyUnits(t *testing.T) {
 	m := solveOK(t, formulaModel("lognormal(0.6 * log(x) + 0.4 * log(1e-50), 0.8); state_space = [0, inf]", ""))
 	covers(t, "the mean", m.Mean[0], m.Errors.Mean, 1e-50*math.Exp(0.5), 1e-8)
 }
+
+func TestTheDensityAtASingularPointIsNoNumber(t *testing.T) {
+	d := solveOK(t, formulaModel("beta(0.5, 0.5) + 0 * x", "report {; density_at = [0, 1, 1e-12]; }")).DensityAt
+	if d[0].Value.Exists() || d[1].Value.Exists() {
+		t.Errorf("the densities at the ends are %v", d[:2])
+	}
+	covers(t, "the density at 1e-12", d[2].Value, d[2].Error, 1e6/math.Pi, 1e-3)
+}

@@ -53,8 +53,8 @@ type Indicators struct {
 	Waiting float64
 	// Misplaced is the mass that the measure's next step puts in the wrong place, where the companions cannot show that.
 	Misplaced float64
-	// Rounding returns how far the rounding of the states moves the mass of an occupation measure. It may be nil.
-	Rounding func(context.Context) float64
+	// Entries returns how far the errors of the operator's own entries move the mass of an occupation measure. It may be nil.
+	Entries func(context.Context) float64
 	// Invariance is the largest gap between a stationary density and its image. Verify sets it.
 	Invariance float64
 }

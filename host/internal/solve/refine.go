@@ -133,7 +133,7 @@ func (l *loop[A]) round(ctx context.Context, d discretize.Discretization, last b
 	}
 	if l.verified && !verdict.met() && !(verdict.Excess < leastGain*l.best.Excess) {
 		if l.setbacks++; verdict.Floor > verdict.Excess/2 {
-			l.setbacks, l.best.Obstacle = maxSetbacks, markov.Diagnose(markov.Exhausted, "the kernel's rare steps are not known to more digits")
+			l.setbacks, l.best.Obstacle = maxSetbacks, markov.Diagnose(markov.Exhausted, "the kernel's steps are not known to more digits")
 		}
 	}
 	hadMet := l.verified && l.best.met()

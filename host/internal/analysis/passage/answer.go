@@ -76,9 +76,8 @@ func (a *answer) Verify(ctx context.Context) (verdict solve.Verdict, err error) 
 	// Mass in the wrong place changes the time that is left by at most the longest that can be.
 	longest := floats.Norm(a.resolvent.Poisson(ctx, a.on.One(), 0), math.Inf(1))
 	misplaced, beyond := longest*a.examined[0].Indicators().Misplaced/a.sizes()[0], 0.0
-	displaced := 0.0
-	if of := a.examined[0].Indicators().Rounding; of != nil {
-		displaced = of(ctx) / a.sizes()[0]
+	if entries := a.examined[0].Indicators().Entries; entries != nil {
+		misplaced += entries(ctx) / a.sizes()[0]
 	}
 	for k, visits := range a.examined {
 		// Without a mean there is no variance.
@@ -89,7 +88,7 @@ func (a *answer) Verify(ctx context.Context) (verdict solve.Verdict, err error) 
 		}
 		// An excursion of length τ adds τ² to the second moment, which is twice the sum of the times left on its way.
 		waiting := 2 * float64(k) * a.examined[0].Indicators().Waiting / a.sizes()[1]
-		if a.errors[k] = gaps[k] + beyond + waiting + float64(k+1)*(misplaced+displaced) + rounding; math.IsNaN(a.errors[k]) {
+		if a.errors[k] = gaps[k] + beyond + waiting + float64(k+1)*misplaced + rounding; math.IsNaN(a.errors[k]) {
 			a.errors[k] = 1
 		}
 		if !math.IsInf(a.errors[k], 1) {

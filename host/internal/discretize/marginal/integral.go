@@ -89,7 +89,7 @@ func (l *Law) Expect(ctx context.Context, f markov.Func) markov.Figure {
 	g := func(x float64) float64 { return f.At(x) }
 	poles := markov.PolesWithin(f, markov.Stretch(l.Measure.Window()), l.support())
 	first, last := l.Trusted()
-	local, integrands := 0.0, make([]*integrand, last+1)
+	local, integrands, settled := 0.0, make([]*integrand, last+1), make([]*float64, last+1)
 	for i := first; i <= last && ctx.Err() == nil; i++ {
 		integrands[i] = l.integrand(f, poles, i)
 	}
@@ -97,12 +97,20 @@ func (l *Law) Expect(ctx context.Context, f markov.Func) markov.Figure {
 		parts := m.AtomSums(g)
 		for i := first; i <= last && ctx.Err() == nil; i++ {
 			p, mass := m.Panels[i], math.Abs(l.Measure.Panels[i].Mass())
+			if settled[i] != nil {
+				parts[i] += *settled[i]
+				continue
+			}
 			value, quadrature := integrands[i].against(p)
 			if mass == 0 || math.IsNaN(value) && mass <= l.PanelErrors[i]+NoMass {
 				continue
 			}
 			if parts[i] += value; m == l.Measure {
 				local += quadrature + l.PanelErrors[i]*integrands[i].roughness(p) + math.Abs(value)*TableError(mass)
+				// A quadrature that has spent its budget errs by more than the other laws could show, and would spend it again for each.
+				if quadrature > max(math.Abs(value), mass)/markov.TwoDigits/markov.TwoDigits {
+					settled[i] = &value
+				}
 			}
 		}
 		return parts

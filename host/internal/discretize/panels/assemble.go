@@ -73,7 +73,7 @@ func (g *galerkin) assemble(ctx context.Context) error {
 	cells, targets := g.cellCount(), g.targets()
 	g.rows, g.leaks = make([][]markov.Block, cells), [2][]float64{make([]float64, g.size()), make([]float64, g.size())}
 	g.order, g.one = legendre.Order, g.truncated(slices.Repeat([]float64{1}, g.size()), 1)
-	g.exitErrors = slices.Repeat([]float64{tableFloor}, cells)
+	g.exitErrors = make([]float64, cells)
 	for i, source := range targets[:cells] {
 		current := make(map[markov.Cell]markov.Block, len(a.blocks[source]))
 		for j, target := range targets {

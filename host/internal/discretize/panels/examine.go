@@ -130,14 +130,10 @@ func (a *approximation) Indicators() discretize.Indicators {
 	if a.endless {
 		beyond = math.Inf(1)
 	}
-	misplaced := 0.0
-	for cell, err := range a.g.exitErrors {
-		misplaced += err * math.Abs(a.g.on(a.Measure, cell)[0])
-	}
 	for _, tail := range a.law.Tails {
 		for k, mass := range tail.Far(func(float64) float64 { return 1 }) {
 			waiting += mass * tail.Excursions[k].Return
 		}
 	}
-	return discretize.Indicators{Beyond: beyond, Waiting: waiting, Misplaced: misplaced, Rounding: a.displacement, Invariance: a.invariance}
+	return discretize.Indicators{Beyond: beyond, Waiting: waiting, Misplaced: tableFloor * math.Abs(a.law.Measure.Mass()), Entries: a.entryError, Invariance: a.invariance}
 }

@@ -6,8 +6,11 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
 	"github.com/ergodic-project/ergodic/host/internal/solve"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 	"github.com/ergodic-project/ergodic/sdk/vec"
@@ -118,6 +121,28 @@ func (a *approximation) solveDisturbed(ctx context.Context, amount func(markov.B
 		worst = max(worst, a.g.norm(lists.Plus(s.Measure, -1, a.Measure)))
 	}
 	return worst
+}
+
+// entryError returns what the errors of the matrix do to the mass of an occupation measure. The solver puts what an entry lacks
+// back into its source, so each counts with the difference in the time that is left. The rounding of the states counts with that time's slope.
+//
+// In a very long time those differences are lost in rounding. But an entry's relative error moves it by at most twice as
+// much, since it is a ratio of sums of products in which no entry comes twice (O'Cinneide, Numerische Mathematik 65, 1993).
+func (a *approximation) entryError(ctx context.Context) (sum float64) {
+	const ulps = 4 // those of the step, of an edge and of a node. Fitted.
+	g := a.g
+	times, total := a.Resolvent.Poisson(ctx, g.one, 0), math.Abs(a.law.Measure.Mass())
+	for i, c := range g.cells() {
+		own, visits := g.on(times, i), math.Abs(g.on(a.Measure, i)[0])
+		sum += visits * g.exitErrors[i] * floats.Norm(own, 1)
+		for _, b := range g.rows[i] {
+			sum += blockError(b) * min(visits*math.Abs(g.on(times, b.Target)[0]-own[0]), 2*total/math.Abs(b.Values[0]))
+		}
+		if c.Lo < c.Hi {
+			sum += ulps * markov.Epsilon * max(-c.Lo, c.Hi) / (c.Hi - c.Lo) * min(visits*math.Abs(2*own[1]), float64(legendre.Order)*total)
+		}
+	}
+	return sum
 }
 
 // representation is the error from writing x, and parameters of its size, in floating point: two ulps

@@ -58,11 +58,13 @@ func (a *approximation) excuseSingularPoints(ctx context.Context) error {
 // Near zero a population may take ever longer to recover. A polynomial lets it out too soon, and so does every companion.
 // But the masses at geometric distances from the point are right, and the rest of their series is what belongs in that panel.
 func (a *approximation) findLingering() {
-	panels := a.law.Measure.Panels
+	// Nearer to the body of the law the masses are no series yet, and the panel's own error is the larger. Fitted.
+	const deep = 1e-6
+	panels, extent := a.law.Measure.Panels, a.g.Survey.Wells[0].Width
 	a.lingering = make([]float64, len(panels))
 	for i, p := range panels {
 		for side, at := range [2]float64{p.Lo, p.Hi} {
-			if a.g.depths[panelEnd{at, 2*side - 1}] > 1 && a.decays[i].Ratio >= singularRatio {
+			if a.g.depths[panelEnd{at, 2*side - 1}] > 1 && a.decays[i].Ratio >= singularRatio && p.Hi-p.Lo < deep*extent {
 				// The remainder is twice the geometric sum.
 				a.lingering[i] = max(0, a.law.Toward(i, side, func(float64) float64 { return 1 }).Remainder()/2-math.Abs(p.Mass()))
 				a.law.PanelErrors[i] += lingeringMargin * a.lingering[i]
@@ -89,17 +91,4 @@ func (a *approximation) addLingering() {
 		}
 	}
 	floats.Scale(1/(1+total), a.returned)
-}
-
-// displacement returns what an error of some ulps in every state does to the number of visits: that times the slope of the time that is left.
-func (a *approximation) displacement(ctx context.Context) (sum float64) {
-	const ulps = 4 // those of the step, of an edge and of a node. Fitted.
-	g := a.g
-	times := a.Resolvent.Poisson(ctx, g.one, 0)
-	for i, c := range g.cells() {
-		if c.Lo < c.Hi {
-			sum += math.Abs(g.on(a.Measure, i)[0]) * ulps * markov.Epsilon * max(-c.Lo, c.Hi) * math.Abs(2*g.on(times, i)[1]) / (c.Hi - c.Lo)
-		}
-	}
-	return sum
 }

@@ -52,7 +52,7 @@ func (g *galerkin) deepen(a *approximation) bool {
 	}
 	g.insert(cuts...)
 	for side, tail := range a.law.Tails {
-		if n := len(tail.Masses); tail.Open && tail.Masses[n-1] > max(g.leastMass(), tail.Errors[n-1]) {
+		if n := len(tail.Masses); tail.Open && g.canExtend(side) && tail.Masses[n-1] > max(g.leastMass(), tail.Errors[n-1]) {
 			g.extend(side, 1+min(deepeningStride, n/2))
 		}
 	}
