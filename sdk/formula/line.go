@@ -103,7 +103,7 @@ func (r *reader) valueAt(n *number, t float64) float64 {
 // settles reports whether the piece's next watch has no event on it. If not, it passes the piece on in parts.
 func (r *reader) settles(p piece, mayCut bool) bool {
 	w, spent := &r.watches[p.next], &r.spent[p.next]
-	if spent[0]++; r.outward && (spent[0] > outwardSteps || spent[1] >= outwardBreaks) || w.event == byTurn && r.turnCuts >= maxTurnCuts {
+	if spent[0]++; r.outward && (spent[0] > outwardSteps || spent[1] >= cmp.Or(w.listed, outwardBreaks)) || w.event == byTurn && r.turnCuts >= maxTurnCuts {
 		return true
 	}
 	quiet, ends, monotone := r.examine(w, p)

@@ -14,6 +14,9 @@ import (
 // interp is the function that reads a table.
 const interp = "interp"
 
+// Only listedKinks of a table are among its jumps, since a survey looks closely at each. Its features have them all. Fitted.
+const listedKinks = 32
+
 // A table is the piecewise linear function through its knots, with the end pieces extended.
 type table struct {
 	// slopes[i] is that of the piece from knot i. The last knot has that of the piece before it.
@@ -89,6 +92,9 @@ func (c *compiler) interpolation(e *wire.Expr) (*number, error) {
 	last := float64(len(ranks)) - 0.5
 	rank := newTable(append(kinks, xs[len(xs)-1]), append(ranks, last)).of(a)
 	c.watch(combine("max", constant(ranks[0]), combine("min", constant(last), rank)), atWhole)
+	if a.variables != 0 {
+		c.watches[len(c.watches)-1].listed = listedKinks
+	}
 	return t.of(a), nil
 }
 

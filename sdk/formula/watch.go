@@ -17,6 +17,8 @@ type watch struct {
 	event
 	// guards are the conditions under which the operation is reached.
 	guards []guard
+	// listed, unless it is 0, is how many breaks on each side of zero stand for all on the whole line.
+	listed int
 }
 
 type guard struct {

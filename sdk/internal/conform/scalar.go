@@ -132,7 +132,7 @@ func (k *scalarRun) lawStep(regime int, x float64) step {
 	valid := k.check("values", func() error {
 		k.doing = func() string { return "the step " + k.from(regime, x) }
 		for to := range max(1, k.chain.Regimes) {
-			p, l := k.chain.Transition(regime, to, x)
+			p, l := k.chain.Move(regime, to, x)
 			if total += p; !(p >= 0) {
 				return fmt.Errorf("%s the probability of regime %d is %g, but it must be a number and not negative", k.from(regime, x), to, p)
 			}
@@ -277,7 +277,7 @@ func (k *scalarRun) densityAt(x, y float64) float64 {
 	if k.Density != nil {
 		return k.Density(x, y)
 	}
-	if _, l := k.chain.Transition(0, 0, x); l.Err() == nil {
+	if _, l := k.chain.Move(0, 0, x); l.Err() == nil {
 		return l.Density(y)
 	}
 	return math.NaN()
@@ -299,7 +299,7 @@ func scalarCalls(s Subject, steps []step) (calls []call) {
 		}
 		add(s.Density == nil, "the law of the next state", func() (values []float64) {
 			for to := range max(1, c.Regimes) {
-				p, l := c.Transition(st.regime, to, x)
+				p, l := c.Move(st.regime, to, x)
 				if values = append(values, p); l.Err() == nil {
 					values = append(values, l.Density(y), l.CDF(y))
 				}

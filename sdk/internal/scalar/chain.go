@@ -75,14 +75,18 @@ type branch struct {
 	law         law.Law
 }
 
-// appendExactBranches appends the moves from (regime, x) that can happen.
-func (c *Chain) appendExactBranches(dst []branch, regime int, x float64) ([]branch, error) {
+// appendBranches appends the moves from (regime, x) that can happen.
+func (c *Chain) appendBranches(dst []branch, regime int, x float64) ([]branch, error) {
+	return c.appendMoves(dst, c.Move, regime, x)
+}
+
+func (c *Chain) appendMoves(dst []branch, move func(from, to int, x float64) (float64, law.Law), regime int, x float64) ([]branch, error) {
 	if regime >= c.regimeCount() {
 		return nil, fmt.Errorf("there is no regime %d", regime)
 	}
 	total := 0.0
 	for to := range c.regimeCount() {
-		p, l := c.Transition(regime, to, x)
+		p, l := move(regime, to, x)
 		if !(p >= 0) {
 			return nil, fault.AtState(x, fmt.Errorf("the probability of moving from regime %d to %d is %g, but it must not be negative", regime, to, p))
 		}

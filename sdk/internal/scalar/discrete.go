@@ -49,7 +49,7 @@ func (c *Chain) landings(xs []float64, regimes []uint32, atoms int) *wire.Landin
 	var branches []branch
 	for i, x := range xs {
 		var err error
-		if branches, err = c.appendExactBranches(branches[:0], int(regimes[i]), x); err == nil {
+		if branches, err = c.appendMoves(branches[:0], c.Transition, int(regimes[i]), x); err == nil {
 			err = tooWide(branches, x)
 		}
 		switch {
@@ -80,37 +80,19 @@ func tooWide(branches []branch, x float64) error {
 	return fault.AtState(x, fmt.Errorf("a count has too many values to list, as from a standard deviation of %.0f on: write a normal or a gamma law in its place", math.Sqrt(law.MaxCountVariance)))
 }
 
-// appendBranches appends the moves from (regime, x). A kernel that counts trials in its state has none between the whole numbers,
-// where a survey or a finite chain looks too. There it gets the mixture of its two neighbours' steps, if they are atoms.
-func (c *Chain) appendBranches(dst []branch, regime int, x float64) ([]branch, error) {
-	all, err := c.appendExactBranches(dst, regime, x)
-	if err == nil || !errors.Is(err, law.ErrNotWhole) {
-		return all, err
+// Move is Transition for those who look at states where the chain cannot be, as a survey or a finite chain does. A kernel that counts
+// trials in its state has no step between the whole numbers. There it gets the mixture of its two neighbours' steps, if they are atoms.
+func (c *Chain) Move(from, to int, x float64) (float64, law.Law) {
+	p, l := c.Transition(from, to, x)
+	if err := l.Err(); err == nil || !errors.Is(err, law.ErrNotWhole) {
+		return p, l
 	}
-	below, belowErr := c.appendExactBranches(nil, regime, math.Floor(x))
-	above, aboveErr := c.appendExactBranches(nil, regime, math.Ceil(x))
-	if both := slices.Concat(below, above); belowErr != nil || aboveErr != nil || !atomic(both) && tooWide(both, x) == nil {
-		return nil, err
+	_, below := c.Transition(from, to, math.Floor(x))
+	_, above := c.Transition(from, to, math.Ceil(x))
+	if both := law.Mixture([]float64{math.Ceil(x) - x, x - math.Floor(x)}, []law.Law{below, above}); both.Err() == nil && (len(both.Parts()) == 0 || both.IsWideCount()) {
+		return p, both
 	}
-	for to := range c.regimeCount() {
-		var weights []float64
-		var laws []law.Law
-		total := 0.0
-		for side, share := range [2]float64{math.Ceil(x) - x, x - math.Floor(x)} {
-			for _, b := range [2][]branch{below, above}[side] {
-				if b.regime == to {
-					weights, laws, total = append(weights, share*b.probability), append(laws, b.law), total+share*b.probability
-				}
-			}
-		}
-		for i := range weights {
-			weights[i] /= total
-		}
-		if total > 0 {
-			dst = append(dst, branch{to, total, law.Mixture(weights, laws)})
-		}
-	}
-	return dst, nil
+	return p, l
 }
 
 // discrete reports whether the steps from all the wells are atoms.

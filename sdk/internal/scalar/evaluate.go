@@ -56,7 +56,7 @@ func (c *Chain) evaluateRow(dst []float64, request *wire.EvaluateRequest, x floa
 		}
 		return nil
 	}
-	probability, l := c.Transition(int(request.GetRegime()), int(request.GetNextRegime()), x)
+	probability, l := c.Move(int(request.GetRegime()), int(request.GetNextRegime()), x)
 	if probability == 0 {
 		return nil
 	}

@@ -21,7 +21,7 @@ func (c *Chain) Step(r *rand.Rand, regime int, state []float64) (int, error) {
 		state[0] = c.Formulas[0].Sample(r, x)
 	} else {
 		var room [1]branch
-		branches, err := c.appendExactBranches(room[:0], regime, x)
+		branches, err := c.appendMoves(room[:0], c.Transition, regime, x)
 		if err != nil {
 			return 0, err
 		}

@@ -94,7 +94,7 @@ var surveyPool = sync.Pool{New: func() any { return new([]sample) }}
 // drift, and the far field is the drift beyond them. This is a heuristic: a feature between two samples goes unseen.
 func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 	reply := &wire.SurveyReply{
-		Traits: c.Traits(), Smooth: true, Discrete: c.Densities == nil, ValidLower: c.Lower, ValidUpper: c.Upper,
+		Traits: c.Traits(), Smooth: true, Discrete: true, ValidLower: c.Lower, ValidUpper: c.Upper,
 		ImageLower: math.Inf(1), ImageUpper: math.Inf(-1),
 	}
 	surveys := make([]*survey, c.regimeCount())
@@ -117,11 +117,9 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 		if err := s.findWells(ctx, lo, hi); err != nil {
 			return nil, err
 		}
-		if c.Densities == nil {
-			discrete, err := s.discrete()
-			if reply.Discrete = reply.GetDiscrete() && discrete; err != nil {
-				return nil, err
-			}
+		discrete, err := s.discrete()
+		if reply.Discrete = reply.GetDiscrete() && discrete; err != nil {
+			return nil, err
 		}
 		s.extendGrid(lo, hi)
 		reply.ValidLower, reply.ValidUpper = max(reply.ValidLower, lo), min(reply.ValidUpper, hi)
