@@ -75,6 +75,9 @@ func findDelimiter(sample []byte, want Want) (best layout, err error) {
 		if l.width > 0 && (best.width == 0 || slices.Compare(l.merit(), best.merit()) > 0) {
 			best = l
 		}
+		if best.width > 2 && best.flawless(want) {
+			break
+		}
 	}
 	switch {
 	case best.width == 0:

@@ -47,6 +47,11 @@ type evidence struct {
 	onlyDecimals bool
 }
 
+// flawless reports whether no other layout can have more merit.
+func (l layout) flawless(want Want) bool {
+	return l.agreement == 1 && (l.hasNames || want.Names == nil) && (l.hasWidth || want.Width <= 1) && slices.Min(l.merit()) > 0
+}
+
 // merit orders the layouts of one file, by its first element that differs.
 func (l layout) merit() []float64 {
 	score := func(holds bool) float64 {
