@@ -21,11 +21,14 @@ type referenceCase struct {
 	Warns     string  `json:"warns"`
 	NormalSD  float64 `json:"normal_sd"`
 	Checks    []struct {
-		Path      string   `json:"path"`
-		Value     *float64 `json:"value"`
-		Tolerance float64  `json:"tolerance"`
-		OrNull    bool     `json:"or_null"`
-		Bounded   bool     `json:"bounded_by_estimate"`
+		Path string `json:"path"`
+		// Value is a number, a text or null. Error is the path of the stated error, within which it must lie too.
+		Value          any     `json:"value"`
+		Error          string  `json:"error"`
+		ReferenceError float64 `json:"reference_error"`
+		Tolerance      float64 `json:"tolerance"`
+		OrNull         bool    `json:"or_null"`
+		Bounded        bool    `json:"bounded_by_estimate"`
 	} `json:"checks"`
 }
 
@@ -94,11 +97,20 @@ func (c referenceCase) check(t *testing.T, m result.Model) {
 	}
 	for _, check := range c.Checks {
 		got, exists := lookUp(t, tree, check.Path).(float64)
+		want, isNumber := check.Value.(float64)
 		switch {
-		case exists && check.Value != nil:
-			near(t, check.Path, got, *check.Value, check.Tolerance)
+		case check.Value != nil && !isNumber:
+			if text := lookUp(t, tree, check.Path); text != check.Value {
+				t.Errorf("%s is %v, want %v", check.Path, text, check.Value)
+			}
+		case exists && isNumber:
+			near(t, check.Path, got, want, check.Tolerance)
 			if check.Bounded {
-				near(t, check.Path+" against the estimate", got, *check.Value, float64(m.ErrorEstimate)+1e-10)
+				near(t, check.Path+" against the estimate", got, want, float64(m.ErrorEstimate)+1e-10)
+			}
+			if check.Error != "" {
+				stated, _ := lookUp(t, tree, check.Error).(float64)
+				near(t, check.Path+" against its error", got, want, stated+max(check.ReferenceError, 1e-10*max(1, math.Abs(want))))
 			}
 		case exists != (check.Value != nil) && !check.OrNull:
 			t.Errorf("%s is null: %t, want %t", check.Path, !exists, exists)

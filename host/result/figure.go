@@ -36,6 +36,10 @@ type Absent map[string]Absence
 // L1 is the metric of an error estimate that bounds the L1 distance between laws.
 const L1 = "l1"
 
+// Wasserstein is the metric for a law of discrete shocks that is on no lattice and has no density to speak of:
+// the integral of the error of the CDF, over the law's mean absolute deviation from its median.
+const Wasserstein = "wasserstein"
+
 // Errors holds estimates of absolute errors, each under the key of its figure. A pointer is nil where the part has no such figure.
 type Errors struct {
 	Mean     Number            `json:"mean"`

@@ -88,7 +88,7 @@ type Law struct {
 	TailMeans []AtProbability `json:"tail_means,omitempty"`
 	Atoms     []Atom          `json:"atoms"`
 	TailIndex TailIndex       `json:"tail_index"`
-	// ErrorEstimate bounds the L1 distance to the true law from above.
+	// ErrorEstimate bounds the distance to the true law from above.
 	ErrorEstimate Number `json:"error_estimate"`
 	// Metric says what ErrorEstimate measures.
 	Metric string `json:"metric,omitempty"`

@@ -81,6 +81,8 @@ type Spec struct {
 type Method struct {
 	Name      string
 	Tolerance float64
+	// Weak is the tolerance in the Wasserstein metric, or 0 unless the model sets one.
+	Weak float64
 	// Anchor has a number for each coordinate, or is nil for the default.
 	Anchor []float64
 	At     hcl.Range
@@ -159,6 +161,9 @@ func readMethod(r *reader, block *hclsyntax.Block) Method {
 	case Adaptive:
 		r.allow([]string{"tolerance"}, nil)
 		method.Tolerance = r.number("tolerance", rule{"a number strictly between 0 and 1", probability.holds}, DefaultTolerance)
+		if _, set := block.Body.Attributes["tolerance"]; set {
+			method.Weak = method.Tolerance
+		}
 	case Minorant:
 		r.allow([]string{"anchor"}, nil)
 		method.Anchor = r.numbers("anchor", finiteNumber)

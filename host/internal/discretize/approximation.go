@@ -25,10 +25,11 @@ type Solution struct {
 	Measure []float64
 	// Resolvent is nil for a marched measure.
 	Resolvent Resolvent
-	// Steps, Earlier and Lost belong to a marched measure. Earlier holds laws on the
-	// way, the one before the last step last, and Lost the mass that passed each end.
+	// Steps, Earlier, Times and Lost belong to a marched measure. Earlier holds laws on the way,
+	// the one before the last step last, Times their steps, and Lost the mass that passed each end.
 	Steps   int
 	Earlier [][]float64
+	Times   []int
 	Lost    []float64
 	// Again solves the same equation on a companion.
 	Again func(ctx context.Context, companion Discretization) ([]float64, error)
@@ -57,6 +58,10 @@ type Indicators struct {
 	Entries func(context.Context) float64
 	// Invariance is the largest gap between a stationary density and its image. Verify sets it.
 	Invariance float64
+	// Unresolved is the relative error of the mass of visits that the Poisson equation shows, if it was asked.
+	Unresolved float64
+	// Period is that of a stationary chain on a lattice, or 0.
+	Period int
 }
 
 // A Spectral approximation of the stationary law knows where to look for eigenvalues.
@@ -85,6 +90,8 @@ type Goal struct {
 	F markov.Func
 	P float64
 	X []float64
+	// Integrated is set for a quantile that only bounds a mean, as on the Lorenz curve.
+	Integrated bool
 }
 
 // An Aim is a kind of goal.

@@ -39,7 +39,19 @@ type Recoverer interface {
 	Recover(ctx context.Context, failure error) (Discretization, error)
 }
 
+// A Weak discretization finds laws in the Wasserstein metric, which has a tolerance of its own.
+type Weak interface{ Tolerance() float64 }
+
+// ToleranceOn returns the tolerance that an answer on d has to meet, given that of the L1 metric.
+func ToleranceOn(d Discretization, l1 float64) float64 {
+	if weak, ok := d.(Weak); ok {
+		return weak.Tolerance()
+	}
+	return l1
+}
+
 // A Method returns the first discretization for a scope, or an error of cause [markov.Unsuitable].
+// It returns neither if what the methods before it found is to stand.
 type Method func(ctx context.Context, scope Scope) (Discretization, error)
 
 // A Scope says where the chain has to be followed, and how closely.
@@ -47,6 +59,8 @@ type Scope struct {
 	Tolerance float64
 	// Start is nil for the stationary law.
 	Start *markov.State
+	// Steps is 0 unless the chain is followed for only so many.
+	Steps int
 	// Inside is nil unless a scalar chain ends when it leaves that interval.
 	Inside *[2]float64
 	Known

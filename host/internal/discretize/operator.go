@@ -2,7 +2,7 @@ package discretize
 
 import "context"
 
-// An Operator is a transition matrix P. It is also [Explicit] or [Implicit].
+// An Operator is a transition matrix P. It is also [Explicit], [Implicit] or [Sparse].
 //
 // Its unknowns come in cells: a mass, followed by any moments that give it a shape.
 type Operator interface {
@@ -38,6 +38,13 @@ type Explicit interface {
 type Implicit interface {
 	Operator
 	Krylov() Krylov
+}
+
+// A Sparse operator has few entries in a row, and its own way to solve with them.
+type Sparse interface {
+	Operator
+	// Factor returns the invariant vector and the resolvent. If the scope ends the chain, there is no such vector, and all that leaks ends it.
+	Factor(ctx context.Context) ([]float64, Resolvent, error)
 }
 
 // Krylov holds what an iterative solver needs to know.

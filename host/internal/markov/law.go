@@ -1,8 +1,10 @@
 package markov
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/host/result"
 )
@@ -29,6 +31,15 @@ func Square(v float64) float64 { return v * v }
 // An Atom is a point mass.
 type Atom struct{ X, Mass float64 }
 
+// Heaviest returns the n heaviest of some atoms, in order of place.
+func Heaviest(atoms []Atom, n int) []Atom {
+	atoms = slices.Clone(atoms)
+	slices.SortStableFunc(atoms, func(a, b Atom) int { return cmp.Compare(b.Mass, a.Mass) })
+	atoms = atoms[:min(len(atoms), n)]
+	slices.SortFunc(atoms, func(a, b Atom) int { return cmp.Compare(a.X, b.X) })
+	return atoms
+}
+
 // A Figure is a number with its error, or the reason why there is none.
 type Figure struct {
 	Value, Error float64
@@ -40,7 +51,7 @@ type Figure struct {
 
 // A Law is a computed law of the state, which knows the error of each figure. It may be a [JointLaw] or a [SwitchingLaw].
 type Law interface {
-	// Dimension returns the number of coordinates, and Error the L1 distance to the true law.
+	// Dimension returns the number of coordinates, and Error the L1 distance to the true law, unless it is a [WeakLaw].
 	Dimension() int
 	Error() float64
 	Summary(coordinate int) Summary
@@ -64,6 +75,8 @@ type Summary struct {
 	// TailIndex holds κ for a side whose tail probability falls like |x|^-κ. Its value is NaN for any other.
 	TailIndex [2]Figure
 	Atoms     []Atom
+	// AtomErrors holds the error of each atom's mass. If it is nil they are that of the law.
+	AtomErrors []float64
 }
 
 // A JointLaw is the law of several coordinates.

@@ -26,6 +26,8 @@ type Survey struct {
 	Traps []float64
 	// FarMoves is set if the kernel gives laws, from which the moves of the far fields can be read. Otherwise it could only be sampled.
 	FarMoves bool
+	// Discrete is set if the steps from all the wells are atoms, and the kernel is a [Discrete] one.
+	Discrete bool
 }
 
 // A Well is a place where the chain may linger or land.

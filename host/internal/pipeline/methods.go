@@ -64,6 +64,9 @@ func (m *Model) methods(s surveyed, panelsOnly bool) []discretize.Method {
 	if m.spec.Method.Name == config.Adaptive {
 		general.Partition = m.partition()
 	}
+	if m.isDiscrete(s) {
+		return m.discreteMethods(s, general)
+	}
 	if panelsOnly {
 		return []discretize.Method{general.Method}
 	}

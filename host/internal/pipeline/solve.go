@@ -60,10 +60,12 @@ func (m *Model) solve(ctx context.Context) error {
 func (m *Model) adaptiveLaw(ctx context.Context, s surveyed, q describe.Questions, tolerance float64) (*stationary.Law, error) {
 	if s.scalar != nil {
 		tails, notes, err := stationary.CheckRecurrence(s.scalar)
-		if m.notes.Add(notes); err != nil {
+		q.Tails = tails
+		if m.notes.Add(notes); m.isDiscrete(s) {
+			return m.discreteLaw(ctx, s, describe.Request{Questions: q, Tolerance: tolerance}, err)
+		} else if err != nil {
 			return nil, err
 		}
-		q.Tails = tails
 	} else {
 		q.Tails = s.vectorTails().Stationary()
 	}
@@ -79,7 +81,7 @@ func (m *Model) stationary(ctx context.Context, s surveyed) (law *stationary.Law
 	if m.spec.Method.Name == config.Minorant {
 		law, err = m.minorant(ctx, s)
 	} else if law, err = m.adaptiveLaw(ctx, s, m.questions(report.Questions), tolerance); err == nil {
-		m.result.States, m.result.Stationary = len(law.Solution.Measure), law.Figures
+		m.result.States, m.result.Stationary, m.result.Provenance.Tolerance = len(law.Solution.Measure), law.Figures, law.Tolerance()
 		m.notes.Add(law.Notes)
 	}
 	if err != nil {

@@ -13,6 +13,10 @@ import (
 func Invariant(ctx context.Context, op discretize.Operator) (discretize.Solution, error) {
 	s := discretize.Solution{Equation: discretize.Invariant, Again: invariantVector}
 	switch op := op.(type) {
+	case discretize.Sparse:
+		var err error
+		s.Measure, s.Resolvent, err = op.Factor(ctx)
+		return s, err
 	case discretize.Explicit:
 		c, err := censorWithin(ctx, op, nil)
 		if err != nil {
@@ -34,6 +38,10 @@ func invariantVector(ctx context.Context, d discretize.Discretization) ([]float6
 // Killed returns the resolvent of the chain that ends with the given probability from each
 // state. If it cannot end from some, the error has the cause [markov.DoesNotExist].
 func Killed(ctx context.Context, op discretize.Operator, exit []float64) (discretize.Resolvent, error) {
+	if sparse, ok := op.(discretize.Sparse); ok {
+		_, resolvent, err := sparse.Factor(ctx)
+		return resolvent, err
+	}
 	if implicit, ok := op.(discretize.Implicit); ok {
 		return &iteration{op: op, Krylov: implicit.Krylov()}, nil
 	}

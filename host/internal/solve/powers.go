@@ -4,7 +4,10 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
@@ -69,13 +72,31 @@ const (
 	negligible = 1e-150
 	// A leap covers at most 1 / leapsPerAge of the steps so far, so that a march sees every stage of the law. Fitted.
 	leapsPerAge = 48
+	// A sparse operator of up to squaredStates is squared too, for a long leap. Fitted.
+	squaredStates = 1000
+	// A measure that is the same after restCycle steps has come to rest, or to a period that divides that. Policy.
+	restCycle = 60
 )
 
 // Leap returns v·P^(2^level). It stops short if the context ends.
 func (p *Powers) Leap(ctx context.Context, v []float64, level int) []float64 {
+	if _, sparse := p.op.(discretize.Sparse); sparse && p.squares == nil && len(v) <= squaredStates && 1<<level > len(v) {
+		m := linalg.NewMatrix(len(v), len(v))
+		for i := range v {
+			m.Row(i)[i] = 1
+			copy(m.Row(i), p.Step(m.Row(i)))
+		}
+		p.squares = []linalg.Matrix{m}
+	}
 	if p.squares == nil {
-		for step := 0; step < 1<<level && ctx.Err() == nil; step++ {
-			v = p.Step(v)
+		for left, before := 1<<level, v; left > 0 && ctx.Err() == nil; left-- {
+			if v = p.Step(v); (1<<level-left+1)%restCycle != 0 {
+				continue
+			}
+			if floats.Distance(v, before, 1) <= markov.Digit*markov.Epsilon*floats.Norm(v, 1) {
+				left = 1 + (left-1)%restCycle
+			}
+			before = v
 		}
 		return v
 	}
@@ -131,7 +152,7 @@ func March(ctx context.Context, d discretize.Discretization, scope discretize.Sc
 		for k, end := range ends {
 			s.Lost[k] += math.Ldexp(math.Abs(vec.Dot(s.Measure, end.Leak)), level)
 		}
-		s.Earlier = append(s.Earlier, s.Measure)
+		s.Earlier, s.Times = append(s.Earlier, s.Measure), append(s.Times, done)
 		s.Measure, done = powers.Leap(ctx, s.Measure, level), done+1<<level
 	}
 	return s, context.Cause(ctx)

@@ -68,7 +68,11 @@ func Refine[A Answer](ctx context.Context, methods []discretize.Method, scope di
 	for _, method := range methods {
 		l := loop[A]{question: question, started: time.Now()}
 		var d discretize.Discretization
-		if d, err = method(limited, scope); err == nil {
+		earlier := err
+		if d, err = method(limited, scope); d == nil && err == nil {
+			err = earlier
+			continue
+		} else if err == nil {
 			err = l.run(limited, d)
 		}
 		// Whatever was computed after the context ended is not to be believed.

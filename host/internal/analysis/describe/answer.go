@@ -30,9 +30,13 @@ type Answer struct {
 
 // Examine has the discretization judge a solution.
 func (r Request) Examine(ctx context.Context, d discretize.Discretization, s discretize.Solution) (*Answer, error) {
+	r.Tolerance = discretize.ToleranceOn(d, r.Tolerance)
 	approximation, err := d.Examine(ctx, s)
 	return &Answer{On: d, Solution: s, Approximation: approximation, request: r}, err
 }
+
+// Tolerance returns the one that holds on the answer's discretization.
+func (a *Answer) Tolerance() float64 { return a.request.Tolerance }
 
 func (a *Answer) Goals() []discretize.Goal {
 	return a.request.Goals(a.Approximation, a.request.Tolerance)

@@ -32,7 +32,11 @@ func Law(ctx context.Context, law markov.Law, q Questions, tolerance float64, pr
 	}
 	r.ErrorEstimate = result.Number(law.Error())
 	for i, x := range q.DensityAt {
-		value, err := r.figure(entry("density_at", i, "the density at "+place(x)), law.Density(x), "it is infinite or jumps there, or nearly so", "")
+		why := "it is infinite or jumps there, or nearly so"
+		if r.Metric == result.Wasserstein {
+			why = "the shocks are discrete, and the law need not have one"
+		}
+		value, err := r.figure(entry("density_at", i, "the density at "+place(x)), law.Density(x), why, "")
 		r.DensityAt = append(r.DensityAt, result.AtState{X: result.StateOf(x...), Value: value, Error: err})
 	}
 	r.cdf(ctx, law, q.CDFAt)
@@ -74,15 +78,29 @@ func (r reporter) cdf(ctx context.Context, law markov.Law, corners [][]float64) 
 	}
 }
 
+// mostAtoms keeps the list of a lattice's atoms to some megabytes of JSON. Policy.
+const mostAtoms = 100_000
+
 // coordinate describes the law of one.
 func (r reporter) coordinate(ctx context.Context, law markov.Law, i int, q Questions) result.Law {
 	summary := law.Summary(i)
 	out := r.moments(ctx, summary, i, q)
 	out.ErrorEstimate, out.Atoms = result.Number(summary.Error), []result.Atom{}
 	out.Metric, out.Absent = result.L1, r.absent
-	for _, a := range summary.Atoms {
+	if _, weak := law.(markov.WeakLaw); weak {
+		out.Metric = result.Wasserstein
+	}
+	if atoms := lists.Filter(summary.Atoms, func(a markov.Atom) bool { return a.Mass > marginal.NoMass }); len(atoms) > mostAtoms {
+		r.warn(markov.Advice, "only the heaviest %d of the law's %d atoms are listed; every figure counts them all", mostAtoms, len(atoms))
+		summary.Atoms = markov.Heaviest(atoms, mostAtoms)
+	}
+	for k, a := range summary.Atoms {
+		atom := result.Atom{X: a.X, Mass: min(1, a.Mass), Error: out.ErrorEstimate}
+		if summary.AtomErrors != nil {
+			atom.Error = result.Number(summary.AtomErrors[k])
+		}
 		if a.Mass > marginal.NoMass {
-			out.Atoms = append(out.Atoms, result.Atom{X: a.X, Mass: min(1, a.Mass), Error: out.ErrorEstimate})
+			out.Atoms = append(out.Atoms, atom)
 		}
 	}
 	for k, p := range q.Quantiles {

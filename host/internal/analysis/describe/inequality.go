@@ -20,7 +20,10 @@ func tailMean(ctx context.Context, law markov.Law, coordinate int, s markov.Summ
 	if f.Absent = q.Absent; f.Absent == "" {
 		f = law.Expect(ctx, hinge)
 		slope := min(share, s.Error)
-		if law.Dimension() == 1 {
+		// The error of a weak law's hinge holds near q too, and so at the true quantile.
+		if _, weak := law.(markov.WeakLaw); weak {
+			slope = 0
+		} else if law.Dimension() == 1 {
 			slope = min(share, law.CDF(ctx, []float64{q.Value}).Error)
 		}
 		f.Value, f.Size = q.Value+float64(2*side-1)*f.Value/share, max(s.Scale, math.Abs(q.Value)+f.Size/share)

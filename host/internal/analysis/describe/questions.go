@@ -48,8 +48,8 @@ func (q Questions) Goals(of discretize.Approximation, tolerance float64) []discr
 	for _, e := range q.Expect {
 		goals = append(goals, discretize.Goal{Aim: discretize.Expectation, F: e.Func})
 	}
-	for _, p := range slices.Concat(q.Quantiles, q.LorenzAt, q.TailMeans) {
-		goals = append(goals, discretize.Goal{Aim: discretize.Quantile, P: p})
+	for k, p := range slices.Concat(q.Quantiles, q.LorenzAt, q.TailMeans) {
+		goals = append(goals, discretize.Goal{Aim: discretize.Quantile, P: p, Integrated: k >= len(q.Quantiles)})
 	}
 	for _, x := range q.DensityAt {
 		goals = append(goals, discretize.Goal{Aim: discretize.Density, X: x})

@@ -42,6 +42,7 @@ func (d *Dynamics) AddTo(s *result.Stationary) {
 // Solve goes on from the stationary law to ever finer and wider discretizations, until two agree.
 // Eigenfunctions reach further than the law does.
 func Solve(ctx context.Context, law *stationary.Law, r Request) (*Dynamics, error) {
+	r.Tolerance = discretize.ToleranceOn(law.On, r.Tolerance)
 	first := law.Figures.Law
 	if first.Marginals != nil {
 		first = first.Marginals[0]

@@ -62,7 +62,9 @@ func (d *Dynamics) describeSpectrum(a *answer, obstacle error) {
 	if len(s.Values) > 1 {
 		// The relaxation time is given if the spectral gap has two digits.
 		d.RelaxationTime, d.relaxationError = new(result.None()), new(result.None())
-		if second, err := cmplx.Abs(s.Values[1]), s.errors[1]; (1-second)/markov.TwoDigits > err {
+		if second, err := cmplx.Abs(s.Values[1]), s.errors[1]; a.approximation.Indicators().Period > 1 {
+			d.absent["relaxation_time"] = result.DoesNotExist
+		} else if (1-second)/markov.TwoDigits > err {
 			time := func(modulus float64) result.Number { return result.Number(-1 / math.Log(max(0, modulus))) }
 			*d.RelaxationTime, *d.relaxationError = time(second), max(time(second+err)-time(second), time(second)-time(second-err))
 		} else {

@@ -34,7 +34,7 @@ const distanceKey = "distance_to_stationary"
 
 // Solve marches the law on one discretization, which is refined until the last step meets the tolerance.
 func Solve(ctx context.Context, methods []discretize.Method, r Request) (*Forecast, error) {
-	scope := discretize.Scope{Tolerance: r.Tolerance, Start: &r.Start, Known: r.Tails.Known()}
+	scope := discretize.Scope{Tolerance: r.Tolerance, Start: &r.Start, Steps: r.Steps, Known: r.Tails.Known()}
 	request := describe.Request{Questions: r.Questions, Tolerance: r.Tolerance, Prefix: "in forecast " + r.Name + ", "}
 	best, err := solve.Refine(ctx, methods, scope, func(ctx context.Context, d discretize.Discretization) (*describe.Answer, error) {
 		s, err := solve.March(ctx, d, scope, r.Steps)
@@ -51,7 +51,7 @@ func Solve(ctx context.Context, methods []discretize.Method, r Request) (*Foreca
 	f.Figures = result.Forecast{Start: result.StateOf(r.Start.X...), Steps: r.Steps, Law: description.Law, Distance: result.None()}
 	f.Figures.Absent[distanceKey], f.Figures.Errors.Distance = result.Unresolved, new(result.None())
 	if best.Excess > 1 {
-		f.Miss("the error estimate %.2g of forecast %q misses the tolerance %g: %w", f.Law.Error(), r.Name, r.Tolerance, best.Answer.Approximation.Explain(best.Obstacle))
+		f.Miss("the error estimate %.2g of forecast %q misses the tolerance %g: %w", f.Law.Error(), r.Name, best.Answer.Tolerance(), best.Answer.Approximation.Explain(best.Obstacle))
 	}
 	return f, context.Cause(ctx)
 }

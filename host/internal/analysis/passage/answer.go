@@ -88,7 +88,7 @@ func (a *answer) Verify(ctx context.Context) (verdict solve.Verdict, err error) 
 		}
 		// An excursion of length τ adds τ² to the second moment, which is twice the sum of the times left on its way.
 		waiting := 2 * float64(k) * a.examined[0].Indicators().Waiting / a.sizes()[1]
-		if a.errors[k] = gaps[k] + beyond + waiting + float64(k+1)*misplaced + rounding; math.IsNaN(a.errors[k]) {
+		if a.errors[k] = gaps[k] + beyond + waiting + float64(k+1)*(misplaced+visits.Indicators().Unresolved) + rounding; math.IsNaN(a.errors[k]) {
 			a.errors[k] = 1
 		}
 		if !math.IsInf(a.errors[k], 1) {

@@ -49,6 +49,7 @@ func Solve(ctx context.Context, methods []discretize.Method, resources markov.Re
 				return nil, err
 			}
 			a := &answer{exit: x, Request: r, verified: &verified}
+			a.Tolerance = discretize.ToleranceOn(d, r.Tolerance)
 			for k, v := range x.visits {
 				if a.examined[k], err = d.Examine(ctx, discretize.Solution{Equation: discretize.Occupation, Measure: v, Resolvent: x.resolvent}); err != nil {
 					return nil, err
@@ -60,6 +61,7 @@ func Solve(ctx context.Context, methods []discretize.Method, resources markov.Re
 		return nil, err
 	}
 	a := best.Answer
+	r.Tolerance = a.Tolerance
 	// A time is the reciprocal of a rate of leaving. If that may be off by all of itself, the time has no upper bound.
 	if e := a.errors[0]; e >= 1 && !math.IsInf(e, 1) {
 		return unbounded(a, best.Obstacle), nil

@@ -26,7 +26,8 @@ func (p *Passage) addQuantiles(ctx context.Context, resources markov.Resources, 
 	if len(a.Quantiles) == 0 {
 		return nil
 	}
-	if err := resources.Allow("the quantiles of the exit time", markov.Floats(maxDoublings*markov.Square(float64(p.Unknowns)))); err != nil {
+	_, sparse := a.on.(discretize.Sparse)
+	if err := resources.Allow("the quantiles of the exit time", markov.Floats(maxDoublings*markov.Square(float64(p.Unknowns)))); err != nil && !sparse {
 		return err
 	}
 	closed := newSurvivors(a.exit, func(e discretize.End) bool { return e.Absorbing })
@@ -54,12 +55,15 @@ func (p *Passage) addQuantiles(ctx context.Context, resources markov.Resources, 
 type survivors struct {
 	first, one, exit []float64
 	powers           *solve.Powers
+	// sparse is set if each step of a leap has to be taken.
+	sparse bool
 }
 
 // newSurvivors lets mass leave over the chosen ends, and no others.
 func newSurvivors(x *exit, leaves func(discretize.End) bool) *survivors {
 	stays := solve.Leak(x.on, func(e discretize.End) bool { return !leaves(e) })
-	return &survivors{x.first, x.on.One(), solve.Leak(x.on, leaves), solve.NewPowers(x.on, stays)}
+	_, sparse := x.on.(discretize.Sparse)
+	return &survivors{x.first, x.on.One(), solve.Leak(x.on, leaves), solve.NewPowers(x.on, stays), sparse}
 }
 
 // The survivors' law has settled once their hazard rate keeps steadyHazard of
@@ -85,10 +89,12 @@ func (s *survivors) quantile(ctx context.Context, p float64) float64 {
 		v, n = next, n+math.Ldexp(1, level)
 		// The flux gives the rate to full precision even where 1 - rate rounds to 1.
 		rate := vec.Dot(v, s.exit) / mass
-		if steady++; !(math.Abs(rate-hazard) < steadyHazard*rate) {
+		// A periodic chain has the same rate after each leap, but another a step later.
+		after := s.powers.Step(v)
+		if steady++; !(max(math.Abs(rate-hazard), math.Abs(rate-vec.Dot(after, s.exit)/vec.Dot(after, s.one))) < steadyHazard*rate) {
 			steady = 0
 		}
-		if hazard = rate; steady == 2 && hazard < rareHazard {
+		if hazard = rate; steady == 2 && (hazard < rareHazard || s.sparse) {
 			return n + math.Ceil(math.Log(remaining/mass)/math.Log1p(-hazard))
 		}
 	}

@@ -67,7 +67,9 @@ func sampledEscape(survey *markov.Survey, exponents []float64, side int) (reason
 	drifts := true
 	for i := side; i < len(survey.FarFields); i += 2 {
 		f := survey.FarFields[i]
-		drifts, collapses = drifts && f.Lamperti > lampertiBound, collapses && f.Collapses
+		// A walk that meets a bound or a cap further out does not get away.
+		comesBack := math.IsInf(f.LogGrowth, -1) || !f.Probed && markov.Finite(survey.Valid[side])
+		drifts, collapses = drifts && f.Lamperti > lampertiBound && !comesBack, collapses && f.Collapses
 		if g := exponents[i]; math.Abs(g) <= markov.NoGrowth && f.Multiplies() {
 			reason = "it is null recurrent: far out, ln|x| is a random walk without drift"
 		} else if g > markov.NoGrowth {

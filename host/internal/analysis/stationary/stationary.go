@@ -40,6 +40,10 @@ func Solve(ctx context.Context, methods []discretize.Method, request describe.Re
 		return nil, err
 	}
 	l := &Law{Answer: best.Answer, Tails: request.Tails}
+	request.Tolerance = l.Tolerance()
+	if period := l.Approximation.Indicators().Period; period > 1 {
+		l.Warn(markov.Advice, "the chain has period %d: the stationary law is its average over time, and no forecast from a state comes near it", period)
+	}
 	if best.Excess > 1 {
 		why := l.Approximation.Explain(best.Obstacle)
 		if !errors.Is(why, markov.MissedTolerance) {
@@ -74,5 +78,8 @@ func (l *Law) describeRegime(ctx context.Context, regime int, request describe.R
 	l.Add(description.Notes)
 	out := result.Regime{Probability: probability, Law: description.Law}
 	out.Errors.Probability = new(l.Figures.ErrorEstimate)
+	if weak, ok := l.Law.(markov.WeakLaw); ok {
+		*out.Errors.Probability = result.Number(weak.Probability(regime).Error)
+	}
 	return out
 }

@@ -111,8 +111,9 @@ func (c *checker) checkProducts() {
 		c.require(len(slow) > 0 && slices.IsSorted(slow) && !slices.ContainsFunc(slow, func(i int) bool { return one[i] == 0 }), "Slow must list masses, in order")
 	case discretize.Implicit:
 		c.near("Krylov: the mass of the guess", floats.Dot(op.Krylov().Guess, one), 1, rounding)
+	case discretize.Sparse:
 	default:
-		c.require(false, "the operator is neither Explicit nor Implicit")
+		c.require(false, "the operator is neither Explicit, Implicit nor Sparse")
 	}
 }
 

@@ -36,7 +36,7 @@ func (k *Kernel) checkedSurvey(survey *wire.SurveyReply) (*markov.Survey, error)
 	return &markov.Survey{
 		Steps: lists.Map(survey.GetStepTails(), stepTailsOf), Poles: survey.GetPoles(), Traps: survey.GetTraps(), FarMoves: survey.GetFarMoves(),
 		Valid: [2]float64{survey.GetValidLower(), survey.GetValidUpper()}, Image: [2]float64{survey.GetImageLower(), survey.GetImageUpper()},
-		Reach: [2]float64{survey.GetReachLower(), survey.GetReachUpper()}, Smooth: survey.GetSmooth(), Heavy: survey.GetHeavy(),
+		Reach: [2]float64{survey.GetReachLower(), survey.GetReachUpper()}, Smooth: survey.GetSmooth(), Heavy: survey.GetHeavy(), Discrete: survey.GetDiscrete(),
 		Wells: lists.Map(survey.GetWells(), func(w *wire.Well) markov.Well {
 			return markov.Well{Centre: w.GetCentre(), Width: w.GetWidth(), Step: w.GetStep(), Attracting: w.GetAttracting()}
 		}),

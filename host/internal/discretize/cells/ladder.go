@@ -1,0 +1,141 @@
+package cells
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+)
+
+// A ladder is the distribution function of masses in a row. Each lies at a point, or evenly on a stretch.
+type ladder struct {
+	// Mass i lies from lo[i] to hi[i], and is that of the unknown first + i.
+	first  int
+	lo, hi []float64
+	masses []float64
+	// below[i] is the sum of the masses before i, and above[i] that of the others. Each keeps the digits of its own tail.
+	below, above []float64
+}
+
+func newLadder(first int, lo, hi, v []float64) ladder {
+	n := len(lo)
+	l := ladder{first, lo, hi, v[first:][:n], make([]float64, n+1), make([]float64, n+1)}
+	for i, mass := range l.masses {
+		l.below[i+1], l.above[n-1-i] = l.below[i]+mass, l.above[n-i]+l.masses[n-1-i]
+	}
+	return l
+}
+
+// passed returns the number of masses that lie wholly at or below x.
+func (l *ladder) passed(x float64) int {
+	return sort.Search(len(l.hi), func(i int) bool { return l.hi[i] > x })
+}
+
+// share returns how much of the first mass that x has not passed lies below it.
+func (l *ladder) share(i int, x float64) float64 {
+	if i == len(l.lo) || x <= l.lo[i] {
+		return 0
+	}
+	return (x - l.lo[i]) / (l.hi[i] - l.lo[i])
+}
+
+// A distribution is the sum of some ladders, over its mass.
+type distribution struct {
+	ladders []ladder
+	mass    float64
+	// support holds the least and the greatest place.
+	support [2]float64
+}
+
+// distributionOf returns that of a measure in some regimes. It spreads the mass of a node over its stretch, which makes a histogram.
+func distributionOf(lines []line, v []float64) distribution {
+	d := distribution{support: [2]float64{math.Inf(1), math.Inf(-1)}}
+	add := func(l ladder) {
+		if n := len(l.lo); n > 0 {
+			d.ladders, d.mass, d.support = append(d.ladders, l), d.mass+l.above[0], [2]float64{min(d.support[0], l.lo[0]), max(d.support[1], l.hi[n-1])}
+		}
+	}
+	for _, l := range lines {
+		if len(l.nodes) > 0 {
+			ends := l.shares()
+			add(newLadder(l.first, ends[:len(l.nodes)], ends[1:], v))
+		}
+		add(newLadder(l.first+len(l.nodes), l.points, l.points, v))
+	}
+	return d
+}
+
+// split returns the probability at or below each of some increasing places, and that above.
+func (d *distribution) split(xs ...float64) (tails [2][]float64) {
+	tails = [2][]float64{make([]float64, len(xs)), make([]float64, len(xs))}
+	for k := 0; k < len(d.ladders) && len(xs) > 0; k++ {
+		l := &d.ladders[k]
+		i := l.passed(xs[0])
+		for n, x := range xs {
+			for i < len(l.hi) && l.hi[i] <= x {
+				i++
+			}
+			part := 0.0
+			if share := l.share(i, x); share > 0 {
+				part = share * l.masses[i]
+			}
+			tails[0][n], tails[1][n] = tails[0][n]+(l.below[i]+part)/d.mass, tails[1][n]+(l.above[i]-part)/d.mass
+		}
+	}
+	return tails
+}
+
+// across visits the unknowns whose masses are spread across x, with their probabilities and widths.
+func (d *distribution) across(x float64, visit func(unknown int, probability, width float64)) {
+	for _, l := range d.ladders {
+		if i := l.passed(x); l.share(i, x) > 0 {
+			visit(l.first+i, math.Abs(l.masses[i])/d.mass, l.hi[i]-l.lo[i])
+		}
+	}
+}
+
+// indicator returns the function on so many unknowns whose mean is the probability below x, or above it.
+func (d *distribution) indicator(unknowns, side int, x float64) []float64 {
+	f := make([]float64, unknowns)
+	for _, l := range d.ladders {
+		passed := l.passed(x)
+		for i := range l.masses {
+			below := 0.0
+			if i < passed {
+				below = 1
+			} else if i == passed {
+				below = l.share(i, x)
+			}
+			f[l.first+i] = math.Abs(float64(side) - below)
+		}
+	}
+	return f
+}
+
+// quantile returns the least x that has the probability tail at or below it, or at most that above it. It bisects the floats
+// in their order, so it ends on an atom exactly.
+func (d *distribution) quantile(side int, tail float64) float64 {
+	rank := func(x float64) int64 {
+		if bits := int64(math.Float64bits(x)); bits >= 0 {
+			return bits
+		}
+		return -int64(math.Float64bits(-x))
+	}
+	at := func(k int64) float64 { return math.Copysign(math.Float64frombits(uint64(max(k, -k))), float64(k)) }
+	lo, hi := rank(d.support[0]), rank(d.support[1])
+	for lo < hi {
+		mid := lo>>1 + hi>>1 + lo&hi&1
+		if p := d.split(at(mid))[side][0]; side == 0 && p >= tail || side == 1 && p <= tail {
+			hi = mid
+		} else {
+			lo = mid + 1
+		}
+	}
+	return at(lo)
+}
+
+// places returns the ends of all the stretches and points, in order.
+func (d *distribution) places() []float64 {
+	return lists.Distinct(append(lists.Map(d.ladders, func(l ladder) []float64 { return l.hi }), slices.Clone(d.support[:]))...)
+}

@@ -1,0 +1,280 @@
+package cells
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+)
+
+// A mesh is what a chain has beyond that on a lattice.
+type mesh struct {
+	layout
+	// steps holds those from each unknown, and cells the cell in which each entry of the operator lands, or -1 for a point.
+	steps []markov.Landings
+	cells []int32
+	// thinned makes the companions, and misfits the rule for each unknown.
+	thinned [len(thinnings)]func() (*chain, error)
+	misfits func() []misfit
+}
+
+// A layout is what one mesh hands on to the next.
+type layout struct {
+	// breaks holds the ends of the segments, and cuts those of the pieces that need a node of their own.
+	breaks, cuts []float64
+	// atoms holds the states that keep a point of their own.
+	atoms []markov.Site
+}
+
+// thinnings holds the stride and the offset of each companion.
+var thinnings = [...][2]int{{2, 0}, {2, 1}, {4, 0}}
+
+// What a first mesh has. All are fitted.
+const (
+	// Up to maxBreaks jumps and kinks end a segment each. More are left to refinement, as the knots of a table are.
+	maxBreaks = 32
+	// A well is cut into cellsPerWidth cells, for wellWidths to each side.
+	cellsPerWidth, wellWidths = 4.3, 2
+	// The atoms that the roots lead to with more than heavyPath are followed, up to maxAtoms of them and for maxPath steps.
+	heavyPath, maxAtoms, maxPath = 1e-4, 1000, 100
+)
+
+func (p *problem) firstMesh(ctx context.Context, window [2]float64) (*chain, error) {
+	if !(window[0] < window[1]) {
+		window = p.around(nil)
+	}
+	if p.Start != nil {
+		if _, err := p.probe(ctx, window); err != nil {
+			return nil, err
+		}
+		p.roots = slices.Insert(p.roots, 0, markov.Site{X: p.Start.X[0], Regime: p.Start.Regime})
+	}
+	atoms, err := p.follow(ctx)
+	if err != nil {
+		return nil, err
+	}
+	l, err := p.read(ctx, layout{atoms: atoms}, window)
+	if err != nil {
+		return nil, err
+	}
+	return p.newMesh(ctx, l, nil, func(int) func(float64) float64 {
+		return func(x float64) float64 {
+			size := math.Inf(1)
+			for _, w := range p.wells {
+				size = min(size, w.Width/cellsPerWidth+grading*max(0, math.Abs(x-w.Centre)-wellWidths*w.Width))
+			}
+			return size
+		}
+	})
+}
+
+// follow returns the roots, and the atoms that they are likeliest to lead to.
+func (p *problem) follow(ctx context.Context) ([]markov.Site, error) {
+	atoms := slices.Clone(p.roots[:min(len(p.roots), maxAtoms)])
+	chances := map[markov.Site]float64{}
+	for _, s := range atoms {
+		chances[s] = 1
+	}
+	for done, depth := 0, 0; done < len(atoms) && len(atoms) < maxAtoms && depth < maxPath; depth++ {
+		level := atoms[done:]
+		var found []markov.Site
+		err := p.land(ctx, level, func(i int, step markov.Landings) error {
+			for k, y := range step.X {
+				s := markov.Site{X: y, Regime: int(step.Regime[k])}
+				if chance := chances[level[i]] * step.Mass[k]; chance > heavyPath && chances[s] == 0 && sideOf(p.bounds, y, y) < 0 {
+					chances[s], found = chance, append(found, s)
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+		slices.SortStableFunc(found, func(a, b markov.Site) int { return cmp.Compare(chances[b], chances[a]) })
+		// Each step gets a tenth of the room that is left, or a long likely path would be crowded out by short unlikely ones.
+		done, atoms = len(atoms), append(atoms, found[:min(len(found), max(1, (maxAtoms-len(atoms))/markov.Digit))]...)
+	}
+	return atoms, nil
+}
+
+// read gives a layout the kernel's features in a window.
+func (p *problem) read(ctx context.Context, l layout, window [2]float64) (layout, error) {
+	features := markov.Features{Breaks: p.Kernel.Traits().Jumps[0]}
+	if kernel, ok := p.Kernel.(markov.Readable); ok {
+		found, err := kernel.Features(ctx, []markov.Box{markov.Stretch(window[0], window[1])})
+		if err != nil {
+			return l, err
+		} else if found != nil {
+			features = found[0]
+		}
+	}
+	l.cuts, l.breaks = apart(features.Cuts(window[:]...)), window[:]
+	if breaks := apart(markov.Features{Breaks: features.Breaks}.Cuts(window[:]...)); len(breaks) <= maxBreaks {
+		l.breaks = breaks
+		for k := 1; k < len(breaks)-1; k++ {
+			breaks[k] = newPlaces().snap(breaks[k], sameState/4*math.Abs(breaks[k]))
+		}
+	}
+	return l, nil
+}
+
+// apart leaves out the inner ones of some increasing cuts that lie too near a neighbour for a segment between them.
+func apart(cuts []float64) []float64 {
+	last := cuts[len(cuts)-1]
+	near := func(a, b float64) bool { return b-a <= leastCells*narrowest*max(math.Abs(a), math.Abs(b)) }
+	kept := cuts[:1:1]
+	for _, x := range cuts[1:] {
+		if !near(kept[len(kept)-1], x) && !near(x, last) {
+			kept = append(kept, x)
+		}
+	}
+	return append(kept, last)
+}
+
+// pieces returns the size that puts a node between each two cuts, and several if they are few.
+func pieces(cuts []float64) func(float64) float64 {
+	share := 1 - grading
+	if len(cuts) <= maxBreaks {
+		share = 1 / leastCells
+	}
+	return graded(cuts, lists.Map(lists.Range(len(cuts)-1), func(i int) float64 { return share * (cuts[i+1] - cuts[i]) }))
+}
+
+// A node takes bytesPerNode in the mesh, its companions and the solver, and each of its landings bytesPerLanding. Measured.
+const bytesPerNode, bytesPerLanding = 1500, 200
+
+// newMesh lays the nodes of each regime, and asks for their steps. The earlier approximation may be nil.
+func (p *problem) newMesh(ctx context.Context, l layout, earlier *approximation, sizes func(regime int) func(float64) float64) (*chain, error) {
+	window, features := [2]float64{l.breaks[0], l.breaks[len(l.breaks)-1]}, pieces(l.cuts)
+	lines := make([]line, p.regimes)
+	var sites []markov.Site
+	for regime := range lines {
+		var points []float64
+		for _, s := range l.atoms {
+			if s.Regime == regime && sideOf(window, s.X, s.X) < 0 {
+				points = append(points, s.X)
+			}
+		}
+		points, size := slices.CompactFunc(lists.Distinct(points, l.breaks), func(a, b float64) bool { return same(a, b, 0) }), sizes(regime)
+		lines[regime] = newLine(l.breaks, points, func(x float64) float64 { return min(size(x), features(x)) })
+		for _, x := range slices.Concat(lines[regime].nodes, points) {
+			sites = append(sites, markov.Site{X: x, Regime: regime})
+		}
+	}
+	p.Progress("a mesh of %d nodes", len(sites))
+	steps, landings := make([]markov.Landings, len(sites)), 0
+	err := p.land(ctx, sites, func(i int, step markov.Landings) error {
+		steps[i], landings = step, landings+len(step.X)
+		return p.Allow("the mesh", markov.Bytes(bytesPerNode*len(sites)+bytesPerLanding*landings))
+	})
+	if err != nil {
+		return nil, err
+	}
+	c := p.assemble(l, lines, steps)
+	if earlier != nil && p.Start == nil {
+		c.guess = c.transfer(earlier.chain, earlier.v)
+	}
+	return c, c.classify()
+}
+
+// assemble shares each landing among the nodes around it.
+func (p *problem) assemble(l layout, lines []line, steps []markov.Landings) *chain {
+	c, entries := p.newChain(lines, [2]float64{l.breaks[0], l.breaks[len(l.breaks)-1]}), 0
+	for _, step := range steps {
+		entries += len(step.X)
+	}
+	c.mesh = &mesh{layout: l, steps: steps, cells: make([]int32, 0, entries)}
+	c.p, c.lottery = linalg.NewSparse(len(steps), entries, stencil*entries), new(linalg.NewSparse(len(steps), 2*entries, 2*entries))
+	var hints []int
+	for i, step := range steps {
+		x, firstEscape, square := c.x[i], len(c.escapes), 0.0
+		hints = append(hints, make([]int, max(0, len(step.X)-len(hints)))...)
+		for k, y := range step.X {
+			to, mass := &lines[step.Regime[k]], step.Mass[k]
+			square += mass * (y - x) * (y - x)
+			switch point := to.point(y, x); {
+			case mass == 0:
+			case point >= 0:
+				var run [stencil]float64
+				from := min(point, len(c.x)-stencil)
+				run[point-from], c.cells = mass, append(c.cells, -1)
+				c.p.Add(from, run[:]...)
+				c.lottery.Add(point, mass)
+			case y < c.window[0] || y > c.window[1]:
+				c.leave(i, y, mass)
+			default:
+				cell, from := to.locate(y, hints[k])
+				w := lagrange((*[stencil]float64)(to.nodes[from:]), y)
+				c.p.Add(to.first+from, mass*w[0], mass*w[1], mass*w[2], mass*w[3])
+				hints[k], c.cells = cell, append(c.cells, int32(to.first+cell))
+				upper := (y - to.nodes[cell]) / (to.nodes[cell+1] - to.nodes[cell])
+				if upper < 1 {
+					c.lottery.Add(to.first+cell, mass*min(1, 1-upper))
+				}
+				if upper > 0 {
+					c.lottery.Add(to.first+cell+1, mass*min(1, upper))
+				}
+			}
+		}
+		c.p.EndRow()
+		c.lottery.EndRow()
+		c.endRow(i, firstEscape, square, step.Fault)
+	}
+	c.misfits = sync.OnceValue(func() []misfit {
+		all := make([]misfit, 0, len(c.x))
+		for i := range lines {
+			all = lines[i].appendMisfits(all)
+		}
+		return all
+	})
+	for k, thinning := range thinnings {
+		c.thinned[k] = sync.OnceValues(func() (*chain, error) { return c.thin(thinning[0], thinning[1]) })
+	}
+	return c
+}
+
+// thin returns the chain on some of the nodes, whose steps are known.
+func (c *chain) thin(stride, offset int) (*chain, error) {
+	lines, steps := make([]line, len(c.lines)), make([]markov.Landings, 0, len(c.x)/stride)
+	for regime := range lines {
+		var kept []int
+		lines[regime], kept = c.lines[regime].thin(stride, offset)
+		for _, i := range kept {
+			steps = append(steps, c.steps[i])
+		}
+	}
+	thinner := c.assemble(c.layout, lines, steps)
+	if c.resolvent != nil && c.resolvent.Invariant != nil {
+		thinner.guess = thinner.transfer(c, c.resolvent.Invariant)
+	}
+	return thinner, thinner.classify()
+}
+
+// transfer returns a measure of another mesh on this one, whose window holds the other's.
+func (c *chain) transfer(other *chain, v []float64) []float64 {
+	moved := make([]float64, len(c.x))
+	for regime, own := range other.lines {
+		to, cell := &c.lines[regime], 0
+		for i := own.first; i < own.end(); i++ {
+			if y := other.x[i]; i >= own.first+len(own.nodes) && to.point(y, y) >= 0 {
+				moved[to.point(y, y)] += v[i]
+			} else {
+				var from int
+				cell, from = to.locate(y, cell)
+				for k, w := range lagrange((*[stencil]float64)(to.nodes[from:]), y) {
+					moved[to.first+from+k] += w * v[i]
+				}
+			}
+		}
+	}
+	return moved
+}
+
+func (c *chain) isNode(i int) bool {
+	return slices.ContainsFunc(c.lines, func(l line) bool { return i >= l.first && i < l.first+len(l.nodes) })
+}
