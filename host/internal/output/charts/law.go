@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/ergodic-project/ergodic/host/internal/output/plots"
 	"github.com/ergodic-project/ergodic/host/internal/output/summary"
@@ -37,7 +38,13 @@ func density(law *result.Law, defect *float64, title, coordinate string) *plots.
 		return nil
 	}
 	f := &plots.Figure{Title: title, X: plots.Axis{Label: coordinate}, Y: plots.Axis{Label: "density", FromZero: true}}
-	if view, ok := summary.ViewOf(law); ok {
+	if view, ok := summary.ViewOf(law); ok && summary.ShapeOf(law) != summary.Density {
+		shape := summary.ShapeOf(law)
+		f.Series = []plots.Series{outline(law, view, shape)}
+		if f.Title, f.X, f.Y.Label = retitled(title, shape), span(coordinate, view), heights[shape]; shape == summary.Histogram {
+			f.Series[0].Style = plots.Area
+		}
+	} else if ok {
 		g, top := law.Grid, peak(view, law.Grid)
 		f.Series = []plots.Series{{Style: plots.Area, X: g.X, Y: g.Density}}
 		if wider, height := withInnovation(view, g); height > top/50 {
@@ -50,11 +57,11 @@ func density(law *result.Law, defect *float64, title, coordinate string) *plots.
 		}
 		f.X, f.Y.Max = span(coordinate, view), 1.06*top
 	}
-	atoms := summary.LargestAtoms(law.Atoms, 100)
+	atoms := summary.LargestAtoms(summary.Marked(law), 100)
 	for i, a := range atoms {
 		// Heights are in proportion to the masses, and small masses stay low.
 		mark := plots.Mark{X: a.X, Height: a.Mass / atoms[0].Mass * max(0.08, min(0.97, 2*math.Sqrt(atoms[0].Mass)))}
-		if i < 3 && mark.Height > 0.05 {
+		if i < 3 && mark.Height > 0.05 && (i == 0 || law.Metric != result.Wasserstein) {
 			mark.Label = fmt.Sprintf("mass %.3g at %s", a.Mass, summary.Round(a.X, math.NaN()))
 			if defect != nil && a.Mass == *defect {
 				mark.Label = fmt.Sprintf("defect %.2g", a.Mass)
@@ -65,6 +72,42 @@ func density(law *result.Law, defect *float64, title, coordinate string) *plots.
 		}
 	}
 	return f
+}
+
+// heights names the vertical axis of each shape.
+var heights = map[summary.Shape]string{summary.Density: "density", summary.Masses: "probability", summary.Histogram: "probability per unit of x"}
+
+// retitled puts the word for a shape in place of "density" in a title.
+func retitled(title string, shape summary.Shape) string {
+	return map[summary.Shape]*strings.Replacer{
+		summary.Density:   strings.NewReplacer(),
+		summary.Masses:    strings.NewReplacer("densities", "probabilities", "density", "probabilities", "Density", "Probabilities"),
+		summary.Histogram: strings.NewReplacer("density", "histogram", "Density", "Histogram"),
+	}[shape].Replace(title)
+}
+
+// outline draws a law in a shape.
+func outline(law *result.Law, view summary.View, shape summary.Shape) (s plots.Series) {
+	const bins, mostStems = 80, 100
+	switch shape {
+	case summary.Density:
+		s.X, s.Y = law.Grid.X, law.Grid.Density
+	case summary.Masses:
+		for _, a := range view.AtomsIn(law) {
+			s.X, s.Y = append(s.X, a.X), append(s.Y, a.Mass)
+		}
+		if s.Style = plots.Stems; len(s.X) > mostStems {
+			s.Style = plots.Scatter
+		}
+	default:
+		width := (view.Hi - view.Lo) / bins
+		s.X, s.Y = []float64{view.Lo}, []float64{0}
+		for i, height := range view.Bins(law, bins) {
+			s.X, s.Y = append(s.X, view.Lo+float64(i)*width, view.Lo+float64(i+1)*width), append(s.Y, height, height)
+		}
+		s.X, s.Y = append(s.X, view.Hi), append(s.Y, 0)
+	}
+	return s
 }
 
 // withInnovation widens the view to take in the innovation, if that lies near, and returns its height there.
@@ -89,6 +132,9 @@ func cdf(law *result.Law) *plots.Figure {
 	}
 	g, s := law.Grid, plots.Series{}
 	atoms := slices.SortedFunc(slices.Values(law.Atoms), func(a, b result.Atom) int { return cmp.Compare(a.X, b.X) })
+	if summary.ShapeOf(law) == summary.Histogram {
+		atoms = slices.Clone(summary.Marked(law))
+	}
 	continuous, jumped, last := summary.Cumulate(g), 0.0, 0.0
 	jumpUpTo := func(x float64) {
 		for ; len(atoms) > 0 && atoms[0].X <= x; atoms = atoms[1:] {
@@ -144,11 +190,12 @@ func tails(law *result.Law) *plots.Figure {
 	return f
 }
 
-// An Overlay gathers densities for one figure, as many as have colours of their own.
+// An Overlay gathers laws for one figure, as many as have colours of their own.
 type Overlay struct {
+	// series holds the name and the style for each of the laws.
 	series []plots.Series
+	laws   []result.Law
 	view   summary.View
-	peaks  []float64
 	unseen int
 }
 
@@ -165,11 +212,10 @@ func (o *Overlay) Add(name string, law *result.Law) {
 	if len(o.series) == 0 {
 		o.view = view
 	}
-	o.series = append(o.series, plots.Series{Name: name, X: law.Grid.X, Y: law.Grid.Density})
-	o.view, o.peaks = o.view.Join(view), append(o.peaks, peak(view, law.Grid))
+	o.series, o.laws, o.view = append(o.series, plots.Series{Name: name}), append(o.laws, *law), o.view.Join(view)
 }
 
-// Figure returns nil if there are fewer densities than least.
+// Figure returns nil if there are fewer laws than least. Unless all have densities, or all a few masses, only their CDFs can share an axis.
 func (o *Overlay) Figure(title string, least int) *plots.Figure {
 	if len(o.series) < least {
 		return nil
@@ -177,5 +223,23 @@ func (o *Overlay) Figure(title string, least int) *plots.Figure {
 	if o.unseen > 0 {
 		title += fmt.Sprintf(" (the first %d of %d)", len(o.series), len(o.series)+o.unseen)
 	}
-	return &plots.Figure{Title: title, X: span("x", o.view), Y: plots.Axis{Label: "density", Max: 1.06 * slices.Max(o.peaks)}, Series: o.series}
+	shape := summary.ShapeOf(&o.laws[0])
+	f := &plots.Figure{Title: retitled(title, shape), X: span("x", o.view), Y: plots.Axis{Label: heights[shape]}, Series: slices.Clone(o.series)}
+	cumulative := shape == summary.Histogram || slices.ContainsFunc(o.laws, func(law result.Law) bool { return summary.ShapeOf(&law) != shape })
+	for i := range f.Series {
+		law, s := &o.laws[i], &f.Series[i]
+		own, _ := summary.ViewOf(law)
+		drawn := outline(law, o.view, shape)
+		switch {
+		case cumulative:
+			whole := cdf(law)
+			drawn, f.Y, f.Title = whole.Series[0], whole.Y, strings.NewReplacer("densities", "distribution functions", "Density", whole.Title).Replace(title)
+		case shape == summary.Masses:
+			s.Style, f.Y.Max = plots.Dots, max(f.Y.Max, 1.06*slices.Max(drawn.Y))
+		default:
+			f.Y.Max = max(f.Y.Max, 1.06*peak(own, law.Grid))
+		}
+		s.X, s.Y = drawn.X, drawn.Y
+	}
+	return f
 }

@@ -28,6 +28,8 @@ type Digest struct {
 
 	position map[Key]int
 	figures  []Figure
+	// metrics names those of the points' errors.
+	metrics []string
 	// listed holds the points, as long as they are few.
 	listed []listedPoint
 }
@@ -94,6 +96,9 @@ func (d *Digest) Add(m *result.Model, use func(column int, f Figure)) {
 	d.Statuses[m.Status]++
 	if d.Provenance.Components == nil {
 		d.Method, d.Provenance = m.Method, m.Provenance
+	}
+	if m.Stationary != nil && !slices.Contains(d.metrics, MetricName(m.Metric)) {
+		d.metrics = append(d.metrics, MetricName(m.Metric))
 	}
 	for _, p := range d.Parameters {
 		p.add(m.Point[p.Name])
@@ -234,7 +239,7 @@ func (d *Digest) Facts() []string {
 		facts = append(facts, d.Method+" method")
 	}
 	if i, ok := d.position[Key{Name: "error_estimate"}]; ok && d.Columns[i].Count > 0 {
-		facts = append(facts, "L1 errors below "+Bound(d.Columns[i].High.Value))
+		facts = append(facts, strings.Join(d.metrics, " or ")+" errors below "+Bound(d.Columns[i].High.Value))
 	}
 	return facts
 }

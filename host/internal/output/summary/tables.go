@@ -36,7 +36,7 @@ func Facts(m *result.Model) []string {
 		facts = append(facts, Count(m.States, "unknown"))
 	}
 	if m.Stationary != nil && m.ErrorEstimate.Exists() {
-		facts = append(facts, "L1 error below "+Bound(float64(m.ErrorEstimate)))
+		facts = append(facts, MetricName(m.Metric)+" error below "+Bound(float64(m.ErrorEstimate)))
 	}
 	return facts
 }
@@ -139,7 +139,9 @@ func (f Figure) Alone() string {
 // shown reports whether a figure has a row of its own.
 func (f Figure) shown(listLength int) bool {
 	absentTail := strings.HasPrefix(f.Name, "tail_index") && math.IsNaN(f.Value)
-	return f.Index < listLength && !absentTail && f.Name != "error_estimate" && f.Name != "eigenvalue.im"
+	// Each regime has atoms of its own, which would take a row each.
+	minorAtom := f.Section == Regime && f.Name == "atom" && f.Index > 0
+	return f.Index < listLength && !absentTail && !minorAtom && f.Name != "error_estimate" && f.Name != "eigenvalue.im"
 }
 
 func (t *Table) list(figures []Figure, listLength int) {

@@ -37,6 +37,9 @@ func ViewOf(law *result.Law) (View, bool) {
 		return View{}, false
 	}
 	sums := Cumulate(g)
+	if onLattice(law) {
+		sums = g.CDF
+	}
 	v := View{g.X[0], g.X[len(g.X)-1]}
 	if total := sums[len(sums)-1]; total > 0 && total < math.Inf(1) {
 		quantile := func(p float64) float64 { return Interpolate(sums, g.X, p*total) }
@@ -68,12 +71,14 @@ func Interpolate(xs, ys []float64, x float64) float64 {
 }
 
 // Averages returns the mean density in each of n equal parts of the view.
-func (v View) Averages(g *result.Grid, n int) []float64 {
-	sums, step := Cumulate(g), (v.Hi-v.Lo)/float64(n)
+func (v View) Averages(g *result.Grid, n int) []float64 { return v.slopes(g.X, Cumulate(g), n) }
+
+func (v View) slopes(xs, sums []float64, n int) []float64 {
+	step := (v.Hi - v.Lo) / float64(n)
 	averages := make([]float64, n)
 	for i := range averages {
 		from := v.Lo + float64(i)*step
-		averages[i] = (Interpolate(g.X, sums, from+step) - Interpolate(g.X, sums, from)) / step
+		averages[i] = (Interpolate(xs, sums, from+step) - Interpolate(xs, sums, from)) / step
 	}
 	return averages
 }

@@ -19,7 +19,17 @@ func (p *Printer) density(law *result.Law, defect *float64, name string, rows in
 	if !ok {
 		return
 	}
-	bars := view.Averages(law.Grid, plotColumns)
+	column := func(x float64) int { return min(plotColumns-1, int((x-view.Lo)/(view.Hi-view.Lo)*plotColumns)) }
+	bars, legend := view.Bins(law, plotColumns), ""
+	switch summary.ShapeOf(law) {
+	case summary.Histogram:
+		legend = "  histogram"
+	case summary.Masses:
+		bars, legend = make([]float64, plotColumns), "  probability"
+		for _, a := range view.AtomsIn(law) {
+			bars[column(a.X)] = max(bars[column(a.X)], a.Mass)
+		}
+	}
 	peak := slices.Max(bars)
 	if !(peak > 0) {
 		return
@@ -39,21 +49,20 @@ func (p *Printer) density(law *result.Law, defect *float64, name string, rows in
 		p.line(p.paint(faint, axis), p.paint(blue, strings.TrimRight(string(cells), " ")))
 	}
 	axis, labels := []rune(strings.Repeat("─", plotColumns)), ""
-	column := func(x float64) int { return min(plotColumns-1, int((x-view.Lo)/(view.Hi-view.Lo)*plotColumns)) }
 	for _, t := range view.Ticks(6) {
 		if start := len(indent) + 2 + column(t.Value) - len(t.Label)/2; start > len(labels) {
 			axis[column(t.Value)], labels = '┬', labels+strings.Repeat(" ", start-len(labels))+t.Label
 		}
 	}
-	legend := ""
-	for _, a := range law.Atoms {
+	mark := ""
+	for _, a := range summary.Marked(law) {
 		if a.X >= view.Lo && a.X <= view.Hi && a.Mass > summary.VisibleMass {
-			axis[column(a.X)], legend = '●', "  ● atom"
+			axis[column(a.X)], mark = '●', "  ● atom"
 		}
 	}
-	if legend != "" && len(summary.OwnAtoms(law.Atoms, defect)) == 0 {
-		legend = "  ● defect"
+	if mark != "" && len(summary.OwnAtoms(law.Atoms, defect)) == 0 {
+		mark = "  ● defect"
 	}
 	p.line(p.paint(faint, strings.TrimRight(indent+" └"+string(axis)+" "+name, " ")))
-	p.line(p.paint(faint, labels+legend))
+	p.line(p.paint(faint, labels+legend+mark))
 }
