@@ -5,11 +5,13 @@
   baseline.py single            Nystrom, Gaussian AR(1), rho 0.9, grid tuned by hand for 1e-8
   baseline.py sweep             Nystrom, the 2,000 ARCH(1) points of models/sweep.hcl, likewise
   baseline.py charts            Nystrom, the 1,000 CUSUM charts of models/charts.hcl, likewise
+  baseline.py households        the lottery histogram for the reference case households.hcl, grid tuned for 1e-6 in the mean
 
 Needs Debian's python3-numpy, python3-scipy and libopenblas0.
 """
 import math
 import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -87,5 +89,22 @@ def charts() -> None:
     print("run length error", abs(lengths[20] / 335.3675776272289 - 1))
 
 
+def households(n: int = 5000) -> None:
+    folder = Path(__file__).parents[2] / "host/testdata/cases/discrete"
+    table = np.loadtxt(folder / "households_rule.csv", delimiter=",", skiprows=1).T
+    income = np.loadtxt(folder / "households_income.csv", delimiter=",")
+    x = np.exp(np.exp(np.linspace(0, np.log(1 + np.log(1001)), n)) - 1) - 1
+    saved = np.array([np.interp(x, table[0], rule) for rule in table[1:]])
+    i = np.clip(np.searchsorted(x, saved, "right") - 1, 0, n - 2)
+    up = ((saved - x[i]) / (x[i + 1] - x[i])).ravel()
+    i = (i + n * np.arange(7)[:, None]).ravel()
+    mass = np.zeros((7, n))
+    mass[:, 0] = np.linalg.matrix_power(income, 4096)[0]
+    for _ in range(300):
+        moved = (income.T @ mass).ravel()
+        mass = (np.bincount(i, moved * (1 - up), 7 * n) + np.bincount(i + 1, moved * up, 7 * n)).reshape(7, n)
+    print("mean error", abs(mass.sum(0) @ x / 1.6655265362 - 1))
+
+
 if __name__ == "__main__":
-    {"minorant": minorant, "single": single, "sweep": sweep, "charts": charts}[sys.argv[1]](*map(float, sys.argv[2:]))
+    {"minorant": minorant, "single": single, "sweep": sweep, "charts": charts, "households": households}[sys.argv[1]](*map(float, sys.argv[2:]))

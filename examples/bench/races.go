@@ -40,6 +40,7 @@ func races(binary string) []race {
 		{"sweep", ours("sweep"), baseline("sweep"), 1, 5, archVarianceFits},
 		{"formula", ours("sweep_formula"), ours("sweep"), 1.5, 5, archVarianceFits},
 		{"charts", ours("charts"), baseline("charts"), 5, 5, runLengthFits},
+		{"households", []string{binary, "run", "--json", households}, baseline("households"), 1, 11, wealthFits},
 		{"banded growth", fineBands, ours("banded"), 0, 3, errorBelow(0.005)},
 		{"2 cores: banded", onTwoCores(fineBands), onOneCore(fineBands), 0, 3, errorBelow(0.005)},
 		{"2 cores: sweep", onTwoCores(ours("sweep")), onOneCore(ours("sweep")), 0, 3, archVarianceFits},
@@ -53,6 +54,14 @@ func defectFits(mesh float64) func(result.Model) bool {
 
 func varianceIs(want float64) func(result.Model) bool {
 	return func(m result.Model) bool { return math.Abs(float64(m.Variance)/want-1) < 1e-6 }
+}
+
+// households is a reference case: a savings rule with 200 knots for each of seven incomes.
+const households = "host/testdata/cases/discrete/households.hcl"
+
+// wealthFits knows the mean from a lottery on 256,000 points.
+func wealthFits(m result.Model) bool {
+	return m.Status == result.OK && math.Abs(float64(m.Mean[0])/1.6655265362-1) < 1e-6
 }
 
 func errorBelow(limit float64) func(result.Model) bool {

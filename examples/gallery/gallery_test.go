@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
+	"gonum.org/v1/gonum/interp"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
@@ -63,6 +64,48 @@ func nystrom(step func(x float64) distuv.Normal, edges ...float64) (nodes, weigh
 		weights = next
 	}
 	return nodes, weights
+}
+
+// lottery iterates the households' rule on a fine grid, and shares each next state between the two nodes around it.
+func lottery(t *testing.T) (nodes, weights []float64) {
+	const size, top = 40001, 12
+	content, err := os.ReadFile("households.csv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	var columns [4][]float64
+	for _, row := range strings.Fields(string(content))[1:] {
+		for j, cell := range strings.Split(row, ",") {
+			v, _ := strconv.ParseFloat(cell, 64)
+			columns[j] = append(columns[j], v)
+		}
+	}
+	income := [3][3]float64{{0.8, 0.2, 0}, {0.1, 0.8, 0.1}, {0, 0.2, 0.8}}
+	nodes = floats.Span(make([]float64, size), 0, top)
+	var saved, masses [3][]float64
+	for r := range saved {
+		var rule interp.PiecewiseLinear
+		_ = rule.Fit(columns[0], columns[r+1]) // it panics instead
+		for _, x := range nodes {
+			saved[r] = append(saved[r], min(rule.Predict(x)/top*(size-1), size-2))
+		}
+		masses[r] = make([]float64, size)
+	}
+	masses[0][0] = 1
+	for range 300 {
+		var next [3][]float64
+		for to := range next {
+			next[to] = make([]float64, size)
+			for i, y := range saved[to] {
+				mass, k := masses[0][i]*income[0][to]+masses[1][i]*income[1][to]+masses[2][i]*income[2][to], int(y)
+				next[to][k], next[to][k+1] = next[to][k]+mass*(float64(k+1)-y), next[to][k+1]+mass*(y-float64(k))
+			}
+		}
+		masses = next
+	}
+	floats.Add(masses[0], masses[1])
+	floats.Add(masses[0], masses[2])
+	return nodes, masses[0]
 }
 
 var checks = map[string]func(*testing.T, result.Model){
@@ -131,6 +174,17 @@ var checks = map[string]func(*testing.T, result.Model){
 		// The log of the population has no drift, so the mean is 1.
 		moments(t, m, 1, stat.PopVariance(nodes, weights), tight)
 		near(t, "lean years", m.CDFAt[0].Value, floats.Sum(weights[:len(nodes)/2]), 10*tight)
+	},
+	"households": func(t *testing.T, m result.Model) {
+		nodes, weights := lottery(t)
+		mean, variance := stat.PopMeanVariance(nodes, weights)
+		moments(t, m, mean, variance, 10*tight)
+		area, below := 0.0, 0.0
+		for i, w := range weights[:len(nodes)-1] {
+			below += w
+			area += below * (1 - below) * (nodes[i+1] - nodes[i])
+		}
+		near(t, "Gini", *m.Gini, area/mean, 10*tight)
 	},
 	"residuals": func(t *testing.T, m result.Model) {
 		content, err := os.ReadFile("residuals.csv")
