@@ -187,3 +187,12 @@ func TestAGoKernelOfCounts(t *testing.T) {
 		t.Errorf("there are %d atoms", len(m.Atoms))
 	}
 }
+
+func TestObserveUnderDiscreteShocks(t *testing.T) {
+	const change = `observe "change" {; value = y - x; }`
+	o := solveOK(t, formulaModel("binomial(x, 0.6) + poisson(2)", change)).Observe["change"]
+	covers(t, "the variance", o.Variance, o.Errors.Variance, 4, 1e-8)
+	if m := solve(t, formulaModel("x / 3 + bernoulli(0.5)", change)); !strings.Contains(m.Error, "use expect") {
+		t.Errorf("off a lattice the error is %q", m.Error)
+	}
+}

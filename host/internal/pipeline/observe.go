@@ -31,6 +31,10 @@ func (m *Model) prepareObservers(ctx context.Context) error {
 
 // observe goes on from the adaptive solution, whatever the method.
 func (m *Model) observe(ctx context.Context, s surveyed, block config.Observation, observer *remote.Kernel, law *stationary.Law) error {
+	if _, weak := law.Law.(markov.WeakLaw); weak {
+		return markov.Diagnose(markov.Unsuitable, "it is not offered for discrete shocks off a lattice, whose law is known only in the Wasserstein metric. "+
+			"For the mean of a function of x, use expect in the report block")
+	}
 	r := observe.Request{Questions: m.questions(block.Questions), Name: block.Name, Tolerance: m.spec.Method.Tolerance, Observer: observer}
 	if m.spec.Method.Name == config.Minorant {
 		r.Tolerance = referenceTolerance(s)
