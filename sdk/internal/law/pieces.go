@@ -89,10 +89,15 @@ func (p Piece) Scale() float64 {
 	return math.Abs(p.Part.Scale)
 }
 
-// Moments returns the mean of the piece less its shift, and its variance, without regard to a clip.
+// Moments returns the mean of the piece less its shift, and its variance. A clip counts only if it moves along, as that of a truncated shock does.
 func (p Piece) Moments() (offset, variance float64) {
 	if p.Part == nil {
 		return 0, 0
+	}
+	if own := *p.Part; min(math.Abs(own.Lo-own.Shift), math.Abs(own.Hi-own.Shift)) < math.Abs(own.Shift)/2 {
+		own.Lo, own.Hi, own.Shift, own.Weight = own.Lo-own.Shift, own.Hi-own.Shift, 0, own.Weight/p.Mass
+		s := Law{parts: []Part{own}}.Summary()
+		return p.Part.Shift - p.Shift + s.Mean, s.Variance
 	}
 	switch p.Part.Shape.(type) {
 	case Normal, gamma, noncentral, beta:

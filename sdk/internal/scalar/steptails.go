@@ -54,10 +54,34 @@ func (s *survey) stepTails() (all []*wire.StepTails) {
 		}
 		last = x
 	}
+	if c.Read {
+		keepUnderflowed(all, c.Jumps())
+	}
 	if len(c.Jumps()) > 0 && c.Regimes == 0 && c.Tails == nil {
 		s.markSkipped(all, points)
 	}
 	return all
+}
+
+// keepUnderflowed gives a stretch whose steps seem bounded the tails of its neighbour, if no jump lies between. A smooth weight or scale
+// that is positive there cannot be zero all along here, so it has only underflowed.
+func keepUnderflowed(stretches []*wire.StepTails, jumps []float64) {
+	bounded := int32(tail.Bounded().Level)
+	inherit := func(to, from *wire.StepTails) {
+		lo, hi := min(to.GetUpper(), from.GetUpper()), max(to.GetLower(), from.GetLower())
+		if to.GetNextRegime() != from.GetNextRegime() || slices.ContainsFunc(jumps, func(x float64) bool { return lo <= x && x <= hi }) {
+			return
+		}
+		for side, own := range [2]**wire.TailClass{&to.Below, &to.Above} {
+			if theirs := [2]*wire.TailClass{from.GetBelow(), from.GetAbove()}[side]; (*own).GetLevel() == bounded && theirs.GetLevel() != bounded {
+				*own, to.Lower, to.Upper = theirs, min(to.GetLower(), lo), max(to.GetUpper(), hi)
+			}
+		}
+	}
+	for i := 1; i < len(stretches); i++ {
+		inherit(stretches[i], stretches[i-1])
+		inherit(stretches[len(stretches)-1-i], stretches[len(stretches)-i])
+	}
 }
 
 // markSkipped finds the stretches that lie in a gap of the steps' supports. The reach is an interval, so it counts them in.

@@ -140,7 +140,7 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 		}
 		reply.StepTails, reply.Traps = append(reply.StepTails, s.stepTails()...), s.traps()
 		reply.FarFields = append(reply.FarFields, below, above)
-		reply.Smooth, reply.Heavy = reply.Smooth && !s.rough, reply.Heavy || s.heavy
+		reply.Smooth, reply.Heavy = reply.Smooth && !s.rough, reply.Heavy || s.heavy || slices.ContainsFunc(reply.Poles, func(x float64) bool { return reach[0] <= x && x <= reach[1] })
 	}
 	return reply, nil
 }

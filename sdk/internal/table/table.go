@@ -26,6 +26,18 @@ func (p *piece) mass() float64 { return 2 * p.coef[0] }
 
 func (p *piece) local(z float64) float64 { return legendre.Local(z, p.lo, p.hi) }
 
+// isSliver reports whether a part of the piece is so short that a difference of integrals would lose four digits. Derived: a three-point rule then loses none.
+func (p *piece) isSliver(lo, hi float64) bool { return hi-lo < 1e-4*(p.hi-p.lo) }
+
+var sliverNodes, sliverWeights = quad.Gauss(3)
+
+func (p *piece) sliver(lo, hi float64) (mass float64) {
+	for i, t := range sliverNodes {
+		mass += sliverWeights[i] * quad.Series(p.coef[:], p.local(lo+(hi-lo)*(1+t)/2))
+	}
+	return max(0, mass*(hi-lo)/(p.hi-p.lo))
+}
+
 // A Table is a measure on the line with a piecewise polynomial density.
 type Table struct {
 	// Error estimates the absolute error of any probability taken from the table.
@@ -101,12 +113,22 @@ func (t *Table) Split(z float64) (below, above float64) {
 		return t.below[i], t.above[i]
 	}
 	p := &t.pieces[i]
+	if p.isSliver(z, p.hi) {
+		right := p.sliver(z, p.hi)
+		return t.below[i] + (p.mass() - right), t.above[i+1] + right
+	}
 	left := max(0, min(p.mass(), quad.SeriesIntegral(p.coef[:], p.local(z))))
+	if p.isSliver(p.lo, z) {
+		left = p.sliver(p.lo, z)
+	}
 	return t.below[i] + left, t.above[i+1] + (p.mass() - left)
 }
 
 // Between returns the mass of [lo, hi], without cancellation in either tail.
 func (t *Table) Between(lo, hi float64) float64 {
+	if i := t.find(lo); i < len(t.pieces) && lo < hi && lo >= t.pieces[i].lo && hi <= t.pieces[i].hi && t.pieces[i].isSliver(lo, hi) {
+		return t.pieces[i].sliver(lo, hi)
+	}
 	belowLo, aboveLo := t.Split(lo)
 	belowHi, aboveHi := t.Split(hi)
 	if belowHi < aboveLo {

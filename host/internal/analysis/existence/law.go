@@ -69,7 +69,7 @@ func (t *Tails) Correct(side int, seen markov.Figure) markov.Figure {
 		return markov.Figure{Value: math.NaN(), Absent: markov.DoesNotExist}
 	case known.Value > 0:
 		return known
-	case markov.Finite(b.Index()) && !(b.Index()+b.err >= seen.Value-seen.Error):
+	case seen.Absent == markov.DoesNotExist && !t.sampled, markov.Finite(b.Index()) && !(b.Index()+b.err >= seen.Value-seen.Error):
 		return markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
 	}
 	return seen
@@ -137,7 +137,8 @@ func compare(b bound, g tail.Growth) Answer {
 		return Exists
 	}
 	err := cmp.Or(b.err, exactly/2*critical.Rate)
-	if !g.Sharp && math.Abs(b.Rate-critical.Rate) <= err {
+	// At a tie a factor in front decides, which no class records. That of a power tail does not vanish.
+	if (!g.Sharp || !markov.Finite(critical.Index())) && math.Abs(b.Rate-critical.Rate) <= err {
 		return Borderline
 	}
 	return exceeds(b.Rate, err, critical.Rate)

@@ -129,22 +129,29 @@ func (l *Law) Expect(ctx context.Context, f markov.Func) markov.Figure {
 // atSingularity returns what a pole of g may add where the density is singular too. The last panel's polynomial says nothing of
 // that, but the integrals over the stretches before it do: it is the rest of their series.
 func (l *Law) atSingularity(pole float64, g func(float64) float64) (sum float64) {
-	const rough = 1e-3 // the relative error of a panel that may hold a singular point. Fitted.
+	// A panel may hold a singular point if it has this relative error, or is narrow. A plugin's table
+	// ends flat there, so a series that does not fall is also looked for further out. Both are fitted.
+	const rough, further = 1e-3, 1e6
+	_, scale := l.Measure.Scales()
+	size := func(x float64) float64 { return math.Abs(g(x)) }
 	for i, p := range l.Measure.Panels {
 		for side, end := range [2]float64{p.Lo, p.Hi} {
-			if math.Abs(end-pole) <= samePole*math.Abs(end) && l.PanelErrors[i] > rough*math.Abs(p.Mass()) && math.Abs(p.Mass()) > LeastMass {
-				sum += l.Toward(i, side, func(x float64) float64 { return math.Abs(g(x)) }).Remainder()
+			width := float64(1-2*side) * (p.Hi - p.Lo)
+			if math.Abs(end-pole) > samePole*math.Abs(end) || !(l.PanelErrors[i] > rough*math.Abs(p.Mass()) || math.Abs(width) < narrow*scale) {
+				continue
+			}
+			sum += l.Toward(end, width, size).Remainder()
+			if outer := l.Toward(end, further*width, size); further*math.Abs(width) < narrow*scale && outer != nil && outer[2] > SlowRatio*outer[1] {
+				sum += outer.Remainder()
 			}
 		}
 	}
 	return sum
 }
 
-// Toward returns the integrals of g over three stretches that shrink geometrically toward one end of panel i, and stop at that panel.
-func (l *Law) Toward(i, side int, g func(float64) float64) Series {
-	const stride = 16 // far enough to be clear of the panel's ringing. Fitted.
-	p := l.Measure.Panels[i]
-	end, width := [2]float64{p.Lo, p.Hi}[side], float64(1-2*side)*(p.Hi-p.Lo)
+// Toward returns the integrals of g over three stretches that shrink geometrically toward a point, and stop a signed width from it.
+func (l *Law) Toward(end, width float64, g func(float64) float64) Series {
+	const stride = 16 // far enough to be clear of the last panel's ringing. Fitted.
 	within := func(from, to float64) (sum float64) {
 		for _, q := range l.Measure.Panels {
 			if lo, hi := max(q.Lo, end+min(from, to)), min(q.Hi, end+max(from, to)); lo < hi {

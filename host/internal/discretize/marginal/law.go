@@ -121,17 +121,19 @@ func (l *Law) Density(x []float64) markov.Figure {
 	f := markov.Figure{Value: l.Measure.Density(x[0])}
 	if lo, hi := l.Measure.Window(); x[0] >= lo && x[0] <= hi {
 		i := l.Measure.Find(x[0])
-		f.Error = atTheEnds * l.PanelErrors[i] / (l.Measure.Panels[i].Hi - l.Measure.Panels[i].Lo) + l.steepness(i, scale)
+		f.Error = atTheEnds*l.PanelErrors[i]/(l.Measure.Panels[i].Hi-l.Measure.Panels[i].Lo) + l.steepness(i, scale)
 	}
 	f.Size = max(f.Value, 1/scale)
 	f.Error += l.L1 * f.Size
 	return f
 }
 
+// narrow is the share of a law's scale below which a panel is one of a grading toward a singular point. Fitted.
+const narrow = 1e-9
+
 // steepness returns how far the density of a very narrow panel lies from its neighbours', if they are both wider. The
 // grading toward a singular point ends there, and what the density does within it is not known, however flat it looks.
 func (l *Law) steepness(i int, scale float64) (gap float64) {
-	const narrow = 1e-9 // of the scale. Fitted.
 	width := func(i int) float64 { return l.Measure.Panels[i].Hi - l.Measure.Panels[i].Lo }
 	for _, j := range [2]int{i - 1, i + 1} {
 		if j >= 0 && j < len(l.Measure.Panels) && width(i) < narrow*scale {
@@ -153,7 +155,7 @@ func (l *Law) Quantile(_ int, p float64) markov.Figure {
 		side = 1
 	}
 	at := l.Measure.Find(x)
-	local := l.PanelErrors[at] + l.Adrift + (l.L1+TableError(tail))*tail
+	local := floats.Sum([2][]float64{l.PanelErrors[:at+1], l.PanelErrors[at:]}[side]) + l.Adrift + (l.L1+TableError(tail))*tail
 	if l.Tails[side].Open {
 		local += l.Tails[side].MassBeyond() + LeastMass
 	}

@@ -79,7 +79,8 @@ func (g *galerkin) Examine(ctx context.Context, s discretize.Solution) (discreti
 			a.lost[side] = s.Lost[side]
 		}
 		if tail := &a.law.Tails[side]; s.Equation != discretize.Occupation {
-			tail.Open, tail.Escaped = tail.Open && a.lost[side] > 0, a.escaped(side)
+			// No quadrature gets near enough to a pole of the step to see all that it throws out.
+			tail.Open, tail.Escaped = tail.Open && (a.lost[side] > 0 || len(g.Survey.Poles) > 0), a.escaped(side)
 		}
 	}
 	g.Progress("%d unknowns, error about %.0e", g.size(), a.roughError())
@@ -125,8 +126,20 @@ func (a *approximation) escaped(side int) float64 {
 	return a.lost[side]*(shortestExcursion+excursionPerStep*a.g.sides[side].extent()/step) + a.law.PanelErrors[side*(a.g.panels()-1)]/markov.Digit
 }
 
+// strayed overstates the share of a passage's paths that the window ends on one side. They lose all the time that was left.
+func (a *approximation) strayed(side int) float64 {
+	if !a.g.sides[side].open() || a.lost[side] == 0 {
+		return 0
+	}
+	const margin = 4 // a second moment feels twice the share, and the way back adds to the time. Fitted.
+	return margin * a.lost[side] / (a.lost[0] + a.lost[1])
+}
+
 func (a *approximation) Indicators() discretize.Indicators {
 	beyond, waiting := a.law.Tails[0].MassBeyond()+a.law.Tails[1].MassBeyond()+lingeringMargin*floats.Sum(a.lingering), 0.0
+	if a.Equation == discretize.Occupation {
+		beyond += (a.strayed(0) + a.strayed(1)) * math.Abs(a.law.Measure.Mass())
+	}
 	if a.endless {
 		beyond = math.Inf(1)
 	}

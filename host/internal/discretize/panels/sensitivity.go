@@ -129,14 +129,18 @@ func (a *approximation) solveDisturbed(ctx context.Context, amount func(markov.B
 // In a very long time those differences are lost in rounding. But an entry's relative error moves it by at most twice as
 // much, since it is a ratio of sums of products in which no entry comes twice (O'Cinneide, Numerische Mathematik 65, 1993).
 func (a *approximation) entryError(ctx context.Context) (sum float64) {
-	const ulps = 4 // those of the step, of an edge and of a node. Fitted.
+	const ulps = 4     // those of the step, of an edge and of a node. Fitted.
+	const flat = 1e-11 // the relative shape of a time that is only the rounding of its solve. Fitted.
 	g := a.g
 	times, total := a.Resolvent.Poisson(ctx, g.one, 0), math.Abs(a.law.Measure.Mass())
 	for i, c := range g.cells() {
 		own, visits := g.on(times, i), math.Abs(g.on(a.Measure, i)[0])
 		sum += visits * g.exitErrors[i] * floats.Norm(own, 1)
 		for _, b := range g.rows[i] {
-			sum += blockError(b) * min(visits*math.Abs(g.on(times, b.Target)[0]-own[0]), 2*total/math.Abs(b.Values[0]))
+			there := g.on(times, b.Target)
+			sum += blockError(b) * min(visits*math.Abs(there[0]-own[0]), 2*total/math.Abs(b.Values[0]))
+			// Nothing balances the entries for the shapes. Where the chain mostly stays put, they are nearly 1, and the solve subtracts that.
+			sum += (blockError(b) + ulps*markov.Epsilon*math.Abs(b.Values[0])) * visits * max(0, floats.Norm(there[1:], 1)-flat*math.Abs(there[0]))
 		}
 		if c.Lo < c.Hi {
 			sum += ulps * markov.Epsilon * max(-c.Lo, c.Hi) / (c.Hi - c.Lo) * min(visits*math.Abs(2*own[1]), float64(legendre.Order)*total)

@@ -66,7 +66,7 @@ func (a *approximation) findLingering() {
 		for side, at := range [2]float64{p.Lo, p.Hi} {
 			if a.g.depths[panelEnd{at, 2*side - 1}] > 1 && a.decays[i].Ratio >= singularRatio && p.Hi-p.Lo < deep*extent {
 				// The remainder is twice the geometric sum.
-				a.lingering[i] = max(0, a.law.Toward(i, side, func(float64) float64 { return 1 }).Remainder()/2-math.Abs(p.Mass()))
+				a.lingering[i] = max(0, a.law.Toward(at, float64(1-2*side)*(p.Hi-p.Lo), func(float64) float64 { return 1 }).Remainder()/2-math.Abs(p.Mass()))
 				a.law.PanelErrors[i] += lingeringMargin * a.lingering[i]
 			}
 		}

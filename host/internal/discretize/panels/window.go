@@ -21,7 +21,8 @@ func (m *marks) markWindow(a *approximation, budget float64) {
 		case a.Equation == discretize.Invariant:
 			m.extendUntil(side, tail.Masses, tail.MassBeyond()+excursion*a.lost[side], budget*m.strictness)
 		case len(tail.Masses) < maxShells:
-			m.extendUntil(side, tail.Masses, tail.MassBeyond(), budget*math.Abs(a.law.Measure.Mass()))
+			mass := math.Abs(a.law.Measure.Mass())
+			m.extendUntil(side, tail.Masses, tail.MassBeyond()+a.strayed(side)*mass, budget*mass)
 		}
 	}
 }

@@ -22,8 +22,11 @@ type outlier struct {
 // It is a crude quadrature rule for the part of the law that the grid lacks, and serves only to estimate errors.
 type excursion []outlier
 
+// thinTail is a mass below which a shell that no other follows has faded, and not met a bound. Fitted.
+const thinTail = 1e-6
+
 // excursions follows the jumps beyond each end for as many steps as it can take to reach the other coordinates.
-// Their mass is taken to stay for the chain's memory, which is half the condition number. It also returns where they are last.
+// Their mass is taken to stay for the chain's memory, which is half the condition number, and half of it to get shocks of each sign. It also returns where they are last.
 func (a *approximation) excursions(ctx context.Context) (all []excursion, last excursion, err error) {
 	shells, err := a.shells(ctx, a.plan)
 	ends := a.Ends()
@@ -33,17 +36,25 @@ func (a *approximation) excursions(ctx context.Context) (all []excursion, last e
 			if len(side) > 0 {
 				side[0].mass = max(side[0].mass, math.Abs(vec.Dot(a.Measure, ends[2*j+end].Leak)))
 			}
-			e := excursion(lists.Map(lists.Filter(side, func(s shell) bool { return s.mass > 0 }), func(s shell) outlier {
-				u := a.ToGrid(a.Survey.Centre)
-				u[j] = s.reach
-				return outlier{a.ToState(u), a.condition * s.mass / 2}
-			}))
-			for step := 1; len(e) > 0 && err == nil; step++ {
-				if all = append(all, e); step == len(a.axes) {
-					last = append(last, e...)
-					break
+			// A plugin sends no tiny probability, but a function may outgrow it. Such a tail goes on as the lightest usual one, the normal.
+			for n := 1; n < len(side); n++ {
+				if side[n].mass == 0 && side[n-1].mass < thinTail {
+					side[n].mass = math.Pow(side[n-1].mass, shellGrowth*shellGrowth)
 				}
-				e, err = a.advance(ctx, e, 1)
+			}
+			for _, deviations := range [2]float64{1, -1} {
+				e := excursion(lists.Map(lists.Filter(side, func(s shell) bool { return s.mass > 0 }), func(s shell) outlier {
+					u := a.ToGrid(a.Survey.Centre)
+					u[j] = s.reach
+					return outlier{a.ToState(u), a.condition * s.mass / 4}
+				}))
+				for step := 1; len(e) > 0 && err == nil; step++ {
+					if all = append(all, e); step == len(a.axes) {
+						last = append(last, e...)
+						break
+					}
+					e, err = a.advance(ctx, e, deviations)
+				}
 			}
 		}
 	}

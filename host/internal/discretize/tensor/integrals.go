@@ -113,6 +113,10 @@ func (l *law) atNodes(f markov.Func) (values []float64, undefined float64) {
 func (l *law) Expect(ctx context.Context, f markov.Func) markov.Figure {
 	values, undefined := l.atNodes(f)
 	out := l.nodalMean(values, f.At)
+	// One node beside a pole must not make the mean look large enough for its error.
+	if largest := floats.Norm(lists.Times(values, l.masses), math.Inf(1)); largest > out.Size/2 {
+		out.Size = max(0, out.Size-largest)
+	}
 	relative := max(l.Tolerance, l.estimate) / cancellation
 	value, err := l.density().integrate(ctx, f, relative*max(out.Size, l.estimate), relative/cancellation)
 	rough := 0.0
