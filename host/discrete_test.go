@@ -196,3 +196,9 @@ func TestObserveUnderDiscreteShocks(t *testing.T) {
 		t.Errorf("off a lattice the error is %q", m.Error)
 	}
 }
+
+// The walk stands a geometric number of steps above its floor, with the ratio 2/3.
+func TestAFloorFarFromZero(t *testing.T) {
+	m := solveOK(t, formulaModel("max(1e9, x + 2 * bernoulli(0.4) - 1)", ""))
+	covers(t, "the variance", m.Variance, m.Errors.Variance, 6, 1e-6)
+}

@@ -89,8 +89,11 @@ func TestFunctionsAreAsAccurateAsTheySay(t *testing.T) {
 					switch {
 					case function == draw:
 						c.expectNear(what, got, tc.truth[quantile](x), 1e-6)
-					case name == "marginal" && function == quantile && min(x, 1-x) < 1e-6 && !got.Exists() && last.Done.Warnings != nil:
-						// A vector's grid is not refined for a tail.
+					case name == "marginal" && function == quantile && min(x, 1-x) < 1e-6:
+						// A vector's grid is not refined for a tail, so the error may be wide, or the quantile withheld.
+						if got.Exists() || last.Done.Warnings == nil {
+							c.expectNear(what, got, tc.truth[function](x), float64(last.Done.Errors[i]))
+						}
 					default:
 						want := tc.truth[function](x)
 						c.expectNear(what, got, want, float64(last.Done.Errors[i])+1e-15*math.Abs(want))

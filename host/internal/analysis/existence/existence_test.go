@@ -95,9 +95,9 @@ func TestTheRateOfANormalTail(t *testing.T) {
 	survey := chain(normal, nil, move(1, 0.6, 1))
 	_, stationary := Stationary(survey)
 	for variance, tails := range map[float64]*Tails{1 / 0.64: stationary, 1.36: Forecast(survey, markov.State{X: []float64{1}}, 2)} {
-		for share, absent := range map[float64]bool{0.999: false, 1: true, 1.001: true} {
+		for share, want := range map[float64]Answer{0.999: Unknown, 1: Borderline, 1.001: Absent} {
 			g := tail.Growth{Critical: tail.Class{Power: 2, Rate: share / (2 * variance)}, Attained: true, Sharp: true}
-			if v := tails.toward(1, g); (v.Answer == Absent) != absent {
+			if v := tails.toward(1, g); v.Answer != want {
 				t.Errorf("with the variance %g, exp(%g x²/2σ²) gets %+v", variance, share, v)
 			}
 		}

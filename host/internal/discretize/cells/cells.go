@@ -252,15 +252,17 @@ func (p *problem) probe(ctx context.Context, window [2]float64) (found findings,
 	inset := p.wells[0].Step / markov.Digit
 	cuts := lists.Distinct(window[:], some([]float64{window[0] + inset, window[1] - inset}), some(near), some(p.Kernel.Traits().Jumps[0]))
 	var sites []markov.Site
+	found.shifts, found.certain = true, true
 	for regime := range p.regimes {
 		for i, hi := range cuts[1:] {
-			if gap := pairGap * min(hi-cuts[i], p.wells[0].Width); gap > sameState*math.Abs(hi) {
+			if gap := max(pairGap*min(hi-cuts[i], p.wells[0].Width), markov.Digit*sameState*math.Abs(hi)); gap < (hi-cuts[i])/2 {
 				x := cuts[i] + pairShare*(hi-cuts[i])
 				sites = append(sites, markov.Site{X: x, Regime: regime}, markov.Site{X: x + gap, Regime: regime})
+			} else if hi-cuts[i] > inset/2 {
+				found.shifts = false // rounding hides what the steps do there
 			}
 		}
 	}
-	found.shifts, found.certain = true, true
 	roots, twin, sliding := map[markov.Site]float64{}, markov.Landings{}, 0.0
 	err = p.land(ctx, sites, func(i int, step markov.Landings) error {
 		if found.invalid, found.certain = found.invalid || step.Fault != nil, found.certain && len(step.X) < 2; i%2 == 0 {

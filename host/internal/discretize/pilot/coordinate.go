@@ -43,6 +43,11 @@ func (c Coordinate) needsAxis() bool {
 	return len(c.Breaks) > 0 || markov.Finite(c.Limits[0]) || markov.Finite(c.Limits[1])
 }
 
+// Supports reports whether each coordinate of a state lies where the law may have mass.
+func (s *Survey) Supports(x []float64) bool {
+	return slices.EqualFunc(x, s.Coordinates, func(x float64, c Coordinate) bool { return c.Support[0] <= x && x <= c.Support[1] })
+}
+
 // Root follows lags back to the coordinate that they copy.
 func (s *Survey) Root(i int) int {
 	for range s.Coordinates {

@@ -37,16 +37,19 @@ func (a *approximation) excursions(ctx context.Context) (all []excursion, last e
 				side[0].mass = max(side[0].mass, math.Abs(vec.Dot(a.Measure, ends[2*j+end].Leak)))
 			}
 			// A plugin sends no tiny probability, but a function may outgrow it. Such a tail goes on as the lightest usual one, the normal.
+			at := func(s shell) []float64 {
+				u := a.ToGrid(a.Survey.Centre)
+				u[j] = s.reach
+				return a.ToState(u)
+			}
 			for n := 1; n < len(side); n++ {
-				if side[n].mass == 0 && side[n-1].mass < thinTail {
+				if side[n].mass == 0 && side[n-1].mass < thinTail && a.Survey.Supports(at(side[n])) {
 					side[n].mass = math.Pow(side[n-1].mass, shellGrowth*shellGrowth)
 				}
 			}
 			for _, deviations := range [2]float64{1, -1} {
 				e := excursion(lists.Map(lists.Filter(side, func(s shell) bool { return s.mass > 0 }), func(s shell) outlier {
-					u := a.ToGrid(a.Survey.Centre)
-					u[j] = s.reach
-					return outlier{a.ToState(u), a.condition * s.mass / 4}
+					return outlier{at(s), a.condition * s.mass / 4}
 				}))
 				for step := 1; len(e) > 0 && err == nil; step++ {
 					if all = append(all, e); step == len(a.axes) {
@@ -82,13 +85,15 @@ func (a *approximation) outside(o outlier) bool {
 	return slices.ContainsFunc(lists.Range(len(u)), func(j int) bool { return u[j] < a.axes[j].window[0] || u[j] > a.axes[j].window[1] })
 }
 
-// advance moves each outlier by one step, with every shock at so many standard deviations.
+// advance moves each outlier by one step, with every shock at so many standard deviations, but at most halfway to an end of its support.
 func (p *problem) advance(ctx context.Context, e excursion, deviations float64) (next excursion, err error) {
 	probes, err := p.Kernel.ProbeStates(ctx, lists.Map(e, func(o outlier) []float64 { return o.x }))
 	for n, probe := range probes {
 		if !probe.Undefined() {
-			spreads := lists.Map(probe.Shocks, func(z markov.Shock) float64 { return z.Spread })
-			next = append(next, outlier{lists.Plus(p.Survey.NextCentre(probe), deviations, p.Survey.Loadings.Apply(spreads)), e[n].mass})
+			shocks := lists.Map(probe.Shocks, func(z markov.Shock) float64 {
+				return lists.Clamp(z.Centre+deviations*z.Spread, (z.Centre+z.Support[0])/2, (z.Centre+z.Support[1])/2)
+			})
+			next = append(next, outlier{p.Survey.Loadings.Apply(shocks), e[n].mass})
 		}
 	}
 	return next, err
