@@ -40,6 +40,8 @@ func (d *draw) at(x []float64) dist.Law {
 		return core
 	case math.IsNaN(shift) || math.IsNaN(scale):
 		return undefined(d.source, x, d.shift, d.scale)
+	case len(law.Law(core).Parts()) == 0: // atoms need no room for a part
+		return placed(d.source, dist.Law(law.Law(core).AffineIn(nil, shift, scale)))
 	}
 	return placed(d.source, core.Affine(shift, scale))
 }

@@ -73,7 +73,11 @@ func Mixture(weights []float64, laws []Law) Law {
 	if !(math.Abs(total-1) <= SumTolerance) {
 		return Invalid("the mixture weights add up to %.12g, but they must add up to 1", total)
 	}
-	out := Law{parts: make([]Part, 0, len(laws))}
+	parts, atoms := 0, 0
+	for _, l := range laws {
+		parts, atoms = parts+len(l.parts), atoms+len(l.atoms)
+	}
+	out := Law{parts: make([]Part, 0, parts), atoms: make([]Atom, 0, atoms)}
 	for i, l := range laws {
 		if weights[i] <= 0 {
 			continue

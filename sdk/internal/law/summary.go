@@ -76,7 +76,7 @@ func (l Law) Summary() table.Summary {
 	if len(l.parts) == 1 && len(l.atoms) == 0 {
 		return l.parts[0].component().Summary
 	}
-	var room [4]Component
+	var room [8]Component
 	return mixtureSummary(l.AppendComponents(room[:0]))
 }
 

@@ -104,9 +104,12 @@ func (c *Chain) appendMoves(dst []branch, move func(from, to int, x float64) (fl
 	return dst, nil
 }
 
+// fewRegimes is as many as [Chain.Next] mixes on its stack. Policy: income chains mostly have up to seven.
+const fewRegimes = 8
+
 // Next returns the law of x' from (regime, x), over all next regimes.
 func (c *Chain) Next(regime int, x float64) (law.Law, error) {
-	var room [1]branch
+	var room [fewRegimes]branch
 	branches, err := c.appendBranches(room[:0], regime, x)
 	if err != nil {
 		return law.Law{}, err
@@ -114,9 +117,9 @@ func (c *Chain) Next(regime int, x float64) (law.Law, error) {
 	if len(branches) == 1 {
 		return branches[0].law, nil
 	}
-	weights, laws := make([]float64, len(branches)), make([]law.Law, len(branches))
-	for i, b := range branches {
-		weights[i], laws[i] = b.probability, b.law
+	weights, laws := make([]float64, 0, fewRegimes), make([]law.Law, 0, fewRegimes)
+	for _, b := range branches {
+		weights, laws = append(weights, b.probability), append(laws, b.law)
 	}
 	return law.Mixture(weights, laws), nil
 }

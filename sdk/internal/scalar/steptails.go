@@ -60,7 +60,24 @@ func (s *survey) stepTails() (all []*wire.StepTails) {
 	if len(c.Jumps()) > 0 && c.Regimes == 0 && c.Tails == nil {
 		s.markSkipped(all, points)
 	}
-	return all
+	return joinBounded(all, points, c.regimeCount())
+}
+
+// joinBounded makes one stretch of those in a row whose steps to a regime are bounded. A table has many jumps, and they change nothing there.
+func joinBounded(stretches []*wire.StepTails, points []float64, regimes int) []*wire.StepTails {
+	open := make([]*wire.StepTails, regimes)
+	return slices.DeleteFunc(stretches, func(t *wire.StepTails) bool {
+		before := open[t.GetNextRegime()]
+		if open[t.GetNextRegime()] = nil; t.GetSkipped() || !sameOrder(t.GetBelow(), tail.Bounded()) || !sameOrder(t.GetAbove(), tail.Bounded()) {
+			return false
+		}
+		if i, _ := slices.BinarySearch(points, t.GetLower()); before == nil || i == 0 || points[i-1] != before.GetUpper() {
+			open[t.GetNextRegime()] = t
+			return false
+		}
+		before.Upper, open[t.GetNextRegime()] = t.GetUpper(), before
+		return true
+	})
 }
 
 // keepUnderflowed gives a stretch whose steps seem bounded the tails of its neighbour, if no jump lies between. A smooth weight or scale

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/heartbeat"
+	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/wire"
@@ -94,7 +95,7 @@ var surveyPool = sync.Pool{New: func() any { return new([]sample) }}
 // drift, and the far field is the drift beyond them. This is a heuristic: a feature between two samples goes unseen.
 func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 	reply := &wire.SurveyReply{
-		Traits: c.Traits(), Smooth: true, Discrete: true, ValidLower: c.Lower, ValidUpper: c.Upper,
+		Traits: c.Traits(), Smooth: true, FarMoves: c.Densities == nil, ValidLower: c.Lower, ValidUpper: c.Upper,
 		ImageLower: math.Inf(1), ImageUpper: math.Inf(-1),
 	}
 	surveys := make([]*survey, c.regimeCount())
@@ -106,23 +107,19 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 			surveyPool.Put(scratch)
 		}()
 		surveys[regime] = s
-		lo, hi, err := s.scan(surveyGrid(c.Lower, c.Upper, reply.GetTraits().GetJumps()))
-		if err != nil {
-			return nil, err
-		}
-		s.domain = [2]float64{lo, hi}
-		s.followOutward(-1)
-		s.followOutward(1)
-		s.followInward()
-		if err := s.findWells(ctx, lo, hi); err != nil {
-			return nil, err
-		}
-		discrete, err := s.discrete()
-		if reply.Discrete = reply.GetDiscrete() && discrete; err != nil {
-			return nil, err
-		}
-		s.extendGrid(lo, hi)
-		reply.ValidLower, reply.ValidUpper = max(reply.ValidLower, lo), min(reply.ValidUpper, hi)
+	}
+	// Each regime keeps its own fault, so that the first one's is reported on any number of cores.
+	faults, discrete := make([]error, len(surveys)), make([]bool, len(surveys))
+	err := parallel.For(ctx, len(surveys), func(regime int) error {
+		discrete[regime], faults[regime] = surveys[regime].explore(ctx, reply.GetTraits().GetJumps())
+		return nil
+	})
+	if err = cmp.Or(err, cmp.Or(faults...)); err != nil {
+		return nil, err
+	}
+	reply.Discrete = !slices.Contains(discrete, false)
+	for _, s := range surveys {
+		reply.ValidLower, reply.ValidUpper = max(reply.ValidLower, s.domain[0]), min(reply.ValidUpper, s.domain[1])
 		for _, p := range s.samples {
 			reply.ImageLower, reply.ImageUpper = min(reply.ImageLower, p.lo), max(reply.ImageUpper, p.hi)
 		}
@@ -130,19 +127,46 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 	}
 	reach := findReach(surveys)
 	reply.ReachLower, reply.ReachUpper = max(c.Lower, reach[0]), min(c.Upper, reach[1])
-	for _, s := range surveys {
+	fields, poles, tails := make([]*wire.FarField, 2*len(surveys)), make([][]float64, len(surveys)), make([][]*wire.StepTails, len(surveys))
+	err = parallel.For(ctx, len(surveys), func(regime int) error {
+		s := surveys[regime]
 		below, above := s.farField(-1, c.Lower), s.farField(1, c.Upper)
 		below.Collapses, above.Collapses = s.collapses(-1, reply.GetReachLower()), s.collapses(1, reply.GetReachUpper())
-		if reply.FarMoves = c.Densities == nil; reply.GetFarMoves() {
+		if reply.GetFarMoves() {
 			s.addMoves(below, -1)
 			s.addMoves(above, 1)
-			reply.Poles = append(reply.Poles, s.poles()...)
+			poles[regime] = s.poles()
 		}
-		reply.StepTails, reply.Traps = append(reply.StepTails, s.stepTails()...), s.traps()
-		reply.FarFields = append(reply.FarFields, below, above)
+		fields[2*regime], fields[2*regime+1], tails[regime] = below, above, s.stepTails()
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	reply.FarFields, reply.Poles, reply.StepTails, reply.Traps = fields, slices.Concat(poles...), slices.Concat(tails...), surveys[0].traps()
+	for _, s := range surveys {
 		reply.Smooth, reply.Heavy = reply.Smooth && !s.rough, reply.Heavy || s.heavy || slices.ContainsFunc(reply.Poles, func(x float64) bool { return reach[0] <= x && x <= reach[1] })
 	}
 	return reply, nil
+}
+
+// explore samples the regime's domain and finds its wells. It reports whether the steps from them are atoms.
+func (s *survey) explore(ctx context.Context, jumps []float64) (discrete bool, err error) {
+	lo, hi, err := s.scan(surveyGrid(s.chain.Lower, s.chain.Upper, jumps))
+	if err != nil {
+		return false, err
+	}
+	s.domain = [2]float64{lo, hi}
+	s.followOutward(-1)
+	s.followOutward(1)
+	s.followInward()
+	if err := s.findWells(ctx, lo, hi); err != nil {
+		return false, err
+	}
+	if discrete, err = s.discrete(); err == nil {
+		s.extendGrid(lo, hi)
+	}
+	return discrete, err
 }
 
 func (s *survey) sample(x float64) (sample, bool) {
