@@ -2,6 +2,8 @@ package config
 
 import (
 	"cmp"
+	"slices"
+	"strings"
 
 	"github.com/hashicorp/hcl/v2"
 	"github.com/hashicorp/hcl/v2/hclsyntax"
@@ -33,6 +35,13 @@ type Model struct {
 // Recall returns a model of an earlier run, which has only a name, a source and definitions.
 func Recall(name, source string, definitions []string) *Model {
 	return &Model{Name: name, recalled: source, recalledDefinitions: definitions}
+}
+
+// HasBuiltinKernel reports whether the kernel's label names no plugin.
+func (m *Model) HasBuiltinKernel() bool {
+	return m.block != nil && slices.ContainsFunc(m.block.Body.Blocks, func(b *hclsyntax.Block) bool {
+		return b.Type == "kernel" && len(b.Labels) == 1 && !strings.Contains(b.Labels[0], "/")
+	})
 }
 
 // Source returns the block as it is written.

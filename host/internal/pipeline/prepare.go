@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"slices"
 
 	"github.com/hashicorp/hcl/v2"
@@ -91,12 +92,15 @@ func (m *Model) component(ctx context.Context, i int, block *config.Component) (
 	if diags.HasErrors() {
 		return nil, diags
 	}
+	described := &m.result.Provenance.Components
 	if m.Earlier != nil && m.Earlier.components[i].Process == process {
-		component = m.Earlier.components[i]
-	} else {
-		err = component.Check(ctx)
+		own := m.Earlier.result.Provenance.Components[len(*described)]
+		own.Parameters = maps.Clone(own.Parameters)
+		*described = append(*described, own)
+		return m.Earlier.components[i], nil
 	}
-	m.result.Provenance.Components = append(m.result.Provenance.Components, component.Provenance())
+	err = component.Check(ctx)
+	*described = append(*described, component.Provenance())
 	return component, blamed(err, config.KindName(block.Kind))
 }
 

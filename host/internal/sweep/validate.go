@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 	"strings"
 
 	"github.com/hashicorp/hcl/v2"
@@ -42,6 +43,11 @@ func (s *solver) validate(ctx context.Context) (plan, error) {
 	p := s.project
 	if len(p.Models) == 0 {
 		return nil, config.Refuse("No model", `The configuration has no model block. Write one, such as model "income" { kernel "ar1" { rho = 0.9 } } over several lines.`)
+	}
+	if slices.ContainsFunc(p.Models, (*config.Model).HasBuiltinKernel) { // its process can start while data files are read
+		var starting sync.WaitGroup
+		starting.Go(func() { _, _ = s.start(ctx, nil) }) // the first check meets the error again
+		defer starting.Wait()
 	}
 	models, all := p.plan()
 	var failures []error

@@ -153,8 +153,9 @@ func (l *layout) weigh(rows []record) {
 			l.agreement++
 		}
 		for _, cell := range cells {
-			l.marks.learn(cell)
-			l.allNumerals = l.allNumerals && (cell == "" || isNumeral(cell) || isMissing(cell))
+			n, ok := readNumeral(cell)
+			l.marks.learn(n)
+			l.allNumerals = l.allNumerals && (cell == "" || ok || isMissing(cell))
 			l.hasPunctuation = l.hasPunctuation || !r.quoted && strings.TrimRight(cell, punctuation) != cell
 		}
 	}

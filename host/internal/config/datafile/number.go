@@ -29,7 +29,7 @@ var spelledNumber = sync.OnceValue(func() *regexp.Regexp {
 
 // readNumeral reads a number with either decimal mark, grouped thousands, and the minus signs of typesetting.
 func readNumeral(cell string) (numeral, bool) {
-	if strings.Trim(cell, "0123456789+-.,eE") == "" {
+	if isPlain(cell) {
 		if v, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64); err == nil {
 			return plainNumeral(cell, v), true
 		}
@@ -62,6 +62,11 @@ func readNumeral(cell string) (numeral, bool) {
 		}
 	}
 	return n, err == nil
+}
+
+// isPlain reports whether a cell has only digits, signs, marks and the letter of an exponent.
+func isPlain(cell string) bool {
+	return !strings.ContainsFunc(cell, func(r rune) bool { return (r < '+' || r > '9' || r == '/') && r != 'e' && r != 'E' })
 }
 
 func isNumeral(cell string) bool {
@@ -114,8 +119,8 @@ func isWord(cell string) bool {
 // marks records which decimal marks a file uses beyond doubt.
 type marks struct{ point, comma bool }
 
-func (m *marks) learn(cell string) {
-	if n, ok := readNumeral(cell); ok && !n.unsure {
+func (m *marks) learn(n numeral) {
+	if !n.unsure {
 		m.point, m.comma = m.point || n.mark == '.', m.comma || n.mark == ','
 	}
 }
