@@ -31,6 +31,8 @@ type Sparse struct {
 	X, Scales []float64
 	// Tolerance is the relative residual of a solve for all the digits that are wanted.
 	Tolerance float64
+	// Fills says that a complete elimination is known to be too dear, as it was on a coarser mesh.
+	Fills bool
 
 	// Invariant is set by Factor if the chain renews, and Solved says whether its iteration converged.
 	Invariant []float64
@@ -58,30 +60,33 @@ const (
 	enoughDigits = 1e-7
 )
 
-// Direct reports whether the operator itself is eliminated.
-func (s *Sparse) Direct() bool { return s.P == s.Chain && s.factors.Load().Complete }
+// Complete reports whether the chain is eliminated with all its fill, and Direct whether that is the operator itself.
+func (s *Sparse) Complete() bool { return s.factors.Load().Complete }
+func (s *Sparse) Direct() bool   { return s.P == s.Chain && s.Complete() }
 
 func (s *Sparse) eliminate(ctx context.Context, budget float64) *linalg.Elimination {
 	return linalg.EliminateSparse(ctx, s.Chain, s.Exit, s.order, s.Renews, budget)
 }
 
 func (s *Sparse) arrange(ctx context.Context) *linalg.Elimination {
-	distances := lists.Map(s.X, func(x float64) float64 { return math.Abs(x - s.X[s.Centre]) })
+	nearness := lists.Map(s.X, func(x float64) float64 { return -math.Abs(x - s.X[s.Centre]) })
 	// A state that many lead to, as a restart is, would fill all their rows if it went early.
-	entering := make([]int32, len(s.X))
+	entering, many := make([]int32, len(s.X)), hubFactor*len(s.Chain.Columns)/len(s.X)
 	for _, j := range s.Chain.Columns {
-		if entering[j]++; int(entering[j]) > hubFactor*len(s.Chain.Columns)/len(s.X) {
-			distances[j] = 0
+		if entering[j]++; int(entering[j]) > many {
+			nearness[j] = 0
 		}
 	}
-	distances[s.Centre] = -1
-	s.order = lists.Map(lists.Range(len(s.X)), func(i int) int32 { return int32(i) })
-	slices.SortFunc(s.order, func(i, j int32) int { return cmp.Compare(distances[j], distances[i]) })
+	nearness[s.Centre] = 1
+	s.order = lists.Order(nearness)
 	budget := firstBudget * float64(len(s.Chain.Columns))
 	if s.P == s.Chain {
 		budget += exactBudget
 	}
-	e := s.eliminate(ctx, budget)
+	var e *linalg.Elimination
+	if !s.Fills {
+		e = s.eliminate(ctx, budget)
+	}
 	if e == nil {
 		e = s.eliminate(ctx, 0)
 	}
@@ -135,7 +140,10 @@ func (s *Sparse) solve(ctx context.Context, left bool, guess, b, scales []float6
 		copy(x, guess)
 	}
 	norm := func(v []float64) float64 { return math.Sqrt(vec.Dot(v, v)) }
-	residual := func() []float64 { return lists.Over(lists.Plus(b, -1, apply(x)), scales) }
+	residual := func() []float64 {
+		r := apply(x)
+		return floats.DivTo(r, floats.SubTo(r, b, r), scales)
+	}
 	r, basis := lists.Over(b, scales), max(leastBasis, min(mostBasis, basisRoom/len(b)))
 	size := norm(r)
 	target := tolerance * size
@@ -157,12 +165,14 @@ func (s *Sparse) solve(ctx context.Context, left bool, guess, b, scales []float6
 			precondition(e, scratch, room)
 			return scratch
 		}
-		linalg.GMRES{Target: target, Restart: basis, Products: [...]int{quickProducts, mostProducts}[stage]}.Solve(ctx, func(y []float64) []float64 {
+		met := linalg.GMRES{Target: target, Restart: basis, Products: [...]int{quickProducts, mostProducts}[stage]}.Solve(ctx, func(y []float64) []float64 {
 			image := apply(correction(y))
 			floats.Div(image, scales)
 			return image
 		}, y, r)
-		vec.AddScaled(x, 1, correction(y))
+		if vec.AddScaled(x, 1, correction(y)); met {
+			return x, true
+		}
 		if r = residual(); stage > 0 || norm(r) <= markov.Digit*max(target, markov.Epsilon*norm(lists.Over(x, scales))) {
 			return x, norm(r) <= markov.Digit*max(target, enoughDigits*size)
 		}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
@@ -59,27 +60,43 @@ func Solve(ctx context.Context, methods []discretize.Method, request describe.Re
 			l.Miss("the law of x[%d] by itself is known only to %.1g, since it cuts obliquely across an edge or a kink of the density", i, m.ErrorEstimate)
 		}
 	}
-	for regime := range regimes {
-		l.Figures.Regimes = append(l.Figures.Regimes, l.describeRegime(ctx, regime, request))
-	}
+	l.describeRegimes(ctx, regimes, request)
 	return l, context.Cause(ctx)
 }
 
-func (l *Law) describeRegime(ctx context.Context, regime int, request describe.Request) result.Regime {
+// describeRegimes takes those of a weak law side by side. Their figures need no call to the kernel, which would have to come from this goroutine.
+func (l *Law) describeRegimes(ctx context.Context, regimes int, request describe.Request) {
+	var group sync.WaitGroup
+	run := func(work func()) { work() }
+	if _, weak := l.Law.(markov.WeakLaw); weak && request.Raw == nil && request.Keeper == nil {
+		run = group.Go
+	}
+	figures, notes := make([]result.Regime, regimes), make([]markov.Notes, regimes)
+	for regime := range regimes {
+		run(func() { figures[regime], notes[regime] = l.describeRegime(ctx, regime, request) })
+	}
+	group.Wait()
+	for regime := range regimes {
+		l.Figures.Regimes = append(l.Figures.Regimes, figures[regime])
+		l.Add(notes[regime])
+	}
+}
+
+func (l *Law) describeRegime(ctx context.Context, regime int, request describe.Request) (out result.Regime, notes markov.Notes) {
 	probability, given := l.Law.(markov.SwitchingLaw).Given(regime)
 	q, prefix := request.Given(regime), fmt.Sprintf("in regime %d, ", regime)
 	var description *describe.Description
 	if given == nil {
-		l.Warn(markov.Unresolved, "regime %d has no stationary probability to speak of, so no law of its own", regime)
+		notes.Warn(markov.Unresolved, "regime %d has no stationary probability to speak of, so no law of its own", regime)
 		description = describe.Moments(ctx, q, request.Tolerance, prefix)
 	} else {
 		description = describe.Law(ctx, given, q, request.Tolerance, prefix)
 	}
-	l.Add(description.Notes)
-	out := result.Regime{Probability: probability, Law: description.Law}
+	notes.Add(description.Notes)
+	out = result.Regime{Probability: probability, Law: description.Law}
 	out.Errors.Probability = new(l.Figures.ErrorEstimate)
 	if weak, ok := l.Law.(markov.WeakLaw); ok {
 		*out.Errors.Probability = result.Number(weak.Probability(regime).Error)
 	}
-	return out
+	return out, notes
 }

@@ -36,6 +36,8 @@ type chain struct {
 
 	// guess, unless it is nil, is near the invariant vector.
 	guess []float64
+	// fills is set if a coarser mesh was too dear to eliminate.
+	fills bool
 	// rounds counts the chains before this one, and widenings how often their window grew.
 	rounds, widenings int
 	factoring         sync.Once
@@ -55,9 +57,12 @@ const exits = 2
 
 func (p *problem) newChain(lines []line, window [2]float64) *chain {
 	c := &chain{problem: p, window: window, lines: lines, dead: map[int]error{}}
-	for i := range lines {
-		lines[i].first = len(c.x)
-		c.x = append(append(c.x, lines[i].nodes...), lines[i].points...)
+	for i := 1; i < len(lines); i++ {
+		lines[i].first = lines[i-1].end()
+	}
+	c.x = make([]float64, 0, lines[len(lines)-1].end())
+	for _, l := range lines {
+		c.x = append(append(c.x, l.nodes...), l.points...)
 	}
 	for k := range c.leaks {
 		c.leaks[k] = make([]float64, len(c.x))
@@ -107,7 +112,19 @@ func (c *chain) Ends() []discretize.End {
 }
 
 func (c *chain) Project(f markov.Func) []float64 {
-	return lists.Map(c.x, func(x float64) float64 { return f.At(x) })
+	return lists.Map(c.x, scalar(f))
+}
+
+// scalar returns f as a function of one number, for one goroutine. A call of At with a number would allocate.
+func scalar(f markov.Func) func(float64) float64 {
+	switch f := f.(type) {
+	case markov.Power:
+		return f.Of
+	case markov.Convex:
+		return f.Of
+	}
+	state := []float64{0}
+	return func(x float64) float64 { state[0] = x; return f.At(state...) }
 }
 
 func (c *chain) Weigh(v []float64, f markov.Func) []float64 { return lists.Times(v, c.Project(f)) }
@@ -156,7 +173,7 @@ func (c *chain) Factor(ctx context.Context) ([]float64, discretize.Resolvent, er
 			}
 			return 1 / markov.Square(1+math.Abs(x-w.Centre)/w.Width/windowWidths)
 		})
-		c.resolvent = &solve.Sparse{P: &c.p, Chain: c.lottery, Exit: exit, Renews: c.Start == nil, Centre: c.centre, X: c.x, Scales: scales, Tolerance: fullResidual}
+		c.resolvent = &solve.Sparse{P: &c.p, Chain: c.lottery, Exit: exit, Renews: c.Start == nil, Centre: c.centre, X: c.x, Scales: scales, Tolerance: fullResidual, Fills: c.fills}
 		if c.mesh != nil {
 			c.resolvent.Tolerance = max(fullResidual, residualShare*c.Weak*c.Weak)
 		}

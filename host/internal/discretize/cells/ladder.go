@@ -28,8 +28,22 @@ func newLadder(first int, lo, hi, v []float64) ladder {
 }
 
 // passed returns the number of masses that lie wholly at or below x.
-func (l *ladder) passed(x float64) int {
-	return sort.Search(len(l.hi), func(i int) bool { return l.hi[i] > x })
+func (l *ladder) passed(x float64) int { return atOrBelow(l.hi, x) }
+
+// passedFrom is passed, given a number that may be a little less.
+func (l *ladder) passedFrom(hint int, x float64) int {
+	const near = 32 // fitted: so many steps in a row cost as much as a search
+	if end := hint + near; end > len(l.hi) || l.hi[end-1] <= x || hint > 0 && l.hi[hint-1] > x {
+		return l.passed(x)
+	}
+	for l.hi[hint] <= x {
+		hint++
+	}
+	return hint
+}
+
+func atOrBelow(sorted []float64, x float64) int {
+	return sort.Search(len(sorted), func(i int) bool { return sorted[i] > x })
 }
 
 // share returns how much of the first mass that x has not passed lies below it.
@@ -38,6 +52,15 @@ func (l *ladder) share(i int, x float64) float64 {
 		return 0
 	}
 	return (x - l.lo[i]) / (l.hi[i] - l.lo[i])
+}
+
+// tails returns the mass at or below x, and that above, given the first mass that x has not passed.
+func (l *ladder) tails(i int, x float64) (below, above float64) {
+	if i == len(l.lo) || x <= l.lo[i] {
+		return l.below[i], l.above[i]
+	}
+	part := l.masses[i] * ((x - l.lo[i]) / (l.hi[i] - l.lo[i]))
+	return l.below[i] + part, l.above[i] - part
 }
 
 // A distribution is the sum of some ladders, over its mass.
@@ -76,12 +99,12 @@ func (d *distribution) split(xs ...float64) (tails [2][]float64) {
 			for i < len(l.hi) && l.hi[i] <= x {
 				i++
 			}
-			part := 0.0
-			if share := l.share(i, x); share > 0 {
-				part = share * l.masses[i]
-			}
-			tails[0][n], tails[1][n] = tails[0][n]+(l.below[i]+part)/d.mass, tails[1][n]+(l.above[i]-part)/d.mass
+			below, above := l.tails(i, x)
+			tails[0][n], tails[1][n] = tails[0][n]+below, tails[1][n]+above
 		}
+	}
+	for n := range xs {
+		tails[0][n], tails[1][n] = tails[0][n]/d.mass, tails[1][n]/d.mass
 	}
 	return tails
 }
@@ -95,9 +118,9 @@ func (d *distribution) across(x float64, visit func(unknown int, probability, wi
 	}
 }
 
-// indicator returns the function on so many unknowns whose mean is the probability below x, or above it.
-func (d *distribution) indicator(unknowns, side int, x float64) []float64 {
-	f := make([]float64, unknowns)
+// indicator returns the function on the unknowns from one up to another whose mean is the probability below x, or above it.
+func (d *distribution) indicator(from, to, side int, x float64) []float64 {
+	f := make([]float64, to-from)
 	for _, l := range d.ladders {
 		passed := l.passed(x)
 		for i := range l.masses {
@@ -107,7 +130,7 @@ func (d *distribution) indicator(unknowns, side int, x float64) []float64 {
 			} else if i == passed {
 				below = l.share(i, x)
 			}
-			f[l.first+i] = math.Abs(float64(side) - below)
+			f[l.first+i-from] = math.Abs(float64(side) - below)
 		}
 	}
 	return f
@@ -124,12 +147,21 @@ func (d *distribution) quantile(side int, tail float64) float64 {
 	}
 	at := func(k int64) float64 { return math.Copysign(math.Float64frombits(uint64(max(k, -k))), float64(k)) }
 	lo, hi := rank(d.support[0]), rank(d.support[1])
+	// On each ladder, the place at mid has passed no fewer masses than that at lo, and no more than that at hi.
+	least, passed, most := make([]int, len(d.ladders)), make([]int, len(d.ladders)), lists.Map(d.ladders, func(l ladder) int { return len(l.hi) })
 	for lo < hi {
 		mid := lo>>1 + hi>>1 + lo&hi&1
-		if p := d.split(at(mid))[side][0]; side == 0 && p >= tail || side == 1 && p <= tail {
-			hi = mid
+		x, sums := at(mid), [2]float64{}
+		for k := range d.ladders {
+			l := &d.ladders[k]
+			passed[k] = least[k] + atOrBelow(l.hi[least[k]:most[k]], x)
+			below, above := l.tails(passed[k], x)
+			sums[0], sums[1] = sums[0]+below, sums[1]+above
+		}
+		if p := sums[side] / d.mass; side == 0 && p >= tail || side == 1 && p <= tail {
+			hi, most, passed = mid, passed, most
 		} else {
-			lo = mid + 1
+			lo, least, passed = mid+1, passed, least
 		}
 	}
 	return at(lo)
@@ -137,5 +169,6 @@ func (d *distribution) quantile(side int, tail float64) float64 {
 
 // places returns the ends of all the stretches and points, in order.
 func (d *distribution) places() []float64 {
-	return lists.Distinct(append(lists.Map(d.ladders, func(l ladder) []float64 { return l.hi }), slices.Clone(d.support[:]))...)
+	all := slices.Concat(append(lists.Map(d.ladders, func(l ladder) []float64 { return l.hi }), d.support[:])...)
+	return slices.Compact(lists.Map(lists.Order(all), func(i int32) float64 { return all[i] }))
 }

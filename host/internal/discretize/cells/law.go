@@ -28,6 +28,10 @@ type law struct {
 	centre, scale float64
 	// outline gives the CDF between all its places.
 	outline func() outline
+	// gaps gives how far the tails of the first companion lie from the outline's. They are nil if it failed.
+	gaps func() [2][]float64
+	// ordered gives the masses at their own places, and the same times their distances from the centre.
+	ordered func() (masses, offsets ladder)
 
 	// The rest is set by verify. The parts add up to the error.
 	goals []discretize.Goal
@@ -56,6 +60,16 @@ func (a *approximation) newLaw(first, end int) *law {
 		}
 		return o
 	})
+	l.gaps = sync.OnceValue(func() (gaps [2][]float64) {
+		if other := l.companions[0](); other != nil {
+			o, d := l.outline(), distributionOf(other.lines[first:end], other.v)
+			gaps = d.split(o.xs...)
+			floats.Sub(gaps[0], o.tails[0])
+			floats.Sub(gaps[1], o.tails[1])
+		}
+		return gaps
+	})
+	l.ordered = sync.OnceValues(l.order)
 	if !(l.mass > 0) {
 		l.scale = 1
 		return l
@@ -78,7 +92,7 @@ func (p *problem) exists(degree int) bool {
 // average returns the mean of f in the law's regimes, under its own measure or a companion's.
 func (l *law) average(a *approximation, f func(float64) float64) float64 {
 	var sum, mass float64
-	for i := a.lines[l.first].first; i < a.lines[l.end-1].end(); i++ {
+	for i, end := a.lines[l.first].first, a.lines[l.end-1].end(); i < end; i++ {
 		if a.v[i] != 0 {
 			sum, mass = sum+a.v[i]*f(a.x[i]), mass+a.v[i]
 		}
@@ -108,15 +122,16 @@ const gapMargin = 1.5
 const slidingCells = 6
 
 // blur returns the Wasserstein distance that spreading some masses within their cells may add: a quarter of the width.
+// It has a part for each of the law's own unknowns.
 func (l *law) blur(masses []float64) (cells []float64) {
 	share := 0.25 / l.mass
 	if l.sliding {
 		share *= slidingCells
 	}
-	cells = make([]float64, len(l.v))
+	cells = make([]float64, l.to-l.from)
 	for i := l.from; i < l.to; i++ {
 		if masses[i] > 0 {
-			cells[i] = masses[i] * (l.x[i+1] - l.x[i]) * share
+			cells[i-l.from] = masses[i] * (l.x[i+1] - l.x[i]) * share
 		}
 	}
 	return cells
@@ -147,12 +162,10 @@ func (l *law) verify(ctx context.Context, goals []discretize.Goal) {
 	l.goals, l.parts.outside, l.parts.noise = goals, outside[0]+outside[1], noise
 	if slices.ContainsFunc(l.stages, func(s stage) bool { return slices.Max(s.landed) > 0 }) {
 		o, gap := l.outline(), math.Inf(1)
-		if other := l.companions[0](); other != nil {
-			d := distributionOf(other.lines[l.first:l.end], other.v)
-			tails := d.split(o.xs...)
+		if gaps := l.gaps(); gaps[0] != nil {
 			gap = 0
 			for k, width := range o.widths {
-				gap += width * min(math.Abs(tails[0][k]-o.tails[0][k]), math.Abs(tails[1][k]-o.tails[1][k]))
+				gap += width * min(math.Abs(gaps[0][k]), math.Abs(gaps[1][k]))
 			}
 		}
 		// The error of the mean is a part of the distance that the two meshes could share.
@@ -184,32 +197,40 @@ const (
 // all three then fall short for fewer than one figure in a thousand. Fitted.
 var gapMargins = [len(thinnings)]float64{4, 4, 2}
 
-// integral takes the function's values at the unknowns, or nil to compute them. One regime's share of a mesh is many times
+// valueRooms holds lists for the values of a function, which a law has no use for once it has the integral.
+var valueRooms = sync.Pool{New: func() any { return new([]float64) }}
+
+// integral takes the function's values at the law's own unknowns, which it overwrites, or nil to compute them. One regime's share of a mesh is many times
 // as dear to judge by Poisson equations as the whole law, so the means of its continuous functions are compared with the companions'.
 func (l *law) integral(ctx context.Context, f markov.Func, values []float64) (in integral) {
+	of, xs, v, noise := scalar(f), l.x[l.from:l.to], l.v[l.from:l.to], l.noise[l.from:l.to]
 	if values == nil {
-		values = make([]float64, len(l.v))
-		for i := l.from; i < l.to; i++ {
-			values[i] = f.At(l.x[i])
+		room := valueRooms.Get().(*[]float64)
+		defer valueRooms.Put(room)
+		*room = slices.Grow((*room)[:0], len(xs))
+		values = (*room)[:len(xs)]
+		for i, x := range xs {
+			values[i] = of(x)
 		}
 	}
-	for i := l.from; i < l.to; i++ {
-		if mass := l.v[i]; markov.Finite(values[i]) {
-			in.Value, in.Size = in.Value+mass*values[i]/l.mass, in.Size+math.Abs(mass*values[i])/l.mass
-		} else if l.mesh == nil && mass > l.noise[i] && (math.IsNaN(values[i]) || len(f.Poles(markov.Stretch(l.x[i]-l.scale, l.x[i]+l.scale))) > 0) {
+	for i, mass := range v {
+		if markov.Finite(values[i]) {
+			in.Value, in.Size = in.Value+mass*values[i], in.Size+math.Abs(mass*values[i])
+		} else if l.mesh == nil && mass > noise[i] && (math.IsNaN(values[i]) || len(f.Poles(markov.Stretch(xs[i]-l.scale, xs[i]+l.scale))) > 0) {
 			in.Absent = markov.DoesNotExist
 		} else if l.mesh == nil && mass != 0 || math.Abs(mass) > strayMass {
 			in.Absent = cmp.Or(in.Absent, markov.Unresolved)
 		}
 	}
+	in.Value, in.Size = in.Value/l.mass, in.Size/l.mass
 	// The figure moves as the integral of this function does.
-	centred, spread := make([]float64, len(l.v)), 0.0
-	for i := l.from; i < l.to; i++ {
-		if markov.Finite(values[i]) {
-			centred[i] = (values[i] - in.Value) / l.mass
+	centred, spread := values, 0.0
+	for i, value := range values {
+		if centred[i] = 0; markov.Finite(value) {
+			centred[i] = (value - in.Value) / l.mass
 		}
-		mass, size := math.Abs(l.v[i]), math.Abs(centred[i])
-		if in.noise, spread = in.noise+l.noise[i]*size, spread+mass*size; mass < faintMass {
+		mass, size := math.Abs(v[i]), math.Abs(centred[i])
+		if in.noise, spread = in.noise+noise[i]*size, spread+mass*size; mass < faintMass {
 			in.noise += markov.Digit * mass * size
 		}
 	}
@@ -225,12 +246,14 @@ func (l *law) integral(ctx context.Context, f markov.Func, values []float64) (in
 		for k, margin := range gapMargins {
 			gap := math.Inf(1)
 			if other := l.companions[k](); other != nil {
-				gap = math.Abs(l.average(other, func(x float64) float64 { return f.At(x) }) - in.Value)
+				gap = math.Abs(l.average(other, of) - in.Value)
 			}
 			in.mesh = max(in.mesh, margin*gap)
 		}
-	default:
-		e := l.interpolation(ctx, centred)
+	case slices.ContainsFunc(centred, func(value float64) bool { return value != 0 }):
+		everywhere := make([]float64, len(l.v))
+		copy(everywhere[l.from:], centred)
+		e := l.interpolation(ctx, everywhere)
 		in.mesh, in.cells = e.total, e.cells
 	}
 	if in.Error = in.noise + in.outside[0] + in.outside[1] + in.mesh; l.unsolved {
@@ -337,10 +360,10 @@ func (l *law) pointMasses(first, end int) (atoms []markov.Atom) {
 
 // atom returns the mass of a point.
 func (l *law) atom(ctx context.Context, x float64) integral {
-	values := make([]float64, len(l.v))
+	values := make([]float64, l.to-l.from)
 	for _, own := range l.lines[l.first:l.end] {
 		if i := own.point(x, x); i >= 0 {
-			values[i] = 1
+			values[i-l.from] = 1
 		}
 	}
 	return l.integral(ctx, markov.Orthant{math.Inf(-1)}, values)
@@ -380,7 +403,7 @@ func (l *law) tail(ctx context.Context, side int, x float64) integral {
 	if side == 1 {
 		f = complement{markov.Orthant{x}}
 	}
-	in := l.integral(ctx, f, l.indicator(len(l.v), side, x))
+	in := l.integral(ctx, f, l.indicator(l.from, l.to, side, x))
 	// The mass around x may all lie to one side of it, as where a law piles up at an end.
 	in.cells = slices.Clone(in.cells)
 	l.across(x, func(i int, probability, _ float64) {
@@ -467,15 +490,19 @@ func (l *law) Quantile(_ int, p float64) markov.Figure {
 	return f
 }
 
-// potential returns x ↦ E|x - X|, for the masses at their own places.
+func (l *law) order() (masses, offsets ladder) {
+	own, v, order := l.x[l.from:l.to], l.v[l.from:l.to], lists.Order(l.x[l.from:l.to])
+	xs := lists.Map(order, func(i int32) float64 { return own[i] })
+	return newLadder(0, xs, xs, lists.Map(order, func(i int32) float64 { return v[i] / l.mass })),
+		newLadder(0, xs, xs, lists.Map(order, func(i int32) float64 { return v[i] / l.mass * (own[i] - l.centre) }))
+}
+
+// potential returns x ↦ E|x - X|, for one goroutine. It is quickest for increasing x.
 func (l *law) potential() markov.Convex {
-	order := lists.Map(lists.Range(l.to-l.from), func(i int) markov.Atom { return markov.Atom{X: l.x[l.from+i], Mass: l.v[l.from+i] / l.mass} })
-	slices.SortFunc(order, func(a, b markov.Atom) int { return cmp.Compare(a.X, b.X) })
-	xs, masses := lists.Map(order, func(a markov.Atom) float64 { return a.X }), lists.Map(order, func(a markov.Atom) float64 { return a.Mass })
-	all := newLadder(0, xs, xs, masses)
-	offsets := newLadder(0, xs, xs, lists.Map(order, func(a markov.Atom) float64 { return a.Mass * (a.X - l.centre) }))
+	all, offsets := l.ordered()
+	i := 0
 	return markov.Convex{Rises: [2]bool{true, true}, Of: func(x float64) float64 {
-		i := all.passed(x)
+		i = all.passedFrom(i, x)
 		return (x-l.centre)*(all.below[i]-all.above[i]) - offsets.below[i] + offsets.above[i]
 	}}
 }
@@ -487,10 +514,8 @@ func (l *law) MeanDifference(ctx context.Context, _ int) markov.Figure {
 	square := l.err * l.err * f.Value
 	if l.mesh != nil {
 		square = math.Inf(1)
-		if o, other := l.outline(), l.companions[0](); other != nil {
-			d := distributionOf(other.lines[l.first:l.end], other.v)
-			gaps := lists.Plus(d.split(o.xs...)[0], -1, o.tails[0])
-			square = 2*vec.Dot(l.blur(l.stages[0].landed), l.stages[0].landed)/l.mass + vec.Dot(lists.Times(gaps, gaps), o.widths)
+		if gaps, landed := l.gaps()[0], l.stages[0].landed; gaps != nil {
+			square = 2*vec.Dot(l.blur(landed), landed[l.from:l.to])/l.mass + vec.Dot(lists.Times(gaps, gaps), l.outline().widths)
 		}
 	}
 	f.Error = 2 * (f.Error + square)

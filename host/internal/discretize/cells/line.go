@@ -91,7 +91,7 @@ func (l *line) appendMisfits(all []misfit) []misfit {
 
 // shares returns the ends of the stretch that each node stands for: half of each cell next to it.
 func (l *line) shares() []float64 {
-	var ends []float64
+	ends := make([]float64, 0, len(l.nodes)+1)
 	for k, first := range l.starts[:max(1, len(l.starts))-1] {
 		ends = append(ends, l.edges[k])
 		for i := first + 1; i < l.starts[k+1]; i++ {
@@ -133,7 +133,8 @@ func newLine(edges, points []float64, size func(x float64) float64) line {
 
 // thin returns the line of every stride-th node from an offset on, and the ends of the segments, with their unknowns on this one.
 func (l *line) thin(stride, offset int) (thinner line, kept []int) {
-	thinner = line{edges: l.edges, points: l.points, starts: []int{0}}
+	kept = make([]int, 0, len(l.nodes)/stride+stencil*len(l.starts)+len(l.points))
+	thinner = line{nodes: make([]float64, 0, cap(kept)), edges: l.edges, points: l.points, starts: []int{0}}
 	for k, first := range l.starts[:len(l.starts)-1] {
 		last := l.starts[k+1] - 1
 		step := min(stride, (last-first)/stencil)

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"sync"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
@@ -16,7 +18,7 @@ import (
 type mesh struct {
 	layout
 	// steps holds those from each unknown, and cells the cell in which each entry of the operator lands, or -1 for a point.
-	steps []markov.Landings
+	steps []*markov.Landings
 	cells []int32
 	// thinned makes the companions, and misfits the rule for each unknown.
 	thinned [len(thinnings)]func() (*chain, error)
@@ -54,14 +56,14 @@ func (p *problem) firstMesh(ctx context.Context, window [2]float64) (*chain, err
 		}
 		p.roots = slices.Insert(p.roots, 0, markov.Site{X: p.Start.X[0], Regime: p.Start.Regime})
 	}
+	var l layout
+	var reading errgroup.Group
+	reading.Go(func() (err error) { l, err = p.read(ctx, l, window); return err })
 	atoms, err := p.follow(ctx)
-	if err != nil {
+	if err = cmp.Or(err, reading.Wait()); err != nil {
 		return nil, err
 	}
-	l, err := p.read(ctx, layout{atoms: atoms}, window)
-	if err != nil {
-		return nil, err
-	}
+	l.atoms = atoms
 	return p.newMesh(ctx, l, nil, func(int) func(float64) float64 {
 		return func(x float64) float64 {
 			size := math.Inf(1)
@@ -152,7 +154,6 @@ const bytesPerNode, bytesPerLanding = 1500, 200
 func (p *problem) newMesh(ctx context.Context, l layout, earlier *approximation, sizes func(regime int) func(float64) float64) (*chain, error) {
 	window, features := [2]float64{l.breaks[0], l.breaks[len(l.breaks)-1]}, pieces(l.cuts)
 	lines := make([]line, p.regimes)
-	var sites []markov.Site
 	for regime := range lines {
 		var points []float64
 		for _, s := range l.atoms {
@@ -162,69 +163,42 @@ func (p *problem) newMesh(ctx context.Context, l layout, earlier *approximation,
 		}
 		points, size := slices.CompactFunc(lists.Distinct(points, l.breaks), func(a, b float64) bool { return same(a, b, 0) }), sizes(regime)
 		lines[regime] = newLine(l.breaks, points, func(x float64) float64 { return min(size(x), features(x)) })
-		for _, x := range slices.Concat(lines[regime].nodes, points) {
-			sites = append(sites, markov.Site{X: x, Regime: regime})
+	}
+	c := p.onMesh(l, lines)
+	sites := make([]markov.Site, len(c.x))
+	for regime, own := range lines {
+		for i := own.first; i < own.end(); i++ {
+			sites[i] = markov.Site{X: c.x[i], Regime: regime}
 		}
 	}
 	p.Progress("a mesh of %d nodes", len(sites))
-	steps, landings := make([]markov.Landings, len(sites)), 0
+	landings := 0
 	err := p.land(ctx, sites, func(i int, step markov.Landings) error {
-		steps[i], landings = step, landings+len(step.X)
+		c.steps[i], landings = &step, landings+len(step.X)
 		return p.Allow("the mesh", markov.Bytes(bytesPerNode*len(sites)+bytesPerLanding*landings))
 	})
 	if err != nil {
 		return nil, err
 	}
-	c := p.assemble(l, lines, steps)
 	if earlier != nil && p.Start == nil {
-		c.guess = c.transfer(earlier.chain, earlier.v)
+		c.guess, c.fills = c.transfer(earlier.chain, earlier.v), !earlier.resolvent.Complete()
 	}
-	return c, c.classify()
+	if c.guess != nil && p.regimes >= manyRegimes { // its figures will ask for the companions, which need not wait for it
+		for _, thinned := range c.thinned {
+			go func() {
+				if thinner, err := thinned(); err == nil {
+					_, _, _ = thinner.Factor(ctx) // it keeps its failure
+				}
+			}()
+		}
+	}
+	return c, c.assemble()
 }
 
-// assemble shares each landing among the nodes around it.
-func (p *problem) assemble(l layout, lines []line, steps []markov.Landings) *chain {
-	c, entries := p.newChain(lines, [2]float64{l.breaks[0], l.breaks[len(l.breaks)-1]}), 0
-	for _, step := range steps {
-		entries += len(step.X)
-	}
-	c.mesh = &mesh{layout: l, steps: steps, cells: make([]int32, 0, entries)}
-	c.p, c.lottery = linalg.NewSparse(len(steps), entries, stencil*entries), new(linalg.NewSparse(len(steps), 2*entries, 2*entries))
-	var hints []int
-	for i, step := range steps {
-		x, firstEscape, square := c.x[i], len(c.escapes), 0.0
-		hints = append(hints, make([]int, max(0, len(step.X)-len(hints)))...)
-		for k, y := range step.X {
-			to, mass := &lines[step.Regime[k]], step.Mass[k]
-			square += mass * (y - x) * (y - x)
-			switch point := to.point(y, x); {
-			case mass == 0:
-			case point >= 0:
-				var run [stencil]float64
-				from := min(point, len(c.x)-stencil)
-				run[point-from], c.cells = mass, append(c.cells, -1)
-				c.p.Add(from, run[:]...)
-				c.lottery.Add(point, mass)
-			case y < c.window[0] || y > c.window[1]:
-				c.leave(i, y, mass)
-			default:
-				cell, from := to.locate(y, hints[k])
-				w := lagrange((*[stencil]float64)(to.nodes[from:]), y)
-				c.p.Add(to.first+from, mass*w[0], mass*w[1], mass*w[2], mass*w[3])
-				hints[k], c.cells = cell, append(c.cells, int32(to.first+cell))
-				upper := (y - to.nodes[cell]) / (to.nodes[cell+1] - to.nodes[cell])
-				if upper < 1 {
-					c.lottery.Add(to.first+cell, mass*min(1, 1-upper))
-				}
-				if upper > 0 {
-					c.lottery.Add(to.first+cell+1, mass*min(1, upper))
-				}
-			}
-		}
-		c.p.EndRow()
-		c.lottery.EndRow()
-		c.endRow(i, firstEscape, square, step.Fault)
-	}
+// onMesh returns a chain that has yet to get its steps and its operator.
+func (p *problem) onMesh(l layout, lines []line) *chain {
+	c := p.newChain(lines, [2]float64{l.breaks[0], l.breaks[len(l.breaks)-1]})
+	c.mesh = &mesh{layout: l, steps: make([]*markov.Landings, len(c.x))}
 	c.misfits = sync.OnceValue(func() []misfit {
 		all := make([]misfit, 0, len(c.x))
 		for i := range lines {
@@ -238,21 +212,71 @@ func (p *problem) assemble(l layout, lines []line, steps []markov.Landings) *cha
 	return c
 }
 
+// assemble shares each landing among the nodes around it, and classifies the chain.
+func (c *chain) assemble() error {
+	n, entries := len(c.x), 0
+	for _, step := range c.steps {
+		entries += len(step.X)
+	}
+	c.cells, c.p, c.lottery = make([]int32, 0, entries), linalg.NewSparse(n, entries, stencil*entries), new(linalg.NewSparse(n, 2*entries, 2*entries))
+	var hints []int
+	for i, step := range c.steps {
+		x, firstEscape, square := c.x[i], len(c.escapes), 0.0
+		hints = append(hints, make([]int, max(0, len(step.X)-len(hints)))...)
+		for k, y := range step.X {
+			to, mass := &c.lines[step.Regime[k]], step.Mass[k]
+			square += mass * (y - x) * (y - x)
+			switch point := to.point(y, x); {
+			case mass == 0:
+			case point >= 0:
+				var run [stencil]float64
+				from := min(point, len(c.x)-stencil)
+				run[point-from], c.cells = mass, append(c.cells, -1)
+				c.p.AddRun(from, run)
+				c.lottery.Add(point, mass)
+			case y < c.window[0] || y > c.window[1]:
+				c.leave(i, y, mass)
+			default:
+				cell, from := to.locate(y, hints[k])
+				w := lagrange((*[stencil]float64)(to.nodes[from:]), y)
+				c.p.AddRun(to.first+from, [stencil]float64{mass * w[0], mass * w[1], mass * w[2], mass * w[3]})
+				hints[k] = cell
+				c.cells = append(c.cells, int32(to.first+cell))
+				upper := (y - to.nodes[cell]) / (to.nodes[cell+1] - to.nodes[cell])
+				if upper < 1 {
+					c.lottery.Add(to.first+cell, mass*min(1, 1-upper))
+				}
+				if upper > 0 {
+					c.lottery.Add(to.first+cell+1, mass*min(1, upper))
+				}
+			}
+		}
+		c.p.EndRow()
+		c.lottery.EndRow()
+		c.endRow(i, firstEscape, square, step.Fault)
+	}
+	return c.classify()
+}
+
 // thin returns the chain on some of the nodes, whose steps are known.
 func (c *chain) thin(stride, offset int) (*chain, error) {
-	lines, steps := make([]line, len(c.lines)), make([]markov.Landings, 0, len(c.x)/stride)
+	lines, kept := make([]line, len(c.lines)), make([][]int, len(c.lines))
 	for regime := range lines {
-		var kept []int
-		lines[regime], kept = c.lines[regime].thin(stride, offset)
-		for _, i := range kept {
-			steps = append(steps, c.steps[i])
+		lines[regime], kept[regime] = c.lines[regime].thin(stride, offset)
+	}
+	thinner, guess := c.onMesh(c.layout, lines), c.guess
+	for regime, own := range lines {
+		for k, i := range kept[regime] {
+			thinner.steps[own.first+k] = c.steps[i]
 		}
 	}
-	thinner := c.assemble(c.layout, lines, steps)
-	if c.resolvent != nil && c.resolvent.Invariant != nil {
-		thinner.guess = thinner.transfer(c, c.resolvent.Invariant)
+	if guess == nil && c.resolvent != nil {
+		guess = c.resolvent.Invariant
 	}
-	return thinner, thinner.classify()
+	if thinner.fills = c.fills; guess != nil {
+		thinner.guess = thinner.transfer(c, guess)
+	}
+	return thinner, thinner.assemble()
 }
 
 // transfer returns a measure of another mesh on this one, whose window holds the other's.

@@ -27,15 +27,18 @@ const (
 )
 
 // Solve improves x until the residual meets the target or stops falling, or the products or the context run out.
-func (g GMRES) Solve(ctx context.Context, a Map, x, b []float64) {
+// It reports whether it saw the target met.
+func (g GMRES) Solve(ctx context.Context, a Map, x, b []float64) (met bool) {
 	for before := math.Inf(1); g.Products > 0 && ctx.Err() == nil; {
 		residual := slices.Clone(b)
-		vec.AddScaled(residual, -1, a(x))
+		if slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) {
+			vec.AddScaled(residual, -1, a(x))
+		}
 		var basis Basis
 		rest := basis.Extend(residual)
 		size := rest[0]
 		if !(size > g.Target && size < stalled*before) {
-			return
+			return size <= g.Target
 		}
 		before = size
 		// Givens rotations keep the Hessenberg matrix triangular.
@@ -61,4 +64,5 @@ func (g GMRES) Solve(ctx context.Context, a Map, x, b []float64) {
 			vec.AddScaled(x, weight, basis[k])
 		}
 	}
+	return false
 }

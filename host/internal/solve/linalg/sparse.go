@@ -23,9 +23,16 @@ func NewSparse(rows, entries, values int) Sparse {
 	return Sparse{make([]int, 1, rows+1), make([]int32, 0, entries), make([]float64, 0, values)}
 }
 
-// Add appends an entry to the row that is being written.
-func (s *Sparse) Add(column int, values ...float64) {
-	s.Columns, s.Values = append(s.Columns, int32(column)), append(s.Values, values...)
+// Add appends a value to the row that is being written.
+func (s *Sparse) Add(column int, value float64) {
+	s.Columns = append(s.Columns, int32(column))
+	s.Values = append(s.Values, value)
+}
+
+// AddRun appends a run to it.
+func (s *Sparse) AddRun(column int, run [Stencil]float64) {
+	s.Columns = append(s.Columns, int32(column))
+	s.Values = append(s.Values, run[0], run[1], run[2], run[3])
 }
 
 // EndRow ends the row that is being written.
@@ -42,14 +49,16 @@ func (s *Sparse) Row(i int) (columns []int32, values []float64) {
 
 // spread adds a multiple of row i to a vector, and gather returns their product. Both are for a matrix without runs, and inline.
 func (s *Sparse) spread(dst []float64, weight float64, i int) {
-	for k, end := s.Starts[i], s.Starts[i+1]; k < end; k++ {
-		dst[s.Columns[k]] += weight * s.Values[k]
+	columns := s.Columns[s.Starts[i]:s.Starts[i+1]]
+	for k, value := range s.Values[s.Starts[i]:][:len(columns)] {
+		dst[columns[k]] += weight * value
 	}
 }
 
 func (s *Sparse) gather(u []float64, i int) (sum float64) {
-	for k, end := s.Starts[i], s.Starts[i+1]; k < end; k++ {
-		sum += s.Values[k] * u[s.Columns[k]]
+	columns := s.Columns[s.Starts[i]:s.Starts[i+1]]
+	for k, value := range s.Values[s.Starts[i]:][:len(columns)] {
+		sum += value * u[columns[k]]
 	}
 	return sum
 }
@@ -145,8 +154,8 @@ func EliminateSparse(ctx context.Context, p *Sparse, exit []float64, order []int
 		}
 		columns, values := p.Row(int(i))
 		for m, j := range columns {
-			if j != i {
-				largest = max(largest, values[m])
+			if j != i && values[m] > largest {
+				largest = values[m]
 			}
 		}
 		lost[k] = exit[i]
