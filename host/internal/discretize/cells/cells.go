@@ -270,7 +270,9 @@ func (p *problem) probe(ctx context.Context, window [2]float64) (found findings,
 			return nil
 		}
 		x, gap := sites[i].X, sites[i].X-sites[i-1].X
-		if p.regimes == 1 && p.Start == nil && slices.Equal(step.X, []float64{x}) && slices.Equal(twin.X, []float64{sites[i-1].X}) {
+		// So far out that rounding swallows a usual step, every state seems to stay.
+		stays := slices.Equal(step.X, []float64{x}) && slices.Equal(twin.X, []float64{sites[i-1].X}) && p.wells[0].Step > markov.Epsilon*math.Abs(x)
+		if p.regimes == 1 && p.Start == nil && stays {
 			return markov.Diagnose(markov.ManyStationaryLaws, "the chain has more than one stationary law, so none is unique: it never leaves x = %.6g, nor the states around it. "+
 				"Ask for a passage or a forecast from a start, or leave them out with a state_space", x)
 		}
