@@ -12,11 +12,8 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// maxJoint bounds the draws that are integrated jointly, since each multiplies the work. It is a stated limit.
-const maxJoint = 3
-
 func tooManyDraws(e *wire.Expr) error {
-	return fault.At(e, "more than the limit of %d shocks would have to be integrated jointly here: write some of them as one law, or bring those that do not depend on x together in one part of the formula", maxJoint)
+	return fault.At(e, "more than the limit of %d shocks would have to be integrated jointly here: write some of them as one law, or bring those that do not depend on x together in one part of the formula", law.MaxJoint)
 }
 
 // conditioned compiles what has no closed form. It binds one random part, the pivot, to a variable, and compiles the rest as if that were
@@ -35,7 +32,7 @@ func (c *compiler) conditioned(e *wire.Expr) (*draw, error) {
 		return nil, err
 	}
 	slot, first, continuous := c.dimension+len(c.bound), len(c.watches), 1-int(truth(source.discrete()))
-	if c.depth += continuous; slot >= maxCoordinates || c.depth > maxJoint {
+	if c.depth += continuous; slot >= maxCoordinates || c.depth > law.MaxJoint {
 		return nil, tooManyDraws(e)
 	}
 	c.bind(pivot, slot)
@@ -49,7 +46,7 @@ func (c *compiler) conditioned(e *wire.Expr) (*draw, error) {
 	if source.discrete() {
 		d.joint = inner.joint
 	}
-	if d.joint > maxJoint {
+	if d.joint > law.MaxJoint {
 		return nil, tooManyDraws(e)
 	}
 	if c.isRandom(e) {
@@ -86,26 +83,39 @@ func (c *compiler) pivot(e *wire.Expr) (*wire.Expr, error) {
 			pivot = inner[0]
 		}
 	}
-	// The part that is left for last should be cheap and smooth, and enter linearly. So a pivot is best if it is none of that.
-	ranks := map[*wire.Expr][]int{}
+	// The part that is left for last should be cheap and smooth, and enter linearly and alone. So a pivot is best if it is none of that.
+	ranks := map[*wire.Expr][]float64{}
 	for _, m := range modules {
 		d, err := c.draw(m)
 		if err != nil {
 			return nil, err
 		}
 		c.known[m] = d
-		shared := len(slices.DeleteFunc(slices.Clone(e.GetArgs()), func(arg *wire.Expr) bool { return !c.dependent(arg, m) })) > 1
 		rough := !d.fixed() || len(d.core(nil).Breakpoints()) > 0
-		for _, holds := range []bool{shared, d.discrete(), !linearIn(e, m), d.general && !d.fixed(), rough, !d.constant()} {
-			ranks[m] = append(ranks[m], int(truth(holds)))
-		}
+		partners := len(slices.DeleteFunc(slices.Clone(modules), func(other *wire.Expr) bool { return other == m || !interact(e, m, other) }))
+		ranks[m] = []float64{truth(d.discrete()), truth(!linearIn(e, m)), float64(partners), truth(d.general && !d.fixed()), truth(rough), truth(!d.constant())}
 	}
 	return slices.MaxFunc(modules, func(a, b *wire.Expr) int { return slices.Compare(ranks[a], ranks[b]) }), nil
 }
 
+func contains(e, part *wire.Expr) bool { return holds(e, func(n *wire.Expr) bool { return n == part }) }
+
+// interact reports whether two parts meet in some operation of e other than a sum.
+func interact(e, a, b *wire.Expr) bool {
+	return holds(e, func(n *wire.Expr) bool {
+		for i, arg := range n.GetArgs() {
+			others := slices.Delete(slices.Clone(n.GetArgs()), i, i+1)
+			if n.GetOp() != "+" && n.GetOp() != "-" && contains(arg, a) && slices.ContainsFunc(others, func(other *wire.Expr) bool { return contains(other, b) }) {
+				return true
+			}
+		}
+		return false
+	})
+}
+
 // linearIn reports whether e is a shift plus a multiple of a part, as far as its operators show.
 func linearIn(e, part *wire.Expr) bool {
-	args := slices.DeleteFunc(slices.Clone(e.GetArgs()), func(arg *wire.Expr) bool { return !holds(arg, func(n *wire.Expr) bool { return n == part }) })
+	args := slices.DeleteFunc(slices.Clone(e.GetArgs()), func(arg *wire.Expr) bool { return !contains(arg, part) })
 	switch op := e.GetOp(); {
 	case e == part || len(args) == 0:
 		return true

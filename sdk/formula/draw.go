@@ -299,7 +299,7 @@ func (c *compiler) sum(e *wire.Expr) (*draw, error) {
 		if c.sums++; c.sums >= maxSummed {
 			return nil, fault.At(e, "the formula adds up more than the limit of %d draws: write their sum as one law, such as a normal or a gamma", maxSummed)
 		}
-		if d, err = added(e, a, b); d.joint > maxJoint {
+		if d, err = added(e, a, b); d.joint > law.MaxJoint {
 			return nil, tooManyDraws(e)
 		}
 	}
@@ -389,7 +389,7 @@ func (c *compiler) truncate(e *wire.Expr) (*draw, error) {
 		return nil, wrongCount(e)
 	}
 	// A shock is drawn first, and the law is truncated given its value.
-	if args := e.GetArgs(); c.named[args[0]] && c.isRandom(args[0]) {
+	if args := e.GetArgs(); c.named[args[0]] {
 		return nil, fault.At(e, "truncate needs a law, but a shock is one draw: truncate its law in the shocks block, or bound the draw with min and max")
 	} else if c.readsShock(args[0]) || c.isRandom(args[1]) || c.isRandom(args[2]) {
 		return c.conditioned(e)

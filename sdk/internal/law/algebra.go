@@ -17,7 +17,7 @@ func (l Law) AffineIn(room *[1]Part, shift, scale float64) Law {
 		return l
 	case !fp.Finite(shift) || !fp.Finite(scale):
 		return Invalid("a draw is scaled by %g and shifted by %g, but both must be finite numbers", scale, shift)
-	case scale == 0:
+	case math.Abs(scale) < minNormal: // a smaller one could take that of a part to zero
 		return Point(shift)
 	}
 	if len(l.parts) == 1 && len(l.atoms) == 0 {

@@ -43,13 +43,13 @@ func (m *Moments) add(other *Moments, weight float64) {
 	m.Err += weight * other.Err
 }
 
-// rule returns the weights, at the Gauss nodes of the panel, that integrate each polynomial of its degree exactly against the measure.
-func (m *Moments) rule() (weights vec.Block) {
+// toRule turns the moments into the weights, at the Gauss nodes of the panel, that integrate each polynomial of its degree exactly.
+func (m *Moments) toRule() *vec.Block {
 	series := m.Block
 	legendre.ToCoefficients(&series)
-	vec.LegendreSeries(&weights, &legendre.Nodes, &series)
-	vec.Multiply(weights[:], weights[:], legendre.Weights[:])
-	return weights
+	vec.LegendreSeries(&m.Block, &legendre.Nodes, &series)
+	vec.Multiply(m.Block[:], m.Block[:], legendre.Weights[:])
+	return &m.Block
 }
 
 // Allowance returns the error allowed in a cell of the given mass, if the tolerance is that for a mass of 1. As in a table,
@@ -102,6 +102,17 @@ func (p *Part) Extent() (lo, hi float64) {
 	return max(p.Lo, outward(min(lo, hi), -1)), min(p.Hi, outward(max(lo, hi), 1))
 }
 
+// Extent returns the hull of those of the parts.
+func (l Law) Extent() (lo, hi float64) {
+	lo, hi = infinity, -infinity
+	for i := range l.parts {
+		if a, b := l.parts[i].Extent(); a <= b {
+			lo, hi = min(lo, a), max(hi, b)
+		}
+	}
+	return lo, hi
+}
+
 // quantile returns roughly the point that has the given share of the part below it.
 func (p *Part) quantile(share float64) float64 {
 	if p.Scale < 0 {
@@ -112,13 +123,8 @@ func (p *Part) quantile(share float64) float64 {
 	from, to := p.Standard(lo, hi)
 	if s, integrated := p.Shape.(*integral); integrated && !p.Clipped() {
 		return within(s.of.quantile(share) / s.unit)
-	} else if !integrated {
-		t := TableOf(p.Shape)
-		if below, _ := t.Split(from); t.Between(from, to) > stallLevel*below {
-			return within(t.Quantile(below + share*t.Between(from, to)))
-		}
 	}
-	// What a clip leaves is taken to be spread evenly, near the bulk or else near the clip.
+	// The mass is taken to be spread evenly, near the bulk or else near the clip.
 	centre, spread := locate(p.Shape)
 	from, to = max(from, min(to, centre)-2*spread), min(to, max(from, centre)+2*spread)
 	return within(from + share*(to-from))

@@ -11,6 +11,9 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/tail"
 )
 
+// MaxJoint bounds the draws that are integrated jointly, since each multiplies the work. It is a stated limit.
+const MaxJoint = 3
+
 // A Conditional is a law for each value of a draw.
 type Conditional struct {
 	Given func(z float64) Law
@@ -62,6 +65,8 @@ type compound struct {
 	// fixed holds the atoms that stay in place, and moving is set if there are others.
 	fixed  []float64
 	moving bool
+	// rough is set if the density given z is itself a poor integrand.
+	rough bool
 }
 
 type probe struct {
@@ -76,7 +81,7 @@ func (l *Law) addCompound(c *compound, flanks []float64) error {
 	c.where = c.source.locus()
 	c.cuts = sortedSet(append(c.where.landmarks(), slices.DeleteFunc(slices.Clone(flanks), func(z float64) bool { return z <= c.where.lo || z >= c.where.hi })...))
 	mass := c.source.Mass()
-	if len(c.cuts) == 1 {
+	if !splittable(c.where.lo, c.where.hi) {
 		// The source is a point, to the last digit.
 		given := c.given(c.cuts[0])
 		l.absorb(given, mass)
@@ -105,6 +110,7 @@ func (l *Law) addCompound(c *compound, flanks []float64) error {
 		extent[side] = sign * min(sign*end, sign*extent[side]+math.Abs(extent[side]-c.quantile(0.5)))
 	}
 	breaks, rough := c.breaks()
+	c.rough = c.moving || slices.ContainsFunc(c.probes, func(p probe) bool { return p.law.Rough() })
 	part := integralPart(c, mass, extent, support, append(breaks, support[:]...), rough)
 	// A stand-in for a count makes the whole one too, unless it is as rare as an invalid law may be.
 	part.Count = c.source.Count || slices.ContainsFunc(c.probes, func(p probe) bool { return p.law.IsWideCount() })
@@ -134,16 +140,12 @@ func (c *compound) probe() error {
 
 // checkInvalid passes a z that has no law only if all such lie in a negligible tail of the source, as where a parameter overflows.
 func (c *compound) checkInvalid(z float64, err error) error {
-	edge := c.source.quantile(fp.Negligible / c.source.Mass())
-	if z > c.where.median {
-		// A quantile cannot be asked for that near to 1.
-		edge = c.where.median
-		for step := c.where.spread / float64(legendre.Order); edge < z && c.source.Between(edge, infinity) > fp.Negligible; step *= math.Sqrt2 {
-			edge += step
+	sign, edge := math.Copysign(1, z-c.where.median), c.where.median
+	beyond := func(z float64) float64 { return c.source.Between(min(z, sign*infinity), max(z, sign*infinity)) }
+	for step := c.where.spread / float64(legendre.Order); beyond(edge) > fp.Negligible; step *= math.Sqrt2 {
+		if edge += sign * step; sign*(edge-z) >= 0 {
+			return err
 		}
-	}
-	if (z-edge)*(z-c.where.median) <= 0 {
-		return err
 	}
 	return c.given(edge).Err()
 }
@@ -202,11 +204,11 @@ func (l Law) extent() (lo, hi float64) {
 func (c *compound) integrateAtoms() (atoms []Atom, rest float64) {
 	// The mass of the rest is kept as an atom at infinity.
 	type masses map[float64]float64
-	rule := func(lo, hi float64) (sum masses, mass float64) {
+	rule := func(lo, hi float64) (masses, float64) {
 		var measure [1]Moments
 		c.source.AddMoments(measure[:], []Cell{Panel(lo, hi)}, 1, coarseTolerance)
-		sum, zs := masses{}, spanPoints(lo, hi)
-		for n, weight := range measure[0].rule() {
+		sum, mass, zs := masses{}, measure[0].Block[0], spanPoints(lo, hi)
+		for n, weight := range measure[0].toRule() {
 			l := c.given(zs[n+1])
 			for _, a := range l.atoms {
 				if !c.stays(a) {
@@ -218,7 +220,7 @@ func (c *compound) integrateAtoms() (atoms []Atom, rest float64) {
 				sum[infinity] += weight * l.parts[i].Mass()
 			}
 		}
-		return sum, measure[0].Block[0]
+		return sum, mass
 	}
 	total, budget := masses{}, maxSpans
 	var refine func(lo, hi float64, whole masses, mass float64)
@@ -250,7 +252,7 @@ func (c *compound) integrateAtoms() (atoms []Atom, rest float64) {
 	}
 	for _, y := range slices.Sorted(maps.Keys(total)) {
 		if y < infinity {
-			atoms = append(atoms, Atom{y, total[y]})
+			atoms = append(atoms, Atom{y, max(minNormal, total[y])})
 		}
 	}
 	return atoms, max(0, total[infinity])
@@ -278,6 +280,9 @@ func (c *compound) supportEnd(sign float64) float64 {
 		values[i] = reach(p.law)
 	}
 	most := slices.Max(values)
+	if most == -infinity {
+		most = sign * c.quantile(0.5)
+	}
 	for i := 1; i+1 < len(values) && most < infinity; i++ {
 		if values[i] > values[i-1] && values[i] >= values[i+1] {
 			_, peak := extremum(at, 1, c.probes[i-1].z, c.probes[i].z, c.probes[i+1].z)
@@ -307,7 +312,7 @@ func (c *compound) singular(dst []float64, l Law) []float64 {
 }
 
 // breaks returns the singular points of the laws that stay in place, and the others as they lie where the source has a break of its own.
-// It is rough if any of them moves, as the density is then a poor integrand.
+// It is rough if any of them moves, as a density may then be singular in z.
 func (c *compound) breaks() (breaks []float64, rough bool) {
 	var before []float64
 	for i, p := range c.probes {
@@ -341,6 +346,21 @@ func (c *compound) breaks() (breaks []float64, rough bool) {
 		}
 	}
 	return breaks, true
+}
+
+func (c *compound) densities(y []float64) bool {
+	if c.rough {
+		return false
+	}
+	cells, found := make([]Cell, len(y)), make([]Moments, len(y))
+	for i, v := range y {
+		cells[i] = Cell{v, v, v, v, true}
+	}
+	c.project(found, cells, coarseTolerance)
+	for i := range y {
+		y[i] = found[i].Block[0]
+	}
+	return true
 }
 
 // quantile takes the compound for a normal law around its bulk probes.

@@ -5,8 +5,6 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
-	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
-	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // A Curve is a function of a draw, with the line cut wherever it jumps, bends or turns. Its stretches are added from left to right.
@@ -14,6 +12,8 @@ type Curve struct {
 	At func(z float64) float64
 	// Eval sets dst[i] = At(z[i]).
 	Eval func(dst, z []float64)
+	// Slope may be nil.
+	Slope func(z float64) float64
 	// Undefined returns the invalid law for a z at which the function is not a number.
 	Undefined func(z float64) Law
 
@@ -47,9 +47,16 @@ func (c *Curve) AddStraight(lo, hi, inside, slope float64) {
 				s.shift = v
 			}
 		}
+		// An end that is the same short decimal from every x, as that of a remainder is, must not seem to move.
+		if meant := math.Round(s.values[side]*shortDecimal) / shortDecimal; math.Abs(meant-s.values[side]) <= SampleRounding*math.Abs(slope*z) {
+			s.values[side] = meant
+		}
 	}
 	c.add(s)
 }
+
+// shortDecimal is the reciprocal of the last place of a short decimal. Fitted: few other numbers lie within rounding of one.
+const shortDecimal = 1e6
 
 // joinRounding is the relative gap within which two readings of one value agree. Fitted: a break is located to some tens of roundings.
 const joinRounding = 1e-13
@@ -78,13 +85,12 @@ func (c *Curve) Add(lo, hi float64, points []float64) {
 	values := make([]float64, len(points))
 	c.Eval(values, points)
 	// Overflow far out is no end of the domain.
-	first := slices.IndexFunc(values, fp.Finite)
-	if first < 0 {
+	if !slices.ContainsFunc(values, fp.Finite) {
 		c.stretches = append(c.stretches, stretch{lo: lo, hi: hi, inside: points[len(points)/2], values: [2]float64{math.NaN(), math.NaN()}})
 		return
 	}
 	from := lo
-	for _, to := range append(Turns(c.At, points[first:], values[first:]), hi) {
+	for _, to := range append(Turns(c.At, points, values), hi) {
 		s := stretch{lo: from, hi: to, values: [2]float64{c.At(from), c.At(to)}, inside: PointWithin(from, to)}
 		if from == lo {
 			s.values[0] = limit(c.At, approach{lo, s.inside})
@@ -106,13 +112,13 @@ func PointWithin(lo, hi float64) float64 {
 // Turns returns the points at which a function turns, given its values at increasing points that show each turn.
 func Turns(f func(float64) float64, points, values []float64) (turns []float64) {
 	// peak is the extreme point since the last turn, in the direction that the function has taken.
-	peak, direction, after := max(0, slices.IndexFunc(values, fp.Finite)), 0.0, -infinity
+	peak, direction, after := max(0, slices.IndexFunc(values, func(v float64) bool { return !math.IsNaN(v) })), 0.0, -infinity
 	for i := peak + 1; i < len(points); i++ {
 		switch move := values[i] - values[peak]; {
-		case !fp.Finite(move):
+		case math.IsNaN(move):
 		case direction*move > 0:
 			peak = i
-		case math.Abs(move) > joinRounding*math.Abs(values[peak]):
+		case math.Abs(move) > joinRounding*min(math.Abs(values[peak]), math.MaxFloat64):
 			if direction != 0 {
 				after, _ = extremum(f, direction, max(after, points[peak-1]), points[peak], points[i])
 				turns = append(turns, after)
@@ -147,170 +153,4 @@ func extremum(f func(float64) float64, sign, lo, at, hi float64) (place, value f
 		}
 	}
 	return at, value
-}
-
-// Extent returns the hull of those of the parts.
-func (l Law) Extent() (lo, hi float64) {
-	lo, hi = infinity, -infinity
-	for i := range l.parts {
-		if a, b := l.parts[i].Extent(); a <= b {
-			lo, hi = min(lo, a), max(hi, b)
-		}
-	}
-	return lo, hi
-}
-
-// Sampled returns the curve of a function that can only be evaluated, where the law has its mass.
-func Sampled(f func(z float64) float64, l Law) *Curve {
-	c := &Curve{At: f, Eval: func(dst, z []float64) {
-		for i, v := range z {
-			dst[i] = f(v)
-		}
-	}}
-	lo, hi := l.Support()
-	if len(l.parts) == 0 {
-		return c
-	}
-	runs := smoothRuns(f, l)
-	for i, r := range runs {
-		from, to := lo, hi
-		if i > 0 {
-			from = r.lo
-		}
-		if i+1 < len(runs) {
-			to = runs[i+1].lo
-		}
-		if inside, slope, straight := r.line(f); straight {
-			c.AddStraight(from, to, inside, slope)
-		} else {
-			c.Add(from, to, r.points)
-		}
-	}
-	return c
-}
-
-// SampledBreaks returns the points at which such a function jumps or bends.
-func SampledBreaks(f func(z float64) float64, l Law) (breaks []float64) {
-	for i, r := range smoothRuns(f, l) {
-		if i > 0 {
-			breaks = append(breaks, r.lo)
-		}
-	}
-	return breaks
-}
-
-// A run is an interval on which samples of a function show no break.
-type run struct {
-	lo             float64
-	points, values []float64
-}
-
-// line reports whether the samples lie on one. The slope is read near the bulk of them, where it has the least rounding.
-func (r run) line(f func(float64) float64) (inside, slope float64, straight bool) {
-	n := len(r.points) - 1
-	k := 0
-	for i, z := range r.points {
-		if math.Abs(z) < math.Abs(r.points[k]) {
-			k = i
-		}
-	}
-	inside, slope = r.points[k], (r.values[n]-r.values[0])/(r.points[n]-r.points[0])
-	origin := f(inside)
-	for i, z := range r.points {
-		rise := slope * (z - inside)
-		if !(math.Abs(r.values[i]-origin-rise) <= sampleRounding*(math.Abs(origin)+math.Abs(rise)+math.Abs(slope*inside))) {
-			return 0, 0, false
-		}
-	}
-	return inside, slope, true
-}
-
-// How a function is sampled. All are fitted.
-const (
-	// A function's values may carry this relative rounding.
-	sampleRounding = 64 * fp.Epsilon
-	// A span that a polynomial does not fit, though it is this narrow against its place or the spread, holds a break.
-	breakWidth = 1e-7
-	// The search ends after so many spans. A break takes about a hundred.
-	maxSampledSpans = 4000
-)
-
-// smoothRuns bisects the law's extent until a polynomial fits the function on each span. Those that stay rough close in on its breaks.
-func smoothRuns(f func(float64) float64, l Law) []run {
-	lo, hi := l.Extent()
-	where := locusOf(lo, hi, l.parts[0].quantile)
-	runs, spans := []run{{lo: lo}}, 0
-	// size bounds the terms that the function may have added up, as far as its values in the bulk show.
-	size := 0.0
-	for _, z := range [...]float64{where.median - where.spread, where.median, where.median + where.spread} {
-		if v := math.Abs(f(max(lo, min(hi, z)))); v > size && v < infinity {
-			size = v
-		}
-	}
-	// While narrowest is not zero, the search is among the narrow spans around a break.
-	narrowest := 0.0
-	var visit func(lo, hi float64)
-	visit = func(lo, hi float64) {
-		var z, v, series vec.Block
-		legendre.MapNodes(&z, lo, hi)
-		most, undefined := size, 0
-		for i := range z {
-			if v[i] = f(z[i]); fp.Finite(v[i]) {
-				most = max(most, math.Abs(v[i]))
-			} else {
-				undefined++
-			}
-		}
-		legendre.Interpolate(&series, &v, 1)
-		misfit := legendre.Tail(&series)
-		for _, t := range [2]float64{-1, 1} {
-			// The ends are sampled too, since a break can hide beyond the last node.
-			end := f(lo/2 + hi/2 + t*(hi-lo)/2*(1-fp.Epsilon))
-			if !fp.Finite(end) {
-				undefined++
-			}
-			misfit = max(misfit, math.Abs(end-seriesAtEnd(&series, t))/float64(legendre.Order))
-		}
-		scale := max(-lo, hi, where.spread)
-		rough := undefined != len(z)+2 && (undefined > 0 || !(misfit <= sampleRounding*(most+math.Abs(series[1])*max(-lo, hi)/(hi-lo))))
-		if spans++; rough && hi-lo > fp.Epsilon*scale && spans < maxSampledSpans {
-			at := where.halve(lo, hi)
-			if lo < 0 && 0 < hi {
-				at = 0
-			}
-			visit(lo, at)
-			visit(at, hi)
-			return
-		}
-		last := &runs[len(runs)-1]
-		switch narrow := hi-lo < breakWidth*scale; {
-		case !narrow:
-			narrowest = 0
-			last.points, last.values = append(last.points, z[:]...), append(last.values, v[:]...)
-		case narrowest == 0 && len(last.points) > 0:
-			runs = append(runs, run{})
-			fallthrough
-		case hi-lo < narrowest:
-			if narrowest, runs[len(runs)-1].lo = hi-lo, lo/2+hi/2; lo == 0 || hi == 0 {
-				narrowest, runs[len(runs)-1].lo = fp.Tiny, 0
-			}
-		}
-	}
-	edges := where.landmarks()
-	for i := 1; i < len(edges); i++ {
-		visit(edges[i-1], edges[i])
-	}
-	if n := len(runs); len(runs[n-1].points) == 0 && n > 1 {
-		return runs[:n-1]
-	} else if len(runs[n-1].points) == 0 {
-		runs[0].points, runs[0].values = []float64{lo, hi}, []float64{f(lo), f(hi)}
-	}
-	return runs
-}
-
-func seriesAtEnd(series *vec.Block, t float64) (sum float64) {
-	for _, c := range slices.Backward(series[:]) {
-		sum = c + t*sum
-	}
-	return sum
 }

@@ -82,6 +82,47 @@ func (l Law) Survival(y float64) float64 {
 	return Law{parts: l.parts}.Between(y, infinity) + Law{atoms: l.atoms}.Between(math.Nextafter(y, infinity), infinity)
 }
 
+// Beyond sets dst[i] to P(X > y[i]) if upper is set, and else to P(X ≤ y[i]). An integrated part is asked about all the points at once.
+func (l Law) Beyond(dst, y []float64, upper bool) {
+	rest := l
+	if slices.ContainsFunc(l.parts, func(p Part) bool { return p.Integrated() }) {
+		rest.parts = slices.DeleteFunc(slices.Clone(l.parts), func(p Part) bool { return p.Integrated() })
+	}
+	for i, v := range y {
+		if upper {
+			dst[i] = rest.Survival(v)
+		} else {
+			dst[i] = rest.CDF(v)
+		}
+	}
+	if len(rest.parts) == len(l.parts) {
+		return
+	}
+	edges := sortedSet(slices.Concat(y, []float64{-infinity, infinity}))
+	cells, masses := make([]Cell, len(edges)-1), make([]Moments, len(edges)-1)
+	for i := range cells {
+		cells[i] = Cell{Lo: -infinity, Hi: infinity, From: edges[i], To: edges[i+1]}
+	}
+	for i := range l.parts {
+		if p := &l.parts[i]; p.Integrated() {
+			p.AddMoments(masses, cells, 1, coarseTolerance)
+		}
+	}
+	// Each tail is summed from its own end.
+	tails := make([]float64, len(edges))
+	for k := range masses {
+		if i := len(masses) - 1 - k; upper {
+			tails[i] = tails[i+1] + max(0, masses[i].Block[0])
+		} else {
+			tails[k+1] = tails[k] + max(0, masses[k].Block[0])
+		}
+	}
+	for i, v := range y {
+		k, _ := slices.BinarySearch(edges, v)
+		dst[i] = min(1, dst[i]+tails[k])
+	}
+}
+
 // Quantile returns the smallest y with CDF(y) ≥ p.
 func (l Law) Quantile(p float64) float64 {
 	lo, hi := l.Support()

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"sort"
+	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
@@ -133,6 +134,35 @@ func (m *image) quantile(share float64) float64 {
 	return m.sign * max(-math.MaxFloat64, m.heights[0], min(y, m.heights[len(m.heights)-1], math.MaxFloat64))
 }
 
+func (m *image) densities(y []float64) bool {
+	z := make([]float64, len(y))
+	for i, v := range y {
+		if z[i] = math.NaN(); i > 1 {
+			z[i] = m.invertNear(v, y[i-2:i], z[i-2:i])
+		}
+		if math.IsNaN(z[i]) {
+			z[i] = m.invert(v)
+		}
+	}
+	m.source.densities(y, z)
+	for i := range y {
+		if y[i] > 0 {
+			y[i] /= math.Abs(m.slope(z[i]))
+		}
+	}
+	return true
+}
+
+// slope falls back on a central difference. Its step is derived, as that of a density is.
+func (m *image) slope(z float64) float64 {
+	if m.curve.Slope != nil {
+		return m.curve.Slope(z)
+	}
+	step := max(fp.Epsilon*math.Abs(z), densityStep*min(z-m.lo, m.hi-z, m.where.spread+math.Abs(z-m.where.median)), fp.Tiny)
+	lo, hi := max(m.lo, z-step), min(m.hi, z+step)
+	return (m.curve.At(hi) - m.curve.At(lo)) / (hi - lo)
+}
+
 func (m *image) sample(r *rand.Rand) float64 { return m.curve.At(m.source.sample(r)) }
 
 func (m *image) tails() [2]tail.Class {
@@ -161,6 +191,23 @@ func (m *image) invert(y float64) float64 {
 	return quad.Root(func(z float64) float64 { return m.sign*m.curve.At(z) - y }, m.knots[k-1], m.knots[k], m.heights[k-1]-y, m.heights[k]-y)
 }
 
+// invertNear is invert by the secant method, from two earlier answers. It returns NaN unless that converges at once.
+func (m *image) invertNear(y float64, values, places []float64) float64 {
+	const steps = 8 // derived: from one digit, the secant method has all after so many
+	z, v := [2]float64(places), [2]float64(values)
+	for range steps {
+		next := z[1] + (y-v[1])*(z[1]-z[0])/(v[1]-v[0])
+		if !(next > m.knots[0] && next < m.knots[len(m.knots)-1]) {
+			break
+		}
+		z, v = [2]float64{z[1], next}, [2]float64{v[1], m.curve.At(next)}
+		if math.Abs(v[1]-y) <= 2*fp.Epsilon*math.Abs(y) || z[0] == z[1] {
+			return next
+		}
+	}
+	return math.NaN()
+}
+
 // A preimage is a span of z that the curve takes into one cell.
 type preimage struct {
 	lo, hi float64
@@ -172,16 +219,29 @@ type preimage struct {
 	before float64
 }
 
+// imageWork holds the buffers of one projection.
+type imageWork struct {
+	spans    [3][]preimage
+	panels   []Cell
+	measures []Moments
+	values   []float64
+}
+
+var imagePool = sync.Pool{New: func() any { return new(imageWork) }}
+
 // project integrates the polynomials of the curve over the preimage of each cell. A span's error is the gap between its rule and those of its halves.
 func (m *image) project(dst []Moments, cells []Cell, tolerance float64) {
-	spans := m.preimages(cells)
-	m.integrate(spans, cells, tolerance)
+	w := imagePool.Get().(*imageWork)
+	defer imagePool.Put(w)
+	spans, wholes, halves := m.preimages(w.spans[0][:0], cells), w.spans[1], w.spans[2]
+	defer func() { w.spans = [3][]preimage{spans, wholes, halves} }()
+	m.integrate(w, spans, cells, tolerance)
 	sizes := make([]float64, len(cells))
 	for i := range spans {
 		sizes[spans[i].cell] += spans[i].moments.Block[0]
 	}
 	for budget := maxSpans * len(cells); len(spans) > 0; {
-		var wholes, halves []preimage
+		wholes, halves = wholes[:0], halves[:0]
 		for _, s := range spans {
 			if c := &cells[s.cell]; c.massOnly() || !splittable(s.lo, s.hi) || 2*s.moments.Block[0] < Allowance(tolerance, sizes[s.cell])/maxSpans {
 				dst[s.cell].add(&s.moments, 1)
@@ -190,7 +250,7 @@ func (m *image) project(dst []Moments, cells []Cell, tolerance float64) {
 			at := m.where.halve(s.lo, s.hi)
 			wholes, halves = append(wholes, s), append(halves, preimage{lo: s.lo, hi: at, cell: s.cell}, preimage{lo: at, hi: s.hi, cell: s.cell})
 		}
-		m.integrate(halves, cells, tolerance)
+		m.integrate(w, halves, cells, tolerance)
 		budget -= len(halves)
 		spans = spans[:0]
 		for i, s := range wholes {
@@ -222,8 +282,8 @@ func (m *image) project(dst []Moments, cells []Cell, tolerance float64) {
 // smoothGain is how much better the rules on two halves are than that on the whole, for a smooth curve. Derived, with a margin of a digit.
 const smoothGain = 1 << 13
 
-// preimages returns spans in increasing order, cut at the source's landmarks.
-func (m *image) preimages(cells []Cell) (spans []preimage) {
+// preimages appends spans in increasing order, cut at the source's landmarks.
+func (m *image) preimages(spans []preimage, cells []Cell) []preimage {
 	edge, z := math.NaN(), 0.0
 	for n := range cells {
 		i := n
@@ -252,14 +312,13 @@ func (m *image) preimages(cells []Cell) (spans []preimage) {
 }
 
 // integrate applies the rule of the source's measure on each span.
-func (m *image) integrate(spans []preimage, cells []Cell, tolerance float64) {
-	const points = legendre.Order + 2
-	panels, measures := make([]Cell, len(spans)), make([]Moments, len(spans))
-	scratch := make([]float64, 2*points*len(spans))
-	z, y := scratch[:points*len(spans)], scratch[points*len(spans):]
+func (m *image) integrate(w *imageWork, spans []preimage, cells []Cell, tolerance float64) {
+	const points = samplesPerSpan
+	w.panels, w.measures, w.values = resized(w.panels, len(spans)), resized(w.measures, len(spans)), resized(w.values, 2*points*len(spans))
+	panels, measures, z, y := w.panels, w.measures, w.values[:points*len(spans)], w.values[points*len(spans):]
 	for i, s := range spans {
 		panels[i] = Panel(s.lo, s.hi)
-		copy(z[i*points:], spanPoints(s.lo, s.hi)[:])
+		*(*[points]float64)(z[i*points:]) = spanPoints(s.lo, s.hi)
 	}
 	m.source.AddMoments(measures, panels, 1, tolerance)
 	m.curve.Eval(y, z)
@@ -274,8 +333,7 @@ func (m *image) integrate(spans []preimage, cells []Cell, tolerance float64) {
 				t[n], s.moments.Err = 0, math.Abs(measures[i].Block[0])
 			}
 		}
-		weights := measures[i].rule()
-		vec.AddLegendreMoments(&s.moments.Block, (*vec.Block)(t[1:]), &weights)
+		vec.AddLegendreMoments(&s.moments.Block, (*vec.Block)(t[1:]), measures[i].toRule())
 		for _, rule := range [...]int{lastButOne, last, gapAtLo, gapAtHi} {
 			s.misfit = max(s.misfit, math.Abs(vec.Dot(nullRules[rule][:], t)))
 		}

@@ -1,6 +1,7 @@
 package law
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -17,6 +18,8 @@ import (
 type integrand interface {
 	// project sets dst to its moments on cells that are in order.
 	project(dst []Moments, cells []Cell, tolerance float64)
+	// densities overwrites each y with the density there, which are in order. It reports false if it cannot.
+	densities(y []float64) bool
 	// quantile is as for a part.
 	quantile(share float64) float64
 	sample(r *rand.Rand) float64
@@ -31,15 +34,16 @@ type integral struct {
 	locus
 	support [2]float64
 	breaks  []float64
-	// rough is set unless the integrand can be asked for its density.
+	// rough is set if its densities have fewer digits than its probabilities.
 	rough bool
 
-	fine, coarse func() *cachedShape
-	classes      func() [2]tail.Class
+	fine    func() *cachedShape
+	whole   func() Component
+	classes func() [2]tail.Class
 }
 
-// The tolerances of an integral where no caller gives one. Derived: those of a table, and a digit less.
-const fineTolerance, coarseTolerance = 1e-15, 1e-14
+// The tolerances of an integral where no caller gives one. Derived: those of a table, and of the host's blocks at its default tolerance.
+const fineTolerance, coarseTolerance = 1e-15, 1e-13
 
 // integralPart returns the part with the integrand's mass. The breaks include the finite ends of the support.
 func integralPart(of integrand, mass float64, extent, support [2]float64, breaks []float64, rough bool) Part {
@@ -52,7 +56,7 @@ func integralPart(of integrand, mass float64, extent, support [2]float64, breaks
 		breaks: mapAll(breaks, func(y float64) float64 { return y / u }), classes: sync.OnceValue(of.tails),
 	}
 	s.fine = sync.OnceValue(func() *cachedShape { return &cachedShape{shape: s, table: s.tabulate()} })
-	s.coarse = sync.OnceValue(func() *cachedShape { return &cachedShape{shape: s, table: s.sketch()} })
+	s.whole = sync.OnceValue(func() Component { return s.component(-infinity, infinity) })
 	return Part{Shape: s, Weight: mass, Scale: u, Lo: -infinity, Hi: infinity}
 }
 
@@ -62,7 +66,7 @@ func (s *integral) addMoments(dst []Moments, cells []Cell, p *Part, weight, tole
 	for i, c := range cells {
 		lo, hi := (c.Lo-p.Shift)/p.Scale*s.unit, (c.Hi-p.Shift)/p.Scale*s.unit
 		from, to := p.Standard(c.From, c.To)
-		own[i] = Cell{min(lo, hi), max(lo, hi), from * s.unit, max(from, to) * s.unit, c.density}
+		own[i] = Cell{min(lo, hi), max(lo, hi), from * s.unit, max(from, to) * s.unit, false}
 	}
 	if p.Scale < 0 {
 		slices.Reverse(own)
@@ -102,50 +106,37 @@ func (s *integral) Density(z float64) float64 {
 	return one[0]
 }
 
-// densityStep is the half-width of the cell whose mass gives a rough density, as a share of the distance to the nearest break,
+// densityStep is the half-width of the cell whose mass stands for a density, as a share of the distance to the nearest break,
 // or of the spread. Derived: its square, the error of the quotient, then matches the rounding of the cell's ends.
 const densityStep = 1e-5
 
 func (s *integral) densitiesAt(z []float64) {
-	cells, order := make([]Cell, 0, len(z)), make([]int, 0, len(z))
-	for i, y := range z {
-		if y < s.lo || y > s.hi {
-			z[i] = 0
-		} else {
+	order, y := make([]int, 0, len(z)), make([]float64, 0, len(z))
+	for i, v := range z {
+		if v >= s.lo && v <= s.hi {
 			order = append(order, i)
+		} else {
+			z[i] = 0
 		}
 	}
-	slices.SortFunc(order, func(i, j int) int { return int(math.Copysign(1, z[i]-z[j])) })
-	for len(order) > 0 {
-		// Cells must not overlap, so points that nearly coincide take turns.
-		var now, later []int
-		cells = cells[:0]
-		for _, i := range order {
-			if c := s.cellAround(z[i]); len(cells) > 0 && c.From <= cells[len(cells)-1].To {
-				later = append(later, i)
-			} else {
-				cells, now = append(cells, c), append(now, i)
-			}
+	slices.SortFunc(order, func(i, j int) int { return cmp.Compare(z[i], z[j]) })
+	for _, i := range order {
+		y = append(y, z[i]*s.unit)
+	}
+	direct := len(y) == 0 || s.of.densities(y)
+	for k, i := range order {
+		if direct {
+			z[i] = max(0, y[k]) * s.unit / s.mass
+			continue
 		}
-		for k, m := range s.on(coarseTolerance, cells...) {
-			if z[now[k]] = max(0, m.Block[0]) * s.unit; s.rough {
-				z[now[k]] = max(0, m.Block[0]) / (cells[k].To - cells[k].From)
-			}
+		room := s.spread + math.Abs(z[i]-s.median)/float64(legendre.Order)
+		for _, b := range s.breaks {
+			room = min(room, math.Abs(z[i]-b))
 		}
-		order = later
+		half := max(densityStep*room, float64(legendre.Order)*fp.Epsilon*math.Abs(z[i]), fp.Tiny)
+		c := Panel(z[i]-half, z[i]+half)
+		z[i] = max(0, s.on(coarseTolerance, c)[0].Block[0]) / (c.Hi - c.Lo)
 	}
-}
-
-func (s *integral) cellAround(z float64) Cell {
-	if !s.rough {
-		return Cell{z, z, z, z, true}
-	}
-	room := s.spread + math.Abs(z-s.median)/float64(legendre.Order)
-	for _, b := range s.breaks {
-		room = min(room, math.Abs(z-b))
-	}
-	half := max(densityStep*room, float64(legendre.Order)*fp.Epsilon*math.Abs(z), fp.Tiny)
-	return Panel(z-half, z+half)
 }
 
 func (s *integral) tabulate() *table.Table {
@@ -159,35 +150,60 @@ func (s *integral) tabulate() *table.Table {
 	})
 }
 
-// sketch returns a table of a few pieces that have the right moments, though they do not resolve the density. It serves for a summary.
-func (s *integral) sketch() *table.Table {
-	const bulk, growth = 4, 8 // fitted: the pieces double up to bulk spreads, and then grow faster. That costs a variance two digits at most
-	edges := s.spaced(1, func(d float64) float64 {
-		if d < bulk {
-			return 2 * d
+// component locates the shape's mass between two points, from its first moments on a few wide cells.
+func (s *integral) component(from, to float64) Component {
+	// Fitted: wider cells have fewer edges to resolve, and leave a variance fewer digits.
+	const bulk, growth = 32, 16
+	edges := s.spaced(bulk, func(d float64) float64 { return growth * d })
+	var cells []Cell
+	for i := 1; i < len(edges); i++ {
+		if lo, hi := max(from, edges[i-1]), min(to, edges[i]); lo == s.median && len(cells) > 0 {
+			cells[len(cells)-1] = Panel(cells[len(cells)-1].Lo, hi)
+		} else if lo < hi {
+			cells = append(cells, Panel(lo, hi))
 		}
-		return growth * d
-	})
-	cells, blocks := make([]Cell, len(edges)-1), make([]vec.Block, len(edges)-1)
-	for i := range cells {
-		cells[i] = Panel(edges[i], edges[i+1])
 	}
-	for i, m := range s.on(coarseTolerance, cells...) {
-		blocks[i] = m.Block
+	c := Component{Summary: table.Summary{Median: max(from, min(to, s.median)), Spread: min(s.spread, to-from)}}
+	var first, second float64
+	var moments []Moments
+	// Light tails that hold no mass to speak of add nothing to a moment either.
+	if i := slices.IndexFunc(cells, func(c Cell) bool { return c.Lo <= s.median && s.median <= c.Hi }); i >= 0 && min(s.classes()[0].Index(), s.classes()[1].Index()) == infinity {
+		if moments = s.on(coarseTolerance, cells[i]); moments[0].Block[0] > 1-coarseTolerance/growth {
+			cells = cells[i : i+1]
+		}
 	}
-	return table.FromMoments(edges, blocks)
+	if len(moments) != len(cells) {
+		moments = s.on(coarseTolerance, cells...)
+	}
+	for i, m := range moments {
+		one, two := table.Powers(&m.Block, cells[i].Lo, cells[i].Hi, c.Median)
+		c.Mass, first, second = c.Mass+m.Block[0], first+one, second+two
+	}
+	if c.Mean = c.Median; c.Mass > 0 {
+		c.Mean, c.Variance = c.Median+first/c.Mass, max(0, second/c.Mass-first*first/(c.Mass*c.Mass))
+	}
+	s.amend(&c.Summary, from, to)
+	// The quantiles are only rough, so the moments locate the law better unless a tail carries them away.
+	if deviation := math.Sqrt(c.Variance); deviation > 0 && deviation < 2*s.spread {
+		c.Median, c.Spread = c.Mean, deviation
+	}
+	return c
 }
 
-// amend corrects a summary by the classes of the tails, which show what lies beyond any table.
-func (s *integral) amend(summary *table.Summary) {
-	for _, class := range s.classes() {
-		if class.Index() <= 1 {
+// amend corrects the summary of the mass between two points by the classes of the tails, which show what lies beyond any table.
+func (s *integral) amend(summary *table.Summary, from, to float64) {
+	for side, end := range [2]float64{max(from, s.support[0]), min(to, s.support[1])} {
+		if fp.Finite(end) {
+			continue
+		}
+		index := s.classes()[side].Index()
+		if index <= 1 {
 			summary.Mean = math.NaN()
 		}
-		if class.Index() <= 2 {
+		if index <= 2 {
 			summary.Variance = infinity
 		}
-		summary.PowerTail = summary.PowerTail || class.Index() < infinity
+		summary.PowerTail = summary.PowerTail || index != infinity
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
+	"github.com/ergodic-project/ergodic/sdk/internal/heartbeat"
 	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/vec"
@@ -16,12 +17,11 @@ import (
 // Fitted: further in hides a layer, and further out falls on the wrong side of a jump.
 const samplesPerSpan, endInset = legendre.Order + 2, 1e-11
 
-func spanPoints(lo, hi float64) *[samplesPerSpan]float64 {
-	var z [samplesPerSpan]float64
+func spanPoints(lo, hi float64) (z [samplesPerSpan]float64) {
 	legendre.MapNodes((*vec.Block)(z[1:]), lo, hi)
 	inset := min(max(endInset*(hi-lo), float64(legendre.Order)*fp.Epsilon*max(-lo, hi)), z[1]-lo)
 	z[0], z[samplesPerSpan-1] = lo+inset, hi-inset
-	return &z
+	return z
 }
 
 // The linear functionals that judge an integrand from its samples: four Legendre coefficients, and the misfit of the interpolant at each end.
@@ -109,6 +109,7 @@ func (c *compound) project(dst []Moments, cells []Cell, tolerance float64) {
 				sizes[t.cell] += max(0, t.Block[0]-t.Err)
 			}
 		}
+		heartbeat.Beat()
 		budget -= len(spans)
 		var next []outerSpan
 		for _, s := range spans {
@@ -226,7 +227,7 @@ const leastDecay = 0.01
 // the samples miss and the moments m of the source. The first, the middle and the last of those terms stand for all.
 func (c *compound) try(g *outerSamples, s *outerSpan, measure *Moments, cells []Cell, tolerance float64) {
 	mass, n := math.Abs(measure.Block[0]), len(s.trials)
-	if mass == 0 {
+	if mass == 0 || n == 0 {
 		s.trials = nil
 		return
 	}
@@ -240,7 +241,8 @@ func (c *compound) try(g *outerSamples, s *outerSpan, measure *Moments, cells []
 		g.marks[n] = c.marks(g.marks[n][:0], l)
 		g.take(n, l, tolerance)
 	}
-	weights, m := measure.rule(), &measure.Block
+	m := measure.Block
+	weights := measure.toRule()
 	roundoff := fp.Epsilon * max(-s.lo, s.hi) / (s.hi - s.lo)
 	for j := range s.trials {
 		t, values := &s.trials[j], g.values[j][:]
@@ -274,7 +276,7 @@ func (c *compound) try(g *outerSamples, s *outerSpan, measure *Moments, cells []
 			t.floor = t.Err
 		}
 	}
-	g.findCrossings(s.trials, zs, mass)
+	g.findCrossings(s.trials, &zs, mass)
 }
 
 // findCrossings marks the cells whose edge a singular point passes between two samples, or a narrow part

@@ -69,14 +69,11 @@ var (
 func TableOf(s Shape) *table.Table { return tabulate(s).table }
 
 // summaryOf locates a shape.
-func summaryOf(s Shape) table.Summary { return outline(s).summary() }
-
-// outline returns a table that is good enough for a summary.
-func outline(s Shape) *cachedShape {
+func summaryOf(s Shape) table.Summary {
 	if own, integrated := s.(*integral); integrated {
-		return own.coarse()
+		return own.whole().Summary
 	}
-	return tabulate(s)
+	return tabulate(s).summary()
 }
 
 func tabulate(s Shape) *cachedShape {
@@ -112,7 +109,7 @@ func (t *cachedShape) summary() table.Summary {
 			t.cachedSummary.Mean, t.cachedSummary.Variance = known.moments()
 		}
 		if own, integrated := t.shape.(*integral); integrated {
-			own.amend(&t.cachedSummary)
+			own.amend(&t.cachedSummary, -infinity, infinity)
 		}
 	})
 	return t.cachedSummary
@@ -128,8 +125,12 @@ func shapeDensities(s Shape, dst, y []float64, shift, scale, height float64) {
 		dst[i] = (y[i] - shift) / scale
 	}
 	if many, ok := s.(batchShape); ok {
-		for i := 0; i < len(dst); i += batch {
-			many.densitiesAt(dst[i:min(i+batch, len(dst))])
+		size := batch
+		if _, integrated := s.(*integral); integrated {
+			size = max(1, len(dst)) // the points share the laws that it integrates over
+		}
+		for some := range slices.Chunk(dst, size) {
+			many.densitiesAt(some)
 		}
 	} else {
 		for i, z := range dst {

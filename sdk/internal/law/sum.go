@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
 )
 
@@ -39,6 +40,11 @@ func SumOver(x, y Law) Law {
 		}
 		mass := q.Mass()
 		if mass == 0 {
+			return
+		}
+		// A term that is lost in the rounding of the other is only a shift.
+		if narrow := p.locus(); narrow.hi-narrow.lo < fp.Negligible*fp.Epsilon*q.locus().spread {
+			out.absorb(Law{parts: []Part{q}}.Affine(narrow.median, 1), p.Mass())
 			return
 		}
 		q.Weight /= mass

@@ -50,7 +50,21 @@ func (l Law) appendComponents(dst []Component, of func(*Part) Component) []Compo
 }
 
 func (p *Part) component() Component {
-	cached := outline(p.Shape)
+	c := p.standardComponent()
+	return Component{p.Weight * c.Mass, table.Summary{
+		Median: p.Shift + p.Scale*c.Median, Spread: math.Abs(p.Scale) * c.Spread,
+		Mean: p.Shift + p.Scale*c.Mean, Variance: p.Scale * p.Scale * c.Variance,
+	}}
+}
+
+// standardComponent is in the shape's coordinate, and without the weight.
+func (p *Part) standardComponent() Component {
+	if s, integrated := p.Shape.(*integral); integrated && p.Clipped() {
+		return s.component(p.Standard(-infinity, infinity))
+	} else if integrated {
+		return Component{1, s.whole().Summary}
+	}
+	cached := tabulate(p.Shape)
 	t, s := cached.table, cached.summary()
 	mass := t.Mass()
 	if p.Clipped() {
@@ -64,10 +78,7 @@ func (p *Part) component() Component {
 			}
 		}
 	}
-	return Component{p.Weight * mass, table.Summary{
-		Median: p.Shift + p.Scale*s.Median, Spread: math.Abs(p.Scale) * s.Spread,
-		Mean: p.Shift + p.Scale*s.Mean, Variance: p.Scale * p.Scale * s.Variance,
-	}}
+	return Component{mass, s}
 }
 
 // Summary locates the law. The mean and variance are exact; for a law of

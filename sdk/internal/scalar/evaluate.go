@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -65,16 +66,10 @@ func (c *Chain) evaluateRow(dst []float64, request *wire.EvaluateRequest, x floa
 	}
 	if quantity == wire.Quantity_QUANTITY_DENSITY {
 		l.Densities(dst, ys)
+	} else {
+		l.Beyond(dst, ys, quantity == wire.Quantity_QUANTITY_SURVIVAL)
 	}
-	for j, y := range ys {
-		switch quantity {
-		case wire.Quantity_QUANTITY_CDF:
-			dst[j] = l.CDF(y)
-		case wire.Quantity_QUANTITY_SURVIVAL:
-			dst[j] = l.Survival(y)
-		}
-		dst[j] *= probability
-	}
+	vec.Affine(dst, dst, 0, probability)
 	return nil
 }
 

@@ -205,6 +205,12 @@ func (v farView) move(p farPiece, lasting bool) *wire.FarMove {
 	}
 	part.Shift, part.Scale = 0, part.Scale/math.Pow(v.x[2], m.GetNoisePower())
 	tails := part.Tails()
+	for side, class := range tails {
+		// A light tail that is this narrow belongs to a term that does not grow with x. As one of the factor it would make the chain's tails heavier.
+		if class.Level == 0 && m.GetNoisePower() > 0 && math.Pow(class.Rate, -1/class.Power) < fp.Epsilon {
+			tails[side] = tail.Bounded()
+		}
+	}
 	m.Below, m.Above = WireClass(tails[0]), WireClass(tails[1])
 	return m
 }

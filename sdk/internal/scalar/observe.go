@@ -82,10 +82,25 @@ func (c *Chain) Observed(value *wire.Expr, regimes int) (*Chain, error) {
 	read := o.Features
 	o.Features = func(lo, hi float64) formula.Features {
 		f := read(lo, hi)
-		return f.With(formula.Features{Breaks: o.turns(lo, hi, f)})
+		return f.With(formula.Features{Breaks: o.turns(lo, hi, f), Flanks: o.approaches(lo, hi)})
 	}
 	return o, nil
 }
+
+// approaches returns cuts close to each pole from lo to hi. The farthest targets are reached only from nearer to it than a span's last sample.
+func (c *Chain) approaches(lo, hi float64) (cuts []float64) {
+	for _, pole := range c.Jumps() {
+		for _, share := range [...]float64{-1e-6, -1e-12, 1e-12, 1e-6} { // fitted: with singularInset they reach as near as floating point does
+			if x := pole + share*(hi-lo); lo < x && x < hi && len(c.Jumps()) <= maxApproached {
+				cuts = append(cuts, x)
+			}
+		}
+	}
+	return cuts
+}
+
+// maxApproached is the most jumps that are treated as if they might be poles. Fitted: more are the knots of a table, or the steps of a floor.
+const maxApproached = 32
 
 // turnSamples is how many even steps the search for turns takes between two features. Fitted: twice as many as can step over a bump.
 const turnSamples = 2 * nodesPerPiece

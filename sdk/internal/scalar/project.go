@@ -272,7 +272,7 @@ func (r *row) accept(s *span, force bool) span {
 		b.size = max(b.size, share*e.mass)
 		noise := noiseRoundings*roundoff*e.variation + r.lawError(r.samples.excess, e.peak)
 		if t.size > 1 {
-			noise += fp.Epsilon * e.peak * (noiseRoundings + edgeRoundings*max(math.Abs(t.lo), math.Abs(t.hi))/(t.hi-t.lo))
+			noise += fp.Epsilon * (noiseRoundings*e.peak + r.samples.edgeNoise(e)*max(math.Abs(t.lo), math.Abs(t.hi))/(t.hi-t.lo))
 		}
 		h := &histories[i]
 		if relative := e.err / e.peak; relative < stallLevel && relative > h.relativeError/stallGain && h.relativeError > 0 {

@@ -89,6 +89,14 @@ var samplePool = sync.Pool{New: func() any { return new(samples) }}
 func (r *row) evaluate(p *point, x float64) (err error) {
 	p.x, p.singularities = x, p.singularities[:0]
 	p.branches, err = r.chain.appendBranches(p.branches[:0], int(r.source.GetRegime()), x)
+	for _, toward := range [2]float64{r.source.GetLower(), r.source.GetUpper()} {
+		// A sample may round onto a pole, which has no mass.
+		if beside := math.Nextafter(x, toward); err != nil && beside != x {
+			if branches, besideErr := r.chain.appendBranches(nil, int(r.source.GetRegime()), beside); besideErr == nil {
+				p.branches, err = branches, nil
+			}
+		}
+	}
 	for _, b := range p.branches {
 		p.singularities = b.law.AppendBreaks(p.singularities)
 		for _, a := range b.law.Atoms() {
@@ -136,6 +144,18 @@ func (s *span) point(n int) float64 {
 		return s.hi - inset(s.hi, s.singularHi)
 	}
 	return s.lo + width*(1+outer.nodes[n-1])/2
+}
+
+// edgeNoise is what one relative rounding of a target's edges does to its moments. An atom
+// feels the whole slope of the last polynomial, but only where it is within the target.
+func (g *samples) edgeNoise(e estimate) float64 {
+	switch {
+	case !slices.ContainsFunc(g.points[spanPoints/2].branches, func(b branch) bool { return len(b.law.Atoms()) > 0 }):
+		return edgeRoundings * e.peak
+	case e.mass > (1-endShare)*e.peak:
+		return float64(order*order/2) * e.peak
+	}
+	return edgeRoundings * e.mass
 }
 
 // An estimate describes the integrand for one target, averaged over the span.

@@ -171,17 +171,6 @@ func (b *builder) fitMoments(lo, hi float64) fit {
 	return f
 }
 
-// FromMoments returns the table with the given Legendre moments between the edges.
-func FromMoments(edges []float64, moments []vec.Block) *Table {
-	t := &Table{}
-	for i, m := range moments {
-		legendre.ToCoefficients(&m)
-		t.pieces = append(t.pieces, piece{edges[i], edges[i+1], m})
-	}
-	t.cumulate()
-	return t
-}
-
 // Accuracy returns the relative error that is allowed in a piece: nearly none in the bulk, loosening to seven digits as its mass vanishes.
 func Accuracy(mass float64) float64 {
 	return max(bulkTolerance, min(tailTolerance, blendTolerance*math.Pow(math.Abs(mass), blendPower-1)))

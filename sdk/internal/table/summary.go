@@ -64,12 +64,9 @@ func (t *Table) Moments(lo, hi, centre float64) (first, second float64) {
 		} else {
 			t.Project(&m, a, b, b-a, a, b, 1)
 		}
-		// With z - centre = offset + half·t, and t² = (2 P₂ + P₀) / 3.
-		offset, half := (a+b)/2-centre, (b-a)/2
-		one := offset*m[0] + half*m[1]
-		two := offset*offset*m[0] + 2*offset*half*m[1] + half*half*(2*m[2]+m[0])/3
+		one, two := Powers(&m, a, b, centre)
 		first, second, absolute = first+one, second+two, absolute+math.Abs(one)
-		if min(t.below[i+1], t.above[i]) < farMargin*negligibleTail || math.Abs(offset) > fp.Huge/farMargin {
+		if min(t.below[i+1], t.above[i]) < farMargin*negligibleTail || math.Abs(a/2+b/2-centre) > fp.Huge/farMargin {
 			farFirst, farSecond = farFirst+math.Abs(one), farSecond+two
 		}
 	}
@@ -80,6 +77,13 @@ func (t *Table) Moments(lo, hi, centre float64) (first, second float64) {
 		second = math.Inf(1)
 	}
 	return first, second
+}
+
+// Powers returns the integrals of z - centre and its square, given the Legendre moments on [lo, hi].
+func Powers(m *vec.Block, lo, hi, centre float64) (first, second float64) {
+	// With z - centre = offset + half·t, and t² = (2 P₂ + P₀) / 3.
+	offset, half := (lo+hi)/2-centre, (hi-lo)/2
+	return offset*m[0] + half*m[1], offset*offset*m[0] + 2*offset*half*m[1] + half*half*(2*m[2]+m[0])/3
 }
 
 // hasPowerTail looks for a tail whose logarithm falls at a steady rate against that of the distance.
