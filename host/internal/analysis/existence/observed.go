@@ -46,7 +46,7 @@ func Observed(state *Tails, escapes []Escape) *Tails {
 			case class == tail.Bounded():
 				continue
 			case !class.Known() || e.Reach == AtItsEnd:
-				t.exact = false
+				t.exact = t.exact && math.IsInf(class.Index(), 1)
 				continue
 			case e.Reach == Possibly:
 				t.exact, doubts[side] = t.exact && math.IsInf(class.Index(), 1), min(doubts[side], class.Index())

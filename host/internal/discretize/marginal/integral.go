@@ -169,22 +169,34 @@ func (l *Law) Toward(end, width float64, g func(float64) float64) Series {
 	return Series{far * far / near, far, near}
 }
 
-// beyondTrusted estimates the integral of g from untrusted panel i outward. The tail is taken to be
-// exponential, and g is read up to reach of its lengths out, since it may grow or only start there.
+// Fringe takes a light tail to be exponential from untrusted panel i outward, where i may lie just beyond the window.
+// It returns where that starts, its mass, and the length over which it falls by a factor of e.
+func (l *Law) Fringe(i, outward int) (edge, mass, length float64) {
+	last, tail := l.Measure.Panels[i-outward], &l.Tails[(1+outward)/2]
+	if edge = last.Hi; outward < 0 {
+		edge = last.Lo
+	}
+	mass, width := tail.MassBeyond(), math.Abs(tail.Outer-edge)
+	if i >= 0 && i < len(l.Measure.Panels) {
+		p := l.Measure.Panels[i]
+		mass, width = math.Abs(p.Mass())+l.PanelErrors[i], p.Hi-p.Lo
+	}
+	return edge, mass, min(width/(fringeReach+1), mass/math.Abs(last.Density(edge)))
+}
+
+// fringeReach is how many lengths of a fringe are read. It keeps e^-3 of its mass beyond that, and a sum is tripled for it. Fitted.
+const fringeReach = 3
+
+// beyondTrusted estimates the integral of g from untrusted panel i outward. It reads g over the fringe, since it may grow or only start there.
 func (l *Law) beyondTrusted(i, outward int, f markov.Func) float64 {
-	const justInside, reach = 0.01, 3 // the tail keeps e^-3 of its mass beyond that, and the sum is tripled for it. Fitted.
+	const justInside, reach = 0.01, fringeReach
 	if i < 0 || i == len(l.Measure.Panels) {
 		return 0
 	}
-	p := l.Measure.Panels[i]
-	edge, mass := p.Lo, math.Abs(p.Mass())+l.PanelErrors[i]
-	if outward < 0 {
-		edge = p.Hi
-	}
+	edge, mass, length := l.Fringe(i, outward)
 	if mass == 0 {
 		return 0
 	}
-	length := min((p.Hi-p.Lo)/(reach+1), mass/math.Abs(l.Measure.Panels[i-outward].Density(edge)))
 	size := 0.0
 	at := func(lengths float64) float64 { return edge + float64(outward)*lengths*length }
 	lo, hi := min(edge, at(reach)), max(edge, at(reach))

@@ -134,9 +134,17 @@ func (g *galerkin) cover(ctx context.Context) error {
 		for kept > 0 && !(doubts[side][kept-1]+errors[side][kept-1] < doubtfulShare*own[side][kept-1]) {
 			kept--
 		}
-		// The core's edge comes first, and two doubtful shells stay.
-		if kept += 3; s.open() && g.Survey.Heavy && !math.IsInf(g.TailIndex[side].Value, 1) && kept < len(s.shells) {
-			s.shells = s.shells[:kept]
+		kept = min(kept+2, len(own[side]))
+		// Beside a pole the masses end where floating point does, in a shell that is not full.
+		for kept > 1 && own[side][kept-1] == 0 && math.Abs(own[side][kept-2]) < harmlessLoss*g.Tolerance {
+			if kept--; own[side][kept-1] != 0 {
+				kept--
+				break
+			}
+		}
+		// The core's edge comes first.
+		if s.open() && g.Survey.Heavy && !math.IsInf(g.TailIndex[side].Value, 1) {
+			s.shells = s.shells[:min(len(s.shells), max(kept, 1)+1)]
 		}
 	}
 	within := func(y float64) bool { return y >= g.sides[0].end() && y <= g.sides[1].end() }
@@ -161,9 +169,28 @@ func (m imageMesh) Step(ctx context.Context, _ markov.State) (v, lost []float64,
 // An imageApproximation is refined by the errors of its own panels. Those of the state's law are added when it is verified.
 type imageApproximation struct{ *approximation }
 
+// finestImage is the least width of a panel, relative to its place. Fitted: the rounding of a value then leaves its moments two digits.
+const finestImage = 1e-11
+
+// displaced returns the L1 error that a panel shows if its mass is only some roundings out of place. Floating point cannot tell that from none,
+// so it is not refined, and counts only in figures that ask about a point of the panel. It matters beside the singular point at which a value turns.
+func displaced(p legendre.Panel) float64 {
+	const roundings = 2 * float64(legendre.Order*legendre.Order) // derived: the slopes of the last polynomials, summed
+	width := (p.Hi - p.Lo) / max(-p.Lo, p.Hi)
+	if width < gradedParts*gradedParts*finestImage {
+		return math.Abs(p.Mass())
+	}
+	return math.Abs(p.Mass()) * roundings * markov.Epsilon / width
+}
+
 func (m imageMesh) Examine(_ context.Context, s discretize.Solution) (discretize.Approximation, error) {
 	a := &approximation{g: m.galerkin, Solution: s, decays: m.decays(s.Measure), earlier: make([]legendre.Decay, m.panels()), lost: [2]float64(s.Lost)}
 	a.law = m.marginal(s.Measure, piecewise.AllRegimes, a.decays)
+	for i, p := range a.law.Measure.Panels {
+		if a.law.PanelErrors[i] <= displaced(p) {
+			a.law.PanelErrors[i] = 0
+		}
+	}
 	for side := range a.law.Tails {
 		tail := &a.law.Tails[side]
 		tail.Light = !tail.Open || math.IsInf(m.TailIndex[side].Value, 1)
@@ -184,7 +211,16 @@ func (m imageMesh) Refine(ctx context.Context, goals []discretize.Goal, excess f
 	if next == nil {
 		return nil, err
 	}
-	return imageMesh{next.(*galerkin)}, err
+	// Grading would go on to panels that hold nothing but rounding.
+	g := next.(*galerkin)
+	g.edges = lists.Filter(g.edges, func(y float64) bool {
+		i, known := slices.BinarySearch(m.edges, y)
+		return known || min(y-m.edges[i-1], m.edges[i]-y) > finestImage*math.Abs(y)
+	})
+	if len(g.edges) == len(m.edges) {
+		return nil, err
+	}
+	return imageMesh{g}, err
 }
 
 // inheritedGain is the factor by which the error of the state's density at one place may exceed its mean on the panel. Fitted.
@@ -203,21 +239,25 @@ func (a imageApproximation) Verify(ctx context.Context, _ []discretize.Goal) (ma
 	}
 	a.compareWithHalves(halved, measure(halved, finer, itself))
 	lost := loads[g.cellCount()].moments[itself][0] + loads[g.cellCount()+1].moments[itself][0]
-	a.parts = errorParts{propagation: g.origin.l1, truncation: 2 * math.Abs(lost), rounding: markov.Epsilon * stepUlps}
+	a.parts = errorParts{propagation: g.origin.l1, truncation: 2 * math.Abs(lost), rounding: a.representation()}
 	// Mass that the blocks have lost or gained shows in the total.
 	a.parts.quadrature = math.Abs(law.Measure.Mass() + lost - floats.Sum(lists.Map(g.origin.sources, func(s load) float64 { return s.moments[itself][0] })))
 	for i, l := range loads {
-		if a.parts.quadrature += l.err; i >= g.panels() {
+		if i >= g.panels() {
+			a.parts.quadrature += l.err
 			continue
 		}
-		// Where the mass lies within a panel of some hundred ulps is left out, as for any law.
-		if g.splittable(i) {
-			a.parts.discretization += law.PanelErrors[i]
-		}
-		law.PanelErrors[i] += l.err + inheritedGain*(l.moments[errorMass][0]+l.moments[doubtful][0])
+		excused := markov.Digit * displaced(law.Measure.Panels[i])
+		a.parts.discretization += max(0, law.PanelErrors[i]-excused)
+		a.parts.quadrature += max(0, l.err-excused)
+		law.PanelErrors[i] = max(law.PanelErrors[i], a.decays[i].Error) + l.err + inheritedGain*(l.moments[errorMass][0]+l.moments[doubtful][0])
 	}
 	other := func(k int) *piecewise.Law { return g.law(measure(g.mesh, loads, k), piecewise.AllRegimes) }
 	law.Companion, law.Returned, law.Disturbed = other(companion), other(returned), other(disturbed)
+	// The blocks' own errors may all be in one direction.
+	for i, p := range law.Disturbed.Panels {
+		p.AddMoments(&legendre.Block{max(0, loads[i].err-markov.Digit*displaced(p))})
+	}
 	law.SetShells([2][]float64{g.sides[0].shells, g.sides[1].shells})
 	p := a.parts
 	law.L1, law.Noise = min(markov.Unrelated, p.discretization+p.propagation+p.truncation+p.quadrature+p.rounding), g.origin.noise+p.quadrature+p.rounding

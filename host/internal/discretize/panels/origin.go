@@ -51,7 +51,7 @@ type lineLaw interface{ OnLine() *marginal.Law }
 func newOrigin(kernel markov.Scalar, law markov.Law) (*origin, error) {
 	whole, ok := law.(lineLaw)
 	if !ok {
-		return nil, markov.Diagnose(markov.Unsuitable, "it needs a stationary law that is known in the L1 distance")
+		return nil, markov.Diagnose(markov.Unsuitable, "the stationary law has no density and is on no lattice, so it is known too weakly for that. Ask for means with expect in report, or use the paths of `ergodic simulate`")
 	}
 	o := &origin{kernel: kernel, l1: law.Error(), noise: whole.OnLine().Noise, images: map[markov.Cell]*load{}}
 	if kernel.Traits().Regimes == 0 {
@@ -67,6 +67,9 @@ func newOrigin(kernel markov.Scalar, law markov.Law) (*origin, error) {
 	return o, nil
 }
 
+// The cells of a fringe grow by this factor. Fitted: with larger ones, a steep value is read far from where their mass is.
+const fringeGrowth = 1.25
+
 // add takes in the law within one regime.
 func (o *origin) add(l *marginal.Law, regime int, probability float64) {
 	var laws [disturbed + 1]*piecewise.Law
@@ -74,7 +77,14 @@ func (o *origin) add(l *marginal.Law, regime int, probability float64) {
 		laws[k] = cmp.Or(other, l.Measure)
 	}
 	first := len(o.sources)
+	// A steep value would magnify the ringing of the outer panels, so a fringe stands in for them.
+	var trusted [2]int
+	trusted[0], trusted[1] = l.Trusted()
 	for i, p := range l.Measure.Panels {
+		if i < trusted[0] || i > trusted[1] {
+			o.l1 += probability * math.Abs(p.Mass())
+			continue
+		}
 		s := load{Cell: markov.Cell{Lo: p.Lo, Hi: p.Hi}}
 		for k, law := range laws {
 			s.moments[k] = law.Panels[i].Moments()
@@ -99,8 +109,18 @@ func (o *origin) add(l *marginal.Law, regime int, probability float64) {
 	}
 	for side, tail := range l.Tails {
 		end := l.Measure.Edges()[side*len(l.Measure.Panels)]
-		if sign := float64(2*side - 1); tail.Open {
-			beyond(end, sign*min(sign*tail.Outer, sign*tail.Bound), tail.MassBeyond())
+		outward := 2*side - 1
+		within := func(x float64) float64 {
+			return float64(outward) * min(float64(outward)*x, float64(outward)*tail.Bound)
+		}
+		switch edge, mass, length := l.Fringe(trusted[side]+outward, outward); {
+		case edge == end && !tail.Open:
+		case edge == end && tail.Heavy:
+			beyond(end, within(tail.Outer), mass)
+		default:
+			for from, to := 0.0, 1.0; mass*math.Exp(-from) > marginal.LeastMass; from, to = to, fringeGrowth*to+1 {
+				beyond(within(edge+float64(outward)*from*length), within(edge+float64(outward)*to*length), markov.Digit*mass*math.Exp(-from))
+			}
 		}
 		for k, mass := range tail.Far(func(float64) float64 { return 1 }) {
 			beyond(end, tail.Excursions[k].X, 2*mass)
@@ -124,6 +144,9 @@ type landmarks struct {
 	// The density has a break at each of the sure points, and may have one at the others.
 	sure, likely []float64
 }
+
+// On a piece narrower than levelWidth, relative to its place, any value looks level. Fitted: far above the rounding of a break.
+const levelWidth = 1e-9
 
 // explore probes each source between the kernel's features. It drops those that hold only
 // noise and at which the kernel is undefined. The support is an interval that holds the law.
@@ -151,7 +174,10 @@ func (o *origin) explore(ctx context.Context, support [2]float64) (found landmar
 	rough := func(regime int, xs ...float64) []float64 {
 		return slices.Concat(lists.Map(probe(regime, xs...), roughPoints)...)
 	}
+	faulty := func(p markov.Probe) bool { return p.Fault != nil }
 	var kept []load
+	var moving []markov.Site
+	var levels []level
 	for i, s := range o.sources {
 		var xs, sides []float64
 		cuts := features[i].Cuts(s.Lo, s.Hi)
@@ -161,23 +187,35 @@ func (o *origin) explore(ctx context.Context, support [2]float64) (found landmar
 		if s.Lo == s.Hi {
 			xs = []float64{s.Lo, s.Lo}
 		}
-		probes := probe(s.Regime, xs...)
-		if k := slices.IndexFunc(probes, func(p markov.Probe) bool { return p.Fault != nil }); k >= 0 {
+		inset := max(narrowest(s.Lo), narrowest(s.Hi), sameEdge*(s.Hi-s.Lo))
+		probes, ends := probe(s.Regime, xs...), probe(s.Regime, min(s.Hi, s.Lo+inset), max(s.Lo, s.Hi-inset))
+		if all := slices.Concat(probes, ends); slices.ContainsFunc(all, faulty) {
 			mass := math.Abs(s.moments[itself][0])
 			if mass > s.moments[errorMass][0]+marginal.NoMass {
-				return found, probes[k].Fault
+				return found, all[slices.IndexFunc(all, faulty)].Fault
 			}
 			o.l1, o.noise = o.l1+mass, o.noise+mass
 			continue
 		}
 		kept = append(kept, s)
-		found.atoms = append(found.atoms, repeated(probes, 2, func(p markov.Probe) []float64 { return p.Atoms })...)
+		for n := 0; n < len(probes); n += 2 {
+			atoms, at := repeated(probes[n:n+2], 2, func(p markov.Probe) []float64 { return p.Atoms }), markov.Site{X: xs[n], Regime: s.Regime}
+			switch sure := s.Lo < s.Hi && probes[n].Support[0] == probes[n].Support[1] && probes[n+1].Support[0] == probes[n+1].Support[1]; {
+			case s.Lo < s.Hi && xs[n+1]-xs[n] < levelWidth*math.Abs(xs[n]):
+			case !sure:
+				found.atoms = append(found.atoms, atoms...)
+			case len(atoms) == 0:
+				moving = append(moving, at)
+			default:
+				levels = append(levels, level{at, atoms[0]})
+			}
+		}
 		found.sure = append(found.sure, repeated(probes, 2, func(p markov.Probe) []float64 { return p.Breakpoints })...)
 		for _, x := range features[i].Breaks {
 			sides = append(sides, math.Nextafter(x, s.Lo), math.Nextafter(x, s.Hi))
 		}
 		found.sure = append(found.sure, rough(s.Regime, sides...)...)
-		found.likely = append(found.likely, rough(s.Regime, s.Lo+narrowest(s.Lo), s.Hi-narrowest(s.Hi))...)
+		found.likely = append(found.likely, rough(s.Regime, s.Lo, s.Hi)...)
 	}
 	for regime := range o.kernel.Traits().Layers() {
 		ends := lists.Map(support[:], func(x float64) float64 { return lists.Clamp(x, -marginal.Farthest, marginal.Farthest) })
@@ -188,8 +226,49 @@ func (o *origin) explore(ctx context.Context, support [2]float64) (found landmar
 		}
 		found.sure = append(found.sure, rough(regime, ends...)...)
 	}
-	o.sources = kept
+	if o.sources = kept; err != nil {
+		return found, err
+	}
+	atoms, err := o.trueLevels(ctx, levels, moving)
+	found.atoms = append(found.atoms, atoms...)
 	return found, err
+}
+
+// A level is a state around which the value is one number.
+type level struct {
+	markov.Site
+	value float64
+}
+
+// trueLevels returns the values of those that a break parts from the nearest state at which the value moves.
+// The others are level only by rounding, as tanh is far out, and make no atom.
+func (o *origin) trueLevels(ctx context.Context, levels []level, moving []markov.Site) (atoms []float64, err error) {
+	kernel, readable := o.kernel.(markov.Readable)
+	var between []markov.Box
+	var values []float64
+	for _, l := range levels {
+		nearest := math.Inf(1)
+		for _, m := range moving {
+			if m.Regime == l.Regime && math.Abs(m.X-l.X) < math.Abs(nearest-l.X) {
+				nearest = m.X
+			}
+		}
+		if readable && markov.Finite(nearest) {
+			between, values = append(between, markov.Stretch(min(l.X, nearest), max(l.X, nearest))), append(values, l.value)
+		} else {
+			atoms = append(atoms, l.value)
+		}
+	}
+	if len(between) == 0 {
+		return atoms, nil
+	}
+	features, err := kernel.Features(ctx, between)
+	for i, f := range features {
+		if len(f.Breaks)+len(f.Unread) > 0 {
+			atoms = append(atoms, values[i])
+		}
+	}
+	return atoms, err
 }
 
 // onto returns the step onto each of the targets of a mesh.
