@@ -38,6 +38,15 @@ func TestMetropolisFindsItsTarget(t *testing.T) {
 	near(t, "variance", m.Variance, integral(2)/integral(0), 1e-8)
 }
 
+func TestAKernelThatIsAFunctionOfShocks(t *testing.T) {
+	t.Parallel()
+	const beta, step = 0.98, 0.15*0.15*(1-2/math.Pi) + 0.1*0.1
+	m := solveExamplePlugin(t, "shocks")
+	near(t, "mean", m.Mean[0], (-0.2+0.15*math.Sqrt(2/math.Pi))/(1-beta), 1e-7)
+	near(t, "variance", m.Variance, step/(1-beta*beta), 1e-7)
+	near(t, "variance of the change", m.Observe["change"].Variance, 2*step/(1+beta), 1e-8)
+}
+
 func TestAKernelWithOnlyADensity(t *testing.T) {
 	t.Parallel()
 	const rho, cut = 0.7, 0.6

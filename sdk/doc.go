@@ -1,6 +1,6 @@
 // Package sdk is what the author of an Ergodic plugin imports.
 //
-// A plugin is a program that calls [Serve] with its components. The least
+// A plugin is a program that calls [Serve] with its components. One kind of
 // kernel is a parameter struct with a Density method:
 //
 //	type Logistic struct {
@@ -16,8 +16,8 @@
 //		sdk.Serve(sdk.NewKernel[Logistic]("logistic", "AR(1) with logistic shocks."))
 //	}
 //
-// A [LawKernel], which returns the law of the next state built from package
-// dist, is usually shorter, faster and more accurate.
+// A [ShockKernel], which is the recursion in the state and its shocks, is usually shorter.
+// A [LawKernel], which returns the law of the next state built from package dist, is the fastest.
 //
 // # Parameters
 //

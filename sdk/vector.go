@@ -29,6 +29,7 @@ type VectorLawKernel interface {
 	// Dimension returns the number of coordinates of the state.
 	Dimension() int
 	// Next sets next[i] to the law of coordinate i of the next state.
+	// Each is a draw of its own, even if two get the same law.
 	// A coordinate that is a plain function of x, such as a lag, is a [dist.Point].
 	Next(next []dist.Law, x []float64)
 }

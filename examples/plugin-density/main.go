@@ -1,4 +1,4 @@
-// Command plugin-density is the least that a kernel can be: a struct and its
+// Command plugin-density is a kernel that is only a struct and its
 // Density. Ergodic finds the density's place, its jumps and its kink by itself.
 package main
 

@@ -1,0 +1,9 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/ergodic-project/ergodic/sdk/conformance"
+)
+
+func TestConformance(t *testing.T) { conformance.Test(t, kernel) }
