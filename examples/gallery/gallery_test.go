@@ -69,23 +69,12 @@ func nystrom(step func(x float64) distuv.Normal, edges ...float64) (nodes, weigh
 // lottery iterates the households' rule on a fine grid, and shares each next state between the two nodes around it.
 func lottery(t *testing.T) (nodes, weights []float64) {
 	const size, top = 40001, 12
-	content, err := os.ReadFile("households.csv")
-	if err != nil {
-		t.Fatal(err)
-	}
-	var columns [4][]float64
-	for _, row := range strings.Fields(string(content))[1:] {
-		for j, cell := range strings.Split(row, ",") {
-			v, _ := strconv.ParseFloat(cell, 64)
-			columns[j] = append(columns[j], v)
-		}
-	}
 	income := [3][3]float64{{0.8, 0.2, 0}, {0.1, 0.8, 0.1}, {0, 0.2, 0.8}}
 	nodes = floats.Span(make([]float64, size), 0, top)
 	var saved, masses [3][]float64
 	for r := range saved {
 		var rule interp.PiecewiseLinear
-		_ = rule.Fit(columns[0], columns[r+1]) // it panics instead
+		_ = rule.Fit(column(t, "households.csv", 0), column(t, "households.csv", r+1)) // it panics instead
 		for _, x := range nodes {
 			saved[r] = append(saved[r], min(rule.Predict(x)/top*(size-1), size-2))
 		}
@@ -106,6 +95,19 @@ func lottery(t *testing.T) (nodes, weights []float64) {
 	floats.Add(masses[0], masses[1])
 	floats.Add(masses[0], masses[2])
 	return nodes, masses[0]
+}
+
+// column reads one from a file with a header.
+func column(t *testing.T, path string, i int) (values []float64) {
+	content, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, row := range strings.Fields(string(content))[1:] {
+		v, _ := strconv.ParseFloat(strings.Split(row, ",")[i], 64)
+		values = append(values, v)
+	}
+	return values
 }
 
 var checks = map[string]func(*testing.T, result.Model){
@@ -141,6 +143,51 @@ var checks = map[string]func(*testing.T, result.Model){
 			return math.Pow(beta+alpha*z*z, float64(m.TailIndex.Upper)) * distuv.UnitNormal.Prob(z)
 		}, -15, 15, 200, nil, 0)
 		near(t, "E (beta + alpha z²)^κ", kesten, 1, 0.005)
+	},
+	"egarch": func(t *testing.T, m result.Model) {
+		const beta, size, sign = 0.98, 0.15, 0.1
+		moments(t, m, (-0.2+size*math.Sqrt(2/math.Pi))/(1-beta), (size*size*(1-2/math.Pi)+sign*sign)/(1-beta*beta), tight)
+		// half(a) is E[exp(a z); z > 0].
+		half := func(a float64) float64 { return math.Exp(a*a/2) * distuv.UnitNormal.CDF(a) }
+		volatility := 1.0
+		for s := 0.5; s > 1e-14; s *= beta {
+			volatility *= math.Exp(-0.2*s) * (half(s*(size-sign)) + half(s*(size+sign)))
+		}
+		near(t, "volatility", m.Observe["volatility"].Mean[0], volatility, tight)
+	},
+	"returns": func(t *testing.T, m result.Model) {
+		const alpha, persistence = 0.1, 0.95
+		returns := m.Observe["return"]
+		near(t, "variance", returns.Variance, 1, tight)
+		near(t, "kurtosis", returns.Kurtosis, 3*(1-persistence*persistence)/(1-persistence*persistence-2*alpha*alpha), 1e-5)
+	},
+	"search": func(t *testing.T, m result.Model) {
+		// Over the periods out of work the offers are an AR(1). Each that is accepted lasts 20 periods on average.
+		offers := distuv.Normal{Sigma: 0.2 / math.Sqrt(1-0.9*0.9)}
+		unemployed, tilt := 1/(1+20*offers.Survival(0.25)), offers.Variance()
+		income := m.Observe["income"]
+		near(t, "unemployment", m.Regimes[0].Probability, unemployed, tight)
+		near(t, "on benefit", income.Atoms[0].Mass, unemployed, tight)
+		near(t, "income", income.Mean[0], unemployed*(0.4+20*math.Exp(tilt/2)*offers.Survival(0.25-tilt)), tight)
+	},
+	"storage": func(t *testing.T, m result.Model) {
+		var rule interp.PiecewiseLinear
+		supplies := column(t, "prices.csv", 0)
+		if err := rule.Fit(supplies, column(t, "prices.csv", 1)); err != nil {
+			t.Fatal(err)
+		}
+		nodes, weights := nystrom(func(x float64) distuv.Normal {
+			return distuv.Normal{Mu: x - (600-rule.Predict(x))/5 + 100, Sigma: 10}
+		}, supplies...)
+		for i, x := range nodes {
+			nodes[i] = rule.Predict(x)
+		}
+		if atoms := m.Observe["price"].Atoms; len(atoms) > 0 {
+			t.Errorf("the price has atoms: %v", atoms)
+		}
+		// Nothing spoils, so all that is harvested is consumed.
+		near(t, "mean price", m.Observe["price"].Mean[0], 600-5*100, tight)
+		near(t, "variance of the price", m.Observe["price"].Variance, stat.PopVariance(nodes, weights), tight)
 	},
 	"cir": func(t *testing.T, m result.Model) {
 		law := distuv.Gamma{Alpha: 4, Beta: 100}
@@ -187,16 +234,7 @@ var checks = map[string]func(*testing.T, result.Model){
 		near(t, "Gini", *m.Gini, area/mean, 10*tight)
 	},
 	"residuals": func(t *testing.T, m result.Model) {
-		content, err := os.ReadFile("residuals.csv")
-		if err != nil {
-			t.Fatal(err)
-		}
-		var residuals []float64
-		for _, row := range strings.Fields(string(content))[1:] {
-			v, _ := strconv.ParseFloat(strings.Split(row, ",")[1], 64)
-			residuals = append(residuals, v)
-		}
-		mean, variance := stat.PopMeanVariance(residuals, nil)
+		mean, variance := stat.PopMeanVariance(column(t, "residuals.csv", 1), nil)
 		moments(t, m, mean/(1-0.8), variance/(1-0.8*0.8), tight)
 	},
 }

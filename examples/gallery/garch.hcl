@@ -1,6 +1,5 @@
 # The conditional variance of GARCH(1,1): h' = omega + (beta + alpha z²) h.
-# The square of a standard normal draw is chi_square(1). The upper tail is a
-# power law, whose index κ solves E (beta + alpha z²)^κ = 1.
+# The upper tail is a power law, whose index κ solves E (beta + alpha z²)^κ = 1.
 locals {
   omega = 0.05
   alpha = 0.1
@@ -9,7 +8,7 @@ locals {
 
 model "garch" {
   kernel "formula" {
-    next        = local.omega + x * (local.beta + local.alpha * chi_square(1))
+    next        = local.omega + x * (local.beta + local.alpha * pow(normal(0, 1), 2))
     state_space = [0, inf]
   }
 
