@@ -72,3 +72,20 @@ func divide(x []float64, by float64) {
 		divideGo(x, by)
 	}
 }
+
+// gatherRuns sets the image to s·u, and spreadRuns adds v·s to it. The assembly takes subnormal numbers as zero.
+func gatherRuns(image []float64, s *Sparse, u []float64) {
+	if lanes == 0 {
+		gatherRunsGo(image, s, u)
+		return
+	}
+	gatherRunsAVX2(image, u, s.Starts, s.Columns, s.Values)
+}
+
+func spreadRuns(image, v []float64, s *Sparse) {
+	if lanes == 0 {
+		spreadRunsGo(image, v, s)
+		return
+	}
+	spreadRunsAVX2(v, image, s.Starts, s.Columns, s.Values)
+}

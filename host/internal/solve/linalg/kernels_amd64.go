@@ -20,6 +20,12 @@ func largestAVX2(x []float64) float64
 func divideAVX2(x []float64, by float64)
 
 //go:noescape
+func gatherRunsAVX2(byRow []float64, byColumn []float64, starts []int, columns []int32, values []float64)
+
+//go:noescape
+func spreadRunsAVX2(byRow []float64, byColumn []float64, starts []int, columns []int32, values []float64)
+
+//go:noescape
 func addStripAVX512(c *float64, a *float64, b *float64, cStride int, aStride int, bStride int, rows int, depth int, cols int, sign float64)
 
 //go:noescape

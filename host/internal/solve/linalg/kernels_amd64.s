@@ -1102,6 +1102,104 @@ done:
 	VZEROUPPER
 	RET
 
+// func gatherRunsAVX2(byRow []float64, byColumn []float64, starts []int, columns []int32, values []float64)
+// Requires: AVX, FMA3
+TEXT ·gatherRunsAVX2(SB), NOSPLIT, $16-120
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     byRow_base+0(FP), AX
+	MOVQ     byColumn_base+24(FP), CX
+	MOVQ     starts_base+48(FP), DX
+	MOVQ     columns_base+72(FP), BX
+	MOVQ     values_base+96(FP), SI
+	MOVQ     byRow_len+8(FP), DI
+	CMPQ     DI, $+1
+	JLT      row_end
+
+row:
+	MOVQ   8(DX), R8
+	SUBQ   (DX), R8
+	VXORPD Y0, Y0, Y0
+	CMPQ   R8, $+1
+	JLT    entry_end
+
+entry:
+	MOVLQSX     (BX), R9
+	VMOVUPD     (CX)(R9*8), Y1
+	VFMADD231PD (SI), Y1, Y0
+	ADDQ        $+4, BX
+	ADDQ        $+32, SI
+	SUBQ        $+1, R8
+	CMPQ        R8, $+1
+	JGE         entry
+
+entry_end:
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPD       X0, X1, X1
+	VMOVSD       X1, (AX)
+	ADDQ         $+8, DX
+	ADDQ         $+8, AX
+	SUBQ         $+1, DI
+	CMPQ         DI, $+1
+	JGE          row
+
+row_end:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func spreadRunsAVX2(byRow []float64, byColumn []float64, starts []int, columns []int32, values []float64)
+// Requires: AVX, FMA3
+TEXT ·spreadRunsAVX2(SB), NOSPLIT, $16-120
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     byRow_base+0(FP), AX
+	MOVQ     byColumn_base+24(FP), CX
+	MOVQ     starts_base+48(FP), DX
+	MOVQ     columns_base+72(FP), BX
+	MOVQ     values_base+96(FP), SI
+	MOVQ     byRow_len+8(FP), DI
+	CMPQ     DI, $+1
+	JLT      row_end
+
+row:
+	MOVQ         8(DX), R8
+	SUBQ         (DX), R8
+	VBROADCASTSD (AX), Y0
+	CMPQ         R8, $+1
+	JLT          entry_end
+
+entry:
+	MOVLQSX     (BX), R9
+	VMOVUPD     (CX)(R9*8), Y1
+	VFMADD231PD (SI), Y0, Y1
+	VMOVUPD     Y1, (CX)(R9*8)
+	ADDQ        $+4, BX
+	ADDQ        $+32, SI
+	SUBQ        $+1, R8
+	CMPQ        R8, $+1
+	JGE         entry
+
+entry_end:
+	ADDQ $+8, DX
+	ADDQ $+8, AX
+	SUBQ $+1, DI
+	CMPQ DI, $+1
+	JGE  row
+
+row_end:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func addStripAVX512(c *float64, a *float64, b *float64, cStride int, aStride int, bStride int, rows int, depth int, cols int, sign float64)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
 TEXT ·addStripAVX512(SB), NOSPLIT, $16-80

@@ -29,7 +29,7 @@ func (s *Sparse) Add(column int, value float64) {
 	s.Values = append(s.Values, value)
 }
 
-// AddRun appends a run to it.
+// AddRun appends a run to it, which must end within the matrix.
 func (s *Sparse) AddRun(column int, run [Stencil]float64) {
 	s.Columns = append(s.Columns, int32(column))
 	s.Values = append(s.Values, run[0], run[1], run[2], run[3])
@@ -41,7 +41,7 @@ func (s *Sparse) EndRow() { s.Starts = append(s.Starts, len(s.Columns)) }
 // Row returns the columns of a row's entries, and all their values.
 func (s *Sparse) Row(i int) (columns []int32, values []float64) {
 	run := 1
-	if len(s.Values) > len(s.Columns) {
+	if s.hasRuns() {
 		run = Stencil
 	}
 	return s.Columns[s.Starts[i]:s.Starts[i+1]], s.Values[run*s.Starts[i] : run*s.Starts[i+1]]
@@ -66,21 +66,26 @@ func (s *Sparse) gather(u []float64, i int) (sum float64) {
 // leastWeight is a mass whose products could be subnormal, and slow. Derived.
 const leastWeight = 1e-250
 
+func (s *Sparse) hasRuns() bool { return len(s.Values) > len(s.Columns) }
+
+// imageOf returns room for the product with a vector. The assembly checks no index, so a wrong length must not get there.
+func (s *Sparse) imageOf(v []float64) []float64 {
+	if len(v) != len(s.Starts)-1 {
+		panic("linalg: the vector's length is not the matrix's")
+	}
+	return make([]float64, len(v))
+}
+
 // Left returns v·s.
 func (s *Sparse) Left(v []float64) []float64 {
-	image, values := make([]float64, len(v)), s.Values
+	image := s.imageOf(v)
+	if s.hasRuns() {
+		spreadRuns(image, v, s)
+		return image
+	}
 	for i, weight := range v {
-		if math.Abs(weight) < leastWeight {
-			continue
-		} else if len(values) == len(s.Columns) {
+		if !(math.Abs(weight) < leastWeight) {
 			s.spread(image, weight, i)
-			continue
-		}
-		at := Stencil * s.Starts[i]
-		for _, j := range s.Columns[s.Starts[i]:s.Starts[i+1]] {
-			to, run := image[j:j+Stencil:j+Stencil], values[at:at+Stencil:at+Stencil]
-			to[0], to[1], to[2], to[3] = to[0]+weight*run[0], to[1]+weight*run[1], to[2]+weight*run[2], to[3]+weight*run[3]
-			at += Stencil
 		}
 	}
 	return image
@@ -88,20 +93,40 @@ func (s *Sparse) Left(v []float64) []float64 {
 
 // Right returns s·u.
 func (s *Sparse) Right(u []float64) []float64 {
-	image, values, at := make([]float64, len(u)), s.Values, 0
+	image := s.imageOf(u)
+	if s.hasRuns() {
+		gatherRuns(image, s, u)
+		return image
+	}
 	for i := range image {
-		if len(values) == len(s.Columns) {
-			image[i] = s.gather(u, i)
+		image[i] = s.gather(u, i)
+	}
+	return image
+}
+
+func spreadRunsGo(image, v []float64, s *Sparse) {
+	for i, weight := range v {
+		if math.Abs(weight) < leastWeight {
 			continue
 		}
+		columns, values := s.Row(i)
+		for k, j := range columns {
+			to, run := (*[Stencil]float64)(image[j:]), (*[Stencil]float64)(values[Stencil*k:])
+			to[0], to[1], to[2], to[3] = to[0]+weight*run[0], to[1]+weight*run[1], to[2]+weight*run[2], to[3]+weight*run[3]
+		}
+	}
+}
+
+func gatherRunsGo(image []float64, s *Sparse, u []float64) {
+	for i := range image {
+		columns, values := s.Row(i)
 		sum := 0.0
-		for _, j := range s.Columns[s.Starts[i]:s.Starts[i+1]] {
-			from, run := u[j:j+Stencil:j+Stencil], values[at:at+Stencil:at+Stencil]
-			sum, at = sum+((run[0]*from[0]+run[1]*from[1])+(run[2]*from[2]+run[3]*from[3])), at+Stencil
+		for k, j := range columns {
+			from, run := (*[Stencil]float64)(u[j:]), (*[Stencil]float64)(values[Stencil*k:])
+			sum += (run[0]*from[0] + run[1]*from[1]) + (run[2]*from[2] + run[3]*from[3])
 		}
 		image[i] = sum
 	}
-	return image
 }
 
 // An Elimination is I - P = (I - L)(D - U) for a sparse chain, with its states in some order.

@@ -25,6 +25,31 @@ func randomSparse(n int) (p Sparse, exit []float64, order []int32) {
 	return p, exit, order
 }
 
+func TestProductsWithRuns(t *testing.T) {
+	const n = 37
+	random := rand.New(rand.NewPCG(5, 6))
+	runs, plain, v := NewSparse(n, 0, 0), NewSparse(n, 0, 0), make([]float64, n)
+	for i := range n {
+		for range random.IntN(5) {
+			var run [Stencil]float64
+			column := random.IntN(n - Stencil + 1)
+			for k := range run {
+				run[k] = random.NormFloat64()
+				plain.Add(column+k, run[k])
+			}
+			runs.AddRun(column, run)
+		}
+		runs.EndRow()
+		plain.EndRow()
+		v[i] = random.NormFloat64()
+	}
+	withEveryKernel(t, func(t *testing.T) {
+		if !floats.EqualApprox(runs.Left(v), plain.Left(v), 1e-13) || !floats.EqualApprox(runs.Right(v), plain.Right(v), 1e-13) {
+			t.Errorf("the products are %v and %v, want %v and %v", runs.Left(v), runs.Right(v), plain.Left(v), plain.Right(v))
+		}
+	})
+}
+
 func TestACompleteEliminationSolves(t *testing.T) {
 	p, exit, order := randomSparse(200)
 	e, room := EliminateSparse(t.Context(), &p, exit, order, false, 1e9), make([]float64, len(exit))

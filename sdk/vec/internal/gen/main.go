@@ -11,7 +11,7 @@ import (
 
 var kernels = map[string][]func(isa){
 	"vec":    {legendreSeries, addLegendreMoments, combineBlocks, addScaled, affine, multiply, dot, gaussian, exp, logarithm, erfc, spin},
-	"linalg": {addStrip, substitute, largest, divide},
+	"linalg": {addStrip, substitute, largest, divide, runProducts},
 }
 
 func main() {
