@@ -25,6 +25,9 @@ func (l Law) AffineIn(room *[1]Part, shift, scale float64) Law {
 		room[0].move(shift, scale)
 		return Law{parts: room[:]}
 	}
+	if len(l.parts) == 0 && len(l.atoms) == 1 {
+		return Law{atoms: []Atom{{shift + scale*l.atoms[0].At, l.atoms[0].Mass}}}
+	}
 	out := Law{parts: slices.Clone(l.parts), atoms: slices.Clone(l.atoms)}
 	for i := range out.parts {
 		out.parts[i].move(shift, scale)

@@ -242,12 +242,14 @@ func (c *chain) assemble() error {
 				c.p.AddRun(to.first+from, [stencil]float64{mass * w[0], mass * w[1], mass * w[2], mass * w[3]})
 				hints[k] = cell
 				c.cells = append(c.cells, int32(to.first+cell))
-				upper := (y - to.nodes[cell]) / (to.nodes[cell+1] - to.nodes[cell])
-				if upper < 1 {
-					c.lottery.Add(to.first+cell, mass*min(1, 1-upper))
-				}
-				if upper > 0 {
-					c.lottery.Add(to.first+cell+1, mass*min(1, upper))
+				switch upper := (y - to.nodes[cell]) / (to.nodes[cell+1] - to.nodes[cell]); {
+				case upper <= 0:
+					c.lottery.Add(to.first+cell, mass)
+				case upper >= 1:
+					c.lottery.Add(to.first+cell+1, mass)
+				default:
+					c.lottery.Add(to.first+cell, mass*(1-upper))
+					c.lottery.Add(to.first+cell+1, mass*upper)
 				}
 			}
 		}

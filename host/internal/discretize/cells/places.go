@@ -11,7 +11,8 @@ const sameState = 64 * markov.Epsilon
 
 // same reports whether only the rounding of a step from x tells two places apart. Whole numbers are exact.
 func same(a, b, x float64) bool {
-	return a == b || math.Abs(a-b) <= sameState*max(math.Abs(a), math.Abs(x)) && (a != math.Floor(a) || b != math.Floor(b))
+	gap := math.Abs(a - b)
+	return a == b || (gap <= sameState*math.Abs(a) || gap <= sameState*math.Abs(x)) && (a != math.Floor(a) || b != math.Floor(b))
 }
 
 // places takes the rounding out of states, so that it does not pile up. A state becomes the nearest float to a
