@@ -35,7 +35,11 @@ func (k *Kernel) Land(ctx context.Context, sites []markov.Site, use func(int, ma
 				return k.Malformed("a step has fewer atoms than it counts, and no fault")
 			case n > 0:
 				step, x, mass, regimes = markov.Landings{X: x[:n], Mass: mass[:n], Regime: regimes[:n]}, x[n:], mass[n:], regimes[n:]
-				total := floats.Sum(step.Mass)
+				// The rounding of floats.Sum depends on where a step lies in its message, and so on the plugin's number of cores.
+				total := 0.0
+				for _, p := range step.Mass {
+					total += p
+				}
 				if !(math.Abs(total-1) < stepMassError) {
 					return k.Malformed("the atoms of a step add up to %g", total)
 				}
