@@ -51,7 +51,7 @@ type lineLaw interface{ OnLine() *marginal.Law }
 func newOrigin(kernel markov.Scalar, law markov.Law) (*origin, error) {
 	whole, ok := law.(lineLaw)
 	if !ok {
-		return nil, markov.Diagnose(markov.Unsuitable, "the stationary law has no density and is on no lattice, so it is known too weakly for that. Ask for means with expect in report, or use the paths of `ergodic simulate`")
+		return nil, markov.Diagnose(markov.Unsuitable, "it needs a stationary law that is known in the L1 distance")
 	}
 	o := &origin{kernel: kernel, l1: law.Error(), noise: whole.OnLine().Noise, images: map[markov.Cell]*load{}}
 	if kernel.Traits().Regimes == 0 {
