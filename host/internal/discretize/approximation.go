@@ -27,6 +27,7 @@ type Solution struct {
 	Resolvent Resolvent
 	// Steps, Earlier, Times and Lost belong to a marched measure. Earlier holds laws on the way,
 	// the one before the last step last, Times their steps, and Lost the mass that passed each end.
+	// An occupation measure has Lost too, for the step from the start.
 	Steps   int
 	Earlier [][]float64
 	Times   []int

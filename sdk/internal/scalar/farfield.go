@@ -66,7 +66,7 @@ func (s *survey) farField(side, bound float64) *wire.FarField {
 		last = p
 	}
 	// A walk that ends early still counts if it ends because the steps overflow.
-	far := side*last.x > farRatio*(math.Abs(outermost.GetCentre())+outermost.GetWidth()) || side*last.x > 1 && math.Abs(last.Median) > farRatio*math.Abs(last.x)
+	far := side*last.x > farRatio*(math.Abs(outermost.GetCentre())+outermost.GetWidth()) || side*last.x > 1 && math.Abs(last.Median)+last.Spread > farRatio*math.Abs(last.x)
 	if f.Probed = math.IsInf(bound, 0) && far; f.GetProbed() {
 		f.FactorMedian, f.FactorSpread = last.Median/last.x, last.Spread/math.Abs(last.x)
 		s.addGrowth(f, last.x)

@@ -2,8 +2,11 @@ package scalar
 
 import (
 	"context"
+	"errors"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
+	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
@@ -18,14 +21,25 @@ func (c *Chain) Probe(ctx context.Context, request *wire.ProbeRequest) (*wire.Pr
 	return &wire.Probes{Probes: probes}, err
 }
 
-func (c *Chain) probe(regime int, x float64) *wire.Probe {
+// summarize returns the step from x. One whose scale has overflowed is a fault.
+func (c *Chain) summarize(regime int, x float64) (law.Law, sample, error) {
 	l, err := c.Next(regime, x)
+	if err != nil {
+		return l, sample{}, err
+	}
+	p := sample{x: x, Summary: l.Summary()}
+	if p.lo, p.hi = l.Support(); !(p.lo <= p.hi) || !fp.Finite(p.Spread) {
+		return l, sample{}, fault.AtState(x, errors.New("the step is too large for floating point"))
+	}
+	return l, p, nil
+}
+
+func (c *Chain) probe(regime int, x float64) *wire.Probe {
+	l, s, err := c.summarize(regime, x)
 	if err != nil {
 		return &wire.Probe{Fault: fault.Wire(err)}
 	}
-	s := l.Summary()
-	p := &wire.Probe{Median: s.Median, Spread: s.Spread, Mean: s.Mean, Variance: s.Variance, Breakpoints: l.Breaks()}
-	p.Lower, p.Upper = l.Support()
+	p := &wire.Probe{Median: s.Median, Spread: s.Spread, Mean: s.Mean, Variance: s.Variance, Breakpoints: l.Breaks(), Lower: s.lo, Upper: s.hi}
 	for _, a := range l.Atoms() {
 		p.AtomPlaces, p.AtomMasses = append(p.AtomPlaces, a.At), append(p.AtomMasses, a.Mass)
 	}

@@ -197,7 +197,7 @@ func (r *row) compute(ctx context.Context, targets []target) error {
 	if float64(len(queue)) > 1/sliverShare {
 		queue = slices.DeleteFunc(queue, func(s span) bool { return ctx.Err() == nil && r.addSliver(&s) })
 	}
-	for done := 0; len(queue) > 0; done++ {
+	for done, first := 0, len(queue); len(queue) > 0; done++ {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
@@ -205,6 +205,12 @@ func (r *row) compute(ctx context.Context, targets []target) error {
 		s := queue[0]
 		if err := r.sample(&s); err != nil {
 			return err
+		}
+		if done < first && unread < 1 {
+			if turns := r.turns(&s); len(turns) > 0 {
+				queue = append(queue[1:], s.cut(turns, true)...)
+				continue
+			}
 		}
 		rest := r.accept(&s, done+len(queue) > maxSpans || unread == 1)
 		if queue = queue[1:]; len(rest.targets) > 0 {

@@ -19,10 +19,11 @@ func findReach(surveys []*survey) [2]float64 {
 	reach := [2]float64{math.Inf(1), math.Inf(-1)}
 	for _, s := range surveys {
 		for _, w := range s.wells {
-			reach = [2]float64{min(reach[0], w.GetCentre()), max(reach[1], w.GetCentre())}
-			if p, ok := s.sample(w.GetCentre()); ok {
-				reach = [2]float64{min(reach[0], p.lo), max(reach[1], p.hi)}
+			p, ok := s.sample(w.GetCentre())
+			if !ok { // a pole, from beside which the chain may go anywhere
+				return s.domain
 			}
+			reach = [2]float64{min(reach[0], p.x, p.lo), max(reach[1], p.x, p.hi)}
 		}
 	}
 	for round, before := 0, [2]float64{math.NaN()}; reach != before; round++ {

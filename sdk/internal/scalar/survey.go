@@ -171,13 +171,11 @@ func (s *survey) explore(ctx context.Context, jumps []float64) (discrete bool, e
 
 func (s *survey) sample(x float64) (sample, bool) {
 	heartbeat.Beat()
-	l, err := s.chain.Next(s.regime, x)
+	l, p, err := s.chain.summarize(s.regime, x)
 	if err != nil {
 		s.err = cmp.Or(s.err, err)
 		return sample{}, false
 	}
-	p := sample{x: x, Summary: l.Summary()}
-	p.lo, p.hi = l.Support()
 	s.rough = s.rough || len(l.Atoms()) > 0 || len(l.AppendBreaks(nil)) > 0 || l.Rough()
 	s.heavy = s.heavy || l.PowerTail()
 	return p, true

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
@@ -130,12 +131,12 @@ func (s *survey) addFallbackWell(lo, hi float64) {
 
 func (s *survey) addWell(centre float64, d drift, attracting bool) {
 	p, ok := s.sample(centre)
-	if !ok || p.Spread == 0 {
-		// The step is deterministic there, so take the scale of the nearest random one.
+	if !ok || p.Spread == 0 || p.Spread > fp.Huge {
+		// The step is deterministic there, or has a pole, so take the scale of the nearest random one.
 		p.Spread = nominalStep * max(1, math.Abs(centre))
 		nearest := math.Inf(1)
 		for _, q := range s.samples {
-			if distance := math.Abs(q.x - centre); q.Spread > 0 && distance < nearest {
+			if distance := math.Abs(q.x - centre); q.Spread > 0 && q.Spread < fp.Huge && distance < nearest {
 				nearest, p.Spread = distance, q.Spread
 			}
 		}
@@ -171,7 +172,7 @@ func (s *survey) addJumpTargets(w *wire.Well) {
 	}
 	for _, component := range l.AppendComponents(nil) {
 		near := func(v *wire.Well) bool { return math.Abs(component.Median-v.GetCentre()) <= wellRadius*v.GetWidth() }
-		if width := cmp.Or(component.Spread, w.GetStep()); len(s.wells) < maxWells && !slices.ContainsFunc(s.wells, near) {
+		if width := cmp.Or(component.Spread, w.GetStep()); len(s.wells) < maxWells && math.Abs(component.Median)+width < fp.Huge && !slices.ContainsFunc(s.wells, near) {
 			s.wells = append(s.wells, &wire.Well{Centre: component.Median, Width: width, Step: width})
 		}
 	}

@@ -1,6 +1,7 @@
 package existence
 
 import (
+	"math"
 	"slices"
 	"sync"
 
@@ -23,10 +24,38 @@ func Forecast(survey *markov.Survey, start markov.State, steps int) *Tails {
 	least, _ := g.march(startOf(survey, start), steps, rounds, nil)
 	most, exact := g.march(startOf(survey, start), steps, rounds, &everywhere)
 	exact = exact && (steps == 1 || g.carriesAll(most)) && slices.EqualFunc(least, most, func(a, b bound) bool { return a.Index() == b.Index() })
-	return &Tails{rough: least, exact: exact, sampled: !survey.FarMoves, fine: sync.OnceValue(func() []bound {
+	return &Tails{rough: least, feared: feared(survey, start, steps), exact: exact, sampled: !survey.FarMoves, fine: sync.OnceValue(func() []bound {
 		fine, _ := g.march(startOf(survey, start), steps, manyRounds, nil)
 		return fine
 	})}
+}
+
+// feared returns the tails if each step that outgrows every power of x is exp|x|, or nil if there is none. Twice in a row
+// that leaves no moment even to a normal law, though the mass that shows it may be far too small for a float.
+func feared(survey *markov.Survey, start markov.State, steps int) []bound {
+	const outgrows = 1e3 // the factor at the last state at which the step is finite. Fitted, as in the survey.
+	bursts, sides := []edge(nil), infiniteEnds(domainOf(survey))
+	for from, f := range survey.FarFields {
+		overflows := f.Probed && markov.Finite(survey.Valid[from%2]) && math.Abs(f.FactorMedian)+f.FactorSpread > outgrows
+		if !overflows || len(f.Moves) > 0 && !slices.ContainsFunc(f.Moves, func(m markov.Move) bool { return m.Rough }) {
+			continue
+		}
+		sides[from%2] = true
+		for regime, switches := range f.Switches {
+			for flip, p := range [2]float64{f.SameSide, 1 - f.SameSide} {
+				if switches*p > exactly {
+					bursts = append(bursts, edge{from: from, to: 2*regime + (from+flip)%2})
+				}
+			}
+		}
+	}
+	if bursts == nil {
+		return nil
+	}
+	g := newGraph(survey, slices.Repeat([]bool{true}, len(survey.FarFields)/2), sides)
+	g.bursts = bursts
+	tails, _ := g.march(startOf(survey, start), steps, 2*g.fewRounds(), nil)
+	return tails
 }
 
 // march follows the tails for the steps, or for so many rounds if by then they only grow heavier. After the first

@@ -34,6 +34,8 @@ type graph struct {
 	// open marks the states that the chain can be in, and leaves those from which it can get back, or out, in one step.
 	open, leaves []bool
 	edges        []edge
+	// bursts are edges without a move, that take x to exp|x|.
+	bursts []edge
 }
 
 func newGraph(survey *markov.Survey, regimes []bool, sides [2]bool) *graph {

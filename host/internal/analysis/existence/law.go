@@ -15,6 +15,8 @@ type Tails struct {
 	// rough holds a bound for each far state, and fine returns them with the rates of light tails worked out.
 	rough []bound
 	fine  func() []bound
+	// feared is nil, or holds tails that may well be the true ones, though no argument shows them.
+	feared []bound
 	// exact is set if no power tail is heavier than its bound, and sampled if the kernel told nothing of its far field.
 	exact, sampled bool
 	known          discretize.Known
@@ -30,6 +32,9 @@ func (t *Tails) Given(regime int) *Tails {
 	}
 	given := *t
 	given.rough, given.fine = t.rough[2*regime:][:2], func() []bound { return t.fine()[2*regime:][:2] }
+	if t.feared != nil {
+		given.feared = t.feared[2*regime:][:2]
+	}
 	return &given
 }
 
@@ -119,6 +124,8 @@ func (t *Tails) toward(side int, g tail.Growth) Verdict {
 		return Verdict{Absent, b.describe(side, t.exact)}
 	case answer == Borderline || answer == Absent:
 		return Verdict{Borderline, b.describe(side, t.exact)}
+	case t.feared != nil && critical.Known() && !g.Bounded() && compare(heaviest(t.feared, side), g) != Exists:
+		return Verdict{Borderline, "a large x makes the next step larger than any power of it"}
 	case answer == Exists && (g.Bounded() || t.exact && markov.Finite(critical.Index())):
 		return Verdict{Answer: Exists}
 	case t.sampled:

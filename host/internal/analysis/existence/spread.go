@@ -60,6 +60,9 @@ func (g *graph) advance(next, present []bound) {
 	for _, e := range g.edges {
 		next[e.to].raise(e.carry(present[e.from]))
 	}
+	for _, e := range g.bursts {
+		next[e.to].raise(bound{Class: present[e.from].Exp()})
+	}
 }
 
 // settle advances the tails in place until they rest, or for so many rounds. Each round's are lower bounds.

@@ -51,7 +51,7 @@ func Solve(ctx context.Context, methods []discretize.Method, resources markov.Re
 			a := &answer{exit: x, Request: r, verified: &verified}
 			a.Tolerance = discretize.ToleranceOn(d, r.Tolerance)
 			for k, v := range x.visits {
-				if a.examined[k], err = d.Examine(ctx, discretize.Solution{Equation: discretize.Occupation, Measure: v, Resolvent: x.resolvent}); err != nil {
+				if a.examined[k], err = d.Examine(ctx, discretize.Solution{Equation: discretize.Occupation, Measure: v, Resolvent: x.resolvent, Lost: x.lost}); err != nil {
 					return nil, err
 				}
 			}
@@ -113,7 +113,8 @@ func (p *Passage) withhold(moment, name string, v existence.Verdict) {
 type exit struct {
 	on        discretize.Discretization
 	resolvent discretize.Resolvent
-	first     []float64
+	// first is the law after one step, and lost what that step takes past each end.
+	first, lost []float64
 	// visits holds the occupation measure, and then the one that counts the visit at step n as n.
 	visits [2][]float64
 	// moments holds the mean and the variance.
@@ -122,7 +123,7 @@ type exit struct {
 
 func newExit(ctx context.Context, d discretize.Discretization, start markov.State) (x *exit, err error) {
 	x = &exit{on: d}
-	if x.first, _, err = d.Step(ctx, start); err != nil {
+	if x.first, x.lost, err = d.Step(ctx, start); err != nil {
 		return nil, err
 	}
 	x.resolvent, err = solve.Killed(ctx, d, solve.Leak(d, func(e discretize.End) bool { return e.Absorbing || e.Open }))

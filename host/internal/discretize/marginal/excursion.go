@@ -170,8 +170,13 @@ func (t *Tail) Components() (count int) {
 
 // Inherit continues a tail that shows no index of its own, but is part of one that does: as the same share of it. The
 // last shells are continued too, since the steps that would fill them from beyond the window are missing.
-func (t *Tail) Inherit(whole *Tail, w Window) {
+//
+// If the whole shows none either, the window is too short to tell the share, so all that lies beyond it may come to this part, which has the given probability.
+func (t *Tail) Inherit(whole *Tail, w Window, probability float64) {
 	const distorted = 2
+	if whole.Open && whole.Heavy && math.IsNaN(whole.Index().Value) {
+		t.Excursions = append(t.Excursions, Excursion{X: whole.Outer, Mass: whole.Beyond(whole.Masses, 1) / probability})
+	}
 	fall, last := math.Pow(ShellGrowth, -whole.Index().Value), len(t.Masses)-1-distorted
 	if math.IsNaN(fall) || t.Index().Value > 0 || last < 0 {
 		return

@@ -116,7 +116,7 @@ func (l *Law) Expect(ctx context.Context, f markov.Func) markov.Figure {
 		return parts
 	})
 	for _, pole := range poles {
-		local += l.atSingularity(pole.At, g)
+		local += l.atSingularity(pole.At, g) + l.shortOf(pole.At, lists.Clamp(pole.At, l.Measure.Panels[first].Lo, l.Measure.Panels[last].Hi), g)
 	}
 	sum.Error += local + l.Noise*sum.Size + l.beyondTrusted(first-1, -1, f) + l.beyondTrusted(last+1, 1, f) + l.unseen(g, first, last)
 	sum.Absent = cmp.Or(l.barredBy(poles), sum.Absent)
@@ -147,6 +147,15 @@ func (l *Law) atSingularity(pole float64, g func(float64) float64) (sum float64)
 		}
 	}
 	return sum
+}
+
+// shortOf returns what a pole of g may add if the law seems to end just short of it. The last masses were too small to compute.
+func (l *Law) shortOf(pole, end float64, g func(float64) float64) float64 {
+	const near = 1e-6 // of the law's scale. A law that ends further off does end there. Fitted.
+	if _, scale := l.Measure.Scales(); end == pole || math.Abs(end-pole) > near*scale {
+		return 0
+	}
+	return l.Toward(pole, end-pole, func(x float64) float64 { return math.Abs(g(x)) }).Remainder()
 }
 
 // Toward returns the integrals of g over three stretches that shrink geometrically toward a point, and stop a signed width from it.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
 // LeastMass is the smallest tail mass that a plugin's tables carry with some relative accuracy.
@@ -26,6 +27,8 @@ type Tail struct {
 	Growth float64
 	// Masses and Errors hold the mass and the L1 error of each shell.
 	Masses, Errors Series
+	// Blur is the mass that any shell may owe to an error elsewhere.
+	Blur float64
 	// Escaped bounds the mass beyond the window by other means, or is +Inf. Outer is as far as that mass matters.
 	Escaped, Outer float64
 	// Excursions holds the time spent beyond the window by the mass that steps over its end, if that was followed.
@@ -102,6 +105,13 @@ const indexShells, indexNoise = 10, 1e-7
 // index is off by a/j at shell j and drifts by a/j², so the drift counts once for each shell.
 func (t *Tail) StatedIndex() markov.Figure {
 	kappa := t.Index()
+	if t.Blur > 0 && kappa.Value > 0 {
+		sharp := *t
+		sharp.Errors = lists.Map(t.Errors, func(err float64) float64 { return err + t.Blur/steadyIndex })
+		if !(math.Abs(sharp.Index().Value-kappa.Value) < steadyIndex*kappa.Value) {
+			return markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
+		}
+	}
 	kappa.Error = float64(max(indexShells, len(t.Masses)))*kappa.Error + indexNoise*kappa.Value
 	return kappa
 }

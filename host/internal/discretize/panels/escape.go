@@ -89,12 +89,12 @@ func (a *approximation) pilesUp(ctx context.Context, i int) (bool, error) {
 // A loss below this share of the tolerance is left alone, as a thousand steps of it do no harm.
 const harmlessLoss = 1e-3
 
-// checkBound refuses a chain that steps over an end of the window which cannot move.
+// checkBound refuses a chain that steps over an end of the window which cannot move, and frees one that can.
 func (g *galerkin) checkBound(ctx context.Context, i int, lost float64) error {
-	if lost <= harmlessLoss*g.Tolerance || g.absorbing[i] {
+	s, space, harmless := &g.sides[i], g.Kernel.Traits().Space, lost <= harmlessLoss*g.Tolerance
+	if g.absorbing[i] || harmless && (s.bound == space[i] || !g.overshoots(ctx, i)) {
 		return nil
 	}
-	s, space := &g.sides[i], g.Kernel.Traits().Space
 	if s.bound == space[i] {
 		return markov.Diagnose(markov.BadKernel,
 			"the chain leaves its state space [%g, %g], with probability %.2g a step: widen state_space, or keep the chain inside with max, min or truncate", space[0], space[1], lost)
@@ -106,12 +106,30 @@ func (g *galerkin) checkBound(ctx context.Context, i int, lost float64) error {
 	if err != nil {
 		return err
 	}
-	if k := slices.IndexFunc(probes, func(p markov.Probe) bool { return p.Fault != nil }); k >= 0 {
+	if k := slices.IndexFunc(probes, func(p markov.Probe) bool { return p.Fault != nil }); k >= 0 && harmless {
+		return nil
+	} else if k >= 0 {
 		return fmt.Errorf("%w; and the chain does step beyond x = %.6g", probes[k].Fault, s.bound)
 	}
 	// The survey underestimated how far the kernel reaches, so the next mesh may go further.
-	s.bound = space[i]
+	if s.bound = space[i]; g.Inside != nil && s.sign*g.Inside[i] < s.sign*s.bound {
+		s.bound, g.absorbing[i] = g.Inside[i], true
+	}
 	return nil
+}
+
+// overshoots reports whether a step from an end of the leakiest cell passes a bound by more than rounding. However
+// little mass goes that way, an eigenvalue or an extreme quantile may feel it.
+func (g *galerkin) overshoots(ctx context.Context, side int) bool {
+	leaks := lists.Map(lists.Range(g.cellCount()), func(cell int) float64 { return g.on(g.leaks[side], cell)[0] })
+	if slices.Max(leaks) <= 0 {
+		return false
+	}
+	s, c := g.sides[side], g.cell(floats.MaxIdx(leaks))
+	probes, _ := g.Kernel.Probe(ctx, c.Regime, []float64{math.Nextafter(c.Lo, c.Hi), c.Lo/2 + c.Hi/2, math.Nextafter(c.Hi, c.Lo)})
+	return slices.ContainsFunc(probes, func(p markov.Probe) bool {
+		return p.Fault == nil && s.sign*(p.Support[side]-s.bound) > sameEdge*max(math.Abs(s.bound), s.extent())
+	})
 }
 
 // A panel that has most of the mass and is unresolved to a digit has collapsed once it is narrower than this share of a well. Fitted.

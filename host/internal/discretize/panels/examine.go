@@ -27,6 +27,8 @@ type approximation struct {
 	earlier []legendre.Decay
 	// lost is the mass that passes each end: in one step, or on the whole way of a marched measure.
 	lost [2]float64
+	// timeLeft is the longest mean time to a passage's end from each tail.
+	timeLeft [2]float64
 	// lingering holds the mass that each panel lacks at a singular point.
 	lingering []float64
 	// leastVisits is the mass below which the measure holds only the noise of the plugin's tables.
@@ -66,6 +68,7 @@ func (g *galerkin) Examine(ctx context.Context, s discretize.Solution) (discreti
 	if s.Equation != discretize.Marched {
 		a.findLingering()
 	}
+	a.blurTails()
 	a.leastVisits = marginal.LeastMass * a.law.Measure.Mass()
 	for _, v := range s.Earlier {
 		for i, d := range g.decays(v) {
@@ -77,11 +80,16 @@ func (g *galerkin) Examine(ctx context.Context, s discretize.Solution) (discreti
 	for side := range a.lost {
 		if a.lost[side] = math.Abs(vec.Dot(s.Measure, g.leaks[side])); s.Equation == discretize.Marched {
 			a.lost[side] = s.Lost[side]
+		} else if s.Lost != nil {
+			a.lost[side] += s.Lost[side]
 		}
 		if tail := &a.law.Tails[side]; s.Equation != discretize.Occupation {
 			// No quadrature gets near enough to a pole of the step to see all that it throws out.
 			tail.Open, tail.Escaped = tail.Open && (a.lost[side] > 0 || len(g.Survey.Poles) > 0), a.escaped(side)
 		}
+	}
+	if s.Equation == discretize.Occupation {
+		a.findTimesLeft(ctx)
 	}
 	g.Progress("%d unknowns, error about %.0e", g.size(), a.roughError())
 	if err := a.checkEnds(ctx); err != nil {
@@ -126,13 +134,28 @@ func (a *approximation) escaped(side int) float64 {
 	return a.lost[side]*(shortestExcursion+excursionPerStep*a.g.sides[side].extent()/step) + a.law.PanelErrors[side*(a.g.panels()-1)]/markov.Digit
 }
 
-// strayed overstates the share of a passage's paths that the window ends on one side. They lose all the time that was left.
+// findTimesLeft fills in timeLeft, where the window ends some paths.
+func (a *approximation) findTimesLeft(ctx context.Context) {
+	var times []float64
+	for i, shell := range a.law.Shell {
+		if side := max(0, min(1, shell)); shell != 0 && a.g.sides[side].open() && a.lost[side] > 0 {
+			if times == nil {
+				times = a.Resolvent.Poisson(ctx, a.g.one, 0)
+			}
+			for regime := range a.g.regimes {
+				a.timeLeft[side] = max(a.timeLeft[side], a.g.moments(times, regime, i)[0])
+			}
+		}
+	}
+}
+
+// strayed overstates the share of a passage's visits that are lost where the window ends its paths on one side. They lose all the time that was left.
 func (a *approximation) strayed(side int) float64 {
-	if !a.g.sides[side].open() || a.lost[side] == 0 {
+	if a.g.absorbing[side] && !a.g.sides[side].open() || a.lost[side] == 0 {
 		return 0
 	}
 	const margin = 4 // a second moment feels twice the share, and the way back adds to the time. Fitted.
-	return margin * a.lost[side] / (a.lost[0] + a.lost[1])
+	return margin * a.lost[side] * max(1/(a.lost[0]+a.lost[1]), a.timeLeft[side]/max(1, math.Abs(a.law.Measure.Mass())))
 }
 
 func (a *approximation) Indicators() discretize.Indicators {

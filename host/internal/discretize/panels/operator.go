@@ -44,7 +44,7 @@ func (g *galerkin) Pull(u []float64) []float64 {
 
 func (g *galerkin) Ends() []discretize.End {
 	return lists.Map([]int{0, 1}, func(side int) discretize.End {
-		return discretize.End{Leak: g.leaks[side], Absorbing: g.absorbing[side], Open: g.sides[side].open(), Nearest: func(i int) int { return g.endMass(i, side) }}
+		return discretize.End{Leak: g.leaks[side], Absorbing: g.absorbing[side] && !g.sides[side].open(), Open: g.sides[side].open(), Nearest: func(i int) int { return g.endMass(i, side) }}
 	})
 }
 

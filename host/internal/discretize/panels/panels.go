@@ -172,6 +172,7 @@ func (g *galerkin) layFromStart(ctx context.Context) error {
 	width := cmp.Or(probes[0].Spread, g.Survey.Wells[0].Step)
 	wells := []markov.Well{{Centre: probes[0].Median, Width: width}}
 	lo, hi := g.image()
+	lo, hi = min(lo, probes[0].Support[0]), max(hi, probes[0].Support[1])
 	if inside := g.Inside; inside != nil {
 		g.absorbing = [2]bool{inside[0] > lo, inside[1] < hi}
 		if lo, hi = max(lo, inside[0]), min(hi, inside[1]); !(lo < hi) { // it leaves at once, or from one point

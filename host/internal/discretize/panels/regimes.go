@@ -37,7 +37,7 @@ func (s switching) Given(regime int) (float64, markov.Law) {
 	l.Measure.Scale(1 / probability)
 	floats.Scale(1/probability, l.PanelErrors)
 	for side, tail := range s.Tails {
-		l.Tails[side].Open, l.Tails[side].Escaped = tail.Open, tail.Escaped/probability
+		l.Tails[side].Open, l.Tails[side].Escaped, l.Tails[side].Blur = tail.Open, tail.Escaped/probability, tail.Blur/probability
 		floats.Scale(1/probability, l.Tails[side].Masses)
 		floats.Scale(1/probability, l.Tails[side].Errors)
 		// Any regime may follow a rare landing. A power tail is inherited only as far as the regime has a share in it.
@@ -45,7 +45,7 @@ func (s switching) Given(regime int) (float64, markov.Law) {
 			e.Mass /= probability
 			l.Tails[side].Excursions = append(l.Tails[side].Excursions, e)
 		}
-		l.Tails[side].Inherit(&tail, a.g.window(side))
+		l.Tails[side].Inherit(&tail, a.g.window(side), probability)
 	}
 	l.L1, l.Noise = min(markov.Unrelated, 2*s.L1/probability), s.Noise/probability
 	return probability, l

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
@@ -68,6 +69,21 @@ func (a *approximation) findLingering() {
 				// The remainder is twice the geometric sum.
 				a.lingering[i] = max(0, a.law.Toward(at, float64(1-2*side)*(p.Hi-p.Lo), func(float64) float64 { return 1 }).Remainder()/2-math.Abs(p.Mass()))
 				a.law.PanelErrors[i] += lingeringMargin * a.lingering[i]
+			}
+		}
+	}
+}
+
+// blurTails finds what the panels at a pole of the step may send to the tails in error. A density that
+// should vanish there, but rings or is cut off by a plugin's table, makes a power tail of its own.
+func (a *approximation) blurTails() {
+	for _, pole := range a.g.Survey.Poles {
+		for i, p := range a.law.Measure.Panels {
+			// A polynomial errs at its ends by up to its order times its mean error.
+			doubt, flat := float64(legendre.Order)*a.law.PanelErrors[i]+markov.Epsilon, math.Abs(p.Density(pole))*(p.Hi-p.Lo)
+			if max(p.Lo-pole, pole-p.Hi) <= narrowest(pole) && flat < markov.TwoDigits*doubt {
+				a.law.Tails[0].Blur += flat
+				a.law.Tails[1].Blur += flat
 			}
 		}
 	}

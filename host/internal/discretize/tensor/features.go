@@ -1,6 +1,7 @@
 package tensor
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -26,26 +27,47 @@ func (g *grid) lastly(j int) []int { return append(slices.Delete(lists.Range(len
 // offCentre places a line in the window, off the round numbers where a point pole would lie.
 const offCentre = 0.4871
 
-// hasDivergentPole reports whether f has no integral across some surface within the law's support, however far out.
+// hasDivergentPole reports whether f has no integral across some surface within the law's support, however far out, or around a line or a point.
 // The edge of a domain does not count, since the supports of the coordinates need not be all that bounds the law.
 func (l *law) hasDivergentPole(f markov.Func) bool {
-	for j := range l.axes {
-		line := l.window(l.lastly(j))
-		for len(line.Axes) > 1 {
-			line = line.At(line.Lo[0] + offCentre*(line.Hi[0]-line.Lo[0]))
-		}
-		margin := nearLimit * (line.Hi[0] - line.Lo[0])
-		for _, pole := range markov.PolesWithin(f, line, [2]float64{math.Inf(-1), math.Inf(1)}) {
-			outside := func(i int) bool {
-				x, limits := line.At(pole.At).Origin[i], l.Survey.Coordinates[i].Support
-				return !(min(x-limits[0], limits[1]-x) > margin*math.Abs(line.Axes[0][i]))
-			}
-			if (pole.Diverges(0) || pole.Diverges(1)) && !slices.Contains(pole.Order[:], math.Inf(-1)) && !slices.ContainsFunc(lists.Range(len(l.axes)), outside) {
-				return true
-			}
-		}
+	return slices.ContainsFunc(lists.Range(len(l.axes)), func(j int) bool { return l.divergesIn(f, l.window(l.lastly(j)), 1) })
+}
+
+// divergesIn looks along lines in the box for a pole that is confined in so many directions. A line through a break
+// has one more, and distance^-n has no integral around a point in n dimensions.
+func (l *law) divergesIn(f markov.Func, b markov.Box, confined float64) bool {
+	const mostBreaks = 16 // more are steps or knots, not poles. Fitted.
+	if len(b.Axes) > 1 {
+		breaks := f.Features(b).Breaks
+		return l.divergesIn(f, b.At(b.Lo[0]+offCentre*(b.Hi[0]-b.Lo[0])), confined) ||
+			len(breaks) <= mostBreaks && slices.ContainsFunc(breaks, func(t float64) bool { return l.divergesIn(f, b.At(t), confined+1) })
 	}
-	return false
+	var poles []markov.Pole
+	if confined == 1 {
+		poles = markov.PolesWithin(f, b, [2]float64{math.Inf(-1), math.Inf(1)})
+	} else {
+		poles = append(poles, peakAsPole(f, b))
+	}
+	margin := nearLimit * (b.Hi[0] - b.Lo[0])
+	return slices.ContainsFunc(poles, func(pole markov.Pole) bool {
+		outside := func(i int) bool {
+			x, limits := b.At(pole.At).Origin[i], l.Survey.Coordinates[i].Support
+			return !(min(x-limits[0], limits[1]-x) > margin*math.Abs(b.Axes[0][i]))
+		}
+		return (pole.Order[0] <= -confined || pole.Order[1] <= -confined) && !slices.Contains(pole.Order[:], math.Inf(-1)) && !slices.ContainsFunc(lists.Range(len(l.axes)), outside)
+	})
+}
+
+// peakAsPole returns the highest feature on a line, with the order at which f seems to rise toward it. A break is
+// known only to eleven digits of the window, so the line passes beside a point pole, and the order is read from further off.
+func peakAsPole(f markov.Func, line markov.Box) (pole markov.Pole) {
+	const far, near, digits = 1e-5, 1e-7, 100 // shares of the window, and how the order is rounded. Derived from that.
+	size := func(t float64) float64 { return math.Abs(f.At(line.At(t).Origin...)) }
+	pole.At = slices.MaxFunc(f.Features(line).Cuts(line.Lo[0], line.Hi[0]), func(a, b float64) int { return cmp.Compare(size(a), size(b)) })
+	for side, width := range [2]float64{line.Lo[0] - line.Hi[0], line.Hi[0] - line.Lo[0]} {
+		pole.Order[side] = math.Round(digits*math.Log(size(pole.At+far*width)/size(pole.At+near*width))/math.Log(far/near)) / digits
+	}
+	return pole
 }
 
 // nearLimit is the share of the window within which a pole is taken to lie on a limit. Fitted to the rounding of a frame.
