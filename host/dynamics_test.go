@@ -30,8 +30,10 @@ func TestAutoregressionsHaveThePowersOfRhoAsEigenvalues(t *testing.T) {
 func TestQueueDynamics(t *testing.T) {
 	const queue = "max(0, x + exponential(1) - exponential(0.8))"
 	near(t, "long-run variance", *solveOK(t, formulaModel(queue, "report { autocorrelation = [1] }")).LongRunVariance, 1976, 1e-4)
-	if m := solve(t, formulaModel(queue, "report { eigenvalues = 2 }")); m.Status != result.Inaccurate || !strings.Contains(m.Error, "continuous spectrum") {
-		t.Errorf("status %s with %q for an eigenvalue that only the window makes", m.Status, m.Error)
+	for _, rate := range []string{"0.7", "0.78", "0.8"} {
+		if m := solve(t, formulaModel(strings.Replace(queue, "0.8", rate, 1), "report { eigenvalues = 2 }")); m.Status != result.Inaccurate || !strings.Contains(m.Error, "continuous spectrum") {
+			t.Errorf("at the rate %s, status %s with %q for an eigenvalue that only the window makes", rate, m.Status, m.Error)
+		}
 	}
 }
 

@@ -199,7 +199,8 @@ func (g *galerkin) disconnected(reducible *linalg.ReducibleError) error {
 	switch {
 	case g.MayConnect == nil:
 		return markov.Diagnose(markov.ManyStationaryLaws, verdict+": it never moves between %s, or too rarely to compute. "+remedy, between)
-	case g.MayConnect(states[0], states[1]):
+	// A cell whose steps the quadrature has lost only seems to be closed.
+	case g.MayConnect(states[0], states[1]) || max(g.defect(cells[0]), g.defect(cells[1])) > roughlyResolved:
 		return markov.Diagnose(markov.Undecided, "it is undecided which stationary law the chain has: it moves between %s too rarely to compute. "+remedy, between)
 	}
 	return markov.Diagnose(markov.ManyStationaryLaws, verdict+": it never moves between %s. "+remedy, between)

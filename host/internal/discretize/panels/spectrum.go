@@ -22,8 +22,9 @@ const (
 	productMass = 1e-70
 	// A panel with less than thinPanel of the mass and a larger error is noise.
 	thinPanel = 1e-13
-	// The shorter window drops the panels that have less than this mass, and are within four digits of the outermost.
-	droppedMass = 1e-12
+	// The shorter window drops the outermost panel, and those with less than droppedMass beyond shorterReach of its logarithm.
+	// The edge of a continuous spectrum is missed by a constant over the square of the reach, so the gap then shows most of that.
+	droppedMass, shorterReach = 1e-12, 0.7
 )
 
 // leastMass is the mass below which a tail holds no information: where a table has two digits left.
@@ -70,12 +71,19 @@ func (a *approximation) Spaces(int) ([]discretize.Space, error) {
 		}
 	}
 	for side := range whole {
-		drop(&whole, side, func(i int) bool { return mass(i) < max(a.g.leastMass(), min(thinPanel, a.law.PanelErrors[i])) })
+		// A panel of noise ends a thin tail, whatever lies beyond it. It would be the end of both windows alike.
+		thin := whole
+		drop(&thin, side, func(i int) bool {
+			if mass(i) < max(a.g.leastMass(), min(thinPanel, a.law.PanelErrors[i])) {
+				whole[side] = i + 1 - 2*side
+			}
+			return mass(i) < thinPanel && whole[0] < whole[1]
+		})
 	}
 	shorter := whole
 	for side, s := range a.g.sides {
 		drop(&shorter, side, func(i int) bool {
-			return !markov.Finite(s.bound) && mass(i) < min(droppedMass, mass(whole[side])/fourDigits)
+			return !markov.Finite(s.bound) && (i == whole[side] || mass(i) < min(droppedMass, math.Pow(mass(whole[side]), shorterReach)))
 		})
 	}
 	if shorter == whole {

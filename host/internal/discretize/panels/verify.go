@@ -38,6 +38,8 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 	if err := a.excuseSingularPoints(ctx); err != nil {
 		return nil, err
 	}
+	// No node comes nearer to a pole of the step than this, and what lies there may be thrown anywhere.
+	law.Adrift += marginal.SamePlace * float64(len(g.Survey.Poles))
 	if a.Equation == discretize.Marched {
 		a.verifyMarch()
 	} else {
