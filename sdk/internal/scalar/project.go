@@ -359,6 +359,11 @@ func (r *row) crossings(s *span) []float64 {
 			found = append(found, x)
 		}
 	}
+	return s.inside(found)
+}
+
+// inside returns the points in order, without those that rounding does not tell from each other or from the span's ends.
+func (s *span) inside(found []float64) []float64 {
 	slices.Sort(found)
 	near := manyRoundings * max(math.Abs(s.lo), math.Abs(s.hi))
 	found = slices.DeleteFunc(found, func(x float64) bool { return x-s.lo <= near || s.hi-x <= near })

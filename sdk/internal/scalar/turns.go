@@ -2,7 +2,6 @@ package scalar
 
 import (
 	"math"
-	"slices"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 )
@@ -47,8 +46,7 @@ func (r *row) turns(s *span) (found []float64) {
 		}
 		before, here = here, after
 	}
-	slices.Sort(found)
-	return slices.Compact(found)
+	return s.inside(found)
 }
 
 // summit finds where the j-th of so many landmarks goes furthest to one side, by golden-section search
