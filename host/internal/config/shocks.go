@@ -93,11 +93,7 @@ func (s *Spec) DrawnTwice(regimes bool) (warnings []string) {
 	}
 	laws := eval.DrawnTwice(step...)
 	for _, o := range s.Observations {
-		if o.Value.Reads("y") {
-			laws = append(laws, eval.DrawnTwice(append(step, o.Value)...)...)
-		} else {
-			laws = append(laws, eval.DrawnTwice(o.Value)...)
-		}
+		laws = append(laws, eval.DrawnTwice(append(step, o.Value)...)...)
 	}
 	for _, law := range laws {
 		if law.Source == nil {

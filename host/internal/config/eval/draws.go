@@ -68,7 +68,7 @@ func DrawnTwice(values ...Value) (laws []Value) {
 		case v.Kind == Formula && v.Text == shockOp:
 			if name := v.Keys[0]; !named[name] {
 				named[name] = true
-				laws = append(laws, DrawnTwice(v.Items[0])...)
+				walk(&v.Items[0], nil) // a shock is drawn in every step
 			}
 			return
 		case v.Kind == Formula && slices.Contains(distributions, v.Text):
