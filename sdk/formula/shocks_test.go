@@ -165,8 +165,8 @@ func TestRandomFunctionsOfShocksAreLaws(t *testing.T) {
 
 func phi(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }
 
-// z and w are standard normal shocks in the formulas below.
-var withShocks = strings.NewReplacer("Z", `shock("z", normal(0, 1))`, "W", `shock("w", normal(0, 1))`)
+// Z and W are standard normal shocks in the formulas below, and P is one of Pareto's law.
+var withShocks = strings.NewReplacer("Z", `shock("z", normal(0, 1))`, "W", `shock("w", normal(0, 1))`, "P", `shock("p", pareto(1, 1.5))`)
 
 // Each is taken at x = 1, where it changes with x unless it has none.
 func TestFunctionsOfDrawsMatchClosedForms(t *testing.T) {
@@ -221,6 +221,15 @@ func TestFunctionsOfDrawsKeepTheirTails(t *testing.T) {
 		"beta(2, 3) * (x + pareto(1, 2.5))":       {bounded, power(2.5)},
 		"x * lognormal(0, 0.5) + lognormal(0, 1)": {bounded, {Level: 1, Power: 2, Rate: 0.5}},
 		"abs(x + Z) + W":                          {light(2, 0.5), light(2, 0.25)},
+		"min(pareto(1, 1.5), pareto(x, 1.2))":     {bounded, power(2.7)},
+		"max(cauchy(0, x), student_t(2, 0, 1))":   {power(3), power(1)},
+		"min(pareto(1, 1.5), exponential(x))":     {bounded, light(1, 2)},
+		"max(Z, x * W)":                           {light(2, 0.625), light(2, 0.125)},
+		"P < pareto(x, 2) ? P : 0":                {bounded, {}},
+		"P < pareto(x, 2) ? P + Z : 0":            {light(2, 0.5), {}},
+		"mixture([1 / P, 1 - 1 / P], [x * P, 0])": {bounded, {}},
+		"P < pareto(1, 2) ? x * P : 0":            {bounded, {}},
+		"uniform(0, x * P)":                       {bounded, power(1.5)},
 		"student_t(2 + uniform(0, 1), 0, x)":      {{}, {}},
 	} {
 		got := law.Law(compileLaw(t, withShocks.Replace(text)).At(2)).Tails()
@@ -228,6 +237,36 @@ func TestFunctionsOfDrawsKeepTheirTails(t *testing.T) {
 			if w := want[side]; c.Known() != w.Known() || w.Known() && (c.Level != w.Level || math.Abs(c.Power/w.Power-1)+math.Abs(c.Rate/w.Rate-1) > 1e-6) {
 				t.Errorf("%s has the tails %v, want %v", text, got, want)
 			}
+		}
+	}
+}
+
+// Most of each mean comes from a far tail. E t⁴ = 3ν²/((ν - 2)(ν - 4)), and E G^-k = Γ(a - k)/Γ(a) for a gamma draw of shape a.
+func TestFunctionsOfDrawsKeepTheirHighMoments(t *testing.T) {
+	for text, c := range map[string]struct {
+		power, mean float64
+		// cut is set if rounding hides the far tail, which the part must then say.
+		cut bool
+	}{
+		"x * pow(student_t(5, 0, 1), 2)": {2, 25, false},
+		"exponential(gamma(3, 1))":       {2, 1, false},
+		"exponential(gamma(1.5, x))":     {1, 2, false},
+		"exponential(1) / gamma(2.5, 1)": {2, 8.0 / 3, false},
+		"x / gamma(1.5, 1)":              {1, 2, false},
+		"pow(1 - uniform(0, 1), -0.4)":   {2, 5, true},
+		"1 / beta(1.5, 1)":               {1, 3, false},
+		"exponential(1 - beta(1, 1.5))":  {1, 3, true},
+	} {
+		sum, cut := 0.0, false
+		for _, p := range law.Law(compileLaw(t, text).At(1)).Parts() {
+			places, weights := p.Nodes(1)
+			for i, y := range places {
+				sum += weights[i] * math.Pow(y, c.power)
+			}
+			cut = cut || p.TableEnd() > 1e-20
+		}
+		if cut != c.cut || !cut && !(math.Abs(sum/c.mean-1) < 1e-7) || sum > 1.01*c.mean {
+			t.Errorf("%s: the power %g has the mean %.12g, want %.12g. The tail is cut: %t", text, c.power, sum, c.mean, cut)
 		}
 	}
 }

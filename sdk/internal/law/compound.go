@@ -43,7 +43,7 @@ func (l Law) Compound(c Conditional) Law {
 		edges := slices.Concat([]float64{-infinity}, slices.DeleteFunc(breaks, func(z float64) bool { return z <= lo || z >= hi }), []float64{infinity})
 		for i := 1; i < len(edges); i++ {
 			if p := whole; p.clip(edges[i-1], edges[i]) {
-				if err := out.addCompound(&compound{given: c.Given, source: p}, flanks); err != nil {
+				if err := out.addCompound(&compound{given: c.Given, source: p, measure: p}, flanks); err != nil {
 					return Failed(err)
 				}
 			}
@@ -55,9 +55,10 @@ func (l Law) Compound(c Conditional) Law {
 
 // A compound is the mixture of the laws given z, without the atoms that stay in place, over a part on which they change smoothly.
 type compound struct {
-	given  func(z float64) Law
-	source Part
-	where  locus
+	given func(z float64) Law
+	// measure is the source as it is integrated.
+	source, measure Part
+	where           locus
 	// cuts are the edges of the first spans.
 	cuts []float64
 	// probes hold the law at increasing z.
@@ -103,6 +104,7 @@ func (l *Law) addCompound(c *compound, flanks []float64) error {
 		lo, hi := c.continuous(p.law).extent()
 		extent = [2]float64{min(extent[0], lo), max(extent[1], hi)}
 	}
+	extent = c.followPoles(extent)
 	support := [2]float64{c.supportEnd(-1), c.supportEnd(1)}
 	for side, end := range support {
 		// Between the probes the laws may reach a little further.
@@ -292,6 +294,9 @@ func (c *compound) supportEnd(sign float64) float64 {
 	for _, a := range c.approaches() {
 		if most == infinity {
 			break
+		}
+		if underflows(c.given, a, int(sign+1)/2) {
+			return sign * infinity
 		}
 		if v := limit(at, a); v > most {
 			most = v

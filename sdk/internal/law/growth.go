@@ -15,6 +15,14 @@ type approach struct{ end, inside float64 }
 // How far an approach is followed. Derived: the square of farthest is finite, and nearest leaves the distance to a point six digits.
 const farthest, nearest = 1e120, 1e10
 
+// far is the last t.
+func (a approach) far() float64 {
+	if fp.Finite(a.end) && a.end != 0 {
+		return nearest
+	}
+	return farthest
+}
+
 // unit is the size of z, or of its distance from the end, at t = 1.
 func (a approach) unit() float64 {
 	if !fp.Finite(a.end) {
@@ -37,8 +45,8 @@ type growth struct {
 	// It goes like factor·t^power, like the exponential of that at level 1, or like factor·ln t at level -1. The power is 0 if none of these fits.
 	level         int
 	factor, power float64
-	// last is its last value, which it takes at z.
-	last, z float64
+	// last is its last value, which it takes at z. The point before is the one that was read next to z.
+	last, z, before float64
 }
 
 // How a growth is read. All are fitted: looser values take a slowly varying factor for a power, and tighter ones leave more tails unknown.
@@ -54,10 +62,7 @@ const (
 // growthOf reads f at values of t that are evenly spaced in their logarithm, as far out as f stays finite.
 func growthOf(f func(z float64) float64, a approach) (g growth) {
 	at := func(t float64) float64 { return f(a.at(t)) }
-	far := farthest
-	if fp.Finite(a.end) && a.end != 0 {
-		far = nearest
-	}
+	far := a.far()
 	inRange := func(t float64) float64 {
 		if math.Abs(at(t)) < fp.Huge*fp.Huge {
 			return 1
@@ -83,7 +88,7 @@ func growthOf(f func(z float64) float64, a approach) (g growth) {
 			moves[i-1] = v[i-1] - v[i]
 		}
 	}
-	g.last, g.z = v[0], a.at(far)
+	g.last, g.z, g.before = v[0], a.at(far), a.at(far/step)
 	if slices.ContainsFunc(moves[:growthPoints-1], func(m float64) bool { return !(m*math.Copysign(1, moves[0]) > 0) }) {
 		// A function that is level at first has only to end steeply.
 		if math.Abs(v[0]) > step*math.Abs(v[1]) && math.Abs(v[1]) > step*math.Abs(v[2]) && v[0]/v[1] > 0 && v[1]/v[2] > 0 {
@@ -242,12 +247,25 @@ func tailToward(given func(z float64) Law, a approach, t tail.Class, side int) t
 	centre := growthOf(func(z float64) float64 { return reachOf(given(z), side).centre }, a)
 	size := growthOf(func(z float64) float64 { return reachOf(given(z), side).size }, a)
 	w, shift := reachOf(given(size.z), side), centre.of(t, 1)
+	var far, near Law
+	if g := size; size.sign == 1 || centre.sign == 1 {
+		if centre.sign == 1 {
+			g = centre
+		}
+		if far, near = given(g.z), given(g.before); fades(far, near, side) {
+			return censoredTail(given, a, shift, far, near, side)
+		}
+	}
 	switch before := reachOf(given(a.at(math.Sqrt(nearest))), side).class; {
+	case w.class == tail.Bounded() && shift == tail.Bounded() && underflows(given, a, side):
+		return tail.Class{}
 	case w.class == tail.Bounded():
 		return shift
 	case !w.class.Known() || before.Known() && before != tail.Bounded() && before != w.class:
 		return tail.Class{}
-	case size.sign == 0 && shift == tail.Bounded():
+	case size.sign == 0 && shift == tail.Bounded() && reachOf(given(a.inside), side).class == tail.Bounded():
+		return tail.Class{} // a cut that moves with z has passed the end of the table
+	case size.sign == 0 && shift == tail.Bounded(), centre.sign == 1 && onlyClipsMove(far, near):
 		return shift // the laws on the way there show the tail themselves
 	case size.sign == 0:
 		return shift.Plus(w.class.Affine(0, max(w.size, fp.Tiny)))

@@ -71,15 +71,19 @@ func (l Law) Map(c *Curve) Law {
 type image struct {
 	curve *Curve
 	stretch
-	source Part
-	where  locus
+	// measure is the source as it is integrated.
+	source, measure Part
+	where           locus
 	// sign is 1 if the curve rises. knots holds the source's landmarks, and heights the curve there times the sign.
 	sign           float64
 	knots, heights []float64
 }
 
 func (l *Law) addImage(c *Curve, s stretch, source Part) {
-	m, mass := &image{curve: c, stretch: s, source: source, sign: 1}, source.Mass()
+	m, mass := &image{curve: c, stretch: s, source: source, measure: source, sign: 1}, source.Mass()
+	if fp.Finite(s.lo) && !fp.Finite(s.values[0]) || fp.Finite(s.hi) && !fp.Finite(s.values[1]) {
+		m.measure = source.graded()
+	}
 	if lo, hi := source.Extent(); lo <= hi {
 		m.where = source.locus()
 	} else {
@@ -94,6 +98,12 @@ func (l *Law) addImage(c *Curve, s stretch, source Part) {
 	for side, k := range [2]int{0, last} {
 		if m.knots[k] <= s.lo && side == 0 || m.knots[k] >= s.hi && side == 1 || math.IsNaN(m.heights[k]) {
 			m.heights[k] = s.values[side]
+		}
+		// The mass within a few roundings of a pole cannot be placed, and stays at the height that they reach.
+		if end := [2]float64{s.lo, s.hi}[side]; math.IsInf(m.heights[k], 0) && fp.Finite(end) && end != 0 && last > 0 {
+			if y := c.At(end + outward(poleRoundings*fp.Epsilon*math.Abs(end), side == 0)); fp.Finite(y) {
+				m.heights[k] = y
+			}
 		}
 	}
 	if m.heights[0] == m.heights[last] && mass > 0 && fp.Finite(m.heights[0]) {
@@ -320,7 +330,7 @@ func (m *image) integrate(w *imageWork, spans []preimage, cells []Cell, toleranc
 		panels[i] = Panel(s.lo, s.hi)
 		*(*[points]float64)(z[i*points:]) = spanPoints(s.lo, s.hi)
 	}
-	m.source.AddMoments(measures, panels, 1, tolerance)
+	m.measure.AddMoments(measures, panels, 1, tolerance)
 	m.curve.Eval(y, z)
 	for i := range spans {
 		s, c, t := &spans[i], &cells[spans[i].cell], y[i*points:][:points]

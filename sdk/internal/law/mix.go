@@ -99,7 +99,7 @@ func (c *compound) project(dst []Moments, cells []Cell, tolerance float64) {
 		for i, s := range spans {
 			panels[i] = Panel(s.lo, s.hi)
 		}
-		c.source.AddMoments(measures, panels, 1, tolerance)
+		c.measure.AddMoments(measures, panels, 1, tolerance)
 		for j := range sizes {
 			sizes[j] = max(0, dst[j].Block[0])
 		}

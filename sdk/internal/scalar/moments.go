@@ -15,9 +15,9 @@ import (
 const (
 	// momentCount is that of the degrees from 0 to 4, as the protocol has it.
 	momentCount = 5
-	// A node with less than this share of its part lies near the end of the table. It counts beyondTable times as an error, for
-	// what the table leaves out: that covers a power tail whose index is 0.2% above the degree. Both are fitted.
-	tableEnd, beyondTable = 1e-36, 30
+	// A node near the end of the table counts this many times as an error, for what the table
+	// leaves out. Fitted: that covers a power tail whose index is 0.2% above the degree.
+	beyondTable = 30
 	// leastNodeError is that of the rule for a normal part, which is above a table's. Measured.
 	leastNodeError = 1e-13
 )
@@ -60,7 +60,7 @@ func (b branch) moments() *wire.StepMoments {
 			continue
 		}
 		places, weights := p.Part.Nodes(m.GetUnit())
-		floor := leastNodeError + law.TableOf(p.Part.Shape).Error
+		floor, tableEnd := leastNodeError+law.TableOf(p.Part.Shape).Error, p.Part.TableEnd()
 		for n, y := range places {
 			if share := weights[n] / p.Part.Weight; share > tableEnd {
 				add(y, weights[n], floor+table.Accuracy(share))

@@ -125,8 +125,9 @@ type fit struct {
 	noisy bool // rounding of the nodes, not the degree, limits it
 }
 
+// isBreak does not count the bounds of a source of moments, which may only cut a far tail short. A tail must keep its relative accuracy.
 func (b *builder) isBreak(z float64) bool {
-	return z == b.Lo || z == b.Hi || slices.Contains(b.Breaks, z)
+	return b.Moments == nil && (z == b.Lo || z == b.Hi) || slices.Contains(b.Breaks, z)
 }
 
 func (b *builder) fit(lo, hi float64) fit {
@@ -183,7 +184,23 @@ func (b *builder) resolved(f *fit) bool {
 	return f.err < breakTolerance && (b.UnlistedBreaks || b.isBreak(f.lo) || b.isBreak(f.hi))
 }
 
+// smears reports whether a piece of moments spans many scales without showing where its mass lies. However little that is, a moment would feel it.
+func (b *builder) smears(f *fit) bool {
+	near := max(f.lo, -f.hi)
+	return b.Moments != nil && near > 0 && f.hi-f.lo > geometricSplit*near && f.err > gradeAbove*f.mass() && len(b.fits) < maxPieces
+}
+
 func (b *builder) refine(f fit) {
+	if b.Moments != nil && f.mass() < negligibleTail {
+		b.fits = append(b.fits, fit{piece: piece{lo: f.lo, hi: f.hi}})
+		return
+	}
+	if (f.noisy || b.resolved(&f)) && b.smears(&f) {
+		at := math.Copysign(math.Sqrt(math.Abs(f.lo))*math.Sqrt(math.Abs(f.hi)), f.lo)
+		b.refine(b.fit(f.lo, at))
+		b.refine(b.fit(at, f.hi))
+		return
+	}
 	if b.resolved(&f) {
 		f.noisy = false
 		b.fits = append(b.fits, f)

@@ -35,26 +35,37 @@ func (c class) kestenIndex() (b bound, exact bool) {
 		return none, true
 	}
 	logRadius := c.logRadius()
-	hi, atHi := firstIndex, logRadius(firstIndex, 0)
-	for ; atHi <= 0; atHi = logRadius(hi, 0) {
-		if hi *= 2; hi > mostIndex {
-			return none, true
-		}
+	k := crossing(func(k float64) float64 { return logRadius(k, 0) })
+	if k == 0 || math.IsInf(k, 1) {
+		return none, k > 0
 	}
-	lo, atLo := hi/2, logRadius(hi/2, 0)
-	for ; atLo >= 0; atLo = logRadius(lo, 0) {
-		if lo /= 2; lo < leastIndex {
-			return none, false
-		}
-	}
-	k := quad.Root(func(k float64) float64 { return logRadius(k, 0) }, lo, hi, atLo, atHi)
 	// The logarithm of the radius is convex, so this secant lies below its slope.
 	const secant = 0.01
-	err := math.Abs(logRadius(k, 1)) / -logRadius(k*(1-secant), 0) * k * secant
-	if !(err < looseIndex*k) {
-		return bound{powerClass(k), looseIndex * k}, false
+	if err := math.Abs(logRadius(k, 1)) / -logRadius(k*(1-secant), 0) * k * secant; err < looseIndex*k {
+		return bound{powerClass(k), err}, true
 	}
-	return bound{powerClass(k), err}, true
+	// Only the least that the entries can be gives a bound.
+	if k = crossing(func(k float64) float64 { return logRadius(k, -1) }); k == 0 || math.IsInf(k, 1) {
+		return none, false
+	}
+	return bound{powerClass(k), looseIndex * k}, false
+}
+
+// crossing returns the k at which a convex function turns positive: 0 or +∞ if that lies outside the indices that are sought.
+func crossing(f func(k float64) float64) float64 {
+	hi, atHi := firstIndex, f(firstIndex)
+	for ; atHi <= 0; atHi = f(hi) {
+		if hi *= 2; hi > mostIndex {
+			return math.Inf(1)
+		}
+	}
+	lo, atLo := hi/2, f(hi/2)
+	for ; atLo >= 0; atLo = f(lo) {
+		if lo /= 2; lo < leastIndex {
+			return 0
+		}
+	}
+	return quad.Root(f, lo, hi, atLo, atHi)
 }
 
 func powerClass(index float64) tail.Class { return tail.Class{Level: 1, Power: 1, Rate: index} }
@@ -69,7 +80,7 @@ func (c class) logRadius() func(k, errors float64) float64 {
 			powers = slices.Grow(powers[:0], len(e.logs))[:len(e.logs)]
 			vec.Affine(powers, e.logs, 0, k)
 			vec.Exp(powers, powers)
-			for j := 0; errors > 0 && j < len(powers); j++ {
+			for j := 0; errors != 0 && j < len(powers); j++ {
 				switch share := e.weights[j] / e.probability; {
 				case share > bulkShare:
 					powers[j] *= 1 + errors*ruleMargin*(1+k)*bulkError
@@ -79,7 +90,11 @@ func (c class) logRadius() func(k, errors float64) float64 {
 					powers[j] *= 1 + errors
 				}
 			}
-			return min(vec.Dot(powers, e.weights), hugeEntry)
+			// A power that overflows, times a node that is left out, is NaN.
+			if sum := vec.Dot(powers, e.weights); sum < hugeEntry {
+				return sum
+			}
+			return hugeEntry
 		})
 		return math.Log(perronRoot(m))
 	}
