@@ -77,7 +77,7 @@ func (c *compiler) pivot(e *wire.Expr) (*wire.Expr, error) {
 	if pivot := modules[0]; len(c.drawsOf(e, pivot)) == 0 {
 		for {
 			inner := c.modulesWithin(e, pivot)
-			if len(inner) != 1 || len(c.drawsOf(pivot, inner[0])) > 0 || !c.varies(e, pivot) && c.varies(pivot, inner[0]) {
+			if len(inner) != 1 || len(c.drawsOf(pivot, inner[0])) > 0 || !c.varies(e, pivot) && c.varies(pivot, inner[0]) || isComplement(pivot) {
 				return pivot, nil
 			}
 			pivot = inner[0]
@@ -96,6 +96,12 @@ func (c *compiler) pivot(e *wire.Expr) (*wire.Expr, error) {
 		ranks[m] = []float64{truth(d.discrete()), truth(!linearIn(e, m)), float64(partners), truth(d.general && !d.fixed()), truth(rough), truth(!d.constant())}
 	}
 	return slices.MaxFunc(modules, func(a, b *wire.Expr) int { return slices.Compare(ranks[a], ranks[b]) }), nil
+}
+
+// isComplement reports whether e is 1 - U, for a draw on the unit interval. As a pivot it has all its digits near zero, where a pole may be.
+func isComplement(e *wire.Expr) bool {
+	args := e.GetArgs()
+	return e.GetOp() == "-" && len(args) == 2 && args[0].GetOp() == "number" && args[0].GetNumber() == 1 && (args[1].GetOp() == "uniform" || args[1].GetOp() == "beta")
 }
 
 func contains(e, part *wire.Expr) bool { return holds(e, func(n *wire.Expr) bool { return n == part }) }

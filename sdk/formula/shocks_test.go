@@ -248,14 +248,16 @@ func TestFunctionsOfDrawsKeepTheirHighMoments(t *testing.T) {
 		// cut is set if rounding hides the far tail, which the part must then say.
 		cut bool
 	}{
-		"x * pow(student_t(5, 0, 1), 2)": {2, 25, false},
-		"exponential(gamma(3, 1))":       {2, 1, false},
-		"exponential(gamma(1.5, x))":     {1, 2, false},
-		"exponential(1) / gamma(2.5, 1)": {2, 8.0 / 3, false},
-		"x / gamma(1.5, 1)":              {1, 2, false},
-		"pow(1 - uniform(0, 1), -0.4)":   {2, 5, true},
-		"1 / beta(1.5, 1)":               {1, 3, false},
-		"exponential(1 - beta(1, 1.5))":  {1, 3, true},
+		"x * pow(student_t(5, 0, 1), 2)":        {2, 25, false},
+		"exponential(gamma(3, 1))":              {2, 1, false},
+		"exponential(gamma(1.5, x))":            {1, 2, false},
+		"exponential(1) / gamma(2.5, 1)":        {2, 8.0 / 3, false},
+		"x / gamma(1.5, 1)":                     {1, 2, false},
+		"pow(1 - uniform(0, 1), -0.4)":          {2, 5, false},
+		"pow(2 - uniform(1, 2), -0.4)":          {2, 5, true},
+		"1 / hypot(normal(0, 1), normal(0, 1))": {1.9, math.Pow(2, -0.95) * math.Gamma(0.05), true},
+		"1 / beta(1.5, 1)":                      {1, 3, false},
+		"exponential(1 - beta(1, 1.5))":         {1, 3, false},
 	} {
 		sum, cut := 0.0, false
 		for _, p := range law.Law(compileLaw(t, text).At(1)).Parts() {

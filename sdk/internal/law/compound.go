@@ -35,6 +35,7 @@ func (l Law) Compound(c Conditional) Law {
 		out.absorb(given, a.Mass)
 	}
 	for _, whole := range l.parts {
+		whole = whole.fromZero()
 		lo, hi := whole.Extent()
 		if !(lo <= hi) || whole.Weight == 0 {
 			continue

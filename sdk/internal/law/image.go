@@ -31,7 +31,7 @@ func (l Law) Map(c *Curve) Law {
 	}
 	for _, whole := range l.parts {
 		for _, s := range c.stretches {
-			p := whole
+			p := whole.fromZero()
 			if !p.clip(s.lo, s.hi) {
 				continue
 			}
@@ -99,9 +99,9 @@ func (l *Law) addImage(c *Curve, s stretch, source Part) {
 		if m.knots[k] <= s.lo && side == 0 || m.knots[k] >= s.hi && side == 1 || math.IsNaN(m.heights[k]) {
 			m.heights[k] = s.values[side]
 		}
-		// The mass within a few roundings of a pole cannot be placed, and stays at the height that they reach.
-		if end := [2]float64{s.lo, s.hi}[side]; math.IsInf(m.heights[k], 0) && fp.Finite(end) && end != 0 && last > 0 {
-			if y := c.At(end + outward(poleRoundings*fp.Epsilon*math.Abs(end), side == 0)); fp.Finite(y) {
+		// The mass that is nearest to a pole cannot be placed, and stays at the last height that can.
+		if end := [2]float64{s.lo, s.hi}[side]; math.IsInf(m.heights[k], 0) && fp.Finite(end) && last > 0 {
+			if y := c.At(source.lastBefore(end, m.where.median)); fp.Finite(y) {
 				m.heights[k] = y
 			}
 		}

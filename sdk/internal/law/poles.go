@@ -15,6 +15,21 @@ const nearestToPole = 1e-100
 // poleRoundings is how near any other pole is followed. Fitted: the distance to it then has one digit left.
 const poleRoundings = 16
 
+// lastBefore returns the point nearest to a pole, on the side of another, up to which the part's mass is known to some digits.
+func (p *Part) lastBefore(pole, inside float64) float64 {
+	const leastMass = 1e-16 // derived: a hundred times the error of a table's last piece before a break
+	gap := math.Copysign(poleRoundings*fp.Epsilon*pole, inside-pole)
+	atBreak := func(z float64) bool { return p.Shift+p.Scale*z == pole }
+	if _, tabulated := p.Shape.(frozen); tabulated && slices.ContainsFunc(p.Shape.Breaks(), atBreak) {
+		for d := inside - pole; math.Abs(d) > max(math.Abs(gap), nearestToPole); d /= 2 {
+			if p.Between(min(pole, pole+d), max(pole, pole+d)) < leastMass {
+				return pole + d
+			}
+		}
+	}
+	return pole + gap
+}
+
 // graded is a shape whose table is as accurate toward zero as in a tail.
 type graded struct{ Shape }
 
@@ -32,6 +47,21 @@ func (p *Part) graded() Part {
 	switch p.Shape.(type) {
 	case gamma, beta, Weibull, noncentral:
 		own.Shape = graded{p.Shape}
+	}
+	return own
+}
+
+// fromZero returns the part with its shape mirrored, if that puts the shape's own zero at 0. So 1 - U keeps the digits that a pole there needs.
+func (p *Part) fromZero() Part {
+	own := *p
+	if p.Shift+p.Scale != 0 {
+		return own
+	}
+	switch s := p.Shape.(type) {
+	case Uniform:
+		own.Shift, own.Scale = 0, -p.Scale
+	case beta:
+		own.Shape, own.Shift, own.Scale = Beta(s.b, s.a), 0, -p.Scale
 	}
 	return own
 }
