@@ -21,21 +21,22 @@ func (c *Chain) Probe(ctx context.Context, request *wire.ProbeRequest) (*wire.Pr
 	return &wire.Probes{Probes: probes}, err
 }
 
-// summarize returns the step from x. One whose scale has overflowed is a fault.
-func (c *Chain) summarize(regime int, x float64) (law.Law, sample, error) {
+// summarize returns the step from x, and fills in its sample. One whose scale has overflowed is a fault.
+func (c *Chain) summarize(p *sample, regime int, x float64) (law.Law, error) {
 	l, err := c.Next(regime, x)
 	if err != nil {
-		return l, sample{}, err
+		return l, err
 	}
-	p := sample{x: x, Summary: l.Summary()}
+	p.x, p.Summary = x, l.Summary()
 	if p.lo, p.hi = l.Support(); !(p.lo <= p.hi) || !fp.Finite(p.Spread) {
-		return l, sample{}, fault.AtState(x, errors.New("the step is too large for floating point"))
+		return l, fault.AtState(x, errors.New("the step is too large for floating point"))
 	}
-	return l, p, nil
+	return l, nil
 }
 
 func (c *Chain) probe(regime int, x float64) *wire.Probe {
-	l, s, err := c.summarize(regime, x)
+	var s sample
+	l, err := c.summarize(&s, regime, x)
 	if err != nil {
 		return &wire.Probe{Fault: fault.Wire(err)}
 	}

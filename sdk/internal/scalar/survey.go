@@ -169,9 +169,9 @@ func (s *survey) explore(ctx context.Context, jumps []float64) (discrete bool, e
 	return discrete, err
 }
 
-func (s *survey) sample(x float64) (sample, bool) {
+func (s *survey) sample(x float64) (p sample, ok bool) {
 	heartbeat.Beat()
-	l, p, err := s.chain.summarize(s.regime, x)
+	l, err := s.chain.summarize(&p, s.regime, x)
 	if err != nil {
 		s.err = cmp.Or(s.err, err)
 		return sample{}, false

@@ -18,9 +18,7 @@ func (s batchService) Answer(ctx context.Context, request *wire.Calls) (*wire.An
 	for _, call := range request.GetCalls() {
 		answer := &wire.Answer{}
 		if call.GetCheck() != nil {
-			if traits, err := (pluginService{Server: s.Server}).Check(ctx, call.GetCheck()); err == nil {
-				answer.Check = traits
-			}
+			answer.Check = unlessFailed(pluginService{Server: s.Server}.Check(ctx, call.GetCheck()))
 		}
 		if call.GetSurvey() {
 			answer.Survey, _ = scalarService{Server: s.Server}.Survey(ctx, call.GetCheck())
@@ -33,9 +31,22 @@ func (s batchService) Answer(ctx context.Context, request *wire.Calls) (*wire.An
 		if request := call.GetEvaluate(); request != nil && answer.GetCompact() == nil {
 			answer.Values = s.values(ctx, request)
 		}
+		if request := call.GetFeatures(); request != nil {
+			answer.Features = unlessFailed(readerService{Server: s.Server}.Features(ctx, request))
+		}
+		if request := call.GetMoments(); request != nil {
+			answer.Moments = unlessFailed(readerService{Server: s.Server}.Moments(ctx, request))
+		}
 		reply.Answers = append(reply.Answers, answer)
 	}
 	return reply, ctx.Err()
+}
+
+func unlessFailed[Reply any](reply *Reply, err error) *Reply {
+	if err != nil {
+		return nil
+	}
+	return reply
 }
 
 // values returns the rows of an evaluation, or nil if it fails.

@@ -107,3 +107,11 @@ func (c *Component) inBatch(ctx context.Context, call *wire.Call) *wire.Answer {
 	m.pause(struct{}{})
 	return m.answer
 }
+
+// readInBatch is inBatch for a smooth kernel without regimes. Any other is slow anyway, and may be read from several goroutines.
+func (k *Kernel) readInBatch(ctx context.Context, call *wire.Call) *wire.Answer {
+	if !k.survey.GetSmooth() || k.traits.Regimes > 0 {
+		return nil
+	}
+	return k.inBatch(ctx, call)
+}

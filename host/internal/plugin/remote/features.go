@@ -18,11 +18,14 @@ func (k *Kernel) Features(ctx context.Context, boxes []markov.Box) (all []markov
 		return nil, nil
 	}
 	for some := range slices.Chunk(boxes, boxesPerCall) {
-		reply, err := wire.NewReaderClient(k.Process.Conn).Features(ctx, &wire.FeaturesRequest{Kernel: k.Instance, Boxes: lists.Map(some, func(b markov.Box) *wire.StateBox {
+		request := &wire.FeaturesRequest{Kernel: k.Instance, Boxes: lists.Map(some, func(b markov.Box) *wire.StateBox {
 			return &wire.StateBox{Origin: b.Origin, Axes: slices.Concat(b.Axes...), Lower: b.Lo, Upper: b.Hi}
-		})})
-		if err != nil {
-			return nil, k.Explain(ctx, err)
+		})}
+		reply := k.readInBatch(ctx, &wire.Call{Features: request}).GetFeatures()
+		if reply == nil {
+			if reply, err = wire.NewReaderClient(k.Process.Conn).Features(ctx, request); err != nil {
+				return nil, k.Explain(ctx, err)
+			}
 		}
 		disordered := func(f *wire.Features) bool {
 			return !slices.IsSorted(f.GetBreaks()) || !slices.IsSorted(f.GetFlanks()) || slices.ContainsFunc(slices.Concat(f.GetBreaks(), f.GetFlanks()), notFinite)

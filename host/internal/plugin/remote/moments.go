@@ -8,10 +8,13 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-func (k *Kernel) Moments(ctx context.Context, coordinate, regime int, xs []float64) ([][]markov.StepMoments, error) {
-	reply, err := wire.NewReaderClient(k.Process.Conn).Moments(ctx, &wire.MomentsRequest{Kernel: k.Instance, Coordinate: uint32(coordinate), Regime: uint32(regime), X: xs})
-	if err != nil {
-		return nil, k.Explain(ctx, err)
+func (k *Kernel) Moments(ctx context.Context, coordinate, regime int, xs []float64) (_ [][]markov.StepMoments, err error) {
+	request := &wire.MomentsRequest{Kernel: k.Instance, Coordinate: uint32(coordinate), Regime: uint32(regime), X: xs}
+	reply := k.readInBatch(ctx, &wire.Call{Moments: request}).GetMoments()
+	if reply == nil {
+		if reply, err = wire.NewReaderClient(k.Process.Conn).Moments(ctx, request); err != nil {
+			return nil, k.Explain(ctx, err)
+		}
 	}
 	steps := make([]markov.StepMoments, len(xs)*k.traits.Layers())
 	if len(reply.GetSteps()) != len(steps) {
