@@ -58,3 +58,15 @@ func TestRingingAtAPoleIsNoTail(t *testing.T) {
 	neverWrong(t, "the mean", m.Mean[0], m.Errors.Mean, m.Absent["mean"], (390-2*0.01/2.9)/3)
 	neverWrong(t, "the tail index", m.TailIndex.Lower, m.Errors.TailIndex.Lower, m.Absent["tail_index.lower"], 3.9)
 }
+
+// Near zero 1 - cos x rounds to nothing. Under a standard normal law the mean is ∫ (1 - t) exp(-t²/2) dt from 0 to 1.
+func TestRoundingAtARemovablePoleCounts(t *testing.T) {
+	m := solveOK(t, formulaModel("0.6 * x + normal(0, 0.8)", `report {; expect = { f = (1 - cos(x)) / (x * x) }; }`))
+	covers(t, "the mean", m.Expect["f"], m.Errors.Expect["f"], math.Sqrt(math.Pi/2)*math.Erf(1/math.Sqrt2)+math.Expm1(-0.5), 1e-6)
+}
+
+// The law is lognormal(10, 2.5), and its upper tail comes from the states near zero.
+func TestAMeanThatIsFedThroughAPole(t *testing.T) {
+	m := solveOK(t, formulaModel("pow(x, -0.6) * lognormal(16, 2); state_space = [0, inf]", ""))
+	covers(t, "the mean", m.Mean[0], m.Errors.Mean, math.Exp(13.125), 1e-6)
+}

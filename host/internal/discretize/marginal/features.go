@@ -131,6 +131,33 @@ func (g *integrand) toward(p legendre.Panel, from, end float64) (value, err floa
 	return limits[n-1], limitMargin * (moves + rounding) / (1 - math.Abs(ratio))
 }
 
+// cancelled returns what rounding takes from the mean of f at a break where its terms cancel, as those of (1 - cos x) / x² do. Within some
+// distance nothing is left of them, and f is zero with no threshold to make it so. Further out its error falls with a power, and adds up to about as much again.
+func (l *Law) cancelled(f markov.Func) (sum float64) {
+	// Four orders that cancel leave nothing from 1e-4 of the scale on, and f has a digit or two 16 times as far out. Both are derived.
+	const widest, beside = 1e-3, 16
+	_, scale := l.Measure.Scales()
+	breaks := f.Features(markov.Stretch(l.Measure.Window())).Breaks
+	for k, at := range breaks {
+		for _, sign := range [2]int{-1, 1} {
+			d := float64(sign) * widest * scale
+			if next := k + sign; next >= 0 && next < len(breaks) && math.Abs(breaks[next]-at) < 2*beside*math.Abs(d) {
+				d = (breaks[next] - at) / (2 * beside)
+			}
+			if f.At(at+d) == 0 {
+				continue
+			}
+			for f.At(at+d) != 0 && math.Abs(d) > markov.Epsilon*max(scale, math.Abs(at)) {
+				d *= poleShare
+			}
+			if size := math.Abs(beside * d * f.At(at+beside*d) * l.Measure.Density(at+d)); f.At(at+d) == 0 && markov.Finite(size) {
+				sum += size
+			}
+		}
+	}
+	return sum
+}
+
 var stepNodes, stepWeights = quad.Gauss(legendre.Order)
 
 // roughness returns the error that a panel's L1 error of 1 can cause. That error has no moments, so

@@ -13,7 +13,8 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
-// Each law is extrapolated from the shell where it happens to be steadiest, so two agree better than either is right. Fitted.
+// Each law is extrapolated from the shell where it happens to be steadiest, so two agree better than either is right.
+// So do two that ring at a pole of the step. Fitted.
 const extrapolationMargin = 4
 
 // integral returns that of g, given its parts by panel under any law. Its error is the tails', and the gaps to the other laws.
@@ -35,7 +36,7 @@ func (l *Law) integral(g func(float64) float64, isPower bool, byPanel func(*piec
 	// The mass beyond the window is in excess within it.
 	sum.Error += (l.Tails[0].MassBeyond() + l.Tails[1].MassBeyond()) * sum.Size
 	margin := 1.0
-	if l.Tails[0].Index().Value > 0 || l.Tails[1].Index().Value > 0 {
+	if l.Tails[0].Index().Value > 0 || l.Tails[1].Index().Value > 0 || l.Tails[0].Blur > 0 {
 		margin = extrapolationMargin
 	}
 	for _, other := range l.others() {
@@ -118,7 +119,7 @@ func (l *Law) Expect(ctx context.Context, f markov.Func) markov.Figure {
 	for _, pole := range poles {
 		local += l.atSingularity(pole.At, g) + l.shortOf(pole.At, lists.Clamp(pole.At, l.Measure.Panels[first].Lo, l.Measure.Panels[last].Hi), g)
 	}
-	sum.Error += local + l.Noise*sum.Size + l.beyondTrusted(first-1, -1, f) + l.beyondTrusted(last+1, 1, f) + l.unseen(g, first, last)
+	sum.Error += local + l.cancelled(f) + l.Noise*sum.Size + l.beyondTrusted(first-1, -1, f) + l.beyondTrusted(last+1, 1, f) + l.unseen(g, first, last)
 	sum.Absent = cmp.Or(l.barredBy(poles), sum.Absent)
 	if ctx.Err() != nil {
 		return markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
