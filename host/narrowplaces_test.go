@@ -70,3 +70,11 @@ func TestAMeanThatIsFedThroughAPole(t *testing.T) {
 	m := solveOK(t, formulaModel("pow(x, -0.6) * lognormal(16, 2); state_space = [0, inf]", ""))
 	covers(t, "the mean", m.Mean[0], m.Errors.Mean, math.Exp(13.125), 1e-6)
 }
+
+// The factor A = 0.3·U^-0.4 has the moments 1/2 and 0.45, so the variance is 3/0.55 - 4. Rounding cuts U off at 1e-15.
+func TestAFactorThatRoundingCutsShort(t *testing.T) {
+	m := solveOK(t, formulaModel("x * 0.3 * pow(2 - uniform(1, 2), -0.4) + 1", ""))
+	covers(t, "the mean", m.Mean[0], m.Errors.Mean, 2, 1e-4)
+	neverWrong(t, "the variance", m.Variance, m.Errors.Variance, m.Absent["variance"], 3/0.55-4)
+	neverWrong(t, "the tail index", m.TailIndex.Upper, m.Errors.TailIndex.Upper, m.Absent["tail_index.upper"], 2.3529)
+}

@@ -22,6 +22,9 @@ const (
 // moments returns the mean, variance, skewness and kurtosis, and the tail indices. The errors are carried through to first order.
 func (r reporter) moments(ctx context.Context, s markov.Summary, coordinate int, q Questions) result.Law {
 	tails := q.Tails.Coordinate(coordinate)
+	for k := range s.Powers {
+		s.Powers[k].Error += tails.Lacking(k+1) * s.Powers[k].Size
+	}
 	if q.Raw != nil {
 		r.sharpen(&s, tails, func() []markov.Figure { return q.Raw(ctx, coordinate, piecewise.AllRegimes) })
 	}
