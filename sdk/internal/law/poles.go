@@ -68,8 +68,9 @@ func (p *Part) fromZero() Part {
 
 // followPoles cuts the source ever closer to each end at which the laws blow up, until no mass is left. It widens their extent to match.
 func (c *compound) followPoles(extent [2]float64) [2]float64 {
-	// Fitted: the laws at the outermost probe reach this many times as far as at the next, if there is a pole. The cuts close in by the ratio.
-	const blowUp, ratio = 4, 1e-4
+	// Fitted: the laws at the outermost probe reach this many times as far as at the next, if there is a pole. The cuts close in by the ratio,
+	// which one rule must resolve by itself: masses so small do not make the integral split a span.
+	const blowUp, ratio = 4, 0.125
 	if len(c.probes) < 2 {
 		return extent
 	}

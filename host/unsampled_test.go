@@ -78,3 +78,10 @@ func TestAFactorThatRoundingCutsShort(t *testing.T) {
 	neverWrong(t, "the variance", m.Variance, m.Errors.Variance, m.Absent["variance"], 3/0.55-4)
 	neverWrong(t, "the tail index", m.TailIndex.Upper, m.Errors.TailIndex.Upper, m.Absent["tail_index.upper"], 2.3529)
 }
+
+// The shock has Lomax's law of shape 5, with the variance 5/48 and an excess kurtosis of 70.8.
+func TestAGammaRateLeavesNoHoleInTheTail(t *testing.T) {
+	m := solveOK(t, formulaModel("0.5 * x + exponential(gamma(5, 1))", ""))
+	covers(t, "the variance", m.Variance, m.Errors.Variance, 5.0/36, 1e-7)
+	covers(t, "the kurtosis", m.Kurtosis, m.Errors.Kurtosis, 3+0.6*70.8, 1e-4)
+}
