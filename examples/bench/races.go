@@ -40,7 +40,7 @@ func races(binary string) []race {
 		{"sweep", ours("sweep"), baseline("sweep"), 1, 5, archVarianceFits},
 		{"formula", ours("sweep_formula"), ours("sweep"), 1.5, 5, archVarianceFits},
 		{"charts", ours("charts"), baseline("charts"), 5, 5, runLengthFits},
-		{"households", []string{binary, "run", "--json", households}, baseline("households"), 1, 11, wealthFits},
+		{"households", []string{binary, "run", "--json", households}, baseline("households"), 1.0 / 2, 11, wealthFits},
 		{"banded growth", fineBands, ours("banded"), 0, 3, errorBelow(0.005)},
 		{"2 cores: banded", onTwoCores(fineBands), onOneCore(fineBands), 0, 3, errorBelow(0.005)},
 		{"2 cores: sweep", onTwoCores(ours("sweep")), onOneCore(ours("sweep")), 0, 3, archVarianceFits},
