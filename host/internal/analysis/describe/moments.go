@@ -23,7 +23,9 @@ const (
 func (r reporter) moments(ctx context.Context, s markov.Summary, coordinate int, q Questions) result.Law {
 	tails := q.Tails.Coordinate(coordinate)
 	for k := range s.Powers {
-		s.Powers[k].Error += tails.Lacking(k+1) * s.Powers[k].Size
+		if share := tails.Lacking(k + 1); share > 0 {
+			s.Powers[k].Error += share * math.Abs(s.Powers[k].Value)
+		}
 	}
 	if q.Raw != nil {
 		r.sharpen(&s, tails, func() []markov.Figure { return q.Raw(ctx, coordinate, piecewise.AllRegimes) })
