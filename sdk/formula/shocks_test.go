@@ -139,6 +139,9 @@ func checkCells(t *testing.T, l dist.Law, draws []float64) {
 }
 
 func TestRandomFunctionsOfShocksAreLaws(t *testing.T) {
+	if testing.Short() {
+		t.Skip("its integrals over shocks take minutes under emulation")
+	}
 	for seed := range *formulaCount {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			c := cook{Rand: rand.New(rand.NewPCG(uint64(seed), 2))}
