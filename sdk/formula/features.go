@@ -47,8 +47,10 @@ func (f Func) Features(lo, hi float64) Features { return f.FeaturesAlong(scalarS
 // Features is as for a [Func].
 func (l Law) Features(lo, hi float64) Features { return l.FeaturesAlong(scalarStretch(lo, hi)) }
 
+var scalarOrigin, scalarAxes = []float64{0}, [][]float64{{1}}
+
 func scalarStretch(from, to float64) (origin []float64, axes [][]float64, lo, hi []float64) {
-	return []float64{0}, [][]float64{{1}}, []float64{from}, []float64{to}
+	return scalarOrigin, scalarAxes, []float64{from}, []float64{to}
 }
 
 // Features returns those in x from lo to hi that do not depend on y.
@@ -96,6 +98,7 @@ func featuresOnLine(root *number, watches []watch, origin, direction []float64, 
 		return Features{}
 	}
 	r := newReader(watches, origin, direction)
+	defer readers.Put(r)
 	r.read(lo, hi)
 	f := Features{Breaks: r.breaks, Flanks: r.flanks()}
 	for _, p := range r.unread {

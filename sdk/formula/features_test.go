@@ -106,3 +106,21 @@ func BenchmarkFeatures(b *testing.B) {
 		f.Features(-7, 7)
 	}
 }
+
+func TestALongPowerHidesNothing(t *testing.T) {
+	f := compileFunc(t, "sqrt(1 + x * x) * (x > 1e70 ? 2 : 1) + exp(-pow(x / 1e30 - 1e5, 2))").Features(1, 1e74)
+	if len(f.Breaks) != 1 || math.Abs(f.Breaks[0]/1e70-1) > 1e-14 {
+		t.Errorf("the breaks are %v, want 1e70", f.Breaks)
+	}
+	if i, _ := slices.BinarySearch(f.Flanks, 1e35); i == 0 || i == len(f.Flanks) || f.Flanks[i]-f.Flanks[i-1] > 16e30 {
+		t.Errorf("the flanks %v miss the bump at 1e35", f.Flanks)
+	}
+	// The argument of the root may grow by 1024 on a piece.
+	cuts := slices.Concat([]float64{1, 1e74}, f.Breaks, f.Flanks)
+	slices.Sort(cuts)
+	for i := 1; i < len(cuts); i++ {
+		if a, b := cuts[i-1], cuts[i]; 1+b*b > 1025*(1+a*a) {
+			t.Errorf("no flank lies between %g and %g", a, b)
+		}
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/quad"
@@ -35,6 +36,16 @@ type piece struct {
 	next int
 	// ends holds its ends, or the breaks that lie just beyond them.
 	ends [2]float64
+	// run is nil, or that of a piece from which it was cut.
+	run *run
+}
+
+// A run is a stretch on which a watch is monotone, and has to be cut only for its size. Its parts need no enclosure
+// of that watch, nor of the later ones that have no break in the whole run. A power of x takes hundreds of such cuts.
+type run struct {
+	span
+	of       *watch
+	unbroken map[int]bool
 }
 
 // A reader finds the features on a line by branch and bound. Inner operations come first,
@@ -54,26 +65,38 @@ type reader struct {
 
 	queue, done, unread []piece
 	breaks              []float64
+
+	// last is the latest enclosure. Watches in a row often share their number.
+	last struct {
+		*number
+		on span
+		enclosure
+	}
 }
 
 // newReader returns one for the line origin + t·direction.
 func newReader(watches []watch, origin, direction []float64) *reader {
-	return &reader{
-		box: box{origin: origin, axes: [][]float64{direction}}, watches: watches,
-		state: make([]float64, len(origin)), spent: make([][2]int, len(watches)),
+	r := readers.Get().(*reader)
+	*r = reader{
+		box: box{origin: origin, axes: append(r.axes[:0], direction)}, watches: watches, queue: r.queue[:0], done: r.done[:0],
+		state: append(r.state[:0], origin...), spent: append(r.spent[:0], make([][2]int, len(watches))...),
 	}
+	return r
 }
+
+// readers holds those that are done with, for their memory.
+var readers = sync.Pool{New: func() any { return new(reader) }}
 
 // read runs over t in [lo, hi].
 func (r *reader) read(lo, hi float64) {
 	r.finest = finestShare * min(1, hi-lo)
 	r.queue = append(r.queue, piece{span: span{Lo: lo, Hi: hi}, ends: [2]float64{lo, hi}})
-	for steps := 0; len(r.queue) > 0; steps++ {
+	for steps, first := 0, 0; first < len(r.queue); steps++ {
 		var p piece
 		if last := len(r.queue) - 1; r.outward {
 			p, r.queue = r.queue[last], r.queue[:last]
 		} else {
-			p, r.queue = r.queue[0], r.queue[1:]
+			p, first = r.queue[first], first+1
 		}
 		if r.sides[0] = p.span; r.skips != nil && r.skips() {
 			continue
@@ -85,6 +108,7 @@ func (r *reader) read(lo, hi float64) {
 			r.done = append(r.done, p)
 		}
 	}
+	r.queue = r.queue[:0]
 	slices.Sort(r.breaks)
 	r.breaks = slices.CompactFunc(r.breaks, func(a, b float64) bool { return math.Abs(b-a) <= 2*r.resolution(a) })
 }
@@ -106,6 +130,9 @@ func (r *reader) settles(p piece, mayCut bool) bool {
 	if spent[0]++; r.outward && (spent[0] > outwardSteps || spent[1] >= cmp.Or(w.listed, outwardBreaks)) || w.event == byTurn && r.turnCuts >= maxTurnCuts {
 		return true
 	}
+	if p.run != nil && p.run.unbroken[p.next] {
+		return true
+	}
 	quiet, ends, monotone := r.examine(w, p)
 	tiny := p.Width() <= 2*r.resolution(p.Most())
 	switch lo, hi := min(ends[0], ends[1]), max(ends[0], ends[1]); {
@@ -124,21 +151,40 @@ func (r *reader) settles(p piece, mayCut bool) bool {
 		if w.event == byTurn {
 			r.turnCuts++
 		}
-		at := cutPoint(p.span)
-		r.divide(p, at, 0)
+		if monotone && w.event == byFactor && !p.inRunOf(w) {
+			p.run = r.newRun(p)
+		}
+		r.divide(p, cutPoint(p.span), 0)
 	}
 	return false
+}
+
+func (r *reader) newRun(p piece) *run {
+	unbroken := map[int]bool{}
+	for k := p.next + 1; k < len(r.watches); k++ {
+		if w := &r.watches[k]; w.breaks() {
+			unbroken[k], _, _ = r.examine(w, p)
+		}
+	}
+	return &run{p.span, &r.watches[p.next], unbroken}
+}
+
+func (p piece) inRunOf(w *watch) bool {
+	return p.run != nil && p.run.of == w && p.run.Lo <= p.Lo && p.Hi <= p.run.Hi
 }
 
 // examine reports whether the watch has no event on the piece. If it is monotone there, its values at the ends are its exact range.
 func (r *reader) examine(w *watch, p piece) (quiet bool, ends [2]float64, monotone bool) {
 	r.sides[0] = p.span
-	e := w.enclose(&r.box)
-	if w.quiet(e.value) || !w.reached(&r.box) {
-		return true, ends, false
+	if monotone = p.inRunOf(w); !monotone {
+		if r.last.number != w.number || r.last.on != p.span {
+			r.last.number, r.last.on, r.last.enclosure = w.number, p.span, w.enclose(&r.box)
+		}
+		e := &r.last.enclosure
+		quiet, monotone = w.quiet(e.value), !e.broken && (e.slopes[0].Lo >= 0 || e.slopes[0].Hi <= 0)
 	}
-	if e.broken || !(e.slopes[0].Lo >= 0 || e.slopes[0].Hi <= 0) {
-		return false, ends, false
+	if quiet = quiet || !w.reached(&r.box); quiet || !monotone {
+		return quiet, ends, false
 	}
 	ends = [2]float64{r.valueAt(w.number, p.Lo), r.valueAt(w.number, p.Hi)}
 	if math.IsNaN(ends[0]) || math.IsNaN(ends[1]) {
@@ -235,6 +281,7 @@ func onWholeLine(watches []watch, x []float64, slot int, flanks bool) (points []
 		} else {
 			points = append(points, r.breaks...)
 		}
+		readers.Put(r)
 	}
 	// A watch that fades to zero by underflow meets it at the end of the reach.
 	points = slices.DeleteFunc(points, func(t float64) bool { return math.Abs(t) >= lineReach })

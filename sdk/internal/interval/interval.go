@@ -75,6 +75,22 @@ func (a Interval) Scale(v float64) Interval { return a.Mul(Point(v)) }
 
 // Mul takes 0·∞ for 0, since an infinite end stands for large finite numbers.
 func (a Interval) Mul(b Interval) Interval {
+	// Mostly a has one sign, which tells the ends. Adding 0 makes a zero positive.
+	if a.Hi < 0 {
+		a, b = a.Neg(), b.Neg()
+	}
+	if a.Lo >= 0 {
+		lo, hi := a.Lo*b.Lo, a.Hi*b.Hi
+		if b.Lo < 0 {
+			lo = a.Hi * b.Lo
+		}
+		if b.Hi < 0 {
+			hi = a.Lo * b.Hi
+		}
+		if lo <= hi {
+			return between(lo+0, hi+0)
+		}
+	}
 	if a.IsEmpty() || b.IsEmpty() {
 		return Empty
 	}
