@@ -174,7 +174,7 @@ func (b *builder) fitMoments(lo, hi float64) fit {
 
 // Accuracy returns the relative error that is allowed in a piece: nearly none in the bulk, loosening to seven digits as its mass vanishes.
 func Accuracy(mass float64) float64 {
-	return max(bulkTolerance, min(tailTolerance, blendTolerance*math.Pow(math.Abs(mass), blendPower-1)))
+	return max(bulkTolerance, min(tailTolerance, blendTolerance*math.Exp((blendPower-1)*math.Log(math.Abs(mass)))))
 }
 
 func (b *builder) resolved(f *fit) bool {

@@ -81,22 +81,22 @@ func (v Value) equals(other Value) bool {
 		slices.Equal(v.table, other.table) && slices.Equal(v.Keys, other.Keys) && slices.EqualFunc(v.Items, other.Items, Value.equals)
 }
 
-// Places numbers the source ranges that were sent to a plugin, from 1.
-type Places []hcl.Range
+// Places numbers the expressions that were sent to a plugin, from 1.
+type Places []hcl.Expression
 
 // Range returns the range behind a place that a plugin sent back, or nil.
 func (p Places) Range(place uint32) *hcl.Range {
 	if place == 0 || int(place) > len(p) {
 		return nil
 	}
-	return &p[place-1]
+	return p[place-1].Range().Ptr()
 }
 
 // Wire returns the value as a plugin receives it. It must hold no object.
 func (v Value) Wire(places *Places) *wire.Expr {
 	e := &wire.Expr{Op: v.Text, Number: v.Number, Numbers: v.table}
 	if v.Source != nil {
-		*places = append(*places, v.Source.Range())
+		*places = append(*places, v.Source)
 		e.Place = uint32(len(*places))
 	}
 	switch v.Kind {
@@ -114,8 +114,9 @@ func (v Value) Wire(places *Places) *wire.Expr {
 	if v.data != nil {
 		e.Args = []*wire.Expr{{Op: "numbers", Numbers: v.data.Values}}
 	}
-	for _, item := range v.Items {
-		e.Args = append(e.Args, item.Wire(places))
+	e.Args = slices.Grow(e.Args, len(v.Items))
+	for i := range v.Items {
+		e.Args = append(e.Args, v.Items[i].Wire(places))
 	}
 	return e
 }

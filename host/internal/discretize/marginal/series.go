@@ -7,6 +7,9 @@ import "math"
 // series geometric, except near the window's end, which distorts it.
 type Series []float64
 
+// fewShells is as many terms as a copy keeps on the stack. Fitted: it affects only speed.
+const fewShells = 32
+
 // Ratio returns the factor by which the terms settle to shrink: that of the steadiest four
 // in a row. Its relative uncertainty is infinite if there are too few terms.
 func (s Series) Ratio() (ratio, uncertainty float64) {
@@ -23,7 +26,7 @@ func (s Series) Ratio() (ratio, uncertainty float64) {
 // Extrapolated returns the sum of the series without end, by Aitken's Δ² process (Proceedings of the
 // Royal Society of Edinburgh 46, 1926), from the term where that is steadiest, and its uncertainty.
 func (s Series) Extrapolated() (sum, uncertainty float64) {
-	estimates := make([]float64, len(s))
+	estimates := append(make(Series, 0, fewShells), s...)
 	partial := 0.0
 	for j, term := range s {
 		partial += term

@@ -2,7 +2,6 @@ package marginal
 
 import (
 	"math"
-	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
@@ -79,7 +78,7 @@ func (t *Tail) Index() markov.Figure {
 	if !t.Open || !t.Heavy || t.Unsettled {
 		return none
 	}
-	masses := slices.Clone(t.Masses)
+	masses := append(make(Series, 0, fewShells), t.Masses...)
 	for j := range masses {
 		if !t.Resolved(j) {
 			masses[j] = math.NaN()

@@ -19,8 +19,6 @@ import (
 type stationary struct {
 	t       *trapezoid
 	sources []float64
-	// masses is the law as the nodes see it, and then as the points between do.
-	masses []float64
 	// aliasing is the L1 error that a finer grid would remove, and invariance the largest gap between f and its image.
 	aliasing, invariance float64
 	tails                [2]marginal.Tail
@@ -48,14 +46,16 @@ func (t *trapezoid) Examine(ctx context.Context, s discretize.Solution) (discret
 		t.densities.Fill(row[:n], i, n)
 		vec.AddScaled(density[n:], mass, row)
 	}
-	a.masses = lists.Times(density, t.weights)
+	// These are the law as the nodes see it, and then as the points between do.
+	masses := lists.Times(density, t.weights)
 	gap := density
 	for i := n; i < 2*n; i++ {
 		t.densities.Fill(row, i, 0)
-		vec.AddScaled(gap, -a.masses[i], row)
+		vec.AddScaled(gap, -masses[i], row)
 	}
 	// Slow mixing magnifies the part of the residual that the nodes see.
-	residual := lists.Times(gap[:n], t.weights[:n])
+	residual := row[:n]
+	vec.Multiply(residual, gap, t.weights)
 	vec.AddScaled(residual, -vec.Dot(residual, t.one), s.Measure)
 	correction := s.Resolvent.Response(ctx, residual, 0)
 	for i, v := range gap {
@@ -68,11 +68,11 @@ func (t *trapezoid) Examine(ctx context.Context, s discretize.Solution) (discret
 	if !(a.aliasing < hopeless) {
 		return nil, errUnsuitable
 	}
-	for side, masses := range a.byShell(a.masses, markov.Power{}) {
-		a.tails[side] = marginal.Tail{Open: true, Bound: t.Survey.Reach[side], Heavy: t.heavy, Light: !t.heavy, Growth: math.Exp(perShell * t.step), Masses: masses, Escaped: math.Inf(1)}
+	for side, own := range a.byShell(make(marginal.Series, n/perShell), masses) {
+		a.tails[side] = marginal.Tail{Open: true, Bound: t.Survey.Reach[side], Heavy: t.heavy, Light: !t.heavy, Growth: math.Exp(perShell * t.step), Masses: own, Escaped: math.Inf(1)}
 	}
 	err := a.followExcursions(ctx)
-	a.summarise(correction)
+	a.summarise(masses, correction, row)
 	return a, err
 }
 
@@ -90,17 +90,18 @@ func (a *stationary) followExcursions(ctx context.Context) (err error) {
 	return err
 }
 
-// byShell returns the integral of a power over each shell, outward on each side, against masses on one set of points or on both.
-func (a *stationary) byShell(masses []float64, power markov.Power) [2]marginal.Series {
+// byShell adds up terms on one set of points, or their mean on both, over each shell. It uses dst, and runs outward on each side.
+func (a *stationary) byShell(dst marginal.Series, terms []float64) [2]marginal.Series {
 	n, below := len(a.sources), a.t.shells(0)
-	all, share := make(marginal.Series, n/perShell), float64(n)/float64(len(masses))
-	for first := 0; first < len(masses); first += n {
-		for i, mass := range masses[first : first+n] {
-			all[i/perShell] += share * mass * power.Of(a.t.xs[first+i])
+	clear(dst)
+	for set := range slices.Chunk(terms, n) {
+		for i, term := range set {
+			dst[i/perShell] += term
 		}
 	}
-	slices.Reverse(all[:below])
-	return [2]marginal.Series{all[:below], all[below:]}
+	vec.Affine(dst, dst, 0, float64(n)/float64(len(terms)))
+	slices.Reverse(dst[:below])
+	return [2]marginal.Series{dst[:below], dst[below:]}
 }
 
 // tailTolerances is what each tail may add to the error of the first four moments. It is the product's policy.
@@ -113,15 +114,23 @@ const (
 	stepUlps, placeUlps = 50, 4
 )
 
-// summarise finds the figures that need only the nodes, given the estimate of the masses' error with its sign.
-func (a *stationary) summarise(correction []float64) {
+// summarise finds the figures that need only the nodes, given the masses and the estimate of their error with its sign.
+// It overwrites both, and scratch, which is as long as the masses.
+func (a *stationary) summarise(masses, correction, scratch []float64) {
 	t, s := a.t, &a.summary
 	s.Centre, s.Scale, s.TailIndex = t.centre, a.spread(), [2]markov.Figure{a.tails[0].StatedIndex(), a.tails[1].StatedIndex()}
 	noise := markov.Epsilon * (stepUlps + placeUlps*math.Abs(t.centre)/s.Scale) * t.memory
 	s.Error = a.aliasing + 2*t.memory*a.Indicators().Beyond + noise
+	for i, x := range t.xs {
+		scratch[i] = (x - s.Centre) / s.Scale
+	}
+	shells := len(correction) / perShell
+	sums := make(marginal.Series, 2*shells)
 	for k := range s.Powers {
+		vec.Multiply(masses, masses, scratch)
+		vec.Multiply(correction, correction, scratch)
 		power, moment := markov.Power{Degree: k + 1, Centre: s.Centre, Scale: s.Scale}, &s.Powers[k]
-		terms, corrections := a.byShell(a.masses, power), a.byShell(correction, power)
+		terms, corrections := a.byShell(sums[:shells], masses), a.byShell(sums[shells:], correction)
 		var corrected markov.Figure
 		var tailErrors [2]float64
 		for side := range terms {
