@@ -74,8 +74,14 @@ func DensityChain(k Kernel) Chain {
 // LawChain returns the chain of a kernel given by the law of its next state.
 func LawChain(k LawKernel) Chain {
 	chain := scalarChain(k)
-	chain.configured.Scalar.Transition = func(_, _ int, x float64) (float64, law.Law) { return 1, law.Law(k.Next(x)) }
-	return chain.withFormulas()
+	c := chain.configured.Scalar
+	c.Transition = func(_, _ int, x float64) (float64, law.Law) { return 1, law.Law(k.Next(x)) }
+	if chain = chain.withFormulas(); c.Formulas != nil {
+		if location, scale, innovation, ok := c.Formulas[0].LocationScale(); ok {
+			c.Scaled = &scalar.Scaled{Location: location, Scale: scale, Innovation: law.Law(innovation)}
+		}
+	}
+	return chain
 }
 
 // RegimeChain returns the chain of a kernel with regimes.

@@ -190,3 +190,11 @@ func (l Law) Linear() (slope float64, innovation dist.Law, ok bool) {
 	innovation = l.At(0)
 	return slope, innovation, innovation.Err() == nil && math.Abs(slope) <= math.MaxFloat64
 }
+
+// LocationScale reports whether the law is location + scale·innovation, for an innovation that does not depend on the state.
+func (l Law) LocationScale() (location, scale Func, innovation dist.Law, ok bool) {
+	if !l.IsSet() || !l.root.fixed() {
+		return location, scale, innovation, false
+	}
+	return Func{l.root.shift, l.compiled}, Func{l.root.scale, l.compiled}, l.root.core(nil), true
+}

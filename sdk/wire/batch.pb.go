@@ -66,7 +66,8 @@ func (x *Calls) GetCalls() []*Call {
 	return nil
 }
 
-// Call asks for each of its fields that is set.
+// Call asks for each of its fields that is set. With the capability "recall", a kernel that was
+// checked may be given by its id alone. It gets no answer if the plugin has forgotten it.
 type Call struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Plugin.Check.
@@ -78,8 +79,10 @@ type Call struct {
 	// Scalar.Evaluate on a small grid, unless compact is answered.
 	Evaluate *EvaluateRequest `protobuf:"bytes,4,opt,name=evaluate,proto3" json:"evaluate,omitempty"`
 	// Reader.Features and Reader.Moments.
-	Features      *FeaturesRequest `protobuf:"bytes,5,opt,name=features,proto3" json:"features,omitempty"`
-	Moments       *MomentsRequest  `protobuf:"bytes,6,opt,name=moments,proto3" json:"moments,omitempty"`
+	Features *FeaturesRequest `protobuf:"bytes,5,opt,name=features,proto3" json:"features,omitempty"`
+	Moments  *MomentsRequest  `protobuf:"bytes,6,opt,name=moments,proto3" json:"moments,omitempty"`
+	// Scalar.Probe.
+	Probe         *ProbeRequest `protobuf:"bytes,7,opt,name=probe,proto3" json:"probe,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -156,6 +159,13 @@ func (x *Call) GetMoments() *MomentsRequest {
 	return nil
 }
 
+func (x *Call) GetProbe() *ProbeRequest {
+	if x != nil {
+		return x.Probe
+	}
+	return nil
+}
+
 // Answers has an entry for each call, in their order.
 type Answers struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -211,6 +221,7 @@ type Answer struct {
 	Values        []float64      `protobuf:"fixed64,4,rep,packed,name=values,proto3" json:"values,omitempty"`
 	Features      *FeaturesReply `protobuf:"bytes,5,opt,name=features,proto3" json:"features,omitempty"`
 	Moments       *MomentsReply  `protobuf:"bytes,6,opt,name=moments,proto3" json:"moments,omitempty"`
+	Probe         *Probes        `protobuf:"bytes,7,opt,name=probe,proto3" json:"probe,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -287,6 +298,13 @@ func (x *Answer) GetMoments() *MomentsReply {
 	return nil
 }
 
+func (x *Answer) GetProbe() *Probes {
+	if x != nil {
+		return x.Probe
+	}
+	return nil
+}
+
 var File_batch_proto protoreflect.FileDescriptor
 
 const file_batch_proto_rawDesc = "" +
@@ -294,23 +312,25 @@ const file_batch_proto_rawDesc = "" +
 	"\vbatch.proto\x12\n" +
 	"ergodic.v1\x1a\fplugin.proto\x1a\fscalar.proto\"/\n" +
 	"\x05Calls\x12&\n" +
-	"\x05calls\x18\x01 \x03(\v2\x10.ergodic.v1.CallR\x05calls\"\xa9\x02\n" +
+	"\x05calls\x18\x01 \x03(\v2\x10.ergodic.v1.CallR\x05calls\"\xd9\x02\n" +
 	"\x04Call\x12*\n" +
 	"\x05check\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x05check\x12\x16\n" +
 	"\x06survey\x18\x02 \x01(\bR\x06survey\x125\n" +
 	"\acompact\x18\x03 \x01(\v2\x1b.ergodic.v1.EvaluateRequestR\acompact\x127\n" +
 	"\bevaluate\x18\x04 \x01(\v2\x1b.ergodic.v1.EvaluateRequestR\bevaluate\x127\n" +
 	"\bfeatures\x18\x05 \x01(\v2\x1b.ergodic.v1.FeaturesRequestR\bfeatures\x124\n" +
-	"\amoments\x18\x06 \x01(\v2\x1a.ergodic.v1.MomentsRequestR\amoments\"7\n" +
+	"\amoments\x18\x06 \x01(\v2\x1a.ergodic.v1.MomentsRequestR\amoments\x12.\n" +
+	"\x05probe\x18\a \x01(\v2\x18.ergodic.v1.ProbeRequestR\x05probe\"7\n" +
 	"\aAnswers\x12,\n" +
-	"\aanswers\x18\x01 \x03(\v2\x12.ergodic.v1.AnswerR\aanswers\"\x9b\x02\n" +
+	"\aanswers\x18\x01 \x03(\v2\x12.ergodic.v1.AnswerR\aanswers\"\xc5\x02\n" +
 	"\x06Answer\x12(\n" +
 	"\x05check\x18\x01 \x01(\v2\x12.ergodic.v1.TraitsR\x05check\x12/\n" +
 	"\x06survey\x18\x02 \x01(\v2\x17.ergodic.v1.SurveyReplyR\x06survey\x123\n" +
 	"\acompact\x18\x03 \x01(\v2\x19.ergodic.v1.LocationScaleR\acompact\x12\x16\n" +
 	"\x06values\x18\x04 \x03(\x01R\x06values\x125\n" +
 	"\bfeatures\x18\x05 \x01(\v2\x19.ergodic.v1.FeaturesReplyR\bfeatures\x122\n" +
-	"\amoments\x18\x06 \x01(\v2\x18.ergodic.v1.MomentsReplyR\amoments29\n" +
+	"\amoments\x18\x06 \x01(\v2\x18.ergodic.v1.MomentsReplyR\amoments\x12(\n" +
+	"\x05probe\x18\a \x01(\v2\x12.ergodic.v1.ProbesR\x05probe29\n" +
 	"\x05Batch\x120\n" +
 	"\x06Answer\x12\x11.ergodic.v1.Calls\x1a\x13.ergodic.v1.AnswersB-Z+github.com/ergodic-project/ergodic/sdk/wireb\x06proto3"
 
@@ -336,11 +356,13 @@ var file_batch_proto_goTypes = []any{
 	(*EvaluateRequest)(nil), // 5: ergodic.v1.EvaluateRequest
 	(*FeaturesRequest)(nil), // 6: ergodic.v1.FeaturesRequest
 	(*MomentsRequest)(nil),  // 7: ergodic.v1.MomentsRequest
-	(*Traits)(nil),          // 8: ergodic.v1.Traits
-	(*SurveyReply)(nil),     // 9: ergodic.v1.SurveyReply
-	(*LocationScale)(nil),   // 10: ergodic.v1.LocationScale
-	(*FeaturesReply)(nil),   // 11: ergodic.v1.FeaturesReply
-	(*MomentsReply)(nil),    // 12: ergodic.v1.MomentsReply
+	(*ProbeRequest)(nil),    // 8: ergodic.v1.ProbeRequest
+	(*Traits)(nil),          // 9: ergodic.v1.Traits
+	(*SurveyReply)(nil),     // 10: ergodic.v1.SurveyReply
+	(*LocationScale)(nil),   // 11: ergodic.v1.LocationScale
+	(*FeaturesReply)(nil),   // 12: ergodic.v1.FeaturesReply
+	(*MomentsReply)(nil),    // 13: ergodic.v1.MomentsReply
+	(*Probes)(nil),          // 14: ergodic.v1.Probes
 }
 var file_batch_proto_depIdxs = []int32{
 	1,  // 0: ergodic.v1.Calls.calls:type_name -> ergodic.v1.Call
@@ -349,19 +371,21 @@ var file_batch_proto_depIdxs = []int32{
 	5,  // 3: ergodic.v1.Call.evaluate:type_name -> ergodic.v1.EvaluateRequest
 	6,  // 4: ergodic.v1.Call.features:type_name -> ergodic.v1.FeaturesRequest
 	7,  // 5: ergodic.v1.Call.moments:type_name -> ergodic.v1.MomentsRequest
-	3,  // 6: ergodic.v1.Answers.answers:type_name -> ergodic.v1.Answer
-	8,  // 7: ergodic.v1.Answer.check:type_name -> ergodic.v1.Traits
-	9,  // 8: ergodic.v1.Answer.survey:type_name -> ergodic.v1.SurveyReply
-	10, // 9: ergodic.v1.Answer.compact:type_name -> ergodic.v1.LocationScale
-	11, // 10: ergodic.v1.Answer.features:type_name -> ergodic.v1.FeaturesReply
-	12, // 11: ergodic.v1.Answer.moments:type_name -> ergodic.v1.MomentsReply
-	0,  // 12: ergodic.v1.Batch.Answer:input_type -> ergodic.v1.Calls
-	2,  // 13: ergodic.v1.Batch.Answer:output_type -> ergodic.v1.Answers
-	13, // [13:14] is the sub-list for method output_type
-	12, // [12:13] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	8,  // 6: ergodic.v1.Call.probe:type_name -> ergodic.v1.ProbeRequest
+	3,  // 7: ergodic.v1.Answers.answers:type_name -> ergodic.v1.Answer
+	9,  // 8: ergodic.v1.Answer.check:type_name -> ergodic.v1.Traits
+	10, // 9: ergodic.v1.Answer.survey:type_name -> ergodic.v1.SurveyReply
+	11, // 10: ergodic.v1.Answer.compact:type_name -> ergodic.v1.LocationScale
+	12, // 11: ergodic.v1.Answer.features:type_name -> ergodic.v1.FeaturesReply
+	13, // 12: ergodic.v1.Answer.moments:type_name -> ergodic.v1.MomentsReply
+	14, // 13: ergodic.v1.Answer.probe:type_name -> ergodic.v1.Probes
+	0,  // 14: ergodic.v1.Batch.Answer:input_type -> ergodic.v1.Calls
+	2,  // 15: ergodic.v1.Batch.Answer:output_type -> ergodic.v1.Answers
+	15, // [15:16] is the sub-list for method output_type
+	14, // [14:15] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_batch_proto_init() }

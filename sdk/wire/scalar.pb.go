@@ -1027,10 +1027,12 @@ func (x *FarField) GetWalk() *Walk {
 
 // ProbeRequest asks about the law of the next state from each x.
 type ProbeRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Kernel        *Instance              `protobuf:"bytes,1,opt,name=kernel,proto3" json:"kernel,omitempty"`
-	Regime        uint32                 `protobuf:"varint,2,opt,name=regime,proto3" json:"regime,omitempty"`
-	X             []float64              `protobuf:"fixed64,3,rep,packed,name=x,proto3" json:"x,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Kernel *Instance              `protobuf:"bytes,1,opt,name=kernel,proto3" json:"kernel,omitempty"`
+	Regime uint32                 `protobuf:"varint,2,opt,name=regime,proto3" json:"regime,omitempty"`
+	X      []float64              `protobuf:"fixed64,3,rep,packed,name=x,proto3" json:"x,omitempty"`
+	// Set if the host can read Probes.plain.
+	AcceptPlain   bool `protobuf:"varint,4,opt,name=accept_plain,json=acceptPlain,proto3" json:"accept_plain,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1086,10 +1088,19 @@ func (x *ProbeRequest) GetX() []float64 {
 	return nil
 }
 
+func (x *ProbeRequest) GetAcceptPlain() bool {
+	if x != nil {
+		return x.AcceptPlain
+	}
+	return false
+}
+
 // Probes answers a ProbeRequest, in its order.
 type Probes struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Probes        []*Probe               `protobuf:"bytes,1,rep,name=probes,proto3" json:"probes,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Probes []*Probe               `protobuf:"bytes,1,rep,name=probes,proto3" json:"probes,omitempty"`
+	// It may stand in for them if no step has a fault, an atom or a breakpoint.
+	Plain         *PlainProbes `protobuf:"bytes,2,opt,name=plain,proto3" json:"plain,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1131,6 +1142,98 @@ func (x *Probes) GetProbes() []*Probe {
 	return nil
 }
 
+func (x *Probes) GetPlain() *PlainProbes {
+	if x != nil {
+		return x.Plain
+	}
+	return nil
+}
+
+// PlainProbes has a column for each number of a Probe.
+type PlainProbes struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Lower         []float64              `protobuf:"fixed64,1,rep,packed,name=lower,proto3" json:"lower,omitempty"`
+	Upper         []float64              `protobuf:"fixed64,2,rep,packed,name=upper,proto3" json:"upper,omitempty"`
+	Median        []float64              `protobuf:"fixed64,3,rep,packed,name=median,proto3" json:"median,omitempty"`
+	Spread        []float64              `protobuf:"fixed64,4,rep,packed,name=spread,proto3" json:"spread,omitempty"`
+	Mean          []float64              `protobuf:"fixed64,5,rep,packed,name=mean,proto3" json:"mean,omitempty"`
+	Variance      []float64              `protobuf:"fixed64,6,rep,packed,name=variance,proto3" json:"variance,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PlainProbes) Reset() {
+	*x = PlainProbes{}
+	mi := &file_scalar_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PlainProbes) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PlainProbes) ProtoMessage() {}
+
+func (x *PlainProbes) ProtoReflect() protoreflect.Message {
+	mi := &file_scalar_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PlainProbes.ProtoReflect.Descriptor instead.
+func (*PlainProbes) Descriptor() ([]byte, []int) {
+	return file_scalar_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *PlainProbes) GetLower() []float64 {
+	if x != nil {
+		return x.Lower
+	}
+	return nil
+}
+
+func (x *PlainProbes) GetUpper() []float64 {
+	if x != nil {
+		return x.Upper
+	}
+	return nil
+}
+
+func (x *PlainProbes) GetMedian() []float64 {
+	if x != nil {
+		return x.Median
+	}
+	return nil
+}
+
+func (x *PlainProbes) GetSpread() []float64 {
+	if x != nil {
+		return x.Spread
+	}
+	return nil
+}
+
+func (x *PlainProbes) GetMean() []float64 {
+	if x != nil {
+		return x.Mean
+	}
+	return nil
+}
+
+func (x *PlainProbes) GetVariance() []float64 {
+	if x != nil {
+		return x.Variance
+	}
+	return nil
+}
+
 // Probe summarises the law of the next state from one x, over all next regimes.
 type Probe struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1152,7 +1255,7 @@ type Probe struct {
 
 func (x *Probe) Reset() {
 	*x = Probe{}
-	mi := &file_scalar_proto_msgTypes[13]
+	mi := &file_scalar_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1164,7 +1267,7 @@ func (x *Probe) String() string {
 func (*Probe) ProtoMessage() {}
 
 func (x *Probe) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[13]
+	mi := &file_scalar_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1177,7 +1280,7 @@ func (x *Probe) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Probe.ProtoReflect.Descriptor instead.
 func (*Probe) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{13}
+	return file_scalar_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Probe) GetFault() *Fault {
@@ -1262,7 +1365,7 @@ type Cell struct {
 
 func (x *Cell) Reset() {
 	*x = Cell{}
-	mi := &file_scalar_proto_msgTypes[14]
+	mi := &file_scalar_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1274,7 +1377,7 @@ func (x *Cell) String() string {
 func (*Cell) ProtoMessage() {}
 
 func (x *Cell) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[14]
+	mi := &file_scalar_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1287,7 +1390,7 @@ func (x *Cell) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cell.ProtoReflect.Descriptor instead.
 func (*Cell) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{14}
+	return file_scalar_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Cell) GetLower() float64 {
@@ -1334,7 +1437,7 @@ type ProjectRequest struct {
 
 func (x *ProjectRequest) Reset() {
 	*x = ProjectRequest{}
-	mi := &file_scalar_proto_msgTypes[15]
+	mi := &file_scalar_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1346,7 +1449,7 @@ func (x *ProjectRequest) String() string {
 func (*ProjectRequest) ProtoMessage() {}
 
 func (x *ProjectRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[15]
+	mi := &file_scalar_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1359,7 +1462,7 @@ func (x *ProjectRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProjectRequest.ProtoReflect.Descriptor instead.
 func (*ProjectRequest) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{15}
+	return file_scalar_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ProjectRequest) GetKernel() *Instance {
@@ -1412,7 +1515,7 @@ type ProjectRow struct {
 
 func (x *ProjectRow) Reset() {
 	*x = ProjectRow{}
-	mi := &file_scalar_proto_msgTypes[16]
+	mi := &file_scalar_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1424,7 +1527,7 @@ func (x *ProjectRow) String() string {
 func (*ProjectRow) ProtoMessage() {}
 
 func (x *ProjectRow) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[16]
+	mi := &file_scalar_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1437,7 +1540,7 @@ func (x *ProjectRow) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProjectRow.ProtoReflect.Descriptor instead.
 func (*ProjectRow) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{16}
+	return file_scalar_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ProjectRow) GetSource() uint32 {
@@ -1487,7 +1590,7 @@ type EvaluateRequest struct {
 
 func (x *EvaluateRequest) Reset() {
 	*x = EvaluateRequest{}
-	mi := &file_scalar_proto_msgTypes[17]
+	mi := &file_scalar_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1499,7 +1602,7 @@ func (x *EvaluateRequest) String() string {
 func (*EvaluateRequest) ProtoMessage() {}
 
 func (x *EvaluateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[17]
+	mi := &file_scalar_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1512,7 +1615,7 @@ func (x *EvaluateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EvaluateRequest.ProtoReflect.Descriptor instead.
 func (*EvaluateRequest) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{17}
+	return file_scalar_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *EvaluateRequest) GetKernel() *Instance {
@@ -1585,7 +1688,7 @@ type EvaluateReply struct {
 
 func (x *EvaluateReply) Reset() {
 	*x = EvaluateReply{}
-	mi := &file_scalar_proto_msgTypes[18]
+	mi := &file_scalar_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1597,7 +1700,7 @@ func (x *EvaluateReply) String() string {
 func (*EvaluateReply) ProtoMessage() {}
 
 func (x *EvaluateReply) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[18]
+	mi := &file_scalar_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1610,7 +1713,7 @@ func (x *EvaluateReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EvaluateReply.ProtoReflect.Descriptor instead.
 func (*EvaluateReply) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{18}
+	return file_scalar_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *EvaluateReply) GetFirstRow() uint32 {
@@ -1654,7 +1757,7 @@ type LocationScale struct {
 
 func (x *LocationScale) Reset() {
 	*x = LocationScale{}
-	mi := &file_scalar_proto_msgTypes[19]
+	mi := &file_scalar_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1666,7 +1769,7 @@ func (x *LocationScale) String() string {
 func (*LocationScale) ProtoMessage() {}
 
 func (x *LocationScale) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[19]
+	mi := &file_scalar_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1679,7 +1782,7 @@ func (x *LocationScale) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LocationScale.ProtoReflect.Descriptor instead.
 func (*LocationScale) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{19}
+	return file_scalar_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *LocationScale) GetInnovation() *Expr {
@@ -1720,7 +1823,7 @@ type SimulateRequest struct {
 
 func (x *SimulateRequest) Reset() {
 	*x = SimulateRequest{}
-	mi := &file_scalar_proto_msgTypes[20]
+	mi := &file_scalar_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1732,7 +1835,7 @@ func (x *SimulateRequest) String() string {
 func (*SimulateRequest) ProtoMessage() {}
 
 func (x *SimulateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[20]
+	mi := &file_scalar_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1745,7 +1848,7 @@ func (x *SimulateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimulateRequest.ProtoReflect.Descriptor instead.
 func (*SimulateRequest) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{20}
+	return file_scalar_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *SimulateRequest) GetKernel() *Instance {
@@ -1810,7 +1913,7 @@ type Path struct {
 
 func (x *Path) Reset() {
 	*x = Path{}
-	mi := &file_scalar_proto_msgTypes[21]
+	mi := &file_scalar_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1822,7 +1925,7 @@ func (x *Path) String() string {
 func (*Path) ProtoMessage() {}
 
 func (x *Path) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[21]
+	mi := &file_scalar_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1835,7 +1938,7 @@ func (x *Path) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Path.ProtoReflect.Descriptor instead.
 func (*Path) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{21}
+	return file_scalar_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Path) GetStates() []float64 {
@@ -1863,7 +1966,7 @@ type FeaturesRequest struct {
 
 func (x *FeaturesRequest) Reset() {
 	*x = FeaturesRequest{}
-	mi := &file_scalar_proto_msgTypes[22]
+	mi := &file_scalar_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1875,7 +1978,7 @@ func (x *FeaturesRequest) String() string {
 func (*FeaturesRequest) ProtoMessage() {}
 
 func (x *FeaturesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[22]
+	mi := &file_scalar_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1888,7 +1991,7 @@ func (x *FeaturesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FeaturesRequest.ProtoReflect.Descriptor instead.
 func (*FeaturesRequest) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{22}
+	return file_scalar_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *FeaturesRequest) GetKernel() *Instance {
@@ -1919,7 +2022,7 @@ type StateBox struct {
 
 func (x *StateBox) Reset() {
 	*x = StateBox{}
-	mi := &file_scalar_proto_msgTypes[23]
+	mi := &file_scalar_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1931,7 +2034,7 @@ func (x *StateBox) String() string {
 func (*StateBox) ProtoMessage() {}
 
 func (x *StateBox) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[23]
+	mi := &file_scalar_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1944,7 +2047,7 @@ func (x *StateBox) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StateBox.ProtoReflect.Descriptor instead.
 func (*StateBox) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{23}
+	return file_scalar_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *StateBox) GetOrigin() []float64 {
@@ -1985,7 +2088,7 @@ type FeaturesReply struct {
 
 func (x *FeaturesReply) Reset() {
 	*x = FeaturesReply{}
-	mi := &file_scalar_proto_msgTypes[24]
+	mi := &file_scalar_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1997,7 +2100,7 @@ func (x *FeaturesReply) String() string {
 func (*FeaturesReply) ProtoMessage() {}
 
 func (x *FeaturesReply) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[24]
+	mi := &file_scalar_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2010,7 +2113,7 @@ func (x *FeaturesReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FeaturesReply.ProtoReflect.Descriptor instead.
 func (*FeaturesReply) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{24}
+	return file_scalar_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *FeaturesReply) GetFeatures() []*Features {
@@ -2035,7 +2138,7 @@ type Features struct {
 
 func (x *Features) Reset() {
 	*x = Features{}
-	mi := &file_scalar_proto_msgTypes[25]
+	mi := &file_scalar_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2047,7 +2150,7 @@ func (x *Features) String() string {
 func (*Features) ProtoMessage() {}
 
 func (x *Features) ProtoReflect() protoreflect.Message {
-	mi := &file_scalar_proto_msgTypes[25]
+	mi := &file_scalar_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2060,7 +2163,7 @@ func (x *Features) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Features.ProtoReflect.Descriptor instead.
 func (*Features) Descriptor() ([]byte, []int) {
-	return file_scalar_proto_rawDescGZIP(), []int{25}
+	return file_scalar_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Features) GetBreaks() []float64 {
@@ -2182,13 +2285,22 @@ const file_scalar_proto_rawDesc = "" +
 	"\rfactor_spread\x18\t \x01(\x01R\ffactorSpread\x12)\n" +
 	"\x05moves\x18\n" +
 	" \x03(\v2\x13.ergodic.v1.FarMoveR\x05moves\x12$\n" +
-	"\x04walk\x18\v \x01(\v2\x10.ergodic.v1.WalkR\x04walk\"b\n" +
+	"\x04walk\x18\v \x01(\v2\x10.ergodic.v1.WalkR\x04walk\"\x85\x01\n" +
 	"\fProbeRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12\x16\n" +
 	"\x06regime\x18\x02 \x01(\rR\x06regime\x12\f\n" +
-	"\x01x\x18\x03 \x03(\x01R\x01x\"3\n" +
+	"\x01x\x18\x03 \x03(\x01R\x01x\x12!\n" +
+	"\faccept_plain\x18\x04 \x01(\bR\vacceptPlain\"b\n" +
 	"\x06Probes\x12)\n" +
-	"\x06probes\x18\x01 \x03(\v2\x11.ergodic.v1.ProbeR\x06probes\"\xa0\x02\n" +
+	"\x06probes\x18\x01 \x03(\v2\x11.ergodic.v1.ProbeR\x06probes\x12-\n" +
+	"\x05plain\x18\x02 \x01(\v2\x17.ergodic.v1.PlainProbesR\x05plain\"\x99\x01\n" +
+	"\vPlainProbes\x12\x14\n" +
+	"\x05lower\x18\x01 \x03(\x01R\x05lower\x12\x14\n" +
+	"\x05upper\x18\x02 \x03(\x01R\x05upper\x12\x16\n" +
+	"\x06median\x18\x03 \x03(\x01R\x06median\x12\x16\n" +
+	"\x06spread\x18\x04 \x03(\x01R\x06spread\x12\x12\n" +
+	"\x04mean\x18\x05 \x03(\x01R\x04mean\x12\x1a\n" +
+	"\bvariance\x18\x06 \x03(\x01R\bvariance\"\xa0\x02\n" +
 	"\x05Probe\x12'\n" +
 	"\x05fault\x18\x01 \x01(\v2\x11.ergodic.v1.FaultR\x05fault\x12\x14\n" +
 	"\x05lower\x18\x02 \x01(\x01R\x05lower\x12\x14\n" +
@@ -2292,7 +2404,7 @@ func file_scalar_proto_rawDescGZIP() []byte {
 }
 
 var file_scalar_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_scalar_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
+var file_scalar_proto_msgTypes = make([]protoimpl.MessageInfo, 27)
 var file_scalar_proto_goTypes = []any{
 	(Quantity)(0),           // 0: ergodic.v1.Quantity
 	(*MomentsRequest)(nil),  // 1: ergodic.v1.MomentsRequest
@@ -2308,28 +2420,29 @@ var file_scalar_proto_goTypes = []any{
 	(*FarField)(nil),        // 11: ergodic.v1.FarField
 	(*ProbeRequest)(nil),    // 12: ergodic.v1.ProbeRequest
 	(*Probes)(nil),          // 13: ergodic.v1.Probes
-	(*Probe)(nil),           // 14: ergodic.v1.Probe
-	(*Cell)(nil),            // 15: ergodic.v1.Cell
-	(*ProjectRequest)(nil),  // 16: ergodic.v1.ProjectRequest
-	(*ProjectRow)(nil),      // 17: ergodic.v1.ProjectRow
-	(*EvaluateRequest)(nil), // 18: ergodic.v1.EvaluateRequest
-	(*EvaluateReply)(nil),   // 19: ergodic.v1.EvaluateReply
-	(*LocationScale)(nil),   // 20: ergodic.v1.LocationScale
-	(*SimulateRequest)(nil), // 21: ergodic.v1.SimulateRequest
-	(*Path)(nil),            // 22: ergodic.v1.Path
-	(*FeaturesRequest)(nil), // 23: ergodic.v1.FeaturesRequest
-	(*StateBox)(nil),        // 24: ergodic.v1.StateBox
-	(*FeaturesReply)(nil),   // 25: ergodic.v1.FeaturesReply
-	(*Features)(nil),        // 26: ergodic.v1.Features
-	(*Instance)(nil),        // 27: ergodic.v1.Instance
-	(*Traits)(nil),          // 28: ergodic.v1.Traits
-	(*Fault)(nil),           // 29: ergodic.v1.Fault
-	(*Expr)(nil),            // 30: ergodic.v1.Expr
+	(*PlainProbes)(nil),     // 14: ergodic.v1.PlainProbes
+	(*Probe)(nil),           // 15: ergodic.v1.Probe
+	(*Cell)(nil),            // 16: ergodic.v1.Cell
+	(*ProjectRequest)(nil),  // 17: ergodic.v1.ProjectRequest
+	(*ProjectRow)(nil),      // 18: ergodic.v1.ProjectRow
+	(*EvaluateRequest)(nil), // 19: ergodic.v1.EvaluateRequest
+	(*EvaluateReply)(nil),   // 20: ergodic.v1.EvaluateReply
+	(*LocationScale)(nil),   // 21: ergodic.v1.LocationScale
+	(*SimulateRequest)(nil), // 22: ergodic.v1.SimulateRequest
+	(*Path)(nil),            // 23: ergodic.v1.Path
+	(*FeaturesRequest)(nil), // 24: ergodic.v1.FeaturesRequest
+	(*StateBox)(nil),        // 25: ergodic.v1.StateBox
+	(*FeaturesReply)(nil),   // 26: ergodic.v1.FeaturesReply
+	(*Features)(nil),        // 27: ergodic.v1.Features
+	(*Instance)(nil),        // 28: ergodic.v1.Instance
+	(*Traits)(nil),          // 29: ergodic.v1.Traits
+	(*Fault)(nil),           // 30: ergodic.v1.Fault
+	(*Expr)(nil),            // 31: ergodic.v1.Expr
 }
 var file_scalar_proto_depIdxs = []int32{
-	27, // 0: ergodic.v1.MomentsRequest.kernel:type_name -> ergodic.v1.Instance
+	28, // 0: ergodic.v1.MomentsRequest.kernel:type_name -> ergodic.v1.Instance
 	3,  // 1: ergodic.v1.MomentsReply.steps:type_name -> ergodic.v1.StepMoments
-	28, // 2: ergodic.v1.SurveyReply.traits:type_name -> ergodic.v1.Traits
+	29, // 2: ergodic.v1.SurveyReply.traits:type_name -> ergodic.v1.Traits
 	10, // 3: ergodic.v1.SurveyReply.wells:type_name -> ergodic.v1.Well
 	11, // 4: ergodic.v1.SurveyReply.far_fields:type_name -> ergodic.v1.FarField
 	6,  // 5: ergodic.v1.SurveyReply.step_tails:type_name -> ergodic.v1.StepTails
@@ -2342,41 +2455,42 @@ var file_scalar_proto_depIdxs = []int32{
 	8,  // 12: ergodic.v1.Walk.fall:type_name -> ergodic.v1.Trend
 	7,  // 13: ergodic.v1.FarField.moves:type_name -> ergodic.v1.FarMove
 	9,  // 14: ergodic.v1.FarField.walk:type_name -> ergodic.v1.Walk
-	27, // 15: ergodic.v1.ProbeRequest.kernel:type_name -> ergodic.v1.Instance
-	14, // 16: ergodic.v1.Probes.probes:type_name -> ergodic.v1.Probe
-	29, // 17: ergodic.v1.Probe.fault:type_name -> ergodic.v1.Fault
-	27, // 18: ergodic.v1.ProjectRequest.kernel:type_name -> ergodic.v1.Instance
-	15, // 19: ergodic.v1.ProjectRequest.sources:type_name -> ergodic.v1.Cell
-	15, // 20: ergodic.v1.ProjectRequest.targets:type_name -> ergodic.v1.Cell
-	15, // 21: ergodic.v1.ProjectRequest.atoms:type_name -> ergodic.v1.Cell
-	27, // 22: ergodic.v1.EvaluateRequest.kernel:type_name -> ergodic.v1.Instance
-	0,  // 23: ergodic.v1.EvaluateRequest.quantity:type_name -> ergodic.v1.Quantity
-	20, // 24: ergodic.v1.EvaluateReply.compact:type_name -> ergodic.v1.LocationScale
-	30, // 25: ergodic.v1.LocationScale.innovation:type_name -> ergodic.v1.Expr
-	27, // 26: ergodic.v1.SimulateRequest.kernel:type_name -> ergodic.v1.Instance
-	27, // 27: ergodic.v1.FeaturesRequest.kernel:type_name -> ergodic.v1.Instance
-	24, // 28: ergodic.v1.FeaturesRequest.boxes:type_name -> ergodic.v1.StateBox
-	26, // 29: ergodic.v1.FeaturesReply.features:type_name -> ergodic.v1.Features
-	24, // 30: ergodic.v1.Features.unread:type_name -> ergodic.v1.StateBox
-	27, // 31: ergodic.v1.Scalar.Survey:input_type -> ergodic.v1.Instance
-	12, // 32: ergodic.v1.Scalar.Probe:input_type -> ergodic.v1.ProbeRequest
-	16, // 33: ergodic.v1.Scalar.Project:input_type -> ergodic.v1.ProjectRequest
-	18, // 34: ergodic.v1.Scalar.Evaluate:input_type -> ergodic.v1.EvaluateRequest
-	21, // 35: ergodic.v1.Scalar.Simulate:input_type -> ergodic.v1.SimulateRequest
-	23, // 36: ergodic.v1.Reader.Features:input_type -> ergodic.v1.FeaturesRequest
-	1,  // 37: ergodic.v1.Reader.Moments:input_type -> ergodic.v1.MomentsRequest
-	4,  // 38: ergodic.v1.Scalar.Survey:output_type -> ergodic.v1.SurveyReply
-	13, // 39: ergodic.v1.Scalar.Probe:output_type -> ergodic.v1.Probes
-	17, // 40: ergodic.v1.Scalar.Project:output_type -> ergodic.v1.ProjectRow
-	19, // 41: ergodic.v1.Scalar.Evaluate:output_type -> ergodic.v1.EvaluateReply
-	22, // 42: ergodic.v1.Scalar.Simulate:output_type -> ergodic.v1.Path
-	25, // 43: ergodic.v1.Reader.Features:output_type -> ergodic.v1.FeaturesReply
-	2,  // 44: ergodic.v1.Reader.Moments:output_type -> ergodic.v1.MomentsReply
-	38, // [38:45] is the sub-list for method output_type
-	31, // [31:38] is the sub-list for method input_type
-	31, // [31:31] is the sub-list for extension type_name
-	31, // [31:31] is the sub-list for extension extendee
-	0,  // [0:31] is the sub-list for field type_name
+	28, // 15: ergodic.v1.ProbeRequest.kernel:type_name -> ergodic.v1.Instance
+	15, // 16: ergodic.v1.Probes.probes:type_name -> ergodic.v1.Probe
+	14, // 17: ergodic.v1.Probes.plain:type_name -> ergodic.v1.PlainProbes
+	30, // 18: ergodic.v1.Probe.fault:type_name -> ergodic.v1.Fault
+	28, // 19: ergodic.v1.ProjectRequest.kernel:type_name -> ergodic.v1.Instance
+	16, // 20: ergodic.v1.ProjectRequest.sources:type_name -> ergodic.v1.Cell
+	16, // 21: ergodic.v1.ProjectRequest.targets:type_name -> ergodic.v1.Cell
+	16, // 22: ergodic.v1.ProjectRequest.atoms:type_name -> ergodic.v1.Cell
+	28, // 23: ergodic.v1.EvaluateRequest.kernel:type_name -> ergodic.v1.Instance
+	0,  // 24: ergodic.v1.EvaluateRequest.quantity:type_name -> ergodic.v1.Quantity
+	21, // 25: ergodic.v1.EvaluateReply.compact:type_name -> ergodic.v1.LocationScale
+	31, // 26: ergodic.v1.LocationScale.innovation:type_name -> ergodic.v1.Expr
+	28, // 27: ergodic.v1.SimulateRequest.kernel:type_name -> ergodic.v1.Instance
+	28, // 28: ergodic.v1.FeaturesRequest.kernel:type_name -> ergodic.v1.Instance
+	25, // 29: ergodic.v1.FeaturesRequest.boxes:type_name -> ergodic.v1.StateBox
+	27, // 30: ergodic.v1.FeaturesReply.features:type_name -> ergodic.v1.Features
+	25, // 31: ergodic.v1.Features.unread:type_name -> ergodic.v1.StateBox
+	28, // 32: ergodic.v1.Scalar.Survey:input_type -> ergodic.v1.Instance
+	12, // 33: ergodic.v1.Scalar.Probe:input_type -> ergodic.v1.ProbeRequest
+	17, // 34: ergodic.v1.Scalar.Project:input_type -> ergodic.v1.ProjectRequest
+	19, // 35: ergodic.v1.Scalar.Evaluate:input_type -> ergodic.v1.EvaluateRequest
+	22, // 36: ergodic.v1.Scalar.Simulate:input_type -> ergodic.v1.SimulateRequest
+	24, // 37: ergodic.v1.Reader.Features:input_type -> ergodic.v1.FeaturesRequest
+	1,  // 38: ergodic.v1.Reader.Moments:input_type -> ergodic.v1.MomentsRequest
+	4,  // 39: ergodic.v1.Scalar.Survey:output_type -> ergodic.v1.SurveyReply
+	13, // 40: ergodic.v1.Scalar.Probe:output_type -> ergodic.v1.Probes
+	18, // 41: ergodic.v1.Scalar.Project:output_type -> ergodic.v1.ProjectRow
+	20, // 42: ergodic.v1.Scalar.Evaluate:output_type -> ergodic.v1.EvaluateReply
+	23, // 43: ergodic.v1.Scalar.Simulate:output_type -> ergodic.v1.Path
+	26, // 44: ergodic.v1.Reader.Features:output_type -> ergodic.v1.FeaturesReply
+	2,  // 45: ergodic.v1.Reader.Moments:output_type -> ergodic.v1.MomentsReply
+	39, // [39:46] is the sub-list for method output_type
+	32, // [32:39] is the sub-list for method input_type
+	32, // [32:32] is the sub-list for extension type_name
+	32, // [32:32] is the sub-list for extension extendee
+	0,  // [0:32] is the sub-list for field type_name
 }
 
 func init() { file_scalar_proto_init() }
@@ -2391,7 +2505,7 @@ func file_scalar_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_scalar_proto_rawDesc), len(file_scalar_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   26,
+			NumMessages:   27,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

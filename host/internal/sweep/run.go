@@ -108,6 +108,7 @@ func (r *runner) solve(ctx context.Context, points *journal.Journal, use func(re
 	if r.Jobs == 0 {
 		perJob = 2
 	}
+	defer s.crew.Dismiss()
 	workers := perJob * s.jobs
 	slots := semaphore.NewWeighted(int64(workers))
 	return ordered.MapGroups(ctx, r.plan.tasks(r.Shard), workers, workers*resultsAheadPerJob, s.groupSize, func(ctx context.Context, group []task) ([]result.Model, error) {

@@ -17,6 +17,9 @@ import (
 // groupTime bounds the work that one core takes on at once, so that the cores finish together.
 const groupTime = 50 * time.Millisecond
 
+// A group is meant to take a timeoutMargin-th of a timeout, so that it seldom runs into it. Fitted: it affects only speed.
+const timeoutMargin = 8
+
 // A solver solves the tasks of one run side by side, so that no result depends on its neighbours.
 type solver struct {
 	project *Project
@@ -25,6 +28,7 @@ type solver struct {
 	jobs       int
 	keepMatrix bool
 
+	crew remote.Crew
 	// pace is the time that a task has lately taken, in nanoseconds.
 	pace atomic.Int64
 	// turn is held for reading by each task, and for writing by one that must be alone.
@@ -36,10 +40,13 @@ type solver struct {
 func (p *Project) newSolver(l Limits) *solver { return &solver{project: p, Limits: l, jobs: 1} }
 
 // groupSize returns how many tasks to solve together: as many points of a sweep as take about groupTime.
-// Under a timeout each is solved alone, since its clock would run while the others have their turn.
 func (s *solver) groupSize(first task) int {
-	if pace := s.pace.Load(); pace > 0 && first.model.sweep != nil && s.Timeout <= 0 {
-		return int(max(1, min(wire.MaxBatch, int64(groupTime)/pace)))
+	if pace := s.pace.Load(); pace > 0 && first.model.sweep != nil {
+		budget := groupTime
+		if s.Timeout > 0 {
+			budget = min(budget, s.Timeout/timeoutMargin)
+		}
+		return int(max(1, min(wire.MaxBatch, int64(budget)/pace)))
 	}
 	return 1
 }
@@ -49,7 +56,7 @@ func (s *solver) groupSize(first task) int {
 func (s *solver) solve(ctx context.Context, tasks []task, progress func(task) func(string)) []journal.Record {
 	records, started := make([]journal.Record, len(tasks)), time.Now()
 	s.turn.RLock()
-	remote.Together(ctx, len(tasks), func(ctx context.Context, i int) {
+	s.solveGroup(ctx, len(tasks), func(ctx context.Context, i int) {
 		records[i] = s.record(ctx, tasks[i], s.Memory/markov.Bytes(s.jobs), progress(tasks[i]))
 	})
 	s.turn.RUnlock()
@@ -64,6 +71,27 @@ func (s *solver) solve(ctx context.Context, tasks []task, progress func(task) fu
 		s.pace.Store(1 + int64(time.Since(started))/int64(len(tasks)))
 	}
 	return records
+}
+
+// solveGroup runs the work for each index below n. A task's clock runs while the others have their turn. So under a
+// timeout the group as a whole gets that long, and whatever is not done by then starts again by itself.
+func (s *solver) solveGroup(ctx context.Context, n int, work func(ctx context.Context, i int)) {
+	if s.Timeout <= 0 || n == 1 {
+		s.crew.Together(ctx, n, work)
+		return
+	}
+	deadline, late := time.Now().Add(s.Timeout), make([]bool, n)
+	shared, cancel := context.WithDeadline(ctx, deadline)
+	defer cancel()
+	s.crew.Together(shared, n, func(ctx context.Context, i int) {
+		work(ctx, i)
+		late[i] = !time.Now().Before(deadline)
+	})
+	for i := range n {
+		if late[i] {
+			work(ctx, i)
+		}
+	}
 }
 
 func (s *solver) record(ctx context.Context, t task, memory markov.Bytes, progress func(string)) journal.Record {

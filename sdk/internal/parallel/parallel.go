@@ -12,6 +12,13 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/internal/heartbeat"
 )
 
+type oneCoreKey struct{}
+
+// OnOneCore returns a context in which [For] stays on its caller's goroutine, for when the other cores are busy anyway.
+func OnOneCore(ctx context.Context) context.Context {
+	return context.WithValue(ctx, oneCoreKey{}, true)
+}
+
 // For calls work(i) for each i below n and returns the first error. A panic in
 // the author's code becomes an error too, so it fails one call, not the process.
 func For(ctx context.Context, n int, work func(i int) error) error {
@@ -27,7 +34,7 @@ func For(ctx context.Context, n int, work func(i int) error) error {
 		return err
 	}
 	workers := min(n, runtime.GOMAXPROCS(0))
-	if workers <= 1 {
+	if workers <= 1 || ctx.Value(oneCoreKey{}) != nil {
 		return worker(ctx)
 	}
 	group, groupCtx := errgroup.WithContext(ctx)

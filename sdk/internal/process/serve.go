@@ -26,8 +26,8 @@ func Serve(register func(*grpc.Server), options []grpc.ServerOption) {
 		g := grpc.NewServer(slices.Concat(more, options, []grpc.ServerOption{
 			grpc.StaticStreamWindowSize(wire.StreamWindow), grpc.StaticConnWindowSize(4 * wire.StreamWindow),
 			grpc.ReadBufferSize(wire.BufferSize), grpc.WriteBufferSize(wire.BufferSize),
-			// A worker keeps the stack that it has grown.
-			grpc.NumStreamWorkers(uint32(runtime.GOMAXPROCS(0)) + goPluginStreams),
+			// A worker keeps the stack that it has grown. A sweep has two calls under way for each core.
+			grpc.NumStreamWorkers(uint32(2*runtime.GOMAXPROCS(0)) + goPluginStreams),
 		})...)
 		wire.RegisterHealthServer(g, heartbeat.Service{})
 		register(g)

@@ -45,6 +45,8 @@ type Chain struct {
 	Flanks func(x float64) []float64
 	// Formulas holds the laws of Transition as they were written, by the next regime.
 	Formulas []formula.Law
+	// Scaled is Transition again, for a formula of that form.
+	Scaled *Scaled
 
 	stagesOnce  sync.Once
 	first, then *Chain
@@ -109,6 +111,13 @@ const fewRegimes = 8
 
 // Next returns the law of x' from (regime, x), over all next regimes.
 func (c *Chain) Next(regime int, x float64) (law.Law, error) {
+	if c.Regimes == 0 && regime == 0 {
+		if p, l := c.Move(0, 0, x); p == 1 && l.Err() == nil {
+			return l, nil
+		} else if p == 1 {
+			return law.Law{}, fault.AtState(x, l.Err())
+		}
+	}
 	var room [fewRegimes]branch
 	branches, err := c.appendBranches(room[:0], regime, x)
 	if err != nil {

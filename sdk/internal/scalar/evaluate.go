@@ -80,13 +80,11 @@ func (c *Chain) LocationScale(xs []float64) *wire.LocationScale {
 	}
 	compact := &wire.LocationScale{Shift: make([]float64, len(xs)), Scale: make([]float64, len(xs))}
 	var shape law.Shape
+	steps := &stepper{chain: c}
 	for i, x := range xs {
-		_, l := c.Transition(0, 0, x)
-		if l.Err() != nil || len(l.Parts()) != 1 || len(l.Atoms()) > 0 {
-			return nil
-		}
-		p := &l.Parts()[0]
-		if i > 0 && p.Shape != shape || p.Clipped() || math.Abs(p.Weight-1) > fp.Epsilon {
+		l, _ := steps.next(x)
+		p := wholeShape(l)
+		if p == nil || i > 0 && p.Shape != shape || math.Abs(p.Weight-1) > fp.Epsilon {
 			return nil
 		}
 		shape, compact.Shift[i], compact.Scale[i] = p.Shape, p.Shift, p.Scale

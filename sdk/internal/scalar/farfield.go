@@ -91,12 +91,12 @@ func (s *survey) addGrowth(f *wire.FarField, x float64) {
 // collapses reports whether, close to an end of its reach, the chain only gets closer by a factor each step.
 func (s *survey) collapses(side, end float64) bool {
 	// The second distance shows a shock that is tiny against the first.
-	return s.shrinks(side, end, max(nearAbsolute, nearRelative*math.Abs(end))) && s.shrinks(side, end, max(nearerAbsolute, samePlace*math.Abs(end)))
+	return !math.IsInf(end, 0) && s.shrinks(side, end, max(nearAbsolute, nearRelative*math.Abs(end))) && s.shrinks(side, end, max(nearerAbsolute, samePlace*math.Abs(end)))
 }
 
 func (s *survey) shrinks(side, end, distance float64) bool {
-	l, err := s.chain.Next(s.regime, end-side*distance)
-	if math.IsInf(end, 0) || err != nil {
+	l, err := s.next(end - side*distance)
+	if err != nil {
 		return false
 	}
 	factor := l.Affine(-end, 1).Affine(0, -side/distance)

@@ -30,8 +30,7 @@ func (c *Chain) StepsOver(nodes []float64) bool {
 	if c.Features == nil || len(nodes) < 2 {
 		return false
 	}
-	nodes = slices.Clone(nodes)
-	slices.Sort(nodes)
+	nodes = sorted(nodes)
 	lo, hi := nodes[0], nodes[len(nodes)-1]
 	inside := func(x float64) bool { return min(x-lo, hi-x) > manyRoundings*math.Abs(x) }
 	for first := 0; first < len(nodes)-1; first += nodesPerPiece - 1 {
@@ -41,6 +40,24 @@ func (c *Chain) StepsOver(nodes []float64) bool {
 		}
 	}
 	return false
+}
+
+// sorted returns a sorted copy. Nodes come as a few rules in a row, each in order, so it merges those.
+func sorted(nodes []float64) []float64 {
+	all := make([]float64, len(nodes))
+	for first, end := 0, 1; first < len(nodes); first, end = end, end+1 {
+		for end < len(nodes) && nodes[end-1] <= nodes[end] {
+			end++
+		}
+		for old, next, to := first-1, end-1, end-1; next >= first; to-- {
+			if old >= 0 && all[old] > nodes[next] {
+				all[to], old = all[old], old-1
+			} else {
+				all[to], next = nodes[next], next-1
+			}
+		}
+	}
+	return all
 }
 
 // leastNodes is how many nodes must lie on a bump in y: within four spreads of a component's middle, or on three pieces between flanks.
@@ -69,10 +86,10 @@ func (c *Chain) StepsOverBump(xs, ys []float64) bool {
 	if len(bumps) == 0 {
 		return false
 	}
-	sorted := slices.Sorted(slices.Values(ys))
+	ys = sorted(ys)
 	return slices.ContainsFunc(bumps, func(bump [2]float64) bool {
-		first, _ := slices.BinarySearch(sorted, bump[0])
-		last, _ := slices.BinarySearch(sorted, bump[1])
-		return bump[0] < bump[1] && first > 0 && last < len(sorted) && last-first < leastNodes
+		first, _ := slices.BinarySearch(ys, bump[0])
+		last, _ := slices.BinarySearch(ys, bump[1])
+		return bump[0] < bump[1] && first > 0 && last < len(ys) && last-first < leastNodes
 	})
 }

@@ -2,17 +2,19 @@ package scalar
 
 import (
 	"context"
-	"errors"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
-	"github.com/ergodic-project/ergodic/sdk/internal/fp"
-	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
 // Probe summarises the law of the next state from each x.
 func (c *Chain) Probe(ctx context.Context, request *wire.ProbeRequest) (*wire.Probes, error) {
+	if request.GetAcceptPlain() {
+		if plain := c.plainProbes(int(request.GetRegime()), request.GetX()); plain != nil {
+			return &wire.Probes{Plain: plain}, nil
+		}
+	}
 	probes := make([]*wire.Probe, len(request.GetX()))
 	err := parallel.For(ctx, len(probes), func(i int) error {
 		probes[i] = c.probe(int(request.GetRegime()), request.GetX()[i])
@@ -21,22 +23,27 @@ func (c *Chain) Probe(ctx context.Context, request *wire.ProbeRequest) (*wire.Pr
 	return &wire.Probes{Probes: probes}, err
 }
 
-// summarize returns the step from x, and fills in its sample. One whose scale has overflowed is a fault.
-func (c *Chain) summarize(p *sample, regime int, x float64) (law.Law, error) {
-	l, err := c.Next(regime, x)
-	if err != nil {
-		return l, err
+// plainProbes returns the summaries as columns, or nil unless the kernel is a formula whose steps are one smooth shape.
+func (c *Chain) plainProbes(regime int, xs []float64) *wire.PlainProbes {
+	if c.Scaled == nil {
+		return nil
 	}
-	p.x, p.Summary = x, l.Summary()
-	if p.lo, p.hi = l.Support(); !(p.lo <= p.hi) || !fp.Finite(p.Spread) {
-		return l, fault.AtState(x, errors.New("the step is too large for floating point"))
+	column := func() []float64 { return make([]float64, len(xs)) }
+	plain := &wire.PlainProbes{Lower: column(), Upper: column(), Median: column(), Spread: column(), Mean: column(), Variance: column()}
+	steps := &stepper{chain: c, regime: regime}
+	for i, x := range xs {
+		var s sample
+		if _, err := steps.summarize(&s, x); err != nil || steps.rough {
+			return nil
+		}
+		plain.Lower[i], plain.Upper[i], plain.Median[i], plain.Spread[i], plain.Mean[i], plain.Variance[i] = s.lo, s.hi, s.Median, s.Spread, s.Mean, s.Variance
 	}
-	return l, nil
+	return plain
 }
 
 func (c *Chain) probe(regime int, x float64) *wire.Probe {
 	var s sample
-	l, err := c.summarize(&s, regime, x)
+	l, err := (&stepper{chain: c, regime: regime}).summarize(&s, x)
 	if err != nil {
 		return &wire.Probe{Fault: fault.Wire(err)}
 	}

@@ -10,7 +10,6 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/heartbeat"
 	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
-	"github.com/ergodic-project/ergodic/sdk/internal/table"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
@@ -66,24 +65,15 @@ func byDistanceFromOne(grid []float64) []int {
 	return order
 }
 
-type sample struct {
-	x float64
-	table.Summary
-	lo, hi float64
-}
-
 // A survey holds what is known of the chain from one regime.
 type survey struct {
-	chain   *Chain
-	regime  int
+	stepper
 	samples []sample // sorted by x
 	// domain is the interval on which the kernel is defined.
 	domain [2]float64
 	wells  []*wire.Well
 	// zeros are the wells at which a drift vanishes; several may share one basin.
 	zeros []*wire.Well
-	rough bool
-	heavy bool
 	err   error // the first fault met
 }
 
@@ -101,7 +91,7 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 	surveys := make([]*survey, c.regimeCount())
 	for regime := range surveys {
 		scratch := surveyPool.Get().(*[]sample)
-		s := &survey{chain: c, regime: regime, samples: (*scratch)[:0]}
+		s := &survey{stepper: stepper{chain: c, regime: regime}, samples: (*scratch)[:0]}
 		defer func() {
 			*scratch = s.samples
 			surveyPool.Put(scratch)
@@ -171,13 +161,10 @@ func (s *survey) explore(ctx context.Context, jumps []float64) (discrete bool, e
 
 func (s *survey) sample(x float64) (p sample, ok bool) {
 	heartbeat.Beat()
-	l, err := s.chain.summarize(&p, s.regime, x)
-	if err != nil {
+	if _, err := s.summarize(&p, x); err != nil {
 		s.err = cmp.Or(s.err, err)
 		return sample{}, false
 	}
-	s.rough = s.rough || len(l.Atoms()) > 0 || len(l.AppendBreaks(nil)) > 0 || l.Rough()
-	s.heavy = s.heavy || l.PowerTail()
 	return p, true
 }
 

@@ -3,6 +3,7 @@ package server
 import (
 	"context"
 
+	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -11,9 +12,12 @@ type batchService struct {
 	*Server
 }
 
-// Answer works on one core, since the host has a batch under way for each.
+// Answer works through several calls on one core, since the host has a batch under way for each.
 // It drops errors, which the host gets when it repeats the call alone.
 func (s batchService) Answer(ctx context.Context, request *wire.Calls) (*wire.Answers, error) {
+	if len(request.GetCalls()) > 1 {
+		ctx = parallel.OnOneCore(ctx)
+	}
 	reply := &wire.Answers{}
 	for _, call := range request.GetCalls() {
 		answer := &wire.Answer{}
@@ -36,6 +40,9 @@ func (s batchService) Answer(ctx context.Context, request *wire.Calls) (*wire.An
 		}
 		if request := call.GetMoments(); request != nil {
 			answer.Moments = unlessFailed(readerService{Server: s.Server}.Moments(ctx, request))
+		}
+		if request := call.GetProbe(); request != nil {
+			answer.Probe = unlessFailed(scalarService{Server: s.Server}.Probe(ctx, request))
 		}
 		reply.Answers = append(reply.Answers, answer)
 	}

@@ -64,8 +64,8 @@ func New(components []Component) *Server {
 			components[i].err = fmt.Errorf("two components of one kind are named %q: rename one of them", c.schema.GetName())
 		}
 	}
-	// The host has a batch of points under way for each core.
-	return &Server{components: components, configured: memo.Cache[uint64, outcome]{Size: wire.MaxBatch * max(2, runtime.GOMAXPROCS(0))}}
+	// The host has two batches of points under way for each core.
+	return &Server{components: components, configured: memo.Cache[uint64, outcome]{Size: 2 * wire.MaxBatch * runtime.GOMAXPROCS(0)}}
 }
 
 // Register adds every service to g.
@@ -82,7 +82,7 @@ func (s *Server) Register(g *grpc.Server) {
 }
 
 // capabilities names the services that Register adds.
-var capabilities = []string{"scalar", "minorant", "vector", "conformance", "batch", "observe"}
+var capabilities = []string{"scalar", "minorant", "vector", "conformance", "batch", "recall", "observe"}
 
 func (s *Server) find(kind wire.Kind, name string) (Component, error) {
 	for _, c := range s.components {
@@ -92,6 +92,8 @@ func (s *Server) find(kind wire.Kind, name string) (Component, error) {
 	}
 	return Component{}, fmt.Errorf("the plugin has no component %q", name)
 }
+
+var errForgotten = errors.New("the plugin has no component with this id")
 
 func (s *Server) configure(instance *wire.Instance) (Configured, error) {
 	build := func() (o outcome) {
@@ -117,6 +119,12 @@ func (s *Server) configure(instance *wire.Instance) (Configured, error) {
 		o := build()
 		return o.Configured, o.err
 	}
+	if instance.GetName() == "" && instance.GetObservation() == nil {
+		if o, ok := s.configured.Recall(instance.GetId()); ok {
+			return o.Configured, o.err
+		}
+		return Configured{}, errForgotten
+	}
 	o := s.configured.Get(instance.GetId(), build)
 	return o.Configured, o.err
 }
@@ -125,7 +133,7 @@ func (s *Server) configure(instance *wire.Instance) (Configured, error) {
 // large messages, and errors and panics turned into faults.
 func Options() []grpc.ServerOption {
 	return []grpc.ServerOption{
-		grpc.ForceServerCodec(wire.Codec{}), grpc.MaxRecvMsgSize(wire.MaxMessageSize), grpc.MaxSendMsgSize(wire.MaxMessageSize),
+		grpc.ForceServerCodecV2(wire.PooledCodec{}), grpc.MaxRecvMsgSize(wire.MaxMessageSize), grpc.MaxSendMsgSize(wire.MaxMessageSize),
 		grpc.ChainUnaryInterceptor(func(ctx context.Context, request any, _ *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (reply any, err error) {
 			defer asStatus(&err)
 			defer fault.Recover(&err)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"iter"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
@@ -13,11 +14,58 @@ import (
 // batchPatience is how long a batch may take. After that its calls are made one by one, under the watchdog.
 const batchPatience = 5 * time.Second
 
-// A member is one piece of work in [Together].
+// A Crew runs groups of work whose calls share messages. It keeps its coroutines from one group
+// to the next, with the stacks that they have grown, until it is dismissed. It is safe for concurrent use.
+type Crew struct {
+	mu   sync.Mutex
+	idle []*coroutine
+}
+
+// A coroutine runs one job after another. It yields whether its job waits for an answer, or else has ended.
+type coroutine struct {
+	job    func()
+	pause  func(waits bool) bool
+	resume func() (waits, _ bool)
+	stop   func()
+}
+
+func (c *Crew) hire() *coroutine {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if last := len(c.idle) - 1; last >= 0 {
+		co := c.idle[last]
+		c.idle = c.idle[:last]
+		return co
+	}
+	co := &coroutine{}
+	co.resume, co.stop = iter.Pull(func(yield func(bool) bool) {
+		for co.pause = yield; co.job != nil; yield(false) {
+			co.job()
+			co.job = nil
+		}
+	})
+	return co
+}
+
+func (c *Crew) release(co *coroutine) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.idle = append(c.idle, co)
+}
+
+// Dismiss ends the coroutines, once no group runs.
+func (c *Crew) Dismiss() {
+	for _, co := range c.idle {
+		co.stop()
+	}
+	c.idle = nil
+}
+
+// A member is one piece of work in [Crew.Together].
 type member struct {
-	// pause hands control to the next member, and returns once the call has been sent.
-	pause  func(struct{}) bool
-	resume func() (struct{}, bool)
+	*coroutine
+	// calling is held by the one goroutine of the work that may pause, and for good once the work has ended.
+	calling sync.Mutex
 
 	process *launch.Process
 	call    *wire.Call
@@ -36,26 +84,30 @@ func Hurried(ctx context.Context) context.Context { return context.WithValue(ctx
 // makes a short call to a plugin, and the calls of all then travel in one message,
 // since a round trip costs more than a small model's whole solve.
 //
-// Work must call Check and Evaluate from its own goroutine, and hold no lock meanwhile.
-func Together(ctx context.Context, n int, work func(ctx context.Context, i int)) {
+// Work may call from any goroutine: while one of them waits for its batch, the others call alone.
+// It must not call while it holds a lock that the work for another index needs.
+func (c *Crew) Together(ctx context.Context, n int, work func(ctx context.Context, i int)) {
 	if n == 1 {
 		work(ctx, 0)
 		return
 	}
 	members := make([]*member, n)
 	for i := range members {
-		m := &member{}
-		var stop func()
-		m.resume, stop = iter.Pull(func(yield func(struct{}) bool) {
-			m.pause = yield
-			growStack(i)
+		m := &member{coroutine: c.hire()}
+		m.job = func() {
 			work(context.WithValue(ctx, memberKey{}, m), i)
-		})
-		defer stop()
+			m.calling.Lock()
+		}
 		members[i] = m
 	}
 	for len(members) > 0 {
-		members = slices.DeleteFunc(members, func(m *member) bool { _, paused := m.resume(); return !paused })
+		members = slices.DeleteFunc(members, func(m *member) bool {
+			waits, _ := m.resume()
+			if !waits {
+				c.release(m.coroutine)
+			}
+			return !waits
+		})
 		byProcess := map[*launch.Process][]*member{}
 		for _, m := range members {
 			byProcess[m.process] = append(byProcess[m.process], m)
@@ -64,14 +116,6 @@ func Together(ctx context.Context, n int, work func(ctx context.Context, i int))
 			send(ctx, process, callers)
 		}
 	}
-}
-
-// growStack takes at once, while the stack is empty, the room that a solve needs. Copying it full at each doubling costs a sweep 4%.
-//
-//go:noinline
-func growStack(i int) byte {
-	var room [24 << 10]byte
-	return room[i%len(room)]
 }
 
 func send(ctx context.Context, process *launch.Process, callers []*member) {
@@ -90,28 +134,36 @@ func send(ctx context.Context, process *launch.Process, callers []*member) {
 	}
 }
 
+func (c *Component) offers(capability string) bool {
+	return slices.Contains(c.Process.Manifest.GetCapabilities(), capability)
+}
+
 // inBatch returns the answer to a call if it can share a message with others and succeeds, else nil.
 func (c *Component) inBatch(ctx context.Context, call *wire.Call) *wire.Answer {
 	m, _ := ctx.Value(memberKey{}).(*member)
-	switch {
-	case !slices.Contains(c.Process.Manifest.GetCapabilities(), "batch"):
-		return nil
-	case m == nil && c.Config.Plugin == nil && ctx.Value(hurriedKey{}) != nil:
-		m = &member{call: call}
-		send(ctx, c.Process, []*member{m})
-		return m.answer
-	case m == nil:
+	if m == nil || !c.offers("batch") || !m.calling.TryLock() {
 		return nil
 	}
+	defer m.calling.Unlock()
 	m.process, m.call, m.answer = c.Process, call, nil
-	m.pause(struct{}{})
+	m.pause(true)
 	return m.answer
 }
 
-// readInBatch is inBatch for a smooth kernel without regimes. Any other is slow anyway, and may be read from several goroutines.
-func (k *Kernel) readInBatch(ctx context.Context, call *wire.Call) *wire.Answer {
-	if !k.survey.GetSmooth() || k.traits.Regimes > 0 {
-		return nil
+// inAnyBatch is inBatch for a call that gains even from a batch of one, which it gets if the context is [Hurried].
+func (c *Component) inAnyBatch(ctx context.Context, call *wire.Call) *wire.Answer {
+	if ctx.Value(memberKey{}) != nil || ctx.Value(hurriedKey{}) == nil || c.Config.Plugin != nil {
+		return c.inBatch(ctx, call)
 	}
-	return k.inBatch(ctx, call)
+	m := &member{call: call}
+	send(ctx, c.Process, []*member{m})
+	return m.answer
+}
+
+// recalled names a kernel in a batch: by its id alone, if the plugin can recall the arguments.
+func (k *Kernel) recalled() *wire.Instance {
+	if !k.offers("recall") {
+		return k.Instance
+	}
+	return &wire.Instance{Id: k.Instance.GetId()}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/sdk/dist"
@@ -14,22 +15,23 @@ import (
 // Evaluate takes the compact form of a density if the plugin has one. A row is then computed only when it is read.
 func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows, error) {
 	request := &wire.EvaluateRequest{
-		Kernel: k.Instance, Quantity: wire.Quantity(e.Quantity), Regime: uint32(e.Regime), NextRegime: uint32(e.NextRegime),
+		Kernel: k.recalled(), Quantity: wire.Quantity(e.Quantity), Regime: uint32(e.Regime), NextRegime: uint32(e.NextRegime),
 		X: e.X, Y: e.Y, AcceptCompact: e.Quantity == markov.Density, Nodes: e.Nodes,
 	}
 	call, size := &wire.Call{}, len(e.X)*len(e.Y)
 	if request.GetAcceptCompact() {
-		call.Compact = &wire.EvaluateRequest{Kernel: k.Instance, X: e.X, Nodes: e.Nodes}
+		call.Compact = &wire.EvaluateRequest{Kernel: request.GetKernel(), X: e.X, Nodes: e.Nodes}
 	}
 	if size <= maxBatchedValues {
 		call.Evaluate = request
 	}
 	var answer *wire.Answer
 	if call.GetCompact() != nil || call.GetEvaluate() != nil {
-		answer = k.inBatch(ctx, call)
+		answer = k.inAnyBatch(ctx, call)
 	}
 	values, compact := answer.GetValues(), answer.GetCompact()
 	if compact == nil && values == nil {
+		request.Kernel = k.Instance
 		err := stream(ctx, k.Component, k.scalar().Evaluate, request, func(reply *wire.EvaluateReply) error {
 			if reply.GetSteppedOver() && e.Nodes {
 				return errSteppedOver
@@ -68,13 +70,39 @@ type locationScale struct {
 }
 
 func (k *Kernel) locationScale(compact *wire.LocationScale, e markov.Evaluation) (markov.Rows, error) {
-	innovation, err := formula.CompileDistribution(compact.GetInnovation())
+	innovation, err := innovationOf(compact.GetInnovation())
 	shifts, scales := compact.GetShift(), compact.GetScale()
 	if err != nil || len(shifts) != len(e.X) || len(scales) != len(e.X) ||
 		slices.ContainsFunc(shifts, notFinite) || slices.ContainsFunc(scales, notFinite) || slices.Contains(scales, 0) {
 		return nil, k.Malformed("the compact form of the kernel is not valid")
 	}
 	return &locationScale{innovation, shifts, scales, e.Y}, nil
+}
+
+// lastInnovation spares the points of a sweep from compiling the one that they share.
+var lastInnovation atomic.Pointer[compiledLaw]
+
+type compiledLaw struct {
+	written *wire.Expr
+	dist.Law
+}
+
+func innovationOf(e *wire.Expr) (dist.Law, error) {
+	if last := lastInnovation.Load(); last != nil && sameCall(last.written, e) {
+		return last.Law, nil
+	}
+	l, err := formula.CompileDistribution(e)
+	if err == nil {
+		lastInnovation.Store(&compiledLaw{e, l})
+	}
+	return l, err
+}
+
+// sameCall compares calls on plain numbers.
+func sameCall(a, b *wire.Expr) bool {
+	return a.GetOp() == b.GetOp() && slices.EqualFunc(a.GetArgs(), b.GetArgs(), func(a, b *wire.Expr) bool {
+		return a.GetOp() == "number" && b.GetOp() == "number" && a.GetNumber() == b.GetNumber()
+	})
 }
 
 func (l *locationScale) Fill(dst []float64, row, first int) {

@@ -18,11 +18,12 @@ func (k *Kernel) Features(ctx context.Context, boxes []markov.Box) (all []markov
 		return nil, nil
 	}
 	for some := range slices.Chunk(boxes, boxesPerCall) {
-		request := &wire.FeaturesRequest{Kernel: k.Instance, Boxes: lists.Map(some, func(b markov.Box) *wire.StateBox {
+		request := &wire.FeaturesRequest{Kernel: k.recalled(), Boxes: lists.Map(some, func(b markov.Box) *wire.StateBox {
 			return &wire.StateBox{Origin: b.Origin, Axes: slices.Concat(b.Axes...), Lower: b.Lo, Upper: b.Hi}
 		})}
-		reply := k.readInBatch(ctx, &wire.Call{Features: request}).GetFeatures()
+		reply := k.inBatch(ctx, &wire.Call{Features: request}).GetFeatures()
 		if reply == nil {
+			request.Kernel = k.Instance
 			if reply, err = wire.NewReaderClient(k.Process.Conn).Features(ctx, request); err != nil {
 				return nil, k.Explain(ctx, err)
 			}

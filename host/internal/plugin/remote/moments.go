@@ -9,9 +9,10 @@ import (
 )
 
 func (k *Kernel) Moments(ctx context.Context, coordinate, regime int, xs []float64) (_ [][]markov.StepMoments, err error) {
-	request := &wire.MomentsRequest{Kernel: k.Instance, Coordinate: uint32(coordinate), Regime: uint32(regime), X: xs}
-	reply := k.readInBatch(ctx, &wire.Call{Moments: request}).GetMoments()
+	request := &wire.MomentsRequest{Kernel: k.recalled(), Coordinate: uint32(coordinate), Regime: uint32(regime), X: xs}
+	reply := k.inBatch(ctx, &wire.Call{Moments: request}).GetMoments()
 	if reply == nil {
+		request.Kernel = k.Instance
 		if reply, err = wire.NewReaderClient(k.Process.Conn).Moments(ctx, request); err != nil {
 			return nil, k.Explain(ctx, err)
 		}

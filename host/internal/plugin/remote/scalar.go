@@ -50,10 +50,17 @@ func (k *Kernel) checkedSurvey(survey *wire.SurveyReply) (*markov.Survey, error)
 	}, nil
 }
 
-func (k *Kernel) Probe(ctx context.Context, regime int, xs []float64) ([]markov.Probe, error) {
-	reply, err := k.scalar().Probe(ctx, &wire.ProbeRequest{Kernel: k.Instance, Regime: uint32(regime), X: xs})
-	if err != nil {
-		return nil, k.Explain(ctx, err)
+func (k *Kernel) Probe(ctx context.Context, regime int, xs []float64) (_ []markov.Probe, err error) {
+	request := &wire.ProbeRequest{Kernel: k.recalled(), Regime: uint32(regime), X: xs, AcceptPlain: true}
+	reply := k.inBatch(ctx, &wire.Call{Probe: request}).GetProbe()
+	if reply == nil {
+		request.Kernel = k.Instance
+		if reply, err = k.scalar().Probe(ctx, request); err != nil {
+			return nil, k.Explain(ctx, err)
+		}
+	}
+	if reply.GetPlain() != nil {
+		return k.plainProbes(reply.GetPlain(), len(xs))
 	}
 	probes := reply.GetProbes()
 	malformed := func(p *wire.Probe) bool {
@@ -68,6 +75,19 @@ func (k *Kernel) Probe(ctx context.Context, regime int, xs []float64) ([]markov.
 			Support: [2]float64{p.GetLower(), p.GetUpper()}, Breakpoints: p.GetBreakpoints(), Atoms: p.GetAtomPlaces(),
 		}
 	}), nil
+}
+
+func (k *Kernel) plainProbes(p *wire.PlainProbes, count int) ([]markov.Probe, error) {
+	columns := [][]float64{p.GetLower(), p.GetUpper(), p.GetMedian(), p.GetSpread(), p.GetMean(), p.GetVariance()}
+	if slices.ContainsFunc(columns, func(c []float64) bool { return len(c) != count }) ||
+		!slices.EqualFunc(p.GetLower(), p.GetUpper(), func(lo, hi float64) bool { return lo <= hi }) {
+		return nil, k.Malformed("the probes do not match the %d points asked for", count)
+	}
+	probes := make([]markov.Probe, count)
+	for i := range probes {
+		probes[i] = markov.Probe{Median: p.Median[i], Spread: p.Spread[i], Mean: p.Mean[i], Variance: p.Variance[i], Support: [2]float64{p.Lower[i], p.Upper[i]}}
+	}
+	return probes, nil
 }
 
 func toWire(cells []markov.Cell) []*wire.Cell {

@@ -1,0 +1,68 @@
+package scalar
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/internal/law"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+func scaledChain(t *testing.T, text string) *Chain {
+	t.Helper()
+	e, err := formula.Parse(text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	f, err := formula.CompileLaw(e)
+	location, scale, innovation, ok := f.LocationScale()
+	if err != nil || !ok {
+		t.Fatalf("%s has no location and scale: %v", text, err)
+	}
+	c := chainOf(func(x float64) law.Law { return law.Law(f.At(x)) })
+	c.Scaled = &Scaled{location, scale, law.Law(innovation)}
+	return c
+}
+
+func TestOneShapeIsSummarisedAtEveryScale(t *testing.T) {
+	steps := &stepper{chain: scaledChain(t, "1 + x * exponential(2)")}
+	for _, x := range []float64{3, -5, 0.25, 0, 7} {
+		var p sample
+		if _, err := steps.summarize(&p, x); err != nil {
+			t.Fatal(err)
+		}
+		near(t, "the median", p.Median, 1+x*math.Ln2/2, 1e-12)
+		near(t, "the mean", p.Mean, 1+x/2, 1e-12)
+		near(t, "the variance", p.Variance, x*x/4, 1e-11)
+		if p.lo != 1 && x >= 0 || p.lo != -inf && x < 0 || p.hi != 1 && x <= 0 || p.hi != inf && x > 0 {
+			t.Errorf("the support from %g is [%g, %g]", x, p.lo, p.hi)
+		}
+	}
+}
+
+func TestProbesArePlainOnlyIfEveryStepIsSmooth(t *testing.T) {
+	c := scaledChain(t, "2 * x + sqrt(x) * normal(1, 3)")
+	probe := func(xs ...float64) *wire.Probes {
+		reply, err := c.Probe(t.Context(), &wire.ProbeRequest{X: xs, AcceptPlain: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return reply
+	}
+	plain := probe(1, 4).GetPlain()
+	near(t, "the mean", plain.GetMean()[1], 10, 1e-12)
+	near(t, "the spread", plain.GetSpread()[1], 6, 1e-3)
+	if len(probe(1, 0).GetProbes()[1].GetAtomPlaces()) != 1 || probe(1, -1).GetProbes()[1].GetFault() == nil {
+		t.Error("an atom or a fault is lost")
+	}
+}
+
+func TestRulesInARowAreMerged(t *testing.T) {
+	for _, nodes := range [][]float64{{}, {1}, {0, 5, 2, 1, 3, 4, 1, 6}, {3, 2, 1}} {
+		if got := sorted(nodes); !slices.Equal(got, slices.Sorted(slices.Values(nodes))) {
+			t.Errorf("%v are sorted as %v", nodes, got)
+		}
+	}
+}
