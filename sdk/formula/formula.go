@@ -13,6 +13,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -116,6 +117,8 @@ type Law struct {
 	written *wire.Expr
 	laws    map[*wire.Expr]func(x []float64) dist.Law
 	sampler func() *sampler
+	// certain is set if there is no draw, so that the law is an atom at its shift.
+	certain bool
 }
 
 // CompileLaw compiles a law written in the state. A plain number is a point mass.
@@ -151,7 +154,7 @@ func (c *compiler) law(e *wire.Expr) (Law, error) {
 	if err == nil && c.variables == 0 {
 		err = root.at(nil).Err()
 	}
-	return Law{root: root, compiled: c.compiled, laws: c.laws}, err
+	return Law{root: root, compiled: c.compiled, laws: c.laws, certain: !c.isRandom(e)}, err
 }
 
 // CompileDistribution compiles a law that does not depend on the state.
@@ -171,7 +174,14 @@ func (l Law) IsSet() bool { return l.root != nil }
 
 // At returns the law at the state with the given coordinates.
 // If a parameter is out of range there, its Err says so.
-func (l Law) At(x ...float64) dist.Law { return l.root.at(x) }
+func (l Law) At(x ...float64) dist.Law {
+	if l.certain {
+		if v := l.root.shift.at(x); fp.Finite(v) {
+			return dist.Point(v + 0)
+		}
+	}
+	return l.root.at(x)
+}
 
 // Sample returns one draw from the state with the given coordinates, or NaN if there is no law there.
 func (l Law) Sample(r *rand.Rand, x ...float64) float64 {

@@ -88,7 +88,7 @@ func (s *Sparse) arrange(ctx context.Context) *linalg.Elimination {
 		e = s.eliminate(ctx, budget)
 	}
 	if e == nil {
-		e = s.eliminate(ctx, 0)
+		e = linalg.GaussSeidel(s.Chain, s.Exit, s.order, s.Renews)
 	}
 	s.factors.Store(e)
 	return e

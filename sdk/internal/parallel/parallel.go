@@ -4,6 +4,7 @@ package parallel
 import (
 	"context"
 	"runtime"
+	"sync"
 	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
@@ -42,4 +43,23 @@ func For(ctx context.Context, n int, work func(i int) error) error {
 		group.Go(func() error { return worker(groupCtx) })
 	}
 	return group.Wait()
+}
+
+// InOrder is [For] with results, which it passes to use one at a time and in order, each as soon as it can.
+func InOrder[T any](ctx context.Context, n int, work func(i int) *T, use func(*T) error) error {
+	var mu sync.Mutex
+	results, next := make([]*T, n), 0
+	return For(ctx, n, func(i int) error {
+		result := work(i)
+		mu.Lock()
+		defer mu.Unlock()
+		for results[i] = result; next < n && results[next] != nil; next++ {
+			ready := results[next]
+			results[next] = nil
+			if err := use(ready); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"runtime"
 	"slices"
+	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
@@ -14,38 +15,39 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// A message of landings holds about atomsPerMessage, and the first ones firstStates steps. Fitted: the host reads one while the next is made.
-const atomsPerMessage, firstStates = 1 << 14, 64
+// A message of landings holds about atomsPerMessage, and the first ones firstStates steps. Their size is set
+// again after messagesPerCore. All are fitted: the host reads one while the next is made.
+const atomsPerMessage, firstStates, messagesPerCore = 1 << 12, 16, 4
 
-// Land lists the atoms of the step from each state, on all cores and in order.
+// Land lists the atoms of the step from each state, on all cores and in order. Send must not keep a message.
 func (c *Chain) Land(ctx context.Context, request *wire.LandRequest, send func(*wire.Landings) error) error {
 	xs, regimes := request.GetX(), request.GetRegimes()
 	if len(xs) != len(regimes) {
 		return fmt.Errorf("%d states have %d regimes", len(xs), len(regimes))
 	}
-	for states, atoms := firstStates, 0; len(xs) > 0; {
-		messages := make([]*wire.Landings, min(runtime.GOMAXPROCS(0), (len(xs)+states-1)/states))
-		err := parallel.For(ctx, len(messages), func(i int) error {
-			messages[i] = c.landings(xs[i*states:min(len(xs), (i+1)*states)], regimes[i*states:], atoms)
-			return nil
+	for states, atoms := firstStates, 0; len(xs) > 0; states = 1 + atomsPerMessage/atoms {
+		round, size := xs[:min(len(xs), messagesPerCore*runtime.GOMAXPROCS(0)*states)], states
+		err := parallel.InOrder(ctx, (len(round)+size-1)/size, func(i int) *wire.Landings {
+			return c.landings(round[i*size:min(len(round), (i+1)*size)], regimes[i*size:])
+		}, func(m *wire.Landings) error {
+			defer spareLandings.Put(m)
+			atoms = 1 + len(m.GetX())/len(m.GetCounts())
+			return send(m)
 		})
-		for i := 0; i < len(messages) && err == nil; i++ {
-			err = send(messages[i])
-		}
 		if err != nil {
 			return err
 		}
-		done := min(len(xs), len(messages)*states)
-		xs, regimes, atoms = xs[done:], regimes[done:], 1+len(messages[0].GetX())/states
-		states = 1 + atomsPerMessage/atoms
+		xs, regimes = xs[len(round):], regimes[len(round):]
 	}
 	return nil
 }
 
-// landings makes room for so many atoms a step.
-func (c *Chain) landings(xs []float64, regimes []uint32, atoms int) *wire.Landings {
-	room := atoms * len(xs)
-	m := &wire.Landings{Counts: make([]uint32, len(xs)), X: make([]float64, 0, room), Regimes: make([]uint32, 0, room), Masses: make([]float64, 0, room)}
+// spareLandings holds messages that have been sent, for their memory.
+var spareLandings = sync.Pool{New: func() any { return new(wire.Landings) }}
+
+func (c *Chain) landings(xs []float64, regimes []uint32) *wire.Landings {
+	m := spareLandings.Get().(*wire.Landings)
+	m.Counts, m.X, m.Regimes, m.Masses, m.Faults = make([]uint32, len(xs)), m.X[:0], m.Regimes[:0], m.Masses[:0], nil
 	var branches []branch
 	for i, x := range xs {
 		var err error

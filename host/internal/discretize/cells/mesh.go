@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -184,10 +186,14 @@ func (p *problem) newMesh(ctx context.Context, l layout, earlier *approximation,
 		c.guess, c.fills = c.transfer(earlier.chain, earlier.v), !earlier.resolvent.Complete()
 	}
 	if c.guess != nil && p.regimes >= manyRegimes { // its figures will ask for the companions, which need not wait for it
-		for _, thinned := range c.thinned {
+		// They leave it a core, since it has more to do afterwards.
+		var next atomic.Int32
+		for range min(len(c.thinned), runtime.GOMAXPROCS(0)-1) {
 			go func() {
-				if thinner, err := thinned(); err == nil {
-					_, _, _ = thinner.Factor(ctx) // it keeps its failure
+				for k := next.Add(1) - 1; int(k) < len(c.thinned); k = next.Add(1) - 1 {
+					if thinner, err := c.thinned[k](); err == nil {
+						_, _, _ = thinner.Factor(ctx) // it keeps its failure
+					}
 				}
 			}()
 		}

@@ -79,6 +79,7 @@ func (s *Sparse) imageOf(v []float64) []float64 {
 // Left returns v·s.
 func (s *Sparse) Left(v []float64) []float64 {
 	image := s.imageOf(v)
+	clear(image) // a fresh page that is read before it is written faults twice
 	if s.hasRuns() {
 		spreadRuns(image, v, s)
 		return image
@@ -132,8 +133,7 @@ func gatherRunsGo(image []float64, s *Sparse, u []float64) {
 // An Elimination is I - P = (I - L)(D - U) for a sparse chain, with its states in some order.
 //
 // If it is complete it is that of [GTH], row by row: each pivot is the sum of what leaves, so nothing cancels.
-// Otherwise it has no fill, and is the symmetric Gauss-Seidel preconditioner (Saad, "Iterative Methods
-// for Sparse Linear Systems", 2003, section 10.2).
+// Otherwise it has no fill, and is only a preconditioner.
 type Elimination struct {
 	Complete bool
 	// Stuck is a state from which the chain gets to no later one, and does not end, or else -1. Nothing can be solved then.
@@ -142,11 +142,11 @@ type Elimination struct {
 	order        []int32
 	lower, upper Sparse
 	pivots       []float64
+	// noFill stands for those unless it is complete.
+	noFill *gaussSeidel
 }
 
 const (
-	// A preconditioner leaves out the entries below minorShare of the largest in their row. Fitted: they cost more than they gain.
-	minorShare = 0.02
 	// An elimination gives up once it has spent its budget's share for the rows so far, and headStart more. Fitted.
 	headStart = 0.05
 	// An entry of the factors is as dear as so many products. Fitted to the time and the memory that it takes.
@@ -154,19 +154,16 @@ const (
 )
 
 // EliminateSparse factors the chain p, which has no runs and ends with the probabilities in exit, unless that takes more products than the budget.
-// It then returns nil. A budget of 0 asks for no fill. If renews is set, the chain goes on from the last state where it would end.
+// It then returns nil. If renews is set, the chain goes on from the last state where it would end.
 func EliminateSparse(ctx context.Context, p *Sparse, exit []float64, order []int32, renews bool, budget float64) *Elimination {
 	n, entries := len(order), len(p.Columns)/2
-	e := &Elimination{budget > 0, -1, order, NewSparse(n, entries, entries), NewSparse(n, entries, entries), make([]float64, n)}
-	rank := make([]int32, n)
-	for k, i := range order {
-		rank[i] = int32(k)
-	}
+	e := &Elimination{true, -1, order, NewSparse(n, entries, entries), NewSparse(n, entries, entries), make([]float64, n), nil}
+	rank := ranks(order)
 	// The row is spread out in sums. Its earlier columns are marked, and its later ones listed.
 	sums, marks, lost, work := make([]float64, n), make([]uint64, n/64+1), make([]float64, n), 0
 	var later []int32
 	for k, i := range order {
-		first, largest := int32(k), 0.0
+		first := int32(k)
 		add := func(j int32, value float64) {
 			if sums[j] == 0 && value > 0 {
 				if int(j) < k {
@@ -178,20 +175,11 @@ func EliminateSparse(ctx context.Context, p *Sparse, exit []float64, order []int
 			sums[j] += value
 		}
 		columns, values := p.Row(int(i))
-		for m, j := range columns {
-			if j != i && values[m] > largest {
-				largest = values[m]
-			}
-		}
 		lost[k] = exit[i]
 		for m, j := range columns {
-			if e.Complete || values[m] >= minorShare*largest {
-				add(rank[j], values[m])
-			} else if j != i {
-				e.pivots[k] += values[m]
-			}
+			add(rank[j], values[m])
 		}
-		for word := int(first) / 64; word <= k/64 && e.Complete; word++ {
+		for word := int(first) / 64; word <= k/64; word++ {
 			for work++; marks[word] != 0; marks[word] &= marks[word] - 1 {
 				j := 64*word + bits.TrailingZeros64(marks[word])
 				multiplier := sums[j] / e.pivots[j]
@@ -206,12 +194,6 @@ func EliminateSparse(ctx context.Context, p *Sparse, exit []float64, order []int
 				lost[k], work = lost[k]+multiplier*lost[j], work+len(onward)+entryCost
 			}
 		}
-		for _, column := range columns {
-			if j := rank[column]; int(j) < k && sums[j] != 0 {
-				e.lower.Add(int(j), sums[j]/e.pivots[j])
-				e.pivots[k], sums[j] = e.pivots[k]+sums[j], 0
-			}
-		}
 		for _, j := range later {
 			if int(j) > k {
 				e.upper.Add(int(j), sums[j])
@@ -222,10 +204,10 @@ func EliminateSparse(ctx context.Context, p *Sparse, exit []float64, order []int
 		e.lower.EndRow()
 		e.upper.EndRow()
 		work, later = work+entryCost*len(later), later[:0]
-		if e.pivots[k] += lost[k]; renews && k == n-1 && (e.Complete || e.pivots[k] == 0) {
+		if e.pivots[k] += lost[k]; renews && k == n-1 {
 			e.pivots[k] = 1
 		}
-		if e.Complete && (float64(work) > budget*(headStart+float64(k)/float64(n)) || k%1024 == 0 && ctx.Err() != nil) {
+		if float64(work) > budget*(headStart+float64(k)/float64(n)) || k%1024 == 0 && ctx.Err() != nil {
 			return nil
 		}
 		if !(e.pivots[k] > math.Sqrt(leastExit)) {
@@ -236,8 +218,21 @@ func EliminateSparse(ctx context.Context, p *Sparse, exit []float64, order []int
 	return e
 }
 
+// ranks returns the place of each state in an order.
+func ranks(order []int32) []int32 {
+	rank := make([]int32, len(order))
+	for k, i := range order {
+		rank[i] = int32(k)
+	}
+	return rank
+}
+
 // Left overwrites r with the x of x(I - P) = r. For a chain that renews, those are the visits before the last state. The room is as long.
 func (e *Elimination) Left(r, room []float64) {
+	if !e.Complete {
+		e.noFill.left(r)
+		return
+	}
 	for k, i := range e.order {
 		room[k] = r[i]
 	}
@@ -253,6 +248,10 @@ func (e *Elimination) Left(r, room []float64) {
 
 // Right overwrites f with the u of (I - P)u = f.
 func (e *Elimination) Right(f, room []float64) {
+	if !e.Complete {
+		e.noFill.right(f)
+		return
+	}
 	for k, i := range e.order {
 		room[k] = f[i] + e.lower.gather(room, k)
 	}

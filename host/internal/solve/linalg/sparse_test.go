@@ -84,3 +84,27 @@ func TestAnEliminationKeepsTheDigitsOfATail(t *testing.T) {
 		t.Errorf("the last mass is %g of the first, want %g", x[n-1]/x[0], want)
 	}
 }
+
+// If every step leads to a later state, or every step to an earlier one, there is no fill to leave out.
+func TestGaussSeidelSolvesAChainThatMovesOneWay(t *testing.T) {
+	const n, onward = 30, 0.9
+	for _, step := range []int{-1, 1} {
+		p, order, exit := NewSparse(n, 0, 0), make([]int32, n), make([]float64, n)
+		for i := range n {
+			if order[i], exit[i] = int32(i), 0.5; i+step >= 0 && i+step < n {
+				p.Add(i+step, onward/2)
+				exit[i] = (1 - onward) / 2
+			}
+			p.Add(i, 0.5)
+			p.EndRow()
+		}
+		e, first, last := GaussSeidel(&p, exit, order, false), (n-1)*(1-step)/2, (n-1)*(1+step)/2
+		x, u := make([]float64, n), make([]float64, n)
+		x[first], u[last] = 1, 1
+		e.Left(x, nil)
+		e.Right(u, nil)
+		if want := 2 * math.Pow(onward, n-1); math.Abs(x[last]/want-1)+math.Abs(u[first]/want-1) > 1e-13 {
+			t.Errorf("the visits to the last state are %g and %g, want %g", x[last], u[first], want)
+		}
+	}
+}
