@@ -286,7 +286,9 @@ type SurveyReply struct {
 	// The ends of two intervals that do not overlap and that no step leaves, if such were found.
 	Traps []float64 `protobuf:"fixed64,15,rep,packed,name=traps,proto3" json:"traps,omitempty"`
 	// Set if the steps from all the wells are atoms. Discrete.Land may then be called.
-	Discrete      bool `protobuf:"varint,16,opt,name=discrete,proto3" json:"discrete,omitempty"`
+	Discrete bool `protobuf:"varint,16,opt,name=discrete,proto3" json:"discrete,omitempty"`
+	// The step from the centre of the first well, if every other is the same one moved by the slope of traits.linear. It spares a call of Evaluate.
+	CentralStep   *LocationScale `protobuf:"bytes,17,opt,name=central_step,json=centralStep,proto3" json:"central_step,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -431,6 +433,13 @@ func (x *SurveyReply) GetDiscrete() bool {
 		return x.Discrete
 	}
 	return false
+}
+
+func (x *SurveyReply) GetCentralStep() *LocationScale {
+	if x != nil {
+		return x.CentralStep
+	}
+	return nil
 }
 
 // TailClass says that -ln P(Y > y) grows like rate * L(y)^power, where L is the logarithm taken level times.
@@ -2206,7 +2215,7 @@ const file_scalar_proto_rawDesc = "" +
 	"\x04unit\x18\x01 \x01(\x01R\x04unit\x12\x14\n" +
 	"\x05means\x18\x02 \x03(\x01R\x05means\x12\x14\n" +
 	"\x05sizes\x18\x03 \x03(\x01R\x05sizes\x12\x16\n" +
-	"\x06errors\x18\x04 \x03(\x01R\x06errors\"\xa5\x04\n" +
+	"\x06errors\x18\x04 \x03(\x01R\x06errors\"\xe3\x04\n" +
 	"\vSurveyReply\x12*\n" +
 	"\x06traits\x18\x01 \x01(\v2\x12.ergodic.v1.TraitsR\x06traits\x12\x1f\n" +
 	"\vvalid_lower\x18\x02 \x01(\x01R\n" +
@@ -2232,7 +2241,8 @@ const file_scalar_proto_rawDesc = "" +
 	"\tfar_moves\x18\r \x01(\bR\bfarMoves\x12\x14\n" +
 	"\x05poles\x18\x0e \x03(\x01R\x05poles\x12\x14\n" +
 	"\x05traps\x18\x0f \x03(\x01R\x05traps\x12\x1a\n" +
-	"\bdiscrete\x18\x10 \x01(\bR\bdiscrete\"K\n" +
+	"\bdiscrete\x18\x10 \x01(\bR\bdiscrete\x12<\n" +
+	"\fcentral_step\x18\x11 \x01(\v2\x19.ergodic.v1.LocationScaleR\vcentralStep\"K\n" +
 	"\tTailClass\x12\x14\n" +
 	"\x05level\x18\x01 \x01(\x11R\x05level\x12\x14\n" +
 	"\x05power\x18\x02 \x01(\x01R\x05power\x12\x12\n" +
@@ -2446,51 +2456,52 @@ var file_scalar_proto_depIdxs = []int32{
 	10, // 3: ergodic.v1.SurveyReply.wells:type_name -> ergodic.v1.Well
 	11, // 4: ergodic.v1.SurveyReply.far_fields:type_name -> ergodic.v1.FarField
 	6,  // 5: ergodic.v1.SurveyReply.step_tails:type_name -> ergodic.v1.StepTails
-	5,  // 6: ergodic.v1.StepTails.below:type_name -> ergodic.v1.TailClass
-	5,  // 7: ergodic.v1.StepTails.above:type_name -> ergodic.v1.TailClass
-	5,  // 8: ergodic.v1.FarMove.below:type_name -> ergodic.v1.TailClass
-	5,  // 9: ergodic.v1.FarMove.above:type_name -> ergodic.v1.TailClass
-	8,  // 10: ergodic.v1.Walk.drift:type_name -> ergodic.v1.Trend
-	8,  // 11: ergodic.v1.Walk.square:type_name -> ergodic.v1.Trend
-	8,  // 12: ergodic.v1.Walk.fall:type_name -> ergodic.v1.Trend
-	7,  // 13: ergodic.v1.FarField.moves:type_name -> ergodic.v1.FarMove
-	9,  // 14: ergodic.v1.FarField.walk:type_name -> ergodic.v1.Walk
-	28, // 15: ergodic.v1.ProbeRequest.kernel:type_name -> ergodic.v1.Instance
-	15, // 16: ergodic.v1.Probes.probes:type_name -> ergodic.v1.Probe
-	14, // 17: ergodic.v1.Probes.plain:type_name -> ergodic.v1.PlainProbes
-	30, // 18: ergodic.v1.Probe.fault:type_name -> ergodic.v1.Fault
-	28, // 19: ergodic.v1.ProjectRequest.kernel:type_name -> ergodic.v1.Instance
-	16, // 20: ergodic.v1.ProjectRequest.sources:type_name -> ergodic.v1.Cell
-	16, // 21: ergodic.v1.ProjectRequest.targets:type_name -> ergodic.v1.Cell
-	16, // 22: ergodic.v1.ProjectRequest.atoms:type_name -> ergodic.v1.Cell
-	28, // 23: ergodic.v1.EvaluateRequest.kernel:type_name -> ergodic.v1.Instance
-	0,  // 24: ergodic.v1.EvaluateRequest.quantity:type_name -> ergodic.v1.Quantity
-	21, // 25: ergodic.v1.EvaluateReply.compact:type_name -> ergodic.v1.LocationScale
-	31, // 26: ergodic.v1.LocationScale.innovation:type_name -> ergodic.v1.Expr
-	28, // 27: ergodic.v1.SimulateRequest.kernel:type_name -> ergodic.v1.Instance
-	28, // 28: ergodic.v1.FeaturesRequest.kernel:type_name -> ergodic.v1.Instance
-	25, // 29: ergodic.v1.FeaturesRequest.boxes:type_name -> ergodic.v1.StateBox
-	27, // 30: ergodic.v1.FeaturesReply.features:type_name -> ergodic.v1.Features
-	25, // 31: ergodic.v1.Features.unread:type_name -> ergodic.v1.StateBox
-	28, // 32: ergodic.v1.Scalar.Survey:input_type -> ergodic.v1.Instance
-	12, // 33: ergodic.v1.Scalar.Probe:input_type -> ergodic.v1.ProbeRequest
-	17, // 34: ergodic.v1.Scalar.Project:input_type -> ergodic.v1.ProjectRequest
-	19, // 35: ergodic.v1.Scalar.Evaluate:input_type -> ergodic.v1.EvaluateRequest
-	22, // 36: ergodic.v1.Scalar.Simulate:input_type -> ergodic.v1.SimulateRequest
-	24, // 37: ergodic.v1.Reader.Features:input_type -> ergodic.v1.FeaturesRequest
-	1,  // 38: ergodic.v1.Reader.Moments:input_type -> ergodic.v1.MomentsRequest
-	4,  // 39: ergodic.v1.Scalar.Survey:output_type -> ergodic.v1.SurveyReply
-	13, // 40: ergodic.v1.Scalar.Probe:output_type -> ergodic.v1.Probes
-	18, // 41: ergodic.v1.Scalar.Project:output_type -> ergodic.v1.ProjectRow
-	20, // 42: ergodic.v1.Scalar.Evaluate:output_type -> ergodic.v1.EvaluateReply
-	23, // 43: ergodic.v1.Scalar.Simulate:output_type -> ergodic.v1.Path
-	26, // 44: ergodic.v1.Reader.Features:output_type -> ergodic.v1.FeaturesReply
-	2,  // 45: ergodic.v1.Reader.Moments:output_type -> ergodic.v1.MomentsReply
-	39, // [39:46] is the sub-list for method output_type
-	32, // [32:39] is the sub-list for method input_type
-	32, // [32:32] is the sub-list for extension type_name
-	32, // [32:32] is the sub-list for extension extendee
-	0,  // [0:32] is the sub-list for field type_name
+	21, // 6: ergodic.v1.SurveyReply.central_step:type_name -> ergodic.v1.LocationScale
+	5,  // 7: ergodic.v1.StepTails.below:type_name -> ergodic.v1.TailClass
+	5,  // 8: ergodic.v1.StepTails.above:type_name -> ergodic.v1.TailClass
+	5,  // 9: ergodic.v1.FarMove.below:type_name -> ergodic.v1.TailClass
+	5,  // 10: ergodic.v1.FarMove.above:type_name -> ergodic.v1.TailClass
+	8,  // 11: ergodic.v1.Walk.drift:type_name -> ergodic.v1.Trend
+	8,  // 12: ergodic.v1.Walk.square:type_name -> ergodic.v1.Trend
+	8,  // 13: ergodic.v1.Walk.fall:type_name -> ergodic.v1.Trend
+	7,  // 14: ergodic.v1.FarField.moves:type_name -> ergodic.v1.FarMove
+	9,  // 15: ergodic.v1.FarField.walk:type_name -> ergodic.v1.Walk
+	28, // 16: ergodic.v1.ProbeRequest.kernel:type_name -> ergodic.v1.Instance
+	15, // 17: ergodic.v1.Probes.probes:type_name -> ergodic.v1.Probe
+	14, // 18: ergodic.v1.Probes.plain:type_name -> ergodic.v1.PlainProbes
+	30, // 19: ergodic.v1.Probe.fault:type_name -> ergodic.v1.Fault
+	28, // 20: ergodic.v1.ProjectRequest.kernel:type_name -> ergodic.v1.Instance
+	16, // 21: ergodic.v1.ProjectRequest.sources:type_name -> ergodic.v1.Cell
+	16, // 22: ergodic.v1.ProjectRequest.targets:type_name -> ergodic.v1.Cell
+	16, // 23: ergodic.v1.ProjectRequest.atoms:type_name -> ergodic.v1.Cell
+	28, // 24: ergodic.v1.EvaluateRequest.kernel:type_name -> ergodic.v1.Instance
+	0,  // 25: ergodic.v1.EvaluateRequest.quantity:type_name -> ergodic.v1.Quantity
+	21, // 26: ergodic.v1.EvaluateReply.compact:type_name -> ergodic.v1.LocationScale
+	31, // 27: ergodic.v1.LocationScale.innovation:type_name -> ergodic.v1.Expr
+	28, // 28: ergodic.v1.SimulateRequest.kernel:type_name -> ergodic.v1.Instance
+	28, // 29: ergodic.v1.FeaturesRequest.kernel:type_name -> ergodic.v1.Instance
+	25, // 30: ergodic.v1.FeaturesRequest.boxes:type_name -> ergodic.v1.StateBox
+	27, // 31: ergodic.v1.FeaturesReply.features:type_name -> ergodic.v1.Features
+	25, // 32: ergodic.v1.Features.unread:type_name -> ergodic.v1.StateBox
+	28, // 33: ergodic.v1.Scalar.Survey:input_type -> ergodic.v1.Instance
+	12, // 34: ergodic.v1.Scalar.Probe:input_type -> ergodic.v1.ProbeRequest
+	17, // 35: ergodic.v1.Scalar.Project:input_type -> ergodic.v1.ProjectRequest
+	19, // 36: ergodic.v1.Scalar.Evaluate:input_type -> ergodic.v1.EvaluateRequest
+	22, // 37: ergodic.v1.Scalar.Simulate:input_type -> ergodic.v1.SimulateRequest
+	24, // 38: ergodic.v1.Reader.Features:input_type -> ergodic.v1.FeaturesRequest
+	1,  // 39: ergodic.v1.Reader.Moments:input_type -> ergodic.v1.MomentsRequest
+	4,  // 40: ergodic.v1.Scalar.Survey:output_type -> ergodic.v1.SurveyReply
+	13, // 41: ergodic.v1.Scalar.Probe:output_type -> ergodic.v1.Probes
+	18, // 42: ergodic.v1.Scalar.Project:output_type -> ergodic.v1.ProjectRow
+	20, // 43: ergodic.v1.Scalar.Evaluate:output_type -> ergodic.v1.EvaluateReply
+	23, // 44: ergodic.v1.Scalar.Simulate:output_type -> ergodic.v1.Path
+	26, // 45: ergodic.v1.Reader.Features:output_type -> ergodic.v1.FeaturesReply
+	2,  // 46: ergodic.v1.Reader.Moments:output_type -> ergodic.v1.MomentsReply
+	40, // [40:47] is the sub-list for method output_type
+	33, // [33:40] is the sub-list for method input_type
+	33, // [33:33] is the sub-list for extension type_name
+	33, // [33:33] is the sub-list for extension extendee
+	0,  // [0:33] is the sub-list for field type_name
 }
 
 func init() { file_scalar_proto_init() }

@@ -115,6 +115,10 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 		}
 		reply.Wells = append(reply.Wells, s.wells...)
 	}
+	// An author may only claim that a kernel is linear, but of a formula it is known.
+	if c.Linear != nil && c.Scaled != nil {
+		reply.CentralStep = c.LocationScale([]float64{reply.GetWells()[0].GetCentre()})
+	}
 	reach := findReach(surveys)
 	reply.ReachLower, reply.ReachUpper = max(c.Lower, reach[0]), min(c.Upper, reach[1])
 	fields, poles, tails := make([]*wire.FarField, 2*len(surveys)), make([][]float64, len(surveys)), make([][]*wire.StepTails, len(surveys))

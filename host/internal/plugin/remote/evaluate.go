@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 	"github.com/ergodic-project/ergodic/sdk/dist"
 	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/wire"
@@ -20,6 +21,9 @@ func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows
 	}
 	call, size := &wire.Call{}, len(e.X)*len(e.Y)
 	if request.GetAcceptCompact() {
+		if k.survey.GetCentralStep() != nil {
+			return k.locationScale(k.movedSteps(e.X), e)
+		}
 		call.Compact = &wire.EvaluateRequest{Kernel: request.GetKernel(), X: e.X, Nodes: e.Nodes}
 	}
 	if size <= maxBatchedValues {
@@ -67,6 +71,16 @@ const maxBatchedValues = 1 << 13
 type locationScale struct {
 	innovation         dist.Law
 	shifts, scales, ys []float64
+}
+
+// movedSteps returns the compact form of a linear kernel from its survey, or nil if that is malformed.
+func (k *Kernel) movedSteps(xs []float64) *wire.LocationScale {
+	step, wells := k.survey.GetCentralStep(), k.survey.GetWells()
+	if k.traits.Linear == nil || len(wells) == 0 || len(step.GetShift()) != 1 {
+		return nil
+	}
+	shifts := lists.Map(xs, func(x float64) float64 { return step.GetShift()[0] + k.traits.Linear.Slope*(x-wells[0].GetCentre()) })
+	return &wire.LocationScale{Innovation: step.GetInnovation(), Shift: shifts, Scale: slices.Repeat(step.GetScale(), len(xs))}
 }
 
 func (k *Kernel) locationScale(compact *wire.LocationScale, e markov.Evaluation) (markov.Rows, error) {

@@ -59,6 +59,15 @@ var readers = []struct {
 	{&wire.EvaluateReply{Compact: &wire.LocationScale{
 		Innovation: &wire.Expr{Op: "exponential", Args: []*wire.Expr{{Op: "number", Number: 1}}}, Shift: []float64{0, 1}, Scale: []float64{1, -2},
 	}}, readDensities},
+	{&wire.Probes{Plain: &wire.PlainProbes{
+		Lower: []float64{0}, Upper: []float64{1}, Median: []float64{0.5}, Spread: []float64{1}, Mean: []float64{0.5}, Variance: []float64{1},
+	}}, func(t *testing.T, k *Kernel) error {
+		probes, err := k.Probe(t.Context(), 0, []float64{0})
+		if err == nil && (len(probes) != 1 || !(probes[0].Support[0] <= probes[0].Support[1])) {
+			t.Errorf("the probes are %v", probes)
+		}
+		return err
+	}},
 	{&wire.BandsReply{Bands: []*wire.Band{{
 		Pieces: append([]float64{0, 1}, make([]float64, wire.PieceSize-2)...), AtomPlaces: []float64{0}, AtomMasses: []float64{0.5}, MovingMass: 0.5,
 	}}}, func(t *testing.T, k *Kernel) error {

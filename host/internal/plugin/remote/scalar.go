@@ -59,10 +59,10 @@ func (k *Kernel) Probe(ctx context.Context, regime int, xs []float64) (_ []marko
 			return nil, k.Explain(ctx, err)
 		}
 	}
-	if reply.GetPlain() != nil {
-		return k.plainProbes(reply.GetPlain(), len(xs))
-	}
 	probes := reply.GetProbes()
+	if reply.GetPlain() != nil {
+		probes = plainProbes(reply.GetPlain())
+	}
 	malformed := func(p *wire.Probe) bool {
 		return len(p.GetAtomPlaces()) != len(p.GetAtomMasses()) || slices.ContainsFunc(p.GetAtomMasses(), notSize) || !(p.GetLower() <= p.GetUpper())
 	}
@@ -77,17 +77,17 @@ func (k *Kernel) Probe(ctx context.Context, regime int, xs []float64) (_ []marko
 	}), nil
 }
 
-func (k *Kernel) plainProbes(p *wire.PlainProbes, count int) ([]markov.Probe, error) {
-	columns := [][]float64{p.GetLower(), p.GetUpper(), p.GetMedian(), p.GetSpread(), p.GetMean(), p.GetVariance()}
-	if slices.ContainsFunc(columns, func(c []float64) bool { return len(c) != count }) ||
-		!slices.EqualFunc(p.GetLower(), p.GetUpper(), func(lo, hi float64) bool { return lo <= hi }) {
-		return nil, k.Malformed("the probes do not match the %d points asked for", count)
+// plainProbes returns nil if the columns differ in length.
+func plainProbes(p *wire.PlainProbes) []*wire.Probe {
+	columns := [][]float64{p.GetUpper(), p.GetMedian(), p.GetSpread(), p.GetMean(), p.GetVariance()}
+	if slices.ContainsFunc(columns, func(c []float64) bool { return len(c) != len(p.GetLower()) }) {
+		return nil
 	}
-	probes := make([]markov.Probe, count)
-	for i := range probes {
-		probes[i] = markov.Probe{Median: p.Median[i], Spread: p.Spread[i], Mean: p.Mean[i], Variance: p.Variance[i], Support: [2]float64{p.Lower[i], p.Upper[i]}}
+	all, probes := make([]wire.Probe, len(p.GetLower())), make([]*wire.Probe, len(p.GetLower()))
+	for i := range all {
+		all[i], probes[i] = wire.Probe{Lower: p.Lower[i], Upper: p.Upper[i], Median: p.Median[i], Spread: p.Spread[i], Mean: p.Mean[i], Variance: p.Variance[i]}, &all[i]
 	}
-	return probes, nil
+	return probes
 }
 
 func toWire(cells []markov.Cell) []*wire.Cell {
