@@ -128,7 +128,7 @@ func TestShocksThatAreRefused(t *testing.T) {
 		return recursion(fmt.Sprintf("[x[0] / 2 + shock.z, x[1] / 2 + %s]", second))
 	}
 	for want, blocks := range map[string][]string{
-		"a shock that two coordinates share": {twoShocks, vector("shock.z")},
+		"a shock that two coordinates share": {twoShocks, vector("abs(shock.z)"), `method "minorant" {}`},
 		"an observe block":                   {twoShocks, vector("shock.w"), observed("x[0]")},
 		"The model has no shocks":            {normalChain},
 		`no shock named "zz"`:                {twoShocks, recursion("shock.zz")},

@@ -88,14 +88,20 @@ func LawChain(k LawKernel) Chain {
 func RegimeChain(k RegimeKernel) Chain {
 	chain := scalarChain(k)
 	c := chain.configured.Scalar
-	if c.Regimes = k.Regimes(); c.Regimes < 1 || c.Regimes > maxRegimes {
-		chain.err = fmt.Errorf("the kernel has %d regimes, but it needs at least 1 and at most %d", c.Regimes, maxRegimes)
-	}
+	c.Regimes = k.Regimes()
+	chain.err = cmp.Or(checkRegimes(c.Regimes), chain.err)
 	c.Transition = func(from, to int, x float64) (float64, law.Law) {
 		probability, next := k.Transition(from, to, x)
 		return probability, law.Law(next)
 	}
 	return chain.withFormulas()
+}
+
+func checkRegimes(count int) error {
+	if count < 1 || count > maxRegimes {
+		return fmt.Errorf("the kernel has %d regimes, but it needs at least 1 and at most %d", count, maxRegimes)
+	}
+	return nil
 }
 
 func (c Chain) withFormulas() Chain {

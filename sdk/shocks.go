@@ -1,7 +1,6 @@
 package sdk
 
 import (
-	"fmt"
 	"math/rand/v2"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
@@ -24,7 +23,7 @@ type ShockKernel interface {
 // A VectorShockKernel is a [ShockKernel] in two or three dimensions. It may also implement [VectorJumper].
 // No method may keep or change x.
 //
-// A kernel in which two coordinates depend on one shock is refused.
+// Any number of coordinates may depend on one shock.
 type VectorShockKernel interface {
 	// Dimension returns the number of coordinates of the state.
 	Dimension() int
@@ -75,46 +74,15 @@ func ShockChain(k ShockKernel) Chain {
 
 // VectorShockChain returns the chain of a vector kernel given by its recursion.
 func VectorShockChain(k VectorShockKernel) Chain {
-	n := k.Dimension()
-	coordinates, reference := make([]*shocks.Function, max(0, n)), make([]float64, max(0, n))
-	for i := range coordinates {
-		reference[i] = typicalState / float64(i+1)
-		coordinates[i] = &shocks.Function{
-			Laws: func(x []float64) []law.Law { return internalLaws(k.Shocks(x)) },
-			At: func(x, z []float64) float64 {
-				next := make([]float64, n)
-				k.Next(next, x, z)
-				return next[i]
-			},
-			Reference: reference,
-		}
+	r := vector.Recursion{Shocks: func(x []float64) []law.Law { return internalLaws(k.Shocks(x)) }, Next: k.Next}
+	for i := range k.Dimension() {
+		r.Reference = append(r.Reference, typicalState/float64(i+1))
 	}
-	// The laws of the coordinates describe the step only if they are independent, so that is checked at every state.
-	laws := func(next []dist.Law, x []float64) (shared error) {
-		readers := map[int]int{}
-		for i, f := range coordinates {
-			l, active := f.Law(x)
-			for _, shock := range active {
-				if other, taken := readers[shock]; taken {
-					shared = fmt.Errorf("coordinates %d and %d both depend on shock %d, but a shock that two coordinates share is not offered: "+
-						"give each shocks of its own, or for linear dependence write a VectorLawKernel with Loadings", other, i, shock)
-					l = law.Failed(shared)
-				}
-				readers[shock] = i
-			}
-			next[i] = dist.Law(l)
-		}
-		return shared
+	c := &vector.Chain{Dimension: k.Dimension(), Sample: r.Sample}
+	if c.Dimension > 1 {
+		c.Moves = []vector.Move{r.Move()}
 	}
-	chain := vectorChain(k, &vector.Chain{
-		Dimension: n,
-		Next:      func(next []dist.Law, x []float64) { _ = laws(next, x) }, // a law carries the error
-		Sample:    func(r *rand.Rand, next, x []float64) { k.Next(next, x, drawEach(r, k.Shocks(x))) },
-	})
-	if chain.err == nil {
-		chain.err = laws(make([]dist.Law, n), reference)
-	}
-	return chain
+	return vectorChain(k, c)
 }
 
 func internalLaws(laws []dist.Law) []law.Law {

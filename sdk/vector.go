@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/server"
 	"github.com/ergodic-project/ergodic/sdk/internal/vector"
 )
@@ -29,9 +30,28 @@ type VectorLawKernel interface {
 	// Dimension returns the number of coordinates of the state.
 	Dimension() int
 	// Next sets next[i] to the law of coordinate i of the next state.
-	// Each is a draw of its own, even if two get the same law.
+	// Each is a draw of its own, even if two get the same law: for one draw in both, write a [VectorShockKernel].
 	// A coordinate that is a plain function of x, such as a lag, is a [dist.Point].
 	Next(next []dist.Law, x []float64)
+}
+
+// A VectorRegimeKernel is a [VectorLawKernel] with finitely many regimes. The regime moves first, and then x.
+type VectorRegimeKernel interface {
+	// Dimension returns the number of coordinates of x.
+	Dimension() int
+	// Regimes returns how many there are. They are numbered from 0.
+	Regimes() int
+	// Transition returns the probability of moving from one regime to another.
+	Transition(from, to int, x []float64) float64
+	// Next sets next[i] to the law of coordinate i, given the move to a regime.
+	Next(next []dist.Law, to int, x []float64)
+}
+
+// VectorFormulaic is a [VectorLawKernel] or a [VectorRegimeKernel] whose laws are formulas as the
+// user wrote them. The SDK then reads those in place of Next, so a named shock is one draw in all the coordinates.
+type VectorFormulaic interface {
+	// Formulas returns the law of each coordinate, given the move to a regime. That is 0 for a kernel without regimes.
+	Formulas(regime int) []formula.Law
 }
 
 // VectorLoaded is a [VectorLawKernel] whose next state is L·z for a fixed invertible
@@ -76,6 +96,14 @@ func NewVectorLawKernel[P any, K interface {
 	return newKernel(name, doc, func(p *P) (Chain, error) { return VectorLawChain(K(p)), nil })
 }
 
+// NewVectorRegimeKernel offers the parameter struct P as a vector kernel with regimes.
+func NewVectorRegimeKernel[P any, K interface {
+	*P
+	VectorRegimeKernel
+}](name, doc string) Component {
+	return newKernel(name, doc, func(p *P) (Chain, error) { return VectorRegimeChain(K(p)), nil })
+}
+
 // VectorChain returns the chain of a vector kernel given by its joint density.
 func VectorChain(k VectorKernel) Chain {
 	c := &vector.Chain{Dimension: k.Dimension(), Density: k.Density}
@@ -90,9 +118,21 @@ func VectorChain(k VectorKernel) Chain {
 
 // VectorLawChain returns the chain of a vector kernel given by the laws of its coordinates.
 func VectorLawChain(k VectorLawKernel) Chain {
-	c := &vector.Chain{Dimension: k.Dimension(), Next: k.Next}
+	c := &vector.Chain{Dimension: k.Dimension(), Moves: []vector.Move{vector.Independent(k.Next)}}
 	if o, ok := k.(VectorLoaded); ok {
 		c.Loadings = o.Loadings()
+	}
+	return vectorChain(k, c)
+}
+
+// VectorRegimeChain returns the chain of a vector kernel with regimes.
+func VectorRegimeChain(k VectorRegimeKernel) Chain {
+	c := &vector.Chain{Dimension: k.Dimension(), Regimes: k.Regimes(), Transition: k.Transition}
+	if err := checkRegimes(c.Regimes); err != nil {
+		return Chain{err: err}
+	}
+	for to := range c.Regimes {
+		c.Moves = append(c.Moves, vector.Independent(func(next []dist.Law, x []float64) { k.Next(next, to, x) }))
 	}
 	return vectorChain(k, c)
 }
@@ -106,6 +146,11 @@ func vectorChain(k any, c *vector.Chain) Chain {
 	}
 	if o, ok := k.(VectorFeatured); ok {
 		c.Features, c.Read = o.FeaturesAlong, true
+	}
+	if o, ok := k.(VectorFormulaic); ok {
+		if err := c.SetFormulas(o.Formulas); err != nil {
+			return Chain{err: err}
+		}
 	}
 	return Chain{configured: server.Configured{Vector: c}, err: c.Prepare()}
 }

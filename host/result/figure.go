@@ -84,6 +84,13 @@ type AtLag struct {
 	Error Number `json:"error"`
 }
 
+// MatrixAtLag holds correlations: entry [i][j] is that of coordinate i now with coordinate j so many steps later.
+type MatrixAtLag struct {
+	Lag   int        `json:"lag"`
+	Value [][]Number `json:"value"`
+	Error [][]Number `json:"error"`
+}
+
 // An Atom is a point mass. Error is that of the mass.
 type Atom struct {
 	X     float64 `json:"x"`

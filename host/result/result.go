@@ -62,10 +62,12 @@ type Stationary struct {
 	// Eigenvalues are ordered by falling modulus.
 	Eigenvalues []Complex `json:"eigenvalues,omitempty"`
 	// RelaxationTime is -1 / ln of the second eigenvalue's modulus.
-	RelaxationTime  *Number  `json:"relaxation_time,omitempty"`
-	Autocorrelation []AtLag  `json:"autocorrelation,omitempty"`
-	LongRunVariance *Number  `json:"long_run_variance,omitempty"`
-	Regimes         []Regime `json:"regimes,omitempty"`
+	RelaxationTime  *Number `json:"relaxation_time,omitempty"`
+	Autocorrelation []AtLag `json:"autocorrelation,omitempty"`
+	LongRunVariance *Number `json:"long_run_variance,omitempty"`
+	// CrossCorrelation is set for a vector state, whose marginals have the autocorrelations and the long-run variances.
+	CrossCorrelation []MatrixAtLag `json:"cross_correlation,omitempty"`
+	Regimes          []Regime      `json:"regimes,omitempty"`
 }
 
 // A Law describes one probability law of the state.
@@ -88,6 +90,9 @@ type Law struct {
 	TailMeans []AtProbability `json:"tail_means,omitempty"`
 	Atoms     []Atom          `json:"atoms"`
 	TailIndex TailIndex       `json:"tail_index"`
+	// Autocorrelation and LongRunVariance are set for a marginal of a stationary law.
+	Autocorrelation []AtLag `json:"autocorrelation,omitempty"`
+	LongRunVariance *Number `json:"long_run_variance,omitempty"`
 	// ErrorEstimate bounds the distance to the true law from above.
 	ErrorEstimate Number `json:"error_estimate"`
 	// Metric says what ErrorEstimate measures.

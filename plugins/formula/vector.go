@@ -23,6 +23,8 @@ type vectorKernel []formula.Law
 
 func (k vectorKernel) Dimension() int { return len(k) }
 
+func (k vectorKernel) Formulas(int) []formula.Law { return k }
+
 func (k vectorKernel) Next(next []dist.Law, x []float64) {
 	for i := range k {
 		next[i] = k[i].At(x...)

@@ -724,7 +724,16 @@ type VectorTraits struct {
 	// A square matrix, by rows; empty for the identity.
 	Loadings []float64 `protobuf:"fixed64,2,rep,packed,name=loadings,proto3" json:"loadings,omitempty"`
 	// For each coordinate, the values at which the law of the next state jumps or bends.
-	Jumps         []*Points `protobuf:"bytes,3,rep,name=jumps,proto3" json:"jumps,omitempty"`
+	Jumps []*Points `protobuf:"bytes,3,rep,name=jumps,proto3" json:"jumps,omitempty"`
+	// Set if the z are independent only given some shocks that they share. A probe then
+	// describes each by itself, as it does for a kernel with regimes, and a row has many terms.
+	Shared bool `protobuf:"varint,4,opt,name=shared,proto3" json:"shared,omitempty"`
+	// For each coordinate, whether the step is known not to depend on it. It may be empty.
+	Unread []bool `protobuf:"varint,5,rep,packed,name=unread,proto3" json:"unread,omitempty"`
+	// Set if a named shock is one draw in all the coordinates.
+	SharesShocks bool `protobuf:"varint,6,opt,name=shares_shocks,json=sharesShocks,proto3" json:"shares_shocks,omitempty"`
+	// Set if the author's code gives two coordinates the very same law.
+	RepeatsALaw   bool `protobuf:"varint,7,opt,name=repeats_a_law,json=repeatsALaw,proto3" json:"repeats_a_law,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -778,6 +787,34 @@ func (x *VectorTraits) GetJumps() []*Points {
 		return x.Jumps
 	}
 	return nil
+}
+
+func (x *VectorTraits) GetShared() bool {
+	if x != nil {
+		return x.Shared
+	}
+	return false
+}
+
+func (x *VectorTraits) GetUnread() []bool {
+	if x != nil {
+		return x.Unread
+	}
+	return nil
+}
+
+func (x *VectorTraits) GetSharesShocks() bool {
+	if x != nil {
+		return x.SharesShocks
+	}
+	return false
+}
+
+func (x *VectorTraits) GetRepeatsALaw() bool {
+	if x != nil {
+		return x.RepeatsALaw
+	}
+	return false
 }
 
 // Points are numbers in increasing order.
@@ -1019,11 +1056,15 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06linear\x18\x06 \x01(\v2\x12.ergodic.v1.LinearR\x06linear\x120\n" +
 	"\x06vector\x18\a \x01(\v2\x18.ergodic.v1.VectorTraitsR\x06vector\x12\x12\n" +
 	"\x04read\x18\b \x01(\bR\x04read\x12!\n" +
-	"\fhas_features\x18\t \x01(\bR\vhasFeatures\"l\n" +
+	"\fhas_features\x18\t \x01(\bR\vhasFeatures\"\xe5\x01\n" +
 	"\fVectorTraits\x12\x16\n" +
 	"\x06shocks\x18\x01 \x01(\bR\x06shocks\x12\x1a\n" +
 	"\bloadings\x18\x02 \x03(\x01R\bloadings\x12(\n" +
-	"\x05jumps\x18\x03 \x03(\v2\x12.ergodic.v1.PointsR\x05jumps\"\x18\n" +
+	"\x05jumps\x18\x03 \x03(\v2\x12.ergodic.v1.PointsR\x05jumps\x12\x16\n" +
+	"\x06shared\x18\x04 \x01(\bR\x06shared\x12\x16\n" +
+	"\x06unread\x18\x05 \x03(\bR\x06unread\x12#\n" +
+	"\rshares_shocks\x18\x06 \x01(\bR\fsharesShocks\x12\"\n" +
+	"\rrepeats_a_law\x18\a \x01(\bR\vrepeatsALaw\"\x18\n" +
 	"\x06Points\x12\x0e\n" +
 	"\x02at\x18\x01 \x03(\x01R\x02at\"N\n" +
 	"\x06Linear\x12\x14\n" +

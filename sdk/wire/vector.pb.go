@@ -203,9 +203,11 @@ type Shock struct {
 	Lower float64 `protobuf:"fixed64,4,opt,name=lower,proto3" json:"lower,omitempty"`
 	Upper float64 `protobuf:"fixed64,5,opt,name=upper,proto3" json:"upper,omitempty"`
 	// The places of the point masses, unless the law is a single point.
-	Atoms         []float64  `protobuf:"fixed64,6,rep,packed,name=atoms,proto3" json:"atoms,omitempty"`
-	Below         *TailClass `protobuf:"bytes,7,opt,name=below,proto3" json:"below,omitempty"`
-	Above         *TailClass `protobuf:"bytes,8,opt,name=above,proto3" json:"above,omitempty"`
+	Atoms []float64  `protobuf:"fixed64,6,rep,packed,name=atoms,proto3" json:"atoms,omitempty"`
+	Below *TailClass `protobuf:"bytes,7,opt,name=below,proto3" json:"below,omitempty"`
+	Above *TailClass `protobuf:"bytes,8,opt,name=above,proto3" json:"above,omitempty"`
+	// Where the density is not smooth.
+	Breaks        []float64 `protobuf:"fixed64,9,rep,packed,name=breaks,proto3" json:"breaks,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -296,6 +298,13 @@ func (x *Shock) GetAbove() *TailClass {
 	return nil
 }
 
+func (x *Shock) GetBreaks() []float64 {
+	if x != nil {
+		return x.Breaks
+	}
+	return nil
+}
+
 type VectorProjectRequest struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Kernel *Instance              `protobuf:"bytes,1,opt,name=kernel,proto3" json:"kernel,omitempty"`
@@ -304,7 +313,13 @@ type VectorProjectRequest struct {
 	Frame  []float64 `protobuf:"fixed64,3,rep,packed,name=frame,proto3" json:"frame,omitempty"`
 	Origin []float64 `protobuf:"fixed64,4,rep,packed,name=origin,proto3" json:"origin,omitempty"`
 	// One for each coordinate of u.
-	Axes          []*TestAxis `protobuf:"bytes,5,rep,name=axes,proto3" json:"axes,omitempty"`
+	Axes []*TestAxis `protobuf:"bytes,5,rep,name=axes,proto3" json:"axes,omitempty"`
+	// The regime of each state, if the kernel has any. The first axis then has a copy of its functions for each next regime, in turn.
+	Regimes []uint32 `protobuf:"varint,6,rep,packed,name=regimes,proto3" json:"regimes,omitempty"`
+	// Set if only the law along each axis is wanted. A row is then their product, and holds no regime.
+	Marginal bool `protobuf:"varint,7,opt,name=marginal,proto3" json:"marginal,omitempty"`
+	// The L1 error allowed in a row that takes a quadrature over shared shocks.
+	Tolerance     float64 `protobuf:"fixed64,8,opt,name=tolerance,proto3" json:"tolerance,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -372,6 +387,27 @@ func (x *VectorProjectRequest) GetAxes() []*TestAxis {
 		return x.Axes
 	}
 	return nil
+}
+
+func (x *VectorProjectRequest) GetRegimes() []uint32 {
+	if x != nil {
+		return x.Regimes
+	}
+	return nil
+}
+
+func (x *VectorProjectRequest) GetMarginal() bool {
+	if x != nil {
+		return x.Marginal
+	}
+	return false
+}
+
+func (x *VectorProjectRequest) GetTolerance() float64 {
+	if x != nil {
+		return x.Tolerance
+	}
+	return 0
 }
 
 // TestAxis holds numbered functions of one coordinate.
@@ -540,7 +576,9 @@ type VectorRows struct {
 	Outside []float64 `protobuf:"fixed64,6,rep,packed,name=outside,proto3" json:"outside,omitempty"`
 	// The rows take the coordinates of u to be independent. This is the largest
 	// covariance between two of them, or infinite if they depend in another way.
-	Entanglement  float64 `protobuf:"fixed64,7,opt,name=entanglement,proto3" json:"entanglement,omitempty"`
+	Entanglement float64 `protobuf:"fixed64,7,opt,name=entanglement,proto3" json:"entanglement,omitempty"`
+	// The estimated L1 error of each row. Empty without shared shocks or regimes.
+	Errors        []float64 `protobuf:"fixed64,8,rep,packed,name=errors,proto3" json:"errors,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -624,6 +662,13 @@ func (x *VectorRows) GetEntanglement() float64 {
 	return 0
 }
 
+func (x *VectorRows) GetErrors() []float64 {
+	if x != nil {
+		return x.Errors
+	}
+	return nil
+}
+
 // BoxRequest asks for a row for each box of a grid in the plane, the last coordinate changing fastest.
 type BoxRequest struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -704,7 +749,7 @@ const file_vector_proto_rawDesc = "" +
 	"\x06shocks\x18\x01 \x03(\v2\x11.ergodic.v1.ShockR\x06shocks\x12\x1e\n" +
 	"\n" +
 	"covariance\x18\x02 \x03(\x01R\n" +
-	"covariance\"\xeb\x01\n" +
+	"covariance\"\x83\x02\n" +
 	"\x05Shock\x12\x16\n" +
 	"\x06centre\x18\x01 \x01(\x01R\x06centre\x12\x16\n" +
 	"\x06spread\x18\x02 \x01(\x01R\x06spread\x12\x16\n" +
@@ -713,13 +758,17 @@ const file_vector_proto_rawDesc = "" +
 	"\x05upper\x18\x05 \x01(\x01R\x05upper\x12\x14\n" +
 	"\x05atoms\x18\x06 \x03(\x01R\x05atoms\x12+\n" +
 	"\x05below\x18\a \x01(\v2\x15.ergodic.v1.TailClassR\x05below\x12+\n" +
-	"\x05above\x18\b \x01(\v2\x15.ergodic.v1.TailClassR\x05above\"\xb4\x01\n" +
+	"\x05above\x18\b \x01(\v2\x15.ergodic.v1.TailClassR\x05above\x12\x16\n" +
+	"\x06breaks\x18\t \x03(\x01R\x06breaks\"\x88\x02\n" +
 	"\x14VectorProjectRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12\x16\n" +
 	"\x06states\x18\x02 \x03(\x01R\x06states\x12\x14\n" +
 	"\x05frame\x18\x03 \x03(\x01R\x05frame\x12\x16\n" +
 	"\x06origin\x18\x04 \x03(\x01R\x06origin\x12(\n" +
-	"\x04axes\x18\x05 \x03(\v2\x14.ergodic.v1.TestAxisR\x04axes\"\x93\x01\n" +
+	"\x04axes\x18\x05 \x03(\v2\x14.ergodic.v1.TestAxisR\x04axes\x12\x18\n" +
+	"\aregimes\x18\x06 \x03(\rR\aregimes\x12\x1a\n" +
+	"\bmarginal\x18\a \x01(\bR\bmarginal\x12\x1c\n" +
+	"\ttolerance\x18\b \x01(\x01R\ttolerance\"\x93\x01\n" +
 	"\bTestAxis\x12\x12\n" +
 	"\x04size\x18\x01 \x01(\rR\x04size\x12-\n" +
 	"\x06panels\x18\x02 \x03(\v2\x15.ergodic.v1.TestPanelR\x06panels\x12\x14\n" +
@@ -730,7 +779,7 @@ const file_vector_proto_rawDesc = "" +
 	"\x05lower\x18\x01 \x01(\x01R\x05lower\x12\x14\n" +
 	"\x05upper\x18\x02 \x01(\x01R\x05upper\x12\x14\n" +
 	"\x05first\x18\x03 \x01(\rR\x05first\x12\"\n" +
-	"\fcoefficients\x18\x04 \x03(\x01R\fcoefficients\"\xc4\x01\n" +
+	"\fcoefficients\x18\x04 \x03(\x01R\fcoefficients\"\xdc\x01\n" +
 	"\n" +
 	"VectorRows\x12\x14\n" +
 	"\x05terms\x18\x01 \x03(\rR\x05terms\x12\x18\n" +
@@ -739,7 +788,8 @@ const file_vector_proto_rawDesc = "" +
 	"\alengths\x18\x04 \x03(\rR\alengths\x12\x16\n" +
 	"\x06values\x18\x05 \x03(\x01R\x06values\x12\x18\n" +
 	"\aoutside\x18\x06 \x03(\x01R\aoutside\x12\"\n" +
-	"\fentanglement\x18\a \x01(\x01R\fentanglement\"z\n" +
+	"\fentanglement\x18\a \x01(\x01R\fentanglement\x12\x16\n" +
+	"\x06errors\x18\b \x03(\x01R\x06errors\"z\n" +
 	"\n" +
 	"BoxRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12(\n" +

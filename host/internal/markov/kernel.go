@@ -57,10 +57,19 @@ type Traits struct {
 	Shocks bool
 	// Loadings is by rows, and nil for the identity.
 	Loadings []float64
+	// Shared is set if the z are independent only given some shocks that they share.
+	Shared bool
+	// Unread marks the coordinates on which the step is known not to depend. It may be nil.
+	Unread []bool
+	// SharesShocks is set if a named shock is one draw in all the coordinates, and RepeatsALaw if Go code gives two of them the very same law.
+	SharesShocks, RepeatsALaw bool
 }
 
-// Layers returns the number of copies of the line that make up the state space: one for each regime, or one.
+// Layers returns the number of copies of the space of x that make up the state space: one for each regime, or one.
 func (t Traits) Layers() int { return max(1, t.Regimes) }
+
+// Dependent reports whether regimes or shared shocks tie the z of a vector step together. A probe then describes each by itself.
+func (t Traits) Dependent() bool { return t.Shared || t.Regimes > 0 }
 
 // Linear describes x' = Slope·x + an innovation, by the moments of that.
 type Linear struct{ Slope, Mean, Variance float64 }

@@ -23,9 +23,9 @@ type Shock struct {
 	Centre, Spread float64
 	Normal         bool
 	Support        [2]float64
-	// Atoms holds the places of the point masses, unless the law is a point.
-	Atoms []float64
-	Tails [2]tail.Class
+	// Atoms holds the places of the point masses, unless the law is a point, and Breaks those at which the density is not smooth.
+	Atoms, Breaks []float64
+	Tails         [2]tail.Class
 }
 
 // A VectorProjection asks for the means of products of test functions, one from each axis.
@@ -35,6 +35,12 @@ type VectorProjection struct {
 	// The test functions are written in u = Frame·(x' - Origin). Frame is by rows.
 	Frame, Origin []float64
 	Axes          []TestAxis
+	// Regimes holds that of each state, if the kernel has any. The first axis then has a copy of its functions for each next regime, in turn.
+	Regimes []uint32
+	// Marginal asks only for the law along each axis. A row is then their product, and holds no regime.
+	Marginal bool
+	// Tolerance is the L1 error that a quadrature over shared shocks may leave in a row.
+	Tolerance float64
 }
 
 // A TestAxis holds numbered functions of one coordinate.
@@ -82,4 +88,6 @@ type TensorRows struct {
 	Outside []float64
 	// Dependence is the largest covariance between two axes, which the rows take to be independent.
 	Dependence float64
+	// Errors holds the L1 error of each row. It is empty unless the kernel is dependent.
+	Errors []float64
 }

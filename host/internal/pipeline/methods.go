@@ -24,10 +24,15 @@ type surveyed struct {
 	vector *pilot.Survey
 	// lines holds the surveys of a vector's coordinates that are chains by themselves.
 	lines []*markov.Survey
+	// switching is set for a vector with regimes.
+	switching bool
 }
 
 func (s surveyed) vectorTails() existence.Vector {
 	v := existence.Vector{Lines: s.lines, Probes: s.vector.Probes(), Loadings: s.vector.Loadings}
+	if s.switching {
+		v.Probes = nil // they mix in regimes that the chain may not visit
+	}
 	if s.vector.Linear != nil {
 		v.Slope = s.vector.Linear.Slope
 	}
@@ -46,11 +51,20 @@ func (m *Model) survey(ctx context.Context) (s surveyed, err error) {
 		s.scalar, err = m.kernel.Survey(ctx)
 		return s, err
 	}
-	if s.lines, err = m.kernel.SurveyCoordinates(ctx); err == nil && m.spec.Stationary {
-		err = stationary.CheckCoordinates(s.lines)
+	s.switching = m.kernel.Traits().Regimes > 0
+	if s.lines, err = m.kernel.SurveyCoordinates(ctx); err != nil || !m.spec.Stationary {
+		return s, err
 	}
-	if err == nil {
+	if err = stationary.CheckCoordinates(s.lines); err == nil {
 		s.vector, err = pilot.Run(ctx, m.kernel)
+	}
+	return s, err
+}
+
+// ahead returns the survey for a forecast. That of a vector is its own, since its law may lie far from the stationary one, or be much narrower.
+func (m *Model) ahead(ctx context.Context, s surveyed, start markov.State, steps int) (_ surveyed, err error) {
+	if s.scalar == nil {
+		s.vector, err = pilot.Ahead(ctx, m.kernel, start, steps)
 	}
 	return s, err
 }

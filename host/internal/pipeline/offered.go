@@ -59,16 +59,16 @@ func gaps(spec *config.Spec, traits markov.Traits) []gap {
 	forecast, passage := append(slices.Clip(spec.Forecasts), config.Forecast{})[0], append(slices.Clip(spec.Passages), config.Passage{})[0]
 	chain, partition, minimizer := cmp.Or(spec.Chain, &config.Chain{}), cmp.Or(spec.Partition, &config.Component{}), cmp.Or(spec.Minimizer, &config.Component{})
 	observation := append(slices.Clip(spec.Observations), config.Observation{})[0]
-	_, sharedAt, shared := spec.SharedShock(false)
 	return []gap{
 		{"an observe block", vectors, len(spec.Observations) > 0, observation.At, "Remove it, and use expect in report, or the paths of `ergodic simulate`"},
-		{"a shock that two coordinates share", vectors, shared, sharedAt, `Give each coordinate draws of its own, or for linear dependence use kernel "var1"`},
-		{"kernels with regimes", minorantScalar, traits.Regimes > 0, spec.Method.At, ""},
-		{"a forecast block", minorants | vectors, len(spec.Forecasts) > 0, forecast.At, "Remove it, and estimate the law from the paths of `ergodic simulate`"},
+		{"a shock that two coordinates share", minorantVector, traits.Shared, spec.Method.At, useAdaptive},
+		{"kernels with regimes", minorants, traits.Regimes > 0, spec.Method.At, useAdaptive},
+		{"a forecast block", minorants, len(spec.Forecasts) > 0, forecast.At, useAdaptive},
 		{"a passage block", minorants | vectors, len(spec.Passages) > 0, passage.At, "Remove it, and estimate the time from the paths of `ergodic simulate`"},
-		{"autocorrelation", minorants | vectors, len(spec.Report.Lags) > 0, spec.Report.At, "Remove it; eigenvalues says how fast the chain forgets"},
+		{"autocorrelation", minorants, len(spec.Report.Lags) > 0, spec.Report.At, useAdaptive},
 		{"eigenvalues", minorants, spec.Report.Eigenvalues > 0, spec.Report.At, useAdaptive},
-		{fmt.Sprintf("the chain %q", chain.Name), vectors, spec.Chain != nil && chain.Name != finite.Tauchen, chain.At, `Use chain "tauchen"`},
+		{fmt.Sprintf("the chain %q", chain.Name), vectors, chain.Name == finite.Rouwenhorst, chain.At, `Use chain "maxent" or "tauchen"`},
+		{`the chain "maxent" for a joint density, or for shared shocks outside a linear normal model`, vectors, chain.Name == finite.MaxEntropy && (!traits.Shocks || traits.Shared), chain.At, `Use chain "tauchen"`},
 		{"a partition block", adaptiveVector, spec.Partition != nil, partition.At, `Remove it, since the grid is aligned with the law, or use method "minorant"`},
 		{"a state beyond one or two coordinates", minorantVector, traits.Dimension > 2, spec.Method.At, useAdaptive},
 		{fmt.Sprintf("the minimizer %q", minimizer.Label), minorantVector, !remote.MinimizesBoxes(minimizer), minimizer.At, `Use "auto" or "endpoints"`},
@@ -104,7 +104,7 @@ func checkOffered(spec *config.Spec, traits markov.Traits) *hcl.Diagnostic {
 
 // checkShocks refuses a shock that a kernel would take for two independent draws.
 func checkShocks(spec *config.Spec, traits markov.Traits) *hcl.Diagnostic {
-	if name, at, shared := spec.SharedShock(traits.Regimes > 0); shared {
+	if name, at, shared := spec.SharedShock(traits.Regimes > 0 && traits.Dimension == 1); shared && !traits.SharesShocks {
 		return eval.Errorf(at, "Shock in two arguments", `The kernel %q takes each law that it is given as a draw of its own, so only one of them can read shock.%s. Write the model with kernel "formula".`, spec.Kernel.Label, name)
 	}
 	return nil
@@ -112,16 +112,14 @@ func checkShocks(spec *config.Spec, traits markov.Traits) *hcl.Diagnostic {
 
 // checkChain refuses a chain block that does not fit the kernel.
 func checkChain(ctx context.Context, spec *config.Spec, kernel markov.Scalar) *hcl.Diagnostic {
-	c, n := spec.Chain, float64(kernel.Traits().Dimension)
+	c, n, layers := spec.Chain, float64(kernel.Traits().Dimension), float64(kernel.Traits().Layers())
 	switch {
 	case c == nil:
 		return nil
-	case math.Pow(float64(c.States), n) > limits.ChainStates:
+	case n > 1 && layers*math.Pow(float64(c.States), n) > limits.ChainStates:
 		return eval.Errorf(c.At, "Too many states", "states counts the values of each of the %g coordinates, so the chain would have %.0f states, but the limit is %d. Use at most %.0f.",
-			n, math.Pow(float64(c.States), n), limits.ChainStates, math.Floor(math.Pow(limits.ChainStates+0.5, 1/n)))
-	case n > 1:
-		return nil
-	case c.Moments > 0 && c.Name != finite.MaxEntropy:
+			n, layers*math.Pow(float64(c.States), n), limits.ChainStates, math.Floor(math.Pow((limits.ChainStates+0.5)/layers, 1/n)))
+	case n == 1 && c.Moments > 0 && c.Name != finite.MaxEntropy:
 		return eval.Errorf(c.At, "Unused argument", `Only chain "maxent" matches moments. Use that, or remove moments.`)
 	case c.Name != finite.Rouwenhorst:
 		return nil

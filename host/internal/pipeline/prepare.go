@@ -80,7 +80,11 @@ func (m *Model) Warnings() []string {
 	if m.kernel == nil {
 		return m.spec.Warnings
 	}
-	return slices.Concat(m.spec.Warnings, m.spec.DrawnTwice(m.kernel.Traits().Regimes > 0))
+	warnings := slices.Concat(m.spec.Warnings, m.spec.DrawnTwice(m.kernel.Traits().Regimes > 0))
+	if m.kernel.Traits().RepeatsALaw {
+		warnings = append(warnings, "the kernel gives two coordinates the same dist.Law, and each is a new, independent draw. For one draw in both, write it with sdk.NewVectorShockKernel")
+	}
+	return warnings
 }
 
 func (m *Model) component(ctx context.Context, i int, block *config.Component) (*remote.Component, error) {

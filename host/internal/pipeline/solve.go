@@ -95,13 +95,17 @@ func (m *Model) stationary(ctx context.Context, s surveyed) (law *stationary.Law
 		if err != nil {
 			return nil, err
 		}
-		d.AddTo(m.result.Stationary)
+		*m.result.Stationary = d.Stationary
 		m.notes.Add(d.Notes)
 	}
 	return law, m.addInnovation(ctx)
 }
 
 func (m *Model) forecast(ctx context.Context, s surveyed, block config.Forecast, law *stationary.Law) error {
+	s, err := m.ahead(ctx, s, stateOf(block.Start), block.Steps)
+	if err != nil {
+		return err
+	}
 	q := m.questions(block.Questions)
 	q.Tails = s.forecastTails(stateOf(block.Start), block.Steps)
 	q.Raw = m.rawMoments(s, func(ctx context.Context, l polynomial.Line) (polynomial.Moments, error) {

@@ -36,7 +36,7 @@ func (c *cubature) integrate(chain *vector.Chain, x []float64) error {
 	c.centre = make([]float64, n)
 	for i := range pilot {
 		pilot[i] = slices.Clone(x)
-		if err := chain.Step(random, pilot[i]); err != nil {
+		if _, err := chain.Step(random, 0, pilot[i]); err != nil {
 			return err
 		}
 		vec.AddScaled(c.centre, 1.0/pilotDraws, pilot[i])

@@ -25,11 +25,13 @@ func (r *run) checkVector(c *vector.Chain) func(Subject) []call {
 		x[i] = vectorStart[i%len(vectorStart)]
 	}
 	var moves []move
+	regime := 0
 	for visit := range vectorSteps {
 		y := slices.Clone(x)
-		if !r.check("values", func() error {
+		if !r.check("values", func() (err error) {
 			r.doing = func() string { return fmt.Sprintf("the step at x = %.10g", x) }
-			return own.Step(random, y)
+			regime, err = own.Step(random, regime, y)
+			return err
 		}) {
 			break
 		}
@@ -124,9 +126,9 @@ func vectorCalls(c *vector.Chain, moves []move) (calls []call) {
 		add(c.Density != nil, "Density", func(out []float64) { out[0] = c.Density(m.x, m.y) })
 		add(c.Locate != nil, "Locate", func(out []float64) { c.Locate(out, m.x) })
 		add(c.Sample != nil, "Sample, with one seed,", func(out []float64) { c.Sample(seeded(), out, m.x) })
-		add(c.Next != nil, "Next", func(out []float64) {
+		add(c.Moves != nil, "Next", func(out []float64) {
 			laws := make([]dist.Law, c.Dimension)
-			c.Next(laws, m.x)
+			_ = c.Shocks(laws, m.x) // a law that is not valid samples as NaN
 			for i, l := range laws {
 				out[i] = l.Sample(seeded())
 			}

@@ -51,7 +51,7 @@ func (s readerService) Moments(ctx context.Context, request *wire.MomentsRequest
 		return nil, err
 	}
 	chain, i := configured.Scalar, int(request.GetCoordinate())
-	if v := configured.Vector; v != nil && v.Next != nil && i < v.Dimension {
+	if v := configured.Vector; v != nil && v.HasLines() && i < v.Dimension {
 		chain = v.Line(i)
 	}
 	if chain == nil {

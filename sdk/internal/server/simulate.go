@@ -16,26 +16,24 @@ const statesPerMessage = 4096
 type stepper func(r *rand.Rand, state []float64, path *wire.Path) error
 
 func (s *Server) stepper(request *wire.SimulateRequest) (stepper, error) {
+	var step func(r *rand.Rand, regime int, state []float64) (int, error)
+	regime, regimes := int(request.GetRegime()), 0
 	if chain, err := s.vector(request.GetKernel()); err == nil {
-		return func(r *rand.Rand, state []float64, path *wire.Path) error {
-			err := chain.Step(r, state)
-			if err == nil {
-				path.States = append(path.States, state...)
-			}
-			return err
-		}, nil
+		step, regimes = chain.Step, chain.Regimes
+	} else if chain, err := s.scalar(request.GetKernel()); err == nil {
+		step, regimes = chain.Step, chain.Regimes
+	} else {
+		return nil, err
 	}
-	chain, err := s.scalar(request.GetKernel())
-	regime := int(request.GetRegime())
 	return func(r *rand.Rand, state []float64, path *wire.Path) (err error) {
-		if regime, err = chain.Step(r, regime, state); err != nil {
+		if regime, err = step(r, regime, state); err != nil {
 			return err
 		}
-		if path.States = append(path.States, state...); chain.Regimes > 0 {
+		if path.States = append(path.States, state...); regimes > 0 {
 			path.Regimes = append(path.Regimes, uint32(regime))
 		}
 		return nil
-	}, err
+	}, nil
 }
 
 // Simulate sends the states before a step that fails too, since they show how the chain got there.

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/ergodic-project/ergodic/sdk/dist"
 	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
@@ -19,20 +18,27 @@ import (
 )
 
 // A Chain is a configured kernel. Its exported functions are the author's own,
-// and nil where the kernel lacks them. Exactly one of Density and Next is set.
+// and nil where the kernel lacks them. Exactly one of Density and Moves is set.
 type Chain struct {
 	Dimension int
 	Density   func(x, y []float64) float64
 	Locate    func(centre, x []float64)
 	Sample    func(r *rand.Rand, next, x []float64)
-	// Next gives the laws of the shocks z. The next state is Loadings·z, or z if Loadings is nil.
-	Next     func(next []dist.Law, x []float64)
+	// Moves holds the step into each regime, or the only one. It draws shocks z, and the next state is Loadings·z, or z if Loadings is nil.
+	Moves    []Move
 	Loadings [][]float64
-	Jumps    func(coordinate int) []float64
+	// Regimes is zero for a kernel without. Transition gives the probability of a move.
+	Regimes    int
+	Transition func(from, to int, x []float64) float64
+	// Formulaic is set if the moves were made from formulas.
+	Formulaic bool
+	Jumps     func(coordinate int) []float64
 	// Features may come from the formulas among the arguments. Read is set if the kernel vouches that it has no others.
 	Features func(origin []float64, axes [][]float64, lo, hi []float64) formula.Features
 	Read     bool
 
+	// unread marks the coordinates on which the step is known not to depend. It may be nil.
+	unread          []bool
 	inverseLoadings square.Matrix
 	// jacobian is the modulus of its determinant.
 	jacobian float64
@@ -62,7 +68,10 @@ func (c *Chain) Prepare() error {
 
 // Traits states the facts that cost nothing.
 func (c *Chain) Traits() *wire.Traits {
-	traits := &wire.VectorTraits{Shocks: c.Next != nil, Loadings: slices.Concat(c.Loadings...)}
+	traits := &wire.VectorTraits{
+		Shocks: c.Moves != nil, Loadings: slices.Concat(c.Loadings...), Shared: c.shared(), Unread: c.unread,
+		SharesShocks: c.Formulaic, RepeatsALaw: c.repeatsALaw(slices.Repeat(trialValues[:1], c.Dimension)),
+	}
 	for i := range c.Dimension {
 		jumps := &wire.Points{}
 		if c.Jumps != nil {
@@ -70,19 +79,7 @@ func (c *Chain) Traits() *wire.Traits {
 		}
 		traits.Jumps = append(traits.Jumps, jumps)
 	}
-	return &wire.Traits{Dimension: uint32(c.Dimension), Lower: math.Inf(-1), Upper: math.Inf(1), Vector: traits, Read: c.Read, HasFeatures: c.Features != nil}
-}
-
-// Shocks fills dst with the laws of the shocks at x, and checks them.
-func (c *Chain) Shocks(dst []dist.Law, x []float64) error {
-	clear(dst)
-	c.Next(dst, x)
-	for i, l := range dst {
-		if err := l.Err(); err != nil {
-			return fault.AtState(x, fmt.Errorf("coordinate %d: %w", i, err))
-		}
-	}
-	return nil
+	return &wire.Traits{Dimension: uint32(c.Dimension), Regimes: uint32(c.Regimes), Lower: math.Inf(-1), Upper: math.Inf(1), Vector: traits, Read: c.Read, HasFeatures: c.Features != nil}
 }
 
 // density returns the author's density, and checks it.
@@ -94,49 +91,43 @@ func (c *Chain) density(x, y []float64) (float64, error) {
 	return p, nil
 }
 
-// Step overwrites state with a draw of the next one.
-func (c *Chain) Step(r *rand.Rand, state []float64) error {
+// Step overwrites state with a draw of the next one, and returns its regime.
+func (c *Chain) Step(r *rand.Rand, regime int, state []float64) (int, error) {
 	if len(state) != c.Dimension {
-		return fmt.Errorf("the state has %d coordinates, but the start has %d", c.Dimension, len(state))
+		return 0, fmt.Errorf("the state has %d coordinates, but the start has %d", c.Dimension, len(state))
 	}
 	next := make([]float64, c.Dimension)
-	if err := c.draw(r, next, state); err != nil {
-		return err
+	regime, err := c.draw(r, regime, next, state)
+	if err != nil {
+		return 0, err
 	}
 	if slices.ContainsFunc(next, fp.NotFinite) {
-		return fault.AtState(state, fmt.Errorf("the next state is %g", next))
+		return 0, fault.AtState(state, fmt.Errorf("the next state is %g", next))
 	}
 	copy(state, next)
-	return nil
+	return regime, nil
 }
 
-func (c *Chain) draw(r *rand.Rand, next, x []float64) error {
+func (c *Chain) draw(r *rand.Rand, from int, next, x []float64) (to int, err error) {
 	switch {
 	case c.Sample != nil:
 		c.Sample(r, next, x)
-		return nil
-	case c.Next == nil:
+		return 0, nil
+	case c.Moves == nil:
 		s, err := c.newSliceSampler(r, x)
 		if err == nil {
 			err = s.sweep(c.reference(), sweepsPerDraw)
 			copy(next, s.y)
 		}
-		return err
+		return 0, err
 	}
-	laws := make([]dist.Law, c.Dimension)
-	if err := c.Shocks(laws, x); err != nil {
-		return err
-	}
-	for i, l := range laws {
-		next[i] = l.Sample(r)
-	}
-	if c.Loadings != nil {
+	if to, err = c.drawMove(r, from, next, x); c.Loadings != nil {
 		shocks := slices.Clone(next)
 		for i, row := range c.Loadings {
 			next[i] = vec.Dot(row, shocks)
 		}
 	}
-	return nil
+	return to, err
 }
 
 // states splits a list of states.

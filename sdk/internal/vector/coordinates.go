@@ -18,7 +18,7 @@ var trialValues = []float64{0.731, -1.37, 7.13, -53.7, 1.31e-7, 1.73e9, -1.13e9,
 
 // surveyCoordinates surveys each coordinate whose step depends on no other, and is thus a chain on the line. The others get an empty survey.
 func (c *Chain) surveyCoordinates(ctx context.Context) (surveys []*wire.SurveyReply) {
-	for i := 0; i < c.Dimension && c.Next != nil && c.Loadings == nil; i++ {
+	for i := 0; i < c.Dimension && c.HasLines(); i++ {
 		survey := &wire.SurveyReply{}
 		if c.standsAlone(i) {
 			if found, err := c.Line(i).Survey(ctx); err == nil {
@@ -29,6 +29,9 @@ func (c *Chain) surveyCoordinates(ctx context.Context) (surveys []*wire.SurveyRe
 	}
 	return surveys
 }
+
+// HasLines reports whether a coordinate can be a chain by itself.
+func (c *Chain) HasLines() bool { return c.Moves != nil && c.Loadings == nil && c.Regimes == 0 }
 
 // Line returns the chain of a coordinate whose step depends on no other.
 func (c *Chain) Line(i int) *scalar.Chain {
@@ -49,7 +52,7 @@ func (c *Chain) jumps(coordinate int) []float64 {
 func (c *Chain) stepOf(i int, own float64, j int, other float64) law.Law {
 	x, next := slices.Repeat(trialValues[:1], c.Dimension), make([]dist.Law, c.Dimension)
 	x[i], x[j] = own, other
-	c.Next(next, x)
+	c.Moves[0].Marginals(next, x)
 	return law.Law(next[i])
 }
 

@@ -112,13 +112,16 @@ func (b *boxes) integrate(line, densities []float64, k int) (sum float64) {
 // tabulate sets dst to the density of moving from x to each node.
 func (b *boxes) tabulate(dst, scratch, x []float64) (err error) {
 	c, width := b.chain, len(b.nodes[1])
-	if c.Next == nil {
+	if c.Moves == nil {
 		y := make([]float64, 2)
 		for n := 0; n < len(dst) && err == nil; n++ {
 			y[0], y[1] = b.nodes[0][n/width], b.nodes[1][n%width]
 			dst[n], err = c.density(x, y)
 		}
 		return err
+	}
+	if c.dependent() {
+		return errors.New(`the minorant method takes no regimes and no shared shocks in the plane: use method "adaptive"`)
 	}
 	laws := make([]dist.Law, 2)
 	if err := c.Shocks(laws, x); err != nil {

@@ -33,7 +33,7 @@ func (c *Chain) Probe(ctx context.Context, request *wire.VectorProbeRequest) (*w
 
 func (c *Chain) probe(x []float64, stream uint64) *wire.VectorProbe {
 	probe := &wire.VectorProbe{}
-	if c.Next == nil {
+	if c.Moves == nil {
 		if s, err := c.newSliceSampler(rand.New(rand.NewPCG(probeSeed, stream)), x); err == nil {
 			_, covariance, _ := s.adapt(c.reference(), 1)
 			probe.Covariance = slices.Concat(covariance...)
@@ -63,6 +63,7 @@ func describe(l law.Law) *wire.Shock {
 	if !fp.Finite(shock.Centre) {
 		shock.Centre = s.Median
 	}
+	shock.Breaks = l.Breaks()
 	for _, a := range l.Atoms() {
 		shock.Atoms = append(shock.Atoms, a.At)
 	}

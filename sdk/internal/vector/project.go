@@ -20,8 +20,8 @@ import (
 const order = legendre.Order
 
 const (
-	// Fitted: these affect only speed and memory. A row of a density is far larger than one of shocks.
-	shockRowsPerMessage, densityRowsPerMessage = 1024, 64
+	// Fitted: these affect only speed and memory. A row of a density or a mixture is far larger than one product.
+	shockRowsPerMessage, densityRowsPerMessage, mixedRowsPerMessage = 1024, 64, 16
 	// Derived: a normal law has 1.1e-19 beyond this many deviations, about what is negligible.
 	normalRadius = 9
 )
@@ -36,20 +36,65 @@ func (c *Chain) Project(ctx context.Context, request *wire.VectorProjectRequest,
 		return err
 	}
 	frame := square.Matrix(slices.Collect(slices.Chunk(request.GetFrame(), c.Dimension)))
-	project, perMessage := (&projector{Chain: c, known: map[lawKey]projection{}, held: make([]int, c.Dimension)}).projectShocks, shockRowsPerMessage
-	if c.Next == nil {
-		project, perMessage = c.projectDensity, densityRowsPerMessage
+	p, size := &projector{Chain: c, known: map[lawKey]projection{}, held: make([]int, c.Dimension)}, shockRowsPerMessage
+	build := func(r rows, _ int, states [][]float64) error { return p.projectShocks(r, states, frame, request) }
+	switch {
+	case c.Moves == nil:
+		build, size = func(r rows, _ int, states [][]float64) error { return c.projectDensity(r, states, frame, request) }, densityRowsPerMessage
+	case c.dependent() && !request.GetMarginal():
+		build = func(r rows, first int, states [][]float64) error {
+			return c.projectMixtures(r, first, states, frame, request)
+		}
+		if c.shared() {
+			size = mixedRowsPerMessage
+		}
 	}
-	chunks := slices.Collect(slices.Chunk(states, perMessage))
-	return stream(ctx, len(chunks), func(i int, r rows) error { return project(r, chunks[i], frame, request) }, send)
+	chunks := slices.Collect(slices.Chunk(states, size))
+	return stream(ctx, len(chunks), func(i int, r rows) error { return build(r, i*size, chunks[i]) }, send)
+}
+
+// projectMixtures adds the rows of the request's states from the first on.
+func (c *Chain) projectMixtures(r rows, first int, states [][]float64, frame square.Matrix, request *wire.VectorProjectRequest) error {
+	const leastTolerance = 1e-13 // what rounding leaves of a row of thousands of entries
+	q := newMixer(c, c.linearMap(frame, request.GetOrigin()), request.GetAxes())
+	for n, x := range states {
+		from := 0
+		if c.Regimes > 0 {
+			from = int(request.GetRegimes()[first+n])
+		}
+		chances, err := c.chances(from, x)
+		if err != nil {
+			return err
+		}
+		count, rowError, outside := uint32(0), 0.0, make([]float64, 2*c.Dimension)
+		for to, p := range chances {
+			if p == 0 {
+				continue
+			}
+			moveError, err := q.mix(&c.Moves[to], x, max(leastTolerance, request.GetTolerance()))
+			if err != nil {
+				return err
+			}
+			for _, t := range q.terms {
+				for k := range outside {
+					outside[k] += p * t.weight * t.outside[k/2][k%2]
+				}
+			}
+			count, rowError = count+q.addTerms(r, p, to*int(request.GetAxes()[0].GetSize())), rowError+p*moveError
+		}
+		r.Terms, r.Errors, r.Outside = append(r.Terms, count), append(r.Errors, rowError), append(r.Outside, outside...)
+	}
+	r.Entanglement = q.dependence
+	return nil
 }
 
 func (c *Chain) checkProjection(request *wire.VectorProjectRequest) error {
 	n := c.Dimension
-	valid := len(request.GetFrame()) == n*n && len(request.GetOrigin()) == n && len(request.GetAxes()) == n
+	valid := len(request.GetFrame()) == n*n && len(request.GetOrigin()) == n && len(request.GetAxes()) == n && (n <= maxAxes || !c.dependent())
+	valid = valid && (c.Regimes == 0 || request.GetMarginal() || n*len(request.GetRegimes()) == len(request.GetStates()))
 	for _, axis := range request.GetAxes() {
 		size := int(axis.GetSize())
-		if c.Next == nil {
+		if c.Moves == nil {
 			valid = valid && size > 0 && len(axis.GetNodes()) == size && len(axis.GetWeights()) == size
 		} else {
 			valid = valid && len(axis.GetPanels()) > 0 && len(axis.GetAtoms()) <= size
@@ -126,13 +171,7 @@ func (c *projector) project(buffer []float64, l law.Law, a int, axis *wire.TestA
 }
 
 func (c *projector) projectShocks(r rows, states [][]float64, frame square.Matrix, request *wire.VectorProjectRequest) error {
-	m := linearMap{loadings: frame, rest: slices.Clone(request.GetOrigin())}
-	if c.Loadings != nil {
-		m.loadings = frame.Times(c.Loadings)
-	}
-	for i, row := range c.inverseLoadings {
-		m.rest[i] = vec.Dot(row, request.GetOrigin())
-	}
+	m := c.linearMap(frame, request.GetOrigin())
 	shocks, laws := make([]dist.Law, c.Dimension), make([]law.Law, c.Dimension)
 	seen := map[lawKey]projected{}
 	var buffer []float64
@@ -162,6 +201,17 @@ func (c *projector) projectShocks(r rows, states [][]float64, frame square.Matri
 type linearMap struct {
 	loadings square.Matrix
 	rest     []float64
+}
+
+func (c *Chain) linearMap(frame square.Matrix, origin []float64) linearMap {
+	m := linearMap{loadings: frame, rest: slices.Clone(origin)}
+	if c.Loadings != nil {
+		m.loadings = frame.Times(c.Loadings)
+	}
+	for i, row := range c.inverseLoadings {
+		m.rest[i] = vec.Dot(row, origin)
+	}
+	return m
 }
 
 // apply sets dst to the laws of the coordinates of u. It returns the largest covariance between

@@ -21,15 +21,21 @@ const (
 // rows builds one message.
 type rows struct{ *wire.VectorRows }
 
+// trimmed returns the band without its negligible ends.
+func trimmed(b band) band {
+	for len(b.values) > 0 && math.Abs(b.values[0]) < negligible {
+		b.first, b.values = b.first+1, b.values[1:]
+	}
+	for len(b.values) > 0 && math.Abs(b.values[len(b.values)-1]) < negligible {
+		b.values = b.values[:len(b.values)-1]
+	}
+	return b
+}
+
 // factor adds the values, which start at function first, without their negligible ends. It returns the factor's index.
 func (r rows) factor(first int, values []float64) uint32 {
-	for len(values) > 0 && math.Abs(values[0]) < negligible {
-		first, values = first+1, values[1:]
-	}
-	for len(values) > 0 && math.Abs(values[len(values)-1]) < negligible {
-		values = values[:len(values)-1]
-	}
-	r.Firsts, r.Lengths, r.Values = append(r.Firsts, uint32(first)), append(r.Lengths, uint32(len(values))), append(r.Values, values...)
+	b := trimmed(band{first, values})
+	r.Firsts, r.Lengths, r.Values = append(r.Firsts, uint32(b.first)), append(r.Lengths, uint32(len(b.values))), append(r.Values, b.values...)
 	return uint32(len(r.Firsts) - 1)
 }
 

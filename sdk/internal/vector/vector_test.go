@@ -30,9 +30,9 @@ func byDensity(t testing.TB) *Chain {
 }
 
 func byShocks(t testing.TB) *Chain {
-	return prepared(t, &Chain{Loadings: [][]float64{{1, 0}, {correlation, 0.8}}, Next: func(next []dist.Law, x []float64) {
+	return prepared(t, &Chain{Loadings: [][]float64{{1, 0}, {correlation, 0.8}}, Moves: []Move{Independent(func(next []dist.Law, x []float64) {
 		next[0], next[1] = dist.Normal(x[0]/2, 1), dist.Normal((x[1]-correlation*x[0])/2/0.8, 1)
-	}})
+	})}})
 }
 
 func near(t *testing.T, what string, got, want, tolerance float64) {
@@ -78,9 +78,9 @@ func monomials() *wire.TestAxis {
 }
 
 func TestRowsOfShocksHoldTheirMoments(t *testing.T) {
-	skewed := prepared(t, &Chain{Next: func(next []dist.Law, x []float64) {
+	skewed := prepared(t, &Chain{Moves: []Move{Independent(func(next []dist.Law, x []float64) {
 		next[0], next[1] = dist.Uniform(0, 6).Affine(x[0], -1), dist.Point(x[1])
-	}})
+	})}})
 	for name, c := range map[string]struct {
 		chain *Chain
 		frame []float64
@@ -167,7 +167,7 @@ func TestDrawsHaveTheCovariance(t *testing.T) {
 		random, mean, product := rand.New(rand.NewPCG(1, 2)), 0.0, 0.0
 		for range draws {
 			state := []float64{8, -4}
-			if err := c.Step(random, state); err != nil {
+			if _, err := c.Step(random, 0, state); err != nil {
 				t.Fatal(err)
 			}
 			mean, product = mean+state[0]/draws, product+(state[0]-4)*(state[1]+2)/draws

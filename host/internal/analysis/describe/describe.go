@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 
@@ -123,10 +122,8 @@ func (r reporter) coordinate(ctx context.Context, law markov.Law, i int, q Quest
 // joint describes each coordinate, and each pair.
 func (r reporter) joint(ctx context.Context, law markov.JointLaw, q Questions) {
 	n, none := law.Dimension(), result.None()
-	// A vector has no variance or tail index as a whole.
+	// A variance or a tail index does not apply to a vector as a whole, so those are null without being absent.
 	r.Law = Nothing(result.DoesNotExist)
-	delete(r.Absent, "mean")
-	maps.Copy(r.absent, r.Absent)
 	r.Mean, r.Metric, r.Absent = nil, result.L1, r.absent
 	for i := range n {
 		own := reporter{r.Description, r.tolerance, fmt.Sprintf("%sfor x[%d], ", r.prefix, i), result.Absent{}}.coordinate(ctx, law, i, q)

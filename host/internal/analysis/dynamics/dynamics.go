@@ -3,7 +3,7 @@ package dynamics
 
 import (
 	"context"
-	"maps"
+	"fmt"
 	"math"
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
@@ -11,61 +11,70 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
-// A Request says how many eigenvalues are asked for, and at which lags the autocorrelation of the first coordinate.
+// A Request says how many eigenvalues are asked for, and at which lags the correlations.
 type Request struct {
 	Eigenvalues int
 	Lags        []int
 	Tolerance   float64
 }
 
-// Dynamics is its answer. The fields are those of [result.Stationary].
+// Dynamics is its answer: the figures of the stationary law with those of the dynamics.
 type Dynamics struct {
-	Eigenvalues                     []result.Complex
-	Autocorrelation                 []result.AtLag
-	RelaxationTime, LongRunVariance *result.Number
+	result.Stationary
 	markov.Notes
-
-	relaxationError, longRunError *result.Number
-	absent                        result.Absent
 }
 
-// AddTo puts the figures beside those of the law.
-func (d *Dynamics) AddTo(s *result.Stationary) {
-	s.Eigenvalues, s.RelaxationTime, s.Autocorrelation, s.LongRunVariance = d.Eigenvalues, d.RelaxationTime, d.Autocorrelation, d.LongRunVariance
-	s.Errors.RelaxationTime, s.Errors.LongRunVariance = d.relaxationError, d.longRunError
-	maps.Copy(s.Absent, d.absent)
+// coordinates returns the law of each.
+func (d *Dynamics) coordinates() []*result.Law {
+	if d.Marginals == nil {
+		return []*result.Law{&d.Law}
+	}
+	return lists.Map(lists.Range(len(d.Marginals)), func(i int) *result.Law { return &d.Marginals[i] })
 }
 
 // Solve goes on from the stationary law to ever finer and wider discretizations, until two agree.
-// Eigenfunctions reach further than the law does.
+// Eigenfunctions reach further than the law does. The answer shares its errors and its marginals with the law's figures.
 func Solve(ctx context.Context, law *stationary.Law, r Request) (*Dynamics, error) {
 	r.Tolerance = discretize.ToleranceOn(law.On, r.Tolerance)
-	first := law.Figures.Law
-	if first.Marginals != nil {
-		first = first.Marginals[0]
-	}
+	d := &Dynamics{Stationary: *law.Figures}
 	var last *answer
-	best, err := solve.Refine(ctx, []discretize.Method{discretize.Is(law.On)}, discretize.Scope{}, func(ctx context.Context, d discretize.Discretization) (_ *answer, err error) {
-		a := &answer{Request: r, on: d, solution: law.Solution, approximation: law.Approximation, last: &last, longRun: law.Tails.LongRunVariance()}
-		if len(r.Lags) > 0 && first.Variance > 0 {
-			a.standardised = &markov.Power{Degree: 1, Centre: float64(first.Mean[0]), Scale: math.Sqrt(float64(first.Variance))}
-		}
-		if last != nil {
-			if a.solution, err = solve.Invariant(ctx, d); err == nil {
-				a.approximation, err = d.Examine(ctx, a.solution)
+	first := answer{Request: r, solution: law.Solution, approximation: law.Approximation, last: &last}
+	for i, own := range d.coordinates() {
+		x := markov.Power{Coordinate: i, Degree: 1, Centre: float64(own.Mean[0]), Scale: math.Sqrt(float64(own.Variance))}
+		first.standardised, first.longRun = append(first.standardised, x), append(first.longRun, law.Tails.Coordinate(i).LongRunVariance())
+	}
+	best, err := solve.Refine(ctx, []discretize.Method{discretize.Is(law.On)}, discretize.Scope{}, func(ctx context.Context, on discretize.Discretization) (_ *answer, err error) {
+		a := first
+		if a.on = on; last != nil {
+			if a.solution, err = solve.Invariant(ctx, on); err == nil {
+				a.approximation, err = on.Examine(ctx, a.solution)
 			}
 		}
-		return a, err
+		return &a, err
 	})
 	if err != nil {
 		return nil, err
 	}
-	d := &Dynamics{absent: result.Absent{}}
-	d.describeSpectrum(best.Answer, best.Obstacle)
-	d.describeCorrelations(best.Answer, first, best.Obstacle)
+	a := best.Answer
+	if d.describeSpectrum(a, best.Obstacle); len(r.Lags) == 0 {
+		return d, nil
+	}
+	if d.Marginals == nil {
+		d.describeCorrelations(a, 0, &d.Law, "")
+		d.Autocorrelation, d.LongRunVariance, d.Law.Autocorrelation, d.Law.LongRunVariance = d.Law.Autocorrelation, d.Law.LongRunVariance, nil, nil
+	} else {
+		for i, own := range d.coordinates() {
+			d.describeCorrelations(a, i, own, fmt.Sprintf("for x[%d], ", i))
+		}
+		a.describeCrossCorrelations(&d.Stationary)
+	}
+	if !(a.correlationError <= a.Tolerance) {
+		d.Miss("the autocorrelations are known only to %.1g, because of a heavy tail or slow mixing%w", a.correlationError, markov.Aside(best.Obstacle))
+	}
 	return d, nil
 }
 
@@ -75,20 +84,21 @@ type answer struct {
 	on            discretize.Discretization
 	solution      discretize.Solution
 	approximation discretize.Approximation
-	// standardised is x in units of its standard deviation, or nil if no correlations are needed or exist.
-	standardised *markov.Power
-	longRun      existence.Verdict
+	// standardised holds each coordinate in units of its standard deviation, which is not positive if it has no correlations.
+	standardised []markov.Power
+	longRun      []existence.Verdict
 	// last points to the answer that was verified last.
 	last **answer
 
 	// The rest is set by Verify.
 	spectrum
-	correlations
+	correlations     []correlations
+	correlationError float64
 }
 
 // Goals asks for nothing if the eigenvalue iteration is to blame, since a finer discretization would only slow it.
 func (a *answer) Goals() []discretize.Goal {
-	if a.Change > max(a.Tolerance, a.spectrum.err/2) && a.correlations.err <= a.Tolerance {
+	if a.Change > max(a.Tolerance, a.err/2) && a.correlationError <= a.Tolerance {
 		return nil
 	}
 	return []discretize.Goal{{Of: a.approximation, Aim: discretize.Everywhere, Tolerance: a.Tolerance}}
@@ -103,9 +113,9 @@ func (a *answer) Verify(ctx context.Context) (verdict solve.Verdict, err error) 
 	if a.Eigenvalues > 0 {
 		err = a.findSpectrum(ctx, powers, before.spectrum)
 	}
-	if a.standardised != nil {
+	if len(a.Lags) > 0 {
 		a.findCorrelations(ctx, powers, before.correlations)
 	}
 	*a.last = a
-	return solve.Verdict{Excess: max(a.spectrum.err, a.correlations.err) / a.Tolerance}, err
+	return solve.Verdict{Excess: max(a.err, a.correlationError) / a.Tolerance}, err
 }

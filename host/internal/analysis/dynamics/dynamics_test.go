@@ -48,6 +48,9 @@ func TestOneAutoregressionOnEveryDiscretization(t *testing.T) {
 			d := solved(t, methods, 4, 0, 1, 2, 7, 30)
 			checkEigenvalues(t, d, 1, slope, slope*slope, slope*slope*slope)
 			markovtest.Near(t, "the relaxation time", *d.RelaxationTime, -1/math.Log(-slope), 20*tolerance)
+			if d.Marginals != nil {
+				d.Autocorrelation, d.LongRunVariance = d.Marginals[0].Autocorrelation, d.Marginals[0].LongRunVariance
+			}
 			markovtest.Near(t, "the long-run variance", *d.LongRunVariance, 4/((1-slope)*(1-slope)), 10*tolerance)
 			markovtest.AllNear(t, "the autocorrelations", lists.Map(d.Autocorrelation, func(a result.AtLag) float64 { return float64(a.Value) }),
 				lists.Map([]float64{0, 1, 2, 7, 30}, func(lag float64) float64 { return math.Pow(slope, lag) }), tolerance)

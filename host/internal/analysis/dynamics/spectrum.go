@@ -46,7 +46,7 @@ func (a *answer) findSpectrum(ctx context.Context, powers *solve.Powers, before 
 			a.errors[k] += gapMargin * solve.Separation(a.Values[k:k+1], other.Values[min(k, len(other.Values)):min(k+1, len(other.Values))])
 		}
 	}
-	a.spectrum.err = slices.Max(a.errors)
+	a.err = slices.Max(a.errors)
 	return nil
 }
 
@@ -61,14 +61,14 @@ func (d *Dynamics) describeSpectrum(a *answer, obstacle error) {
 	}
 	if len(s.Values) > 1 {
 		// The relaxation time is given if the spectral gap has two digits.
-		d.RelaxationTime, d.relaxationError = new(result.None()), new(result.None())
+		d.RelaxationTime, d.Errors.RelaxationTime = new(result.None()), new(result.None())
 		if second, err := cmplx.Abs(s.Values[1]), s.errors[1]; a.approximation.Indicators().Period > 1 {
-			d.absent["relaxation_time"] = result.DoesNotExist
+			d.Absent["relaxation_time"] = result.DoesNotExist
 		} else if (1-second)/markov.TwoDigits > err {
 			time := func(modulus float64) result.Number { return result.Number(-1 / math.Log(max(0, modulus))) }
-			*d.RelaxationTime, *d.relaxationError = time(second), max(time(second+err)-time(second), time(second)-time(second-err))
+			*d.RelaxationTime, *d.Errors.RelaxationTime = time(second), max(time(second+err)-time(second), time(second)-time(second-err))
 		} else {
-			d.absent["relaxation_time"] = result.Unresolved
+			d.Absent["relaxation_time"] = result.Unresolved
 		}
 	}
 	if !(s.err <= a.Tolerance) {

@@ -3,6 +3,7 @@ package finite
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
@@ -13,6 +14,14 @@ const mostMoments = 4
 
 // moments holds the mean of a law and then its central moments. One that does not exist is NaN.
 type moments [mostMoments]float64
+
+// existing returns the first so many, as far as they exist.
+func (m moments) existing(wanted int) []float64 {
+	if k := slices.IndexFunc(m[:wanted], math.IsNaN); k >= 0 {
+		return m[:k]
+	}
+	return m[:wanted]
+}
 
 // momentTolerance is the quadrature error in the kernel's moments, a digit below what Newton's method aims for.
 const momentTolerance = newtonTolerance / 10

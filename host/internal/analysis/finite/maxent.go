@@ -24,17 +24,11 @@ const (
 // each row is as near to Tauchen's, in relative entropy, as the kernel's moments allow.
 // Without a written width it takes the first of a few that matches every moment and has the model's variance, or else the best.
 func (m *model) maxent(ctx context.Context) (*draft, error) {
-	c := m.Request
-	wanted, widths := cmp.Or(c.Moments, defaultMoments), []float64{c.Width}
-	if c.Width == 0 {
-		// At Rouwenhorst's width a linear kernel's mean and variance can always be matched.
-		usual := min(widestUsual, math.Sqrt(float64(c.States-1)))
-		widths = []float64{usual, usual * math.Sqrt2, usual / math.Sqrt2, 2 * usual}
-	}
+	wanted := cmp.Or(m.Moments, defaultMoments)
 	var best *draft
 	var fewest [mostMoments]int
 	existing, leastError := wanted, 0.0
-	for _, width := range widths {
+	for _, width := range m.maxentWidths() {
 		d, exist, err := m.maxentOn(ctx, width, wanted)
 		if err != nil && (best == nil || ctx.Err() != nil) {
 			return nil, err
@@ -52,6 +46,15 @@ func (m *model) maxent(ctx context.Context) (*draft, error) {
 	}
 	m.warnUnmatched(best, fewest, existing)
 	return best, nil
+}
+
+// maxentWidths returns those to try. At Rouwenhorst's width a linear kernel's mean and variance can always be matched.
+func (r Request) maxentWidths() []float64 {
+	if r.Width > 0 {
+		return []float64{r.Width}
+	}
+	usual := min(widestUsual, math.Sqrt(float64(r.States-1)))
+	return []float64{usual, usual * math.Sqrt2, usual / math.Sqrt2, 2 * usual}
 }
 
 // misses counts, for each moment, the rows that do not match it.
@@ -85,13 +88,11 @@ func (m *model) maxentOn(ctx context.Context, width float64, wanted int) (d *dra
 			}
 			row, matched := d.transition.Row(regime*n+i), wanted
 			for next := range targets {
-				part, target := row[next*n:][:n], targets[next][i][:wanted]
+				part, target := row[next*n:][:n], targets[next][i].existing(wanted)
 				if floats.Sum(part) == 0 {
 					continue
 				}
-				if k := slices.IndexFunc(target, math.IsNaN); k >= 0 {
-					target, existing = target[:k], min(existing, k)
-				}
+				existing = min(existing, len(target))
 				matched = min(matched, match(part, d.x, target))
 			}
 			normalise(row)

@@ -57,7 +57,10 @@ func (m *model) lagOne(ctx context.Context, law *stationary.Law) (result.AtLag, 
 			return a, nil
 		}
 	}
-	d, err := dynamics.Solve(ctx, law, dynamics.Request{Lags: []int{1}, Tolerance: m.Tolerance})
+	// The dynamics add to the errors of the figures, which must not show what the user did not ask for.
+	own, figures := *law, *law.Figures
+	own.Figures, figures.Errors, figures.Absent = &figures, new(*figures.Errors), result.Absent{}
+	d, err := dynamics.Solve(ctx, &own, dynamics.Request{Lags: []int{1}, Tolerance: m.Tolerance})
 	if err != nil || d.Misses != nil {
 		return unknownLag, err
 	}

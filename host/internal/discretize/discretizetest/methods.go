@@ -26,5 +26,16 @@ func Nystrom(k markov.Scalar) []discretize.Method {
 
 // Tensor surveys a kernel for the product grid.
 func Tensor(k markov.Vector) []discretize.Method {
-	return []discretize.Method{tensor.Model{Kernel: k, Survey: markovtest.Must(pilot.Run(context.Background(), k))}.Method}
+	return []discretize.Method{func(ctx context.Context, scope discretize.Scope) (_ discretize.Discretization, err error) {
+		m := tensor.Model{Kernel: k}
+		if scope.Start != nil {
+			m.Survey, err = pilot.Ahead(ctx, k, *scope.Start, scope.Steps)
+		} else {
+			m.Survey, err = pilot.Run(ctx, k)
+		}
+		if err != nil {
+			return nil, err
+		}
+		return m.Method(ctx, scope)
+	}}
 }

@@ -38,15 +38,16 @@ func (s *Survey) findAtoms(samples []Sample) {
 	}
 }
 
-// findEdges makes a break of each place at which the supports of many steps end.
+// findEdges makes a break of each place at which the densities of many steps end, jump or bend.
 func (s *Survey) findEdges() {
 	const probesPerEdge = 50 // an end that fewer than one in so many share carries too small a jump. Fitted.
 	for i := range s.Coordinates {
 		counts := map[float64]int{}
 		for _, p := range s.probes {
 			if z := p.Shocks[i]; isRandom(z) {
-				counts[z.Support[0]]++
-				counts[z.Support[1]]++
+				for _, at := range lists.Distinct(z.Support[:], z.Breaks) {
+					counts[at]++
+				}
 			}
 		}
 		for at, count := range counts {

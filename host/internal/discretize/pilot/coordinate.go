@@ -58,14 +58,15 @@ func (s *Survey) Root(i int) int {
 	return i
 }
 
-func (s *Survey) describeCoordinates(ctx context.Context) (err error) {
-	if s.Probed, s.probes, err = s.probe(ctx, s.pooled().Thinned(s.firstSteps()/brevity)); err != nil {
+// describeCoordinates probes some of the states that the chain visits.
+func (s *Survey) describeCoordinates(ctx context.Context, visited Cloud) (err error) {
+	if s.Probed, s.probes, err = s.probe(ctx, visited.Thinned(s.firstSteps()/brevity)); err != nil {
 		return err
 	}
 	if len(s.probes) == 0 {
 		return markov.Diagnose(markov.BadKernel, "the kernel is not defined at states that its own paths visit")
 	}
-	samples := s.pooled().coordinates()
+	samples := visited.coordinates()
 	// Only if each shock is a coordinate do its support and its atoms say anything about one.
 	direct := s.HasShocks && slices.EqualFunc(s.Loadings, small.Identity(len(samples)), slices.Equal)
 	for i := range samples {
@@ -96,7 +97,7 @@ func (s *Survey) describeShock(c *Coordinate, i int, direct bool) {
 	switch {
 	case !slices.ContainsFunc(shocks, isRandom):
 		c.kind = deterministic
-	case slices.ContainsFunc(shocks, func(z markov.Shock) bool { return !z.Normal || z.Spread != c.spread }):
+	case s.kernel.Traits().Dependent() || slices.ContainsFunc(shocks, func(z markov.Shock) bool { return !z.Normal || z.Spread != c.spread }):
 		c.kind = general
 	}
 	for other := range s.Centre {

@@ -29,14 +29,17 @@ const (
 	slopeError = 1e-12
 )
 
-// findLinear sets Linear, Centre and Covariance if the kernel behaves as a linear one wherever it is probed.
-// The mean solves m = A·m + b, and the covariance is given by [lyapunov].
-func (s *Survey) findLinear(ctx context.Context, start []float64, at markov.VectorProbe) error {
+// findLinear returns the slope and the covariance of a step, if the kernel behaves as a linear one wherever it is probed.
+func (s *Survey) findLinear(ctx context.Context, start []float64, at markov.VectorProbe) (*Linear, small.Matrix, error) {
+	// The probes can all miss what lies between two thresholds, and do not show what ties dependent shocks.
+	if traits := s.kernel.Traits(); traits.Dependent() || len(slices.Concat(traits.Jumps...)) > 0 {
+		return nil, nil, nil
+	}
 	image, spreads := s.NextCentre(at), lists.Map(at.Shocks, func(z markov.Shock) float64 { return z.Spread })
 	step := math.Exp2(stepBits + math.Ceil(math.Log2(1+floats.Norm(image, 1)+floats.Norm(spreads, 1))))
 	probes, err := s.kernel.ProbeStates(ctx, lists.Map(small.Identity(len(start)), func(e []float64) []float64 { return lists.Plus(start, step, e) }))
 	if err != nil || slices.ContainsFunc(probes, markov.VectorProbe.Undefined) {
-		return err
+		return nil, nil, err
 	}
 	slope := small.Matrix(lists.Map(probes, func(p markov.VectorProbe) []float64 {
 		column := lists.Plus(s.NextCentre(p), -1, image)
@@ -45,26 +48,40 @@ func (s *Survey) findLinear(ctx context.Context, start []float64, at markov.Vect
 	})).T()
 	noise := s.Loadings.Times(small.Diagonal(spreads)).Congruence(small.Identity(len(start)))
 	if !markov.Finite(floats.Norm(slope.Flat(), 1) + floats.Norm(noise.Flat(), 1)) {
-		return nil
+		return nil, nil, nil
 	}
 	l := &Linear{Slope: slope, Radius: slope.SpectralRadius()}
 	l.normalShocks = !slices.ContainsFunc(at.Shocks, func(z markov.Shock) bool { return isRandom(z) && !z.Normal })
-	stable := l.Radius < 1-slopeError
-	centre, covariance := start, noise
-	if stable {
-		gap := small.Identity(len(start))
-		gap.Add(-1, slope)
-		centre, covariance = lists.Plus(start, 1, gap.Inverse().Apply(lists.Plus(image, -1, start))), lyapunov(slope, noise)
+	centre, covariance := s.limit(l, noise, start, at)
+	if holds, err := s.behavesLinearly(ctx, slope, start, at, centre, covariance); !holds {
+		return nil, nil, err
 	}
-	holds, err := s.behavesLinearly(ctx, slope, start, at, centre, covariance)
-	// The probes can all miss what lies between two thresholds.
-	if err != nil || !holds || len(slices.Concat(s.kernel.Traits().Jumps...)) > 0 {
+	return l, noise, nil
+}
+
+func (l *Linear) stable() bool { return l.Radius < 1-slopeError }
+
+// limit returns the stationary moments, or else the start and the noise. The mean solves m = A·m + b, and the covariance is given by [lyapunov].
+func (s *Survey) limit(l *Linear, noise small.Matrix, start []float64, at markov.VectorProbe) (centre []float64, covariance small.Matrix) {
+	if !l.stable() {
+		return start, noise
+	}
+	gap := small.Identity(len(start))
+	gap.Add(-1, l.Slope)
+	return lists.Plus(start, 1, gap.Inverse().Apply(lists.Plus(s.NextCentre(at), -1, start))), lyapunov(l.Slope, noise)
+}
+
+// settleLinear sets Linear, Centre and Covariance if the kernel is linear.
+func (s *Survey) settleLinear(ctx context.Context, start []float64, at markov.VectorProbe) error {
+	l, noise, err := s.findLinear(ctx, start, at)
+	if l == nil {
 		return err
 	}
-	if !stable {
+	if !l.stable() {
 		return markov.Diagnose(markov.NoStationaryLaw, "the chain has no stationary law, or no unique one: it is linear, and its coefficients have an eigenvalue of modulus %.6g, which must be below 1", l.Radius)
 	}
-	s.Linear, s.Centre, s.Covariance = l, centre, covariance
+	s.Linear = l
+	s.Centre, s.Covariance = s.limit(l, noise, start, at)
 	return nil
 }
 

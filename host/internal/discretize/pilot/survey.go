@@ -33,6 +33,8 @@ type Survey struct {
 	Centre     []float64
 	Covariance small.Matrix
 	Paths      []Cloud
+	// Way holds the states at some times up to one step after those of Paths, if the law is that after a number of steps.
+	Way []Cloud
 	// Apart is set if the paths did not mix.
 	Apart bool
 	// Probed holds typical states at which the kernel is defined.
@@ -50,17 +52,21 @@ type Survey struct {
 // seed is fixed, so that a model always gets the same grid. Any would do.
 const seed = 7
 
-// Run surveys a kernel.
-func Run(ctx context.Context, kernel markov.Vector) (*Survey, error) {
+func newSurvey(kernel markov.Vector) *Survey {
 	traits := kernel.Traits()
-	n := traits.Dimension
-	s := &Survey{kernel: kernel, random: rand.New(rand.NewPCG(seed, seed)), HasShocks: traits.Shocks, Loadings: small.Identity(n)}
+	s := &Survey{kernel: kernel, random: rand.New(rand.NewPCG(seed, seed)), HasShocks: traits.Shocks, Loadings: small.Identity(traits.Dimension)}
 	if traits.Loadings != nil {
-		s.Loadings = small.FromRows(traits.Loadings, n)
+		s.Loadings = small.FromRows(traits.Loadings, traits.Dimension)
 	}
-	start, probe, err := s.findStart(ctx, n)
+	return s
+}
+
+// Run surveys the stationary law of a kernel.
+func Run(ctx context.Context, kernel markov.Vector) (*Survey, error) {
+	s := newSurvey(kernel)
+	start, probe, err := s.findStart(ctx, len(s.Loadings))
 	if err == nil && len(probe.Shocks) > 0 {
-		err = s.findLinear(ctx, start, probe)
+		err = s.settleLinear(ctx, start, probe)
 	}
 	if err != nil {
 		return nil, err
@@ -78,7 +84,7 @@ func Run(ctx context.Context, kernel markov.Vector) (*Survey, error) {
 	if _, ok := s.Covariance.Cholesky(); !ok {
 		return nil, s.Blame(errFlat)
 	}
-	if err := s.describeCoordinates(ctx); err != nil {
+	if err := s.describeCoordinates(ctx, s.pooled()); err != nil {
 		return nil, err
 	}
 	// What happens beyond the limits does not matter, since the chain never gets there.

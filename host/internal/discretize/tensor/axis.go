@@ -66,6 +66,14 @@ func (ax *axis) typicalWidth() float64 { return min(ax.step, slices.Max(ax.width
 // pick returns the weights that take the mass of one node.
 func pick(k int) markov.Band { return markov.Band{First: k, Values: []float64{1}} }
 
+// cell returns the place of u among the nodes, in units of their spacing.
+func (ax *axis) cell(u float64) (place float64) {
+	for _, s := range ax.segments {
+		place += s.t(lists.Clamp(u, s.covered[0], s.covered[1]))
+	}
+	return place
+}
+
 // atom returns the weights that take the mass of an atom.
 func (ax *axis) atom(n int) markov.Band { return pick(ax.firstAtom() + n) }
 

@@ -20,7 +20,7 @@ type collocation struct {
 	*grid
 	plan plan
 	op   *operator
-	// active lists the nodes that have a row.
+	// active holds the node of each unknown.
 	active []int
 	// guess is a probability vector near the stationary one, and one the function 1.
 	guess, one []float64
@@ -40,7 +40,7 @@ type history struct {
 
 // A predecessor is what is kept of an earlier grid.
 type predecessor struct {
-	density
+	layered
 	// reached is the error that it was known to have, and kept the mass left after a step.
 	nodes, reached, kept float64
 }
@@ -55,29 +55,33 @@ const (
 )
 
 // assemble builds the operator of a plan. The solver starts from an earlier law, if there is one.
-func (p *problem) assemble(ctx context.Context, next plan, phase float64, h history, from *density) (_ *collocation, err error) {
+func (p *problem) assemble(ctx context.Context, next plan, phase float64, h history, from layered) (*collocation, error) {
 	c := &collocation{problem: p, history: h, grid: next.grid(p.frame, phase), plan: next}
-	if c.op, err = c.rowsFrom(ctx, c.activate()); err != nil {
+	c.activate()
+	c.guess, c.one = c.gather(c.pilotLaw()), slices.Repeat([]float64{1}, len(c.active))
+	if from != nil {
+		if better := from.on(c.grid); floats.Norm(better, 1) < largestGuess {
+			c.guess = c.collect(better)
+		}
+	}
+	floats.Scale(1/floats.Sum(c.guess), c.guess)
+	sources, err := c.findSources(ctx)
+	if err == nil {
+		c.op, err = c.rowsFrom(ctx, sources, len(c.active))
+	}
+	if err != nil {
 		return nil, err
 	}
 	if c.op.dependence > max(leastError, p.Tolerance/negligibleMargin/h.condition) {
 		return nil, errDependent
 	}
-	guess := c.pilotLaw()
-	if from != nil {
-		if better := from.on(c.grid).masses; floats.Norm(better, 1) < largestGuess {
-			guess = better
-		}
-	}
-	c.guess, c.one = c.gather(guess), slices.Repeat([]float64{1}, len(c.active))
-	floats.Scale(1/floats.Sum(c.guess), c.guess)
 	return c, nil
 }
 
-// activate picks the nodes within the plan's ellipsoid, and returns the coordinates of each in turn.
-func (c *collocation) activate() (sources []float64) {
+// activate picks the nodes within the plan's ellipsoid.
+func (c *collocation) activate() {
 	centre, covariance := c.ToGrid(c.Survey.Centre), c.Forth.Congruence(c.Survey.Covariance)
-	radius, states := 0.0, c.states()
+	radius := 0.0
 	for j, ax := range c.axes {
 		lo, hi := ax.covered()
 		radius = max(radius, c.plan.slack*max(centre[j]-lo, hi-centre[j])/math.Sqrt(covariance[j][j]))
@@ -85,24 +89,16 @@ func (c *collocation) activate() (sources []float64) {
 	for k, distance := range c.mahalanobis(centre, covariance) {
 		if distance <= radius*radius {
 			c.active = append(c.active, k)
-			for _, coordinate := range states {
-				sources = append(sources, coordinate[k])
-			}
 		}
 	}
-	return sources
+	c.active = slices.Repeat(c.active, c.layers())
 }
 
-// rowsFrom returns the steps onto the grid from some states.
-func (c *collocation) rowsFrom(ctx context.Context, states []float64) (*operator, error) {
-	op, request := newOperator(c.sizes()), markov.VectorProjection{States: states, Frame: c.Forth.Flat(), Origin: c.Origin}
+// rowsFrom returns the steps onto the grid from some sources.
+func (c *collocation) rowsFrom(ctx context.Context, from *sources, unknowns int) (*operator, error) {
+	request := markov.VectorProjection{Frame: c.Forth.Flat(), Origin: c.Origin}
 	request.Axes = lists.Map(c.axes, func(ax *axis) markov.TestAxis { return ax.tests(c.Survey.HasShocks, c.Tolerance) })
-	err := c.Kernel.ProjectStates(ctx, request, func(rows *markov.TensorRows) error {
-		op.add(rows)
-		return c.allow(c.plan, op.stored)
-	})
-	op.finish()
-	return op, err
+	return from.project(ctx, c.Kernel, request, unknowns, c.Tolerance/solverMargin/c.condition, func(stored float64) error { return c.allow(c.plan, stored) })
 }
 
 // pilotLaw returns a normal law with the survey's moments, on the whole grid. Paths that stay apart each add one of their own.
@@ -122,23 +118,9 @@ func (c *collocation) bump(centre []float64, covariance small.Matrix) []float64 
 	return masses
 }
 
-// gather returns the values on the active nodes.
-func (c *collocation) gather(whole []float64) []float64 {
-	return lists.Map(c.active, func(k int) float64 { return whole[k] })
-}
-
-// scatter returns a vector on the whole grid that is zero but on the active nodes.
-func (c *collocation) scatter(v []float64) []float64 {
-	whole := make([]float64, c.size())
-	for n, k := range c.active {
-		whole[k] = v[n]
-	}
-	return whole
-}
-
 func (c *collocation) One() []float64             { return c.one }
-func (c *collocation) Push(v []float64) []float64 { return c.gather(c.op.push(v)) }
-func (c *collocation) Pull(u []float64) []float64 { return c.op.pull(c.scatter(u)) }
+func (c *collocation) Push(v []float64) []float64 { return c.collect(c.op.push(v)) }
+func (c *collocation) Pull(u []float64) []float64 { return c.op.pull(c.spread(u)) }
 
 // Ends lists the lower and the upper end of each axis. A kernel without shocks reports no leak.
 func (c *collocation) Ends() []discretize.End {
@@ -178,13 +160,13 @@ func (c *collocation) Weigh(v []float64, f markov.Func) []float64 {
 }
 
 func (c *collocation) Step(ctx context.Context, from markov.State) (v, lost []float64, err error) {
-	row, err := c.rowsFrom(ctx, from.X)
+	row, err := c.rowsFrom(ctx, &sources{states: []markov.State{from}, feeds: []feed{{share: 1}}}, 1)
 	if err != nil {
 		return nil, nil, err
 	}
 	lost = make([]float64, 2*len(c.axes))
 	copy(lost, row.outside)
-	return c.gather(row.push([]float64{1})), lost, nil
+	return c.collect(row.push([]float64{1})), lost, nil
 }
 
 // Companion is a coarser grid with other nodes.
@@ -205,5 +187,5 @@ const (
 
 func (c *collocation) companion(ctx context.Context, k int) (*collocation, error) {
 	coarser, phase := [companions]float64{coarser0, coarser1, coarser2}[k], [companions]float64{phase0, phase1, phase2}[k]
-	return c.assemble(ctx, c.plan.finer(1/coarser), phase, c.history, &density{c.grid, c.scatter(c.guess)})
+	return c.assemble(ctx, c.plan.finer(1/coarser), phase, c.history, c.layered(c.spread(c.guess)))
 }

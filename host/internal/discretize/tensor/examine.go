@@ -19,12 +19,20 @@ type approximation struct {
 	discretize.Solution
 	// masses is the law on the whole grid, and image the law after one more step.
 	masses, image []float64
-	indicators    *indicators
+	// images is that image on the nodes of all regimes.
+	images     []float64
+	indicators *indicators
 	// law is set by Verify.
 	law *law
 }
 
 func (a *approximation) density() density { return density{a.grid, a.masses} }
+
+func (a *approximation) regimes() layered { return a.layered(a.spread(a.Measure)) }
+
+func (a *approximation) setImage(all []float64) {
+	a.images, a.image = all, a.layered(all).total().masses
+}
 
 func (c *collocation) Examine(ctx context.Context, s discretize.Solution) (discretize.Approximation, error) {
 	a := &approximation{collocation: *c, Solution: s, masses: c.scatter(s.Measure)}
@@ -34,9 +42,7 @@ func (c *collocation) Examine(ctx context.Context, s discretize.Solution) (discr
 			return nil, err
 		}
 	case discretize.Marched:
-		if err := a.examineMarch(); err != nil {
-			return nil, err
-		}
+		a.examineMarch()
 	default:
 		return nil, errAbsorbing
 	}
@@ -49,7 +55,7 @@ func (a *approximation) examineInvariant(ctx context.Context) error {
 	if err := a.updateCondition(ctx); err != nil {
 		return err
 	}
-	a.image = a.op.push(a.Measure)
+	a.setImage(a.op.push(a.Measure))
 	a.indicators = a.readIndicators(lists.Map(a.Ends(), func(end discretize.End) float64 { return vec.Dot(a.Measure, end.Leak) }), a.returnTime(ctx))
 	return a.checkMass()
 }

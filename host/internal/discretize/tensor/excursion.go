@@ -82,7 +82,11 @@ func (a *approximation) wayBack(ctx context.Context, from excursion) (way excurs
 
 func (a *approximation) outside(o outlier) bool {
 	u := a.ToGrid(o.x)
-	return slices.ContainsFunc(lists.Range(len(u)), func(j int) bool { return u[j] < a.axes[j].window[0] || u[j] > a.axes[j].window[1] })
+	return slices.ContainsFunc(lists.Range(len(u)), func(j int) bool {
+		// What lies between the window and a limit is no further out than the last node.
+		ax := a.axes[j]
+		return u[j] < ax.window[0] && ax.window[0]-ax.limits[0] > ax.scale || u[j] > ax.window[1] && ax.limits[1]-ax.window[1] > ax.scale
+	})
 }
 
 // advance moves each outlier by one step, with every shock at so many standard deviations, but at most halfway to an end of its support.

@@ -27,7 +27,8 @@ const (
 // widenForFigures widens the window, while that is cheap, where the moments and
 // expectations that lack digits have their mass. They can depend on tails that the L1 error does not feel.
 func (a *approximation) widenForFigures(ctx context.Context, goals []discretize.Goal) (discretize.Discretization, error) {
-	shares, next, h := a.array(a.law.lackingShares(goals)), a.plan.clone(), a.history
+	lacking, budget := a.law.lackingShares(goals)
+	shares, next, h := a.array(lacking), a.plan.clone(), a.history
 	for j, ax := range a.axes {
 		margin := shares.margin(j)
 		for side, end := range ax.window {
@@ -37,26 +38,30 @@ func (a *approximation) widenForFigures(ctx context.Context, goals []discretize.
 			}
 		}
 	}
-	if h.figureRounds++; h.figureRounds > maxExtraRounds || next.nodes() == a.plan.nodes() || !a.affordable(next, smallBudget) {
+	if h.figureRounds++; h.figureRounds > maxExtraRounds || next.nodes() == a.plan.nodes() || !a.affordable(next, budget) {
 		return nil, nil
 	}
 	h.residualShare, h.accuracy, h.before = figureResidual, a.Tolerance*figureResidual, nil
 	return a.successor(ctx, next, 0, h)
 }
 
-// lackingShares returns the share that each node holds of the means that are not accurate enough.
-func (l *law) lackingShares(goals []discretize.Goal) []float64 {
-	shares := make([]float64, len(l.masses))
-	add := func(f markov.Func, mean markov.Figure) {
-		if values, _ := l.atNodes(f); mean.Absent == "" && min(1, mean.Error/mean.Size) > l.figureAim() {
+// lackingShares returns the share that each node holds of the means that are not accurate enough,
+// and the share of the limits that they are worth. That is small unless a variance that has two digits already is among them.
+func (l *law) lackingShares(goals []discretize.Goal) (shares []float64, budget float64) {
+	shares, budget = make([]float64, len(l.masses)), smallBudget
+	add := func(f markov.Func, mean markov.Figure) (lacks bool) {
+		if lacks = mean.Absent == "" && min(1, mean.Error/mean.Size) > l.figureAim(); lacks {
+			values, _ := l.atNodes(f)
 			vec.AddScaled(shares, 1/mean.Size, lists.Times(lists.Map(values, math.Abs), l.masses))
 		}
+		return lacks
 	}
 	for i, own := range l.marginals {
 		s, kappa := l.Summary(i), heaviest(own)
 		for n, mean := range s.Powers {
-			if !(kappa.Value+kappa.Error < float64(n+1)) {
-				add(markov.Power{Coordinate: i, Degree: n + 1, Centre: s.Centre, Scale: s.Scale}, mean)
+			power := markov.Power{Coordinate: i, Degree: n + 1, Centre: s.Centre, Scale: s.Scale}
+			if !(kappa.Value+kappa.Error < float64(n+1)) && add(power, mean) && power.Degree == 2 && mean.Error < mean.Size/markov.TwoDigits {
+				budget = 1
 			}
 		}
 	}
@@ -66,5 +71,5 @@ func (l *law) lackingShares(goals []discretize.Goal) []float64 {
 			add(goal.F, l.nodalMean(values, goal.F.At))
 		}
 	}
-	return shares
+	return shares, budget
 }

@@ -49,11 +49,16 @@ func (e *indicators) truncation() float64 {
 
 func (e *indicators) total() float64 { return e.aliasing() + e.truncation() + e.lost + e.solver }
 
+// times returns the indicators of a law that has so many times the errors. Only their sums are kept.
+func (e *indicators) times(gain float64) *indicators {
+	return &indicators{axes: []axisErrors{{aliasing: [spacings]float64{gain * e.aliasing()}}}, corners: gain * e.truncation(), lost: gain * e.lost, solver: gain * e.solver}
+}
+
 // readIndicators reads the errors off the solution, given the mass that passes each end in a step. That counts
 // returnTime times, and any other loss by the condition number. Mass beyond the window is missing there and in excess
 // inside, so it counts twice. So does the law's part near the highest frequency, as there is taken to be as much beyond it.
 func (a *approximation) readIndicators(outside []float64, returnTime float64) *indicators {
-	image, masses := a.gather(a.image), a.array(a.masses)
+	image, masses := a.collect(a.images), a.array(a.masses)
 	e := &indicators{
 		corners: a.condition * math.Abs(floats.Sum(a.image)-floats.Sum(image)),
 		lost:    a.condition * math.Abs(1-floats.Sum(a.image)-floats.Sum(outside)),
@@ -61,9 +66,12 @@ func (a *approximation) readIndicators(outside []float64, returnTime float64) *i
 	}
 	for j, ax := range a.axes {
 		var own axisErrors
-		high := masses.transform(j, ax.highPass()...)
-		high.values = lists.Map(high.values, math.Abs)
-		aliased, margin := high.margin(j), masses.margin(j)
+		aliased, margin := make([]float64, len(ax.nodes)), masses.margin(j)
+		for _, d := range a.regimes() {
+			high := a.array(d.masses).transform(j, ax.highPass()...)
+			high.values = lists.Map(high.values, math.Abs)
+			floats.Add(aliased, high.margin(j))
+		}
 		for n, s := range ax.segments {
 			for k := s.first; k < s.first+s.count; k++ {
 				shares := s.shares(ax.nodes[k])

@@ -36,13 +36,24 @@ type law struct {
 	returning excursion
 	// thrown holds where the steps from beside the kernel's features go, if that is beyond the window.
 	thrown []excursion
+
+	// probabilities and given are by regime.
+	probabilities []float64
+	given         []markov.Law
+}
+
+func (l *law) addCompanion(other density) {
+	l.companions, l.gaps = append(l.companions, other), append(l.gaps, l.density().less(other))
 }
 
 func (l *law) prepare(ctx context.Context) (err error) {
 	l.coordinates, l.marginals, l.leaks = l.states(), lists.Map(lists.Range(len(l.axes)), l.marginal), lists.Map(l.image, math.Abs)
 	sides := len(l.op.outside) / len(l.active)
-	for row, k := range l.active {
-		l.leaks[k] = math.Abs(l.masses[k]) * floats.Norm(l.op.outside[row*sides:][:sides], 1)
+	for _, k := range l.active {
+		l.leaks[k] = 0
+	}
+	for n, k := range l.active {
+		l.leaks[k] += math.Abs(l.Measure[n]) * floats.Norm(l.op.outside[n*sides:][:sides], 1)
 	}
 	// The solver stops at a small residual in all, which may be all the mass of a far tail.
 	for k := 0; k < len(l.leaks) && l.Equation == discretize.Invariant; k++ {

@@ -24,14 +24,18 @@ type block struct {
 // An operator is a transition matrix whose rows are sums of tensor products. It
 // stores each distinct factor once, and never the matrix.
 type operator struct {
+	// sizes counts the functions on each axis. The first has a copy of its own for each regime.
 	sizes   []int
+	feeds   []feed
 	factors []markov.Band
 	known   map[uint64]int32
 	terms   []term
 	rows    int32
-	// outside holds, for each row and axis, the probability below the window and above it.
-	outside    []float64
-	dependence float64
+	// outside holds, for each unknown and axis, the probability below the window and above it, and errors the L1 error of its step.
+	// Until the operator is finished they are those of the rows.
+	outside, errors []float64
+	unknowns        int
+	dependence      float64
 	// stored counts the numbers held, and work the multiplications of one product.
 	stored, work float64
 
@@ -53,7 +57,30 @@ const (
 	memoryBound = 8
 )
 
-func newOperator(sizes []int) *operator { return &operator{sizes: sizes, known: map[uint64]int32{}} }
+func newOperator(sizes []int, feeds []feed, unknowns int) *operator {
+	count := float64(len(feeds))
+	return &operator{sizes: sizes, feeds: feeds, unknowns: unknowns, known: map[uint64]int32{}, stored: feedFloats * count, work: memoryBound * count}
+}
+
+// perUnknown returns the means over each unknown's rows, of a quantity that has so many values for each row.
+func (op *operator) perUnknown(values []float64, width int) []float64 {
+	means := make([]float64, width*op.unknowns)
+	for _, f := range op.feeds {
+		for k, v := range values[int(f.row)*width:][:width] {
+			means[int(f.unknown)*width+k] += f.share * v
+		}
+	}
+	return means
+}
+
+// perRow returns the mass that takes each row's step.
+func (op *operator) perRow(v []float64) []float64 {
+	masses := make([]float64, op.rows)
+	for _, f := range op.feeds {
+		masses[f.row] += f.share * v[f.unknown]
+	}
+	return masses
+}
 
 // add appends rows.
 func (op *operator) add(rows *markov.TensorRows) {
@@ -69,7 +96,8 @@ func (op *operator) add(rows *markov.TensorRows) {
 		op.rows++
 		op.stored += termFloats * float64(count)
 	}
-	op.outside, op.dependence = append(op.outside, rows.Outside...), max(op.dependence, rows.Dependence)
+	op.outside, op.errors = append(op.outside, rows.Outside...), append(op.errors, rows.Errors...)
+	op.dependence = max(op.dependence, rows.Dependence)
 }
 
 // intern returns the number of a factor, and stores it if it is new. A collision of hashes only stores one twice.
@@ -105,6 +133,7 @@ func (op *operator) group(free int) (groups [][]term) {
 // finish prepares for products, with the free axis that gives the fewest groups. Where a coordinate
 // depends on only some others, as a lag or a log-volatility does, whole grid lines fall into one group.
 func (op *operator) finish() {
+	op.outside, op.errors = op.perUnknown(op.outside, len(op.outside)/int(op.rows)), op.perUnknown(op.errors, len(op.errors)/int(op.rows))
 	var groups [][]term
 	for free := range slices.Backward(op.sizes) {
 		if g := op.group(free); groups == nil || len(g) < len(groups) {

@@ -19,12 +19,12 @@ const (
 	mostBend, shortestPanel = 0.3, 0.05
 )
 
-// edges cuts the segment into panels of at most so many cells.
-func (s *segment) edges(cells int) []float64 {
+// edges cuts the segment into panels of at most so many cells, on which the spacing changes by about the given bend at most.
+func (s *segment) edges(cells int, bend float64) []float64 {
 	edges := []float64{s.covered[0]}
 	var cut func(t, lo, hi, length float64)
 	cut = func(t, lo, hi, length float64) {
-		if ratio := s.slope(lo) / s.slope(hi); max(ratio, 1/ratio) > 1+mostBend/length && length > shortestPanel {
+		if ratio := s.slope(lo) / s.slope(hi); max(ratio, 1/ratio) > 1+bend/length && length > shortestPanel {
 			mid := s.u(t + length/2)
 			cut(t, lo, mid, length/2)
 			cut(t+length/2, mid, hi, length/2)
@@ -43,7 +43,7 @@ func (s *segment) edges(cells int) []float64 {
 func (ax *axis) edges() []float64 {
 	edges := slices.Concat(ax.breaks, ax.atoms, lists.Filter(ax.limits[:], markov.Finite))
 	for _, s := range ax.segments {
-		edges = append(edges, s.edges(lawCells)...)
+		edges = append(edges, s.edges(lawCells, mostBend)...)
 	}
 	return lists.Distinct(edges)
 }
@@ -70,7 +70,7 @@ func (ax *axis) tests(hasShocks bool, tolerance float64) markov.TestAxis {
 	nodes, weights := quad.Gauss(legendre.Order)
 	var polynomials legendre.Block
 	for _, s := range ax.segments {
-		edges := s.edges(cells)
+		edges := s.edges(cells, mostBend)
 		for n, hi := range edges[1:] {
 			lo := edges[n]
 			first, end := s.reaching(s.t(lo)-s.start, s.t(hi)-s.start)

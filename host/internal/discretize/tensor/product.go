@@ -10,8 +10,9 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
-// push returns the masses after one step, on the whole grid, given a mass for each row.
-func (op *operator) push(masses []float64) []float64 {
+// push returns the masses after one step, on the whole grid, given that of each unknown.
+func (op *operator) push(v []float64) []float64 {
+	masses := op.perRow(v)
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	width := op.sizes[1] * op.depth()
@@ -75,7 +76,7 @@ func (op *operator) pushBlock(out linalg.Matrix, b *block, masses, room []float6
 	out.AddProductAt(b.first[0], b.first[1]*depth, left, right)
 }
 
-// pull returns the mean after one step from each source of a function on the whole grid.
+// pull returns the mean after one step from each unknown of a function on the whole grid.
 // A group contracts it with the factors that it shares, which leaves a line along the free axis.
 func (op *operator) pull(values []float64) []float64 {
 	means := make([]float64, op.rows)
@@ -93,5 +94,5 @@ func (op *operator) pull(values []float64) []float64 {
 			}
 		}
 	}
-	return means
+	return op.perUnknown(means, 1)
 }

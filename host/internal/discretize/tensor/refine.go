@@ -42,7 +42,7 @@ func (*collocation) Refine(ctx context.Context, goals []discretize.Goal, excess 
 
 // successor returns the next grid, whose solver starts from this law.
 func (a *approximation) successor(ctx context.Context, next plan, phase float64, h history) (discretize.Discretization, error) {
-	return a.assemble(ctx, next, phase, h, new(a.density()))
+	return a.assemble(ctx, next, phase, h, a.regimes())
 }
 
 // improve refines toward the tolerance. unexplained is an error that only the companions showed.
@@ -56,7 +56,7 @@ func (a *approximation) improve(ctx context.Context, unexplained float64) (discr
 		return nil, markov.Diagnose(markov.Exhausted, "%w", obstacle)
 	}
 	h.accuracy = max(a.Tolerance/solverMargin, nextResidual*min(1, total))
-	h.before = &predecessor{a.density(), a.plan.nodes(), max(total, unexplained), floats.Sum(a.image)}
+	h.before = &predecessor{a.regimes(), a.plan.nodes(), max(total, unexplained), floats.Sum(a.image)}
 	return a.successor(ctx, next, 0, h)
 }
 

@@ -34,7 +34,7 @@ func (p *problem) shells(ctx context.Context, around plan) ([][2][]shell, error)
 		return out, nil
 	}
 	states := p.Survey.Probed.Thinned(shellSources)
-	request := markov.VectorProjection{States: slices.Concat(states...), Frame: p.frame.Forth.Flat(), Origin: p.frame.Origin}
+	request := markov.VectorProjection{States: slices.Concat(states...), Frame: p.frame.Forth.Flat(), Origin: p.frame.Origin, Marginal: true}
 	var edges, masses [][]float64
 	for _, l := range around.layouts {
 		own, middle := make([]float64, 2*shellCount+2), lists.Clamp(l.centre, l.window[0]+l.step, l.window[1]-l.step)

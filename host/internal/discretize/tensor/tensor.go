@@ -91,9 +91,7 @@ func (p *problem) first(ctx context.Context) (discretize.Discretization, error) 
 		return nil, err
 	}
 	if p.Start != nil {
-		if err := p.coverMarch(ctx, &first); err != nil {
-			return nil, err
-		}
+		p.coverMarch(&first, aim)
 	}
 	if err := p.allowFirst(first); err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -11,6 +12,8 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/discretize/pilot"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // All of these are fitted.
@@ -34,7 +37,8 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 		return nil, pilot.ErrWells
 	}
 	e, gap := a.indicators, 0.0
-	l := &law{approximation: a, margin: smoothMargin, noise: a.rounding() + e.solver + e.lost + a.condition*a.op.dependence}
+	l := &law{approximation: a, margin: smoothMargin, noise: a.rounding() + e.solver + e.lost + a.condition*a.op.dependence + a.quadrature()}
+	var others []layered
 	loose := a.collocation
 	loose.accuracy = max(a.Tolerance, e.total()) * a.residualShare
 	for k := range companions {
@@ -46,16 +50,16 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 		if err != nil {
 			return nil, err
 		}
-		l.companions = append(l.companions, density{other.grid, other.scatter(v)})
-		l.gaps = append(l.gaps, a.density().less(l.companions[k]))
-		gap = max(gap, floats.Norm(l.gaps[k], 1))
+		others = append(others, other.layered(other.spread(v)))
+		l.addCompanion(others[k].total())
+		gap = max(gap, a.regimes().distance(others[k]))
 		if a.Survey.Linear != nil || gap < a.Tolerance/negligibleMargin || gap < explainedGap*e.total() && e.total() < smoothError {
 			break
 		}
 		l.margin = erraticMargin
 	}
 	if a.before != nil && e.total() > smoothError {
-		if move := floats.Norm(a.density().less(a.before.density), 1); move < slowGain*gap {
+		if move := a.regimes().distance(a.before.layered); move < slowGain*gap {
 			gap = max(gap, move)
 		}
 	}
@@ -67,7 +71,12 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 	l.overlooked = 2 * a.condition * overlooked
 	l.noise += l.overlooked
 	l.estimate, a.law = e.aliasing()+e.truncation()+l.noise+l.margin*gap, l
-	return l, l.prepare(ctx)
+	return l, cmp.Or(l.prepare(ctx), l.findGiven(ctx, others))
+}
+
+// quadrature is the error that the plugin's rules over shared shocks leave in the law. A march adds it up over its steps.
+func (a *approximation) quadrature() float64 {
+	return a.condition * float64(max(1, a.Steps)) * vec.Dot(lists.Map(a.op.errors, math.Abs), lists.Map(a.Measure, math.Abs))
 }
 
 // These choose the words for a miss. They are the product's policy.

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/ergodic-project/ergodic/host/internal/output/plots"
 	"github.com/ergodic-project/ergodic/host/internal/output/safe"
@@ -37,6 +38,8 @@ func Model(m *result.Model) []Chart {
 			name := summary.Coordinates(i)
 			add(fmt.Sprint("marginal_", i), density(&s.Marginals[i], s.Defect, "Marginal density of "+name, name))
 			add(fmt.Sprint("lorenz_", i), lorenz(&s.Marginals[i], "Lorenz curve of "+name))
+			add(fmt.Sprint("autocorrelation_", i), about(name, autocorrelation(s.Marginals[i].Autocorrelation)))
+			add(fmt.Sprint("regimes_", i), about(name, regimes(s.Regimes, coordinate(i))))
 		}
 		if len(s.Joints) == 0 {
 			add("density", density(&s.Law, s.Defect, "Stationary density", "x"))
@@ -44,7 +47,7 @@ func Model(m *result.Model) []Chart {
 			add("tails", tails(&s.Law))
 			add("lorenz", lorenz(&s.Law, "Lorenz curve"))
 		}
-		add("regimes", regimes(s.Regimes))
+		add("regimes", regimes(s.Regimes, whole))
 		add("autocorrelation", autocorrelation(s.Autocorrelation))
 		add("eigenvalues", eigenvalues(s.Eigenvalues))
 	}
@@ -55,7 +58,12 @@ func Model(m *result.Model) []Chart {
 		add("tails_"+file, about(name, tails(law)))
 		add("lorenz_"+file, lorenz(law, "Lorenz curve of "+name))
 	}
-	add("forecasts", forecasts(m))
+	add("forecasts", forecasts(m, whole))
+	for _, name := range slices.Sorted(maps.Keys(m.Forecast))[:min(1, len(m.Forecast))] {
+		for i := range m.Forecast[name].Marginals {
+			add(fmt.Sprint("forecasts_", i), about(summary.Coordinates(i), forecasts(m, coordinate(i))))
+		}
+	}
 	add("chain", chain(m.Chain))
 	add("convergence", convergence(m.Study))
 	return charts
@@ -77,7 +85,7 @@ func ObservedFiles(m *result.Model) iter.Seq2[string, string] {
 func about(name string, f *plots.Figure) *plots.Figure {
 	if f != nil {
 		if f.Title += " of " + name; f.X.Label == "x" {
-			f.X.Label, f.Y.Label = name, "probability of this or less"
+			f.X.Label, f.Y.Label = name, strings.Replace(f.Y.Label, "of x or", "of this or", 1)
 		}
 	}
 	return f
@@ -91,22 +99,36 @@ func JointFile(joints []result.Joint, i int) string {
 	return fmt.Sprintf("density_%d_%d", joints[i].Coordinates[0], joints[i].Coordinates[1])
 }
 
-func regimes(regimes []result.Regime) *plots.Figure {
+// A choice picks the scalar law to plot: the whole, or that of a coordinate.
+type choice func(*result.Law) *result.Law
+
+func whole(law *result.Law) *result.Law { return law }
+
+func coordinate(i int) choice {
+	return func(law *result.Law) *result.Law {
+		if i < len(law.Marginals) {
+			return &law.Marginals[i]
+		}
+		return law // a regime without probability has none
+	}
+}
+
+func regimes(regimes []result.Regime, of choice) *plots.Figure {
 	var all Overlay
 	for i := range regimes {
-		all.Add(fmt.Sprintf("regime %d (probability %.3g)", i, regimes[i].Probability), &regimes[i].Law)
+		all.Add(fmt.Sprintf("regime %d (probability %.3g)", i, regimes[i].Probability), of(&regimes[i].Law))
 	}
 	return all.Figure("Density within each regime", 1)
 }
 
-func forecasts(m *result.Model) *plots.Figure {
+func forecasts(m *result.Model, of choice) *plots.Figure {
 	var all Overlay
 	for _, name := range slices.Sorted(maps.Keys(m.Forecast)) {
 		f := m.Forecast[name]
-		all.Add(fmt.Sprintf("%s (%s)", name, summary.Count(f.Steps, "step")), &f.Law)
+		all.Add(fmt.Sprintf("%s (%s)", name, summary.Count(f.Steps, "step")), of(&f.Law))
 	}
 	if n := len(all.series); n > 0 && m.Stationary != nil {
-		if all.Add("stationary", &m.Law); len(all.series) > n {
+		if all.Add("stationary", of(&m.Law)); len(all.series) > n {
 			all.series[n].Style = plots.Dashed
 		}
 	}

@@ -116,11 +116,12 @@ func Append(dst []Figure, m *result.Model) []Figure {
 			marginal := s.Marginals[i]
 			marginal.Atoms = OwnAtoms(marginal.Atoms, s.Defect)
 			l.law(&marginal)
+			l.correlations(marginal.Autocorrelation, marginal.LongRunVariance, errorsOf(&marginal))
 		}
 		for i := range s.Regimes {
 			l.section, l.owner = Regime, strconv.Itoa(i)
 			l.add("probability", result.Number(s.Regimes[i].Probability), stated(errorsOf(&s.Regimes[i].Law).Probability))
-			l.law(&s.Regimes[i].Law)
+			l.part(&s.Regimes[i].Law)
 		}
 		l.section, l.owner = Dynamics, ""
 		l.dynamics(s)
@@ -132,8 +133,8 @@ func Append(dst []Figure, m *result.Model) []Figure {
 	for _, name := range sortedKeys(m.Forecast) {
 		f := m.Forecast[name]
 		l.section, l.owner = Forecast, name
-		l.law(&f.Law)
-		if m.Stationary != nil {
+		l.part(&f.Law)
+		if m.Stationary != nil && f.Marginals == nil {
 			l.add("distance_to_stationary", f.Distance, stated(errorsOf(&f.Law).Distance))
 		}
 	}
@@ -240,11 +241,36 @@ func (l *lister) dynamics(s *result.Stationary) {
 	if s.RelaxationTime != nil {
 		l.add("relaxation_time", *s.RelaxationTime, stated(errors.RelaxationTime))
 	}
-	for i, a := range s.Autocorrelation {
+	l.correlations(s.Autocorrelation, s.LongRunVariance, errors)
+	for k, at := range s.CrossCorrelation {
+		for i, row := range at.Value {
+			for j, value := range row {
+				if j != i {
+					l.entry(fmt.Sprintf("cross_correlation[%d][%d]", i, j), k, result.StateOf(float64(at.Lag)), value, at.Error[i][j])
+				}
+			}
+		}
+	}
+}
+
+func (l *lister) correlations(atLags []result.AtLag, longRunVariance *result.Number, errors *result.Errors) {
+	for i, a := range atLags {
 		l.entry("autocorrelation", i, result.StateOf(float64(a.Lag)), a.Value, a.Error)
 	}
-	if s.LongRunVariance != nil {
-		l.add("long_run_variance", *s.LongRunVariance, stated(errors.LongRunVariance))
+	if longRunVariance != nil {
+		l.add("long_run_variance", *longRunVariance, stated(errors.LongRunVariance))
+	}
+}
+
+// part lists a law that has no sections for its coordinates. Their figures follow, under names such as x[0].mean.
+func (l *lister) part(law *result.Law) {
+	l.law(law)
+	for i := range law.Marginals {
+		first := len(l.figures)
+		l.law(&law.Marginals[i])
+		for k := range l.figures[first:] {
+			l.figures[first+k].Name = fmt.Sprintf("x[%d].%s", i, l.figures[first+k].Name)
+		}
 	}
 }
 

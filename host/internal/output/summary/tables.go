@@ -105,6 +105,12 @@ func place(s result.State) string {
 
 // Label returns the figure's name for people, without its section.
 func (f Figure) Label() string {
+	if own, coordinate := f.alone(); coordinate != "" {
+		return coordinate + ": " + own.Label()
+	}
+	if pair, ok := strings.CutPrefix(f.Name, "cross_correlation"); ok {
+		return "cross-correlation" + pair + ", lag " + place(f.At)
+	}
 	if name, ok := strings.CutPrefix(f.Name, "expect."); ok {
 		return "mean of " + safe.Line(name)
 	}
@@ -118,6 +124,14 @@ func (f Figure) Label() string {
 		"lorenz": "Lorenz curve at ", "density": "density at ", "cdf": "CDF at ", "quantile": "quantile ", "atom": "mass at ",
 		"eigenvalue.re": "eigenvalue ", "eigenvalue.im": "imaginary part ", "autocorrelation": "autocorrelation, lag ",
 	}[f.Name] + place(f.At)
+}
+
+// alone returns a figure of a forecast's or a regime's coordinate without the name of that, and the name. For any other it is empty.
+func (f Figure) alone() (own Figure, coordinate string) {
+	if before, name, ok := strings.Cut(f.Name, "."); ok && strings.HasPrefix(before, "x[") {
+		f.Name, coordinate = name, before
+	}
+	return f, coordinate
 }
 
 // Text returns the value, rounded to its error.
@@ -138,6 +152,7 @@ func (f Figure) Alone() string {
 
 // shown reports whether a figure has a row of its own.
 func (f Figure) shown(listLength int) bool {
+	f, _ = f.alone()
 	absentTail := strings.HasPrefix(f.Name, "tail_index") && math.IsNaN(f.Value)
 	// Each regime has atoms of its own, which would take a row each.
 	minorAtom := f.Section == Regime && f.Name == "atom" && f.Index > 0

@@ -29,6 +29,8 @@ func NewKernel(c, minimizer *Component) *Kernel {
 		traits.Linear = &markov.Linear{Slope: l.GetSlope(), Mean: l.GetMean(), Variance: l.GetVariance()}
 	}
 	if n := traits.Dimension; n > 1 && n <= markov.MaxDimension {
+		v := t.GetVector()
+		traits.Shared, traits.Unread, traits.SharesShocks, traits.RepeatsALaw = v.GetShared(), v.GetUnread(), v.GetSharesShocks(), v.GetRepeatsALaw()
 		traits.Jumps = make([][]float64, n)
 		copy(traits.Jumps, lists.Map(t.GetVector().GetJumps(), (*wire.Points).GetAt))
 		if loadings := t.GetVector().GetLoadings(); len(loadings) == n*n {
@@ -52,7 +54,7 @@ func (k *Kernel) Simulate(ctx context.Context, p markov.Paths, use func(markov.P
 	err := stream(ctx, k.Component, k.scalar().Simulate, request, func(path *wire.Path) error {
 		states := path.GetStates()
 		left -= len(states) / k.traits.Dimension
-		if len(states)%k.traits.Dimension != 0 || k.traits.Regimes > 0 && len(path.GetRegimes()) != len(states) || slices.ContainsFunc(states, notFinite) {
+		if len(states)%k.traits.Dimension != 0 || k.traits.Regimes > 0 && len(path.GetRegimes())*k.traits.Dimension != len(states) || slices.ContainsFunc(states, notFinite) {
 			return k.Malformed("a sample path has the wrong shape, or a value that is not a number")
 		}
 		return use(markov.Path{States: states, Regimes: path.GetRegimes()})

@@ -30,14 +30,14 @@ func (k *Kernel) ProbeStates(ctx context.Context, states [][]float64) ([]markov.
 		return markov.VectorProbe{Covariance: p.GetCovariance(), Shocks: lists.Map(p.GetShocks(), func(z *wire.Shock) markov.Shock {
 			return markov.Shock{
 				Centre: z.GetCentre(), Spread: z.GetSpread(), Normal: z.GetNormal(), Support: [2]float64{z.GetLower(), z.GetUpper()}, Atoms: z.GetAtoms(),
-				Tails: tailsOf(z.GetBelow(), z.GetAbove()),
+				Breaks: z.GetBreaks(), Tails: tailsOf(z.GetBelow(), z.GetAbove()),
 			}
 		})}
 	}), nil
 }
 
 func (k *Kernel) ProjectStates(ctx context.Context, p markov.VectorProjection, use func(*markov.TensorRows) error) error {
-	request := &wire.VectorProjectRequest{Kernel: k.Instance, States: p.States, Frame: p.Frame, Origin: p.Origin}
+	request := &wire.VectorProjectRequest{Kernel: k.Instance, States: p.States, Frame: p.Frame, Origin: p.Origin, Regimes: p.Regimes, Marginal: p.Marginal, Tolerance: p.Tolerance}
 	check := rowCheck{kernel: k, left: len(p.States) / len(p.Axes), use: use}
 	for _, axis := range p.Axes {
 		panels := lists.Map(axis.Panels, func(p markov.TestPanel) *wire.TestPanel {
@@ -45,6 +45,9 @@ func (k *Kernel) ProjectStates(ctx context.Context, p markov.VectorProjection, u
 		})
 		request.Axes = append(request.Axes, &wire.TestAxis{Size: uint32(axis.Size), Panels: panels, Atoms: axis.Atoms, Nodes: axis.Nodes, Weights: axis.Weights})
 		check.sizes = append(check.sizes, axis.Size)
+	}
+	if !p.Marginal {
+		check.sizes[0] *= k.traits.Layers()
 	}
 	return check.finish(stream(ctx, k.Component, k.vector().Project, request, check.pass))
 }
@@ -79,14 +82,15 @@ func (c *rowCheck) pass(r *wire.VectorRows) error {
 	n, rows := len(c.sizes), len(r.GetTerms())
 	c.left -= rows
 	valid := c.left >= 0 && len(r.GetFirsts()) == len(r.GetLengths()) && total(r.GetLengths()) == len(r.GetValues()) &&
-		n*total(r.GetTerms()) == len(r.GetFactors()) && (len(r.GetOutside()) == 0 || len(r.GetOutside()) == 2*n*rows)
+		n*total(r.GetTerms()) == len(r.GetFactors()) && (len(r.GetOutside()) == 0 || len(r.GetOutside()) == 2*n*rows) &&
+		(len(r.GetErrors()) == 0 || len(r.GetErrors()) == rows) && !slices.ContainsFunc(r.GetErrors(), notSize)
 	for i, f := range r.GetFactors() {
 		valid = valid && int(f) < len(r.Firsts) && int(r.Firsts[f])+int(r.Lengths[f]) <= c.sizes[i%n]
 	}
 	if !valid || slices.ContainsFunc(r.GetValues(), notFinite) || slices.ContainsFunc(r.GetOutside(), notFinite) || math.IsNaN(r.GetEntanglement()) {
 		return c.kernel.Malformed("a row has the wrong shape, or a value that is not a number")
 	}
-	out, values := &markov.TensorRows{Terms: r.GetTerms(), Factors: r.GetFactors(), Outside: r.GetOutside(), Dependence: r.GetEntanglement()}, r.GetValues()
+	out, values := &markov.TensorRows{Terms: r.GetTerms(), Factors: r.GetFactors(), Outside: r.GetOutside(), Dependence: r.GetEntanglement(), Errors: r.GetErrors()}, r.GetValues()
 	for i, length := range r.GetLengths() {
 		out.Bands, values = append(out.Bands, markov.Band{First: int(r.Firsts[i]), Values: values[:length]}), values[length:]
 	}

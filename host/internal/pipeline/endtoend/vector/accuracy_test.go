@@ -217,10 +217,10 @@ func TestACycleBetweenTwoIntervals(t *testing.T) {
 	near(t, "the covariance", m.Covariance[0][1], -2.25/1.5, m.Errors.Covariance[0][1])
 }
 
-// The kernel jumps along the diagonal, which no axis follows. The second coordinate has a known law all the same.
+// The kernel jumps along a circle, which some grid lines only touch. The second coordinate has a known law all the same.
 func TestAMissedToleranceIsReportedWithHonestFigures(t *testing.T) {
 	t.Parallel()
-	m, err := run(t, host.RunOptions{MaxMemory: 60e6}, next("(x[0] > x[1] ? 0.3 : 0.8) * x[0] + normal(0, 1), normal(0.5 * x[1], 1)"), tolerance(1e-6))
+	m, err := run(t, host.RunOptions{MaxMemory: 60e6}, next("(x[0] * x[0] + x[1] * x[1] > 1 ? 0.3 : 0.8) * x[0] + normal(0, 1), normal(0.5 * x[1], 1)"), tolerance(1e-6))
 	if err != nil || m.Status != result.Inaccurate {
 		t.Fatalf("the status is %s (%s), and the error %v", m.Status, m.Error, err)
 	}
@@ -253,4 +253,28 @@ func BenchmarkSolve(b *testing.B) {
 			}
 		})
 	}
+}
+
+// In the coordinates a = x[0] - x[1] and b = x[0] + x[1] these are two chains side by side.
+// The first is a' = -ρ|a| + a normal shock, whose stationary law is skew normal.
+func TestAKinkAlongTheDiagonal(t *testing.T) {
+	t.Parallel()
+	const a, b = "-0.6 * abs(x[0] - x[1])", "0.5 * (x[0] + x[1])"
+	m := solve(t, next(fmt.Sprintf("normal((%s + %s) / 2, 1), normal((%[2]s - %[1]s) / 2, 1)", a, b)))
+	mean := -0.6 / 0.8 * math.Sqrt2 * math.Sqrt(2/math.Pi)
+	first, second := 2/0.64-mean*mean, 2/0.75
+	checkMoments(t, m, []float64{mean / 2, -mean / 2}, dense([][]float64{{(second + first) / 4, (second - first) / 4}, {(second - first) / 4, (second + first) / 4}}), 1e-6)
+}
+
+// Wealth is censored at zero and has no shock of its own. Its income is independent, so that it is a chain by itself but for a lag.
+func TestACensoredCoordinateWithoutAShock(t *testing.T) {
+	t.Parallel()
+	m := solve(t, next("max(0, x[0] + x[1]), normal(-1, 1)"), tolerance(1e-4))
+	// Spitzer's identity gives the mass at zero of a reflected walk as exp(-Σ P(S_n > 0) / n).
+	sum := 0.0
+	for n := 1.0; n < 100; n++ {
+		sum += math.Erfc(math.Sqrt(n/2)) / 2 / n
+	}
+	atom := m.Marginals[0].Atoms[0]
+	covers(t, "the mass at zero", result.Number(atom.Mass), atom.Error, math.Exp(-sum), 1e-4)
 }

@@ -21,7 +21,8 @@ import (
 func TestMain(m *testing.M) {
 	host.ServeBuiltins(plugins.All)
 	if os.Getenv(wire.Handshake().MagicCookieKey) != "" {
-		sdk.Serve(sdk.NewVectorKernel[byDensity]("density", "A Gaussian VAR that gives only its joint density."))
+		sdk.Serve(sdk.NewVectorKernel[byDensity]("density", "A Gaussian VAR that gives only its joint density."),
+			sdk.NewVectorShockKernel[byShocks]("shocks", "Two coordinates that share a shock."), sdk.NewVectorLawKernel[byOneLaw]("one_law", "One law in two coordinates."))
 		return
 	}
 	os.Exit(m.Run())

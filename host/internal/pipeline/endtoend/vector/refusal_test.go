@@ -38,11 +38,11 @@ func TestWhatIsNotOfferedIsRefusedByName(t *testing.T) {
 	t.Parallel()
 	plane, minorant := spiral.kernel(), block(`method "minorant"`, "")
 	for want, model := range map[string]string{
-		"forecast block":          plane + block(`forecast "f"`, "start = [0, 0]; steps = 2"),
+		"forecast block":          plane + minorant + block(`forecast "f"`, "start = [0, 0]; steps = 2"),
 		"passage block":           plane + block(`passage "p"`, "start = [0, 0]; inside = [-1, 1]"),
-		"autocorrelation":         plane + block("report", "autocorrelation = [1]"),
+		"autocorrelation":         plane + minorant + block("report", "autocorrelation = [1]"),
 		`chain "rouwenhorst"`:     plane + block(`chain "rouwenhorst"`, "states = 5"),
-		`chain "maxent"`:          plane + block(`chain "maxent"`, "states = 5"),
+		`chain "maxent"`:          density("rho = 0.5") + block(`chain "maxent"`, "states = 5"),
 		"Use at most 21":          trio.kernel() + block(`chain "tauchen"`, "states = 22"),
 		"partition block":         plane + block(`partition "uniform"`, "cells = 10"),
 		"one or two coordinates":  trio.kernel() + minorant,

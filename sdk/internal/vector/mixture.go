@@ -1,0 +1,406 @@
+package vector
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+	"sort"
+
+	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
+	"github.com/ergodic-project/ergodic/sdk/internal/law"
+	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
+	"github.com/ergodic-project/ergodic/sdk/internal/table"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+	"github.com/ergodic-project/ergodic/sdk/wire"
+)
+
+// maxAxes is the most coordinates that a host asks about.
+const maxAxes = 3
+
+// A term is one product law of a mixture, projected on the test functions.
+type term struct {
+	weight  float64
+	factors [maxAxes]band
+	outside [maxAxes][2]float64
+}
+
+// A band holds the means of the functions from first on.
+type band struct {
+	first  int
+	values []float64
+}
+
+// A mixer integrates over the shared shocks of a move, one within the other, by adaptive Gauss rules. Each node adds a term.
+type mixer struct {
+	*Chain
+	*Move
+	linearMap
+	axes []*wire.TestAxis
+	// runs numbers the panels of each axis, so that the test functions are smooth while the number stays the same.
+	runs [][]uint64
+	// The error of a row is judged by that of one number: the product over the axes of its factor's sum with these phases.
+	phases [][2][]float64
+
+	terms []term
+	// spans is what is left of the budget, and room holds the values of the bands.
+	spans  int
+	room   []float64
+	shocks []dist.Law
+	laws   []law.Law
+	buffer []float64
+	// dependence is the largest that [linearMap.apply] has found.
+	dependence float64
+	err        error
+}
+
+func newMixer(c *Chain, m linearMap, axes []*wire.TestAxis) *mixer {
+	q := &mixer{Chain: c, linearMap: m, axes: axes, shocks: make([]dist.Law, c.Dimension), laws: make([]law.Law, c.Dimension)}
+	for _, axis := range axes {
+		runs, end := make([]uint64, len(axis.GetPanels())), 0
+		for k, p := range axis.GetPanels() {
+			if runs[k] = uint64(k); int(p.GetFirst()) < end {
+				runs[k] = runs[k-1]
+			}
+			end = int(p.GetFirst()) + len(p.GetCoefficients())/order
+		}
+		var phases [2][]float64
+		for j := range axis.GetSize() {
+			// A chirp holds every frequency.
+			sin, cos := math.Sincos(math.Phi * float64(j*j))
+			phases = [2][]float64{append(phases[0], cos), append(phases[1], sin)}
+		}
+		q.runs, q.phases = append(q.runs, runs), append(q.phases, phases)
+	}
+	return q
+}
+
+// All of these are fitted.
+const (
+	// A row gets so many spans for each shared shock, over all levels. What they leave counts as error.
+	spansPerShock = 60
+	// The L1 error of a row is taken to be so many times that of its sum with the phases.
+	phaseMargin = 5
+	// A span may have this share of the tolerance.
+	spanShare = 0.2
+	// A change of pattern is looked for at so many points of each first span, and located to this share of the shock's spread.
+	patternSamples, cutWidth = 6, 1e-12
+	// At most so many are located on a line, since a law of counts has one for each atom.
+	maxPatternCuts = 200
+)
+
+// firstTails are the tail probabilities at which a shock's line is cut at first. Fitted, for a normal density.
+var firstTails = [...]float64{1e-4, 0.5}
+
+// mix sets the terms to those of the move from x, and returns their L1 error.
+func (q *mixer) mix(m *Move, x []float64, tolerance float64) (float64, error) {
+	q.Move, q.terms, q.room = m, q.terms[:0], q.room[:0]
+	q.spans = int(math.Pow(float64(spansPerShock*order), float64(len(m.Shared)))) / order
+	_, err := q.over(append(make([]float64, 0, len(x)+len(m.Shared)), x...), 1, spanShare*tolerance/phaseMargin)
+	return phaseMargin * err, q.err
+}
+
+// innermost reports whether every shared shock has been drawn.
+func (q *mixer) innermost(state []float64) bool { return len(state) == q.Dimension+len(q.Shared) }
+
+// given sets the laws along the axes, and reports whether there are any.
+func (q *mixer) given(state []float64) bool {
+	if q.err == nil {
+		q.err = q.checked(q.Given, q.shocks, state)
+	}
+	if q.err == nil {
+		q.dependence = max(q.dependence, q.apply(q.laws, q.shocks))
+	}
+	return q.err == nil
+}
+
+// over adds the terms for the shocks that follow a state, which has the given probability. It returns their sum with the phases, and its error.
+func (q *mixer) over(state []float64, weight, tolerance float64) (sum complex128, err float64) {
+	if q.innermost(state) {
+		return q.addTerm(state, weight), 0
+	}
+	var l law.Law
+	if q.err == nil {
+		l, q.err = q.shock(q.Move, state)
+	}
+	for _, a := range l.Atoms() {
+		if weight*a.Mass > negligible {
+			s, e := q.over(append(state, a.At), weight*a.Mass, tolerance)
+			sum, err = sum+s, err+e
+		}
+	}
+	for i := range l.Parts() {
+		line := shockLine{mixer: q, Part: &l.Parts()[i], Table: law.TableOf(l.Parts()[i].Shape), state: state, weight: weight, tolerance: tolerance}
+		s, e := line.integrate()
+		sum, err = sum+s, err+e
+	}
+	return sum, err
+}
+
+func (q *mixer) addTerm(state []float64, weight float64) complex128 {
+	if !q.given(state) {
+		return 0
+	}
+	t, sum := term{weight: weight}, complex(weight, 0)
+	for a, axis := range q.axes {
+		q.buffer = append(q.buffer[:0], make([]float64, axis.GetSize())...)
+		t.outside[a] = projectLaw(q.buffer, q.laws[a], axis)
+		b := trimmed(band{0, q.buffer})
+		q.room = append(q.room, b.values...)
+		t.factors[a] = band{b.first, q.room[len(q.room)-len(b.values):]}
+		sum *= complex(vec.Dot(b.values, q.phases[a][0][b.first:])+t.outside[a][0], vec.Dot(b.values, q.phases[a][1][b.first:])+t.outside[a][1])
+	}
+	q.terms = append(q.terms, t)
+	return sum
+}
+
+// pattern is a hash of where the atoms and the breaks of the laws lie among those of the test functions. While it stays the same, the term changes smoothly.
+func (q *mixer) pattern(state []float64) (hash uint64) {
+	const multiplier = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio
+	if !q.given(state) {
+		return 0
+	}
+	for a, l := range q.laws {
+		panels, points := q.axes[a].GetPanels(), l.AppendBreaks(q.buffer[:0])
+		for _, atom := range l.Atoms() {
+			points = append(points, atom.At)
+		}
+		hash, q.buffer = (hash+uint64(len(l.Parts()))+1)*multiplier, points
+		for _, u := range points {
+			k := sort.Search(len(panels), func(i int) bool { return panels[i].Upper > u })
+			place := math.Float64bits(u)
+			switch {
+			case slices.Contains(q.axes[a].GetAtoms(), u):
+			case k == len(panels) || u < panels[0].Lower:
+				place = uint64(len(panels) + min(k, 1))
+			default:
+				place = q.runs[a][k]
+			}
+			hash = (hash ^ hash>>32 + place) * multiplier
+		}
+	}
+	return hash
+}
+
+// A shockLine is one continuous part of a shared shock, in the coordinate of its shape.
+type shockLine struct {
+	*mixer
+	*law.Part
+	*table.Table
+	state             []float64
+	weight, tolerance float64
+	// rough holds the points at which the integrand may be singular.
+	rough []float64
+}
+
+func (s *shockLine) at(z float64) []float64 { return append(s.state, s.Shift+s.Scale*z) }
+
+func (s *shockLine) integrate() (sum complex128, err float64) {
+	from, to := s.Standard(math.Inf(-1), math.Inf(1))
+	lo, hi := s.Range()
+	lo, hi = max(lo, from), min(hi, to)
+	s.rough = append([]float64{lo, hi}, s.Shape.Breaks()...)
+	lo, hi = s.reach(hi, lo), s.reach(lo, hi)
+	if err = math.Abs(s.weight*s.Weight) * (s.Table.Between(s.rough[0], lo) + s.Table.Between(hi, s.rough[1])); !(lo < hi) {
+		return 0, err
+	}
+	if s.Cuts != nil {
+		ends := [2]float64{s.Shift + s.Scale*lo, s.Shift + s.Scale*hi}
+		for _, cut := range s.Cuts(s.state, min(ends[0], ends[1]), max(ends[0], ends[1])) {
+			s.rough = append(s.rough, (cut-s.Shift)/s.Scale)
+		}
+	}
+	edges := append([]float64{lo, hi}, s.rough...)
+	for _, p := range firstTails {
+		edges = append(edges, s.Quantile(p), s.Quantile(s.Table.Mass()-p))
+	}
+	if edges = s.within(edges, lo, hi); s.innermost(s.at(0)) {
+		s.findCuts(edges)
+		edges = s.within(append(edges, s.rough...), lo, hi)
+	}
+	for k, hi := range edges[1:] {
+		value, e := s.span(edges[k], hi, 0)
+		sum, err = sum+value, err+e
+	}
+	return sum, err
+}
+
+// reach returns how far the line must go from one end toward the other, to leave out only a negligible tail.
+func (s *shockLine) reach(from, to float64) float64 {
+	const growth = 1.1 // fitted: a normal tail then ends within a deviation of where it could
+	summary, sign := s.Summary(), math.Copysign(1, to-from)
+	for step := summary.Spread; sign*(to-summary.Median) > step && step > 0; step *= growth {
+		if z := summary.Median + sign*step; sign*(z-from) > 0 && s.Table.Between(min(z, to), max(z, to)) < fp.Negligible {
+			return z
+		}
+	}
+	return to
+}
+
+// within sorts the points from lo to hi, and keeps one of those that lie too close to tell apart.
+func (s *shockLine) within(points []float64, lo, hi float64) []float64 {
+	points = slices.DeleteFunc(points, func(z float64) bool { return z < lo || z > hi })
+	slices.Sort(points)
+	return slices.CompactFunc(points, s.same)
+}
+
+func (s *shockLine) same(a, b float64) bool {
+	return math.Abs(a-b) <= cutWidth*(s.Summary().Spread+math.Abs(a))
+}
+
+// findCuts bisects between the samples whose patterns differ.
+func (s *shockLine) findCuts(edges []float64) {
+	most := len(s.rough) + maxPatternCuts
+	var search func(lo, hi float64, atLo, atHi uint64)
+	search = func(lo, hi float64, atLo, atHi uint64) {
+		switch mid := lo/2 + hi/2; {
+		case atLo == atHi || len(s.rough) == most:
+		case s.same(lo, hi):
+			s.rough = append(s.rough, mid)
+		default:
+			atMid := s.pattern(s.at(mid))
+			search(lo, mid, atLo, atMid)
+			search(mid, hi, atMid, atHi)
+		}
+	}
+	for k, hi := range edges[1:] {
+		// The samples keep clear of the edges, which may be cuts already.
+		inset := min((hi-edges[k])/patternSamples, patternSamples*cutWidth*(s.Summary().Spread+max(-edges[k], hi)))
+		first, step := edges[k]+inset, (hi-edges[k]-2*inset)/patternSamples
+		before := s.pattern(s.at(first))
+		for n := range patternSamples {
+			z := first + float64(n)*step
+			after := s.pattern(s.at(z + step))
+			search(z, z+step, before, after)
+			before = after
+		}
+	}
+}
+
+// span adds the terms from lo to hi, and bisects until they are accurate. If toward is ±1, the nodes are spaced like the
+// square of the distance from that end, which is rough. That unfolds the root with which a chord or a density may start.
+func (s *shockLine) span(lo, hi, toward float64) (sum complex128, err float64) {
+	mass := s.weight * s.Weight * s.Table.Between(lo, hi)
+	var nodes, weights vec.Block
+	total := 0.0
+	for n, t := range legendre.Nodes {
+		share, slope := (1+t)/2, 1.0
+		if toward != 0 {
+			gap := (1 - toward*t) / 2
+			share, slope = (1+toward)/2-toward*gap*gap, gap
+		}
+		nodes[n] = lo + (hi-lo)*share
+		weights[n] = legendre.Weights[n] * slope * s.Density(nodes[n])
+		total += weights[n]
+	}
+	if !(total > 0) || s.err != nil {
+		return 0, math.Abs(mass)
+	}
+	terms, room := len(s.terms), len(s.room)
+	// The weights get the span's exact mass. So the error is at most that times the variation of the rest.
+	var parts [2]vec.Block
+	var values [order]complex128
+	for n, z := range nodes {
+		weight := mass * weights[n] / total
+		value, e := s.over(s.at(z), weight, s.tolerance/float64(order))
+		sum, err, parts[0][n], parts[1][n] = sum+value, err+e, real(value), imag(value)
+		if weight != 0 {
+			values[n] = value / complex(weight, 0)
+		}
+	}
+	variation := 0.0
+	for _, v := range values {
+		variation = max(variation, cmplx.Abs(v-values[order/2]))
+	}
+	own := min(gaussError(parts), math.Abs(mass)*variation)
+	if s.spans--; own <= max(s.tolerance, err) || s.spans <= 0 || s.same(lo, hi) {
+		return sum, err + own
+	}
+	s.terms, s.room = s.terms[:terms], s.room[:min(room, len(s.room))]
+	// Halves in asinh z are halves in the body, and geometric in a heavy tail.
+	centre, spread := s.Summary().Median, s.Summary().Spread
+	mid := centre + spread*math.Sinh((math.Asinh((lo-centre)/spread)+math.Asinh((hi-centre)/spread))/2)
+	rough := func(z float64) float64 {
+		if slices.ContainsFunc(s.rough, func(at float64) bool { return s.same(at, z) }) {
+			return 1
+		}
+		return 0
+	}
+	left, leftError := s.span(lo, mid, -rough(lo))
+	right, rightError := s.span(mid, hi, rough(hi))
+	return left + right, leftError + rightError
+}
+
+// gaussError estimates the error of the rule whose terms have the given real and imaginary parts. That is about the integrand's coefficient
+// of twice the order. It is extrapolated from the middle ones through the last, as by Berntsen and Espelid, ACM TOMS 17 (1991).
+func gaussError(parts [2]vec.Block) float64 {
+	var middle, last float64
+	for _, terms := range parts {
+		var moments vec.Block
+		vec.AddLegendreMoments(&moments, &legendre.Nodes, &terms)
+		middle, last = middle+math.Abs(moments[order/2-2])+math.Abs(moments[order/2-1]), last+legendre.Tail(&moments)
+	}
+	if last >= middle {
+		return last
+	}
+	return last * (last / middle) * (last / middle)
+}
+
+// addTerms appends the terms to the row, times a weight, with the functions of the first axis shifted by an offset. It returns how many it wrote.
+// They are summed into a line for each function of one axis, if they differ on no more than two and that takes less room.
+func (q *mixer) addTerms(r rows, weight float64, offset int) (count uint32) {
+	terms := slices.DeleteFunc(q.terms, func(t term) bool {
+		return slices.ContainsFunc(t.factors[:q.Dimension], func(b band) bool { return len(b.values) == 0 })
+	})
+	write := func(factors [maxAxes]band) {
+		for a, b := range factors[:q.Dimension] {
+			if a == 0 {
+				b.first += offset
+			}
+			r.Factors = append(r.Factors, r.factor(b.first, b.values))
+		}
+		count++
+	}
+	var varying []int
+	for a := range q.Dimension {
+		if slices.ContainsFunc(terms, func(t term) bool {
+			return t.factors[a].first != terms[0].factors[a].first || !slices.Equal(t.factors[a].values, terms[0].factors[a].values)
+		}) {
+			varying = append(varying, a)
+		}
+	}
+	if len(varying) == 0 || len(varying) > 2 || len(terms) < order {
+		for _, t := range terms {
+			vec.Affine(t.factors[0].values, t.factors[0].values, 0, weight*t.weight)
+			write(t.factors)
+		}
+		return count
+	}
+	across, along := varying[0], varying[len(varying)-1]
+	lines, width := 1, int(q.axes[along].GetSize())
+	if across != along {
+		lines = int(q.axes[across].GetSize())
+	}
+	q.buffer = append(q.buffer[:0], make([]float64, lines*width)...)
+	for _, t := range terms {
+		shares, b := t.factors[across], t.factors[along]
+		if across == along {
+			shares = unit
+		}
+		for k, share := range shares.values {
+			if share *= weight * t.weight; math.Abs(share) > negligible {
+				vec.AddScaled(q.buffer[(shares.first+k)*width+b.first:][:len(b.values)], share, b.values)
+			}
+		}
+	}
+	for k := range lines {
+		factors := terms[0].factors
+		factors[across] = band{k, unit.values}
+		if factors[along] = trimmed(band{0, q.buffer[k*width:][:width]}); len(factors[along].values) > 0 {
+			write(factors)
+		}
+	}
+	return count
+}
+
+var unit = band{0, []float64{1}}
