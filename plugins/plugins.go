@@ -11,6 +11,7 @@ import (
 	"github.com/ergodic-project/ergodic/plugins/formula"
 	"github.com/ergodic-project/ergodic/plugins/minimizers"
 	"github.com/ergodic-project/ergodic/plugins/partitions"
+	"github.com/ergodic-project/ergodic/plugins/projection"
 	"github.com/ergodic-project/ergodic/plugins/switching"
 	"github.com/ergodic-project/ergodic/plugins/var1"
 	"github.com/ergodic-project/ergodic/sdk"
@@ -24,6 +25,7 @@ func All() []sdk.Component {
 		arch1.Components(),
 		formula.Components(),
 		switching.Components(),
+		projection.Components(),
 		var1.Components(),
 		partitions.Components(),
 		minimizers.Components(),

@@ -20,6 +20,8 @@ const maxRegimes = 64
 type Chain struct {
 	configured server.Configured
 	err        error
+	// offspring is set for a projection, whose steps are made once its features are known.
+	offspring func(x float64) ([]float64, []law.Law)
 }
 
 // DensityChain returns the chain of a kernel given by its density.

@@ -69,6 +69,9 @@ func newKernel[P any](name, doc string, build func(*P) (Chain, error)) Component
 			return server.Configured{}, err
 		}
 		chain.readArguments(reflect.ValueOf(p).Elem())
+		if chain.offspring != nil {
+			chain.configured.Scalar = chain.configured.Scalar.Projection(chain.offspring)
+		}
 		return chain.configured, chain.err
 	})
 }

@@ -237,6 +237,45 @@ var checks = map[string]func(*testing.T, result.Model){
 		mean, variance := stat.PopMeanVariance(column(t, "residuals.csv", 1), nil)
 		moments(t, m, mean/(1-0.8), variance/(1-0.8*0.8), tight)
 	},
+	// The chart's figures are those of the R package spc 0.6.7.
+	"chart_in_control": func(t *testing.T, m result.Model) {
+		near(t, "an alarm by step 100", m.Passage["alarm"].CDFAt[1].Value, 0.2263720913149134, tight)
+	},
+	"chart_shifted": func(t *testing.T, m result.Model) {
+		near(t, "the run length", m.Passage["alarm"].Mean, 9.52388111281, tight)
+	},
+	// Cramér and Lundberg's formula.
+	"ruin": func(t *testing.T, m result.Model) {
+		near(t, "the probability", *m.Passage["ruin"].Probability, math.Exp(-10*0.25/1.25)/1.25, tight)
+	},
+	"sheep": func(t *testing.T, m result.Model) {
+		logistic := func(v float64) float64 { return 1 / (1 + math.Exp(-v)) }
+		nodes, widths := make([]float64, 200), make([]float64, 200)
+		quad.Legendre{}.FixedLocations(nodes, widths, 0.5, 4.5)
+		sheep, rate := widths, 0.0
+		for range 200 {
+			next := make([]float64, len(nodes))
+			for i, x := range nodes {
+				grown, born := distuv.Normal{Mu: 1.41 + 0.557*x, Sigma: 0.08}, distuv.Normal{Mu: 0.362 + 0.709*x, Sigma: 0.16}
+				for j, y := range nodes {
+					next[j] += sheep[i] * logistic(-9.65+3.77*x) * (grown.Prob(y) + 0.44*logistic(-7.23+2.6*x)*born.Prob(y)) * widths[j]
+				}
+			}
+			sheep, rate = next, floats.Sum(next)/floats.Sum(sheep)
+		}
+		near(t, "the growth rate", *m.GrowthRate, rate, tight)
+		near(t, "the mean", m.Mean[0], stat.Mean(nodes, sheep), tight)
+	},
+	// Burnside, Journal of Economic Dynamics and Control 22 (1998): each term is a lognormal mean.
+	"lucas": func(t *testing.T, m result.Model) {
+		price, exponent := 1.0, 0.0
+		for n := 1.0; n < 1000; n++ {
+			exponent += math.Log(0.95) - 1.5*(0.018-0.118*math.Pow(0.6, n)) + math.Pow(1.5*0.03*(1-math.Pow(0.6, n))/0.4, 2)/2
+			price += math.Exp(exponent)
+		}
+		near(t, "the price", m.Value["price"].At[0].Value, price, tight)
+		near(t, "the mean after three steps", m.Forecast["recovery"].Path.Mean[3][0], 0.018-0.118*0.216, tight)
+	},
 }
 
 func TestGallery(t *testing.T) {
@@ -254,7 +293,8 @@ func TestGallery(t *testing.T) {
 	}
 	for _, m := range run.Models {
 		t.Run(m.Name, func(t *testing.T) {
-			if m.Status != result.OK || len(m.Warnings) > 0 {
+			// Only a figure that does not exist may draw a warning.
+			if m.Status != result.OK || len(m.Warnings) > len(m.Passage["ruin"].Absent) {
 				t.Fatalf("%s: %s %q", m.Status, m.Error, m.Warnings)
 			}
 			checks[m.Name](t, m)

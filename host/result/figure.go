@@ -55,12 +55,20 @@ type Errors struct {
 	LongRunVariance *Number    `json:"long_run_variance,omitempty"`
 	Probability     *Number    `json:"probability,omitempty"`
 	Distance        *Number    `json:"distance_to_stationary,omitempty"`
+	GrowthRate      *Number    `json:"growth_rate,omitempty"`
 }
 
-// PassageErrors holds the absolute errors of a passage's moments.
+// PassageErrors holds the absolute errors of a passage's figures.
 type PassageErrors struct {
-	Mean     Number `json:"mean"`
-	Variance Number `json:"variance"`
+	Mean        Number  `json:"mean"`
+	Variance    Number  `json:"variance"`
+	Probability *Number `json:"probability,omitempty"`
+}
+
+// PathErrors holds the absolute errors of a path's moments, by step.
+type PathErrors struct {
+	Mean     []State  `json:"mean"`
+	Variance []Number `json:"variance"`
 }
 
 // AtState is a function's value at a state.

@@ -44,6 +44,7 @@ type Model struct {
 	Observe  map[string]Law      `json:"observe,omitempty"`
 	Forecast map[string]Forecast `json:"forecast,omitempty"`
 	Passage  map[string]Passage  `json:"passage,omitempty"`
+	Value    map[string]Value    `json:"value,omitempty"`
 	Chain    *Chain              `json:"chain,omitempty"`
 	// Study is set by a convergence study, in place of all other figures.
 	Study *Study `json:"study,omitempty"`
@@ -68,6 +69,12 @@ type Stationary struct {
 	// CrossCorrelation is set for a vector state, whose marginals have the autocorrelations and the long-run variances.
 	CrossCorrelation []MatrixAtLag `json:"cross_correlation,omitempty"`
 	Regimes          []Regime      `json:"regimes,omitempty"`
+
+	// GrowthRate is set for a projection, whose law is then its stable distribution.
+	GrowthRate *Number `json:"growth_rate,omitempty"`
+	// ReproductiveValue has the mean 1 under that distribution. ReproductiveCurve tabulates it for plotting.
+	ReproductiveValue []AtState `json:"reproductive_value,omitempty"`
+	ReproductiveCurve []AtState `json:"reproductive_curve,omitempty"`
 }
 
 // A Law describes one probability law of the state.
@@ -143,20 +150,43 @@ type Regime struct {
 	Law
 }
 
-// A Forecast is the law after a number of steps from a point.
+// A Forecast is the law after a number of steps from a start.
 type Forecast struct {
-	Start State `json:"start"`
-	Steps int   `json:"steps"`
+	// Start is null for a start that is a law, which StartLaw then has as it would be written in HCL.
+	Start    State  `json:"start"`
+	StartLaw string `json:"start_law,omitempty"`
+	Steps    int    `json:"steps"`
 	Law
 	// Distance is the total-variation distance to the stationary law, between 0 and 1.
 	Distance Number `json:"distance_to_stationary"`
+	Path     *Path  `json:"path,omitempty"`
 }
 
-// A Passage is the law of the number of steps until the chain first leaves an interval.
+// A Path has an entry in each list for every step of a forecast, the start being step 0.
+type Path struct {
+	Mean      []State           `json:"mean"`
+	Variance  []Number          `json:"variance"`
+	Quantiles [][]AtProbability `json:"quantiles"`
+	Errors    PathErrors        `json:"errors"`
+	Absent    Absent            `json:"absent,omitzero"`
+}
+
+// A Value is a discounted sum of rewards, from some states.
+type Value struct {
+	At     []AtState `json:"at"`
+	Absent Absent    `json:"absent,omitzero"`
+}
+
+// A Passage is the law of the number of steps until the chain first leaves an interval, or a condition holds.
 type Passage struct {
 	Mean      Number          `json:"mean"`
 	Variance  Number          `json:"variance"`
 	Quantiles []AtProbability `json:"quantiles,omitempty"`
+	// Probability is that of a finite time. CDFAt holds that of at most X steps.
+	Probability *Number   `json:"probability,omitempty"`
+	CDFAt       []AtState `json:"cdf_at,omitempty"`
+	// Grid tabulates the law at some numbers of steps. Its density is the probability of exactly so many.
+	Grid *Grid `json:"grid,omitempty"`
 	// ErrorEstimate bounds the relative error of the mean from above.
 	ErrorEstimate Number         `json:"error_estimate"`
 	Errors        *PassageErrors `json:"errors,omitempty"`

@@ -76,6 +76,60 @@ func (Kind) EnumDescriptor() ([]byte, []int) {
 	return file_plugin_proto_rawDescGZIP(), []int{0}
 }
 
+// Tally says what a kernel whose steps have weights sends to the point 0 of the regime after its last, in
+// Scalar.Project and Discrete.Land. Those two and Scalar.Evaluate count the weights. All else is of the chain without them.
+type Tally int32
+
+const (
+	// The kernel has no weights.
+	Tally_TALLY_UNSPECIFIED Tally = 0
+	// The probability that a step has the weight 0.
+	Tally_TALLY_ENDING Tally = 1
+	// The mean weight of a step.
+	Tally_TALLY_MASS Tally = 2
+)
+
+// Enum value maps for Tally.
+var (
+	Tally_name = map[int32]string{
+		0: "TALLY_UNSPECIFIED",
+		1: "TALLY_ENDING",
+		2: "TALLY_MASS",
+	}
+	Tally_value = map[string]int32{
+		"TALLY_UNSPECIFIED": 0,
+		"TALLY_ENDING":      1,
+		"TALLY_MASS":        2,
+	}
+)
+
+func (x Tally) Enum() *Tally {
+	p := new(Tally)
+	*p = x
+	return p
+}
+
+func (x Tally) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Tally) Descriptor() protoreflect.EnumDescriptor {
+	return file_plugin_proto_enumTypes[1].Descriptor()
+}
+
+func (Tally) Type() protoreflect.EnumType {
+	return &file_plugin_proto_enumTypes[1]
+}
+
+func (x Tally) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Tally.Descriptor instead.
+func (Tally) EnumDescriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{1}
+}
+
 type DescribeRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -331,7 +385,11 @@ type Instance struct {
 	Id uint64 `protobuf:"varint,4,opt,name=id,proto3" json:"id,omitempty"`
 	// If this is set, the instance is the kernel that leads from a state to the observed value, always in regime 0.
 	// It needs the capability "observe". The name is empty if the value does not read y.
-	Observation   *Observation `protobuf:"bytes,5,opt,name=observation,proto3" json:"observation,omitempty"`
+	Observation *Observation `protobuf:"bytes,5,opt,name=observation,proto3" json:"observation,omitempty"`
+	// If this is set, each step of the kernel counts with a weight. It needs the capability "weight".
+	Weight *Weight `protobuf:"bytes,6,opt,name=weight,proto3" json:"weight,omitempty"`
+	// Set by a host that reads Traits.tally. A projection refuses any other, which would take its weights for probabilities.
+	ReadsTally    bool `protobuf:"varint,7,opt,name=reads_tally,json=readsTally,proto3" json:"reads_tally,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -401,6 +459,75 @@ func (x *Instance) GetObservation() *Observation {
 	return nil
 }
 
+func (x *Instance) GetWeight() *Weight {
+	if x != nil {
+		return x.Weight
+	}
+	return nil
+}
+
+func (x *Instance) GetReadsTally() bool {
+	if x != nil {
+		return x.ReadsTally
+	}
+	return false
+}
+
+// Weight is a function of x, y, regime and shocks. One field is set.
+type Weight struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A step for which this holds has the weight 0, and any other 1.
+	Until *Expr `protobuf:"bytes,1,opt,name=until,proto3" json:"until,omitempty"`
+	// A number that is not negative.
+	Factor        *Expr `protobuf:"bytes,2,opt,name=factor,proto3" json:"factor,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Weight) Reset() {
+	*x = Weight{}
+	mi := &file_plugin_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Weight) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Weight) ProtoMessage() {}
+
+func (x *Weight) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Weight.ProtoReflect.Descriptor instead.
+func (*Weight) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Weight) GetUntil() *Expr {
+	if x != nil {
+		return x.Until
+	}
+	return nil
+}
+
+func (x *Weight) GetFactor() *Expr {
+	if x != nil {
+		return x.Factor
+	}
+	return nil
+}
+
 // Observation is a value made of x, y, regime and shocks.
 type Observation struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -413,7 +540,7 @@ type Observation struct {
 
 func (x *Observation) Reset() {
 	*x = Observation{}
-	mi := &file_plugin_proto_msgTypes[5]
+	mi := &file_plugin_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -425,7 +552,7 @@ func (x *Observation) String() string {
 func (*Observation) ProtoMessage() {}
 
 func (x *Observation) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[5]
+	mi := &file_plugin_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -438,7 +565,7 @@ func (x *Observation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Observation.ProtoReflect.Descriptor instead.
 func (*Observation) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{5}
+	return file_plugin_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Observation) GetValue() *Expr {
@@ -466,7 +593,7 @@ type Argument struct {
 
 func (x *Argument) Reset() {
 	*x = Argument{}
-	mi := &file_plugin_proto_msgTypes[6]
+	mi := &file_plugin_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -478,7 +605,7 @@ func (x *Argument) String() string {
 func (*Argument) ProtoMessage() {}
 
 func (x *Argument) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[6]
+	mi := &file_plugin_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -491,7 +618,7 @@ func (x *Argument) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Argument.ProtoReflect.Descriptor instead.
 func (*Argument) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{6}
+	return file_plugin_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Argument) GetName() string {
@@ -528,7 +655,7 @@ type Expr struct {
 
 func (x *Expr) Reset() {
 	*x = Expr{}
-	mi := &file_plugin_proto_msgTypes[7]
+	mi := &file_plugin_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -540,7 +667,7 @@ func (x *Expr) String() string {
 func (*Expr) ProtoMessage() {}
 
 func (x *Expr) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[7]
+	mi := &file_plugin_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -553,7 +680,7 @@ func (x *Expr) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Expr.ProtoReflect.Descriptor instead.
 func (*Expr) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{7}
+	return file_plugin_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Expr) GetOp() string {
@@ -617,14 +744,15 @@ type Traits struct {
 	// Set if the kernel vouches that it has no threshold or narrow bump but those that it declares. Otherwise it can only be sampled.
 	Read bool `protobuf:"varint,8,opt,name=read,proto3" json:"read,omitempty"`
 	// Set if Scalar.Features may be called.
-	HasFeatures   bool `protobuf:"varint,9,opt,name=has_features,json=hasFeatures,proto3" json:"has_features,omitempty"`
+	HasFeatures   bool  `protobuf:"varint,9,opt,name=has_features,json=hasFeatures,proto3" json:"has_features,omitempty"`
+	Tally         Tally `protobuf:"varint,12,opt,name=tally,proto3,enum=ergodic.v1.Tally" json:"tally,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Traits) Reset() {
 	*x = Traits{}
-	mi := &file_plugin_proto_msgTypes[8]
+	mi := &file_plugin_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -636,7 +764,7 @@ func (x *Traits) String() string {
 func (*Traits) ProtoMessage() {}
 
 func (x *Traits) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[8]
+	mi := &file_plugin_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -649,7 +777,7 @@ func (x *Traits) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Traits.ProtoReflect.Descriptor instead.
 func (*Traits) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{8}
+	return file_plugin_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Traits) GetDimension() uint32 {
@@ -715,6 +843,13 @@ func (x *Traits) GetHasFeatures() bool {
 	return false
 }
 
+func (x *Traits) GetTally() Tally {
+	if x != nil {
+		return x.Tally
+	}
+	return Tally_TALLY_UNSPECIFIED
+}
+
 // VectorTraits describe a kernel with a vector state.
 type VectorTraits struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -740,7 +875,7 @@ type VectorTraits struct {
 
 func (x *VectorTraits) Reset() {
 	*x = VectorTraits{}
-	mi := &file_plugin_proto_msgTypes[9]
+	mi := &file_plugin_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -752,7 +887,7 @@ func (x *VectorTraits) String() string {
 func (*VectorTraits) ProtoMessage() {}
 
 func (x *VectorTraits) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[9]
+	mi := &file_plugin_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -765,7 +900,7 @@ func (x *VectorTraits) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VectorTraits.ProtoReflect.Descriptor instead.
 func (*VectorTraits) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{9}
+	return file_plugin_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *VectorTraits) GetShocks() bool {
@@ -827,7 +962,7 @@ type Points struct {
 
 func (x *Points) Reset() {
 	*x = Points{}
-	mi := &file_plugin_proto_msgTypes[10]
+	mi := &file_plugin_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -839,7 +974,7 @@ func (x *Points) String() string {
 func (*Points) ProtoMessage() {}
 
 func (x *Points) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[10]
+	mi := &file_plugin_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -852,7 +987,7 @@ func (x *Points) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Points.ProtoReflect.Descriptor instead.
 func (*Points) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{10}
+	return file_plugin_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Points) GetAt() []float64 {
@@ -874,7 +1009,7 @@ type Linear struct {
 
 func (x *Linear) Reset() {
 	*x = Linear{}
-	mi := &file_plugin_proto_msgTypes[11]
+	mi := &file_plugin_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -886,7 +1021,7 @@ func (x *Linear) String() string {
 func (*Linear) ProtoMessage() {}
 
 func (x *Linear) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[11]
+	mi := &file_plugin_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -899,7 +1034,7 @@ func (x *Linear) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Linear.ProtoReflect.Descriptor instead.
 func (*Linear) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{11}
+	return file_plugin_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Linear) GetSlope() float64 {
@@ -939,7 +1074,7 @@ type Fault struct {
 
 func (x *Fault) Reset() {
 	*x = Fault{}
-	mi := &file_plugin_proto_msgTypes[12]
+	mi := &file_plugin_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -951,7 +1086,7 @@ func (x *Fault) String() string {
 func (*Fault) ProtoMessage() {}
 
 func (x *Fault) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[12]
+	mi := &file_plugin_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -964,7 +1099,7 @@ func (x *Fault) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fault.ProtoReflect.Descriptor instead.
 func (*Fault) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{12}
+	return file_plugin_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Fault) GetMessage() string {
@@ -1027,13 +1162,19 @@ const file_plugin_proto_rawDesc = "" +
 	"\x03doc\x18\x03 \x01(\tR\x03doc\x12\x1a\n" +
 	"\brequired\x18\x04 \x01(\bR\brequired\x12\x18\n" +
 	"\adefault\x18\x05 \x01(\tR\adefault\x12\x18\n" +
-	"\aexample\x18\x06 \x01(\tR\aexample\"\xc3\x01\n" +
+	"\aexample\x18\x06 \x01(\tR\aexample\"\x90\x02\n" +
 	"\bInstance\x12$\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x10.ergodic.v1.KindR\x04kind\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x122\n" +
 	"\targuments\x18\x03 \x03(\v2\x14.ergodic.v1.ArgumentR\targuments\x12\x0e\n" +
 	"\x02id\x18\x04 \x01(\x04R\x02id\x129\n" +
-	"\vobservation\x18\x05 \x01(\v2\x17.ergodic.v1.ObservationR\vobservation\"O\n" +
+	"\vobservation\x18\x05 \x01(\v2\x17.ergodic.v1.ObservationR\vobservation\x12*\n" +
+	"\x06weight\x18\x06 \x01(\v2\x12.ergodic.v1.WeightR\x06weight\x12\x1f\n" +
+	"\vreads_tally\x18\a \x01(\bR\n" +
+	"readsTally\"Z\n" +
+	"\x06Weight\x12&\n" +
+	"\x05until\x18\x01 \x01(\v2\x10.ergodic.v1.ExprR\x05until\x12(\n" +
+	"\x06factor\x18\x02 \x01(\v2\x10.ergodic.v1.ExprR\x06factor\"O\n" +
 	"\vObservation\x12&\n" +
 	"\x05value\x18\x01 \x01(\v2\x10.ergodic.v1.ExprR\x05value\x12\x18\n" +
 	"\aregimes\x18\x02 \x01(\rR\aregimes\"F\n" +
@@ -1046,7 +1187,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x04text\x18\x03 \x01(\tR\x04text\x12$\n" +
 	"\x04args\x18\x04 \x03(\v2\x10.ergodic.v1.ExprR\x04args\x12\x18\n" +
 	"\anumbers\x18\x05 \x03(\x01R\anumbers\x12\x14\n" +
-	"\x05place\x18\x06 \x01(\rR\x05place\"\x97\x02\n" +
+	"\x05place\x18\x06 \x01(\rR\x05place\"\xc0\x02\n" +
 	"\x06Traits\x12\x1c\n" +
 	"\tdimension\x18\x01 \x01(\rR\tdimension\x12\x18\n" +
 	"\aregimes\x18\x02 \x01(\rR\aregimes\x12\x14\n" +
@@ -1056,7 +1197,8 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06linear\x18\x06 \x01(\v2\x12.ergodic.v1.LinearR\x06linear\x120\n" +
 	"\x06vector\x18\a \x01(\v2\x18.ergodic.v1.VectorTraitsR\x06vector\x12\x12\n" +
 	"\x04read\x18\b \x01(\bR\x04read\x12!\n" +
-	"\fhas_features\x18\t \x01(\bR\vhasFeatures\"\xe5\x01\n" +
+	"\fhas_features\x18\t \x01(\bR\vhasFeatures\x12'\n" +
+	"\x05tally\x18\f \x01(\x0e2\x11.ergodic.v1.TallyR\x05tally\"\xe5\x01\n" +
 	"\fVectorTraits\x12\x16\n" +
 	"\x06shocks\x18\x01 \x01(\bR\x06shocks\x12\x1a\n" +
 	"\bloadings\x18\x02 \x03(\x01R\bloadings\x12(\n" +
@@ -1081,7 +1223,12 @@ const file_plugin_proto_rawDesc = "" +
 	"\x10KIND_UNSPECIFIED\x10\x00\x12\x0f\n" +
 	"\vKIND_KERNEL\x10\x01\x12\x12\n" +
 	"\x0eKIND_PARTITION\x10\x02\x12\x12\n" +
-	"\x0eKIND_MINIMIZER\x10\x032z\n" +
+	"\x0eKIND_MINIMIZER\x10\x03*@\n" +
+	"\x05Tally\x12\x15\n" +
+	"\x11TALLY_UNSPECIFIED\x10\x00\x12\x10\n" +
+	"\fTALLY_ENDING\x10\x01\x12\x0e\n" +
+	"\n" +
+	"TALLY_MASS\x10\x022z\n" +
 	"\x06Plugin\x12=\n" +
 	"\bDescribe\x12\x1b.ergodic.v1.DescribeRequest\x1a\x14.ergodic.v1.Manifest\x121\n" +
 	"\x05Check\x12\x14.ergodic.v1.Instance\x1a\x12.ergodic.v1.TraitsB-Z+github.com/ergodic-project/ergodic/sdk/wireb\x06proto3"
@@ -1098,46 +1245,52 @@ func file_plugin_proto_rawDescGZIP() []byte {
 	return file_plugin_proto_rawDescData
 }
 
-var file_plugin_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_plugin_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
+var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_plugin_proto_goTypes = []any{
 	(Kind)(0),               // 0: ergodic.v1.Kind
-	(*DescribeRequest)(nil), // 1: ergodic.v1.DescribeRequest
-	(*Manifest)(nil),        // 2: ergodic.v1.Manifest
-	(*Schema)(nil),          // 3: ergodic.v1.Schema
-	(*Parameter)(nil),       // 4: ergodic.v1.Parameter
-	(*Instance)(nil),        // 5: ergodic.v1.Instance
-	(*Observation)(nil),     // 6: ergodic.v1.Observation
-	(*Argument)(nil),        // 7: ergodic.v1.Argument
-	(*Expr)(nil),            // 8: ergodic.v1.Expr
-	(*Traits)(nil),          // 9: ergodic.v1.Traits
-	(*VectorTraits)(nil),    // 10: ergodic.v1.VectorTraits
-	(*Points)(nil),          // 11: ergodic.v1.Points
-	(*Linear)(nil),          // 12: ergodic.v1.Linear
-	(*Fault)(nil),           // 13: ergodic.v1.Fault
+	(Tally)(0),              // 1: ergodic.v1.Tally
+	(*DescribeRequest)(nil), // 2: ergodic.v1.DescribeRequest
+	(*Manifest)(nil),        // 3: ergodic.v1.Manifest
+	(*Schema)(nil),          // 4: ergodic.v1.Schema
+	(*Parameter)(nil),       // 5: ergodic.v1.Parameter
+	(*Instance)(nil),        // 6: ergodic.v1.Instance
+	(*Weight)(nil),          // 7: ergodic.v1.Weight
+	(*Observation)(nil),     // 8: ergodic.v1.Observation
+	(*Argument)(nil),        // 9: ergodic.v1.Argument
+	(*Expr)(nil),            // 10: ergodic.v1.Expr
+	(*Traits)(nil),          // 11: ergodic.v1.Traits
+	(*VectorTraits)(nil),    // 12: ergodic.v1.VectorTraits
+	(*Points)(nil),          // 13: ergodic.v1.Points
+	(*Linear)(nil),          // 14: ergodic.v1.Linear
+	(*Fault)(nil),           // 15: ergodic.v1.Fault
 }
 var file_plugin_proto_depIdxs = []int32{
-	3,  // 0: ergodic.v1.Manifest.components:type_name -> ergodic.v1.Schema
+	4,  // 0: ergodic.v1.Manifest.components:type_name -> ergodic.v1.Schema
 	0,  // 1: ergodic.v1.Schema.kind:type_name -> ergodic.v1.Kind
-	4,  // 2: ergodic.v1.Schema.parameters:type_name -> ergodic.v1.Parameter
+	5,  // 2: ergodic.v1.Schema.parameters:type_name -> ergodic.v1.Parameter
 	0,  // 3: ergodic.v1.Instance.kind:type_name -> ergodic.v1.Kind
-	7,  // 4: ergodic.v1.Instance.arguments:type_name -> ergodic.v1.Argument
-	6,  // 5: ergodic.v1.Instance.observation:type_name -> ergodic.v1.Observation
-	8,  // 6: ergodic.v1.Observation.value:type_name -> ergodic.v1.Expr
-	8,  // 7: ergodic.v1.Argument.value:type_name -> ergodic.v1.Expr
-	8,  // 8: ergodic.v1.Expr.args:type_name -> ergodic.v1.Expr
-	12, // 9: ergodic.v1.Traits.linear:type_name -> ergodic.v1.Linear
-	10, // 10: ergodic.v1.Traits.vector:type_name -> ergodic.v1.VectorTraits
-	11, // 11: ergodic.v1.VectorTraits.jumps:type_name -> ergodic.v1.Points
-	1,  // 12: ergodic.v1.Plugin.Describe:input_type -> ergodic.v1.DescribeRequest
-	5,  // 13: ergodic.v1.Plugin.Check:input_type -> ergodic.v1.Instance
-	2,  // 14: ergodic.v1.Plugin.Describe:output_type -> ergodic.v1.Manifest
-	9,  // 15: ergodic.v1.Plugin.Check:output_type -> ergodic.v1.Traits
-	14, // [14:16] is the sub-list for method output_type
-	12, // [12:14] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	9,  // 4: ergodic.v1.Instance.arguments:type_name -> ergodic.v1.Argument
+	8,  // 5: ergodic.v1.Instance.observation:type_name -> ergodic.v1.Observation
+	7,  // 6: ergodic.v1.Instance.weight:type_name -> ergodic.v1.Weight
+	10, // 7: ergodic.v1.Weight.until:type_name -> ergodic.v1.Expr
+	10, // 8: ergodic.v1.Weight.factor:type_name -> ergodic.v1.Expr
+	10, // 9: ergodic.v1.Observation.value:type_name -> ergodic.v1.Expr
+	10, // 10: ergodic.v1.Argument.value:type_name -> ergodic.v1.Expr
+	10, // 11: ergodic.v1.Expr.args:type_name -> ergodic.v1.Expr
+	14, // 12: ergodic.v1.Traits.linear:type_name -> ergodic.v1.Linear
+	12, // 13: ergodic.v1.Traits.vector:type_name -> ergodic.v1.VectorTraits
+	1,  // 14: ergodic.v1.Traits.tally:type_name -> ergodic.v1.Tally
+	13, // 15: ergodic.v1.VectorTraits.jumps:type_name -> ergodic.v1.Points
+	2,  // 16: ergodic.v1.Plugin.Describe:input_type -> ergodic.v1.DescribeRequest
+	6,  // 17: ergodic.v1.Plugin.Check:input_type -> ergodic.v1.Instance
+	3,  // 18: ergodic.v1.Plugin.Describe:output_type -> ergodic.v1.Manifest
+	11, // 19: ergodic.v1.Plugin.Check:output_type -> ergodic.v1.Traits
+	18, // [18:20] is the sub-list for method output_type
+	16, // [16:18] is the sub-list for method input_type
+	16, // [16:16] is the sub-list for extension type_name
+	16, // [16:16] is the sub-list for extension extendee
+	0,  // [0:16] is the sub-list for field type_name
 }
 
 func init() { file_plugin_proto_init() }
@@ -1150,8 +1303,8 @@ func file_plugin_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_plugin_proto_rawDesc), len(file_plugin_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   13,
+			NumEnums:      2,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

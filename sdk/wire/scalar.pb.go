@@ -1253,11 +1253,13 @@ type Probe struct {
 	Median float64 `protobuf:"fixed64,4,opt,name=median,proto3" json:"median,omitempty"`
 	Spread float64 `protobuf:"fixed64,5,opt,name=spread,proto3" json:"spread,omitempty"`
 	// NaN and infinity where they do not exist.
-	Mean          float64   `protobuf:"fixed64,6,opt,name=mean,proto3" json:"mean,omitempty"`
-	Variance      float64   `protobuf:"fixed64,7,opt,name=variance,proto3" json:"variance,omitempty"`
-	Breakpoints   []float64 `protobuf:"fixed64,8,rep,packed,name=breakpoints,proto3" json:"breakpoints,omitempty"`
-	AtomPlaces    []float64 `protobuf:"fixed64,9,rep,packed,name=atom_places,json=atomPlaces,proto3" json:"atom_places,omitempty"`
-	AtomMasses    []float64 `protobuf:"fixed64,10,rep,packed,name=atom_masses,json=atomMasses,proto3" json:"atom_masses,omitempty"`
+	Mean        float64   `protobuf:"fixed64,6,opt,name=mean,proto3" json:"mean,omitempty"`
+	Variance    float64   `protobuf:"fixed64,7,opt,name=variance,proto3" json:"variance,omitempty"`
+	Breakpoints []float64 `protobuf:"fixed64,8,rep,packed,name=breakpoints,proto3" json:"breakpoints,omitempty"`
+	AtomPlaces  []float64 `protobuf:"fixed64,9,rep,packed,name=atom_places,json=atomPlaces,proto3" json:"atom_places,omitempty"`
+	AtomMasses  []float64 `protobuf:"fixed64,10,rep,packed,name=atom_masses,json=atomMasses,proto3" json:"atom_masses,omitempty"`
+	// What a kernel with weights tallies for this step. A mean weight may be infinite.
+	Tally         float64 `protobuf:"fixed64,11,opt,name=tally,proto3" json:"tally,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1360,6 +1362,13 @@ func (x *Probe) GetAtomMasses() []float64 {
 		return x.AtomMasses
 	}
 	return nil
+}
+
+func (x *Probe) GetTally() float64 {
+	if x != nil {
+		return x.Tally
+	}
+	return 0
 }
 
 // Cell is an interval in one regime, or a single point if lower = upper.
@@ -2310,7 +2319,7 @@ const file_scalar_proto_rawDesc = "" +
 	"\x06median\x18\x03 \x03(\x01R\x06median\x12\x16\n" +
 	"\x06spread\x18\x04 \x03(\x01R\x06spread\x12\x12\n" +
 	"\x04mean\x18\x05 \x03(\x01R\x04mean\x12\x1a\n" +
-	"\bvariance\x18\x06 \x03(\x01R\bvariance\"\xa0\x02\n" +
+	"\bvariance\x18\x06 \x03(\x01R\bvariance\"\xb6\x02\n" +
 	"\x05Probe\x12'\n" +
 	"\x05fault\x18\x01 \x01(\v2\x11.ergodic.v1.FaultR\x05fault\x12\x14\n" +
 	"\x05lower\x18\x02 \x01(\x01R\x05lower\x12\x14\n" +
@@ -2324,7 +2333,8 @@ const file_scalar_proto_rawDesc = "" +
 	"atomPlaces\x12\x1f\n" +
 	"\vatom_masses\x18\n" +
 	" \x03(\x01R\n" +
-	"atomMasses\"J\n" +
+	"atomMasses\x12\x14\n" +
+	"\x05tally\x18\v \x01(\x01R\x05tally\"J\n" +
 	"\x04Cell\x12\x14\n" +
 	"\x05lower\x18\x01 \x01(\x01R\x05lower\x12\x14\n" +
 	"\x05upper\x18\x02 \x01(\x01R\x05upper\x12\x16\n" +

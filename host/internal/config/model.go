@@ -76,6 +76,7 @@ type Spec struct {
 	Forecasts            []Forecast
 	Passages             []Passage
 	Observations         []Observation
+	Values               []Value
 	Chain                *Chain
 	// Shocks holds the law of each.
 	Shocks []Argument
@@ -101,13 +102,16 @@ var modelArguments = []string{"stationary"}
 
 // modelBlocks holds the number of labels of each block.
 var modelBlocks = map[string]int{
-	"kernel": 1, "shocks": 0, "method": 1, "partition": 1, "minimizer": 1, "report": 0, "observe": 1, "forecast": 1, "passage": 1, "chain": 1, "sweep": 1,
+	"kernel": 1, "shocks": 0, "method": 1, "partition": 1, "minimizer": 1, "report": 0, "observe": 1, "forecast": 1, "passage": 1, "value": 1, "chain": 1, "sweep": 1,
 }
 
 // Resolve evaluates the model at a sweep point, which is nil if it has no sweep.
 // It is safe for concurrent use.
-func (m *Model) Resolve(point Point) (*Spec, hcl.Diagnostics) {
-	r := newReader(m.block, m.config.scope(point))
+func (m *Model) Resolve(point Point) (*Spec, hcl.Diagnostics) { return m.resolve(point, nil) }
+
+// resolve takes other values for some variables, or nil.
+func (m *Model) resolve(point Point, changed map[string]eval.Value) (*Spec, hcl.Diagnostics) {
+	r := newReader(m.block, &scope{config: m.config, point: point, model: m, changed: changed})
 	if r.allow(modelArguments, modelBlocks); r.failed() {
 		return nil, r.diags
 	}
@@ -117,7 +121,7 @@ func (m *Model) Resolve(point Point) (*Spec, hcl.Diagnostics) {
 	seen := map[string]hcl.Range{}
 	for _, block := range m.block.Body.Blocks {
 		key := block.Type
-		if key == "forecast" || key == "passage" || key == "observe" {
+		if key == "forecast" || key == "passage" || key == "observe" || key == "value" {
 			key += " " + block.Labels[0]
 		}
 		if first, repeated := seen[key]; repeated {
@@ -154,7 +158,9 @@ func (m *Model) readBlock(spec *Spec, r *reader, block *hclsyntax.Block) {
 	case "forecast":
 		spec.Forecasts = append(spec.Forecasts, readForecast(r, block.Labels[0], spec.Report.Grid))
 	case "passage":
-		spec.Passages = append(spec.Passages, readPassage(r, block.Labels[0]))
+		spec.Passages = append(spec.Passages, readPassage(r, block.Labels[0], spec.Report.Grid))
+	case "value":
+		spec.Values = append(spec.Values, readDiscounted(r, block.Labels[0]))
 	case "observe":
 		spec.Observations = append(spec.Observations, readObservation(r, block.Labels[0], spec.Report.Grid))
 	case "shocks":
@@ -191,8 +197,8 @@ func (s *Spec) check(blocks map[string]hcl.Range) *hcl.Diagnostic {
 		return nil
 	case len(s.Observations) > 0:
 		return eval.Errorf(s.Observations[0].At, "No stationary law", "An observe block needs the stationary law. Remove it, or remove stationary = false.")
-	case len(s.Forecasts)+len(s.Passages) == 0:
-		return eval.Errorf(s.At, "Nothing to compute", "With stationary = false a model needs a passage or a forecast block.")
+	case len(s.Forecasts)+len(s.Passages)+len(s.Values) == 0:
+		return eval.Errorf(s.At, "Nothing to compute", "With stationary = false a model needs a passage, a forecast or a value block.")
 	}
 	for _, name := range []string{"report", "chain"} {
 		if at, ok := blocks[name]; ok {

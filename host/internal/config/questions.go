@@ -1,7 +1,7 @@
 package config
 
 import (
-	"math"
+	"fmt"
 
 	"github.com/hashicorp/hcl/v2"
 
@@ -36,6 +36,8 @@ type Report struct {
 	Questions
 	Eigenvalues int
 	Lags        []int
+	// ReproductiveValueAt is for a projection.
+	ReproductiveValueAt []float64
 }
 
 // A Forecast is a forecast block.
@@ -43,23 +45,9 @@ type Forecast struct {
 	Name  string
 	Start Start
 	Steps int
+	// Path asks for the law after every step.
+	Path bool
 	Questions
-}
-
-// A Passage is a passage block.
-type Passage struct {
-	Name         string
-	Start        Start
-	Lower, Upper float64
-	Quantiles    []float64
-	At           hcl.Range
-}
-
-// A Start is the state at time zero.
-type Start struct {
-	X []float64
-	// Regime is -1 unless written.
-	Regime int
 }
 
 func readQuestions(r *reader, grid bool, others ...string) Questions {
@@ -90,7 +78,8 @@ func readQuestions(r *reader, grid bool, others ...string) Questions {
 }
 
 func readReport(r *reader, grid bool) Report {
-	report := Report{Questions: readQuestions(r, grid, "eigenvalues", "autocorrelation")}
+	report := Report{Questions: readQuestions(r, grid, "eigenvalues", "autocorrelation", "reproductive_value_at")}
+	report.ReproductiveValueAt = r.numbers("reproductive_value_at", finiteNumber)
 	report.Eigenvalues = int(r.number("eigenvalues", wholeBetween(0, limits.Eigenvalues), 0))
 	for _, lag := range r.numbers("autocorrelation", wholeBetween(0, limits.Steps)) {
 		report.Lags = append(report.Lags, int(lag))
@@ -98,33 +87,11 @@ func readReport(r *reader, grid bool) Report {
 	return report
 }
 
-func readStart(r *reader) Start {
-	return Start{X: r.numbers("start", finiteNumber), Regime: int(r.number("regime", wholeBetween(0, math.MaxInt16), -1))}
-}
-
 func readForecast(r *reader, name string, grid bool) Forecast {
-	f := Forecast{Name: name, Questions: readQuestions(r, grid, "start", "regime", "steps"), Start: readStart(r)}
+	f := Forecast{Name: name, Questions: readQuestions(r, grid, "start", "regime", "steps", "path"), Start: readStart(r, ""), Path: r.flag("path", false)}
 	r.require("start", "steps")
-	f.Steps = int(r.number("steps", wholeBetween(1, limits.Steps), 1))
+	if f.Steps = int(r.number("steps", wholeBetween(1, limits.Steps), 1)); f.Path && f.Steps > limits.PathSteps {
+		r.refuse("steps", fmt.Sprintf("at most %d with path = true", limits.PathSteps), eval.NumberOf(float64(f.Steps)))
+	}
 	return f
-}
-
-func readPassage(r *reader, name string) Passage {
-	r.allow([]string{"start", "regime", "inside", "quantiles"}, nil)
-	r.require("start", "inside")
-	p := Passage{Name: name, Start: readStart(r), Quantiles: r.numbers("quantiles", probability), At: r.at}
-	inside := r.numbers("inside", anyNumber)
-	if r.failed() {
-		return p
-	}
-	if len(inside) != 2 || !(inside[0] < inside[1]) || math.IsInf(inside[0], 0) && math.IsInf(inside[1], 0) {
-		v, _ := r.value("inside")
-		r.refuse("inside", "[lo, hi] with lo < hi and at least one finite end", v)
-		return p
-	}
-	p.Lower, p.Upper = inside[0], inside[1]
-	if len(p.Start.X) == 1 && (p.Start.X[0] < p.Lower || p.Start.X[0] > p.Upper) {
-		r.refuse("start", "within the interval given by inside", eval.NumberOf(p.Start.X[0]))
-	}
-	return p
 }

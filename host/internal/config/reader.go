@@ -181,6 +181,18 @@ func (r *reader) typed(name string, kind eval.Kind, must string) (eval.Value, bo
 	return v, ok
 }
 
+// formula returns an argument that is a number or a formula.
+func (r *reader) formula(name, must string) eval.Value {
+	v, ok := r.value(name)
+	if v.Kind == eval.Condition {
+		must += ", such as (x > 0 ? 1 : 0) for an event"
+	}
+	if ok && v.Kind != eval.Formula && v.Kind != eval.Number {
+		r.refuse(name, must, v)
+	}
+	return v
+}
+
 func (r *reader) text(name string) string {
 	v, _ := r.typed(name, eval.String, "a string")
 	return v.Text

@@ -90,6 +90,9 @@ type scope struct {
 	config *Config
 	point  Point
 	shocks []*definition
+	// model is nil outside one. changed is nil unless it is evaluated with other values for some variables or sweep values.
+	model   *Model
+	changed map[string]eval.Value
 	// readsPoint is set once the definition being evaluated has read the point, or a shock of the model.
 	readsPoint bool
 	open       []*definition
@@ -111,6 +114,10 @@ func (s *scope) Text(at hcl.Range) string {
 func (c *Config) scope(point Point) *scope { return &scope{config: c, point: point} }
 
 func (s *scope) Lookup(root, name string, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
+	if v, ok := s.changed[name]; ok && (root == "var" || root == "sweep") {
+		s.readsPoint = true
+		return v, nil
+	}
 	all, kind := s.config.locals, "local"
 	switch root {
 	case "sweep":
@@ -140,7 +147,7 @@ func (s *scope) swept(name string, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
 }
 
 func (s *scope) evaluate(d *definition, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
-	if v := d.value.Load(); v != nil {
+	if v := d.value.Load(); v != nil && len(s.changed) == 0 {
 		s.note(v.data...)
 		return v.Value, nil
 	}

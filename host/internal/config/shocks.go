@@ -71,14 +71,7 @@ func readShocks(r *reader) (shocks []Argument) {
 func readObservation(r *reader, name string, grid bool) Observation {
 	o := Observation{Name: name, Questions: readQuestions(r, grid, "value")}
 	r.require("value")
-	var ok bool
-	if o.Value, ok = r.value("value"); ok && o.Value.Kind != eval.Formula && o.Value.Kind != eval.Number {
-		must := "a formula in x, y, regime and shocks"
-		if o.Value.Kind == eval.Condition {
-			must += ", such as (x > 0 ? 1 : 0) for an event"
-		}
-		r.refuse("value", must, o.Value)
-	}
+	o.Value = r.formula("value", "a formula in x, y, regime and shocks")
 	return o
 }
 

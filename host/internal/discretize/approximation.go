@@ -10,7 +10,7 @@ import (
 type Equation int
 
 const (
-	// Invariant is v = vP with mass 1.
+	// Invariant is λv = vP with mass 1, where λ is 1 unless the chain can end.
 	Invariant Equation = iota
 	// Marched is v = μPⁿ.
 	Marched
@@ -27,11 +27,17 @@ type Solution struct {
 	Resolvent Resolvent
 	// Steps, Earlier, Times and Lost belong to a marched measure. Earlier holds laws on the way,
 	// the one before the last step last, Times their steps, and Lost the mass that passed each end.
-	// An occupation measure has Lost too, for the step from the start.
+	// An occupation measure has Lost too, for the step from the start, and may have Earlier.
 	Steps   int
 	Earlier [][]float64
 	Times   []int
 	Lost    []float64
+	// Growth is the λ of an invariant measure of a chain that can end, and otherwise 0. The resolvent is that of P / λ.
+	Growth float64
+	// Source is 0 unless an occupation measure has been scaled to the mass 1, to be judged as a law. It is the factor.
+	Source float64
+	// Compared asks that figures be judged by the companions, where there is a dearer way too.
+	Compared bool
 	// Again solves the same equation on a companion.
 	Again func(ctx context.Context, companion Discretization) ([]float64, error)
 }
@@ -55,8 +61,9 @@ type Indicators struct {
 	Waiting float64
 	// Misplaced is the mass that the measure's next step puts in the wrong place, where the companions cannot show that.
 	Misplaced float64
-	// Entries returns how far the errors of the operator's own entries move the mass of an occupation measure. It may be nil.
-	Entries func(context.Context) float64
+	// Entries returns how far the errors of the operator's own entries move a sum over the visits of an occupation measure. It takes the
+	// mean of that sum from each state, what a step across an absorbing end adds to it, and its size. It may be nil.
+	Entries func(onward []float64, atExit, size float64) float64
 	// Invariance is the largest gap between a stationary density and its image. Verify sets it.
 	Invariance float64
 	// Unresolved is the relative error of the mass of visits that the Poisson equation shows, if it was asked.
@@ -93,6 +100,8 @@ type Goal struct {
 	X []float64
 	// Integrated is set for a quantile that only bounds a mean, as on the Lorenz curve.
 	Integrated bool
+	// Pair holds the measure and the function of a pairing.
+	Pair [2][]float64
 }
 
 // An Aim is a kind of goal.
@@ -106,10 +115,18 @@ const (
 	// Everywhere is all that has any mass, tails included, as eigenfunctions need. It counts only while there is an excess.
 	Everywhere
 
+	// Pairing is the integral of a function under a measure, where each solves an equation that is adjoint to the other's.
+	// Its error is the product of theirs (Becker and Rannacher, Acta Numerica 10, 2001).
+	Pairing
+	// Reach is a window that goes out to X.
+	Reach
+
 	// The other aims are figures that a small L1 error does not secure. They get limited effort.
 
 	// Moments is the first four, with the tail indices.
 	Moments
+	// TailIndices is those alone.
+	TailIndices
 	// Expectation is the mean of F.
 	Expectation
 	// Quantile is the one at P.

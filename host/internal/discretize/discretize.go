@@ -20,7 +20,7 @@ type Discretization interface {
 	Project(f markov.Func) []float64
 	// Weigh returns the measure f·v.
 	Weigh(v []float64, f markov.Func) []float64
-	// Step returns the law one step after a state, and the mass that passes each of the ends.
+	// Step returns the law one step after a state or after the scope's start, and the mass that passes each of the ends.
 	Step(ctx context.Context, from markov.State) (v, lost []float64, err error)
 	// Companion returns the k-th other discretization of about this accuracy, or nil after the last.
 	// As with an embedded Runge-Kutta pair, the gap between their answers estimates the error.
@@ -61,7 +61,8 @@ type Scope struct {
 	Start *markov.State
 	// Steps is 0 unless the chain is followed for only so many.
 	Steps int
-	// Inside is nil unless a scalar chain ends when it leaves that interval.
+	// Inside is nil unless the chain can end: when a scalar one leaves that interval, or by its weights.
+	// Without a start, the measure that is sought is then the dominant eigenvector.
 	Inside *[2]float64
 	Known
 }

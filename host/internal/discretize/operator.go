@@ -15,12 +15,16 @@ type Operator interface {
 	Ends() []End
 }
 
-// An End is one side of the window.
+// An End is one side of the window, or another way in which the chain ends.
 type End struct {
 	// Leak is the probability of a step across it, as a function of the state.
 	Leak []float64
 	// Absorbing is set if the scope ends the chain here, and Open if the state space goes on and the window may grow.
 	Absorbing, Open bool
+	// Trapping is set for the one that takes the states from which no absorbing end can be reached. No step leads on from those.
+	Trapping bool
+	// At is the x at which a scalar window ends.
+	At float64
 	// Nearest, if it is set, gives the mass that lies next to this end for a state in a given cell.
 	Nearest func(unknown int) int
 }
@@ -45,6 +49,11 @@ type Sparse interface {
 	Operator
 	// Factor returns the invariant vector and the resolvent. If the scope ends the chain, there is no such vector, and all that leaks ends it.
 	Factor(ctx context.Context) ([]float64, Resolvent, error)
+}
+
+// A Discountable operator is a sparse one that can be had with every entry times a factor. What that takes from its mass ends the chain.
+type Discountable interface {
+	Discounted(factor float64) Sparse
 }
 
 // Krylov holds what an iterative solver needs to know.

@@ -12,6 +12,8 @@ type Site struct {
 type Landings struct {
 	X, Mass []float64
 	Regime  []uint32
+	// Ending is what the masses of a weighted step lack of 1.
+	Ending float64
 	// Fault says why there are none. Its cause is [Unsuitable] if the step has a density.
 	Fault error
 }

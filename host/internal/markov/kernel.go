@@ -63,7 +63,13 @@ type Traits struct {
 	Unread []bool
 	// SharesShocks is set if a named shock is one draw in all the coordinates, and RepeatsALaw if Go code gives two of them the very same law.
 	SharesShocks, RepeatsALaw bool
+	// Weighted is set if each step counts with a weight, so that the kernel's mass need not be 1. What that lacks of 1 goes
+	// to [Traits.Ending], and is negative for a greater mass. Surveys and the places of probes are of the chain without weights.
+	Weighted bool
 }
+
+// Ending returns the target of a [Projection] that takes what a weighted kernel lacks. It must be the last.
+func (t Traits) Ending() Cell { return Cell{Regime: t.Layers()} }
 
 // Layers returns the number of copies of the space of x that make up the state space: one for each regime, or one.
 func (t Traits) Layers() int { return max(1, t.Regimes) }
@@ -78,6 +84,16 @@ type Linear struct{ Slope, Mean, Variance float64 }
 type State struct {
 	X      []float64
 	Regime int
+	// Law is nil unless the state is a random start. X and Regime are then typical of it.
+	Law *Initial
+}
+
+// An Initial is a computed law from which a chain starts.
+type Initial struct {
+	Law
+	// Switching is set if it is a law of the regime too. Support holds its states.
+	Switching bool
+	Support   [2]float64
 }
 
 // Paths asks for a sample path for each stream. A seed and a stream always give the same path.

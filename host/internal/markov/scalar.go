@@ -12,6 +12,8 @@ type Probe struct {
 	Mean, Variance float64
 	// Breakpoints are where the density is not smooth, and Atoms the places of point masses.
 	Breakpoints, Atoms []float64
+	// Ending is what the mass of a weighted step lacks of 1.
+	Ending float64
 }
 
 // A Cell is an interval [Lo, Hi) in one regime, or a point if its ends are equal.
@@ -56,6 +58,9 @@ const (
 	CDF
 	Survival
 )
+
+// TailOn returns the quantity that is the mass below a point for side 0, and above it for side 1.
+func TailOn(side int) Quantity { return CDF + Quantity(side) }
 
 // An Evaluation asks for a quantity of the step from each X at each Y, jointly with the move to NextRegime.
 type Evaluation struct {

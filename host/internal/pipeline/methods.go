@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"math"
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
@@ -39,11 +40,20 @@ func (s surveyed) vectorTails() existence.Vector {
 	return v
 }
 
-func (s surveyed) forecastTails(start markov.State, steps int) *existence.Tails {
+func (s surveyed) forecastTails(from start, steps int) *existence.Tails {
 	if s.vector != nil {
-		return s.vectorTails().Forecast(start, steps)
+		return s.vectorTails().Forecast(from.State, steps)
 	}
-	return existence.Forecast(s.scalar, start, steps)
+	return existence.Forecast(s.scalar, from.State, from.tails, steps)
+}
+
+// from returns the survey for a start. One whose law may have a power tail passes that on.
+func (s surveyed) from(start start) surveyed {
+	if index := start.tails.Known().TailIndex; s.scalar != nil && start.Law != nil && !(math.IsInf(index[0].Value, 1) && math.IsInf(index[1].Value, 1)) {
+		survey := *s.scalar
+		survey.Heavy, s.scalar = true, &survey
+	}
+	return s
 }
 
 func (m *Model) survey(ctx context.Context) (s surveyed, err error) {
@@ -96,11 +106,7 @@ func (m *Model) asksForDynamics() bool {
 func (m *Model) stationaryNeedsPanels() bool {
 	spec := m.spec
 	return spec.Partition != nil && spec.Method.Name == config.Adaptive ||
-		m.asksForDynamics() || len(spec.Forecasts)+len(spec.Observations) > 0 || spec.Chain != nil && finite.NeedsDynamics(m.kernel.Traits())
-}
-
-func stateOf(start config.Start) markov.State {
-	return markov.State{X: start.X, Regime: max(0, start.Regime)}
+		m.isStart || m.asksForDynamics() || len(spec.Forecasts)+len(spec.Observations) > 0 || spec.Chain != nil && finite.NeedsDynamics(m.kernel.Traits())
 }
 
 func (m *Model) questions(q config.Questions) describe.Questions {

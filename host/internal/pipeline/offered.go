@@ -25,6 +25,8 @@ const (
 	adaptiveVector
 	minorantScalar
 	minorantVector
+	// A population is a scalar state whose kernel is a projection.
+	population
 
 	vectors   = adaptiveVector | minorantVector
 	minorants = minorantScalar | minorantVector
@@ -32,6 +34,9 @@ const (
 
 func settingOf(spec *config.Spec, traits markov.Traits) setting {
 	s := adaptiveScalar
+	if traits.Weighted {
+		return population
+	}
 	if spec.Method.Name == config.Minorant {
 		s = minorantScalar
 	}
@@ -59,14 +64,22 @@ func gaps(spec *config.Spec, traits markov.Traits) []gap {
 	forecast, passage := append(slices.Clip(spec.Forecasts), config.Forecast{})[0], append(slices.Clip(spec.Passages), config.Passage{})[0]
 	chain, partition, minimizer := cmp.Or(spec.Chain, &config.Chain{}), cmp.Or(spec.Partition, &config.Component{}), cmp.Or(spec.Minimizer, &config.Component{})
 	observation := append(slices.Clip(spec.Observations), config.Observation{})[0]
+	value := append(slices.Clip(spec.Values), config.Value{})[0]
+	anyForecast := func(asks func(config.Forecast) bool) bool { return slices.ContainsFunc(spec.Forecasts, asks) }
 	return []gap{
-		{"an observe block", vectors, len(spec.Observations) > 0, observation.At, "Remove it, and use expect in report, or the paths of `ergodic simulate`"},
+		{"the minorant method", population, spec.Method.Name == config.Minorant, spec.Method.At, ""},
+		{"a value block", minorants | vectors | population, len(spec.Values) > 0, value.At, "Remove it, and estimate the sum from the paths of `ergodic simulate`"},
+		{"a chain block", population, spec.Chain != nil, chain.At, ""},
+		{"a partition block", population, spec.Partition != nil, partition.At, ""},
+		{"an observe block", vectors | population, len(spec.Observations) > 0, observation.At, "Remove it, and use expect in report, or the paths of `ergodic simulate`"},
 		{"a shock that two coordinates share", minorantVector, traits.Shared, spec.Method.At, useAdaptive},
 		{"kernels with regimes", minorants, traits.Regimes > 0, spec.Method.At, useAdaptive},
-		{"a forecast block", minorants, len(spec.Forecasts) > 0, forecast.At, useAdaptive},
-		{"a passage block", minorants | vectors, len(spec.Passages) > 0, passage.At, "Remove it, and estimate the time from the paths of `ergodic simulate`"},
-		{"autocorrelation", minorants, len(spec.Report.Lags) > 0, spec.Report.At, useAdaptive},
-		{"eigenvalues", minorants, spec.Report.Eigenvalues > 0, spec.Report.At, useAdaptive},
+		{"a forecast block", minorants | population, len(spec.Forecasts) > 0, forecast.At, useAdaptive},
+		{"the path of a forecast", vectors, anyForecast(func(f config.Forecast) bool { return f.Path }), forecast.At, "Write a forecast for each step"},
+		{"a start that is a law", vectors, anyForecast(func(f config.Forecast) bool { return f.Start.X == nil }), forecast.At, "Start from a state"},
+		{"a passage block", minorants | vectors | population, len(spec.Passages) > 0, passage.At, "Remove it, and estimate the time from the paths of `ergodic simulate`"},
+		{"autocorrelation", minorants | population, len(spec.Report.Lags) > 0, spec.Report.At, useAdaptive},
+		{"eigenvalues", minorants | population, spec.Report.Eigenvalues > 0, spec.Report.At, useAdaptive},
 		{fmt.Sprintf("the chain %q", chain.Name), vectors, chain.Name == finite.Rouwenhorst, chain.At, `Use chain "maxent" or "tauchen"`},
 		{`the chain "maxent" for a joint density, or for shared shocks outside a linear normal model`, vectors, chain.Name == finite.MaxEntropy && (!traits.Shocks || traits.Shared), chain.At, `Use chain "tauchen"`},
 		{"a partition block", adaptiveVector, spec.Partition != nil, partition.At, `Remove it, since the grid is aligned with the law, or use method "minorant"`},
@@ -93,6 +106,8 @@ func checkOffered(spec *config.Spec, traits markov.Traits) *hcl.Diagnostic {
 	for _, g := range gaps(spec, traits) {
 		switch {
 		case !g.asked || g.in&s == 0:
+		case s == population:
+			return eval.Errorf(g.at, "Not offered for a projection", "A projection is no Markov chain, so it does not offer %s. Remove that.", g.what)
 		case s == minorantScalar:
 			return eval.Errorf(g.at, "Not offered by the minorant method", "The minorant method does not offer %s. %s.", g.what, useAdaptive)
 		default:
@@ -104,7 +119,7 @@ func checkOffered(spec *config.Spec, traits markov.Traits) *hcl.Diagnostic {
 
 // checkShocks refuses a shock that a kernel would take for two independent draws.
 func checkShocks(spec *config.Spec, traits markov.Traits) *hcl.Diagnostic {
-	if name, at, shared := spec.SharedShock(traits.Regimes > 0 && traits.Dimension == 1); shared && !traits.SharesShocks {
+	if name, at, shared := spec.SharedShock(traits.Regimes > 0 && traits.Dimension == 1 || traits.Weighted); shared && !traits.SharesShocks {
 		return eval.Errorf(at, "Shock in two arguments", `The kernel %q takes each law that it is given as a draw of its own, so only one of them can read shock.%s. Write the model with kernel "formula".`, spec.Kernel.Label, name)
 	}
 	return nil

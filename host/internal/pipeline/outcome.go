@@ -40,7 +40,7 @@ func (p *Pipeline) run(ctx context.Context, spec *config.Spec, work func(*Model,
 	})
 	r := m.result
 	// The parts that were done in time stand.
-	if errors.Is(err, markov.Timeout) && (r.Stationary != nil || r.Forecast != nil || r.Passage != nil) {
+	if errors.Is(err, markov.Timeout) && (r.Stationary != nil || r.Forecast != nil || r.Passage != nil || r.Value != nil) {
 		if !m.notes.Has(markov.Timeout) {
 			m.notes.Misses = append(m.notes.Misses, err)
 		}

@@ -44,6 +44,11 @@ type Model struct {
 	components [3]*remote.Component
 	// observers holds the kernel of each observe block.
 	observers []*remote.Kernel
+	// weighted holds the kernel of each block that gives the steps weights, and starts the model behind each start that is a law.
+	weighted map[string]*remote.Kernel
+	starts   map[*config.Spec]*Model
+	// isStart is set for such a model.
+	isStart bool
 
 	result result.Model
 	notes  markov.Notes
@@ -72,7 +77,28 @@ func (p *Pipeline) Prepare(ctx context.Context, spec *config.Spec) (m *Model, er
 	for _, s := range spec.Shocks {
 		m.result.Provenance.Components[0].Parameters["shock."+s.Name] = s.Value.String()
 	}
-	return m, m.prepareObservers(ctx)
+	return m, m.prepareBlocks(ctx)
+}
+
+// prepareBlocks checks the kernels that the questions add to the model's own.
+func (m *Model) prepareBlocks(ctx context.Context) error {
+	if len(m.spec.Forecasts)+len(m.spec.Passages)+len(m.spec.Values) > 0 {
+		m.weighted, m.starts = map[string]*remote.Kernel{}, map[*config.Spec]*Model{}
+	}
+	for _, f := range m.spec.Forecasts {
+		if err := m.prepareStart(ctx, f.Start); err != nil {
+			return err
+		}
+	}
+	for _, p := range m.spec.Passages {
+		if err := m.prepareStart(ctx, p.Start); err != nil {
+			return err
+		}
+	}
+	if err := m.prepareWeights(ctx); err != nil {
+		return err
+	}
+	return m.prepareObservers(ctx)
 }
 
 // Warnings returns what is known to be doubtful before anything is solved.
@@ -80,7 +106,7 @@ func (m *Model) Warnings() []string {
 	if m.kernel == nil {
 		return m.spec.Warnings
 	}
-	warnings := slices.Concat(m.spec.Warnings, m.spec.DrawnTwice(m.kernel.Traits().Regimes > 0))
+	warnings := slices.Concat(m.spec.Warnings, m.spec.DrawnTwice(m.kernel.Traits().Regimes > 0 || m.kernel.Traits().Weighted))
 	if m.kernel.Traits().RepeatsALaw {
 		warnings = append(warnings, "the kernel gives two coordinates the same dist.Law, and each is a new, independent draw. For one draw in both, write it with sdk.NewVectorShockKernel")
 	}

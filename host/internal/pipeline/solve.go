@@ -8,14 +8,13 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/dynamics"
-	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/finite"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/forecast"
-	"github.com/ergodic-project/ergodic/host/internal/analysis/passage"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/polynomial"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/stationary"
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/result"
 )
 
 // solve runs each analysis that the model asks for.
@@ -26,6 +25,9 @@ func (m *Model) solve(ctx context.Context) error {
 	s, err := m.survey(ctx)
 	if err != nil {
 		return err
+	}
+	if m.kernel.Traits().Weighted {
+		return m.population(ctx, s)
 	}
 	var law *stationary.Law
 	if m.spec.Stationary {
@@ -46,6 +48,11 @@ func (m *Model) solve(ctx context.Context) error {
 	for _, p := range m.spec.Passages {
 		if err := m.passage(ctx, s, p); err != nil {
 			return fmt.Errorf("passage %q: %w", p.Name, err)
+		}
+	}
+	for _, v := range m.spec.Values {
+		if err := m.value(ctx, s, v); err != nil {
+			return fmt.Errorf("value %q: %w", v.Name, err)
 		}
 	}
 	if c := m.spec.Chain; c != nil {
@@ -102,20 +109,34 @@ func (m *Model) stationary(ctx context.Context, s surveyed) (law *stationary.Law
 }
 
 func (m *Model) forecast(ctx context.Context, s surveyed, block config.Forecast, law *stationary.Law) error {
-	s, err := m.ahead(ctx, s, stateOf(block.Start), block.Steps)
+	from, err := m.start(ctx, block.Start)
 	if err != nil {
 		return err
 	}
-	q := m.questions(block.Questions)
-	q.Tails = s.forecastTails(stateOf(block.Start), block.Steps)
-	q.Raw = m.rawMoments(s, func(ctx context.Context, l polynomial.Line) (polynomial.Moments, error) {
-		return l.Forecast(ctx, stateOf(block.Start), block.Steps)
-	})
-	f, err := forecast.Solve(ctx, m.methods(s, false), forecast.Request{
-		Questions: q, Name: block.Name, Start: stateOf(block.Start), Steps: block.Steps, Tolerance: m.spec.Method.Tolerance,
-	})
+	if s, err = m.ahead(ctx, s.from(from), from.State, block.Steps); err != nil {
+		return err
+	}
+	known := func(steps int) (q describe.Questions) {
+		if steps == 0 {
+			return describe.Questions{Tails: from.tails}
+		} else if q.Tails = s.forecastTails(from, steps); from.Law == nil {
+			q.Raw = m.rawMoments(s, func(ctx context.Context, l polynomial.Line) (polynomial.Moments, error) {
+				return l.Forecast(ctx, from.State, steps)
+			})
+		}
+		return q
+	}
+	r := forecast.Request{Questions: m.questions(block.Questions), Name: block.Name, Start: from.State, Steps: block.Steps, Tolerance: m.spec.Method.Tolerance}
+	last := known(block.Steps)
+	if r.Tails, r.Raw = last.Tails, last.Raw; block.Path {
+		r.At = known
+	}
+	f, err := forecast.Solve(ctx, m.methods(s, false), r)
 	if err != nil {
 		return err
+	}
+	if from.Law != nil {
+		f.Figures.Start, f.Figures.StartLaw = result.State{result.None()}, block.Start.Written
 	}
 	if law != nil {
 		f.Compare(law.Law, m.kernel.Traits().Layers())
@@ -124,21 +145,6 @@ func (m *Model) forecast(ctx context.Context, s surveyed, block config.Forecast,
 	m.result.Forecast = with(m.result.Forecast, block.Name, f.Figures)
 	m.result.States = max(m.result.States, f.Unknowns)
 	m.notes.Add(f.Notes)
-	return nil
-}
-
-func (m *Model) passage(ctx context.Context, s surveyed, block config.Passage) error {
-	start, inside := stateOf(block.Start), [2]float64{block.Lower, block.Upper}
-	p, err := passage.Solve(ctx, m.methods(s, false), m.Resources, passage.Request{
-		Name: block.Name, Start: start, Inside: inside, Quantiles: block.Quantiles, Tolerance: m.spec.Method.Tolerance,
-		Moments: existence.Passage(s.scalar, start, inside),
-	})
-	if err != nil {
-		return err
-	}
-	m.result.Passage = with(m.result.Passage, block.Name, p.Figures)
-	m.result.States = max(m.result.States, p.Unknowns)
-	m.notes.Add(p.Notes)
 	return nil
 }
 

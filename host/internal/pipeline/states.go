@@ -15,13 +15,25 @@ import (
 func checkStates(spec *config.Spec, traits markov.Traits) *hcl.Diagnostic {
 	problem := checkQuestions(spec.Report.Questions, traits)
 	for _, f := range spec.Forecasts {
-		problem = cmp.Or(problem, checkStart(f.Start, f.At, traits), checkQuestions(f.Questions, traits))
+		problem = cmp.Or(problem, checkStart("start", f.Start, f.At, traits), checkQuestions(f.Questions, traits))
 	}
 	for _, o := range spec.Observations {
 		problem = cmp.Or(problem, checkObservation(o, traits))
 	}
 	for _, p := range spec.Passages {
-		problem = cmp.Or(problem, checkStart(p.Start, p.At, traits))
+		problem = cmp.Or(problem, checkStart("start", p.Start, p.At, traits))
+		if p.Until != nil {
+			problem = cmp.Or(problem, checkFormula("until", *p.Until, p.At, traits))
+		}
+	}
+	for _, v := range spec.Values {
+		for _, x := range v.States {
+			problem = cmp.Or(problem, checkStart("A state in at", config.Start{X: x, Regime: v.Regime}, v.At, traits))
+		}
+		problem = cmp.Or(problem, checkFormula("The reward", v.Reward, v.At, traits), checkFormula("The discount", v.Discount, v.At, traits))
+	}
+	if spec.Report.ReproductiveValueAt != nil && !traits.Weighted {
+		problem = cmp.Or(problem, eval.Errorf(spec.Report.At, "No population", `Only a population has reproductive values. Remove reproductive_value_at, or use kernel "projection".`))
 	}
 	if spec.Method.Anchor != nil {
 		problem = cmp.Or(problem, checkDimension("anchor", spec.Method.Anchor, spec.Method.At, traits))
@@ -50,29 +62,36 @@ func checkQuestions(q config.Questions, traits markov.Traits) (problem *hcl.Diag
 	return problem
 }
 
-func checkObservation(o config.Observation, traits markov.Traits) *hcl.Diagnostic {
-	coordinate, found := o.Value.Find(func(v eval.Value) bool { return v.Kind == eval.Formula && v.Text == "coordinate" && v.Number > 0 })
+func checkFormula(what string, formula eval.Value, at hcl.Range, traits markov.Traits) *hcl.Diagnostic {
+	coordinate, found := formula.Find(func(v eval.Value) bool { return v.Kind == eval.Formula && v.Text == "coordinate" && v.Number > 0 })
 	switch {
 	case found && traits.Dimension == 1:
-		return eval.Errorf(o.At, "No such coordinate", "The value reads %s, but the kernel's state is one number: write x.", coordinate)
-	case o.Value.Reads("regime") && traits.Regimes == 0:
-		return eval.Errorf(o.At, "No regimes", "The value reads regime, but the kernel has no regimes.")
+		return eval.Errorf(at, "No such coordinate", "%s reads %s, but the kernel's state is one number: write x.", what, coordinate)
+	case formula.Reads("regime") && traits.Regimes == 0:
+		return eval.Errorf(at, "No regimes", "%s reads regime, but the kernel has no regimes.", what)
 	}
-	// Its questions are about the value, which is one number.
-	return checkQuestions(o.Questions, markov.Traits{Dimension: 1})
+	return nil
 }
 
-func checkStart(start config.Start, at hcl.Range, traits markov.Traits) *hcl.Diagnostic {
-	regimes := traits.Regimes
+func checkObservation(o config.Observation, traits markov.Traits) *hcl.Diagnostic {
+	// Its questions are about the value, which is one number.
+	return cmp.Or(checkFormula("The value", o.Value, o.At, traits), checkQuestions(o.Questions, markov.Traits{Dimension: 1}))
+}
+
+func checkStart(what string, start config.Start, at hcl.Range, traits markov.Traits) *hcl.Diagnostic {
+	regimes, limit := traits.Regimes, start.X == nil && !start.Plain
 	switch {
-	case len(start.X) != traits.Dimension:
-		return checkDimension("start", start.X, at, traits)
+	case limit && start.Regime >= 0:
+		return eval.Errorf(at, "Unused argument", "%s is a law of the regime too: remove the argument regime.", start.Written)
+	case limit:
+	case start.X != nil && len(start.X) != traits.Dimension:
+		return checkDimension(what, start.X, at, traits)
 	case regimes == 0 && start.Regime >= 0:
 		return eval.Errorf(at, "No regimes", "The kernel has no regimes: remove the argument regime.")
 	case regimes > 0 && (start.Regime < 0 || start.Regime >= regimes):
 		return eval.Errorf(at, "Missing regime", "The kernel has regimes: say in which one the chain starts, with regime = 0 to %d.", regimes-1)
 	case len(start.X) == 1 && (start.X[0] < traits.Space[0] || start.X[0] > traits.Space[1]):
-		return eval.Errorf(at, "Start outside the state space", "start is %g, but the state space is [%g, %g].", start.X[0], traits.Space[0], traits.Space[1])
+		return eval.Errorf(at, "Start outside the state space", "%s is %g, but the state space is [%g, %g].", what, start.X[0], traits.Space[0], traits.Space[1])
 	}
 	return nil
 }

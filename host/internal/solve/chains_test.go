@@ -47,6 +47,14 @@ func (e explicit) Entries(visit func(i, j int, values []float64)) {
 	}
 }
 
+// A leaking chain has a way out that its rows do not show.
+type leaking struct {
+	explicit
+	leak []float64
+}
+
+func (l leaking) Ends() []discretize.End { return []discretize.End{{Leak: l.leak}} }
+
 type implicit struct{ chain }
 
 func (c implicit) Krylov() discretize.Krylov {

@@ -35,9 +35,9 @@ func invariantVector(ctx context.Context, d discretize.Discretization) ([]float6
 	return s.Measure, err
 }
 
-// Killed returns the resolvent of the chain that ends with the given probability from each
-// state. If it cannot end from some, the error has the cause [markov.DoesNotExist].
-func Killed(ctx context.Context, op discretize.Operator, exit []float64) (discretize.Resolvent, error) {
+// Killed returns the resolvent of the chain that ends on every way out of
+// the window. If it cannot end from some, the error has the cause [markov.DoesNotExist].
+func Killed(ctx context.Context, op discretize.Operator) (discretize.Resolvent, error) {
 	if sparse, ok := op.(discretize.Sparse); ok {
 		_, resolvent, err := sparse.Factor(ctx)
 		return resolvent, err
@@ -45,7 +45,7 @@ func Killed(ctx context.Context, op discretize.Operator, exit []float64) (discre
 	if implicit, ok := op.(discretize.Implicit); ok {
 		return &iteration{op: op, Krylov: implicit.Krylov()}, nil
 	}
-	c, err := censorWithin(ctx, op.(discretize.Explicit), exit)
+	c, err := censorWithin(ctx, op.(discretize.Explicit), Leak(op, Every))
 	if err != nil {
 		return nil, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.DoesNotExist, "%v", err))
 	}

@@ -63,7 +63,7 @@ func TestAReducibleChainIsRefused(t *testing.T) {
 	if _, err := solve.Stochastic(t.Context(), p); !errors.Is(err, markov.ManyStationaryLaws) {
 		t.Errorf("two closed classes give %v", err)
 	}
-	if _, err := solve.Killed(t.Context(), allSlow(p), []float64{0.1, 0, 0, 0}); !errors.Is(err, markov.DoesNotExist) {
+	if _, err := solve.Killed(t.Context(), leaking{allSlow(p), []float64{0.1, 0, 0, 0}}); !errors.Is(err, markov.DoesNotExist) {
 		t.Errorf("a class with no way out gives %v", err)
 	}
 }
@@ -79,7 +79,7 @@ func TestKilledSolvesTheGamblersRuin(t *testing.T) {
 	})
 	stakes := floats.Span(make([]float64, n-1), 1, n-1)
 	for name, op := range everyWay(p) {
-		r := markovtest.Must(solve.Killed(t.Context(), op, op.Ends()[0].Leak))
+		r := markovtest.Must(solve.Killed(t.Context(), op))
 		markovtest.AllNear(t, name+": the durations", r.Poisson(t.Context(), op.One(), 1e-14), lists.Map(stakes, func(i float64) float64 { return i * (n - i) }), 1e-11)
 		markovtest.AllNear(t, name+": the visits", r.Response(t.Context(), unit(n-1, start-1), 1e-14),
 			lists.Map(stakes, func(j float64) float64 { return 2 * min(start, j) * (n - max(start, j)) / n }), 1e-12)
@@ -88,7 +88,7 @@ func TestKilledSolvesTheGamblersRuin(t *testing.T) {
 
 func TestKilledKeepsTheDigitsOfARareExit(t *testing.T) {
 	p, pi := ehrenfest(4)
-	r := markovtest.Must(solve.Killed(t.Context(), allSlow(p), []float64{0, 0, 0, 0, 1e-100}))
+	r := markovtest.Must(solve.Killed(t.Context(), leaking{allSlow(p), []float64{0, 0, 0, 0, 1e-100}}))
 	relativelyNear(t, "the visits", r.Response(t.Context(), unit(5, 0), 0), floats.ScaleTo(make([]float64, 5), 16e100, pi), 1e-13)
 	relativelyNear(t, "the durations", r.Poisson(t.Context(), allSlow(p).One(), 0), slices.Repeat([]float64{16e100}, 5), 1e-13)
 }

@@ -16,17 +16,25 @@ import (
 type Powers struct {
 	op        discretize.Operator
 	reflected []float64
+	tallies   [][]float64
 	// squares holds P, P², P⁴, ... as far as they were needed.
 	squares []linalg.Matrix
 }
 
 // NewPowers returns the powers of an operator. Of the mass that leaves the
 // window, that which the function reflected counts stays in its cell. It may be nil.
-func NewPowers(op discretize.Operator, reflected []float64) *Powers {
-	p := &Powers{op: op, reflected: reflected}
+// For each of the tallies a measure has one more entry, to which every step adds the integral of that function.
+func NewPowers(op discretize.Operator, reflected []float64, tallies ...[]float64) *Powers {
+	p := &Powers{op: op, reflected: reflected, tallies: tallies}
 	if explicit, ok := op.(discretize.Explicit); ok {
 		n := len(op.One())
-		m := linalg.NewMatrix(n, n)
+		m := linalg.NewMatrix(n+len(tallies), n+len(tallies))
+		for k, tally := range tallies {
+			for i, value := range tally {
+				m.Row(i)[n+k] = value
+			}
+			m.Row(n + k)[n+k] = 1
+		}
 		explicit.Entries(func(i, j int, values []float64) { copy(m.Row(i)[j:], values) })
 		p.eachReflection(func(i, home int) { m.Row(i)[home] += reflected[i] })
 		p.squares = []linalg.Matrix{m}
@@ -55,12 +63,19 @@ func Leak(op discretize.Operator, chosen func(discretize.End) bool) []float64 {
 	return leak
 }
 
+// Every chooses all ends.
+func Every(discretize.End) bool { return true }
+
 // Step returns vP.
 func (p *Powers) Step(v []float64) []float64 {
 	if p.squares != nil {
 		return p.squares[0].Left(v)
 	}
-	image := p.op.Push(v)
+	n := len(v) - len(p.tallies)
+	image := p.op.Push(v[:n])
+	for k, tally := range p.tallies {
+		image = append(image, v[n+k]+vec.Dot(v[:n], tally))
+	}
 	p.eachReflection(func(i, home int) { image[home] += v[i] * p.reflected[i] })
 	return image
 }
@@ -93,7 +108,7 @@ func (p *Powers) Leap(ctx context.Context, v []float64, level int) []float64 {
 			if v = p.Step(v); (1<<level-left+1)%restCycle != 0 {
 				continue
 			}
-			if floats.Distance(v, before, 1) <= markov.Digit*markov.Epsilon*floats.Norm(v, 1) {
+			if p.tallies == nil && floats.Distance(v, before, 1) <= markov.Digit*markov.Epsilon*floats.Norm(v, 1) {
 				left = 1 + (left-1)%restCycle
 			}
 			before = v
@@ -130,30 +145,4 @@ func (p *Powers) Advance(ctx context.Context, v []float64, steps int) []float64 
 		}
 	}
 	return v
-}
-
-// March returns the law so many steps after the scope's start. Mass that leaves the window is lost, and counted.
-func March(ctx context.Context, d discretize.Discretization, scope discretize.Scope, steps int) (s discretize.Solution, err error) {
-	s = discretize.Solution{Equation: discretize.Marched, Steps: steps}
-	s.Again = func(ctx context.Context, companion discretize.Discretization) ([]float64, error) {
-		again, err := March(ctx, companion, scope, steps)
-		return again.Measure, err
-	}
-	if s.Measure, s.Lost, err = d.Step(ctx, *scope.Start); err != nil || steps == 1 {
-		return s, err
-	}
-	powers, ends := NewPowers(d, nil), d.Ends()
-	for done := 1; done < steps && ctx.Err() == nil; {
-		// The last leap is a single step, which a verification can repeat.
-		level := 0
-		for 2<<level <= min(done/leapsPerAge, steps-1-done) {
-			level++
-		}
-		for k, end := range ends {
-			s.Lost[k] += math.Ldexp(math.Abs(vec.Dot(s.Measure, end.Leak)), level)
-		}
-		s.Earlier, s.Times = append(s.Earlier, s.Measure), append(s.Times, done)
-		s.Measure, done = powers.Leap(ctx, s.Measure, level), done+1<<level
-	}
-	return s, context.Cause(ctx)
 }

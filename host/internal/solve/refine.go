@@ -20,6 +20,9 @@ type Answer interface {
 	Verify(ctx context.Context) (Verdict, error)
 }
 
+// CompanionMargin multiplies the gap to a companion, whose error may be as small as the answer's own. Fitted.
+const CompanionMargin = 3
+
 // A Verdict says how good an answer is.
 type Verdict struct {
 	// Excess is the error over the tolerance. It is infinite if it takes another answer to tell.

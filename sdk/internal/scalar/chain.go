@@ -48,6 +48,9 @@ type Chain struct {
 	// Scaled is Transition again, for a formula of that form.
 	Scaled *Scaled
 
+	// weights is nil unless Transition counts each step with a weight.
+	weights *weights
+
 	stagesOnce  sync.Once
 	first, then *Chain
 }
@@ -63,6 +66,9 @@ func (c *Chain) regimeCount() int { return max(1, c.Regimes) }
 // Traits returns the facts that the host learns when it checks the kernel.
 func (c *Chain) Traits() *wire.Traits {
 	t := &wire.Traits{Dimension: 1, Regimes: uint32(c.Regimes), Lower: c.Lower, Upper: c.Upper, Jumps: c.Jumps(), Read: c.Read, HasFeatures: c.Features != nil}
+	if c.weights != nil {
+		t.Tally = c.weights.tally
+	}
 	if c.Linear != nil {
 		s := c.Linear.Innovation.Summary()
 		t.Linear = &wire.Linear{Slope: c.Linear.Slope, Mean: s.Mean, Variance: s.Variance}
@@ -85,6 +91,9 @@ func (c *Chain) appendBranches(dst []branch, regime int, x float64) ([]branch, e
 func (c *Chain) appendMoves(dst []branch, move func(from, to int, x float64) (float64, law.Law), regime int, x float64) ([]branch, error) {
 	if regime >= c.regimeCount() {
 		return nil, fmt.Errorf("there is no regime %d", regime)
+	}
+	if c.weights != nil {
+		return c.weights.appendBranches(dst, regime, x)
 	}
 	total := 0.0
 	for to := range c.regimeCount() {
@@ -119,7 +128,7 @@ func (c *Chain) Next(regime int, x float64) (law.Law, error) {
 		}
 	}
 	var room [fewRegimes]branch
-	branches, err := c.appendBranches(room[:0], regime, x)
+	branches, err := c.Plain().appendBranches(room[:0], regime, x)
 	if err != nil {
 		return law.Law{}, err
 	}

@@ -193,7 +193,7 @@ func (d *Density) tabulate(x float64, guess location, effort int) law.Law {
 		case math.Abs(gap) <= allowed:
 			return law.New(nil, atoms)
 		case gap > 0 || attempt == effort:
-			return law.Invalid("the kernel integrates to %.10g, not 1: check its normalising constant and its state_space", 1+gap)
+			return law.Invalid("the kernel integrates to %.10g, not 1: check its normalising constant and its state_space. For a population, whose mass need not be 1, use kernel \"projection\"", 1+gap)
 		}
 		source.Cuts = append(source.Cuts, d.findModes(x, source, guess, scanResolutions[attempt])...)
 		if attempt == 0 && d.Flanks != nil {

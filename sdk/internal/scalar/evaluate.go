@@ -75,7 +75,7 @@ func (c *Chain) evaluateRow(dst []float64, request *wire.EvaluateRequest, x floa
 
 // LocationScale returns the compact form of the laws from xs, or nil if they are not one shape moved and stretched.
 func (c *Chain) LocationScale(xs []float64) *wire.LocationScale {
-	if c.Regimes > 0 || c.Densities != nil {
+	if c.Regimes > 0 || c.Densities != nil || c.weights != nil {
 		return nil
 	}
 	compact := &wire.LocationScale{Shift: make([]float64, len(xs)), Scale: make([]float64, len(xs))}

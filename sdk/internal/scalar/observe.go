@@ -13,8 +13,13 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
+type featured interface {
+	Jumps() []float64
+	Features(lo, hi float64) formula.Features
+}
+
 // withFeatures returns a chain that has the features of some formulas, and those of another chain unless that is nil. It has no steps yet.
-func withFeatures(formulas []formula.Law, regimes int, other *Chain) *Chain {
+func withFeatures[F featured](formulas []F, regimes int, other *Chain) *Chain {
 	c := &Chain{Regimes: regimes, Lower: math.Inf(-1), Upper: math.Inf(1), Read: other == nil || other.Read}
 	c.Jumps = sync.OnceValue(func() []float64 {
 		var all formula.Features
@@ -38,6 +43,14 @@ func withFeatures(formulas []formula.Law, regimes int, other *Chain) *Chain {
 	return c
 }
 
+// formula returns the law of the next state, given a move between regimes.
+func (c *Chain) formula(from, to int) formula.Law {
+	if c.Formulas != nil {
+		return c.Formulas[to]
+	}
+	return formula.LawOf(func(x float64) dist.Law { _, l := c.Transition(from, to, x); return dist.Law(l) })
+}
+
 // Observed returns the kernel that leads from a state to a value made of it, of shocks, and of the next state of this chain.
 // Every step ends in regime 0. The chain is nil if the value does not read the next state.
 func (c *Chain) Observed(value *wire.Expr, regimes int) (*Chain, error) {
@@ -50,10 +63,8 @@ func (c *Chain) Observed(value *wire.Expr, regimes int) (*Chain, error) {
 	for i := range laws {
 		from, to := i/ends, i%ends
 		var next formula.Law
-		if c != nil && c.Formulas != nil {
-			next = c.Formulas[to]
-		} else if c != nil {
-			next = formula.LawOf(func(x float64) dist.Law { _, l := c.Transition(from, to, x); return dist.Law(l) })
+		if c != nil {
+			next = c.formula(from, to)
 		}
 		var err error
 		if laws[i], err = next.Observed(value, from); err != nil {

@@ -42,6 +42,9 @@ func (c *Chain) plainProbes(regime int, xs []float64) *wire.PlainProbes {
 }
 
 func (c *Chain) probe(regime int, x float64) *wire.Probe {
+	if c.weights != nil {
+		return c.weights.probe(regime, x)
+	}
 	var s sample
 	l, err := (&stepper{chain: c, regime: regime}).summarize(&s, x)
 	if err != nil {

@@ -2,6 +2,7 @@ package scalar
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -13,6 +14,9 @@ import (
 func (c *Chain) Step(r *rand.Rand, regime int, state []float64) (int, error) {
 	if len(state) != 1 {
 		return 0, fmt.Errorf("the state is one number, but the start has %d", len(state))
+	}
+	if c.weights != nil {
+		return 0, errors.New("a projection has no sample paths, since an individual may leave many others, or none")
 	}
 	x := state[0]
 	if c.Sample != nil {

@@ -84,6 +84,9 @@ var surveyPool = sync.Pool{New: func() any { return new([]sample) }}
 // It samples the law of the next state on a geometric grid of x. The wells are the stable zeros of the
 // drift, and the far field is the drift beyond them. This is a heuristic: a feature between two samples goes unseen.
 func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
+	if c.weights != nil {
+		return c.weightedSurvey(ctx)
+	}
 	reply := &wire.SurveyReply{
 		Traits: c.Traits(), Smooth: true, FarMoves: c.Densities == nil, ValidLower: c.Lower, ValidUpper: c.Upper,
 		ImageLower: math.Inf(1), ImageUpper: math.Inf(-1),

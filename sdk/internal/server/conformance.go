@@ -30,6 +30,9 @@ func Conform(ctx context.Context, c Component, arguments map[string]string) *wir
 			return conform.Subject{}, c.err
 		}
 		made, err := c.configure(arguments)
+		if made.Scalar != nil {
+			made.Scalar = made.Scalar.Plain()
+		}
 		return conform.Subject{Scalar: made.Scalar, Vector: made.Vector, Partitioner: made.Partitioner, Minimizer: made.Minimizer, Origin: made.Origin}, err
 	})
 }

@@ -28,18 +28,27 @@ func observe(kernel Configured, instance *wire.Instance) (Configured, error) {
 	if kernel.Vector != nil {
 		return Configured{}, errors.New("an observation needs a scalar state")
 	}
-	if kernel.Scalar != nil && kernel.Scalar.Formulas == nil {
-		for _, e := range shocksIn(o.GetValue()) {
-			passed := func(a *wire.Argument) bool {
-				return slices.ContainsFunc(shocksIn(a.GetValue()), func(other *wire.Expr) bool { return other.GetText() == e.GetText() })
-			}
-			if slices.ContainsFunc(instance.GetArguments(), passed) {
-				return Configured{}, fault.At(e, `this kernel does not tell how y depends on shock.%s, so the value cannot read both: write y out in x and the shocks, or use kernel "formula"`, e.GetText())
-			}
-		}
+	if err := checkHiddenShocks(kernel, instance, o.GetValue()); err != nil {
+		return Configured{}, err
 	}
 	chain, err := kernel.Scalar.Observed(o.GetValue(), int(o.GetRegimes()))
 	return Configured{Scalar: chain}, err
+}
+
+// checkHiddenShocks refuses a formula in a shock from which the kernel makes y in a way that it does not tell.
+func checkHiddenShocks(kernel Configured, instance *wire.Instance, formula *wire.Expr) error {
+	if kernel.Scalar == nil || kernel.Scalar.Formulas != nil {
+		return nil
+	}
+	for _, e := range shocksIn(formula) {
+		passed := func(a *wire.Argument) bool {
+			return slices.ContainsFunc(shocksIn(a.GetValue()), func(other *wire.Expr) bool { return other.GetText() == e.GetText() })
+		}
+		if slices.ContainsFunc(instance.GetArguments(), passed) {
+			return fault.At(e, `this kernel does not tell how y depends on shock.%s, so this cannot read both: write y out in x and the shocks, or use kernel "formula"`, e.GetText())
+		}
+	}
+	return nil
 }
 
 func shocksIn(e *wire.Expr) (found []*wire.Expr) {

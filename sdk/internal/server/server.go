@@ -82,7 +82,7 @@ func (s *Server) Register(g *grpc.Server) {
 }
 
 // capabilities names the services that Register adds.
-var capabilities = []string{"scalar", "minorant", "vector", "conformance", "batch", "recall", "observe"}
+var capabilities = []string{"scalar", "minorant", "vector", "conformance", "batch", "recall", "observe", "weight"}
 
 func (s *Server) find(kind wire.Kind, name string) (Component, error) {
 	for _, c := range s.components {
@@ -108,6 +108,8 @@ func (s *Server) configure(instance *wire.Instance) (Configured, error) {
 		default:
 			if configured, err = component.configure(instance.GetArguments()); observes && err == nil {
 				configured, err = observe(configured, instance)
+			} else if err == nil {
+				configured, err = weigh(configured, instance)
 			}
 		}
 		if err != nil {

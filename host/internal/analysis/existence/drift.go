@@ -18,6 +18,8 @@ type excursion struct {
 	reason string
 	// pace is θ for a walk, which takes |x|^θ steps to come back from x. It is 0 for any other class.
 	pace float64
+	// bounded is set if the index is only an upper bound.
+	bounded bool
 }
 
 var unknownExcursion = excursion{index: math.NaN()}
@@ -164,6 +166,7 @@ func (g *graph) walk(c class, shares map[int]float64, entry tail.Class) excursio
 	if jumps <= pace {
 		// The jumps decide. Only a heavier tail inward, which has no mean, brings the chain back.
 		if x.index <= 1 || steady && jumps < min(1, pace) || steady && jumps < 1 && jumps == -fall.Power && jumps < 1-drift.Power {
+			x.bounded = x.index <= 1
 			return x
 		}
 		if drift.Coefficient < 0 || fall.Coefficient > 0 || !steady || jumps <= 1 {

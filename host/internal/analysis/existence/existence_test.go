@@ -94,7 +94,7 @@ func TestWithoutAnArgumentThereIsNoClaim(t *testing.T) {
 func TestTheRateOfANormalTail(t *testing.T) {
 	survey := chain(normal, nil, move(1, 0.6, 1))
 	_, stationary := Stationary(survey)
-	for variance, tails := range map[float64]*Tails{1 / 0.64: stationary, 1.36: Forecast(survey, markov.State{X: []float64{1}}, 2)} {
+	for variance, tails := range map[float64]*Tails{1 / 0.64: stationary, 1.36: Forecast(survey, markov.State{X: []float64{1}}, nil, 2)} {
 		for share, want := range map[float64]Answer{0.999: Unknown, 1: Borderline, 1.001: Absent} {
 			g := tail.Growth{Critical: tail.Class{Power: 2, Rate: share / (2 * variance)}, Attained: true, Sharp: true}
 			if v := tails.toward(1, g); v.Answer != want {
@@ -106,11 +106,11 @@ func TestTheRateOfANormalTail(t *testing.T) {
 
 func TestAForecastHasTheMomentsOfOneStep(t *testing.T) {
 	start := markov.State{X: []float64{1}}
-	if v := Forecast(chain(normal, nil, move(0.2, 4, 1), move(0.8, 0.25, 1)), start, 1e9).Moment(4); v.Answer != Exists {
+	if v := Forecast(chain(normal, nil, move(0.2, 4, 1), move(0.8, 0.25, 1)), start, nil, 1e9).Moment(4); v.Answer != Exists {
 		t.Errorf("under a random factor the fourth moment gets %+v", v)
 	}
 	for steps, want := range map[int]float64{1: 8, 3: 2} {
-		if got := Forecast(chain(powerClass(8), nil, move(1, 1, 2)), start, steps).Known().TailIndex[1].Value; got != want {
+		if got := Forecast(chain(powerClass(8), nil, move(1, 1, 2)), start, nil, steps).Known().TailIndex[1].Value; got != want {
 			t.Errorf("%d squarings leave the index %g, want %g", steps-1, got, want)
 		}
 	}
@@ -128,7 +128,7 @@ func TestTheMomentsOfAPassage(t *testing.T) {
 		"a far region that explodes":   {chain(normal, nil, move(1, 1e-9, 3)), math.Inf(1), [2]Answer{Absent, Absent}},
 		"which may be out of reach":    {chain(tail.Bounded(), nil, move(1, 1e-9, 3)), math.Inf(1), [2]Answer{Suspect, Suspect}},
 	} {
-		if got := Passage(c.survey, markov.State{X: []float64{2}}, [2]float64{1, c.upper}); got[0].Answer != c.want[0] || got[1].Answer != c.want[1] {
+		if got := Passage(c.survey, markov.State{X: []float64{2}}, nil, [2]float64{1, c.upper}); got[1].Answer != c.want[0] || got[2].Answer != c.want[1] {
 			t.Errorf("%s: the verdicts are %+v, want %v", name, got, c.want)
 		}
 	}

@@ -10,24 +10,37 @@ import (
 
 // Forecast returns the tails of the law some steps after a start. No cycle has had time to
 // make a power tail, so under at most linear growth it has every moment that one step has.
-func Forecast(survey *markov.Survey, start markov.State, steps int) *Tails {
+// A start that is a law has the given tails.
+func Forecast(survey *markov.Survey, start markov.State, from *Tails, steps int) *Tails {
 	if len(survey.Steps) == 0 {
 		return nil
 	}
 	g := newGraph(survey, slices.Repeat([]bool{true}, len(survey.FarFields)/2), infiniteEnds(domainOf(survey)))
+	g.initial = from.atStart(start, len(g.open))
 	// Bounded steps may carry the chain to heavier ones. The bounds are exact if they stay the same when it is taken to get everywhere.
 	everywhere := domainOf(survey)
-	if survey.Reach[0] <= start.X[0] && start.X[0] <= survey.Reach[1] {
+	if at := startOf(survey, start).interval; survey.Reach[0] <= at[0] && at[1] <= survey.Reach[1] {
 		everywhere = survey.Reach
 	}
 	rounds := 2 * g.fewRounds()
 	least, _ := g.march(startOf(survey, start), steps, rounds, nil)
 	most, exact := g.march(startOf(survey, start), steps, rounds, &everywhere)
-	exact = exact && (steps == 1 || g.carriesAll(most)) && slices.EqualFunc(least, most, func(a, b bound) bool { return a.Index() == b.Index() })
+	exact = exact && (start.Law == nil && steps == 1 || g.carriesAll(most) && g.carriesAll(g.initial)) && (start.Law == nil || from != nil && from.exact) && slices.EqualFunc(least, most, func(a, b bound) bool { return a.Index() == b.Index() })
 	return &Tails{rough: least, feared: feared(survey, start, steps), exact: exact, sampled: !survey.FarMoves, fine: sync.OnceValue(func() []bound {
 		fine, _ := g.march(startOf(survey, start), steps, manyRounds, nil)
 		return fine
 	})}
+}
+
+// atStart returns the tails of a start in each of so many far states.
+func (t *Tails) atStart(start markov.State, states int) []bound {
+	tails := boundedTails(states)
+	if t != nil && start.Law.Switching {
+		copy(tails, t.fine())
+	} else if t != nil {
+		copy(tails[2*start.Regime:], t.fine())
+	}
+	return tails
 }
 
 // feared returns the tails if each step that outgrows every power of x is exp|x|, or nil if there is none. Twice in a row
@@ -62,6 +75,7 @@ func feared(survey *markov.Survey, start markov.State, steps int) []bound {
 // step the chain is in the given interval, or else where it surely gets to. It reports whether the indices are final.
 func (g *graph) march(r region, steps, rounds int, interval *[2]float64) (tails []bound, complete bool) {
 	tails, complete = boundedTails(len(g.open)), true
+	copy(tails, g.initial)
 	for step := range steps {
 		next, known := g.shocks(r.regimes, r.interval)
 		g.advance(next, tails)

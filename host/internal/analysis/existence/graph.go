@@ -36,6 +36,8 @@ type graph struct {
 	edges        []edge
 	// bursts are edges without a move, that take x to exp|x|.
 	bursts []edge
+	// initial holds the tails at time zero, or is nil for none.
+	initial []bound
 }
 
 func newGraph(survey *markov.Survey, regimes []bool, sides [2]bool) *graph {

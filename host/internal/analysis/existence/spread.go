@@ -133,7 +133,14 @@ type region struct {
 
 func startOf(survey *markov.Survey, start markov.State) region {
 	r := region{make([]bool, len(survey.FarFields)/2), [2]float64{start.X[0], start.X[0]}}
-	r.regimes[start.Regime] = true
+	if r.regimes[start.Regime] = true; start.Law == nil {
+		return r
+	}
+	for regime := 0; regime < len(r.regimes) && start.Law.Switching; regime++ {
+		_, given := start.Law.Law.(markov.SwitchingLaw).Given(regime)
+		r.regimes[regime] = given != nil
+	}
+	r.interval = start.Law.Support
 	return r
 }
 

@@ -46,7 +46,7 @@ func (v Vector) Forecast(start markov.State, steps int) *Tails {
 		v.Probes = nil // their states may not be visited so soon
 	}
 	return v.tails(steps, func(i int, line *markov.Survey) *Tails {
-		return Forecast(line, markov.State{X: start.X[i:][:1]}, steps)
+		return Forecast(line, markov.State{X: start.X[i:][:1]}, nil, steps)
 	})
 }
 

@@ -1,7 +1,8 @@
-// Package forecast finds and describes the law after a number of steps from a point.
+// Package forecast finds and describes the law after a number of steps from a start.
 package forecast
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
@@ -19,6 +20,8 @@ type Request struct {
 	Start     markov.State
 	Steps     int
 	Tolerance float64
+	// At is nil unless the path is asked for. It returns what is known of the law after so many steps.
+	At func(steps int) describe.Questions
 }
 
 // A Forecast is its answer.
@@ -53,7 +56,10 @@ func Solve(ctx context.Context, methods []discretize.Method, r Request) (*Foreca
 	if best.Excess > 1 {
 		f.Miss("the error estimate %.2g of forecast %q misses the tolerance %g: %w", f.Law.Error(), r.Name, best.Answer.Tolerance(), best.Answer.Approximation.Explain(best.Obstacle))
 	}
-	return f, context.Cause(ctx)
+	if r.At != nil {
+		err = f.addPath(ctx, best.Answer.On, scope, r)
+	}
+	return f, cmp.Or(err, context.Cause(ctx))
 }
 
 // Compare sets the total-variation distance to the stationary law, if both are scalar. Layers is as in [markov.Traits].

@@ -22,7 +22,7 @@ func onBoth(t *testing.T, k markov.Scalar, r passage.Request, check func(t *test
 	for name, methods := range map[string][]discretize.Method{"panels": discretizetest.Panels(k), "Gauss": discretizetest.Nystrom(k)} {
 		t.Run(name, func(t *testing.T) {
 			r.Tolerance = tolerance
-			p := markovtest.Must(passage.Solve(t.Context(), methods, markov.Resources{}, r))
+			p := markovtest.Must(passage.Solve(t.Context(), methods, r))
 			if p.Warnings != nil || p.Misses != nil {
 				t.Errorf("got %v", p.Notes)
 			}
@@ -64,7 +64,7 @@ func TestIndependentDrawsLeaveAfterAGeometricTime(t *testing.T) {
 func TestARareExitKeepsItsDigits(t *testing.T) {
 	k, exit := markovtest.AR1(0, 0, 1), 2*markovtest.Normal{SD: 1}.Above(8)
 	r := passage.Request{Start: from(0), Inside: [2]float64{-8, 8}, Quantiles: []float64{0.5}, Tolerance: tolerance}
-	p := markovtest.Must(passage.Solve(t.Context(), slices.Concat(discretizetest.Nystrom(k), discretizetest.Panels(k)), markov.Resources{}, r)).Figures
+	p := markovtest.Must(passage.Solve(t.Context(), slices.Concat(discretizetest.Nystrom(k), discretizetest.Panels(k)), r)).Figures
 	checkMean(t, p, 1/exit)
 	markovtest.Near(t, "the median, times the rate,", float64(p.Quantiles[0].Value)*exit, math.Ln2, tolerance)
 }
@@ -77,12 +77,12 @@ func TestAnOpenEnd(t *testing.T) {
 		sum += markovtest.Normal{Mean: -n / 2, SD: math.Sqrt(n)}.Above(0) / n
 	}
 	r := passage.Request{Start: from(0), Inside: [2]float64{0, math.Inf(1)}, Tolerance: tolerance}
-	checkMean(t, markovtest.Must(passage.Solve(t.Context(), slices.Concat(discretizetest.Nystrom(k), discretizetest.Panels(k)), markov.Resources{}, r)).Figures, math.Exp(sum))
+	checkMean(t, markovtest.Must(passage.Solve(t.Context(), slices.Concat(discretizetest.Nystrom(k), discretizetest.Panels(k)), r)).Figures, math.Exp(sum))
 }
 
 func TestAChainThatCannotLeaveHasNoPassage(t *testing.T) {
 	r := passage.Request{Start: from(0), Inside: [2]float64{-1, math.Inf(1)}, Tolerance: tolerance}
-	if _, err := passage.Solve(t.Context(), discretizetest.Panels(markovtest.CUSUM(0.5)), markov.Resources{}, r); !errors.Is(err, markov.DoesNotExist) {
+	if _, err := passage.Solve(t.Context(), discretizetest.Panels(markovtest.CUSUM(0.5)), r); !errors.Is(err, markov.DoesNotExist) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -59,6 +59,8 @@ func (ev *evaluator) call(e *hclsyntax.FunctionCallExpr) (Value, *hcl.Diagnostic
 		return ev.linspace(args, at)
 	case name == interpFunction:
 		return ev.interpolate(args, at)
+	case name == Stationary || name == QuasiStationary:
+		return limitLaw(name, args, at)
 	case ReadsData(name):
 		return ev.readData(name, args, at)
 	case name == "log" && len(args) == 2:
@@ -72,6 +74,19 @@ func (ev *evaluator) call(e *hclsyntax.FunctionCallExpr) (Value, *hcl.Diagnostic
 }
 
 // elements counts what the values hold, at any depth.
+// The functions that name a limit law of the model.
+const Stationary, QuasiStationary = "stationary", "quasi_stationary"
+
+func limitLaw(name string, args []Value, at hcl.Range) (Value, *hcl.Diagnostic) {
+	if len(args) == 0 {
+		args = []Value{{Kind: Object}}
+	}
+	if len(args) > 1 || args[0].Kind != Object {
+		return Value{}, Errorf(at, "Invalid argument", "Write %[1]s(), or %[1]s({ NAME = value }) for the model with a variable changed.", name)
+	}
+	return composite(LimitLaw, name, args), nil
+}
+
 func elements(values []Value) (n int) {
 	for i := range values {
 		n += values[i].nodes

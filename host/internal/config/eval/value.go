@@ -29,10 +29,11 @@ const (
 	Object
 	Formula
 	Condition // a bool that depends on the state
+	LimitLaw  // a call of stationary or quasi_stationary, with an object of variables
 )
 
 func (k Kind) String() string {
-	return [...]string{"a number", "a bool", "a string", "a list", "an object", "a formula", "a condition on x"}[k]
+	return [...]string{"a number", "a bool", "a string", "a list", "an object", "a formula", "a condition on x", "a limit law, which only a start can be"}[k]
 }
 
 // A Value is the result of an expression.

@@ -35,6 +35,8 @@ const (
 	FormulaNodes = 100_000
 	// Steps bounds a forecast's steps and an autocorrelation's lag.
 	Steps = 1_000_000_000
+	// PathSteps bounds those of a forecast that is described after each.
+	PathSteps = 10_000
 	// Eigenvalues bounds how many may be asked for.
 	Eigenvalues = 100
 	// ChainStates bounds a finite chain.

@@ -44,6 +44,8 @@ type problem struct {
 	// roots holds the states to which steps lead wherever they come from, and sliding says whether most other steps only shift x.
 	roots   []markov.Site
 	sliding bool
+	// initial is nil unless the chain starts from a law.
+	initial *law
 }
 
 // windowWidths is how far the first window reaches from each well, in its widths. Fitted: a normal law needs no more.
@@ -122,15 +124,24 @@ func toBounds(w, ends [2]float64) [2]float64 {
 }
 
 func (p *problem) fromStart(ctx context.Context) (*chain, error) {
-	start := markov.Site{X: p.Start.X[0], Regime: p.Start.Regime}
-	p.bounds = [2]float64{min(p.bounds[0], start.X), max(p.bounds[1], start.X)}
-	p.wells = append([]markov.Well{{Centre: start.X, Width: p.wells[0].Step, Step: p.wells[0].Step}}, p.wells...)
-	window := p.around(nil)
-	if p.Inside != nil {
-		window = p.clipped(toBounds(window, *p.Inside))
+	sites, well, err := p.findStart()
+	if err != nil {
+		return nil, err
 	}
-	if c, err := p.newExplorer([]markov.Site{start}).lattice(ctx, window); c != nil || err != nil {
-		return c, err
+	for _, s := range sites {
+		p.bounds = [2]float64{min(p.bounds[0], s.X), max(p.bounds[1], s.X)}
+	}
+	p.wells = append([]markov.Well{well}, p.wells...)
+	window := p.around(sites)
+	for side := 0; side < 2 && p.Inside != nil; side++ {
+		if markov.Finite(p.Inside[side]) {
+			window[side] = p.bounds[side]
+		}
+	}
+	if p.initial == nil || p.initial.mesh == nil {
+		if c, err := p.newExplorer(sites).lattice(ctx, window); c != nil || err != nil {
+			return c, err
+		}
 	}
 	return p.firstMesh(ctx, window)
 }
@@ -155,6 +166,7 @@ func (p *problem) stationary(ctx context.Context) (*chain, error) {
 	if err != nil {
 		return nil, err
 	}
+	p.roots = slices.DeleteFunc(p.roots, func(s markov.Site) bool { return p.exits(s.X) })
 	seeds := p.roots
 	if len(seeds) == 0 && (found.invalid || found.shifts) {
 		seeds = p.wholeStates()
@@ -164,9 +176,9 @@ func (p *problem) stationary(ctx context.Context) (*chain, error) {
 		switch {
 		case err != nil:
 			return nil, err
-		case c != nil && len(p.roots) == 0 && !found.invalid:
+		case c != nil && len(p.roots) == 0 && !found.invalid && p.renews():
 			return nil, ErrShifts
-		case c != nil && (found.invalid || c.holdsWells()):
+		case c != nil && (found.invalid || !p.renews() || c.holdsWells()):
 			return c, nil
 		}
 	}
@@ -272,7 +284,7 @@ func (p *problem) probe(ctx context.Context, window [2]float64) (found findings,
 		x, gap := sites[i].X, sites[i].X-sites[i-1].X
 		// So far out that rounding swallows a usual step, every state seems to stay.
 		stays := slices.Equal(step.X, []float64{x}) && slices.Equal(twin.X, []float64{sites[i-1].X}) && p.wells[0].Step > markov.Epsilon*math.Abs(x)
-		if p.regimes == 1 && p.Start == nil && stays {
+		if p.regimes == 1 && p.renews() && stays {
 			return markov.Diagnose(markov.ManyStationaryLaws, "the chain has more than one stationary law, so none is unique: it never leaves x = %.6g, nor the states around it. "+
 				"Ask for a passage or a forecast from a start, or leave them out with a state_space", x)
 		}

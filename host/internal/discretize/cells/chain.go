@@ -11,6 +11,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/solve"
 	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // A chain is the kernel on a lattice, or on one mesh.
@@ -27,8 +28,8 @@ type chain struct {
 	// p is the operator, and lottery the chain that shares each landing between two nodes. On a lattice they are one.
 	p       linalg.Sparse
 	lottery *linalg.Sparse
-	// leaks holds the probability of a step past each end of the window, and then that of one which ends a passage.
-	leaks   [3][]float64
+	// leaks holds the probability of a step past each end of the window, that of one which ends the chain, and 1 in a trap.
+	leaks   [4][]float64
 	escapes []escape
 	// dead holds the unknowns that the chain must not reach, with the reason.
 	dead map[int]error
@@ -38,6 +39,8 @@ type chain struct {
 	guess []float64
 	// fills is set if a coarser mesh was too dear to eliminate.
 	fills bool
+	// thinning is 0 unless the chain is a companion, whose number it is from 1.
+	thinning int
 	// rounds counts the chains before this one, and widenings how often their window grew.
 	rounds, widenings int
 	factoring         sync.Once
@@ -53,7 +56,7 @@ type escape struct {
 	square float64
 }
 
-const exits = 2
+const exits, traps = 2, 3
 
 func (p *problem) newChain(lines []line, window [2]float64) *chain {
 	c := &chain{problem: p, window: window, lines: lines, dead: map[int]error{}}
@@ -73,7 +76,7 @@ func (p *problem) newChain(lines []line, window [2]float64) *chain {
 // leave notes a step from an unknown to a place that is none.
 func (c *chain) leave(i int, y, mass float64) {
 	switch side := sideOf(c.window, y, y); {
-	case c.Inside != nil && sideOf(*c.Inside, y, y) >= 0:
+	case c.exits(y):
 		c.leaks[exits][i] += mass
 	case side >= 0:
 		c.leaks[side][i] += mass
@@ -108,7 +111,10 @@ func (c *chain) Push(v []float64) []float64 { return c.p.Left(v) }
 func (c *chain) Pull(u []float64) []float64 { return c.p.Right(u) }
 
 func (c *chain) Ends() []discretize.End {
-	return []discretize.End{{Leak: c.leaks[0], Open: true}, {Leak: c.leaks[1], Open: true}, {Leak: c.leaks[exits], Absorbing: c.Inside != nil}}
+	return []discretize.End{
+		{Leak: c.leaks[0], Open: true, At: c.window[0]}, {Leak: c.leaks[1], Open: true, At: c.window[1]},
+		{Leak: c.leaks[exits], Absorbing: c.Inside != nil}, {Leak: c.leaks[traps], Trapping: true},
+	}
 }
 
 func (c *chain) Project(f markov.Func) []float64 {
@@ -129,23 +135,11 @@ func scalar(f markov.Func) func(float64) float64 {
 
 func (c *chain) Weigh(v []float64, f markov.Func) []float64 { return lists.Times(v, c.Project(f)) }
 
-// at returns the measure with all its mass at a state that has a point of its own.
-func (c *chain) at(s markov.State) ([]float64, error) {
-	v, l := make([]float64, len(c.x)), &c.lines[s.Regime]
-	k := l.point(s.X[0], s.X[0])
-	if k < 0 {
-		return nil, markov.Diagnose(markov.Unsuitable, "x = %g is not among the chain's states", s.X[0])
-	}
-	v[k] = 1
-	return v, c.dead[k]
-}
-
 func (c *chain) Step(_ context.Context, from markov.State) (v, lost []float64, err error) {
 	if v, err = c.at(from); err != nil {
 		return nil, nil, err
 	}
-	k := slices.Index(v, 1)
-	return c.Push(v), []float64{c.leaks[0][k], c.leaks[1][k], c.leaks[exits][k]}, nil
+	return c.Push(v), lists.Map(c.leaks[:], func(leak []float64) float64 { return vec.Dot(v, leak) }), nil
 }
 
 // An iteration goes on to fullResidual, which is near what rounding allows, or on a mesh to residualShare of what a mean aims at. Both are fitted.
@@ -153,7 +147,7 @@ const fullResidual, residualShare = 1e-12, 1e-4
 
 func (c *chain) Factor(ctx context.Context) ([]float64, discretize.Resolvent, error) {
 	c.factoring.Do(func() {
-		exit := solve.Leak(c, func(discretize.End) bool { return true })
+		exit := solve.Leak(c, solve.Every)
 		for i := range c.dead {
 			exit[i] = 1
 		}
@@ -166,14 +160,14 @@ func (c *chain) Factor(ctx context.Context) ([]float64, discretize.Resolvent, er
 		w := c.wells[0]
 		scales := lists.Map(c.x, func(x float64) float64 {
 			switch index := c.TailIndex[min(1, max(0, int(math.Copysign(1, x-w.Centre))))].Value; {
-			case math.IsInf(index, 1) || c.Start != nil:
+			case math.IsInf(index, 1) || !c.renews():
 				return 1
 			case index > 0:
 				return math.Pow(1+math.Abs(x-w.Centre)/w.Width/windowWidths, -min(index, moments))
 			}
 			return 1 / markov.Square(1+math.Abs(x-w.Centre)/w.Width/windowWidths)
 		})
-		c.resolvent = &solve.Sparse{P: &c.p, Chain: c.lottery, Exit: exit, Renews: c.Start == nil, Centre: c.centre, X: c.x, Scales: scales, Tolerance: fullResidual, Fills: c.fills}
+		c.resolvent = &solve.Sparse{P: &c.p, Chain: c.lottery, Exit: exit, Renews: c.renews(), Centre: c.centre, X: c.x, Scales: scales, Tolerance: fullResidual, Fills: c.fills}
 		if c.mesh != nil {
 			c.resolvent.Tolerance = max(fullResidual, residualShare*c.Weak*c.Weak)
 		}

@@ -81,7 +81,7 @@ func (c *chain) sinks() (sinks []sink) {
 		}
 		least, most, last := math.Inf(1), 0.0, true
 		for _, i := range members {
-			leaving := c.leaks[0][i] + c.leaks[1][i] + c.leaks[exits][i]
+			leaving := c.leaks[0][i] + c.leaks[1][i] + math.Abs(c.leaks[exits][i])
 			columns, values := c.lottery.Row(int(i))
 			for k, j := range columns {
 				if last = last && marks[j] != inward; marks[j] == outside {
@@ -103,8 +103,6 @@ func (c *chain) sinks() (sinks []sink) {
 	return sinks
 }
 
-var errTrapped = markov.Diagnose(markov.DoesNotExist, "from some states the chain never leaves the interval: narrow inside")
-
 // classify finds the class of a stationary chain, or says why there is no one class. For a passage it marks the states that never leave.
 func (c *chain) classify() error {
 	c.centre = c.nearest(lists.Map(lists.Range(len(c.x)), func(i int) int32 { return int32(i) }))
@@ -118,8 +116,11 @@ func (c *chain) classify() error {
 		return err != nil
 	})
 	if c.Inside != nil {
-		for _, s := range lists.Filter(sinks, func(s sink) bool { return !s.open }) {
-			c.kill(s.members, errTrapped)
+		for _, s := range lists.Filter(sinks, func(s sink) bool { return !s.open && c.Start != nil }) {
+			for _, i := range s.members {
+				c.leaks[traps][i] = 1
+				c.clearRow(int(i))
+			}
 		}
 		return nil
 	}

@@ -71,14 +71,18 @@ func (c *chain) Examine(ctx context.Context, s discretize.Solution) (discretize.
 	if err := a.checkReached(); err != nil {
 		return nil, err
 	}
-	switch s.Equation {
-	case discretize.Invariant:
+	switch {
+	case s.Growth != 0:
+		a.examineDominant(ctx)
+	case s.Equation == discretize.Invariant:
 		a.examineInvariant(ctx)
-	case discretize.Marched:
+	case s.Equation == discretize.Marched:
 		a.examineMarch()
 	default:
-		a.examineVisits(ctx)
-		return a, context.Cause(ctx)
+		if a.examineVisits(ctx); s.Source == 0 {
+			return a, context.Cause(ctx)
+		}
+		a.noise = lists.Plus(a.rounding(float64(len(a.v))), a.resolvent.Residual(), lists.Map(a.v, math.Abs))
 	}
 	a.whole = a.newLaw(0, len(c.lines))
 	for k := range a.companions {
@@ -204,6 +208,7 @@ func (a *approximation) examineMarch() {
 		memory = min(memory, restingMemory)
 	}
 	a.noise = a.rounding(memory)
+	a.inherit()
 }
 
 const (
@@ -229,7 +234,7 @@ func (a *approximation) examineVisits(ctx context.Context) {
 		!markov.Finite(a.bounds[0]+a.bounds[1]) {
 		in.Beyond = math.Inf(1)
 	}
-	in.Misplaced, in.Unresolved = a.resolvent.Residual()+unlisted*mass, stateRoundings*markov.Epsilon*float64(len(a.v))
+	in.Misplaced, in.Unresolved = a.resolvent.Residual()+unlisted*mass+a.startError(), stateRoundings*markov.Epsilon*float64(len(a.v))
 	if a.mesh != nil {
 		a.stages = []stage{{landed: a.landed(a.v)}}
 		in.Unresolved = a.interpolation(ctx, a.One()).total / (1 + mass)
@@ -383,17 +388,14 @@ func (a *approximation) marchBack(ctx context.Context, f []float64) *estimate {
 			}
 		}
 	}
-	return t.estimate()
+	return a.atStart(&t, u)
 }
 
 func (a *approximation) Indicators() discretize.Indicators { return a.indicators }
 
-// unrelated is the largest L1 distance between two laws.
-const unrelated = 2
-
 func (a *approximation) Verify(ctx context.Context, goals []discretize.Goal) (markov.Law, error) {
 	a.ctx = ctx
-	if len(a.lines) > 1 && a.mesh != nil && a.Start == nil { // the regimes' figures need them all
+	if len(a.lines) > 1 && a.mesh != nil && a.renews() { // the regimes' figures need them all
 		a.solveCompanions()
 	}
 	a.whole.verify(ctx, goals)

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/linalg"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
@@ -30,7 +32,10 @@ type explorer struct {
 }
 
 // A row is a stretch of the explorer's steps. It is empty until it is known.
-type row struct{ start, end int32 }
+type row struct {
+	start, end int32
+	ending     float64
+}
 
 // What counts as a lattice. All are policy.
 const (
@@ -78,7 +83,7 @@ func (e *explorer) number(regime int, y, slack float64) int32 {
 	return n
 }
 
-func (e *explorer) known(n int32) bool { return e.rows[n].end > 0 || e.faults[n] != nil }
+func (e *explorer) known(n int32) bool { return e.rows[n] != row{} || e.faults[n] != nil }
 
 // A result below cancelledShare of the largest in its step has not come from operands of that size, unless the step is from 0. Fitted.
 const cancelledShare = 1e-7
@@ -94,7 +99,7 @@ func (e *explorer) learn(ctx context.Context, states []int32) error {
 		if len(e.to) > maxTransitions || len(e.sites) > 2*maxStates {
 			return errTooMany
 		}
-		x, largest, start := math.Abs(sites[i].X), max(slices.Max(step.X), -slices.Min(step.X)), len(e.to)
+		x, largest, start := math.Abs(sites[i].X), floats.Norm(step.X, math.Inf(1)), len(e.to)
 		for k, y := range step.X {
 			slack := sameState / 4 * max(x, math.Abs(y))
 			if x == 0 || max(x, math.Abs(y)) > cancelledShare*largest {
@@ -104,7 +109,7 @@ func (e *explorer) learn(ctx context.Context, states []int32) error {
 				e.to, e.mass = append(e.to, e.number(int(step.Regime[k]), y, slack)), append(e.mass, step.Mass[k])
 			}
 		}
-		e.rows[states[i]] = row{int32(start), int32(len(e.to))}
+		e.rows[states[i]] = row{int32(start), int32(len(e.to)), step.Ending}
 		return e.Allow("the lattice", markov.Bytes(bytesPerState*len(e.sites)+bytesPerTransition*len(e.to)))
 	})
 }
@@ -174,7 +179,9 @@ func (e *explorer) reach(ctx context.Context, window [2]float64) (reached []int3
 		done = len(reached)
 		for _, n := range level {
 			for _, to := range e.to[e.rows[n].start:e.rows[n].end] {
-				visit(to)
+				if !e.exits(e.sites[to].X) {
+					visit(to)
+				}
 			}
 		}
 	}
@@ -237,13 +244,14 @@ func (e *explorer) assemble(states []int32, window [2]float64) *chain {
 		r, firstEscape, square := e.rows[n], len(c.escapes), 0.0
 		for k := r.start; k < r.end; k++ {
 			to, mass := e.to[k], e.mass[k]
-			if square += mass * markov.Square(e.sites[to].X-c.x[i]); index[to] > 0 {
+			if square += mass * markov.Square(e.sites[to].X-c.x[i]); index[to] > 0 && !c.exits(e.sites[to].X) {
 				c.p.Add(int(index[to]-1), mass)
 			} else {
 				c.leave(i, e.sites[to].X, mass)
 			}
 		}
 		c.p.EndRow()
+		c.leaks[exits][i] += r.ending
 		c.endRow(i, firstEscape, square, e.faults[n])
 	}
 	return c

@@ -172,8 +172,8 @@ func (l *law) verify(ctx context.Context, goals []discretize.Goal) {
 		mean := l.integral(ctx, markov.Power{Degree: 1, Centre: l.centre, Scale: l.scale}, nil)
 		l.parts.mesh = max(gapMargin*gap, floats.Sum(l.blur(l.stages[0].landed)), l.scale*mean.mesh) / o.deviation
 	}
-	if l.err = l.parts.mesh + l.parts.outside + l.parts.noise; l.unsolved || !(l.err < unrelated) || l.err < 0 {
-		l.err = unrelated
+	if l.err = l.parts.mesh + l.parts.outside + l.parts.noise; l.unsolved || !(l.err < markov.Unrelated) || l.err < 0 {
+		l.err = markov.Unrelated
 	}
 }
 
@@ -224,10 +224,13 @@ func (l *law) integral(ctx context.Context, f markov.Func, values []float64) (in
 	}
 	in.Value, in.Size = in.Value/l.mass, in.Size/l.mass
 	// The figure moves as the integral of this function does.
-	centred, spread := values, 0.0
+	centred, spread, level := values, 0.0, in.Value
+	if l.solution.Source != 0 { // the mass of visits is in doubt too
+		level = 0
+	}
 	for i, value := range values {
 		if centred[i] = 0; markov.Finite(value) {
-			centred[i] = (value - in.Value) / l.mass
+			centred[i] = (value - level) / l.mass
 		}
 		mass, size := math.Abs(v[i]), math.Abs(centred[i])
 		if in.noise, spread = in.noise+noise[i]*size, spread+mass*size; mass < faintMass {
@@ -236,13 +239,13 @@ func (l *law) integral(ctx context.Context, f markov.Func, values []float64) (in
 	}
 	in.noise += stateRoundings * markov.Epsilon * math.Sqrt(float64(l.to-l.from)) * in.Size
 	for side := range in.outside {
-		in.outside[side] = l.beyondWindow(f, side, in.Value, spread)
+		in.outside[side] = l.beyondWindow(f, side, level, spread)
 	}
 	_, isPower := f.(markov.Power)
 	_, isConvex := f.(markov.Convex)
 	switch {
 	case l.mesh == nil:
-	case (l != l.whole || l.compared) && (isPower || isConvex):
+	case (l != l.whole || l.compared) && (isPower || isConvex) || l.solution.Compared:
 		for k, margin := range gapMargins {
 			gap := math.Inf(1)
 			if other := l.companions[k](); other != nil {

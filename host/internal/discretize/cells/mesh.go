@@ -56,7 +56,15 @@ func (p *problem) firstMesh(ctx context.Context, window [2]float64) (*chain, err
 		if _, err := p.probe(ctx, window); err != nil {
 			return nil, err
 		}
-		p.roots = slices.Insert(p.roots, 0, markov.Site{X: p.Start.X[0], Regime: p.Start.Regime})
+		if p.initial == nil {
+			p.roots = slices.Insert(p.roots, 0, markov.Site{X: p.Start.X[0], Regime: p.Start.Regime})
+		} else {
+			p.eachInitial(p.initial.approximation, func(s markov.Site, mass float64) {
+				if mass > heavyPath && (p.initial.mesh == nil || slices.ContainsFunc(p.initial.lines, func(l line) bool { return l.point(s.X, s.X) >= 0 })) {
+					p.roots = append(p.roots, s)
+				}
+			})
+		}
 	}
 	var l layout
 	var reading errgroup.Group
@@ -182,7 +190,7 @@ func (p *problem) newMesh(ctx context.Context, l layout, earlier *approximation,
 	if err != nil {
 		return nil, err
 	}
-	if earlier != nil && p.Start == nil {
+	if earlier != nil && p.renews() {
 		c.guess, c.fills = c.transfer(earlier.chain, earlier.v), !earlier.resolvent.Complete()
 	}
 	if c.guess != nil && p.regimes >= manyRegimes { // its figures will ask for the companions, which need not wait for it
@@ -212,8 +220,8 @@ func (p *problem) onMesh(l layout, lines []line) *chain {
 		}
 		return all
 	})
-	for k, thinning := range thinnings {
-		c.thinned[k] = sync.OnceValues(func() (*chain, error) { return c.thin(thinning[0], thinning[1]) })
+	for k := range thinnings {
+		c.thinned[k] = sync.OnceValues(func() (*chain, error) { return c.thin(k) })
 	}
 	return c
 }
@@ -234,6 +242,8 @@ func (c *chain) assemble() error {
 			square += mass * (y - x) * (y - x)
 			switch point := to.point(y, x); {
 			case mass == 0:
+			case c.exits(y):
+				c.leave(i, y, mass)
 			case point >= 0:
 				var run [stencil]float64
 				from := min(point, len(c.x)-stencil)
@@ -261,16 +271,17 @@ func (c *chain) assemble() error {
 		}
 		c.p.EndRow()
 		c.lottery.EndRow()
+		c.leaks[exits][i] += step.Ending
 		c.endRow(i, firstEscape, square, step.Fault)
 	}
 	return c.classify()
 }
 
 // thin returns the chain on some of the nodes, whose steps are known.
-func (c *chain) thin(stride, offset int) (*chain, error) {
+func (c *chain) thin(k int) (*chain, error) {
 	lines, kept := make([]line, len(c.lines)), make([][]int, len(c.lines))
 	for regime := range lines {
-		lines[regime], kept[regime] = c.lines[regime].thin(stride, offset)
+		lines[regime], kept[regime] = c.lines[regime].thin(thinnings[k][0], thinnings[k][1])
 	}
 	thinner, guess := c.onMesh(c.layout, lines), c.guess
 	for regime, own := range lines {
@@ -281,7 +292,7 @@ func (c *chain) thin(stride, offset int) (*chain, error) {
 	if guess == nil && c.resolvent != nil {
 		guess = c.resolvent.Invariant
 	}
-	if thinner.fills = c.fills; guess != nil {
+	if thinner.fills, thinner.thinning = c.fills, k+1; guess != nil {
 		thinner.guess = thinner.transfer(c, guess)
 	}
 	return thinner, thinner.assemble()

@@ -60,7 +60,8 @@ func (c *chain) Refine(ctx context.Context, goals []discretize.Goal, excess floa
 		switch of := goal.Of.(*approximation); {
 		case goal.Aim == discretize.Everywhere && excess > 0:
 			p.everywhere()
-		case of.solution.Equation == discretize.Occupation:
+		case goal.Aim == discretize.Pairing || goal.Aim == discretize.Reach: // a lattice has no cells to cut, and a mesh has its own rule
+		case of.solution.Equation == discretize.Occupation && of.solution.Source == 0:
 			p.forVisits(ctx, of, goal, excess)
 		case goal.Aim == discretize.L1:
 			p.forMetric(of.whole, goal.Tolerance, excess)
@@ -294,7 +295,7 @@ func (p *plan) forFigures(a *approximation, figures []figure) {
 			return integrals[k].cells == nil && integrals[k].mesh > 2*figures[k].asked(integrals[k])
 		})
 	}
-	if a.compared = p.regimes >= manyRegimes && p.mesh != nil && p.Start == nil && p.rounds > 0 && p.parts == nil; a.compared {
+	if a.compared = p.regimes >= manyRegimes && p.mesh != nil && p.renews() && p.rounds > 0 && p.parts == nil; a.compared {
 		a.solveCompanions()
 		a.compared = integrate()
 	}

@@ -123,7 +123,7 @@ func (c *checker) checkMass(first, lost []float64) {
 	c.require(len(lost) == len(c.Ends()), "Step must say what passes each of the Ends")
 	c.near("Step: the mass, with what is lost,", floats.Dot(first, one)+floats.Sum(lost), 1, c.Conservation)
 	defects := lists.Plus(one, -1, c.Pull(one))
-	floats.Sub(defects, solve.Leak(c, func(discretize.End) bool { return true }))
+	floats.Sub(defects, solve.Leak(c, solve.Every))
 	c.near("Ends: the mass that neither stays nor leaks", floats.Norm(lists.Times(first, defects), 1), 0, c.Conservation)
 }
 
@@ -157,8 +157,8 @@ func (c *checker) checkInvariant(ctx context.Context, first []float64) error {
 }
 
 func (c *checker) checkKilled(ctx context.Context, first []float64) error {
-	exit := solve.Leak(c, func(discretize.End) bool { return true })
-	resolvent, err := solve.Killed(ctx, c.Discretization, exit)
+	exit := solve.Leak(c, solve.Every)
+	resolvent, err := solve.Killed(ctx, c.Discretization)
 	if err != nil {
 		return err
 	}

@@ -61,7 +61,8 @@ func (w Window) edges() []float64 {
 
 // Excursions follows the mass that one step from the sources puts beyond a window. There is a list of sources
 // for each regime. It asks for the tail probabilities of the steps, so it sees a component of any weight.
-func Excursions(ctx context.Context, kernel markov.Scalar, survey *markov.Survey, sources [][]markov.Atom, w Window) ([]Excursion, error) {
+// Each step of a weighted kernel counts against the given growth.
+func Excursions(ctx context.Context, kernel markov.Scalar, survey *markov.Survey, sources [][]markov.Atom, w Window, growth float64) ([]Excursion, error) {
 	edges := w.edges()
 	// Most kernels reach no further than the first few shells, so they are asked for in growing batches.
 	var beyond []float64
@@ -77,13 +78,54 @@ func Excursions(ctx context.Context, kernel markov.Scalar, survey *markov.Survey
 		beyond = beyond[:reach+1]
 	}
 	sojourns, err := sojourns(ctx, kernel, survey, w, edges[:len(beyond)])
+	gains := slices.Repeat([]float64{1}, len(sojourns))
+	if err == nil && kernel.Traits().Weighted {
+		err = weigh(ctx, kernel, w, edges[1:len(beyond)], growth, sojourns, gains)
+	}
 	var excursions []Excursion
 	for k, back := 0, 0.0; k < len(sojourns); k++ {
 		back += sojourns[k]
 		landing := max(0, beyond[k]-beyond[k+1])
-		excursions = append(excursions, Excursion{X: edges[k+1], Mass: landing + beyond[k]*sojourns[k], Return: 1 + back, Landing: landing})
+		excursions = append(excursions, Excursion{X: edges[k+1], Mass: min(gains[k]*(landing+beyond[k]*sojourns[k])/growth, farthestContinued), Return: 1 + back, Landing: landing})
 	}
 	return excursions, err
+}
+
+// weigh sets the factor by which mass that lands in each shell grows until it is back: by its weights where it lands, and by those
+// of the steps that stay beyond the window for each sojourn on the way. Where those shrink it, they end the sojourn sooner.
+func weigh(ctx context.Context, kernel markov.Scalar, w Window, xs []float64, growth float64, sojourns, gains []float64) error {
+	staying, layers := make([]float64, len(xs)), kernel.Traits().Layers()
+	for regime := 0; regime < layers && len(xs) > 0; regime++ {
+		probes, err := kernel.Probe(ctx, regime, xs)
+		if err != nil {
+			return err
+		}
+		for k, p := range probes {
+			if gains[k] = max(gains[k], min(1-p.Ending, farthestContinued)/growth); p.Fault != nil || math.IsInf(p.Ending, 0) {
+				probes = probes[:min(k, len(probes))]
+			}
+		}
+		stays := make([]float64, len(xs))
+		for next := 0; next < layers && len(probes) > 0; next++ {
+			rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.TailOn(w.Side), Regime: regime, NextRegime: next, X: xs[:len(probes)], Y: []float64{w.End}})
+			if err != nil {
+				return err
+			}
+			for k, mass := 0, []float64{0}; k < len(probes); k++ {
+				rows.Fill(mass, k, 0)
+				stays[k] += mass[0] / growth
+				staying[k] = max(staying[k], stays[k])
+			}
+		}
+	}
+	for k, back := 0, 1.0; k < len(xs); k++ {
+		if staying[k] < 1 {
+			sojourns[k] = min(sojourns[k], 1/(1-staying[k]))
+		}
+		back = min(back*math.Pow(max(1, staying[k]), sojourns[k]), farthestContinued)
+		gains[k] *= back
+	}
+	return nil
 }
 
 // tailMasses returns the mass that the sources send beyond each edge.
@@ -92,7 +134,7 @@ func tailMasses(ctx context.Context, kernel markov.Scalar, sources [][]markov.At
 	for regime, own := range sources {
 		xs := lists.Map(own, func(a markov.Atom) float64 { return a.X })
 		for next := 0; next < len(sources) && len(own) > 0; next++ {
-			rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: [2]markov.Quantity{markov.CDF, markov.Survival}[side], Regime: regime, NextRegime: next, X: xs, Y: edges})
+			rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.TailOn(side), Regime: regime, NextRegime: next, X: xs, Y: edges})
 			if err != nil {
 				return nil, err
 			}

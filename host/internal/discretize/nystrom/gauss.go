@@ -133,7 +133,7 @@ func (in *interval) gauss(rule int) *gauss {
 	n := len(nodes)
 	g, matrix := &gauss{interval: in, rule: rule}, make([]float64, n*n)
 	for side, end := range in.window {
-		g.ends = append(g.ends, discretize.End{Leak: make([]float64, n), Absorbing: end == in.scope.Inside[side]})
+		g.ends = append(g.ends, discretize.End{Leak: make([]float64, n), Absorbing: end == in.scope.Inside[side], At: end})
 	}
 	for i := range nodes {
 		source := i

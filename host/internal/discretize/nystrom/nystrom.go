@@ -31,7 +31,7 @@ var errUnsuitable = markov.Diagnose(markov.Unsuitable, "no quadrature rule fits 
 // Method is the [discretize.Method] of the model.
 func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
 	switch {
-	case m.Kernel.Traits().Regimes > 0:
+	case m.Kernel.Traits().Regimes > 0 || m.Kernel.Traits().Weighted || scope.Inside != nil && (scope.Start == nil || scope.Start.Law != nil):
 		return nil, errUnsuitable
 	case scope.Inside != nil:
 		return m.firstGauss(ctx, scope)

@@ -85,7 +85,7 @@ func (a *stationary) followExcursions(ctx context.Context) (err error) {
 	sources := lists.Map(lists.Range(len(t.nodes)), func(i int) markov.Atom { return markov.Atom{X: t.nodes[i], Mass: math.Abs(a.sources[i])} })
 	for side := 0; side < 2 && err == nil; side++ {
 		w := t.window(side, t.shells(side))
-		a.tails[side].Excursions, err = marginal.Excursions(ctx, t.Kernel, t.Survey, [][]markov.Atom{sources}, w)
+		a.tails[side].Excursions, err = marginal.Excursions(ctx, t.Kernel, t.Survey, [][]markov.Atom{sources}, w, 1)
 	}
 	return err
 }

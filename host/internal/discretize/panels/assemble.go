@@ -71,7 +71,10 @@ func (g *galerkin) assemble(ctx context.Context) error {
 		return err
 	}
 	cells, targets := g.cellCount(), g.targets()
-	g.rows, g.leaks = make([][]markov.Block, cells), [2][]float64{make([]float64, g.size()), make([]float64, g.size())}
+	g.rows, g.derived = make([][]markov.Block, cells), &derived{}
+	for way := range g.leaks {
+		g.leaks[way] = make([]float64, g.size())
+	}
 	g.order, g.one = legendre.Order, g.truncated(slices.Repeat([]float64{1}, g.size()), 1)
 	g.exitErrors = make([]float64, cells)
 	for i, source := range targets[:cells] {
@@ -84,37 +87,44 @@ func (g *galerkin) assemble(ctx context.Context) error {
 			if current[target], b.Source, b.Target = b, i, j; j < cells {
 				g.rows[i] = append(g.rows[i], b)
 			} else {
-				vec.AddScaled(g.on(g.leaks[(j-cells)%2], i), 1, b.Values)
-				if g.absorbing[(j-cells)%2] {
+				vec.AddScaled(g.on(g.leaks[g.wayOut(j)], i), 1, b.Values)
+				if way := g.wayOut(j); way == ending || g.absorbing[way] {
 					g.exitErrors[i] += blockError(b)
 				}
 			}
 		}
 		a.blocks[source] = current
 	}
-	return nil
+	return g.findTraps(ctx)
 }
 
-// stepOnto returns the image on any mesh of the measure v on the given cells, and the mass beyond each side.
+// stepOnto returns the image on any mesh of the measure v on the given cells, and the mass that takes each way out.
 func (g *galerkin) stepOnto(ctx context.Context, to mesh, sources []markov.Cell, v []float64) (image, lost []float64, err error) {
-	offsets := make([]int, len(sources)+1)
-	for i, c := range sources {
-		offsets[i+1] = offsets[i] + c.Size()
-	}
-	// Rows arrive in any order; they are summed in a fixed one so that results repeat exactly.
-	rows := make([][]markov.Block, len(sources))
-	err = g.assembler.project(ctx, to, g.quadrature, sources, to.targets(), func(b markov.Block) {
-		moments := v[offsets[b.Source]:offsets[b.Source+1]]
-		b.Values = linalg.Matrix{Rows: len(moments), Cols: len(b.Values) / len(moments), Data: b.Values}.Left(moments)
-		rows[b.Source] = append(rows[b.Source], b)
-	})
-	image, lost = make([]float64, to.size()), make([]float64, 2)
-	for _, b := range slices.Concat(rows...) {
-		if b.Target >= to.cellCount() {
-			lost[(b.Target-to.cellCount())%2] += b.Values[0]
-		} else {
-			vec.AddScaled(to.on(image, b.Target), 1, b.Values)
-		}
-	}
+	rows, err := g.assembler.rows(ctx, to, g.quadrature, sources, to.targets())
+	image, lost = to.push(sources, rows, v)
 	return image, lost, err
+}
+
+// rows returns the blocks from each source. They arrive in any order, and are summed in this one so that results repeat exactly.
+func (a *assembler) rows(ctx context.Context, m mesh, quadrature float64, sources, targets []markov.Cell) ([][]markov.Block, error) {
+	rows := make([][]markov.Block, len(sources))
+	return rows, a.project(ctx, m, quadrature, sources, targets, func(b markov.Block) { rows[b.Source] = append(rows[b.Source], b) })
+}
+
+// push applies the blocks from some sources onto the mesh's targets.
+func (m mesh) push(sources []markov.Cell, rows [][]markov.Block, v []float64) (image, lost []float64) {
+	image, lost = make([]float64, m.size()), make([]float64, waysOut)
+	for i, row := range rows {
+		moments := v[:sources[i].Size()]
+		for _, b := range row {
+			moved := linalg.Matrix{Rows: len(moments), Cols: len(b.Values) / len(moments), Data: b.Values}.Left(moments)
+			if b.Target >= m.cellCount() {
+				lost[m.wayOut(b.Target)] += moved[0]
+			} else {
+				vec.AddScaled(m.on(image, b.Target), 1, moved)
+			}
+		}
+		v = v[len(moments):]
+	}
+	return image, lost
 }

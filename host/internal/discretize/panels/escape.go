@@ -32,6 +32,9 @@ func (a *approximation) checkEnds(ctx context.Context) error {
 			return err
 		}
 		if a.endless = a.endless || piles; piles && a.Equation == discretize.Invariant {
+			if a.Growth != 0 {
+				return markov.Diagnose(markov.Undecided, "it is undecided whether its shape settles: the mass keeps moving toward %s as the window grows, and has reached x = %.2g", markov.Infinities[i], s.end())
+			}
 			cause, claim := markov.NoStationaryLaw, "the chain has no stationary law: it is transient or null recurrent, as far as samples of the kernel show"
 			if a.g.Survey.FarMoves {
 				cause, claim = markov.Undecided, "it is undecided whether the chain has a stationary law"
@@ -149,8 +152,8 @@ func (a *approximation) checkCollapse() error {
 const (
 	// maxShells is where a window stops growing for a trap or a passage: 3^40 is 1e19 widths.
 	maxShells = 40
-	// A class with a leak above wayOut is closed only by the window. That then grows by trapStride shells. Both are fitted.
-	wayOut, trapStride = 1e-30, 4
+	// A class with a leak above leastLeak is closed only by the window. That then grows by trapStride shells. Both are fitted.
+	leastLeak, trapStride = 1e-30, 4
 	// nearlyAll is the leak of a cell whose steps all land beyond the window.
 	nearlyAll = 0.99
 )
@@ -163,7 +166,7 @@ func (g *galerkin) Recover(ctx context.Context, failure error) (discretize.Discr
 	}
 	next, widened := g.successor(), false
 	for i, s := range g.sides {
-		leaks := func(cell int) bool { return g.on(g.leaks[i], cell)[0] > wayOut }
+		leaks := func(cell int) bool { return g.on(g.leaks[i], cell)[0] > leastLeak }
 		trapped := reducible != nil && slices.ContainsFunc(reducible.States, leaks) || slices.Max(g.leaks[i]) > nearlyAll
 		if trapped && s.open() && len(s.shells) < maxShells {
 			next.extend(i, trapStride)

@@ -78,7 +78,7 @@ func (g *galerkin) Examine(ctx context.Context, s discretize.Solution) (discreti
 		}
 	}
 	for side := range a.lost {
-		if a.lost[side] = math.Abs(vec.Dot(s.Measure, g.leaks[side])); s.Equation == discretize.Marched {
+		if a.lost[side] = math.Abs(vec.Dot(s.Measure, g.leaks[side])) / cmp.Or(s.Growth, 1); s.Equation == discretize.Marched {
 			a.lost[side] = s.Lost[side]
 		} else if s.Lost != nil {
 			a.lost[side] += s.Lost[side]
@@ -149,13 +149,17 @@ func (a *approximation) findTimesLeft(ctx context.Context) {
 	}
 }
 
+// absorbs reports whether the chain is meant to end on a side of the window.
+func (g *galerkin) absorbs(side int) bool { return g.absorbing[side] && !g.sides[side].open() }
+
 // strayed overstates the share of a passage's visits that are lost where the window ends its paths on one side. They lose all the time that was left.
 func (a *approximation) strayed(side int) float64 {
-	if a.g.absorbing[side] && !a.g.sides[side].open() || a.lost[side] == 0 {
+	if a.g.absorbs(side) || a.lost[side] == 0 {
 		return 0
 	}
+	ended := math.Abs(vec.Dot(a.Measure, a.g.leaks[ending])) + vec.Dot(a.Measure, a.g.leaks[trap])
 	const margin = 4 // a second moment feels twice the share, and the way back adds to the time. Fitted.
-	return margin * a.lost[side] * max(1/(a.lost[0]+a.lost[1]), a.timeLeft[side]/max(1, math.Abs(a.law.Measure.Mass())))
+	return margin * a.lost[side] * max(1/(a.lost[0]+a.lost[1]+ended), a.timeLeft[side]/max(1, math.Abs(a.law.Measure.Mass())))
 }
 
 func (a *approximation) Indicators() discretize.Indicators {
@@ -171,5 +175,5 @@ func (a *approximation) Indicators() discretize.Indicators {
 			waiting += mass * tail.Excursions[k].Return
 		}
 	}
-	return discretize.Indicators{Beyond: beyond, Waiting: waiting, Misplaced: tableFloor * math.Abs(a.law.Measure.Mass()), Entries: a.entryError, Invariance: a.invariance}
+	return discretize.Indicators{Beyond: beyond, Waiting: waiting, Misplaced: tableFloor*math.Abs(a.law.Measure.Mass()) + a.g.startError(), Entries: a.entryError, Invariance: a.invariance}
 }

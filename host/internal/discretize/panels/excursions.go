@@ -1,7 +1,9 @@
 package panels
 
 import (
+	"cmp"
 	"context"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -26,7 +28,7 @@ func (a *approximation) followExcursions(ctx context.Context) (err error) {
 		if sources == nil {
 			sources = a.sources()
 		}
-		if a.law.Tails[i].Excursions, err = marginal.Excursions(ctx, a.g.Kernel, a.g.Survey, sources, a.g.window(i)); err != nil {
+		if a.law.Tails[i].Excursions, err = marginal.Excursions(ctx, a.g.Kernel, a.g.Survey, sources, a.g.window(i), cmp.Or(a.Growth, 1)); err != nil {
 			return err
 		}
 	}
@@ -71,8 +73,13 @@ func (a *approximation) sources() [][]markov.Atom {
 		}
 		sources[regime] = append(sources[regime], lists.Filter(law.Atoms, func(atom markov.Atom) bool { return atom.Mass > 0 })...)
 	}
-	if start := g.Start; start != nil {
-		sources[start.Regime] = append(sources[start.Regime], markov.Atom{X: start.X[0], Mass: 1})
+	switch start := g.Start; {
+	case g.start != nil:
+		for _, s := range g.start.sources {
+			sources[s.Regime] = append(sources[s.Regime], markov.Atom{X: s.Lo/2 + s.Hi/2, Mass: math.Abs(s.moments[returned][0])})
+		}
+	case start != nil:
+		sources[start.Regime] = append(sources[start.Regime], markov.Atom{X: start.X[0], Mass: cmp.Or(a.Source, 1)})
 	}
 	return sources
 }

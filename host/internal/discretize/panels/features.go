@@ -27,14 +27,6 @@ const (
 // point stays put, and one far off for a slope. They avoid round numbers, where thresholds lie.
 var probeShares = [...]float64{0.31, 0.3137, 0.93}
 
-// origins returns the points that hold mass at time zero.
-func (p *problem) origins() []float64 {
-	if p.Start == nil {
-		return nil
-	}
-	return p.Start.X
-}
-
 // explore finds the fixed atoms, and the points where the density may not be smooth.
 func (g *galerkin) explore(ctx context.Context) error {
 	jumps, err := g.jumps(ctx)
@@ -65,7 +57,7 @@ func (g *galerkin) explore(ctx context.Context) error {
 		return err
 	}
 	g.features = nil
-	seeds := slices.Concat(fixed, fixedPoints, g.origins(), g.atoms[:min(len(g.atoms), maxAtomSeeds)], jumps, g.inside([]float64{g.sides[0].bound, g.sides[1].bound}))
+	seeds := slices.Concat(fixed, fixedPoints, g.origins(), g.startingBreaks(), g.atoms[:min(len(g.atoms), maxAtomSeeds)], jumps, g.inside([]float64{g.sides[0].bound, g.sides[1].bound}))
 	return g.propagate(ctx, seeds, jumps)
 }
 

@@ -31,6 +31,9 @@ func (m *marks) markFigures(goals []discretize.Goal) {
 			m.markTailIndex(1)
 			m.markIntegral(markov.Power{Degree: 2, Centre: centre, Scale: scale}.Of, varianceTolerances*tolerance)
 			m.markIntegral(markov.Power{Degree: 4, Centre: centre, Scale: scale}.Of, kurtosisTolerances*tolerance)
+		case discretize.TailIndices:
+			m.markTailIndex(0)
+			m.markTailIndex(1)
 		case discretize.Expectation:
 			m.markIntegral(func(x float64) float64 { return goal.F.At(x) }, expectationTolerances*tolerance)
 		case discretize.Quantile:
@@ -78,7 +81,7 @@ func (m *marks) markIntegral(g func(float64) float64, tolerance float64) {
 	}
 	_, series := law.ByShell(parts)
 	for side, tail := range law.Tails {
-		m.extendOver(side, &tail, size, tolerance*total/markov.Digit)
+		m.extendOver(&tail, size, tolerance*total/markov.Digit)
 		// Beyond an unresolved shell there would only be more of its ringing.
 		if n := len(tail.Masses); n > 0 && tail.Masses[n-1] > max(marginal.LeastMass, tail.Errors[n-1]) && math.IsNaN(tail.Index().Value) {
 			m.extendUntil(side, series[side], tail.Beyond(series[side], size(tail.Outer)), tolerance*total/markov.Digit)

@@ -34,7 +34,7 @@ const maxImageShells = 70
 
 // Method is the [discretize.Method] of the image. Its window holds all of the image that the law of the state can vouch for, so it never grows.
 func (im Image) Method(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
-	o, err := newOrigin(im.Kernel, im.Of)
+	o, err := newOrigin(im.Kernel, im.Of, piecewise.AllRegimes)
 	if err != nil {
 		return nil, err
 	}
@@ -150,7 +150,7 @@ func (g *galerkin) cover(ctx context.Context) error {
 	within := func(y float64) bool { return y >= g.sides[0].end() && y <= g.sides[1].end() }
 	if g.edges = lists.Filter(g.edges, within); slices.ContainsFunc(g.atoms, func(y float64) bool { return !within(y) }) {
 		// Atoms that are left out count as mass beyond the window.
-		g.atoms, g.origin.images = lists.Filter(g.atoms, within), map[markov.Cell]*load{}
+		g.atoms = lists.Filter(g.atoms, within)
 	}
 	return nil
 }

@@ -17,6 +17,8 @@ import (
 type mesh struct {
 	edges, atoms []float64
 	regimes      int
+	// weighted is set if the kernel's mass need not be 1.
+	weighted bool
 }
 
 // panels returns the number in one regime.
@@ -59,13 +61,31 @@ func (m mesh) cell(i int) markov.Cell {
 
 func (m mesh) cells() []markov.Cell { return lists.Map(lists.Range(m.cellCount()), m.cell) }
 
-// targets returns the cells, then for each regime what lies below the window and what lies above it.
+// targets returns the cells, then for each regime what lies below the window and what lies above it, and then any ending.
 func (m mesh) targets() []markov.Cell {
 	cells := m.cells()
 	for regime := range m.regimes {
 		cells = append(cells, markov.Cell{Lo: math.Inf(-1), Hi: m.edges[0], Regime: regime}, markov.Cell{Lo: m.edges[m.panels()], Hi: math.Inf(1), Regime: regime})
 	}
+	if m.weighted {
+		cells = append(cells, markov.Traits{Regimes: m.regimes}.Ending())
+	}
 	return cells
+}
+
+// The ways out of a mesh are its two sides, and then these.
+const (
+	ending = 2 + iota
+	trap
+	waysOut
+)
+
+// wayOut returns the one that a target beyond the cells stands for.
+func (m mesh) wayOut(target int) int {
+	if k := target - m.cellCount(); k < 2*m.regimes {
+		return k % 2
+	}
+	return ending
 }
 
 // endMass returns the mass of the outermost panel on one side, in the regime of an unknown.
@@ -118,6 +138,17 @@ func (m mesh) decays(v []float64) []legendre.Decay {
 		decays[i].Error = total
 	}
 	return decays
+}
+
+// roughness returns the mean error of a function on each panel, summed over the regimes.
+func (m mesh) roughness(u []float64) []float64 {
+	moments := slices.Clone(u)
+	for cell := range m.cellCount() {
+		for k, own := 0, m.on(moments, cell); k < len(own); k++ {
+			own[k] /= float64(2*k + 1)
+		}
+	}
+	return errorsOf(m.decays(moments))
 }
 
 // truncated returns v without the moments from the given order on.

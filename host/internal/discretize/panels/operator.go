@@ -43,9 +43,14 @@ func (g *galerkin) Pull(u []float64) []float64 {
 }
 
 func (g *galerkin) Ends() []discretize.End {
-	return lists.Map([]int{0, 1}, func(side int) discretize.End {
-		return discretize.End{Leak: g.leaks[side], Absorbing: g.absorbing[side] && !g.sides[side].open(), Open: g.sides[side].open(), Nearest: func(i int) int { return g.endMass(i, side) }}
+	ends := lists.Map([]int{0, 1}, func(side int) discretize.End {
+		s := &g.sides[side]
+		return discretize.End{Leak: g.leaks[side], Absorbing: g.absorbs(side), Open: s.open(), At: s.end(), Nearest: func(i int) int { return g.endMass(i, side) }}
 	})
+	if g.Inside == nil {
+		return ends
+	}
+	return append(ends, discretize.End{Leak: g.leaks[ending], Absorbing: g.weighted}, discretize.End{Leak: g.leaks[trap], Trapping: true})
 }
 
 // atNodes returns f at the Gauss nodes of a cell.
@@ -79,12 +84,8 @@ func (g *galerkin) Weigh(v []float64, f markov.Func) []float64 {
 	return weighted
 }
 
-func pointAt(s markov.State) []markov.Cell {
-	return []markov.Cell{{Lo: s.X[0], Hi: s.X[0], Regime: s.Regime}}
-}
-
 func (g *galerkin) Step(ctx context.Context, from markov.State) (v, lost []float64, err error) {
-	v, lost, err = g.stepOnto(ctx, g.mesh, pointAt(from), []float64{1})
+	v, lost, err = g.firstStep(ctx, g.mesh, from)
 	return g.truncated(v, g.order), lost, err
 }
 
@@ -96,9 +97,11 @@ func (g *galerkin) Companion(_ context.Context, k int) (discretize.Discretizatio
 	if k > 0 {
 		return nil, nil
 	}
-	lower := *g
-	lower.order = companionOrder
-	return &lower, nil
+	if g.derived.companion == nil {
+		lower := *g
+		lower.order, lower.setOut, g.derived.companion = companionOrder, companion, &lower
+	}
+	return g.derived.companion, nil
 }
 
 // flux returns the mass that v sends along a block in one step.
@@ -112,7 +115,10 @@ func (g *galerkin) flux(v []float64, b markov.Block) (sum float64) {
 
 // defect returns by how much the mass that a cell sends anywhere differs from 1.
 func (g *galerkin) defect(source int) float64 {
-	sum := g.on(g.leaks[0], source)[0] + g.on(g.leaks[1], source)[0]
+	sum := 0.0
+	for _, leak := range g.leaks {
+		sum += g.on(leak, source)[0]
+	}
 	for _, b := range g.rows[source] {
 		sum += b.Values[0]
 	}

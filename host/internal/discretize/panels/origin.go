@@ -41,21 +41,24 @@ type origin struct {
 	sources []load
 	// l1 and noise are those of the law.
 	l1, noise float64
-	// images holds the step onto each cell that has been a target.
+	// images holds the step onto each cell that has been a target, on meshes with these atoms.
 	images map[markov.Cell]*load
+	atoms  []float64
 }
 
 // A lineLaw is one on panels.
 type lineLaw interface{ OnLine() *marginal.Law }
 
-func newOrigin(kernel markov.Scalar, law markov.Law) (*origin, error) {
+// newOrigin takes a law of x and its regime if that is piecewise.AllRegimes, and else one of x in the given regime.
+func newOrigin(kernel markov.Scalar, law markov.Law, regime int) (*origin, error) {
 	whole, ok := law.(lineLaw)
 	if !ok {
-		return nil, markov.Diagnose(markov.Unsuitable, "it needs a stationary law that is known in the L1 distance")
+		return nil, markov.Diagnose(markov.Unsuitable, "it needs a law to start from that is known in the L1 distance")
 	}
 	o := &origin{kernel: kernel, l1: law.Error(), noise: whole.OnLine().Noise, images: map[markov.Cell]*load{}}
-	if kernel.Traits().Regimes == 0 {
-		o.add(whole.OnLine(), 0, 1)
+	if kernel.Traits().Regimes == 0 || regime != piecewise.AllRegimes {
+		o.add(whole.OnLine(), max(0, regime), 1)
+		return o, nil
 	}
 	for regime := range kernel.Traits().Regimes {
 		if probability, given := law.(markov.SwitchingLaw).Given(regime); given != nil {
@@ -273,12 +276,11 @@ func (o *origin) trueLevels(ctx context.Context, levels []level, moving []markov
 
 // onto returns the step onto each of the targets of a mesh.
 func (o *origin) onto(ctx context.Context, m mesh, quadrature float64) ([]*load, error) {
+	if !slices.Equal(o.atoms, m.atoms) {
+		o.atoms, o.images = m.atoms, map[markov.Cell]*load{}
+	}
 	missing := lists.Filter(m.targets(), func(c markov.Cell) bool { return o.images[c] == nil })
-	// Rows arrive in any order; they are summed in a fixed one so that results repeat exactly.
-	rows := make([][]markov.Block, len(o.sources))
-	err := (&assembler{kernel: o.kernel}).project(ctx, m, quadrature, lists.Map(o.sources, func(s load) markov.Cell { return s.Cell }), missing, func(b markov.Block) {
-		rows[b.Source] = append(rows[b.Source], b)
-	})
+	rows, err := (&assembler{kernel: o.kernel}).rows(ctx, m, quadrature, lists.Map(o.sources, func(s load) markov.Cell { return s.Cell }), missing)
 	if err != nil {
 		return nil, err
 	}

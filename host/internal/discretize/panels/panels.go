@@ -17,6 +17,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
 // A Model is a kernel to discretize.
@@ -41,6 +42,8 @@ type problem struct {
 	settled [2]float64
 	// origin is nil unless the mesh holds an [Image].
 	origin *origin
+	// start is nil unless the chain starts from a law.
+	start *origin
 }
 
 // A galerkin is the kernel on one mesh.
@@ -48,14 +51,24 @@ type galerkin struct {
 	*problem
 	layout
 	effort
-	// rows holds the nonzero blocks from each cell, and leaks the mass that each unknown sends past each end.
+	// rows holds the nonzero blocks from each cell, and leaks the mass that each unknown sends each way out.
 	rows  [][]markov.Block
-	leaks [2][]float64
+	leaks [waysOut][]float64
 	one   []float64
 	// exitErrors holds, for each cell, the error in its probability of passing an absorbing end.
 	exitErrors []float64
 	// order is the number of moments on a panel that take part.
 	order int
+	// setOut is which of the measures of a start's law the chain sets out from.
+	setOut int
+	// derived holds what a path of forecasts would compute again at each step.
+	derived *derived
+}
+
+type derived struct {
+	companion, disturbed *galerkin
+	// halves holds the blocks onto panels half as wide.
+	halves [][]markov.Block
 }
 
 const (
@@ -73,13 +86,14 @@ func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.D
 	g := m.first(scope)
 	g.exponents = m.Survey.LyapunovExponents()
 	lay := g.layStationary
-	if scope.Start != nil {
+	if scope.Start != nil || scope.Inside != nil {
 		lay = g.layFromStart
 	}
 	if err := lay(ctx); err != nil {
 		return nil, err
 	}
-	for side := 0; side < 2 && m.Survey.Heavy && scope.Inside == nil; side++ {
+	g.weighted = m.Kernel.Traits().Weighted
+	for side := 0; side < 2 && m.Survey.Heavy; side++ {
 		if w := g.window(side); g.sides[side].open() {
 			x, err := marginal.Settled(ctx, m.Kernel, w)
 			if err != nil {
@@ -154,35 +168,44 @@ func (g *galerkin) layStationary(ctx context.Context) error {
 // thinnestLayer is the least width of the panels along an absorbing end, as a share of its distance from the start. Fitted.
 const thinnestLayer = 1e-6
 
-// layFromStart lays panels around where the first step lands, and for a passage along its ends and around the wells.
+// layFromStart lays panels around where the first step lands, and for a chain that can end along its ends and around the wells.
 func (g *galerkin) layFromStart(ctx context.Context) error {
-	xs := g.Start.X[:1:1]
-	for side := 0; side < 2 && g.Inside != nil; side++ {
-		if xs = append(xs, g.Inside[side]); !markov.Finite(g.Inside[side]) {
-			xs[1+side] = xs[0]
-		}
+	start := cmp.Or(g.Start, &markov.State{X: []float64{g.Survey.Wells[0].Centre}})
+	x, inside := start.X[0], cmp.Or(g.Inside, &[2]float64{math.Inf(-1), math.Inf(1)})
+	within := lists.Clamp(x, inside[0], inside[1])
+	if g.Start == nil {
+		x = within
 	}
-	probes, err := g.Kernel.Probe(ctx, g.Start.Regime, xs)
+	probes, err := g.Kernel.Probe(ctx, start.Regime, lists.Map([]float64{x, inside[0], inside[1]}, func(end float64) float64 {
+		if !markov.Finite(end) {
+			return x
+		}
+		return end
+	}))
 	if err != nil {
 		return err
 	}
-	if probes[0].Fault != nil {
-		return probes[0].Fault
+	first := probes[0]
+	if start.Law != nil {
+		first, err = g.leaveLaw(ctx)
 	}
-	width := cmp.Or(probes[0].Spread, g.Survey.Wells[0].Step)
-	wells := []markov.Well{{Centre: probes[0].Median, Width: width}}
+	if err = cmp.Or(err, first.Fault); err != nil {
+		return err
+	}
+	width := cmp.Or(first.Spread, g.Survey.Wells[0].Step)
+	wells := []markov.Well{{Centre: first.Median, Width: width}}
 	lo, hi := g.image()
-	lo, hi = min(lo, probes[0].Support[0]), max(hi, probes[0].Support[1])
-	if inside := g.Inside; inside != nil {
+	lo, hi = min(lo, first.Support[0]), max(hi, first.Support[1])
+	if g.Inside != nil {
 		g.absorbing = [2]bool{inside[0] > lo, inside[1] < hi}
 		if lo, hi = max(lo, inside[0]), min(hi, inside[1]); !(lo < hi) { // it leaves at once, or from one point
-			lo, hi, g.absorbing = max(inside[0], g.Start.X[0]-width), min(inside[1], g.Start.X[0]+width), [2]bool{true, true}
+			lo, hi, g.absorbing = max(inside[0], within-width), min(inside[1], within+width), [2]bool{true, true}
 		}
 		wells = append(g.Survey.Attractors(), wells...)
 		for side, end := range [2]float64{lo, hi} {
 			// The visits form a layer, a step thick, along each end.
 			if g.absorbing[side] {
-				layer := max(width, thinnestLayer*math.Abs(end-probes[0].Median))
+				layer := max(width, thinnestLayer*math.Abs(end-first.Median))
 				if there := probes[1+side].Spread; there > 0 && there < width/markov.TwoDigits {
 					layer = there
 				}

@@ -110,13 +110,18 @@ func (g *galerkin) mark(goals []discretize.Goal) *marks {
 	a := goals[0].Of.(*approximation)
 	m := &marks{approximation: a, effort: g.effort, split: make([]bool, len(a.decays)), guides: slices.Clone(a.decays)}
 	for _, goal := range goals {
-		if goal.Aim == discretize.Window {
+		switch goal.Aim {
+		case discretize.Window:
 			m.markWindow(goal.Of.(*approximation), max(goal.Tolerance, leastTolerance)*windowShare)
+		case discretize.Reach:
+			m.extendTo(goal.X[0])
 		}
 	}
 	for _, goal := range goals {
 		if goal.Aim == discretize.L1 && (m.empty() || !a.astray()) {
 			m.markPanels(max(goal.Tolerance, leastTolerance))
+		} else if goal.Aim == discretize.Pairing && m.extend == [2]int{} {
+			m.markLargest(errorsOf(g.decays(goal.Pair[0])), g.roughness(goal.Pair[1]), goal.Tolerance*panelShare*m.strictness)
 		}
 	}
 	return m
@@ -229,6 +234,9 @@ func (g *galerkin) tighten(a *approximation, goals []discretize.Goal, excess flo
 		if earlier := floats.Sum(errorsOf(a.earlier)); earlier > 0 && p.propagation > minor*total {
 			g.earlierStrictness = min(g.earlierStrictness, earlier/math.Sqrt(tolerance)) * blindCut
 		} else {
+			if a.Equation == discretize.Occupation {
+				g.earlierStrictness = min(g.earlierStrictness, earlier/math.Sqrt(tolerance)) * cut
+			}
 			g.strictness = min(g.strictness, a.roughError()/(tolerance*panelShare)) * cut
 		}
 		if g.apply(g.mark(goals)) {

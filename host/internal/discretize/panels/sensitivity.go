@@ -1,6 +1,7 @@
 package panels
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -54,15 +55,16 @@ func (a *approximation) verifyInvariant(ctx context.Context) {
 // which is missing there and in excess inside, and the effect of what leaves
 // coming back through the end instead of staying where it was.
 func (a *approximation) truncation(ctx context.Context, side int) float64 {
-	if a.lost[side] == 0 {
+	if a.lost[side] == 0 || a.g.absorbs(side) {
 		return 0
 	}
 	g, moved := a.g, make([]float64, len(a.Measure))
 	for cell := range g.cellCount() {
 		offset, _ := g.span(cell)
 		flux := vec.Dot(g.on(a.Measure, cell), g.leaks[side][offset:])
-		moved[offset] -= flux
-		moved[g.endMass(offset, side)] += flux
+		if moved[g.endMass(offset, side)] += flux / cmp.Or(a.Growth, 1); g.Inside == nil { // a chain that can end has lost it
+			moved[offset] -= flux
+		}
 	}
 	response := a.Resolvent.Response(ctx, moved, 0)
 	if a.returned == nil {
@@ -94,7 +96,8 @@ func (a *approximation) sensitivity(ctx context.Context, amount func(markov.Bloc
 		}
 	}
 	// Where wells exchange less than the rounding of a sum, the response has no digits. A hundredth of the tolerance does not matter.
-	if worst > g.Tolerance/markov.TwoDigits && g.size() <= maxUnknowns/2 && len(g.Survey.Attractors()) > 1 {
+	worst /= cmp.Or(a.Growth, 1)
+	if g.Inside == nil && worst > g.Tolerance/markov.TwoDigits && g.size() <= maxUnknowns/2 && len(g.Survey.Attractors()) > 1 {
 		worst, move = min(worst, a.solveDisturbed(ctx, amount, random)), nil
 	}
 	return 2 * worst, move
@@ -123,19 +126,18 @@ func (a *approximation) solveDisturbed(ctx context.Context, amount func(markov.B
 	return worst
 }
 
-// entryError returns what the errors of the matrix do to the mass of an occupation measure. The solver puts what an entry lacks
+// entryError is [discretize.Indicators.Entries], said here for the time to a passage's end. The solver puts what an entry lacks
 // back into its source, so each counts with the difference in the time that is left. The rounding of the states counts with that time's slope.
 //
 // In a very long time those differences are lost in rounding. But an entry's relative error moves it by at most twice as
 // much, since it is a ratio of sums of products in which no entry comes twice (O'Cinneide, Numerische Mathematik 65, 1993).
-func (a *approximation) entryError(ctx context.Context) (sum float64) {
+func (a *approximation) entryError(times []float64, atExit, total float64) (sum float64) {
 	const ulps = 4     // those of the step, of an edge and of a node. Fitted.
 	const flat = 1e-11 // the relative shape of a time that is only the rounding of its solve. Fitted.
 	g := a.g
-	times, total := a.Resolvent.Poisson(ctx, g.one, 0), math.Abs(a.law.Measure.Mass())
 	for i, c := range g.cells() {
 		own, visits := g.on(times, i), math.Abs(g.on(a.Measure, i)[0])
-		sum += visits * g.exitErrors[i] * floats.Norm(own, 1)
+		sum += visits * g.exitErrors[i] * (atExit + floats.Norm(own, 1))
 		for _, b := range g.rows[i] {
 			there := g.on(times, b.Target)
 			sum += blockError(b) * min(visits*math.Abs(there[0]-own[0]), 2*total/math.Abs(b.Values[0]))

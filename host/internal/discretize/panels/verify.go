@@ -1,6 +1,7 @@
 package panels
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -42,12 +43,15 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 	law.Adrift += marginal.SamePlace * float64(len(g.Survey.Poles))
 	if a.Equation == discretize.Marched {
 		a.verifyMarch()
+		if err := a.inheritErrors(ctx); err != nil {
+			return nil, err
+		}
 	} else {
 		a.verifyInvariant(ctx)
 	}
 	law.Returned, law.Disturbed = g.lawOrNil(a.returned, piecewise.AllRegimes), g.lawOrNil(a.disturbed, piecewise.AllRegimes)
 	p := a.parts
-	if law.L1, law.Noise = p.discretization+p.propagation+p.truncation+p.quadrature+p.rounding, p.quadrature+p.rounding; !(law.L1 < markov.Unrelated) {
+	if law.L1, law.Noise = p.discretization+p.propagation+p.truncation+p.quadrature+p.rounding+g.startError(), p.quadrature+p.rounding; !(law.L1 < markov.Unrelated) {
 		law.L1 = markov.Unrelated
 	}
 	// A law without a digit may be another altogether, however smooth it looks.
@@ -63,14 +67,8 @@ const residualMargin = 1.5
 // checkResidual computes the measure once more, as the image of a step on panels half as wide.
 // That shows what the moments missed, and raises the panels' errors accordingly.
 func (a *approximation) checkResidual(ctx context.Context) error {
-	g, halved := a.g, a.g.halved()
-	sources, before := g.cells(), a.Measure
-	if a.Steps == 1 {
-		sources, before = pointAt(*g.Start), []float64{1}
-	} else if a.Steps > 1 {
-		before = a.Earlier[len(a.Earlier)-1]
-	}
-	image, _, err := g.stepOnto(ctx, halved, sources, before)
+	halved := a.g.halved()
+	image, err := a.stepAgain(ctx, halved)
 	if err != nil {
 		return err
 	}
@@ -80,6 +78,31 @@ func (a *approximation) checkResidual(ctx context.Context) error {
 		a.invariance = max(a.invariance, math.Abs(a.law.Measure.Density(x)-next.Density(x)))
 	}
 	return nil
+}
+
+// stepAgain returns the right side of the measure's equation on the halved mesh.
+func (a *approximation) stepAgain(ctx context.Context, halved mesh) (image []float64, err error) {
+	g, before := a.g, a.Measure
+	if a.Steps == 1 {
+		image, _, err = g.firstStep(ctx, halved, *g.Start)
+		return image, err
+	} else if a.Steps > 1 {
+		before = a.Earlier[len(a.Earlier)-1]
+	}
+	rows := g.derived.halves
+	if rows == nil {
+		if rows, err = g.assembler.rows(ctx, halved, g.quadrature, g.cells(), halved.targets()); err != nil {
+			return nil, err
+		} else if a.Steps < g.Steps {
+			g.derived.halves = rows
+		}
+	}
+	image, _ = halved.push(g.cells(), rows, before)
+	if floats.Scale(1/cmp.Or(a.Growth, 1), image); a.Source == 0 {
+		return image, nil
+	}
+	first, _, err := g.firstStep(ctx, halved, *g.Start)
+	return lists.Plus(image, a.Source, first), err
 }
 
 // compareWithHalves raises each panel's error to its gap from the same measure on the halved mesh.
@@ -145,7 +168,9 @@ func (a *approximation) Explain(obstacle error) error {
 }
 
 func (a *approximation) largestPart() string {
-	if a.Equation == discretize.Marched {
+	if a.g.startError() > a.law.L1/2 {
+		return "the law that it starts from is known no better"
+	} else if a.Equation == discretize.Marched {
 		return "its law is singular, or travels too far or too long for one mesh"
 	}
 	p, worst := a.parts, floats.MaxIdx(a.law.PanelErrors)

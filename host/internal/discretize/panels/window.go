@@ -13,7 +13,7 @@ func (m *marks) markWindow(a *approximation, budget float64) {
 	// The flux over an end stands for this many steps' worth of mass beyond it. Fitted.
 	const excursion = 10
 	for side, tail := range a.law.Tails {
-		m.extendOver(side, &tail, func(float64) float64 { return 1 }, budget*max(1, a.law.Measure.Mass()))
+		m.extendOver(&tail, func(float64) float64 { return 1 }, budget*max(1, a.law.Measure.Mass()))
 		switch {
 		case a.Equation == discretize.Marched:
 			m.extendUntil(side, tail.Masses, a.lost[side], budget*m.strictness)
@@ -74,15 +74,21 @@ func (m *marks) extendUntil(side int, terms marginal.Series, remainder, goal flo
 }
 
 // extendOver takes in the landings that add more than the goal to the integral of |g|. A heavy tail itself is followed by its index.
-func (m *marks) extendOver(side int, tail *marginal.Tail, g func(float64) float64, goal float64) {
+func (m *marks) extendOver(tail *marginal.Tail, g func(float64) float64, goal float64) {
 	terms, rest := tail.Far(g), 0.0
 	for k, term := range slices.Backward(terms[:tail.Components()]) {
 		if rest += term; rest > goal {
-			s := m.g.sides[side]
-			if distance := math.Abs(tail.Excursions[k].X - s.centre); distance < marginal.Farthest && m.g.canExtend(side) {
-				m.extendBy(side, math.Ceil(math.Log(distance/s.extent())/math.Log(growth)))
-			}
+			m.extendTo(tail.Excursions[k].X)
 			return
+		}
+	}
+}
+
+// extendTo asks for the shells out to a state.
+func (m *marks) extendTo(x float64) {
+	for side, s := range m.g.sides {
+		if distance := s.sign * (x - s.centre); distance > s.extent() && distance < marginal.Farthest && m.g.canExtend(side) {
+			m.extendBy(side, math.Ceil(math.Log(distance/s.extent())/math.Log(growth)))
 		}
 	}
 }

@@ -4,7 +4,6 @@ package charts
 import (
 	"cmp"
 	"fmt"
-	"iter"
 	"maps"
 	"math"
 	"slices"
@@ -42,7 +41,8 @@ func Model(m *result.Model) []Chart {
 			add(fmt.Sprint("regimes_", i), about(name, regimes(s.Regimes, coordinate(i))))
 		}
 		if len(s.Joints) == 0 {
-			add("density", density(&s.Law, s.Defect, "Stationary density", "x"))
+			add("density", density(&s.Law, s.Defect, map[bool]string{false: "Stationary density", true: "Stable density"}[s.GrowthRate != nil], "x"))
+			add("reproductive_value", function("Reproductive value", "relative to the mean", s.ReproductiveCurve, plots.Line))
 			add("cdf", cdf(&s.Law))
 			add("tails", tails(&s.Law))
 			add("lorenz", lorenz(&s.Law, "Lorenz curve"))
@@ -51,12 +51,15 @@ func Model(m *result.Model) []Chart {
 		add("autocorrelation", autocorrelation(s.Autocorrelation))
 		add("eigenvalues", eigenvalues(s.Eigenvalues))
 	}
-	for name, file := range ObservedFiles(m) {
+	for name, file := range Files("observe", m.Observe) {
 		law, name := new(m.Observe[name]), safe.Line(name)
 		add(file, density(law, nil, "Stationary density of "+name, name))
 		add("cdf_"+file, about(name, cdf(law)))
 		add("tails_"+file, about(name, tails(law)))
 		add("lorenz_"+file, lorenz(law, "Lorenz curve of "+name))
+	}
+	for name, file := range Files("path", m.Forecast) {
+		add(file, fan(name, m.Forecast[name].Path))
 	}
 	add("forecasts", forecasts(m, whole))
 	for _, name := range slices.Sorted(maps.Keys(m.Forecast))[:min(1, len(m.Forecast))] {
@@ -64,21 +67,15 @@ func Model(m *result.Model) []Chart {
 			add(fmt.Sprint("forecasts_", i), about(summary.Coordinates(i), forecasts(m, coordinate(i))))
 		}
 	}
+	for name, file := range Files("passage", m.Passage) {
+		add(file, passage(name, m.Passage[name]))
+	}
+	for name, file := range Files("value", m.Value) {
+		add(file, function("Value "+safe.Line(name), "discounted sum", m.Value[name].At, plots.Dots))
+	}
 	add("chain", chain(m.Chain))
 	add("convergence", convergence(m.Study))
 	return charts
-}
-
-// ObservedFiles yields the name of each observed value, in order, with that of its files.
-func ObservedFiles(m *result.Model) iter.Seq2[string, string] {
-	return func(yield func(name, file string) bool) {
-		files := safe.Names{}
-		for _, name := range slices.Sorted(maps.Keys(m.Observe)) {
-			if !yield(name, files.Take("observe_"+name)) {
-				return
-			}
-		}
-	}
 }
 
 // about makes a plot of the state one of a named value.

@@ -63,7 +63,7 @@ func geometric(sorted []float64) bool {
 func valueAxis(label string, series ...plots.Series) plots.Axis {
 	var values []float64
 	for _, s := range series {
-		values = slices.Concat(values, s.Y, s.Low, s.High)
+		values = append(values, s.Values()...)
 	}
 	values = slices.DeleteFunc(values, math.IsNaN)
 	slices.Sort(values)
@@ -211,7 +211,7 @@ func (s *Sweep) Charts() []Chart {
 func (b bin) mean() float64 { return b.sum / float64(b.count) }
 
 func (p *panel) curve() *plots.Figure {
-	s := plots.Series{X: p.x.centres}
+	s, spread := plots.Series{X: p.x.centres}, plots.Band{}
 	if len(s.X) <= mostDots {
 		s.Style = plots.Dots
 	}
@@ -219,9 +219,10 @@ func (p *panel) curve() *plots.Figure {
 		if s.Y = append(s.Y, b.mean()); b.count == 0 {
 			b.low, b.high = math.NaN(), math.NaN()
 		}
-		if p.mixed {
-			s.Name, s.Low, s.High = "average and range of the points", append(s.Low, b.low), append(s.High, b.high)
-		}
+		spread.Low, spread.High = append(spread.Low, b.low), append(spread.High, b.high)
+	}
+	if p.mixed {
+		s.Name, s.Bands = "average and range of the points", []plots.Band{spread}
 	}
 	f := &plots.Figure{Title: p.name + " against " + p.x.axis.Label, X: p.x.axis, Y: valueAxis(p.name, s), Series: []plots.Series{s}}
 	// Labels are read in rows, from the top down.

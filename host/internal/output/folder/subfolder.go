@@ -4,13 +4,10 @@ import (
 	"bufio"
 	"fmt"
 	"io"
-	"maps"
 	"path"
-	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/output/arrays"
 	"github.com/ergodic-project/ergodic/host/internal/output/charts"
-	"github.com/ergodic-project/ergodic/host/internal/output/safe"
 	"github.com/ergodic-project/ergodic/host/internal/output/staging"
 	"github.com/ergodic-project/ergodic/host/result"
 )
@@ -56,6 +53,7 @@ func (s *subfolder) plots(all []charts.Chart) (svgs []string) {
 func (s *subfolder) model(m *result.Model) {
 	if m.Stationary != nil {
 		s.law("density", "atoms", &m.Law)
+		s.function("reproductive_value", m.ReproductiveCurve)
 		for i, j := range m.Joints {
 			s.csv(charts.JointFile(m.Joints, i), joint(j), fmt.Sprint("x", j.Coordinates[0]), fmt.Sprint("x", j.Coordinates[1]), "density")
 		}
@@ -66,14 +64,10 @@ func (s *subfolder) model(m *result.Model) {
 			s.part(fmt.Sprint("regime_", i), &m.Regimes[i].Law)
 		}
 	}
-	for name, file := range charts.ObservedFiles(m) {
+	for name, file := range charts.Files("observe", m.Observe) {
 		s.part(file, new(m.Observe[name]))
 	}
-	names := safe.Names{}
-	for _, name := range slices.Sorted(maps.Keys(m.Forecast)) {
-		f := m.Forecast[name]
-		s.part(names.Take("forecast_"+name), &f.Law)
-	}
+	s.questions(m)
 	if m.Chain != nil {
 		s.chain(m.Chain)
 	}

@@ -4,7 +4,10 @@
 // fonts whenever the program starts, whether or not a run draws anything.
 package plots
 
-import "image/color"
+import (
+	"image/color"
+	"slices"
+)
 
 // A Figure is one pair of axes and what is drawn on them. Its text may be the user's own.
 type Figure struct {
@@ -49,8 +52,20 @@ type Series struct {
 	Name  string
 	Style Style
 	X, Y  []float64
-	// Low and High, if set, bound a shaded band.
-	Low, High []float64
+	// Bands are shaded, darker where they overlap.
+	Bands []Band
+}
+
+// A Band lies between two curves.
+type Band struct{ Low, High []float64 }
+
+// Values returns those of the curve and of its bands.
+func (s Series) Values() []float64 {
+	values := slices.Clone(s.Y)
+	for _, b := range s.Bands {
+		values = slices.Concat(values, b.Low, b.High)
+	}
+	return values
 }
 
 // A Mark is a labelled spike, such as an atom. Its height is a share of the figure's.

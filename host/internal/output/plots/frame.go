@@ -93,7 +93,7 @@ func (f *Figure) scales() (x, y scale) {
 	}
 	var xs, ys [][]float64
 	for _, s := range f.Series {
-		xs, ys = append(xs, s.X), append(ys, s.Y, s.Low, s.High)
+		xs, ys = append(xs, s.X), append(ys, s.Values())
 	}
 	for _, m := range f.Marks {
 		xs = append(xs, []float64{m.X})

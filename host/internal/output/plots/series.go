@@ -42,10 +42,12 @@ func (fr frame) dot(colour color.Color, radius vg.Length, at vg.Point) {
 func (s Series) draw(fr frame, colour color.NRGBA) {
 	shade := colour
 	shade.A = 36
-	lows, highs := fr.runs(s.X, s.Low), fr.runs(s.X, s.High)
-	for i := range min(len(lows), len(highs)) {
-		slices.Reverse(highs[i])
-		fr.FillPolygon(shade, fr.ClipPolygonXY(append(lows[i], highs[i]...)))
+	for _, b := range s.Bands {
+		lows, highs := fr.runs(s.X, b.Low), fr.runs(s.X, b.High)
+		for i := range min(len(lows), len(highs)) {
+			slices.Reverse(highs[i])
+			fr.FillPolygon(shade, fr.ClipPolygonXY(append(lows[i], highs[i]...)))
+		}
 	}
 	floor := fr.Min.Y
 	if !fr.y.Log {

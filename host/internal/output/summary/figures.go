@@ -26,6 +26,7 @@ const (
 	Observed
 	Forecast
 	Passage
+	Value
 	Chain
 	Study
 )
@@ -33,7 +34,7 @@ const (
 // A Key names the same figure at every point of a sweep.
 type Key struct {
 	Section Section
-	// Owner is the number of the coordinate or regime, or the name of the observed value, forecast or passage.
+	// Owner is the number of the coordinate or regime, or the name of the observed value, forecast, passage or value.
 	Owner string
 	Name  string
 	// Index is the position in a list, such as the quantiles.
@@ -50,7 +51,7 @@ type Figure struct {
 
 // Column returns the figure's name in summary.csv. at is the argument, as [Argument] writes it.
 func (k Key) Column(at string) string {
-	prefix := [...]string{Coordinate: "x[%s].", Regime: "regime[%s].", Observed: "observe.%s.", Forecast: "forecast.%s.", Passage: "passage.%s.", Chain: "chain.", Study: "study."}[k.Section]
+	prefix := [...]string{Coordinate: "x[%s].", Regime: "regime[%s].", Observed: "observe.%s.", Forecast: "forecast.%s.", Passage: "passage.%s.", Value: "value.%s.", Chain: "chain.", Study: "study."}[k.Section]
 	name := strings.Replace(prefix, "%s", k.Owner, 1) + k.Name
 	if at != "" {
 		name += "(" + at + ")"
@@ -60,7 +61,8 @@ func (k Key) Column(at string) string {
 
 // Answers reports whether the figure is the main answer to a question other than the stationary law.
 func (f Figure) Answers() bool {
-	return !math.IsNaN(f.Value) && (f.Section == Passage || f.Section == Forecast) && f.Name == "mean"
+	unsure := f.Section == Passage && f.Name == "probability" && f.Value < 1
+	return !math.IsNaN(f.Value) && ((f.Section == Passage || f.Section == Forecast) && f.Name == "mean" || unsure || f.Section == Value && f.Index == 0 || f.Name == "growth_rate")
 }
 
 // Argument writes a state or another argument exactly.
@@ -100,13 +102,23 @@ func (l *lister) atProbabilities(name string, list []result.AtProbability) {
 	}
 }
 
+func (l *lister) atStates(name string, list []result.AtState) {
+	for i, at := range list {
+		l.entry(name, i, at.X, at.Value, at.Error)
+	}
+}
+
 // Append appends every figure of m to dst.
 func Append(dst []Figure, m *result.Model) []Figure {
 	l := &lister{figures: dst}
 	if s := m.Stationary; s != nil {
 		law := s.Law
 		law.Atoms = OwnAtoms(law.Atoms, s.Defect)
+		if s.GrowthRate != nil {
+			l.add("growth_rate", *s.GrowthRate, stated(errorsOf(&law).GrowthRate))
+		}
 		l.law(&law)
+		l.atStates("reproductive_value", s.ReproductiveValue)
 		if s.Defect != nil {
 			l.add("defect", result.Number(*s.Defect), result.None())
 			l.add("invariance_residual", s.InvarianceResidual, result.None())
@@ -144,8 +156,16 @@ func Append(dst []Figure, m *result.Model) []Figure {
 		errors := cmp.Or(p.Errors, &result.PassageErrors{Mean: result.None(), Variance: result.None()})
 		l.add("mean", p.Mean, errors.Mean)
 		l.add("variance", p.Variance, errors.Variance)
+		if p.Probability != nil {
+			l.add("probability", *p.Probability, stated(errors.Probability))
+		}
+		l.atStates("cdf", p.CDFAt)
 		l.atProbabilities("quantile", p.Quantiles)
 		l.add("error_estimate", p.ErrorEstimate, result.None())
+	}
+	for _, name := range sortedKeys(m.Value) {
+		l.section, l.owner = Value, name
+		l.atStates("at", m.Value[name].At)
 	}
 	if m.Chain != nil {
 		l.section, l.owner = Chain, ""
@@ -190,12 +210,8 @@ func (l *lister) law(law *result.Law) {
 			l.add(covarianceName(i, j), law.Covariance[i][j], row[j])
 		}
 	}
-	for i, d := range law.DensityAt {
-		l.entry("density", i, d.X, d.Value, d.Error)
-	}
-	for i, c := range law.CDFAt {
-		l.entry("cdf", i, c.X, c.Value, c.Error)
-	}
+	l.atStates("density", law.DensityAt)
+	l.atStates("cdf", law.CDFAt)
 	l.atProbabilities("quantile", law.Quantiles)
 	l.atProbabilities("tail_mean", law.TailMeans)
 	if law.Gini != nil {

@@ -44,7 +44,7 @@ func (d *Digest) Headline() []int {
 	for i, c := range d.Columns {
 		switch {
 		case c.Count == 0 || c.Technical() || !c.Varies():
-		case c.Name == "skewness" || c.Name == "kurtosis" || c.Section == Regime && c.Name != "probability":
+		case c.Name == "skewness" || c.Name == "kurtosis" || c.Name == "reproductive_value" || c.Section == Regime && c.Name != "probability":
 			last = append(last, i)
 		default:
 			first = append(first, i)

@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -67,6 +68,9 @@ func Tables(m *result.Model, listLength int) []Table {
 		if rest = rest[n:]; len(table.Rows) > 0 {
 			tables = append(tables, table)
 		}
+		if path := m.Forecast[first.Owner].Path; first.Section == Forecast && path != nil {
+			tables = append(tables, pathTable(first.Owner, path, listLength))
+		}
 	}
 	// The few figures that join the coordinates follow those of each.
 	if m.Stationary != nil && len(m.Marginals) > 0 && len(tables) > 1 && all[0].Section == Stationary {
@@ -82,12 +86,17 @@ func title(m *result.Model, k Key) string {
 		return "Stationary law of " + k.Owner
 	case Forecast:
 		f := m.Forecast[k.Owner]
-		return fmt.Sprintf("Forecast %s: %s from %s", k.Owner, Count(f.Steps, "step"), place(f.Start))
+		return fmt.Sprintf("Forecast %s: %s from %s", k.Owner, Count(f.Steps, "step"), cmp.Or(f.StartLaw, place(f.Start)))
 	case Passage:
-		return fmt.Sprintf("Passage %s: steps until the first exit", k.Owner)
+		return fmt.Sprintf("Passage %s: steps until it ends", k.Owner)
+	case Value:
+		return fmt.Sprintf("Value %s: discounted sum of rewards", k.Owner)
 	case Chain:
 		name := map[string]string{"rouwenhorst": "Rouwenhorst", "maxent": "Maximum-entropy", "tauchen": "Tauchen", "": "Finite"}[m.Chain.Method]
 		return name + " chain of " + Count(len(m.Chain.States), "state")
+	}
+	if k.Section == Stationary && m.GrowthRate != nil {
+		return "Growth and stable distribution"
 	}
 	return [...]string{Stationary: "Stationary law", Coordinate: "Marginal laws", Regime: "Regimes", Dynamics: "Dynamics"}[k.Section]
 }
@@ -114,6 +123,9 @@ func (f Figure) Label() string {
 	if name, ok := strings.CutPrefix(f.Name, "expect."); ok {
 		return "mean of " + safe.Line(name)
 	}
+	if f.Section == Passage && f.Name == "probability" {
+		return "probability that it ends"
+	}
 	if f.At == nil {
 		return strings.NewReplacer("tail_index.", "tail index, ", "long_run", "long-run", "gini", "Gini coefficient", "_", " ").Replace(f.Name)
 	}
@@ -121,7 +133,7 @@ func (f Figure) Label() string {
 		return [2]string{"mean below quantile ", "mean above quantile "}[int(2*f.At[0])] + place(f.At)
 	}
 	return map[string]string{
-		"lorenz": "Lorenz curve at ", "density": "density at ", "cdf": "CDF at ", "quantile": "quantile ", "atom": "mass at ",
+		"lorenz": "Lorenz curve at ", "density": "density at ", "cdf": "CDF at ", "quantile": "quantile ", "atom": "mass at ", "at": "at ", "reproductive_value": "reproductive value at ",
 		"eigenvalue.re": "eigenvalue ", "eigenvalue.im": "imaginary part ", "autocorrelation": "autocorrelation, lag ",
 	}[f.Name] + place(f.At)
 }

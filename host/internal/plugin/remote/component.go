@@ -50,7 +50,7 @@ func Bind(process *launch.Process, block *config.Component) (*Component, hcl.Dia
 	if diags.HasErrors() {
 		return nil, diags
 	}
-	c := &Component{Process: process, Config: block, schema: schema, Instance: &wire.Instance{Kind: block.Kind, Name: block.Name, Id: firstID + lastID.Add(1)}}
+	c := &Component{Process: process, Config: block, schema: schema, Instance: &wire.Instance{Kind: block.Kind, Name: block.Name, Id: firstID + lastID.Add(1), ReadsTally: true}}
 	for _, a := range block.Arguments {
 		c.Instance.Arguments = append(c.Instance.Arguments, &wire.Argument{Name: a.Name, Value: a.Value.Wire(&c.places)})
 	}

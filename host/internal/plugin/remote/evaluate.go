@@ -17,7 +17,7 @@ import (
 func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows, error) {
 	request := &wire.EvaluateRequest{
 		Kernel: k.recalled(), Quantity: wire.Quantity(e.Quantity), Regime: uint32(e.Regime), NextRegime: uint32(e.NextRegime),
-		X: e.X, Y: e.Y, AcceptCompact: e.Quantity == markov.Density, Nodes: e.Nodes,
+		X: e.X, Y: e.Y, AcceptCompact: e.Quantity == markov.Density && !k.traits.Weighted, Nodes: e.Nodes,
 	}
 	call, size := &wire.Call{}, len(e.X)*len(e.Y)
 	if request.GetAcceptCompact() {
@@ -59,6 +59,7 @@ func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows
 		return nil, k.Fault(&wire.Fault{Message: fmt.Sprintf(
 			"at x = %g: the value at y = %g is %g, but it must be a number and not negative", e.X[i/len(e.Y)], e.Y[i%len(e.Y)], values[i])})
 	}
+	k.scale(values)
 	return markov.Table{Length: len(e.Y), Values: values}, nil
 }
 

@@ -16,6 +16,8 @@ type Kernel struct {
 	Minimizer *Component
 
 	traits markov.Traits
+	// discount is nil unless the host multiplies every step by it.
+	discount *float64
 }
 
 // NewKernel reads the traits of a component that has been checked.
@@ -23,7 +25,7 @@ func NewKernel(c, minimizer *Component) *Kernel {
 	t := c.traits
 	traits := markov.Traits{
 		Dimension: int(t.GetDimension()), Regimes: int(t.GetRegimes()), Space: [2]float64{t.GetLower(), t.GetUpper()},
-		Jumps: [][]float64{t.GetJumps()}, Shocks: t.GetVector().GetShocks(),
+		Jumps: [][]float64{t.GetJumps()}, Shocks: t.GetVector().GetShocks(), Weighted: t.GetTally() != wire.Tally_TALLY_UNSPECIFIED,
 	}
 	if l := t.GetLinear(); l != nil {
 		traits.Linear = &markov.Linear{Slope: l.GetSlope(), Mean: l.GetMean(), Variance: l.GetVariance()}
@@ -37,7 +39,7 @@ func NewKernel(c, minimizer *Component) *Kernel {
 			traits.Loadings = loadings
 		}
 	}
-	return &Kernel{c, minimizer, traits}
+	return &Kernel{Component: c, Minimizer: minimizer, traits: traits}
 }
 
 func (k *Kernel) Traits() markov.Traits { return k.traits }

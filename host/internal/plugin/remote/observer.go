@@ -22,7 +22,12 @@ func (k *Kernel) Observer(ctx context.Context, o config.Observation, builtins *l
 	}
 	c.Instance.Id = firstID + lastID.Add(1)
 	c.Instance.Observation = &wire.Observation{Value: o.Value.Wire(&c.places), Regimes: uint32(k.traits.Regimes)}
-	err := c.Process.Require("observe")
+	return c.derivedKernel(ctx, "observe")
+}
+
+// derivedKernel checks an instance that its plugin makes of a kernel by some capability.
+func (c *Component) derivedKernel(ctx context.Context, capability string) (*Kernel, error) {
+	err := c.Process.Require(capability)
 	if err == nil {
 		c.traits, err = wire.NewPluginClient(c.Process.Conn).Check(ctx, c.Instance)
 		err = c.Explain(ctx, err)

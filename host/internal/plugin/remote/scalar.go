@@ -72,7 +72,7 @@ func (k *Kernel) Probe(ctx context.Context, regime int, xs []float64) (_ []marko
 	return lists.Map(probes, func(p *wire.Probe) markov.Probe {
 		return markov.Probe{
 			Fault: k.Fault(p.GetFault()), Median: p.GetMedian(), Spread: p.GetSpread(), Mean: p.GetMean(), Variance: p.GetVariance(),
-			Support: [2]float64{p.GetLower(), p.GetUpper()}, Breakpoints: p.GetBreakpoints(), Atoms: p.GetAtomPlaces(),
+			Support: [2]float64{p.GetLower(), p.GetUpper()}, Breakpoints: p.GetBreakpoints(), Atoms: p.GetAtomPlaces(), Ending: k.ending(p.GetTally()),
 		}
 	}), nil
 }
@@ -98,6 +98,13 @@ func toWire(cells []markov.Cell) []*wire.Cell {
 const leastMass = -1e-9
 
 func (k *Kernel) Project(ctx context.Context, p markov.Projection, use func(markov.Block)) error {
+	if k.traits.Weighted {
+		return k.projectWeighted(ctx, p, use)
+	}
+	return k.project(ctx, p, use)
+}
+
+func (k *Kernel) project(ctx context.Context, p markov.Projection, use func(markov.Block)) error {
 	sources, targets := p.Sources, p.Targets
 	request := &wire.ProjectRequest{Kernel: k.Instance, Sources: toWire(sources), Targets: toWire(targets), Atoms: toWire(p.Atoms), Tolerance: p.Tolerance}
 	answered := make([]bool, len(sources))

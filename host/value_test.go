@@ -1,0 +1,117 @@
+package host_test
+
+import (
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/ergodic-project/ergodic/host/result"
+)
+
+func valueModel(next, reward, discount string) string {
+	return formulaModel(next, `stationary = false; `+normalShock+` value "v" {; at = [1]; reward = `+reward+`; discount = `+discount+`; }`)
+}
+
+func TestValues(t *testing.T) {
+	for name, c := range map[string]struct {
+		next, reward, discount string
+		want                   float64
+	}{
+		"linear":               {"0.9 * x + normal(0, 1)", "x", "0.95", 1 / (1 - 0.855)},
+		"no future":            {"0.9 * x + normal(0, 1)", "x", "0", 1},
+		"Gordon":               {"x * lognormal(0.02, 0.04)", "x", "0.95", 1 / (1 - 0.95*math.Exp(0.0208))},
+		"Gordon in logarithms": {"x + normal(0.02, 0.04)", "exp(x)", "0.95", math.E / (1 - 0.95*math.Exp(0.0208))},
+		"heavy shocks":         {"0.9 * x + student_t(5, 0, 1)", "x * x", "0.9", 1/0.271 + 5.0/3/0.19*(10-1/0.271)},
+		"a kink and a jump":    {"normal(0, 1)", "max(0, x - 1) + (x > 3 ? 100 : 0)", "0.9", 9 * (math.Exp(-0.5)/math.Sqrt(2*math.Pi) - normalBelow(-1) + 100*normalBelow(-3))},
+		// The factor moves the shock's mean to 0.3.
+		"a price of risk":  {"0.5 * x + shock.z", "x", "0.9 * exp(0.3 * shock.z - 0.045)", 1/0.55 + 0.9*0.3/0.55/0.1},
+		"an idle risk":     {"0.5 * x + normal(0, 1)", "x", "0.9 * exp(0.3 * shock.z - 0.045)", 1 / 0.55},
+		"marginal utility": {"x * lognormal(0.02, 0.04)", "x", "0.97 * pow(y / x, -2)", 1 / (1 - 0.97*math.Exp(-0.0192))},
+		// The sum of two draws is tilted as a whole.
+		"a factor of y":   {"normal(0, 0.6) + normal(0, 0.8)", "1", "0.4 * (1 + y * y)", 1 / (1 - 0.8)},
+		"a stopping rule": {"normal(0, 1)", "1", "(y < 2 ? 1 : 0)", 1 / normalBelow(-2)},
+		"on a lattice":    {"poisson(1)", "1", "0.5 * pow(1.5, y)", 1 / (1 - 0.5*math.Exp(0.5))},
+		"total progeny":   {"poisson(0.5 * x)", "x", "(y > 0 ? 1 : 0)", 2},
+		"off a lattice":   {"0.7 * x + bernoulli(0.5)", "x", "0.9", 1/0.37 + 0.5/0.3*(10-1/0.37)},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			v := solveOK(t, valueModel(c.next, c.reward, c.discount)).Value["v"].At[0]
+			covers(t, "the value", v.Value, v.Error, c.want, 1e-7)
+		})
+	}
+}
+
+func TestARewardThatReadsTheRegime(t *testing.T) {
+	v := solveOK(t, switchingModel(`value "v" {; reward = regime; discount = 0.9; at = [0]; regime = 0; }`)).Value["v"].At[0]
+	covers(t, "the value", v.Value, v.Error, 0.25*(10-1/(1-0.9*0.6)), 1e-7)
+}
+
+func TestASumThatDivergesIsNull(t *testing.T) {
+	for reason, source := range map[string]string{
+		"does not fall":      valueModel("0.9 * x + normal(0, 1)", "x * x", "1"),
+		"grows by a factor":  valueModel("0.5 * x + normal(0, 1)", "1", "0.95 * exp(0.2 * y)"),
+		"its terms grow":     valueModel("x + normal(0.06, 0.04)", "exp(x)", "0.95"),
+		"grows faster":       valueModel("x * lognormal(0.06, 0.04)", "x", "0.95"),
+		"reward grows":       valueModel("0.9 * x + student_t(5, 0, 1)", "exp(x)", "0.9"),
+		"has no finite mean": valueModel("0.5 * x + student_t(30, 0, 1)", "1", "0.9 * exp(0.01 * y)"),
+	} {
+		t.Run(reason, func(t *testing.T) {
+			t.Parallel()
+			if m := solveOK(t, source); m.Value["v"].Absent["at.0.value"] != result.DoesNotExist || !warns(m, "diverges", reason) {
+				t.Errorf("got %+v, with %q", m.Value["v"], m.Warnings)
+			}
+		})
+	}
+}
+
+// Without any discount the terms still add up, to x / (1 - ρ).
+func TestRewardsThatCancelAreNotSaidToDiverge(t *testing.T) {
+	v := solveOK(t, valueModel("0.9 * x + normal(0, 1)", "x", "1")).Value["v"]
+	neverWrong(t, "the value", v.At[0].Value, v.At[0].Error, v.Absent["at.0.value"], 10)
+}
+
+func projectionModel(weights, next, rest string) string {
+	return strings.Replace(formulaModel(next+"; weights = "+weights, rest), `"formula"`, `"projection"`, 1)
+}
+
+func TestPopulations(t *testing.T) {
+	golden := (1 + math.Sqrt(5)) / 2
+	for name, c := range map[string]struct {
+		weights, next  string
+		rate, variance float64
+	}{
+		"selection": {"[2 * exp(-x * x / 2)]", "[x + normal(0, 1)]", 2 / golden, golden},
+		"Leslie":    {"[x < 1 ? 0.5 : 0, x < 1 ? 1 : 4]", "[x + 1, 0]", 2, 0.2 * 0.8},
+		// The age is geometric, with the odds 0.8 : 0.5 for one year more.
+		"by age":         {"[0.8, 0.5]", "[x + 1, 0]", 1.3, 1.6 * 2.6},
+		"by size":        {"[0.8, 0.5]", "[x + exponential(1), uniform(0, 1)]", 1.3, 1.0/12 + 1.6 + 1.6*2.6},
+		"a power tail":   {"[1.1]", "[0.5 * x + student_t(3, 0, 1)]", 1.1, 4},
+		"a remote haven": {"[x > 30 ? 5 : 1]", "[x > 30 ? normal(40, 1) : 0.5 * x + normal(0, 3)]", 5, 1},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			m := solveOK(t, projectionModel(c.weights, c.next, ""))
+			covers(t, "the growth rate", *m.GrowthRate, *m.Errors.GrowthRate, c.rate, 1e-8)
+			covers(t, "the variance", m.Variance, m.Errors.Variance, c.variance, 1e-7)
+		})
+	}
+}
+
+// With the weight exp(ax) and the slope ρ, the reproductive value is exp(ax / (1 - ρ)). The stable law is normal, with mean 0.4 and variance 4/3.
+func TestTheReproductiveValue(t *testing.T) {
+	m := solveOK(t, projectionModel("[exp(0.3 * x)]", "[0.5 * x + normal(0, 1)]", "report {; reproductive_value_at = [2, -9]; }"))
+	covers(t, "the growth rate", *m.GrowthRate, *m.Errors.GrowthRate, math.Exp(0.18), 1e-8)
+	if len(m.ReproductiveValue) != 2 || len(m.ReproductiveCurve) < 30 {
+		t.Fatalf("there are %d values, and %d on the curve", len(m.ReproductiveValue), len(m.ReproductiveCurve))
+	}
+	for _, at := range append(m.ReproductiveValue, m.ReproductiveCurve...) {
+		covers(t, "the reproductive value", at.Value, at.Error, math.Exp(0.6*(float64(at.X[0])-0.4)-0.18*4/3), 1e-6)
+	}
+}
+
+func TestAPopulationThatSpreadsHasNoStableDistribution(t *testing.T) {
+	if m := solve(t, projectionModel("[1.1]", "[x + normal(0, 1)]", "")); m.Status != result.Failed || m.Cause != result.Undecided {
+		t.Errorf("got %s: %s", m.Status, m.Error)
+	}
+}
