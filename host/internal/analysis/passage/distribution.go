@@ -114,8 +114,18 @@ func (t *timeline) quantile(ctx context.Context, p, comeback float64) float64 {
 	return math.Inf(1)
 }
 
-// A table ends when all but tableRest of the paths that end have done so, or on a sparse operator after tableWork steps of an unknown. Both are policy.
-const tableRest, tableWork = 0.01, 1e7
+// A table ends when all but tableRest of the paths that end have done so. It comes unasked, so it also ends after about half
+// a second: so many steps of an unknown on a sparse operator, and so many products in the squares of a dense one. All are policy.
+const tableRest, sparseWork, denseWork = 0.01, 1e7, 1e10
+
+// affords reports whether a table may go on to n steps.
+func (t *timeline) affords(n float64) bool {
+	unknowns := float64(len(t.first))
+	if t.sparse {
+		return t.settled() || n*unknowns < sparseWork
+	}
+	return t.settled() || min(n, unknowns*math.Log2(n))*unknowns*unknowns < denseWork/2
+}
 
 // table tabulates the law of the time for a plot, as far as a companion agrees to three digits.
 func (a *answer) table(ctx context.Context) *result.Grid {
@@ -125,7 +135,7 @@ func (a *answer) table(ctx context.Context) *result.Grid {
 		grid.CDF, grid.Survival = append(grid.CDF, lists.Clamp(cdf, 0, 1)), append(grid.Survival, lists.Clamp(1-cdf, 0, 1))
 	}
 	add(1, a.atOnce[ended], a.atOnce[ended])
-	for n := 1.0; grid.CDF[len(grid.CDF)-1] < (1-tableRest)*a.ever[ended] && (t.settled() || !t.sparse || n*float64(len(a.first)) < tableWork); n = later(n) {
+	for n := 1.0; grid.CDF[len(grid.CDF)-1] < (1-tableRest)*a.ever[ended] && t.affords(n); n = later(n) {
 		m, reached := t.at(ctx, n)
 		other, _ := a.others[0].times().at(ctx, n)
 		if !reached || !(math.Abs(m.met(ended)-other.met(ended))+min(m.met(strayed), a.comeback) < threeDigits*a.size()) {

@@ -107,12 +107,12 @@ func (t *timeline) leap(ctx context.Context, m moment, level int) moment {
 	return next
 }
 
-// last returns the last moment, up to a limit, at which the paths are not yet done: by doubling and then halving the leap.
+// last returns the last moment, up to a limit, at which the paths are not yet done: by doubling the time and then halving the leap.
 // Once they are done they must stay so. It reports false if that moment is out of reach.
 func (t *timeline) last(ctx context.Context, limit float64, done func(moment) bool) (moment, bool) {
 	i := max(0, slices.IndexFunc(append(slices.Clip(t.known), moment{n: math.Inf(1)}), func(m moment) bool { return m.v == nil || m.n > limit || done(m) })-1)
 	m := t.known[i]
-	for level, rising := 0, true; level >= 0; {
+	for level, rising := max(0, math.Ilogb(min(m.n, limit-m.n))), true; level >= 0; {
 		if math.Ldexp(1, level) > limit-m.n {
 			rising = false
 		} else if next := t.leap(ctx, m, level); next.v == nil {

@@ -188,6 +188,9 @@ func (p *plan) forVisits(ctx context.Context, a *approximation, goal discretize.
 	mass := 1 + floats.Norm(a.v, 1)
 	if goal.Aim == discretize.Window {
 		_, aim := p.aims(goal.Tolerance)
+		if p.mesh == nil && excess > 1 && a.beyond(0)+a.beyond(1) > markov.Epsilon*aim { // the window is all that a lattice can improve
+			aim = 0
+		}
 		p.widen([2]float64{a.beyond(0), a.beyond(1)}, aim*mass/max(1, min(excess, markov.TwoDigits)), true)
 	}
 	if goal.Aim != discretize.L1 || p.mesh == nil || a.indicators.Beyond > mass/markov.Digit && markov.Finite(a.indicators.Beyond) {
