@@ -124,7 +124,10 @@ func interval(condition *wire.Expr) (inside [2]float64, only, atEnds bool) {
 	for last-1 > first && throughout(fails, last-1) && holds.At(edges[last]) == 1 {
 		last--
 	}
-	inside, only = [2]float64{edges[first], edges[last]}, last == first+1 && throughout(holds, first)
+	inside, only = [2]float64{edges[first], edges[last]}, true
+	for i := first; i < last && only; i++ {
+		only = throughout(holds, i) && (i == first || holds.At(edges[i]) == 0)
+	}
 	for side, end := range inside {
 		if math.Abs(end) == far {
 			inside[side] = math.Inf(2*side - 1)

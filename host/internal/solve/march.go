@@ -13,10 +13,16 @@ import (
 
 // March returns the law so many steps after the scope's start. Mass that leaves the window is lost, and counted.
 func March(ctx context.Context, d discretize.Discretization, scope discretize.Scope, steps int) (discretize.Solution, error) {
-	return (&Marcher{Start: *scope.Start}).March(ctx, d, steps)
+	s, err := new(march).advance(ctx, d, *scope.Start, steps)
+	s.Again = func(ctx context.Context, companion discretize.Discretization) ([]float64, error) {
+		again, err := March(ctx, companion, scope, steps)
+		return again.Measure, err
+	}
+	return s, err
 }
 
 // A Marcher finds the laws at later and later steps. On a discretization that it has seen, it goes on from where it was.
+// So discretizations must be comparable, and give the same companion each time.
 type Marcher struct {
 	Start markov.State
 
@@ -44,7 +50,7 @@ func (m *Marcher) March(ctx context.Context, d discretize.Discretization, steps 
 	return s, err
 }
 
-func (m *Marcher) advance(ctx context.Context, d discretize.Discretization, steps int) (_ discretize.Solution, err error) {
+func (m *Marcher) advance(ctx context.Context, d discretize.Discretization, steps int) (discretize.Solution, error) {
 	m.lock.Lock()
 	s := m.marches[d]
 	if s == nil || s.Steps > steps {
@@ -52,9 +58,13 @@ func (m *Marcher) advance(ctx context.Context, d discretize.Discretization, step
 		m.marches[d] = s
 	}
 	m.lock.Unlock()
+	return s.advance(ctx, d, m.Start, steps)
+}
+
+func (s *march) advance(ctx context.Context, d discretize.Discretization, start markov.State, steps int) (_ discretize.Solution, err error) {
 	if s.Steps == 0 {
 		s.Equation, s.Steps = discretize.Marched, 1
-		if s.Measure, s.Lost, err = d.Step(ctx, m.Start); err != nil {
+		if s.Measure, s.Lost, err = d.Step(ctx, start); err != nil {
 			return s.Solution, err
 		}
 	}

@@ -119,23 +119,28 @@ func (t *timeline) quantile(ctx context.Context, p, comeback float64) float64 {
 const tableRest, sparseWork, denseWork = 0.01, 1e7, 1e10
 
 // affords reports whether a table may go on to n steps.
-func (t *timeline) affords(n float64) bool {
-	unknowns := float64(len(t.first))
-	if t.sparse {
-		return t.settled() || n*unknowns < sparseWork
+func (x *exit) affords(n float64) bool {
+	unknowns := float64(len(x.first))
+	if _, explicit := x.on.(discretize.Explicit); !explicit {
+		return n*unknowns < sparseWork
 	}
-	return t.settled() || min(n, unknowns*math.Log2(n))*unknowns*unknowns < denseWork/2
+	// A product with a vector waits for memory, and is a digit slower.
+	return min(markov.Digit*n, unknowns*math.Log2(n))*unknowns*unknowns < denseWork
 }
 
 // table tabulates the law of the time for a plot, as far as a companion agrees to three digits.
 func (a *answer) table(ctx context.Context) *result.Grid {
+	const fewest = 100 // steps that are worth the set-up. Policy.
+	if !a.affords(fewest) || a.allow() != nil {
+		return nil
+	}
 	t, grid := a.times(), &result.Grid{}
 	add := func(n, mass, cdf float64) {
 		grid.X, grid.Density = append(grid.X, n), append(grid.Density, max(0, mass))
 		grid.CDF, grid.Survival = append(grid.CDF, lists.Clamp(cdf, 0, 1)), append(grid.Survival, lists.Clamp(1-cdf, 0, 1))
 	}
 	add(1, a.atOnce[ended], a.atOnce[ended])
-	for n := 1.0; grid.CDF[len(grid.CDF)-1] < (1-tableRest)*a.ever[ended] && t.affords(n); n = later(n) {
+	for n := 1.0; grid.CDF[len(grid.CDF)-1] < (1-tableRest)*a.ever[ended] && (t.settled() || a.affords(n)); n = later(n) {
 		m, reached := t.at(ctx, n)
 		other, _ := a.others[0].times().at(ctx, n)
 		if !reached || !(math.Abs(m.met(ended)-other.met(ended))+min(m.met(strayed), a.comeback) < threeDigits*a.size()) {

@@ -73,7 +73,7 @@ func Solve(ctx context.Context, methods []discretize.Method, r Request) (*Passag
 	if err := p.addQuantiles(ctx, a); err != nil {
 		return nil, err
 	}
-	if r.Grid && a.allow() == nil {
+	if r.Grid {
 		p.Figures.Grid = a.table(ctx)
 	}
 	return p, context.Cause(ctx)

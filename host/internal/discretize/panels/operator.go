@@ -47,9 +47,6 @@ func (g *galerkin) Ends() []discretize.End {
 		s := &g.sides[side]
 		return discretize.End{Leak: g.leaks[side], Absorbing: g.absorbs(side), Open: s.open(), At: s.end(), Nearest: func(i int) int { return g.endMass(i, side) }}
 	})
-	if g.Inside == nil {
-		return ends
-	}
 	return append(ends, discretize.End{Leak: g.leaks[ending], Absorbing: g.weighted}, discretize.End{Leak: g.leaks[trap], Trapping: true})
 }
 

@@ -12,7 +12,7 @@ import (
 func pathTable(name string, path *result.Path, most int) Table {
 	t := Table{Title: "Path of forecast " + safe.Line(name), Header: []string{"mean", "variance"}}
 	for _, q := range path.Quantiles[0] {
-		t.Header = append(t.Header, "quantile "+Short(q.P))
+		t.Header = append(t.Header, Short(100*q.P)+"%")
 	}
 	last, stride := len(path.Mean)-1, 1
 	for k := 0; last/stride >= most; k++ {
@@ -20,8 +20,8 @@ func pathTable(name string, path *result.Path, most int) Table {
 	}
 	// The errors of a path are far below the digits that a wide table has room for.
 	cell := func(value, err result.Number) string {
-		const sixDigits = 1e-6
-		return Figure{Value: float64(value), Error: max(float64(err), sixDigits*math.Abs(float64(value)))}.Alone()
+		const fiveDigits = 1e-4
+		return Figure{Value: float64(value), Error: max(float64(err), fiveDigits*math.Abs(float64(value)))}.Alone()
 	}
 	for step := 0; step < last+stride; step += stride {
 		n := min(step, last)
