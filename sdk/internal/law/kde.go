@@ -17,7 +17,41 @@ import (
 // kde is an equal mixture of unit normals, one at each of the sorted centres.
 type kde struct {
 	line
-	centres []float64
+	centres  []float64
+	clusters []cluster
+}
+
+// A cluster stands for the centres at small offsets δ from a place. At the distance t from it, their kernels add up to
+// φ(t)·Σ t^k·series[k], with series[k] = Σ exp(-δ²/2)·δ^k / k!. That is the fast Gauss transform (Greengard and Strain,
+// SIAM Journal on Scientific and Statistical Computing 12, 1991), in powers of t so that a far tail keeps its relative accuracy.
+type cluster struct {
+	place  float64
+	series []float64
+}
+
+// Derived: |tδ| stays below 4.9 until φ underflows, where the series still has eleven digits, and it has fourteen as far as a table goes.
+// Fewer centres than leastCluster are as quickly summed one by one.
+const clusterWidth, clusterTerms, leastCluster = 0.25, 32, 4
+
+func clustersOf(centres []float64) (all []cluster) {
+	single := []float64{1}
+	for len(centres) > 0 {
+		n := sort.SearchFloat64s(centres, centres[0]+clusterWidth)
+		if n < leastCluster {
+			all, centres = append(all, cluster{centres[0], single}), centres[1:]
+			continue
+		}
+		c := cluster{(centres[0] + centres[n-1]) / 2, make([]float64, clusterTerms)}
+		for _, centre := range centres[:n] {
+			offset := centre - c.place
+			for k, term := 0, math.Exp(-offset*offset/2); k < clusterTerms; k++ {
+				c.series[k] += term
+				term *= offset / float64(k+1)
+			}
+		}
+		all, centres = append(all, c), centres[n:]
+	}
+	return all
 }
 
 // The same data gives the same shape, so that a sweep tabulates it once. Fitted: few are kept, since each holds its data.
@@ -50,7 +84,7 @@ func Empirical(data []float64) Law {
 		sorted[i] = (v - mean) / bandwidth
 		bytes = binary.LittleEndian.AppendUint64(bytes, math.Float64bits(sorted[i]))
 	}
-	shape := estimates.Get(sha256.Sum256(bytes), func() *kde { return &kde{centres: sorted} })
+	shape := estimates.Get(sha256.Sum256(bytes), func() *kde { return &kde{centres: sorted, clusters: clustersOf(sorted)} })
 	return Of(shape, mean, bandwidth*sd/math.Hypot(sd, bandwidth))
 }
 
@@ -63,14 +97,19 @@ func (k *kde) Sample(r *rand.Rand) float64 {
 const negligibleKernel = 1e-20
 
 func (k *kde) Density(z float64) float64 {
-	nearest := sort.SearchFloat64s(k.centres, z)
+	nearest := sort.Search(len(k.clusters), func(i int) bool { return k.clusters[i].place >= z })
 	sum := 0.0
 	for _, side := range [2]struct{ from, step int }{{nearest, 1}, {nearest - 1, -1}} {
-		for i := side.from; i >= 0 && i < len(k.centres); i += side.step {
-			term := Normal{}.Density(z - k.centres[i])
-			if sum += term; term <= negligibleKernel*sum {
+		for i := side.from; i >= 0 && i < len(k.clusters); i += side.step {
+			t := z - k.clusters[i].place
+			bell, series := Normal{}.Density(t), 0.0
+			if bell <= negligibleKernel*sum {
 				break
 			}
+			for _, c := range slices.Backward(k.clusters[i].series) {
+				series = series*t + c
+			}
+			sum += bell * series
 		}
 	}
 	return sum / float64(len(k.centres))

@@ -3,6 +3,7 @@ package law
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -87,4 +88,22 @@ func TestAKernelEstimateKeepsTheDatasMoments(t *testing.T) {
 	s := Empirical([]float64{1, 2, 3, 4, 10}).Summary()
 	near(t, "mean", s.Mean, 4, 1e-12)
 	near(t, "variance", s.Variance, 10, 1e-12)
+}
+
+func TestAnEstimateIsTheSumOfItsKernels(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	data := slices.Repeat([]float64{7}, 50)
+	for range 5000 {
+		data = append(data, random.ExpFloat64())
+	}
+	k := Empirical(data).parts[0].Shape.(*kde)
+	for z := k.centres[0] - 30; z < k.centres[len(k.centres)-1]+30; z += 0.37 {
+		want := 0.0
+		for _, c := range k.centres {
+			want += math.Exp(-(z-c)*(z-c)/2) / math.Sqrt(2*math.Pi) / float64(len(data))
+		}
+		if got, allowed := k.Density(z), 3e-14*(1-math.Log10(want)/2); !(math.Abs(got/want-1) < allowed) {
+			t.Errorf("the density at %g is %g, want %g", z, got, want)
+		}
+	}
 }
