@@ -1601,7 +1601,9 @@ type EvaluateRequest struct {
 	// Lets the plugin answer with a LocationScale, if the kernel is one.
 	AcceptCompact bool `protobuf:"varint,7,opt,name=accept_compact,json=acceptCompact,proto3" json:"accept_compact,omitempty"`
 	// Says that the x and the y are the nodes of a quadrature rule, which is of no use if it steps over a feature of the kernel.
-	Nodes         bool `protobuf:"varint,8,opt,name=nodes,proto3" json:"nodes,omitempty"`
+	Nodes bool `protobuf:"varint,8,opt,name=nodes,proto3" json:"nodes,omitempty"`
+	// Lets that LocationScale have bounds.
+	AcceptBounds  bool `protobuf:"varint,9,opt,name=accept_bounds,json=acceptBounds,proto3" json:"accept_bounds,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1692,6 +1694,13 @@ func (x *EvaluateRequest) GetNodes() bool {
 	return false
 }
 
+func (x *EvaluateRequest) GetAcceptBounds() bool {
+	if x != nil {
+		return x.AcceptBounds
+	}
+	return false
+}
+
 // EvaluateReply holds consecutive rows, or the whole answer in compact form.
 type EvaluateReply struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
@@ -1766,9 +1775,11 @@ func (x *EvaluateReply) GetSteppedOver() bool {
 type LocationScale struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The law of Z.
-	Innovation    *Expr     `protobuf:"bytes,1,opt,name=innovation,proto3" json:"innovation,omitempty"`
-	Shift         []float64 `protobuf:"fixed64,2,rep,packed,name=shift,proto3" json:"shift,omitempty"`
-	Scale         []float64 `protobuf:"fixed64,3,rep,packed,name=scale,proto3" json:"scale,omitempty"`
+	Innovation *Expr     `protobuf:"bytes,1,opt,name=innovation,proto3" json:"innovation,omitempty"`
+	Shift      []float64 `protobuf:"fixed64,2,rep,packed,name=shift,proto3" json:"shift,omitempty"`
+	Scale      []float64 `protobuf:"fixed64,3,rep,packed,name=scale,proto3" json:"scale,omitempty"`
+	// None, or a lower and an upper one. What would pass a bound then lands on it.
+	Bounds        []float64 `protobuf:"fixed64,4,rep,packed,name=bounds,proto3" json:"bounds,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1820,6 +1831,13 @@ func (x *LocationScale) GetShift() []float64 {
 func (x *LocationScale) GetScale() []float64 {
 	if x != nil {
 		return x.Scale
+	}
+	return nil
+}
+
+func (x *LocationScale) GetBounds() []float64 {
+	if x != nil {
+		return x.Bounds
 	}
 	return nil
 }
@@ -2350,7 +2368,7 @@ const file_scalar_proto_rawDesc = "" +
 	"\x06source\x18\x01 \x01(\rR\x06source\x12\x18\n" +
 	"\atargets\x18\x02 \x03(\rR\atargets\x12\x16\n" +
 	"\x06values\x18\x03 \x03(\x01R\x06values\x12\x16\n" +
-	"\x06errors\x18\x04 \x03(\x01R\x06errors\"\x83\x02\n" +
+	"\x06errors\x18\x04 \x03(\x01R\x06errors\"\xa8\x02\n" +
 	"\x0fEvaluateRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x120\n" +
 	"\bquantity\x18\x02 \x01(\x0e2\x14.ergodic.v1.QuantityR\bquantity\x12\x16\n" +
@@ -2360,18 +2378,20 @@ const file_scalar_proto_rawDesc = "" +
 	"\x01x\x18\x05 \x03(\x01R\x01x\x12\f\n" +
 	"\x01y\x18\x06 \x03(\x01R\x01y\x12%\n" +
 	"\x0eaccept_compact\x18\a \x01(\bR\racceptCompact\x12\x14\n" +
-	"\x05nodes\x18\b \x01(\bR\x05nodes\"\x9c\x01\n" +
+	"\x05nodes\x18\b \x01(\bR\x05nodes\x12#\n" +
+	"\raccept_bounds\x18\t \x01(\bR\facceptBounds\"\x9c\x01\n" +
 	"\rEvaluateReply\x12\x1b\n" +
 	"\tfirst_row\x18\x01 \x01(\rR\bfirstRow\x12\x16\n" +
 	"\x06values\x18\x02 \x03(\x01R\x06values\x123\n" +
 	"\acompact\x18\x03 \x01(\v2\x19.ergodic.v1.LocationScaleR\acompact\x12!\n" +
-	"\fstepped_over\x18\x04 \x01(\bR\vsteppedOver\"m\n" +
+	"\fstepped_over\x18\x04 \x01(\bR\vsteppedOver\"\x85\x01\n" +
 	"\rLocationScale\x120\n" +
 	"\n" +
 	"innovation\x18\x01 \x01(\v2\x10.ergodic.v1.ExprR\n" +
 	"innovation\x12\x14\n" +
 	"\x05shift\x18\x02 \x03(\x01R\x05shift\x12\x14\n" +
-	"\x05scale\x18\x03 \x03(\x01R\x05scale\"\xd2\x01\n" +
+	"\x05scale\x18\x03 \x03(\x01R\x05scale\x12\x16\n" +
+	"\x06bounds\x18\x04 \x03(\x01R\x06bounds\"\xd2\x01\n" +
 	"\x0fSimulateRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12\x14\n" +
 	"\x05start\x18\x02 \x03(\x01R\x05start\x12\x16\n" +

@@ -69,6 +69,8 @@ type Evaluation struct {
 	X, Y               []float64
 	// Nodes says that X and Y are those of a quadrature rule. If they step over a feature of the kernel, the evaluation is [Unsuitable].
 	Nodes bool
+	// Earlier may hold other rows from the same X. If those know the laws of the steps, the kernel is not asked again.
+	Earlier Rows
 }
 
 // Rows answer an [Evaluation]. They may be computed only when they are read.
@@ -77,7 +79,7 @@ type Rows interface {
 	Fill(dst []float64, row, first int)
 }
 
-// OneShape is the [Rows] of a kernel whose steps are one law of a named family, moved and stretched. It has no rare far component.
+// OneShape is the [Rows] of a kernel whose steps are one law of a named family, moved, stretched and perhaps censored. It has no rare far component.
 type OneShape interface{ OneShape() }
 
 // A Table holds rows of the given length, one after another.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
@@ -26,7 +27,7 @@ func (c *Chain) Evaluate(ctx context.Context, request *wire.EvaluateRequest, sen
 		return send(&wire.EvaluateReply{SteppedOver: true})
 	}
 	if request.GetAcceptCompact() {
-		if compact := c.LocationScale(xs); compact != nil {
+		if compact := c.LocationScale(xs, request.GetAcceptBounds()); compact != nil {
 			return send(&wire.EvaluateReply{Compact: compact})
 		}
 	}
@@ -74,20 +75,25 @@ func (c *Chain) evaluateRow(dst []float64, request *wire.EvaluateRequest, x floa
 }
 
 // LocationScale returns the compact form of the laws from xs, or nil if they are not one shape moved and stretched.
-func (c *Chain) LocationScale(xs []float64) *wire.LocationScale {
+// If censored is set, the shape may also be held between the same two bounds.
+func (c *Chain) LocationScale(xs []float64, censored bool) *wire.LocationScale {
 	if c.Regimes > 0 || c.Densities != nil || c.weights != nil {
 		return nil
 	}
 	compact := &wire.LocationScale{Shift: make([]float64, len(xs)), Scale: make([]float64, len(xs))}
 	var shape law.Shape
+	var bounds [2]float64
 	steps := &stepper{chain: c}
 	for i, x := range xs {
 		l, _ := steps.next(x)
-		p := wholeShape(l)
-		if p == nil || i > 0 && p.Shape != shape || math.Abs(p.Weight-1) > fp.Epsilon {
+		p := censoredShape(l)
+		if p == nil || i > 0 && (p.Shape != shape || [2]float64{p.Lo, p.Hi} != bounds) || p.Clipped() && !censored {
 			return nil
 		}
-		shape, compact.Shift[i], compact.Scale[i] = p.Shape, p.Shift, p.Scale
+		shape, bounds, compact.Shift[i], compact.Scale[i] = p.Shape, [2]float64{p.Lo, p.Hi}, p.Shift, p.Scale
+	}
+	if fp.Finite(bounds[0]) || fp.Finite(bounds[1]) {
+		compact.Bounds = slices.Clone(bounds[:])
 	}
 	name, args, ok := law.Call(shape)
 	if !ok {
@@ -98,4 +104,23 @@ func (c *Chain) LocationScale(xs []float64) *wire.LocationScale {
 		compact.Innovation.Args = append(compact.Innovation.Args, &wire.Expr{Op: "number", Number: v})
 	}
 	return compact
+}
+
+// censoredShape returns the part of a law that is one shape, but for what its clip cuts off, which lies on the clip's ends. Else it returns nil.
+func censoredShape(l law.Law) *law.Part {
+	if len(l.Parts()) != 1 || math.Abs(l.Parts()[0].Weight-1) > fp.Epsilon {
+		return nil
+	}
+	p := &l.Parts()[0]
+	if !p.Clipped() || p.Integrated() {
+		return wholeShape(l)
+	}
+	whole := *p
+	whole.Lo, whole.Hi = math.Inf(-1), math.Inf(1)
+	cut := [2]law.Atom{{At: p.Lo, Mass: whole.Between(whole.Lo, p.Lo)}, {At: p.Hi, Mass: whole.Between(p.Hi, whole.Hi)}}
+	want := slices.DeleteFunc(cut[:], func(a law.Atom) bool { return a.Mass == 0 })
+	if len(l.Atoms()) != len(want) || slices.ContainsFunc(want, func(a law.Atom) bool { return !slices.Contains(l.Atoms(), a) }) {
+		return nil
+	}
+	return p
 }

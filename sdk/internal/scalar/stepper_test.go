@@ -66,3 +66,26 @@ func TestRulesInARowAreMerged(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyCensoringAtFixedBoundsIsCompact(t *testing.T) {
+	xs := []float64{0, 1, 2}
+	censored := chainOf(func(x float64) law.Law { return normal(x, 2).Censor(0, inf) })
+	if c := censored.LocationScale(xs, true); !slices.Equal(c.GetBounds(), []float64{0, inf}) || !slices.Equal(c.GetShift(), xs) {
+		t.Errorf("the compact form is %v", c)
+	}
+	if censored.LocationScale(xs, false) != nil {
+		t.Error("a host that knows no bounds is sent some")
+	}
+	for name, next := range map[string]func(x float64) law.Law{
+		"a moving bound": func(x float64) law.Law { return normal(0, 1).Censor(x, inf) },
+		"a truncation":   func(x float64) law.Law { return normal(x, 1).Truncate(0, inf) },
+		"a restart": func(x float64) law.Law {
+			l := normal(x, 1).Censor(0, inf)
+			return law.New(l.Parts(), []law.Atom{{At: 1, Mass: l.Atoms()[0].Mass}})
+		},
+	} {
+		if c := chainOf(next).LocationScale(xs, true); c != nil {
+			t.Errorf("%s has the compact form %v", name, c)
+		}
+	}
+}

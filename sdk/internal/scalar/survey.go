@@ -120,7 +120,7 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 	}
 	// An author may only claim that a kernel is linear, but of a formula it is known.
 	if c.Linear != nil && c.Scaled != nil {
-		reply.CentralStep = c.LocationScale([]float64{reply.GetWells()[0].GetCentre()})
+		reply.CentralStep = c.LocationScale([]float64{reply.GetWells()[0].GetCentre()}, false)
 	}
 	reach := findReach(surveys)
 	reply.ReachLower, reply.ReachUpper = max(c.Lower, reach[0]), min(c.Upper, reach[1])

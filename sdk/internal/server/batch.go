@@ -29,7 +29,7 @@ func (s batchService) Answer(ctx context.Context, request *wire.Calls) (*wire.An
 		}
 		if request := call.GetCompact(); request != nil {
 			if chain, err := s.scalar(request.GetKernel()); err == nil && (!request.GetNodes() || !chain.StepsOver(request.GetX())) {
-				answer.Compact = chain.LocationScale(request.GetX())
+				answer.Compact = chain.LocationScale(request.GetX(), request.GetAcceptBounds())
 			}
 		}
 		if request := call.GetEvaluate(); request != nil && answer.GetCompact() == nil {

@@ -109,10 +109,10 @@ func (in *interval) evaluate(ctx context.Context, xs []float64) (s steps, err er
 	if s.density, err = in.Kernel.Evaluate(ctx, markov.Evaluation{X: xs, Y: in.sources[firstNode:], Nodes: true}); err != nil {
 		return s, err
 	}
-	if s.below, err = in.Kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.CDF, X: xs, Y: around(in.window[0])}); err != nil {
+	if s.below, err = in.Kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.CDF, X: xs, Y: around(in.window[0]), Earlier: s.density}); err != nil {
 		return s, err
 	}
-	s.above, err = in.Kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.Survival, X: xs, Y: around(in.window[1])})
+	s.above, err = in.Kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.Survival, X: xs, Y: around(in.window[1]), Earlier: s.density})
 	return s, err
 }
 

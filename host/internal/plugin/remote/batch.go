@@ -3,6 +3,7 @@ package remote
 import (
 	"context"
 	"iter"
+	"math"
 	"slices"
 	"sync"
 	"time"
@@ -118,20 +119,40 @@ func (c *Crew) Together(ctx context.Context, n int, work func(ctx context.Contex
 	}
 }
 
+// send makes one check for all the callers that have the same component, as points do that differ only in their questions.
 func send(ctx context.Context, process *launch.Process, callers []*member) {
-	request := &wire.Calls{}
-	for _, m := range callers {
-		request.Calls = append(request.Calls, m.call)
+	request, places := &wire.Calls{}, make([]int, len(callers))
+	for i, m := range callers {
+		own := m.call.GetCheck()
+		places[i] = slices.IndexFunc(request.GetCalls(), func(c *wire.Call) bool { return own != nil && sameComponent(own, c.GetCheck()) })
+		if places[i] < 0 {
+			places[i], request.Calls = len(request.GetCalls()), append(request.Calls, m.call)
+		} else {
+			own.Id = request.GetCalls()[places[i]].GetCheck().GetId()
+		}
 	}
 	ctx, cancel := context.WithTimeout(ctx, batchPatience)
 	defer cancel()
 	// Whatever went wrong shows again, with its cause, when the calls are repeated alone.
 	reply, _ := wire.NewBatchClient(process.Conn).Answer(ctx, request)
-	if answers := reply.GetAnswers(); len(answers) == len(callers) {
+	if answers := reply.GetAnswers(); len(answers) == len(request.GetCalls()) {
 		for i, m := range callers {
-			m.answer = answers[i]
+			m.answer = answers[places[i]]
 		}
 	}
+}
+
+// sameComponent compares two that were made by [Bind]. Like sameExpr, it is many times as quick as proto.Equal.
+func sameComponent(a, b *wire.Instance) bool {
+	return a.GetKind() == b.GetKind() && a.GetName() == b.GetName() && slices.EqualFunc(a.GetArguments(), b.GetArguments(), func(a, b *wire.Argument) bool {
+		return a.GetName() == b.GetName() && sameExpr(a.GetValue(), b.GetValue())
+	})
+}
+
+func sameExpr(a, b *wire.Expr) bool {
+	same := func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }
+	return same(a.GetNumber(), b.GetNumber()) && a.GetOp() == b.GetOp() && a.GetText() == b.GetText() && a.GetPlace() == b.GetPlace() &&
+		slices.EqualFunc(a.GetNumbers(), b.GetNumbers(), same) && slices.EqualFunc(a.GetArgs(), b.GetArgs(), sameExpr)
 }
 
 func (c *Component) offers(capability string) bool {

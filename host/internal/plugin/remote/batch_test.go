@@ -14,10 +14,11 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// An echo is a plugin whose step from x has the median x. In a batch it has forgotten the kernel with the id 0.
+// An echo is a plugin whose step from x has the median x, and whose state space ends at a number in its argument.
+// In a batch it has forgotten the kernel with the id 0.
 type echo struct {
 	grpc.ClientConnInterface
-	batches, alone atomic.Int32
+	batches, alone, checks atomic.Int32
 }
 
 func (e *echo) Invoke(_ context.Context, _ string, request, reply any, _ ...grpc.CallOption) error {
@@ -33,6 +34,10 @@ func (e *echo) Invoke(_ context.Context, _ string, request, reply any, _ ...grpc
 	answers := reply.(*wire.Answers)
 	for _, call := range request.(*wire.Calls).GetCalls() {
 		answer := &wire.Answer{}
+		if check := call.GetCheck(); check != nil {
+			e.checks.Add(1)
+			answer.Check = &wire.Traits{Dimension: 1, Upper: check.GetArguments()[0].GetValue().GetArgs()[0].GetNumbers()[1]}
+		}
 		if call.GetProbe().GetKernel().GetId() != 0 {
 			answer.Probe = &wire.Probes{Probes: probes(call.GetProbe())}
 		}
@@ -81,4 +86,27 @@ func TestAMemberMayCallFromManyGoroutines(t *testing.T) {
 		})
 	}
 	groups.Wait()
+}
+
+func TestEqualKernelsAreCheckedOnce(t *testing.T) {
+	const members, kinds = 10, 3
+	var crew Crew
+	defer crew.Dismiss()
+	plugin, ids := &echo{}, map[uint64]float64{}
+	process := &launch.Process{Conn: plugin, Manifest: &wire.Manifest{Capabilities: []string{"batch", "scalar"}}}
+	crew.Together(t.Context(), members, func(ctx context.Context, i int) {
+		upper := float64(i % kinds)
+		value := &wire.Expr{Op: "empirical", Args: []*wire.Expr{{Op: "numbers", Numbers: []float64{0, upper}}}}
+		c := &Component{Process: process, Config: &config.Component{Kind: wire.Kind_KIND_KERNEL}, Instance: &wire.Instance{Id: uint64(i), Arguments: []*wire.Argument{{Value: value}}}}
+		if err := c.Check(ctx); err != nil || c.traits.GetUpper() != upper {
+			t.Errorf("member %d has the traits %v, %v", i, c.traits, err)
+		}
+		if other, seen := ids[c.Instance.GetId()]; seen && other != upper {
+			t.Errorf("member %d shares its id with another kernel", i)
+		}
+		ids[c.Instance.GetId()] = upper
+	})
+	if plugin.checks.Load() != kinds || len(ids) != kinds {
+		t.Errorf("%d checks and %d ids, want %d", plugin.checks.Load(), len(ids), kinds)
+	}
 }

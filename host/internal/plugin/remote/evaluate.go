@@ -4,27 +4,28 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"sync/atomic"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
-	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
-	"github.com/ergodic-project/ergodic/sdk/dist"
-	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
 // Evaluate takes the compact form of a density if the plugin has one. A row is then computed only when it is read.
 func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows, error) {
+	if earlier, ok := e.Earlier.(*locationScale); ok {
+		rows := *earlier
+		rows.quantity, rows.ys = e.Quantity, e.Y
+		return &rows, nil
+	}
 	request := &wire.EvaluateRequest{
 		Kernel: k.recalled(), Quantity: wire.Quantity(e.Quantity), Regime: uint32(e.Regime), NextRegime: uint32(e.NextRegime),
 		X: e.X, Y: e.Y, AcceptCompact: e.Quantity == markov.Density && !k.traits.Weighted, Nodes: e.Nodes,
 	}
 	call, size := &wire.Call{}, len(e.X)*len(e.Y)
-	if request.GetAcceptCompact() {
+	if request.AcceptBounds = true; request.GetAcceptCompact() {
 		if k.survey.GetCentralStep() != nil {
 			return k.locationScale(k.movedSteps(e.X), e)
 		}
-		call.Compact = &wire.EvaluateRequest{Kernel: request.GetKernel(), X: e.X, Nodes: e.Nodes}
+		call.Compact = &wire.EvaluateRequest{Kernel: request.GetKernel(), X: e.X, Nodes: e.Nodes, AcceptBounds: true}
 	}
 	if size <= maxBatchedValues {
 		call.Evaluate = request
@@ -67,61 +68,3 @@ var errSteppedOver = markov.Diagnose(markov.Unsuitable, "the kernel has a thresh
 
 // maxBatchedValues is the grid from which on a call of its own costs little beside the values. Fitted.
 const maxBatchedValues = 1 << 13
-
-// locationScale holds the densities of shifts[i] + scales[i]·innovation at the ys.
-type locationScale struct {
-	innovation         dist.Law
-	shifts, scales, ys []float64
-}
-
-// movedSteps returns the compact form of a linear kernel from its survey, or nil if that is malformed.
-func (k *Kernel) movedSteps(xs []float64) *wire.LocationScale {
-	step, wells := k.survey.GetCentralStep(), k.survey.GetWells()
-	if k.traits.Linear == nil || len(wells) == 0 || len(step.GetShift()) != 1 {
-		return nil
-	}
-	shifts := lists.Map(xs, func(x float64) float64 { return step.GetShift()[0] + k.traits.Linear.Slope*(x-wells[0].GetCentre()) })
-	return &wire.LocationScale{Innovation: step.GetInnovation(), Shift: shifts, Scale: slices.Repeat(step.GetScale(), len(xs))}
-}
-
-func (k *Kernel) locationScale(compact *wire.LocationScale, e markov.Evaluation) (markov.Rows, error) {
-	innovation, err := innovationOf(compact.GetInnovation())
-	shifts, scales := compact.GetShift(), compact.GetScale()
-	if err != nil || len(shifts) != len(e.X) || len(scales) != len(e.X) ||
-		slices.ContainsFunc(shifts, notFinite) || slices.ContainsFunc(scales, notFinite) || slices.Contains(scales, 0) {
-		return nil, k.Malformed("the compact form of the kernel is not valid")
-	}
-	return &locationScale{innovation, shifts, scales, e.Y}, nil
-}
-
-// lastInnovation spares the points of a sweep from compiling the one that they share.
-var lastInnovation atomic.Pointer[compiledLaw]
-
-type compiledLaw struct {
-	written *wire.Expr
-	dist.Law
-}
-
-func innovationOf(e *wire.Expr) (dist.Law, error) {
-	if last := lastInnovation.Load(); last != nil && sameCall(last.written, e) {
-		return last.Law, nil
-	}
-	l, err := formula.CompileDistribution(e)
-	if err == nil {
-		lastInnovation.Store(&compiledLaw{e, l})
-	}
-	return l, err
-}
-
-// sameCall compares calls on plain numbers.
-func sameCall(a, b *wire.Expr) bool {
-	return a.GetOp() == b.GetOp() && slices.EqualFunc(a.GetArgs(), b.GetArgs(), func(a, b *wire.Expr) bool {
-		return a.GetOp() == "number" && b.GetOp() == "number" && a.GetNumber() == b.GetNumber()
-	})
-}
-
-func (l *locationScale) Fill(dst []float64, row, first int) {
-	l.innovation.Affine(l.shifts[row], l.scales[row]).Densities(dst, l.ys[first:][:len(dst)])
-}
-
-func (*locationScale) OneShape() {}

@@ -130,3 +130,27 @@ func FuzzPackedRows(f *testing.F) {
 		_ = readers[int(call)%len(readers)].read(t, replaying(first, second)) // a refusal is as good as a sound reply
 	})
 }
+
+func TestACensoredStepHasItsTailsOnTheBounds(t *testing.T) {
+	standard := []*wire.Expr{{Op: "number"}, {Op: "number", Number: 1}}
+	message, _ := proto.Marshal(&wire.EvaluateReply{Compact: &wire.LocationScale{
+		Innovation: &wire.Expr{Op: "cauchy", Args: standard}, Shift: []float64{1}, Scale: []float64{2}, Bounds: []float64{-1, 3},
+	}})
+	k, e := replaying(message), markov.Evaluation{X: []float64{0}, Y: []float64{-1.5, -1, 1, 3, 4}}
+	for quantity, want := range [][]float64{
+		markov.Density:  {0, 0.25 / math.Pi, 0.5 / math.Pi, 0.25 / math.Pi, 0},
+		markov.CDF:      {0, 0.25, 0.5, 1, 1},
+		markov.Survival: {1, 0.75, 0.5, 0, 0},
+	} {
+		e.Quantity = markov.Quantity(quantity)
+		rows, err := k.Evaluate(t.Context(), e)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got := make([]float64, len(want))
+		if rows.Fill(got, 0, 0); !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-15 }) {
+			t.Errorf("quantity %d is %v, want %v", quantity, got, want)
+		}
+		e.Earlier = rows
+	}
+}
