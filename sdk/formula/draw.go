@@ -261,7 +261,10 @@ func (c *compiler) scaled(e, random *wire.Expr, op string, factor *wire.Expr) (*
 	if err != nil {
 		return nil, err
 	}
-	c.watch(by, atZero) // the law collapses to a point where the factor vanishes
+	// The law collapses to a point where the factor vanishes. A root watches for that already.
+	if by.op != "sqrt" {
+		c.watch(by, atZero)
+	}
 	if !d.shift.is(0) {
 		d.shift = c.binary(op, d.shift, by)
 	}

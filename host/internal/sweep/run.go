@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"sync/atomic"
 
 	"golang.org/x/sync/semaphore"
 
@@ -23,6 +24,9 @@ import (
 
 // resultsAheadPerJob bounds the results that wait in memory behind a slow one.
 const resultsAheadPerJob = 128
+
+// leastGroup is the size down to which the last groups shrink. Fitted: with fewer, their round trips cost more than the wait for a slow one.
+const leastGroup = 4
 
 // A Project is the models to solve, and what solves them.
 type Project struct {
@@ -109,9 +113,15 @@ func (r *runner) solve(ctx context.Context, points *journal.Journal, use func(re
 		perJob = 2
 	}
 	defer s.crew.Dismiss()
-	workers := perJob * s.jobs
+	workers, total := perJob*s.jobs, meter.state.Total
 	slots := semaphore.NewWeighted(int64(workers))
-	return ordered.MapGroups(ctx, r.plan.tasks(r.Shard), workers, workers*resultsAheadPerJob, s.groupSize, func(ctx context.Context, group []task) ([]result.Model, error) {
+	// The last groups shrink, so that the workers finish together.
+	var taken atomic.Int64
+	size := func(first task) int {
+		return min(s.groupSize(first), max(leastGroup, (total-int(taken.Load()))/workers))
+	}
+	return ordered.MapGroups(ctx, r.plan.tasks(r.Shard), workers, workers*resultsAheadPerJob, size, func(ctx context.Context, group []task) ([]result.Model, error) {
+		taken.Add(int64(len(group)))
 		weight := int64(perJob)
 		if len(group) > 1 {
 			weight = 1

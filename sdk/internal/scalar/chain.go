@@ -120,13 +120,6 @@ const fewRegimes = 8
 
 // Next returns the law of x' from (regime, x), over all next regimes.
 func (c *Chain) Next(regime int, x float64) (law.Law, error) {
-	if c.Regimes == 0 && regime == 0 {
-		if p, l := c.Move(0, 0, x); p == 1 && l.Err() == nil {
-			return l, nil
-		} else if p == 1 {
-			return law.Law{}, fault.AtState(x, l.Err())
-		}
-	}
 	var room [fewRegimes]branch
 	branches, err := c.Plain().appendBranches(room[:0], regime, x)
 	if err != nil {

@@ -81,21 +81,16 @@ func (c *Chain) LocationScale(xs []float64, censored bool) *wire.LocationScale {
 		return nil
 	}
 	compact := &wire.LocationScale{Shift: make([]float64, len(xs)), Scale: make([]float64, len(xs))}
-	var shape law.Shape
-	var bounds [2]float64
-	steps := &stepper{chain: c}
-	for i, x := range xs {
-		l, _ := steps.next(x)
-		p := censoredShape(l)
-		if p == nil || i > 0 && (p.Shape != shape || [2]float64{p.Lo, p.Hi} != bounds) || p.Clipped() && !censored {
-			return nil
-		}
-		shape, bounds, compact.Shift[i], compact.Scale[i] = p.Shape, [2]float64{p.Lo, p.Hi}, p.Shift, p.Scale
+	first := c.scaledParts(compact.GetShift(), compact.GetScale(), xs)
+	if first == nil {
+		first = c.alikeParts(compact.GetShift(), compact.GetScale(), xs)
 	}
-	if fp.Finite(bounds[0]) || fp.Finite(bounds[1]) {
-		compact.Bounds = slices.Clone(bounds[:])
+	if first == nil || first.Clipped() && !censored {
+		return nil
+	} else if first.Clipped() {
+		compact.Bounds = []float64{first.Lo, first.Hi}
 	}
-	name, args, ok := law.Call(shape)
+	name, args, ok := law.Call(first.Shape)
 	if !ok {
 		return nil
 	}
@@ -104,6 +99,22 @@ func (c *Chain) LocationScale(xs []float64, censored bool) *wire.LocationScale {
 		compact.Innovation.Args = append(compact.Innovation.Args, &wire.Expr{Op: "number", Number: v})
 	}
 	return compact
+}
+
+// alikeParts sets the shift and the scale of the step from each x, and returns the first one's part. It returns nil if they differ in more than that.
+func (c *Chain) alikeParts(shifts, scales, xs []float64) (first *law.Part) {
+	steps := &stepper{chain: c}
+	for i, x := range xs {
+		l, _ := steps.next(x)
+		p := censoredShape(l)
+		if p == nil || i > 0 && (p.Shape != first.Shape || p.Lo != first.Lo || p.Hi != first.Hi) {
+			return nil
+		} else if i == 0 {
+			first = new(*p)
+		}
+		shifts[i], scales[i] = p.Shift, p.Scale
+	}
+	return first
 }
 
 // censoredShape returns the part of a law that is one shape, but for what its clip cuts off, which lies on the clip's ends. Else it returns nil.

@@ -33,7 +33,7 @@ func (c *Chain) plainProbes(regime int, xs []float64) *wire.PlainProbes {
 	steps := &stepper{chain: c, regime: regime}
 	for i, x := range xs {
 		var s sample
-		if _, err := steps.summarize(&s, x); err != nil || steps.rough {
+		if steps.summarizeOnly(&s, x) != nil || steps.rough {
 			return nil
 		}
 		plain.Lower[i], plain.Upper[i], plain.Median[i], plain.Spread[i], plain.Mean[i], plain.Variance[i] = s.lo, s.hi, s.Median, s.Spread, s.Mean, s.Variance

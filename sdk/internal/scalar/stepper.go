@@ -17,6 +17,32 @@ type Scaled struct {
 	Innovation      law.Law
 }
 
+// scaledParts is [Chain.alikeParts] by vector code. It returns nil unless every step is the whole shape of a formula's innovation.
+func (c *Chain) scaledParts(shifts, scales, xs []float64) *law.Part {
+	s := c.Scaled
+	// Vector code does not settle a tie at a threshold, and Jumps leaves out one on a bound.
+	if s == nil || len(c.Jumps()) > 0 || fp.Finite(c.Lower) || fp.Finite(c.Upper) {
+		return nil
+	}
+	z := wholeShape(s.Innovation)
+	if z == nil {
+		return nil
+	}
+	s.Location.Eval(shifts, xs)
+	s.Scale.Eval(scales, xs)
+	for i, scale := range scales {
+		if shifts[i], scales[i] = shifts[i]+scale*z.Shift, scale*z.Scale; !ordinary(shifts[i], scales[i]) {
+			return nil
+		}
+	}
+	return z
+}
+
+// ordinary reports whether a step is far from both overflow and a point mass.
+func ordinary(shift, scale float64) bool {
+	return math.Abs(shift) < fp.Huge && math.Abs(scale) < fp.Huge && math.Abs(scale) > 1/fp.Huge
+}
+
 // A sample summarises the step from x, whose support runs from lo to hi.
 type sample struct {
 	x float64
@@ -39,10 +65,17 @@ type stepper struct {
 	standard sample
 }
 
+// next is [Chain.Next], with short cuts for a step that has no fault.
 func (s *stepper) next(x float64) (law.Law, error) {
-	if f := s.chain.Scaled; f != nil && s.regime == 0 {
+	switch c := s.chain; {
+	case s.regime != 0 || c.Regimes != 0 || c.Densities != nil:
+	case c.Scaled != nil:
 		s.state[0] = x
-		if l := f.Innovation.AffineIn(&s.room, f.Location.At(s.state[:]...), f.Scale.At(s.state[:]...)); l.Err() == nil {
+		if l := c.Scaled.Innovation.AffineIn(&s.room, c.Scaled.Location.At(s.state[:]...), c.Scaled.Scale.At(s.state[:]...)); l.Err() == nil {
+			return l, nil
+		}
+	default:
+		if p, l := c.Transition(0, 0, x); p == 1 && l.Err() == nil {
 			return l, nil
 		}
 	}
@@ -66,11 +99,7 @@ func (s *stepper) summarize(p *sample, x float64) (law.Law, error) {
 	part := wholeShape(l)
 	known := part != nil && part.Shape == s.shape
 	if known {
-		z, shift, scale := &s.standard, part.Shift, part.Scale
-		p.Median, p.Spread, p.Mean, p.Variance = shift+scale*z.Median, math.Abs(scale)*z.Spread, shift+scale*z.Mean, scale*scale*z.Variance
-		if p.lo, p.hi = shift+scale*z.lo, shift+scale*z.hi; scale < 0 {
-			p.lo, p.hi = p.hi, p.lo
-		}
+		s.standard.move(p, part.Shift, part.Scale)
 	} else {
 		p.describe(l)
 	}
@@ -81,6 +110,30 @@ func (s *stepper) summarize(p *sample, x float64) (law.Law, error) {
 		s.learn(l, part)
 	}
 	return l, nil
+}
+
+// summarizeOnly is summarize without the law, which a formula of a known shape then need not make.
+func (s *stepper) summarizeOnly(p *sample, x float64) error {
+	if f := s.chain.Scaled; f != nil && s.regime == 0 {
+		if z := wholeShape(f.Innovation); z != nil && z.Shape == s.shape {
+			s.state[0], p.x = x, x
+			shift, scale := f.Location.At(s.state[:]...), f.Scale.At(s.state[:]...)
+			if shift, scale = shift+scale*z.Shift, scale*z.Scale; ordinary(shift, scale) && s.standard.Spread < fp.Huge {
+				s.standard.move(p, shift, scale)
+				return nil
+			}
+		}
+	}
+	_, err := s.summarize(p, x)
+	return err
+}
+
+// move makes another sample that of shift + scale·Z, for the Z that this one summarises.
+func (p *sample) move(to *sample, shift, scale float64) {
+	to.Median, to.Spread, to.Mean, to.Variance = shift+scale*p.Median, math.Abs(scale)*p.Spread, shift+scale*p.Mean, scale*scale*p.Variance
+	if to.lo, to.hi = shift+scale*p.lo, shift+scale*p.hi; scale < 0 {
+		to.lo, to.hi = to.hi, to.lo
+	}
 }
 
 func (p *sample) describe(l law.Law) {

@@ -30,7 +30,7 @@ func TestOneShapeIsSummarisedAtEveryScale(t *testing.T) {
 	steps := &stepper{chain: scaledChain(t, "1 + x * exponential(2)")}
 	for _, x := range []float64{3, -5, 0.25, 0, 7} {
 		var p sample
-		if _, err := steps.summarize(&p, x); err != nil {
+		if err := steps.summarizeOnly(&p, x); err != nil {
 			t.Fatal(err)
 		}
 		near(t, "the median", p.Median, 1+x*math.Ln2/2, 1e-12)
@@ -87,5 +87,15 @@ func TestOnlyCensoringAtFixedBoundsIsCompact(t *testing.T) {
 		if c := chainOf(next).LocationScale(xs, true); c != nil {
 			t.Errorf("%s has the compact form %v", name, c)
 		}
+	}
+}
+
+func TestAFormulaIsCompactUnlessAStepIsAnAtom(t *testing.T) {
+	c := scaledChain(t, "x / 2 - sqrt(x * x) * normal(1, 3)")
+	if got := c.LocationScale([]float64{-2, 4}, false); !slices.Equal(got.GetShift(), []float64{-3, -2}) || !slices.Equal(got.GetScale(), []float64{-6, -12}) {
+		t.Errorf("the compact form is %v", got)
+	}
+	if got := c.LocationScale([]float64{1, 0}, false); got != nil {
+		t.Errorf("an atom has the compact form %v", got)
 	}
 }

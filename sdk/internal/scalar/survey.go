@@ -168,7 +168,7 @@ func (s *survey) explore(ctx context.Context, jumps []float64) (discrete bool, e
 
 func (s *survey) sample(x float64) (p sample, ok bool) {
 	heartbeat.Beat()
-	if _, err := s.summarize(&p, x); err != nil {
+	if err := s.summarizeOnly(&p, x); err != nil {
 		s.err = cmp.Or(s.err, err)
 		return sample{}, false
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 	"github.com/ergodic-project/ergodic/sdk/dist"
 	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -18,6 +19,8 @@ type locationScale struct {
 	shifts, scales, ys []float64
 	bounds             [2]float64
 	quantity           markov.Quantity
+	// gaussian is set for a standard normal with no bounds, whose densities cost less than making each law.
+	gaussian bool
 }
 
 // movedSteps returns the compact form of a linear kernel from its survey, or nil if that is malformed.
@@ -41,8 +44,11 @@ func (k *Kernel) locationScale(compact *wire.LocationScale, e markov.Evaluation)
 		slices.ContainsFunc(shifts, notFinite) || slices.ContainsFunc(scales, notFinite) || slices.Contains(scales, 0) {
 		return nil, k.Malformed("the compact form of the kernel is not valid")
 	}
-	return &locationScale{innovation, shifts, scales, e.Y, bounds, markov.Density}, nil
+	gaussian := len(compact.GetBounds()) == 0 && sameExpr(compact.GetInnovation(), standardNormal)
+	return &locationScale{innovation, shifts, scales, e.Y, bounds, markov.Density, gaussian}, nil
 }
+
+var standardNormal = &wire.Expr{Op: "normal", Args: []*wire.Expr{{Op: "number"}, {Op: "number", Number: 1}}}
 
 // lastInnovation spares the points of a sweep from compiling the one that they share.
 var lastInnovation atomic.Pointer[compiledLaw]
@@ -64,10 +70,14 @@ func innovationOf(e *wire.Expr) (dist.Law, error) {
 }
 
 func (l *locationScale) Fill(dst []float64, row, first int) {
-	step, ys := l.innovation.Affine(l.shifts[row], l.scales[row]), l.ys[first:][:len(dst)]
+	ys := l.ys[first:][:len(dst)]
+	if l.gaussian && l.quantity == markov.Density {
+		vec.Gaussian(dst, ys, l.shifts[row], l.scales[row], 1/math.Abs(l.scales[row])*(1/math.Sqrt2/math.SqrtPi))
+		return
+	}
+	step := l.innovation.Affine(l.shifts[row], l.scales[row])
 	if l.quantity == markov.Density {
-		step.Densities(dst, ys)
-		if notFinite(l.bounds[0]) && notFinite(l.bounds[1]) {
+		if step.Densities(dst, ys); notFinite(l.bounds[0]) && notFinite(l.bounds[1]) {
 			return
 		}
 	}

@@ -36,12 +36,12 @@ const leastExit = 1e-290
 // The state that is quickest to leave goes first, so the last one is recurrent.
 func Eliminate(p Matrix) (*GTH, error) {
 	n := p.Rows
-	g := &GTH{p: p, out: make([]float64, n)}
+	g := &GTH{p: p, order: make([]int, 0, n), out: make([]float64, n)}
 	left := make([]int, n)
 	for i := range left {
 		left[i], p.Row(i)[i] = i, 0
 	}
-	alive := slices.Repeat([]float64{1}, n)
+	alive, onward := slices.Repeat([]float64{1}, n), make([]float64, n)
 	for len(left) > 1 {
 		best := 0
 		for position, i := range left {
@@ -54,9 +54,8 @@ func Eliminate(p Matrix) (*GTH, error) {
 			return nil, &ReducibleError{States: left}
 		}
 		left, alive[k], g.order = slices.Delete(left, best, best+1), 0, append(g.order, k)
-		onward := slices.Clone(p.Row(k))
-		for j := range onward {
-			onward[j] *= alive[j] / g.out[k]
+		for j, share := range p.Row(k) {
+			onward[j] = share * (alive[j] / g.out[k])
 		}
 		for _, i := range left {
 			if row := p.Row(i); row[k] != 0 {
