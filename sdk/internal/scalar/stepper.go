@@ -68,7 +68,7 @@ type stepper struct {
 // next is [Chain.Next], with short cuts for a step that has no fault.
 func (s *stepper) next(x float64) (law.Law, error) {
 	switch c := s.chain; {
-	case s.regime != 0 || c.Regimes != 0 || c.Densities != nil:
+	case s.regime != 0 || c.Regimes != 0 || c.Densities != nil || c.weights != nil:
 	case c.Scaled != nil:
 		s.state[0] = x
 		if l := c.Scaled.Innovation.AffineIn(&s.room, c.Scaled.Location.At(s.state[:]...), c.Scaled.Scale.At(s.state[:]...)); l.Err() == nil {
