@@ -51,26 +51,27 @@ func TestSamplesAreValid(t *testing.T) {
 					t.Fatal(diags)
 				}
 				if match[1] == "" {
-					validate(t, match[2])
+					if err := check(t, match[2]); err != nil {
+						t.Error(err)
+					}
 				}
 			})
 		}
 	}
 }
 
-func validate(t *testing.T, source string) {
+// check returns what validation says of a configuration.
+func check(t *testing.T, source string) error {
 	path := filepath.Join(t.TempDir(), "sample.hcl")
 	if err := os.WriteFile(path, []byte(source), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	project, err := host.Load([]string{path}, host.Options{})
 	if err != nil {
-		t.Fatal(err)
+		return err
 	}
 	defer project.Close()
-	if err := project.Validate(t.Context()); err != nil {
-		t.Error(err)
-	}
+	return project.Validate(t.Context())
 }
 
 var (

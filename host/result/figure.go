@@ -36,6 +36,9 @@ type Absent map[string]Absence
 // L1 is the metric of an error estimate that bounds the L1 distance between laws.
 const L1 = "l1"
 
+// MarginalL1 is the metric for a vector whose joint density is not resolved: the largest L1 distance between the laws of one coordinate.
+const MarginalL1 = "marginal_l1"
+
 // Wasserstein is the metric for a law of discrete shocks that is on no lattice and has no density to speak of:
 // the integral of the error of the CDF, over the law's mean absolute deviation from its median.
 const Wasserstein = "wasserstein"

@@ -78,6 +78,7 @@ func (Kind) EnumDescriptor() ([]byte, []int) {
 
 // Tally says what a kernel whose steps have weights sends to the point 0 of the regime after its last, in
 // Scalar.Project and Discrete.Land. Those two and Scalar.Evaluate count the weights. All else is of the chain without them.
+// A vector kernel counts them in Vector.Project, and its sample paths start again where a weight ends them. That needs the capability "vector_weight".
 type Tally int32
 
 const (
@@ -641,7 +642,7 @@ type Expr struct {
 	// "number", "text", "bool" (number is 0 or 1), "list" (args), "numbers" (a packed list),
 	// "x", "y", "coordinate" (x[number]), an operator such as "+", "neg", "<=" or "?:",
 	// or the name of a function or distribution. A "shock" is one draw of its argument, the same
-	// wherever one with that text is read. "regime" is that of x, in an observation.
+	// wherever one with that text is read. "regime" is that of x, and "next" is y[number], in an observation or a weight.
 	Op      string    `protobuf:"bytes,1,opt,name=op,proto3" json:"op,omitempty"`
 	Number  float64   `protobuf:"fixed64,2,opt,name=number,proto3" json:"number,omitempty"`
 	Text    string    `protobuf:"bytes,3,opt,name=text,proto3" json:"text,omitempty"`

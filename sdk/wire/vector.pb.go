@@ -578,7 +578,9 @@ type VectorRows struct {
 	// covariance between two of them, or infinite if they depend in another way.
 	Entanglement float64 `protobuf:"fixed64,7,opt,name=entanglement,proto3" json:"entanglement,omitempty"`
 	// The estimated L1 error of each row. Empty without shared shocks or regimes.
-	Errors        []float64 `protobuf:"fixed64,8,rep,packed,name=errors,proto3" json:"errors,omitempty"`
+	Errors []float64 `protobuf:"fixed64,8,rep,packed,name=errors,proto3" json:"errors,omitempty"`
+	// What the mass of each row lacks of 1, outside included. Empty unless the steps have weights.
+	Ended         []float64 `protobuf:"fixed64,9,rep,packed,name=ended,proto3" json:"ended,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -665,6 +667,13 @@ func (x *VectorRows) GetEntanglement() float64 {
 func (x *VectorRows) GetErrors() []float64 {
 	if x != nil {
 		return x.Errors
+	}
+	return nil
+}
+
+func (x *VectorRows) GetEnded() []float64 {
+	if x != nil {
+		return x.Ended
 	}
 	return nil
 }
@@ -779,7 +788,7 @@ const file_vector_proto_rawDesc = "" +
 	"\x05lower\x18\x01 \x01(\x01R\x05lower\x12\x14\n" +
 	"\x05upper\x18\x02 \x01(\x01R\x05upper\x12\x14\n" +
 	"\x05first\x18\x03 \x01(\rR\x05first\x12\"\n" +
-	"\fcoefficients\x18\x04 \x03(\x01R\fcoefficients\"\xdc\x01\n" +
+	"\fcoefficients\x18\x04 \x03(\x01R\fcoefficients\"\xf2\x01\n" +
 	"\n" +
 	"VectorRows\x12\x14\n" +
 	"\x05terms\x18\x01 \x03(\rR\x05terms\x12\x18\n" +
@@ -789,7 +798,8 @@ const file_vector_proto_rawDesc = "" +
 	"\x06values\x18\x05 \x03(\x01R\x06values\x12\x18\n" +
 	"\aoutside\x18\x06 \x03(\x01R\aoutside\x12\"\n" +
 	"\fentanglement\x18\a \x01(\x01R\fentanglement\x12\x16\n" +
-	"\x06errors\x18\b \x03(\x01R\x06errors\"z\n" +
+	"\x06errors\x18\b \x03(\x01R\x06errors\x12\x14\n" +
+	"\x05ended\x18\t \x03(\x01R\x05ended\"z\n" +
 	"\n" +
 	"BoxRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12(\n" +

@@ -39,6 +39,9 @@ type Recoverer interface {
 	Recover(ctx context.Context, failure error) (Discretization, error)
 }
 
+// A Fallback may answer less than the methods before it. If it says so, its answer stands only where it is clearly the better.
+type Fallback interface{ IsFallback() bool }
+
 // A Weak discretization finds laws in the Wasserstein metric, which has a tolerance of its own.
 type Weak interface{ Tolerance() float64 }
 

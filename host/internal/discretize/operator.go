@@ -62,7 +62,7 @@ type Krylov struct {
 	Guess []float64
 	// Scales, unless nil, divide the unknowns, so that the length of a vector bounds its L1 norm.
 	Scales []float64
-	// Residual is the length that is enough for the invariant vector.
+	// Residual is the length that is enough for the invariant vector. A solve that is given none takes it relative to its right-hand side.
 	Residual float64
 	// Basis bounds the vectors that are kept, and Products the work of one solve.
 	Basis, Products int

@@ -88,6 +88,12 @@ type JointLaw interface {
 	JointTable(pair [2]int) result.Joint
 }
 
+// ByMarginals reports whether the error of a law bounds only the L1 distance of each coordinate's own.
+func ByMarginals(l Law) bool {
+	own, ok := l.(interface{ ByMarginals() bool })
+	return ok && own.ByMarginals()
+}
+
 // A SwitchingLaw is the law of x and its regime.
 type SwitchingLaw interface {
 	Law

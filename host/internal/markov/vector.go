@@ -90,4 +90,6 @@ type TensorRows struct {
 	Dependence float64
 	// Errors holds the L1 error of each row. It is empty unless the kernel is dependent.
 	Errors []float64
+	// Ended holds what the mass of each row lacks of 1, outside included. It is empty unless the kernel is weighted.
+	Ended []float64
 }

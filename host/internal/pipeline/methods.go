@@ -81,8 +81,8 @@ func (m *Model) ahead(ctx context.Context, s surveyed, start markov.State, steps
 
 // methods lists the discretizations to try, the cheapest first. Each declines what it does not fit.
 func (m *Model) methods(s surveyed, panelsOnly bool) []discretize.Method {
-	if s.vector != nil {
-		return []discretize.Method{tensor.Model{Kernel: m.kernel, Survey: s.vector, Resources: m.Resources}.Method}
+	if s.scalar == nil {
+		return tensor.Model{Kernel: m.kernel, Survey: s.vector, Resources: m.Resources}.Methods()
 	}
 	general := panels.Model{Kernel: m.kernel, Survey: s.scalar, Resources: m.Resources}
 	if m.spec.Method.Name == config.Adaptive {

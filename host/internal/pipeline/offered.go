@@ -68,7 +68,8 @@ func gaps(spec *config.Spec, traits markov.Traits) []gap {
 	anyForecast := func(asks func(config.Forecast) bool) bool { return slices.ContainsFunc(spec.Forecasts, asks) }
 	return []gap{
 		{"the minorant method", population, spec.Method.Name == config.Minorant, spec.Method.At, ""},
-		{"a value block", minorants | vectors | population, len(spec.Values) > 0, value.At, "Remove it, and estimate the sum from the paths of `ergodic simulate`"},
+		{"a value block", minorants | population, len(spec.Values) > 0, value.At, useAdaptive},
+		{"a value or a passage for a kernel that has only a joint density", vectors, !traits.Shocks && len(spec.Values)+len(spec.Passages) > 0, spec.Kernel.At, "Give the kernel as the laws of its coordinates, or as a function of shocks"},
 		{"a chain block", population, spec.Chain != nil, chain.At, ""},
 		{"a partition block", population, spec.Partition != nil, partition.At, ""},
 		{"an observe block", vectors | population, len(spec.Observations) > 0, observation.At, "Remove it, and use expect in report, or the paths of `ergodic simulate`"},
@@ -77,7 +78,8 @@ func gaps(spec *config.Spec, traits markov.Traits) []gap {
 		{"a forecast block", minorants | population, len(spec.Forecasts) > 0, forecast.At, useAdaptive},
 		{"the path of a forecast", vectors, anyForecast(func(f config.Forecast) bool { return f.Path }), forecast.At, "Write a forecast for each step"},
 		{"a start that is a law", vectors, anyForecast(func(f config.Forecast) bool { return f.Start.X == nil }), forecast.At, "Start from a state"},
-		{"a passage block", minorants | vectors | population, len(spec.Passages) > 0, passage.At, "Remove it, and estimate the time from the paths of `ergodic simulate`"},
+		{"a passage block", minorants | population, len(spec.Passages) > 0, passage.At, useAdaptive},
+		{"a start that is a law", vectors, slices.ContainsFunc(spec.Passages, func(p config.Passage) bool { return p.Start.X == nil }), passage.At, "Start from a state"},
 		{"autocorrelation", minorants | population, len(spec.Report.Lags) > 0, spec.Report.At, useAdaptive},
 		{"eigenvalues", minorants | population, spec.Report.Eigenvalues > 0, spec.Report.At, useAdaptive},
 		{fmt.Sprintf("the chain %q", chain.Name), vectors, chain.Name == finite.Rouwenhorst, chain.At, `Use chain "maxent" or "tauchen"`},

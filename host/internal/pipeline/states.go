@@ -22,7 +22,9 @@ func checkStates(spec *config.Spec, traits markov.Traits) *hcl.Diagnostic {
 	}
 	for _, p := range spec.Passages {
 		problem = cmp.Or(problem, checkStart("start", p.Start, p.At, traits))
-		if p.Until != nil {
+		if traits.Dimension > 1 && (p.Until == nil || p.AtEnds) {
+			problem = cmp.Or(problem, eval.Errorf(p.At, "The state is a vector", "Say when the passage ends by its coordinates, as in until = y[0] > 4 || y[1] > 4."))
+		} else if p.Until != nil {
 			problem = cmp.Or(problem, checkFormula("until", *p.Until, p.At, traits))
 		}
 	}
@@ -63,10 +65,16 @@ func checkQuestions(q config.Questions, traits markov.Traits) (problem *hcl.Diag
 }
 
 func checkFormula(what string, formula eval.Value, at hcl.Range, traits markov.Traits) *hcl.Diagnostic {
-	coordinate, found := formula.Find(func(v eval.Value) bool { return v.Kind == eval.Formula && v.Text == "coordinate" && v.Number > 0 })
+	coordinate, found := formula.Find(func(v eval.Value) bool {
+		return v.Kind == eval.Formula && (v.Text == "coordinate" && int(v.Number) >= traits.Dimension || v.Text == "next" && (int(v.Number) >= traits.Dimension || traits.Dimension == 1))
+	})
 	switch {
 	case found && traits.Dimension == 1:
-		return eval.Errorf(at, "No such coordinate", "%s reads %s, but the kernel's state is one number: write x.", what, coordinate)
+		return eval.Errorf(at, "No such coordinate", "%s reads %s, but the kernel's state is one number: write %.1[2]s.", what, coordinate.String())
+	case found:
+		return eval.Errorf(at, "No such coordinate", "%s reads %s, but the kernel's state has %d coordinates, numbered from 0.", what, coordinate, traits.Dimension)
+	case traits.Dimension > 1 && (formula.Reads("x") || formula.Reads("y")):
+		return eval.Errorf(at, "The state is a vector", "%s must name a coordinate: write x[0], y[0], ... in place of x and y.", what)
 	case formula.Reads("regime") && traits.Regimes == 0:
 		return eval.Errorf(at, "No regimes", "%s reads regime, but the kernel has no regimes.", what)
 	}

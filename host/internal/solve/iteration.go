@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -22,8 +23,8 @@ type iteration struct {
 	invariant []float64
 }
 
-func (it *iteration) gmres(residual float64) linalg.GMRES {
-	return linalg.GMRES{Target: residual, Restart: it.Basis, Products: it.Products}
+func (it *iteration) gmres(residual float64, rhs []float64) linalg.GMRES {
+	return linalg.GMRES{Target: cmp.Or(residual, it.Residual*floats.Norm(rhs, 2)), Restart: it.Basis, Products: it.Products}
 }
 
 // left improves x toward x(I - P + 1⊗z) = r.
@@ -33,7 +34,7 @@ func (it *iteration) left(ctx context.Context, x, r, z []float64, residual float
 		scales = slices.Repeat([]float64{1}, len(one))
 	}
 	x = lists.Over(x, scales)
-	it.gmres(residual).Solve(ctx, func(scaled []float64) []float64 {
+	it.gmres(residual, r).Solve(ctx, func(scaled []float64) []float64 {
 		v := lists.Times(scaled, scales)
 		image := it.op.Push(v)
 		floats.SubTo(image, v, image)
@@ -58,7 +59,7 @@ func (it *iteration) Response(ctx context.Context, r []float64, residual float64
 
 func (it *iteration) Poisson(ctx context.Context, f []float64, residual float64) []float64 {
 	one, u := it.op.One(), make([]float64, len(f))
-	it.gmres(residual).Solve(ctx, func(u []float64) []float64 {
+	it.gmres(residual, f).Solve(ctx, func(u []float64) []float64 {
 		image := lists.Plus(u, -1, it.op.Pull(u))
 		if it.invariant != nil {
 			vec.AddScaled(image, vec.Dot(it.invariant, u), one)

@@ -78,6 +78,9 @@ func Refine[A Answer](ctx context.Context, methods []discretize.Method, scope di
 		} else if err == nil {
 			err = l.run(limited, d)
 		}
+		if f, ok := d.(discretize.Fallback); ok && f.IsFallback() && !(err == nil && l.verified && (earlier != nil || l.best.met() || markov.Digit*l.best.Excess < r.Excess)) {
+			return r, cmp.Or(earlier, context.Cause(ctx))
+		}
 		// Whatever was computed after the context ended is not to be believed.
 		if r = l.best; limited.Err() != nil {
 			return l.salvage(ctx, context.Cause(limited))

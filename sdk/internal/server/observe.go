@@ -37,7 +37,7 @@ func observe(kernel Configured, instance *wire.Instance) (Configured, error) {
 
 // checkHiddenShocks refuses a formula in a shock from which the kernel makes y in a way that it does not tell.
 func checkHiddenShocks(kernel Configured, instance *wire.Instance, formula *wire.Expr) error {
-	if kernel.Scalar == nil || kernel.Scalar.Formulas != nil {
+	if (kernel.Scalar == nil || kernel.Scalar.Formulas != nil) && (kernel.Vector == nil || kernel.Vector.Formulaic()) {
 		return nil
 	}
 	for _, e := range shocksIn(formula) {

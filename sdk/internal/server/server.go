@@ -82,7 +82,7 @@ func (s *Server) Register(g *grpc.Server) {
 }
 
 // capabilities names the services that Register adds.
-var capabilities = []string{"scalar", "minorant", "vector", "conformance", "batch", "recall", "observe", "weight"}
+var capabilities = []string{"scalar", "minorant", "vector", "conformance", "batch", "recall", "observe", "weight", "vector_weight"}
 
 func (s *Server) find(kind wire.Kind, name string) (Component, error) {
 	for _, c := range s.components {

@@ -19,7 +19,7 @@ func (s *Server) stepper(request *wire.SimulateRequest) (stepper, error) {
 	var step func(r *rand.Rand, regime int, state []float64) (int, error)
 	regime, regimes := int(request.GetRegime()), 0
 	if chain, err := s.vector(request.GetKernel()); err == nil {
-		step, regimes = chain.Step, chain.Regimes
+		step, regimes = chain.Renewed(request.GetStart(), regime), chain.Regimes
 	} else if chain, err := s.scalar(request.GetKernel()); err == nil {
 		step, regimes = chain.Step, chain.Regimes
 	} else {

@@ -15,13 +15,15 @@ func weigh(kernel Configured, instance *wire.Instance) (_ Configured, err error)
 		return kernel, errors.New("this kernel is a projection, which needs a newer version of ergodic")
 	case w == nil:
 		return kernel, nil
-	case kernel.Scalar == nil:
-		return kernel, errors.New("a weight needs a scalar state")
+	case kernel.Scalar == nil && kernel.Vector == nil:
+		return kernel, errors.New("a weight needs a kernel")
 	}
 	if err := checkHiddenShocks(kernel, instance, cmp.Or(w.GetUntil(), w.GetFactor())); err != nil {
 		return kernel, err
 	}
-	if w.GetUntil() != nil {
+	if kernel.Vector != nil {
+		kernel.Vector, err = kernel.Vector.Weighted(w)
+	} else if w.GetUntil() != nil {
 		kernel.Scalar, err = kernel.Scalar.Until(w.GetUntil())
 	} else {
 		kernel.Scalar, err = kernel.Scalar.Discounted(w.GetFactor())

@@ -30,13 +30,16 @@ type Chain struct {
 	// Regimes is zero for a kernel without. Transition gives the probability of a move.
 	Regimes    int
 	Transition func(from, to int, x []float64) float64
-	// Formulaic is set if the moves were made from formulas.
-	Formulaic bool
-	Jumps     func(coordinate int) []float64
+	Jumps      func(coordinate int) []float64
 	// Features may come from the formulas among the arguments. Read is set if the kernel vouches that it has no others.
 	Features func(origin []float64, axes [][]float64, lo, hi []float64) formula.Features
 	Read     bool
 
+	// formulas is nil unless the moves were made from them, and turned is set if the loadings were too.
+	formulas func(regime int) []formula.Law
+	turned   bool
+	// tally is set if the steps have weights.
+	tally wire.Tally
 	// unread marks the coordinates on which the step is known not to depend. It may be nil.
 	unread          []bool
 	inverseLoadings square.Matrix
@@ -52,7 +55,7 @@ func (c *Chain) Prepare() error {
 		return fmt.Errorf("the kernel's dimension is %d, but a vector state has at least 2 coordinates", c.Dimension)
 	}
 	c.reference = sync.OnceValue(c.referenceDirections)
-	if c.Loadings == nil {
+	if c.inverseLoadings = nil; c.Loadings == nil {
 		return nil
 	}
 	if len(c.Loadings) != c.Dimension || slices.ContainsFunc(c.Loadings, func(row []float64) bool { return len(row) != c.Dimension }) {
@@ -70,7 +73,7 @@ func (c *Chain) Prepare() error {
 func (c *Chain) Traits() *wire.Traits {
 	traits := &wire.VectorTraits{
 		Shocks: c.Moves != nil, Loadings: slices.Concat(c.Loadings...), Shared: c.shared(), Unread: c.unread,
-		SharesShocks: c.Formulaic, RepeatsALaw: c.repeatsALaw(slices.Repeat(trialValues[:1], c.Dimension)),
+		SharesShocks: c.Formulaic(), RepeatsALaw: c.repeatsALaw(slices.Repeat(trialValues[:1], c.Dimension)),
 	}
 	for i := range c.Dimension {
 		jumps := &wire.Points{}
@@ -79,7 +82,7 @@ func (c *Chain) Traits() *wire.Traits {
 		}
 		traits.Jumps = append(traits.Jumps, jumps)
 	}
-	return &wire.Traits{Dimension: uint32(c.Dimension), Regimes: uint32(c.Regimes), Lower: math.Inf(-1), Upper: math.Inf(1), Vector: traits, Read: c.Read, HasFeatures: c.Features != nil}
+	return &wire.Traits{Dimension: uint32(c.Dimension), Regimes: uint32(c.Regimes), Lower: math.Inf(-1), Upper: math.Inf(1), Vector: traits, Read: c.Read, HasFeatures: c.Features != nil, Tally: c.tally}
 }
 
 // density returns the author's density, and checks it.

@@ -15,18 +15,14 @@ import (
 
 // SetFormulas makes the moves from the formulas of the coordinates in each regime.
 func (c *Chain) SetFormulas(formulas func(regime int) []formula.Law) error {
-	c.Formulaic = true
+	c.formulas = formulas
 	for regime := range c.Moves {
 		written := formulas(regime)
 		shocks, given, err := formula.Shared(c.Dimension, written...)
 		if err != nil {
 			return err
 		}
-		m := Move{Given: lawsOf(given), Marginals: lawsOf(written), Cuts: cutsOf(slices.Concat(shocks, given), c.Dimension+len(shocks))}
-		for _, z := range shocks {
-			m.Shared = append(m.Shared, func(state []float64) dist.Law { return z.At(state...) })
-		}
-		if c.Moves[regime] = m; c.Regimes > 0 {
+		if c.Moves[regime] = moveOf(written, shocks, given); c.Regimes > 0 {
 			continue
 		}
 		for i := range c.Dimension {
@@ -37,6 +33,17 @@ func (c *Chain) SetFormulas(formulas func(regime int) []formula.Law) error {
 		}
 	}
 	return nil
+}
+
+// Formulaic reports whether the moves were made from formulas.
+func (c *Chain) Formulaic() bool { return c.formulas != nil }
+
+func moveOf(written, shocks, given []formula.Law) Move {
+	m := Move{Given: lawsOf(given), Marginals: lawsOf(written), Cuts: cutsOf(slices.Concat(shocks, given), len(written)+len(shocks))}
+	for _, z := range shocks {
+		m.Shared = append(m.Shared, func(state []float64) dist.Law { return z.At(state...) })
+	}
+	return m
 }
 
 func lawsOf(formulas []formula.Law) func(next []dist.Law, state []float64) {
@@ -98,7 +105,7 @@ func (c *Chain) asVAR(shocks, given []formula.Law) {
 			spreads[i] = 0
 		}
 	}
-	c.Loadings, c.Moves[0] = loadings, Independent(func(next []dist.Law, x []float64) {
+	c.turned, c.Loadings, c.Moves[0] = true, loadings, Independent(func(next []dist.Law, x []float64) {
 		means := make([]float64, n)
 		for i, spread := range spreads {
 			means[i] = intercept[i] + vec.Dot(slopes[i], x) - vec.Dot(loadings[i][:i], means)

@@ -7,6 +7,7 @@ import (
 	"sort"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/internal/fault"
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
@@ -23,6 +24,8 @@ type term struct {
 	weight  float64
 	factors [maxAxes]band
 	outside [maxAxes][2]float64
+	// ended is the probability of the node less its weight.
+	ended float64
 }
 
 // A band holds the means of the functions from first on.
@@ -38,11 +41,16 @@ type mixer struct {
 	linearMap
 	axes []*wire.TestAxis
 	// runs numbers the panels of each axis, so that the test functions are smooth while the number stays the same.
-	runs [][]uint64
+	runs   [][]uint64
+	panels int
 	// The error of a row is judged by that of one number: the product over the axes of its factor's sum with these phases.
 	phases [][2][]float64
 
+	// from is the regime of x.
+	from  int
 	terms []term
+	// recent holds the shocks at which the pattern changed on the last line. The edges of a region are often the same from every x.
+	recent []float64
 	// spans is what is left of the budget, and room holds the values of the bands.
 	spans  int
 	room   []float64
@@ -70,15 +78,15 @@ func newMixer(c *Chain, m linearMap, axes []*wire.TestAxis) *mixer {
 			sin, cos := math.Sincos(math.Phi * float64(j*j))
 			phases = [2][]float64{append(phases[0], cos), append(phases[1], sin)}
 		}
-		q.runs, q.phases = append(q.runs, runs), append(q.phases, phases)
+		q.runs, q.phases, q.panels = append(q.runs, runs), append(q.phases, phases), q.panels+len(runs)
 	}
 	return q
 }
 
 // All of these are fitted.
 const (
-	// A row gets so many spans for each shared shock, over all levels. What they leave counts as error.
-	spansPerShock = 60
+	// A row gets so many spans for each shared shock, and one more for each panel, on up to maxNested levels. What they leave counts as error.
+	spansPerShock, maxNested = 60, 2
 	// The L1 error of a row is taken to be so many times that of its sum with the phases.
 	phaseMargin = 5
 	// A span may have this share of the tolerance.
@@ -93,9 +101,9 @@ const (
 var firstTails = [...]float64{1e-4, 0.5}
 
 // mix sets the terms to those of the move from x, and returns their L1 error.
-func (q *mixer) mix(m *Move, x []float64, tolerance float64) (float64, error) {
-	q.Move, q.terms, q.room = m, q.terms[:0], q.room[:0]
-	q.spans = int(math.Pow(float64(spansPerShock*order), float64(len(m.Shared)))) / order
+func (q *mixer) mix(m *Move, from int, x []float64, tolerance float64) (float64, error) {
+	q.Move, q.from, q.terms, q.room = m, from, q.terms[:0], q.room[:0]
+	q.spans = int(math.Pow(float64((spansPerShock+q.panels)*order), float64(min(maxNested, len(m.Shared))))) / order
 	_, err := q.over(append(make([]float64, 0, len(x)+len(m.Shared)), x...), 1, spanShare*tolerance/phaseMargin)
 	return phaseMargin * err, q.err
 }
@@ -103,15 +111,23 @@ func (q *mixer) mix(m *Move, x []float64, tolerance float64) (float64, error) {
 // innermost reports whether every shared shock has been drawn.
 func (q *mixer) innermost(state []float64) bool { return len(state) == q.Dimension+len(q.Shared) }
 
-// given sets the laws along the axes, and reports whether there are any.
-func (q *mixer) given(state []float64) bool {
-	if q.err == nil {
+// given sets the laws along the axes, unless their weight is 0. It returns that, and what it lacks of 1.
+func (q *mixer) given(state []float64) (weight, lacking float64) {
+	if weight = 1; q.err == nil {
 		q.err = q.checked(q.Given, q.shocks, state)
 	}
-	if q.err == nil {
+	if q.err == nil && q.weight != nil {
+		var err error
+		if weight, lacking, err = q.weight.weigh(q.from, state, q.shocks); err != nil {
+			q.err = fault.AtState(state[:q.Dimension], err)
+		}
+	}
+	if q.err != nil {
+		return 0, 0
+	} else if weight > 0 {
 		q.dependence = max(q.dependence, q.apply(q.laws, q.shocks))
 	}
-	return q.err == nil
+	return weight, lacking
 }
 
 // over adds the terms for the shocks that follow a state, which has the given probability. It returns their sum with the phases, and its error.
@@ -138,11 +154,10 @@ func (q *mixer) over(state []float64, weight, tolerance float64) (sum complex128
 }
 
 func (q *mixer) addTerm(state []float64, weight float64) complex128 {
-	if !q.given(state) {
-		return 0
-	}
-	t, sum := term{weight: weight}, complex(weight, 0)
-	for a, axis := range q.axes {
+	own, lacking := q.given(state)
+	t, sum := term{weight: weight * own, ended: weight * lacking}, complex(weight*own, 0)
+	for a := 0; a < len(q.axes) && own > 0; a++ {
+		axis := q.axes[a]
 		q.buffer = append(q.buffer[:0], make([]float64, axis.GetSize())...)
 		t.outside[a] = projectLaw(q.buffer, q.laws[a], axis)
 		b := trimmed(band{0, q.buffer})
@@ -157,7 +172,14 @@ func (q *mixer) addTerm(state []float64, weight float64) complex128 {
 // pattern is a hash of where the atoms and the breaks of the laws lie among those of the test functions. While it stays the same, the term changes smoothly.
 func (q *mixer) pattern(state []float64) (hash uint64) {
 	const multiplier = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio
-	if !q.given(state) {
+	if !q.innermost(state) {
+		// A later shock that is random smooths most changes out.
+		if l, _ := q.shock(q.Move, state); len(l.Atoms()) == 1 && len(l.Parts()) == 0 {
+			return q.pattern(append(state, l.Atoms()[0].At))
+		}
+		return 0
+	}
+	if weight, _ := q.given(state); weight == 0 {
 		return 0
 	}
 	for a, l := range q.laws {
@@ -214,10 +236,9 @@ func (s *shockLine) integrate() (sum complex128, err float64) {
 	for _, p := range firstTails {
 		edges = append(edges, s.Quantile(p), s.Quantile(s.Table.Mass()-p))
 	}
-	if edges = s.within(edges, lo, hi); s.innermost(s.at(0)) {
-		s.findCuts(edges)
-		edges = s.within(append(edges, s.rough...), lo, hi)
-	}
+	edges = s.within(edges, lo, hi)
+	s.findCuts(edges)
+	edges = s.within(append(edges, s.rough...), lo, hi)
 	for k, hi := range edges[1:] {
 		value, e := s.span(edges[k], hi, 0)
 		sum, err = sum+value, err+e
@@ -244,28 +265,39 @@ func (s *shockLine) within(points []float64, lo, hi float64) []float64 {
 	return slices.CompactFunc(points, s.same)
 }
 
-func (s *shockLine) same(a, b float64) bool {
-	return math.Abs(a-b) <= cutWidth*(s.Summary().Spread+math.Abs(a))
+func (s *shockLine) resolution(z float64) float64 {
+	return cutWidth * (s.Summary().Spread + math.Abs(z))
 }
+
+func (s *shockLine) same(a, b float64) bool { return math.Abs(a-b) <= s.resolution(a) }
 
 // findCuts bisects between the samples whose patterns differ.
 func (s *shockLine) findCuts(edges []float64) {
-	most := len(s.rough) + maxPatternCuts
+	known, guesses := len(s.rough), s.recent
 	var search func(lo, hi float64, atLo, atHi uint64)
 	search = func(lo, hi float64, atLo, atHi uint64) {
-		switch mid := lo/2 + hi/2; {
-		case atLo == atHi || len(s.rough) == most:
-		case s.same(lo, hi):
+		mid := lo/2 + hi/2
+		if atLo == atHi || len(s.rough) == known+maxPatternCuts {
+			return
+		} else if s.same(lo, hi) {
 			s.rough = append(s.rough, mid)
-		default:
-			atMid := s.pattern(s.at(mid))
-			search(lo, mid, atLo, atMid)
-			search(mid, hi, atMid, atHi)
+			return
 		}
+		for _, at := range guesses {
+			z := (at - s.Shift) / s.Scale
+			if reach := s.resolution(z) / 2.1; z-reach > lo+reach && z-reach < hi { // which leaves a bracket that is just narrow enough
+				mid = z - reach
+			} else if z+reach > lo && z+reach < hi-reach {
+				mid = z + reach
+			}
+		}
+		atMid := s.pattern(s.at(mid))
+		search(lo, mid, atLo, atMid)
+		search(mid, hi, atMid, atHi)
 	}
 	for k, hi := range edges[1:] {
 		// The samples keep clear of the edges, which may be cuts already.
-		inset := min((hi-edges[k])/patternSamples, patternSamples*cutWidth*(s.Summary().Spread+max(-edges[k], hi)))
+		inset := min((hi-edges[k])/patternSamples, patternSamples*s.resolution(max(-edges[k], hi)))
 		first, step := edges[k]+inset, (hi-edges[k]-2*inset)/patternSamples
 		before := s.pattern(s.at(first))
 		for n := range patternSamples {
@@ -274,6 +306,10 @@ func (s *shockLine) findCuts(edges []float64) {
 			search(z, z+step, before, after)
 			before = after
 		}
+	}
+	s.recent = nil
+	for _, z := range s.rough[known:] {
+		s.recent = append(s.recent, s.Shift+s.Scale*z)
 	}
 }
 

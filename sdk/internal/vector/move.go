@@ -1,6 +1,7 @@
 package vector
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -9,6 +10,7 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/dist"
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
+	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
 // A Move is the step into one regime. Its shared shocks are drawn in turn and appended to x. Given that
@@ -20,6 +22,9 @@ type Move struct {
 	Cuts func(state []float64, lo, hi float64) []float64
 	// Marginals gives the law of each coordinate given x alone.
 	Marginals func(next []dist.Law, x []float64)
+
+	// weight is nil unless the steps have one.
+	weight *weight
 }
 
 // Independent returns the move whose coordinates share no shock.
@@ -27,8 +32,10 @@ func Independent(next func(next []dist.Law, x []float64)) Move {
 	return Move{Given: next, Marginals: next}
 }
 
-// dependent reports whether the step is more than one product law.
-func (c *Chain) dependent() bool { return c.Regimes > 0 || c.shared() }
+// dependent reports whether the step is anything but one product law.
+func (c *Chain) dependent() bool {
+	return c.Regimes > 0 || c.shared() || c.tally != wire.Tally_TALLY_UNSPECIFIED
+}
 
 func (c *Chain) shared() bool {
 	return slices.ContainsFunc(c.Moves, func(m Move) bool { return len(m.Shared) > 0 })
@@ -137,13 +144,18 @@ func (c *Chain) drawMove(r *rand.Rand, from int, next, x []float64) (to int, err
 	for i, l := range laws {
 		next[i] = l.Sample(r)
 	}
+	if m.weight != nil {
+		if survives, err := m.weight.survives(r, from, state, next); !survives {
+			return 0, cmp.Or(err, errEnded)
+		}
+	}
 	return to, nil
 }
 
 // repeatsALaw reports whether two coordinates get the very same random law at a state, as if it were one draw.
 func (c *Chain) repeatsALaw(x []float64) bool {
 	laws, seen := make([]dist.Law, c.Dimension), map[*law.Part]bool{}
-	if c.Formulaic || len(c.Moves) == 0 || c.checked(c.Moves[0].Marginals, laws, x) != nil {
+	if c.Formulaic() || len(c.Moves) == 0 || c.checked(c.Moves[0].Marginals, laws, x) != nil {
 		return false
 	}
 	for _, l := range laws {

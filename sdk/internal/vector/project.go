@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
 	"github.com/ergodic-project/ergodic/sdk/internal/square"
@@ -66,16 +67,17 @@ func (c *Chain) projectMixtures(r rows, first int, states [][]float64, frame squ
 		if err != nil {
 			return err
 		}
-		count, rowError, outside := uint32(0), 0.0, make([]float64, 2*c.Dimension)
+		count, rowError, ended, outside := uint32(0), 0.0, 0.0, make([]float64, 2*c.Dimension)
 		for to, p := range chances {
 			if p == 0 {
 				continue
 			}
-			moveError, err := q.mix(&c.Moves[to], x, max(leastTolerance, request.GetTolerance()))
+			moveError, err := q.mix(&c.Moves[to], from, x, max(leastTolerance, request.GetTolerance()))
 			if err != nil {
 				return err
 			}
 			for _, t := range q.terms {
+				ended += p * t.ended
 				for k := range outside {
 					outside[k] += p * t.weight * t.outside[k/2][k%2]
 				}
@@ -83,6 +85,9 @@ func (c *Chain) projectMixtures(r rows, first int, states [][]float64, frame squ
 			count, rowError = count+q.addTerms(r, p, to*int(request.GetAxes()[0].GetSize())), rowError+p*moveError
 		}
 		r.Terms, r.Errors, r.Outside = append(r.Terms, count), append(r.Errors, rowError), append(r.Outside, outside...)
+		if c.tally != wire.Tally_TALLY_UNSPECIFIED {
+			r.Ended = append(r.Ended, ended)
+		}
 	}
 	r.Entanglement = q.dependence
 	return nil
@@ -206,7 +211,20 @@ type linearMap struct {
 func (c *Chain) linearMap(frame square.Matrix, origin []float64) linearMap {
 	m := linearMap{loadings: frame, rest: slices.Clone(origin)}
 	if c.Loadings != nil {
+		// A frame that undoes the loadings must do so exactly, or two axes would seem to share a shock. The share is fitted.
+		const rounding = 4 * fp.Epsilon
 		m.loadings = frame.Times(c.Loadings)
+		for a, row := range m.loadings {
+			for j := range row {
+				size := 0.0
+				for i, loading := range c.Loadings {
+					size += math.Abs(frame[a][i] * loading[j])
+				}
+				if math.Abs(row[j]) < rounding*size {
+					row[j] = 0
+				}
+			}
+		}
 	}
 	for i, row := range c.inverseLoadings {
 		m.rest[i] = vec.Dot(row, origin)

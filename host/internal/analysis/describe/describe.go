@@ -32,8 +32,11 @@ func Law(ctx context.Context, law markov.Law, q Questions, tolerance float64, pr
 	r.ErrorEstimate = result.Number(law.Error())
 	for i, x := range q.DensityAt {
 		why := "it is infinite or jumps there, or nearly so"
-		if r.Metric == result.Wasserstein {
+		switch r.Metric {
+		case result.Wasserstein:
 			why = "the shocks are discrete, and the law need not have one"
+		case result.MarginalL1:
+			why = "only the law of each coordinate is"
 		}
 		value, err := r.figure(entry("density_at", i, "the density at "+place(x)), law.Density(x), why, "")
 		r.DensityAt = append(r.DensityAt, result.AtState{X: result.StateOf(x...), Value: value, Error: err})
@@ -125,6 +128,10 @@ func (r reporter) joint(ctx context.Context, law markov.JointLaw, q Questions) {
 	// A variance or a tail index does not apply to a vector as a whole, so those are null without being absent.
 	r.Law = Nothing(result.DoesNotExist)
 	r.Mean, r.Metric, r.Absent = nil, result.L1, r.absent
+	if markov.ByMarginals(law) {
+		r.Metric = result.MarginalL1
+		r.warn(markov.Advice, "the joint density has an edge or a ridge that the grid does not resolve, so error_estimate is for the law of each coordinate, and the plots of pairs are rough. Every figure has its own error")
+	}
 	for i := range n {
 		own := reporter{r.Description, r.tolerance, fmt.Sprintf("%sfor x[%d], ", r.prefix, i), result.Absent{}}.coordinate(ctx, law, i, q)
 		r.Marginals, r.Mean = append(r.Marginals, own), append(r.Mean, own.Mean[0])

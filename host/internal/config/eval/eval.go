@@ -219,6 +219,8 @@ func (ev *evaluator) index(v, key Value, at hcl.Range) (Value, *hcl.Diagnostic) 
 	switch {
 	case v.Kind == Formula && v.Text == "x" && whole:
 		return Value{Kind: Formula, Text: "coordinate", Number: key.Number}, nil
+	case v.Kind == Formula && v.Text == "y" && whole:
+		return Value{Kind: Formula, Text: "next", Number: key.Number}, nil
 	case v.Kind == List && whole && key.Number < float64(len(v.Items)):
 		return v.Items[int(key.Number)], nil
 	case v.Kind == List:

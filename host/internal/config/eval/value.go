@@ -168,6 +168,8 @@ func (v Value) format(outer int) string {
 		return "shock." + v.Keys[0]
 	case v.Text == "coordinate":
 		return fmt.Sprintf("x[%g]", v.Number)
+	case v.Text == "next":
+		return fmt.Sprintf("y[%g]", v.Number)
 	case v.data != nil:
 		return v.data.String()
 	case v.table != nil:

@@ -16,6 +16,8 @@ const (
 	probedSpreads = 50
 	// A limit within zeroSpreads of zero is that. One more than nearSpreads beyond the paths has no mass next to it.
 	zeroSpreads, nearSpreads = 1e-12, 2
+	// But a window may reach so many spreads beyond them, and must not pass a limit beyond which the kernel is not defined.
+	reachedSpreads = 8
 )
 
 // findLimits widens the paths' bounding box by the supports of the steps from it, until no step leaves it.
@@ -48,12 +50,23 @@ func (s *Survey) findLimits(ctx context.Context, samples []Sample) error {
 			if math.Abs(limit) < zeroSpreads*spreads[i] && limit*edge > 0 {
 				limit = 0
 			}
-			if s.Coordinates[i].Support[side] = limit; math.Abs(limit-edge) < nearSpreads*spreads[i] {
+			if s.Coordinates[i].Support[side] = limit; math.Abs(limit-edge) < nearSpreads*spreads[i] || !s.definedBeyond(ctx, i, side, limit, spreads[i]) && math.Abs(limit-edge) < reachedSpreads*spreads[i] {
 				s.Coordinates[i].Limits[side] = limit
 			}
 		}
 	}
 	return nil
+}
+
+// definedBeyond reports whether the kernel is, a spread beyond one limit of a coordinate.
+func (s *Survey) definedBeyond(ctx context.Context, i, side int, limit, spread float64) bool {
+	if math.IsInf(limit, 0) {
+		return true
+	}
+	x := slices.Clone(s.Centre)
+	x[i] = limit + float64(2*side-1)*spread
+	defined, _, err := s.probe(ctx, Cloud{x})
+	return err == nil && len(defined) > 0
 }
 
 // aitken returns the limit of the geometric sequence through three terms, by the Δ² process (Proceedings

@@ -38,6 +38,10 @@ func (a *approximation) nextPlan(unexplained float64) (next plan, obstacle error
 	if floor := a.rounding(); floor > a.Tolerance/2 && max(a.indicators.total(), unexplained) < dominance*floor {
 		return next, errNoGain
 	}
+	// A step with shared shocks is dear, and if its joint law is out of reach the marginals are the better use of the time.
+	if a.mayFallBack() && a.Kernel.Traits().Shared && a.budget(unexplained) < 1 {
+		return next, errSlowGain
+	}
 	// Three dimensions start damped, as a grid that is too fine costs more there than another round.
 	for _, damping := range []float64{1, mildDamping, strongDamping, strongestDamping}[len(a.axes)-2:] {
 		next = a.adapt(unexplained, damping)

@@ -122,16 +122,8 @@ func (c *collocation) One() []float64             { return c.one }
 func (c *collocation) Push(v []float64) []float64 { return c.collect(c.op.push(v)) }
 func (c *collocation) Pull(u []float64) []float64 { return c.op.pull(c.spread(u)) }
 
-// Ends lists the lower and the upper end of each axis. A kernel without shocks reports no leak.
 func (c *collocation) Ends() []discretize.End {
-	ends := make([]discretize.End, 2*len(c.axes))
-	for e := range ends {
-		ends[e] = discretize.End{Leak: make([]float64, len(c.active)), Open: !markov.Finite(c.axes[e/2].limits[e%2])}
-	}
-	for n, leak := range c.op.outside {
-		ends[n%len(ends)].Leak[n/len(ends)] = leak
-	}
-	return ends
+	return c.op.ends(func(j, side int) bool { return !markov.Finite(c.axes[j].limits[side]) })
 }
 
 // rootMasses returns the scales of L²(1/π), for a law π with a further mass spread evenly. By
@@ -143,10 +135,9 @@ func rootMasses(pi []float64, further float64) []float64 {
 func (c *collocation) Krylov() discretize.Krylov {
 	// The guess may lack a share of the mass anywhere, and a product leaves a dozen ulps. Both are fitted.
 	const guessError, leastResidual = 0.01, 3e-15
-	return discretize.Krylov{
-		Guess: c.guess, Scales: rootMasses(c.guess, guessError), Residual: max(leastResidual, c.accuracy/c.condition),
-		Basis: basisSize(float64(len(c.guess))), Products: int(lists.Clamp(solveWork/c.op.work, fewestProducts, mostProducts)),
-	}
+	k := c.op.krylov(c.guess)
+	k.Scales, k.Residual = rootMasses(c.guess, guessError), max(leastResidual, c.accuracy/c.condition)
+	return k
 }
 
 func (c *collocation) Project(f markov.Func) []float64 {
@@ -160,7 +151,7 @@ func (c *collocation) Weigh(v []float64, f markov.Func) []float64 {
 }
 
 func (c *collocation) Step(ctx context.Context, from markov.State) (v, lost []float64, err error) {
-	row, err := c.rowsFrom(ctx, &sources{states: []markov.State{from}, feeds: []feed{{share: 1}}}, 1)
+	row, err := c.rowsFrom(ctx, sourceAt(from), 1)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -41,7 +41,7 @@ func (d density) integrate(ctx context.Context, f markov.Func, tolerance, relati
 			legendre.Interpolate(series, new(*series))
 		}
 	}
-	return c.across(ctx, 0, t, d.window(lists.Range(n)), tolerance)
+	return c.across(ctx, 0, t, d.sweep().window(lists.Range(n)), tolerance)
 }
 
 // An outer axis gets so many bisections in the plane, and in space, where their costs multiply. They are the product's policy.

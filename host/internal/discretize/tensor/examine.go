@@ -44,7 +44,7 @@ func (c *collocation) Examine(ctx context.Context, s discretize.Solution) (discr
 	case discretize.Marched:
 		a.examineMarch()
 	default:
-		return nil, errAbsorbing
+		return nil, markov.Diagnose(markov.Unsuitable, "the grid for a law holds no visits")
 	}
 	c.Progress("%s nodes, error about %.1g", c.plan, a.indicators.total())
 	return a, nil

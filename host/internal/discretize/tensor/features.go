@@ -5,24 +5,65 @@ import (
 	"context"
 	"math"
 	"slices"
-	"sync"
+	"sort"
 
+	"github.com/ergodic-project/ergodic/host/internal/discretize/pilot"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
-// window returns the box that the grid covers, with its axes in the given order.
-func (g *grid) window(order []int) markov.Box {
-	b, directions := markov.Box{Origin: g.Origin}, g.Back.T()
+// A sweep is a measure on a window, as far as the search for what its nodes step over needs it.
+type sweep struct {
+	*pilot.Frame
+	// ends and nodes are by axis. The nodes leave out the atoms.
+	ends  [][2]float64
+	nodes [][]float64
+	// densities holds that in u at each node, and then at each atom.
+	densities array
+}
+
+func (d density) sweep() sweep {
+	s := sweep{Frame: d.Frame, densities: d.array(lists.Over(lists.Map(d.masses, math.Abs), d.volumes()))}
+	for _, ax := range d.axes {
+		edges := ax.edges()
+		s.ends, s.nodes = append(s.ends, [2]float64{edges[0], edges[len(edges)-1]}), append(s.nodes, ax.nodes[:ax.firstAtom()])
+	}
+	return s
+}
+
+// mass bounds that of a part of a section, which lies along the given axes: by twice the largest density at the nodes in it and around it.
+func (s sweep) mass(section slice, along []int, part markov.Enclosure) float64 {
+	lo := s.ToGrid(section.Origin)
+	hi := slices.Clone(lo)
+	for k, j := range along {
+		lo[j], hi[j] = part.Lo[k], part.Hi[k]
+	}
+	var most func(j, at int) float64
+	most = func(j, at int) (density float64) {
+		if j == len(s.nodes) {
+			return s.densities.values[at]
+		}
+		for k := max(0, sort.SearchFloat64s(s.nodes[j], lo[j])-1); k <= min(sort.SearchFloat64s(s.nodes[j], hi[j]), len(s.nodes[j])-1); k++ {
+			density = max(density, most(j+1, at*s.densities.sizes[j]+k))
+		}
+		return density
+	}
+	return 2 * most(0, 0) * section.volume * volume(part)
+}
+
+// window returns the box that the nodes cover, with its axes in the given order.
+func (s sweep) window(order []int) markov.Box {
+	b, directions := markov.Box{Origin: s.Origin}, s.Back.T()
 	for _, j := range order {
-		edges := g.axes[j].edges()
-		b.Axes, b.Lo, b.Hi = append(b.Axes, directions[j]), append(b.Lo, edges[0]), append(b.Hi, edges[len(edges)-1])
+		b.Axes, b.Lo, b.Hi = append(b.Axes, directions[j]), append(b.Lo, s.ends[j][0]), append(b.Hi, s.ends[j][1])
 	}
 	return b
 }
 
 // lastly returns the axes in an order that ends with the given one.
-func (g *grid) lastly(j int) []int { return append(slices.Delete(lists.Range(len(g.axes)), j, j+1), j) }
+func (s sweep) lastly(j int) []int {
+	return append(slices.Delete(lists.Range(len(s.nodes)), j, j+1), j)
+}
 
 // offCentre places a line in the window, off the round numbers where a point pole would lie.
 const offCentre = 0.4871
@@ -30,7 +71,8 @@ const offCentre = 0.4871
 // hasDivergentPole reports whether f has no integral across some surface within the law's support, however far out, or around a line or a point.
 // The edge of a domain does not count, since the supports of the coordinates need not be all that bounds the law.
 func (l *law) hasDivergentPole(f markov.Func) bool {
-	return slices.ContainsFunc(lists.Range(len(l.axes)), func(j int) bool { return l.divergesIn(f, l.window(l.lastly(j)), 1) })
+	s := l.density().sweep()
+	return slices.ContainsFunc(lists.Range(len(l.axes)), func(j int) bool { return l.divergesIn(f, s.window(s.lastly(j)), 1) })
 }
 
 // divergesIn looks along lines in the box for a pole that is confined in so many directions. A line through a break
@@ -86,55 +128,50 @@ type slice struct {
 // maxSections bounds the lines of a sweep. It is the product's policy, and far more than any grid has.
 const maxSections = 1 << 16
 
-// overlooked returns the mass of the states at which the kernel has a feature too thin for the nodes.
+// overlooked returns the mass of the states at which what is read has a feature too thin for the nodes.
 // It sweeps the window with lines along each axis in turn, which pass between the nodes and through every feature.
-func (a *approximation) overlooked(ctx context.Context) (mass float64, err error) {
-	kernel, ok := a.Kernel.(markov.Readable)
-	if !ok {
-		return 0, nil
-	}
+func (s sweep) overlooked(ctx context.Context, read func(context.Context, []markov.Box) ([]markov.Features, error)) (mass float64, err error) {
 	// Whatever there is shows across one axis or another.
-	across, err := kernel.Features(ctx, lists.Map(lists.Range(len(a.axes)), func(j int) markov.Box {
-		return a.window(append([]int{j}, a.lastly(j)[:len(a.axes)-1]...))
+	across, err := read(ctx, lists.Map(lists.Range(len(s.nodes)), func(j int) markov.Box {
+		return s.window(append([]int{j}, s.lastly(j)[:len(s.nodes)-1]...))
 	}))
 	if !slices.ContainsFunc(across, func(f markov.Features) bool { return len(f.Breaks)+len(f.Flanks)+len(f.Unread) > 0 }) {
 		return 0, err
 	}
-	peak := sync.OnceValue(a.density().peak)
-	for j := range a.axes {
-		sections := []slice{{a.window(a.lastly(j)), 1}}
-		for _, across := range a.lastly(j) {
-			features, err := kernel.Features(ctx, lists.Map(sections, func(s slice) markov.Box { return s.Box }))
+	for j := range s.nodes {
+		sections := []slice{{s.window(s.lastly(j)), 1}}
+		for depth, across := range s.lastly(j) {
+			features, err := read(ctx, lists.Map(sections, func(part slice) markov.Box { return part.Box }))
 			if err != nil {
 				return 0, err
 			}
 			var next []slice
-			for n, s := range sections {
-				f, nodes := features[n], a.axes[across].nodes
+			for n, section := range sections {
+				f, nodes := features[n], s.nodes[across]
 				for _, part := range f.Unread {
-					mass += s.volume * volume(part) * peak()
+					mass += s.mass(section, s.lastly(j)[depth:], part)
 				}
 				if across == j {
-					mass += s.volume * a.thinMass(s.Box, f, nodes)
+					mass += s.thinMass(section, j, f)
 				} else {
-					cuts := markov.Features{Breaks: f.Breaks, Flanks: slices.Concat(f.Flanks, nodes)}.Cuts(s.Lo[0], s.Hi[0])
+					cuts := markov.Features{Breaks: f.Breaks, Flanks: slices.Concat(f.Flanks, nodes)}.Cuts(section.Lo[0], section.Hi[0])
 					for k, at := range lists.Midpoints(cuts) {
-						next = append(next, slice{s.At(at), s.volume * (cuts[k+1] - cuts[k])})
+						next = append(next, slice{section.At(at), section.volume * (cuts[k+1] - cuts[k])})
 					}
 				}
-				if mass > 1 || len(next) > maxSections {
-					return 1, nil
+				if len(next) > maxSections {
+					return math.Inf(1), nil
 				}
 			}
 			sections = next
 		}
 	}
-	return min(1, mass), nil
+	return mass, nil
 }
 
-// thinMass integrates the density in u over the thin stretches of a line.
-func (a *approximation) thinMass(line markov.Box, f markov.Features, nodes []float64) (mass float64) {
-	cuts := f.Cuts(line.Lo[0], line.Hi[0])
+// thinMass returns that of the thin stretches of a line along an axis.
+func (s sweep) thinMass(line slice, j int, f markov.Features) (mass float64) {
+	nodes, cuts := s.nodes[j], f.Cuts(line.Lo[0], line.Hi[0])
 	for k := 1; k+1 < len(cuts) && len(nodes) > 1; k++ {
 		n, _ := slices.BinarySearch(nodes[1:len(nodes)-1], cuts[k])
 		lo, hi, spacings := cuts[k], cuts[k+1], float64(thinBreaks)
@@ -142,7 +179,7 @@ func (a *approximation) thinMass(line markov.Box, f markov.Features, nodes []flo
 			lo, spacings = cuts[k-1], thinFlanks
 		}
 		if hi-lo < spacings*(nodes[n+1]-nodes[n]) && lo > line.Lo[0] && hi < line.Hi[0] {
-			mass += (hi - lo) * math.Abs(a.density().at(line.At(lo/2+hi/2).Origin, 0)/a.Forth.Det())
+			mass += s.mass(line, []int{j}, markov.Enclosure{Lo: []float64{lo}, Hi: []float64{hi}})
 		}
 	}
 	return mass

@@ -68,7 +68,8 @@ func (a *approximation) readIndicators(outside []float64, returnTime float64) *i
 		var own axisErrors
 		aliased, margin := make([]float64, len(ax.nodes)), masses.margin(j)
 		for _, d := range a.regimes() {
-			high := a.array(d.masses).transform(j, ax.highPass()...)
+			d, j := a.judged(d, j)
+			high := d.array(d.masses).transform(j, ax.highPass()...)
 			high.values = lists.Map(high.values, math.Abs)
 			floats.Add(aliased, high.margin(j))
 		}

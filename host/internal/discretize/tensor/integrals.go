@@ -27,11 +27,21 @@ const (
 // nodalMean returns the mean of a smooth function f by the sum over the nodes, given its values there. That is the trapezoid
 // rule in t. Its error is twice what the companions, the tails and the leaks show of f itself, and a share of the L1 error.
 func (l *law) nodalMean(values []float64, f func(x ...float64) float64) markov.Figure {
+	out, gaps := l.errorApartFromGaps(values, f), 0.0
+	for _, gap := range l.gaps {
+		gaps = max(gaps, 2*l.margin*math.Abs(vec.Dot(values, gap)))
+	}
+	if l.byMarginals {
+		gaps = l.byCompanions(out.Value, func(other density) float64 { return other.nodalSum(f) })
+	}
+	out.Error += gaps
+	return out
+}
+
+// errorApartFromGaps is nodalMean without what the companions show.
+func (l *law) errorApartFromGaps(values []float64, f func(x ...float64) float64) markov.Figure {
 	terms, sizes := lists.Times(values, l.masses), lists.Map(values, math.Abs)
 	out := markov.Figure{Value: floats.Sum(terms), Size: floats.Norm(terms, 1)}
-	for _, gap := range l.gaps {
-		out.Error = max(out.Error, 2*l.margin*math.Abs(vec.Dot(values, gap)))
-	}
 	margin := 2.0
 	if slices.ContainsFunc(l.axes, func(ax *axis) bool { return ax.stretch > 0 }) {
 		margin = extrapolationMargin
@@ -118,7 +128,10 @@ func (l *law) Expect(ctx context.Context, f markov.Func) markov.Figure {
 		out.Size = max(0, out.Size-largest)
 	}
 	relative := max(l.Tolerance, l.estimate) / cancellation
-	value, err := l.density().integrate(ctx, f, relative*max(out.Size, l.estimate), relative/cancellation)
+	mean := func(d density) (value, err float64) {
+		return d.integrate(ctx, f, relative*max(out.Size, l.estimate), relative/cancellation)
+	}
+	value, err := mean(l.density())
 	rough := 0.0
 	for _, gap := range l.gaps {
 		rough = max(rough, l.margin*floats.Norm(lists.Times(values, gap), 1))
@@ -128,7 +141,11 @@ func (l *law) Expect(ctx context.Context, f markov.Func) markov.Figure {
 		other, _ := l.companions[0].integrate(ctx, f, l.estimate*math.Abs(value), 0)
 		rough += 2*l.margin*math.Abs(value-other) + cancellation*l.estimate*math.Abs(value)
 	}
-	out.Value, out.Size, out.Error = value, max(out.Size, math.Abs(value)), out.Error+err+min(rough, math.Abs(value-out.Value))
+	if rough = min(rough, math.Abs(value-out.Value)); l.byMarginals {
+		rough = l.byCompanions(value, func(other density) float64 { v, _ := mean(other); return v })
+		out.Error = l.errorApartFromGaps(values, f.At).Error
+	}
+	out.Value, out.Size, out.Error = value, max(out.Size, math.Abs(value)), out.Error+err+rough
 	if out.Absent == "" && l.hasDivergentPole(f) {
 		out.Absent = markov.Unresolved
 	}

@@ -18,6 +18,7 @@ import (
 type law struct {
 	*approximation
 	// companions are the law on coarser grids with other nodes, and gaps the masses less those of each. A gap counts margin times.
+	// A law that is judged by its marginals has none, since it cannot be interpolated.
 	companions []density
 	gaps       [][]float64
 	margin     float64
@@ -43,7 +44,9 @@ type law struct {
 }
 
 func (l *law) addCompanion(other density) {
-	l.companions, l.gaps = append(l.companions, other), append(l.gaps, l.density().less(other))
+	if l.companions = append(l.companions, other); !l.byMarginals {
+		l.gaps = append(l.gaps, l.density().less(other))
+	}
 }
 
 func (l *law) prepare(ctx context.Context) (err error) {
@@ -99,6 +102,9 @@ func (l *law) Density(x []float64) markov.Figure {
 	const balance, leastReach, mostReach = 1.0 / 4, 1e-4, 0.01
 	// The error is relative to at least the density of a law spread evenly over so many deviations.
 	const deviations = 4
+	if l.byMarginals {
+		return markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
+	}
 	reach := lists.Clamp(math.Pow(l.estimate, balance), leastReach, mostReach)
 	value := l.density().at(x, reach)
 	f := markov.Figure{Value: max(0, value), Size: max(value, 1/math.Sqrt(l.Survey.Covariance.Det())/math.Pow(deviations, float64(len(l.axes))))}

@@ -36,15 +36,17 @@ func basisSize(nodes float64) int {
 	return int(lists.Clamp(basisFloats/nodes, shortestBasis, longestBasis))
 }
 
+// The rows are held with a companion's and with garbage. A solve seldom fills more than usualBasis. Both are fitted.
+const copiesOfRows, usualBasis = 2.5, 200
+
 // need estimates the memory of a grid whose rows store so many numbers.
 func need(p plan, stored float64) markov.Bytes {
-	// The rows are held with a companion's and with garbage. A solve seldom fills more than usualBasis, and has
-	// some vectors for each partial sum. Each core has so many rows on their way from the plugin. All are fitted.
-	const copies, usualBasis, vectorsPerSum, rowsInTransit = 2.5, 200, 10, 6 * 1024
+	// There are some vectors for each partial sum. Each core has so many rows on their way from the plugin. Both are fitted.
+	const vectorsPerSum, rowsInTransit = 10, 6 * 1024
 	nodes := p.nodes()
 	vectors := float64(min(basisSize(nodes), usualBasis) + vectorsPerSum*partialSums)
 	messages := min(rowsInTransit*float64(runtime.GOMAXPROCS(0))*floats.Sum(p.sizes()), 2*stored)
-	return markov.Floats(copies*stored + vectors*nodes + messages)
+	return markov.Floats(copiesOfRows*stored + vectors*nodes + messages)
 }
 
 // allow refuses a grid whose rows store so many numbers, if they do not fit.

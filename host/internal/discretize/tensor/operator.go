@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
@@ -31,11 +32,11 @@ type operator struct {
 	known   map[uint64]int32
 	terms   []term
 	rows    int32
-	// outside holds, for each unknown and axis, the probability below the window and above it, and errors the L1 error of its step.
+	// outside holds, for each unknown and axis, the probability below the window and above it, errors the L1 error of its step, and ended what its weight lacks.
 	// Until the operator is finished they are those of the rows.
-	outside, errors []float64
-	unknowns        int
-	dependence      float64
+	outside, errors, ended []float64
+	unknowns               int
+	dependence             float64
 	// stored counts the numbers held, and work the multiplications of one product.
 	stored, work float64
 
@@ -96,7 +97,7 @@ func (op *operator) add(rows *markov.TensorRows) {
 		op.rows++
 		op.stored += termFloats * float64(count)
 	}
-	op.outside, op.errors = append(op.outside, rows.Outside...), append(op.errors, rows.Errors...)
+	op.outside, op.errors, op.ended = append(op.outside, rows.Outside...), append(op.errors, rows.Errors...), append(op.ended, rows.Ended...)
 	op.dependence = max(op.dependence, rows.Dependence)
 }
 
@@ -133,7 +134,9 @@ func (op *operator) group(free int) (groups [][]term) {
 // finish prepares for products, with the free axis that gives the fewest groups. Where a coordinate
 // depends on only some others, as a lag or a log-volatility does, whole grid lines fall into one group.
 func (op *operator) finish() {
-	op.outside, op.errors = op.perUnknown(op.outside, len(op.outside)/int(op.rows)), op.perUnknown(op.errors, len(op.errors)/int(op.rows))
+	for _, values := range [...]*[]float64{&op.outside, &op.errors, &op.ended} {
+		*values = op.perUnknown(*values, len(*values)/int(op.rows))
+	}
 	var groups [][]term
 	for free := range slices.Backward(op.sizes) {
 		if g := op.group(free); groups == nil || len(g) < len(groups) {
@@ -166,4 +169,21 @@ func (op *operator) finish() {
 func (op *operator) depth() int {
 	_, inner := array{sizes: op.sizes}.strides(1)
 	return inner
+}
+
+// ends lists the lower and the upper end of each axis. A kernel without shocks reports no leak.
+func (op *operator) ends(open func(j, side int) bool) []discretize.End {
+	ends := make([]discretize.End, 2*len(op.sizes))
+	for e := range ends {
+		ends[e] = discretize.End{Leak: make([]float64, op.unknowns), Open: open(e/2, e%2)}
+	}
+	for n, leak := range op.outside {
+		ends[n%len(ends)].Leak[n/len(ends)] = leak
+	}
+	return ends
+}
+
+// krylov returns the limits of a solve.
+func (op *operator) krylov(guess []float64) discretize.Krylov {
+	return discretize.Krylov{Guess: guess, Basis: basisSize(float64(op.unknowns)), Products: int(lists.Clamp(solveWork/op.work, fewestProducts, mostProducts))}
 }

@@ -79,11 +79,25 @@ func (op *operator) pushBlock(out linalg.Matrix, b *block, masses, room []float6
 // pull returns the mean after one step from each unknown of a function on the whole grid.
 // A group contracts it with the factors that it shares, which leaves a line along the free axis.
 func (op *operator) pull(values []float64) []float64 {
-	means := make([]float64, op.rows)
+	means, later := make([]float64, op.rows), append([]int{1}, op.sizes[1:]...)
 	for _, b := range op.blocks {
-		for _, terms := range b.groups {
+		// Unless the first axis is the free one, it is contracted for all the groups in one matrix product.
+		var contracted linalg.Matrix
+		if width := len(values) / op.sizes[0]; op.free != 0 {
+			left := linalg.NewMatrix(len(b.groups), b.end[0]-b.first[0])
+			for g, terms := range b.groups {
+				if f := op.factors[terms[0].factors[0]]; len(f.Values) > 0 {
+					copy(left.Row(g)[f.First-b.first[0]:], f.Values)
+				}
+			}
+			contracted = left.Times(linalg.Matrix{Rows: left.Cols, Cols: width, Data: values[b.first[0]*width : b.end[0]*width]})
+		}
+		for g, terms := range b.groups {
 			line := array{op.sizes, values}
-			for j := range op.sizes {
+			if op.free != 0 {
+				line = array{later, contracted.Row(g)}
+			}
+			for j := 1; j < len(op.sizes); j++ {
 				if j != op.free {
 					line = line.transform(j, op.factors[terms[0].factors[j]])
 				}

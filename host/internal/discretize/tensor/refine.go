@@ -52,7 +52,13 @@ func (a *approximation) improve(ctx context.Context, unexplained float64) (discr
 	if h.rounds++; h.rounds == maxRounds {
 		obstacle = errSlowGain
 	}
-	if obstacle != nil {
+	givesUp := a.givesUp(obstacle)
+	if a.mayFallBack() && (givesUp || obstacle != nil) {
+		*a.stuck = true
+	}
+	if givesUp {
+		return nil, markov.Diagnose(markov.Unresolved, "the law cannot be resolved: %s", roughDensity)
+	} else if obstacle != nil {
 		return nil, markov.Diagnose(markov.Exhausted, "%w", obstacle)
 	}
 	h.accuracy = max(a.Tolerance/solverMargin, nextResidual*min(1, total))

@@ -67,11 +67,6 @@ func (l layered) on(g *grid) []float64 {
 	return slices.Concat(lists.Map(l, func(d density) []float64 { return d.on(g).masses })...)
 }
 
-// distance returns that in L1 from a law on another grid.
-func (l layered) distance(other layered) float64 {
-	return floats.Sum(lists.Map(lists.Range(len(l)), func(regime int) float64 { return floats.Norm(l[regime].less(other[regime]), 1) }))
-}
-
 // given returns the law within a regime, over its probability.
 func (l layered) given(regime int, probability float64) density {
 	return density{l[regime].grid, floats.ScaleTo(make([]float64, len(l[regime].masses)), 1/probability, l[regime].masses)}

@@ -40,6 +40,11 @@ func newSources(traits markov.Traits) *sources {
 	return &sources{unread: traits.Unread, rows: map[sourceKey]int32{}}
 }
 
+// sourceAt returns the sources of one unknown, which is a state.
+func sourceAt(from markov.State) *sources {
+	return &sources{states: []markov.State{from}, feeds: []feed{{share: 1}}}
+}
+
 // row returns the number of that from a state.
 func (s *sources) row(from markov.State) int32 {
 	key := sourceKey{regime: from.Regime}

@@ -12,6 +12,7 @@ package tensor
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
@@ -23,8 +24,12 @@ import (
 // A Model is a kernel to discretize.
 type Model struct {
 	Kernel markov.Vector
+	// Survey is not needed for a chain that ends.
 	Survey *pilot.Survey
 	markov.Resources
+
+	// stuck is set once no grid for the joint law can meet the tolerance. It may be nil.
+	stuck *bool
 }
 
 // A problem is what all the grids for one scope share.
@@ -32,19 +37,18 @@ type problem struct {
 	Model
 	discretize.Scope
 	frame *pilot.Frame
+	// byMarginals is set if only the law along each axis must be resolved.
+	byMarginals bool
 }
 
-var (
-	errDependent = errors.New("the shocks are not independent in this frame")
-	errAbsorbing = markov.Diagnose(markov.Unsuitable, "a product grid has no absorbing ends")
-)
+var errDependent = errors.New("the shocks are not independent in this frame")
 
 // Method is the [discretize.Method] of the model.
 func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
 	if scope.Inside != nil {
-		return nil, errAbsorbing
+		return m.firstMesh(ctx, scope)
 	}
-	p := &problem{m, scope, m.Survey.Frame(true)}
+	p := &problem{m, scope, m.Survey.Frame(true), false}
 	d, err := p.first(ctx)
 	if err != nil {
 		return p.Recover(ctx, err)
@@ -58,7 +62,7 @@ func (p *problem) Recover(ctx context.Context, failure error) (discretize.Discre
 	if !errors.Is(failure, errDependent) || slices.Equal(plain.Forth.Flat(), p.frame.Forth.Flat()) {
 		return nil, failure
 	}
-	return (&problem{p.Model, p.Scope, plain}).first(ctx)
+	return (&problem{p.Model, p.Scope, plain, false}).first(ctx)
 }
 
 // An error that has no share of its own in the estimate is held so many times below the one that matters. All are fitted.
@@ -85,6 +89,9 @@ func (p *problem) first(ctx context.Context) (discretize.Discretization, error) 
 	aim, slack := coarsestAim, firstSlack
 	if p.Survey.Normal() {
 		aim, slack = lists.Clamp(p.Tolerance/partMargin, finestAim, coarsestAim), normalSlack
+	}
+	if p.byMarginals {
+		slack = math.Inf(1) // what the grid does not resolve rings far beyond the law
 	}
 	first := plan{firstLayouts(p.Survey, p.frame, aim), slack}
 	if err := p.fitTails(ctx, first); err != nil {

@@ -88,9 +88,6 @@ func TestANonlinearChainIsRefinedToItsTolerance(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	k := coupled()
 	m := tensor.Model{Kernel: k, Survey: markovtest.Must(pilot.Run(t.Context(), k))}
-	if _, err := m.Method(t.Context(), discretize.Scope{Tolerance: 1e-6, Inside: &[2]float64{-1, 1}}); !errors.Is(err, markov.Unsuitable) {
-		t.Errorf("a passage gives %v", err)
-	}
 	m.Memory = 1000
 	if _, err := m.Method(t.Context(), discretize.Scope{Tolerance: 1e-6}); !errors.Is(err, markov.OutOfMemory) {
 		t.Errorf("a kilobyte of memory gives %v", err)

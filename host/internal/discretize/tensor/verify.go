@@ -52,23 +52,24 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 		}
 		others = append(others, other.layered(other.spread(v)))
 		l.addCompanion(others[k].total())
-		gap = max(gap, a.regimes().distance(others[k]))
-		if a.Survey.Linear != nil || gap < a.Tolerance/negligibleMargin || gap < explainedGap*e.total() && e.total() < smoothError {
+		gap = max(gap, a.distance(a.regimes(), others[k]))
+		if !a.byMarginals && (a.Survey.Linear != nil || gap < a.Tolerance/negligibleMargin || gap < explainedGap*e.total() && e.total() < smoothError) {
 			break
 		}
 		l.margin = erraticMargin
 	}
 	if a.before != nil && e.total() > smoothError {
-		if move := a.regimes().distance(a.before.layered); move < slowGain*gap {
+		if move := a.distance(a.regimes(), a.before.layered); move < slowGain*gap {
 			gap = max(gap, move)
 		}
 	}
 	// What starts in a feature that the nodes step over may land anywhere: it counts where it is put, and where it should be.
-	overlooked, err := a.overlooked(ctx)
-	if err != nil {
-		return nil, err
+	if kernel, ok := a.Kernel.(markov.Readable); ok {
+		overlooked, err := a.density().sweep().overlooked(ctx, kernel.Features)
+		if l.overlooked = 2 * a.condition * min(1, overlooked); err != nil {
+			return nil, err
+		}
 	}
-	l.overlooked = 2 * a.condition * overlooked
 	l.noise += l.overlooked
 	l.estimate, a.law = e.aliasing()+e.truncation()+l.noise+l.margin*gap, l
 	return l, cmp.Or(l.prepare(ctx), l.findGiven(ctx, others))
@@ -102,6 +103,8 @@ func (a *approximation) Explain(obstacle error) error {
 	return a.Survey.Blame(markov.Diagnose(markov.Unresolved, "the stationary law cannot be resolved: %w", why))
 }
 
+const roughDensity = "the density has an edge, a kink or a thin ridge that the axes do not follow"
+
 func (a *approximation) largestPart() string {
 	e := a.indicators
 	switch largest := max(e.aliasing(), e.truncation(), e.lost, e.solver+a.rounding(), a.law.estimate/blameMargin); {
@@ -116,7 +119,7 @@ func (a *approximation) largestPart() string {
 	case largest == e.lost && !a.Survey.HasShocks:
 		return "the grid does not resolve the kernel's density, or that does not integrate to 1"
 	case largest == e.aliasing() || largest == e.lost:
-		return "the density has an edge, a kink or a thin ridge that the axes do not follow"
+		return roughDensity
 	}
 	return "the kernel jumps, bends or varies fast in x along lines that the axes do not follow"
 }

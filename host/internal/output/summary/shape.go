@@ -61,7 +61,10 @@ func Marked(law *result.Law) []result.Atom {
 
 // MetricName returns the word for what a law's error measures.
 func MetricName(metric string) string {
-	if metric == result.Wasserstein {
+	switch metric {
+	case result.MarginalL1:
+		return "marginal L1"
+	case result.Wasserstein:
 		return "Wasserstein"
 	}
 	return "L1"

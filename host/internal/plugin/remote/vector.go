@@ -83,17 +83,19 @@ func (c *rowCheck) pass(r *wire.VectorRows) error {
 	c.left -= rows
 	valid := c.left >= 0 && len(r.GetFirsts()) == len(r.GetLengths()) && total(r.GetLengths()) == len(r.GetValues()) &&
 		n*total(r.GetTerms()) == len(r.GetFactors()) && (len(r.GetOutside()) == 0 || len(r.GetOutside()) == 2*n*rows) &&
-		(len(r.GetErrors()) == 0 || len(r.GetErrors()) == rows) && !slices.ContainsFunc(r.GetErrors(), notSize)
+		(len(r.GetErrors()) == 0 || len(r.GetErrors()) == rows) && !slices.ContainsFunc(r.GetErrors(), notSize) &&
+		(!c.kernel.tallies() || len(r.GetEnded()) == rows) && !slices.ContainsFunc(r.GetEnded(), notFinite)
 	for i, f := range r.GetFactors() {
 		valid = valid && int(f) < len(r.Firsts) && int(r.Firsts[f])+int(r.Lengths[f]) <= c.sizes[i%n]
 	}
 	if !valid || slices.ContainsFunc(r.GetValues(), notFinite) || slices.ContainsFunc(r.GetOutside(), notFinite) || math.IsNaN(r.GetEntanglement()) {
 		return c.kernel.Malformed("a row has the wrong shape, or a value that is not a number")
 	}
-	out, values := &markov.TensorRows{Terms: r.GetTerms(), Factors: r.GetFactors(), Outside: r.GetOutside(), Dependence: r.GetEntanglement(), Errors: r.GetErrors()}, r.GetValues()
+	out, values := &markov.TensorRows{Terms: r.GetTerms(), Factors: r.GetFactors(), Outside: r.GetOutside(), Dependence: r.GetEntanglement(), Errors: r.GetErrors(), Ended: r.GetEnded()}, r.GetValues()
 	for i, length := range r.GetLengths() {
 		out.Bands, values = append(out.Bands, markov.Band{First: int(r.Firsts[i]), Values: values[:length]}), values[length:]
 	}
+	c.kernel.discountRows(out)
 	return c.use(out)
 }
 

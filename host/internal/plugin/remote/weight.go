@@ -30,6 +30,9 @@ func (k *Kernel) weighted(ctx context.Context, weight func(*eval.Places) *wire.W
 	c := &Component{Process: k.Process, Config: k.Config, places: slices.Clone(k.places)}
 	c.Instance = &wire.Instance{Kind: wire.Kind_KIND_KERNEL, Name: k.Instance.GetName(), Arguments: k.Instance.GetArguments(), Id: firstID + lastID.Add(1), ReadsTally: true}
 	c.Instance.Weight = weight(&c.places)
+	if k.traits.Dimension > 1 {
+		return c.derivedKernel(ctx, "vector_weight")
+	}
 	return c.derivedKernel(ctx, "weight")
 }
 
@@ -80,4 +83,22 @@ func (k *Kernel) projectWeighted(ctx context.Context, p markov.Projection, use f
 		}
 	}
 	return err
+}
+
+// discountRows applies the host's discount to those of a vector with so many coordinates.
+func (k *Kernel) discountRows(rows *markov.TensorRows) {
+	if k.discount == nil {
+		return
+	}
+	// The factors of the first axis belong to no other.
+	scaled := map[uint32]bool{}
+	for ids := range slices.Chunk(rows.Factors, k.traits.Dimension) {
+		if !scaled[ids[0]] {
+			k.scale(rows.Bands[ids[0]].Values)
+		}
+		scaled[ids[0]] = true
+	}
+	k.scale(rows.Outside)
+	k.scale(rows.Errors)
+	rows.Ended = slices.Repeat([]float64{k.ending(1)}, len(rows.Terms))
 }

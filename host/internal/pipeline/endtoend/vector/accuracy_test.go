@@ -278,3 +278,16 @@ func TestACensoredCoordinateWithoutAShock(t *testing.T) {
 	atom := m.Marginals[0].Atoms[0]
 	covers(t, "the mass at zero", result.Number(atom.Mass), atom.Error, math.Exp(-sum), 1e-4)
 }
+
+// The return and the next log-variance lie on a ridge with a kink. The mean of the second is 0.2·E|z| / 0.1.
+func TestALawWithARidgeIsJudgedByItsMarginals(t *testing.T) {
+	t.Parallel()
+	m := solve(t, shocks("z = normal(0, 1)"), next("0.9 * x[0] + 0.2 * abs(shock.z) - 0.1 * shock.z, exp(x[0] / 2) * shock.z"), tolerance(1e-5),
+		block("report", "density_at = [[1.5, 0]]; expect = { falls = x[1] < 0 ? 1 : 0 }"))
+	if m.Metric != result.MarginalL1 || m.DensityAt[0].Value.Exists() {
+		t.Errorf("the metric is %s, and the density %v", m.Metric, m.DensityAt[0].Value)
+	}
+	covers(t, "the mean", m.Mean[0], m.Marginals[0].Errors.Mean, 2*math.Sqrt(2/math.Pi), 1e-5)
+	covers(t, "the variance", m.Covariance[0][0], m.Errors.Covariance[0][0], (0.04*(1-2/math.Pi)+0.01)/0.19, 1e-5)
+	covers(t, "the probability of a fall", m.Expect["falls"], m.Errors.Expect["falls"], 0.5, 1e-4)
+}

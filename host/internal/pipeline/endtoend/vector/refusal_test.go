@@ -38,19 +38,22 @@ func TestWhatIsNotOfferedIsRefusedByName(t *testing.T) {
 	t.Parallel()
 	plane, minorant := spiral.kernel(), block(`method "minorant"`, "")
 	for want, model := range map[string]string{
-		"forecast block":          plane + minorant + block(`forecast "f"`, "start = [0, 0]; steps = 2"),
-		"passage block":           plane + block(`passage "p"`, "start = [0, 0]; inside = [-1, 1]"),
-		"autocorrelation":         plane + minorant + block("report", "autocorrelation = [1]"),
-		`chain "rouwenhorst"`:     plane + block(`chain "rouwenhorst"`, "states = 5"),
-		`chain "maxent"`:          density("rho = 0.5") + block(`chain "maxent"`, "states = 5"),
-		"Use at most 21":          trio.kernel() + block(`chain "tauchen"`, "states = 22"),
-		"partition block":         plane + block(`partition "uniform"`, "cells = 10"),
-		"one or two coordinates":  trio.kernel() + minorant,
-		"eigenvalues":             plane + minorant + block("report", "eigenvalues = 2"),
-		`minimizer "brent"`:       plane + minorant + block(`minimizer "brent"`, ""),
-		"1e+08 nodes":             next("normal(0, 1), x[0], x[1], x[2], x[3]"),
-		"has 1 coordinates":       plane + block("report", "density_at = [0]"),
-		"Write x[0], x[1], ... i": plane + block("report", "expect = { a = x }"),
+		"forecast block":                           plane + minorant + block(`forecast "f"`, "start = [0, 0]; steps = 2"),
+		"until = y[0] > 4":                         plane + block(`passage "p"`, "start = [0, 0]; inside = [-1, 1]"),
+		"reads y[2], but the kernel's state has 2": plane + block(`passage "p"`, "start = [0, 0]; until = y[2] > 1"),
+		"only a joint density":                     density("rho = 0.5") + block(`passage "p"`, "start = [0, 0]; until = y[0] > 1"),
+		"read only by until and discount":          next("y[1], normal(0, 1)"),
+		"autocorrelation":                          plane + minorant + block("report", "autocorrelation = [1]"),
+		`chain "rouwenhorst"`:                      plane + block(`chain "rouwenhorst"`, "states = 5"),
+		`chain "maxent"`:                           density("rho = 0.5") + block(`chain "maxent"`, "states = 5"),
+		"Use at most 21":                           trio.kernel() + block(`chain "tauchen"`, "states = 22"),
+		"partition block":                          plane + block(`partition "uniform"`, "cells = 10"),
+		"one or two coordinates":                   trio.kernel() + minorant,
+		"eigenvalues":                              plane + minorant + block("report", "eigenvalues = 2"),
+		`minimizer "brent"`:                        plane + minorant + block(`minimizer "brent"`, ""),
+		"1e+08 nodes":                              next("normal(0, 1), x[0], x[1], x[2], x[3]"),
+		"has 1 coordinates":                        plane + block("report", "density_at = [0]"),
+		"Write x[0], x[1], ... i":                  plane + block("report", "expect = { a = x }"),
 	} {
 		if _, err := run(t, host.RunOptions{}, model); err == nil {
 			t.Errorf("this was not refused:\n%s", model)

@@ -110,16 +110,15 @@ func TestCorrelationsOfAVAR(t *testing.T) {
 }
 
 func TestForecasts(t *testing.T) {
-	const noLimit = "stationary = false\n"
 	for name, c := range map[string]struct {
 		model, forecast string
 		mean            []float64
 		covariance      [][]float64
 	}{
 		"far from the stationary law": {next("0.5 * x[0] + 0.3 * x[1] + normal(0, 1), x[0]"), "start = [10, 0]; steps = 2", []float64{5.5, 5}, [][]float64{{1.25, 0.5}, {0.5, 1}}},
-		"a trend, which has none":     {noLimit + next("x[0] + x[1] + normal(0, 1), x[1] + normal(0, 0.1)"), "start = [0, 1]; steps = 20", []float64{20, 1}, [][]float64{{44.7, 1.9}, {1.9, 0.2}}},
+		"a trend, which has none":     {onlyAsked + next("x[0] + x[1] + normal(0, 1), x[1] + normal(0, 0.1)"), "start = [0, 1]; steps = 20", []float64{20, 1}, [][]float64{{44.7, 1.9}, {1.9, 0.2}}},
 		"from a regime": {
-			noLimit + block(`kernel "switching"`, "transition = [[1, 0], [0.5, 0.5]]; next = [for c in [0, 2] : [x[0] + normal(c, 1), normal(c, 1)]]"),
+			onlyAsked + block(`kernel "switching"`, "transition = [[1, 0], [0.5, 0.5]]; next = [for c in [0, 2] : [x[0] + normal(c, 1), normal(c, 1)]]"),
 			"start = [0, 0]; regime = 1; steps = 2", []float64{1.5, 0.5}, [][]float64{{4.75, 1.25}, {1.25, 1.75}},
 		},
 	} {

@@ -1,0 +1,293 @@
+package tensor
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
+	"github.com/ergodic-project/ergodic/host/internal/solve"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+	"github.com/ergodic-project/ergodic/sdk/vec"
+)
+
+// visits are an occupation measure on a mesh. They are judged only by the sums that are taken over them.
+type visits struct {
+	*mesh
+	discretize.Solution
+	// overlooked is the mass of the states at which the kernel has a feature too thin for the nodes.
+	overlooked float64
+}
+
+func (m *mesh) Examine(ctx context.Context, s discretize.Solution) (_ discretize.Approximation, err error) {
+	if s.Equation != discretize.Occupation {
+		return nil, markov.Diagnose(markov.Unsuitable, "for a vector state, only sums over the visits of a chain that ends are offered")
+	}
+	v := &visits{mesh: m, Solution: s}
+	if m.times == nil {
+		m.times = s.Resolvent.Poisson(ctx, m.one, 0)
+		m.Progress("%s nodes", m)
+	}
+	if kernel, ok := m.Kernel.(markov.Readable); ok {
+		v.overlooked, err = v.sweep().overlooked(ctx, kernel.Features)
+	}
+	return v, err
+}
+
+// sweep spreads the weight of each node over its cell.
+func (v *visits) sweep() sweep {
+	nodes, widths := v.nodes(), lists.Map(v.axes, func(ax elementAxis) []float64 { _, widths := ax.rule(); return widths })
+	volumes := lists.Map(lists.Product(widths), floats.Prod)
+	densities := make([]float64, len(volumes))
+	for n, weight := range v.Measure {
+		densities[n%len(volumes)] += math.Abs(weight) / volumes[n%len(volumes)]
+	}
+	s := sweep{Frame: v.frame, ends: lists.Map(v.axes, elementAxis.ends), densities: array{values: densities}}
+	for j, ax := range v.axes {
+		s.nodes, s.densities.sizes = append(s.nodes, nodes[j][:len(nodes[j])-len(ax.atoms)]), append(s.densities.sizes, len(nodes[j]))
+	}
+	return s
+}
+
+// judgedDegrees counts the last polynomials of an element, by which it is judged.
+const judgedDegrees = 2
+
+// An elementError is what one element adds to the error of a sum. Its ratio is that of the function's last coefficients to its middle ones.
+type elementError struct{ size, ratio float64 }
+
+// errors returns that of each element of each axis, for the sum of f whose value from each node is u. The error is the part of u that interpolation
+// misses, integrated over the visits: the dual-weighted residual. The last coefficients stand for that part. Where Pu is not smooth
+// they stand for much more, which the nodes alias onto the first ones, so they also count with the mass, as far as their decay foretells.
+func (v *visits) errors(u, f []float64) [][]elementError {
+	ahead := lists.Plus(u, -1, f)
+	sizes := append([]int{v.layers()}, lists.Map(v.nodes(), func(nodes []float64) int { return len(nodes) })...)
+	all := make([][]elementError, len(v.axes))
+	for j, ax := range v.axes {
+		first := 0
+		for _, e := range ax.elements {
+			coefficients, moments := e.transforms()
+			along := func(values []float64, row []float64) []float64 {
+				return lists.Map(array{sizes, values}.transform(j+1, markov.Band{First: first, Values: row}).values, math.Abs)
+			}
+			masses, own, last, middle := along(v.Measure, moments[0]), 0.0, 0.0, 0.0
+			for k := range judgedDegrees {
+				own += vec.Dot(along(u, coefficients[e.order-1-k]), along(v.Measure, moments[e.order-1-k]))
+				last, middle = last+vec.Dot(along(ahead, coefficients[e.order-1-k]), masses), middle+vec.Dot(along(ahead, coefficients[e.order/2-1-k]), masses)
+			}
+			ratio := min(1, last/(middle+tiny))
+			all[j], first = append(all[j], elementError{own + last*ratio*ratio, ratio}), first+e.order
+		}
+	}
+	return all
+}
+
+func totalOf(errors [][]elementError) float64 {
+	return floats.Sum(lists.Map(slices.Concat(errors...), func(e elementError) float64 { return e.size }))
+}
+
+// All of these are fitted.
+const (
+	// A path that leaves the window is taken to have so many times the largest sum ahead of it that a node has.
+	strayMargin = 2
+	// The indicators foretell the error of the companions. This share of them counts beside the gaps to those, which may be small by chance.
+	indicatorWeight = 0.3
+)
+
+func largest(u []float64) float64 { return floats.Norm(u, math.Inf(1)) }
+
+// beyond returns the error that each end of the window leaves in a sum.
+func (v *visits) beyond(u []float64) []float64 {
+	return lists.Map(v.flux(v.Solution), func(flux float64) float64 { return strayMargin * flux * largest(u) })
+}
+
+// entries returns the error that the solver and the rows leave in a sum, to which an ending adds so much.
+func (v *visits) entries(onward []float64, atExit, _ float64) float64 {
+	residual := lists.Plus(lists.Plus(v.Push(v.Measure), cmp.Or(v.Source, 1), v.first), -1, v.Measure)
+	rows := vec.Dot(v.op.errors, lists.Map(v.Measure, math.Abs))
+	// A row keeps its mass, so its error counts with the most that the sum differs between two landings.
+	return (largest(onward) + atExit) * (rows + floats.Norm(residual, 1) + markov.Digit*markov.Epsilon*floats.Norm(v.Measure, 1))
+}
+
+func (v *visits) Indicators() discretize.Indicators {
+	beyond := floats.Sum(v.beyond(v.times))
+	return discretize.Indicators{
+		Beyond: beyond, Waiting: beyond * largest(v.times), Misplaced: v.overlooked, Entries: v.entries,
+		Unresolved: indicatorWeight * totalOf(v.errors(v.times, v.one)) / (cmp.Or(v.Source, 1) + math.Abs(floats.Sum(v.Measure))),
+	}
+}
+
+func (*visits) Explain(obstacle error) error {
+	return markov.Diagnose(markov.MissedTolerance, "%w", cmp.Or(obstacle, errSlowGain))
+}
+
+// Verify returns what has only the means of a law.
+func (v *visits) Verify(ctx context.Context, _ []discretize.Goal) (markov.Law, error) {
+	s := sums{visits: v}
+	for k := range judgedDegrees {
+		other, err := v.Companion(ctx, k)
+		if err != nil {
+			return nil, err
+		}
+		measure, err := v.Again(ctx, other)
+		if err != nil {
+			return nil, err
+		}
+		s.others = append(s.others, &visits{mesh: other.(*mesh), Solution: discretize.Solution{Measure: measure}})
+	}
+	return s, nil
+}
+
+// sums are verified visits. Of the figures of a law they have the means, and the error of their mass.
+type sums struct {
+	markov.Law
+	*visits
+	others []*visits
+	// shares holds the factor on each regime, or is nil for 1.
+	shares []float64
+}
+
+func (s sums) Error() float64 {
+	return s.Expect(context.Background(), markov.Power{Scale: 1}).Error
+}
+
+func (s sums) Given(regime int) (float64, markov.Law) {
+	size := len(s.Measure) / s.layers()
+	mass := floats.Sum(s.Measure[regime*size:][:size])
+	if s.shares = make([]float64, s.layers()); !(mass > 0) {
+		return 0, nil
+	}
+	s.shares[regime] = 1 / mass
+	return mass, s
+}
+
+func (s sums) Expect(ctx context.Context, f markov.Func) markov.Figure {
+	on := func(v *visits) []float64 {
+		values := v.Project(f)
+		for regime, share := range s.shares {
+			floats.Scale(share, values[regime*len(values)/len(s.shares):][:len(values)/len(s.shares)])
+		}
+		return values
+	}
+	values := on(s.visits)
+	out := markov.Figure{Value: vec.Dot(s.Measure, values), Size: math.Abs(vec.Dot(s.Measure, lists.Map(values, math.Abs)))}
+	thin, _ := s.sweep().overlooked(ctx, func(_ context.Context, boxes []markov.Box) ([]markov.Features, error) {
+		return lists.Map(boxes, f.Features), nil
+	})
+	if !markov.Finite(out.Size) || thin > s.Tolerance/markov.TwoDigits {
+		return markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
+	}
+	u := s.Resolvent.Poisson(ctx, values, 0)
+	out.Error = indicatorWeight*totalOf(s.errors(u, values)) + floats.Sum(s.beyond(u)) + s.entries(u, 0, 0) + 2*s.overlooked*largest(u)
+	for _, other := range s.others {
+		out.Error += solve.CompanionMargin * math.Abs(out.Value-vec.Dot(other.Measure, on(other)))
+	}
+	return out
+}
+
+// These choose the next mesh. All are fitted.
+const (
+	// An element whose ratio is below smoothRatio gains orderStep nodes, as far as there are polynomials. Any other is halved.
+	smoothRatio, orderStep = 0.1, 4
+	// One is refined if it has 1 / markedShare of the largest error. An end moves out by widening times the window.
+	markedShare, widening = 30, 0.25
+	// So many meshes are tried, none with more than maxMeshNodes. The first slowRounds show no trend.
+	maxMeshRounds, maxMeshNodes, slowRounds = 24, 50_000, 3
+)
+
+func (m *mesh) Refine(ctx context.Context, goals []discretize.Goal, excess float64) (discretize.Discretization, error) {
+	if len(goals) == 0 || excess > 0 && excess <= 1 {
+		return nil, nil
+	}
+	v, next := goals[0].Of.(*visits), m.progress
+	next.rounds, next.longest, next.margin = m.rounds+1, max(1, largest(m.times)), m.margin*lists.Clamp(2*excess, 1, markov.TwoDigits)
+	// The function whose sum is asked for is the sum of the rewards, or 1.
+	axes, summed, sum := slices.Clone(m.axes), make([]float64, len(m.one)), m.times
+	for _, goal := range goals {
+		if goal.Aim == discretize.Expectation {
+			floats.Add(summed, m.Project(goal.F))
+			for j := range axes {
+				if breaks := v.breaksAcross(goal.F, j); len(breaks) <= mostCuts {
+					axes[j] = axes[j].cutAt(breaks)
+				}
+			}
+		}
+	}
+	size := cmp.Or(v.Source, 1) + math.Abs(floats.Sum(v.Measure))
+	if largest(summed) > 0 && markov.Finite(largest(summed)) {
+		size, sum = math.Abs(vec.Dot(v.Measure, lists.Map(summed, math.Abs))), v.Resolvent.Poisson(ctx, summed, 0)
+	} else {
+		summed = m.one
+	}
+	budget := 1.0
+	if target := m.Tolerance * size / next.margin; meshSize(axes) == meshSize(m.axes) {
+		// An error that is far off, and falls slowly, is worth only a small budget. One that rises, as when the chain drifts off, is worth none.
+		if next.excess = (totalOf(v.errors(sum, summed)) + floats.Sum(v.beyond(sum))) / target; m.rounds > slowRounds && next.excess > max(trendExcess, m.excess/markov.Digit) {
+			if budget = smallBudget * smallBudget; next.excess > m.excess || floats.Sum(v.beyond(sum)) > size {
+				budget = 0
+			}
+		}
+		if axes = v.adapted(sum, summed, target); meshSize(axes) == meshSize(m.axes) && !(excess > 1 && next.longest > 2*m.longest) {
+			return nil, nil
+		}
+	}
+	if growth := meshSize(axes) / meshSize(m.axes); next.rounds > maxMeshRounds || meshSize(axes) > maxMeshNodes || m.op.work*growth*growth > budget*maxWork || m.op.stored*growth*math.Sqrt(growth) > budget*maxStored {
+		return nil, markov.Diagnose(markov.Exhausted, "a mesh that does much better than this one of %s nodes would take too long", m)
+	}
+	finer, err := m.newMesh(ctx, axes, next)
+	if errors.Is(err, markov.OutOfMemory) {
+		return nil, markov.Diagnose(markov.Exhausted, "%w", err)
+	} else if err != nil {
+		return nil, fmt.Errorf("on a mesh of %s nodes: %w", finer, err)
+	}
+	return finer, nil
+}
+
+// breaksAcross returns the places on an axis at which f has a break whatever the other axes are, as far as two lines show.
+func (m *mesh) breaksAcross(f markov.Func, j int) []float64 {
+	on := func(share float64) []float64 {
+		return f.Features(m.line(j, lists.Map(m.axes, func(ax elementAxis) float64 { return ax.ends()[0] + share*(ax.ends()[1]-ax.ends()[0]) }))).Breaks
+	}
+	others := on(1 - offCentre/2)
+	return lists.Filter(on(offCentre), func(u float64) bool { return slices.Contains(others, u) })
+}
+
+func meshSize(axes []elementAxis) float64 {
+	return floats.Prod(lists.Map(axes, func(ax elementAxis) float64 { nodes, _ := ax.rule(); return float64(len(nodes)) }))
+}
+
+// adapted returns the axes with the elements refined and the ends moved that keep the error of a sum above the target.
+func (v *visits) adapted(u, f []float64, target float64) []elementAxis {
+	errors, beyond := v.errors(u, f), v.beyond(u)
+	all := append(lists.Map(slices.Concat(errors...), func(e elementError) float64 { return e.size }), beyond...)
+	if !(floats.Sum(all) > target) {
+		return v.axes
+	}
+	marked := max(target/float64(len(all)), slices.Max(all)/markedShare)
+	return lists.Map(lists.Range(len(v.axes)), func(j int) elementAxis {
+		ax, ends := elementAxis{atoms: v.axes[j].atoms}, v.axes[j].ends()
+		for k, e := range v.axes[j].elements {
+			switch mid := e.lo/2 + e.hi/2; {
+			case errors[j][k].size < marked:
+				ax.elements = append(ax.elements, e)
+			case errors[j][k].ratio < smoothRatio && e.order < legendre.Order:
+				ax.elements = append(ax.elements, element{e.lo, e.hi, e.order + orderStep})
+			default:
+				order := max(firstOrder, e.order-orderStep)
+				ax.elements = append(ax.elements, element{e.lo, mid, order}, element{mid, e.hi, order})
+			}
+		}
+		for side, end := range ends {
+			if further := v.beyondBy(j, side, end, widening*(ends[1]-ends[0])); beyond[2*j+side] >= target/float64(len(all)) && further != end {
+				ax.elements = slices.Insert(ax.elements, side*len(ax.elements), element{min(end, further), max(end, further), firstOrder})
+			}
+		}
+		return ax
+	})
+}
