@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"math/rand/v2"
 	"os"
 	"testing"
 
@@ -18,13 +19,23 @@ func TestMain(m *testing.M) {
 func TestEveryFigureOfComposedModelsHolds(t *testing.T) {
 	var all tally
 	for i := range 2 * len(kinds) {
-		p, v, err := runProblem(t.Context(), 3, i)
+		p, v, err := runProblem(t.Context(), kinds, 3, i)
 		if all = all.plus(v); err != nil || len(v.wrong) > 0 {
 			t.Errorf("problem %d: %v %q\n%s", i, err, v.wrong, p.source)
 		}
 	}
 	if all.right < all.unresolved {
 		t.Errorf("too few models were judged: %+v", all)
+	}
+}
+
+// These are the quick kinds.
+func TestEveryFigureOfVectorModelsHolds(t *testing.T) {
+	quick := []func(*rand.Rand) problem{autoregression, movingAverage, switchingLag, slantedKink, finiteCoordinate, discountedSum, twoSidedChart}
+	for i := range quick {
+		if p, v, err := runProblem(t.Context(), quick, 3, i); err != nil || len(v.wrong) > 0 || !v.ok {
+			t.Errorf("problem %d: %v %q %q\n%s", i, err, v.wrong, v.unresolved, p.source)
+		}
 	}
 }
 

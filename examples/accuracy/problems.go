@@ -124,7 +124,7 @@ func product(r *rand.Rand) problem {
 }
 
 // runProblem solves problem i of a study. The figures of an inaccurate model are judged too.
-func runProblem(ctx context.Context, seed uint64, i int) (problem, verdict, error) {
+func runProblem(ctx context.Context, kinds []func(*rand.Rand) problem, seed uint64, i int) (problem, verdict, error) {
 	p, v := kinds[i%len(kinds)](rand.New(rand.NewPCG(^seed, uint64(i)))), verdict{}
 	p.source = fmt.Sprintf("model \"problem\" {\n%s}\n", p.source)
 	got, err := solve(ctx, p.source)
@@ -133,7 +133,7 @@ func runProblem(ctx context.Context, seed uint64, i int) (problem, verdict, erro
 	} else if got.Status != result.OK {
 		v.unresolved = append(v.unresolved, got.Error)
 	}
-	if got.Stationary != nil {
+	if v.ok = got.Status == result.OK; err == nil && got.Status != result.Failed {
 		p.judge(&v, got)
 	}
 	return p, v, err

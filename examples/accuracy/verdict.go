@@ -19,6 +19,7 @@ const (
 // A verdict holds a result to its own statements. A wrong one is false, and an unresolved one missing or vague.
 type verdict struct {
 	figures           int
+	ok                bool
 	wrong, unresolved []string
 }
 
