@@ -22,6 +22,7 @@ func TestValues(t *testing.T) {
 		"Gordon":               {"x * lognormal(0.02, 0.04)", "x", "0.95", 1 / (1 - 0.95*math.Exp(0.0208))},
 		"Gordon in logarithms": {"x + normal(0.02, 0.04)", "exp(x)", "0.95", math.E / (1 - 0.95*math.Exp(0.0208))},
 		"heavy shocks":         {"0.9 * x + student_t(5, 0, 1)", "x * x", "0.9", 1/0.271 + 5.0/3/0.19*(10-1/0.271)},
+		"a rare landing": {"mixture([1 - 1e-12, 1e-12], [normal(0, 1), normal(1e6, 1)])", "x * x", "0.5", 3},
 		"a kink and a jump":    {"normal(0, 1)", "max(0, x - 1) + (x > 3 ? 100 : 0)", "0.9", 9 * (math.Exp(-0.5)/math.Sqrt(2*math.Pi) - normalBelow(-1) + 100*normalBelow(-3))},
 		// The factor moves the shock's mean to 0.3.
 		"a price of risk":  {"0.5 * x + shock.z", "x", "0.9 * exp(0.3 * shock.z - 0.045)", 1/0.55 + 0.9*0.3/0.55/0.1},

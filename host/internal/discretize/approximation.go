@@ -66,7 +66,7 @@ type Indicators struct {
 	Entries func(onward []float64, atExit, size float64) float64
 	// Invariance is the largest gap between a stationary density and its image. Verify sets it.
 	Invariance float64
-	// Unresolved is the relative error of the mass of visits that the Poisson equation shows, if it was asked.
+	// Unresolved is the relative error of the mass of visits that the Poisson equation shows, or that they inherit from a start.
 	Unresolved float64
 	// Period is that of a stationary chain on a lattice, or 0.
 	Period int

@@ -64,7 +64,7 @@ func Perron(ctx context.Context, op discretize.Operator) (p Dominant, err error)
 		}
 		shift = max(0, root) + max(lastGap*root, min(markov.TwoDigits*change, (shift-max(0, root))/shiftGain))
 	}
-	return p, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.Undecided, "no dominant eigenvalue was found: the mass may die out in a bounded number of steps"))
+	return p, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.Undecided, "no dominant eigenvalue was found: the mass dies out in a bounded number of steps, or the weights differ too much for floating point"))
 }
 
 // Positive reports whether the mean of a function is positive on every cell.
@@ -127,7 +127,7 @@ func (s scaled) Push(v []float64) []float64 { return s.times(s.Operator.Push(v))
 func (s scaled) Pull(u []float64) []float64 { return s.times(s.Operator.Pull(u)) }
 
 func (s scaled) Ends() []discretize.End {
-	return []discretize.End{{Leak: lists.Plus(s.times(Leak(s.Operator, Every)), 1-s.factor, s.One()), Absorbing: true}}
+	return []discretize.End{{Leak: lists.Plus(s.One(), -1, s.Pull(s.One())), Absorbing: true}}
 }
 
 type scaledEntries struct {

@@ -47,7 +47,7 @@ func (a *answer) verifyCDF(ctx context.Context, relative float64) (excess float6
 		if a.ending != nil {
 			entries = min(entries, markov.Digit*a.entryError())
 		}
-		if f.Error = gap + entries + min(math.Abs(m.met(strayed)), a.comeback) + indicators.Misplaced + (drift+rounding+indicators.Unresolved)*f.Value; !reached {
+		if f.Error = gap + entries + min(math.Abs(m.met(strayed)), a.comeback) + indicators.Misplaced + (drift+rounding)*f.Value + indicators.Unresolved*f.Size; !reached {
 			f.Error += math.Abs(t.mass(m))
 		}
 		if !(f.Error < 1) {

@@ -222,7 +222,7 @@ func (a *answer) Verify(ctx context.Context) (verdict solve.Verdict, err error) 
 		}
 		mean.Value, mean.Error, mean.Size = mean.Value+share*f.Value, mean.Error+f.Error, mean.Size+share*f.Size
 	}
-	size := math.Abs(a.own) + mean.Size/a.solution.Source
+	size := math.Abs(a.own) + max(mean.Size, min(law.Error(), a.Tolerance))/a.solution.Source
 	a.figure = markov.Figure{Value: a.own + mean.Value/a.solution.Source, Error: mean.Error/a.solution.Source + stepRounding*(size+a.stepsTaken(ctx, size)), Size: size}
 	if verdict.Excess = a.figure.Error / size / a.Tolerance; size == 0 && a.figure.Error == 0 {
 		verdict.Excess = 0

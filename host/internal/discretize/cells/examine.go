@@ -78,6 +78,7 @@ func (c *chain) Examine(ctx context.Context, s discretize.Solution) (discretize.
 		a.examineInvariant(ctx)
 	case s.Equation == discretize.Marched:
 		a.examineMarch()
+		a.inherit(ctx)
 	default:
 		if a.examineVisits(ctx); s.Source == 0 {
 			return a, context.Cause(ctx)
@@ -208,7 +209,6 @@ func (a *approximation) examineMarch() {
 		memory = min(memory, restingMemory)
 	}
 	a.noise = a.rounding(memory)
-	a.inherit()
 }
 
 const (

@@ -1,6 +1,7 @@
 package cells
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -32,7 +33,9 @@ func (p *problem) findStart() (sites []markov.Site, well markov.Well, err error)
 }
 
 // eachInitial visits the masses of the law at time zero, or of a companion of it.
+// What belongs beyond its window sets out too, with so little mass that only the overstated losses of a march feel it.
 func (p *problem) eachInitial(a *approximation, visit func(markov.Site, float64)) {
+	p.eachOutside(a, func(s markov.Site, mass float64) { visit(s, mass/lostMargin) })
 	for regime, own := range a.lines {
 		if !p.Start.Law.Switching {
 			regime = p.Start.Regime
@@ -45,10 +48,21 @@ func (p *problem) eachInitial(a *approximation, visit func(markov.Site, float64)
 	}
 }
 
+// eachOutside visits the masses that belong beyond the window of the law at time zero, in any regime.
+func (p *problem) eachOutside(a *approximation, visit func(markov.Site, float64)) {
+	for _, atom := range slices.Concat(a.outside[:]...) {
+		for regime := range p.regimes {
+			if regime == p.Start.Regime || p.Start.Law.Switching {
+				visit(markov.Site{X: atom.X, Regime: regime}, atom.Mass)
+			}
+		}
+	}
+}
+
 // at returns the measure at time zero. A companion of a mesh sets out from that of the start's law, so that their gap shows its error too.
 func (c *chain) at(s markov.State) ([]float64, error) {
 	if s.Law != nil {
-		v, _ := c.place(c.initialCompanion(c.thinning))
+		v, _ := c.place(c.eachInitial, c.initialCompanion(c.thinning))
 		return v, nil
 	}
 	v, l := make([]float64, len(c.x)), &c.lines[s.Regime]
@@ -70,10 +84,10 @@ func (p *problem) initialCompanion(k int) *approximation {
 	return p.initial.approximation
 }
 
-// place shares a law at time zero among the unknowns, as a step would. It also returns what falls within each cell.
-func (c *chain) place(a *approximation) (v, landed []float64) {
+// place shares some masses of a law at time zero among the unknowns, as a step would. It also returns what falls within each cell.
+func (c *chain) place(each func(*approximation, func(markov.Site, float64)), a *approximation) (v, landed []float64) {
 	v, landed = make([]float64, len(c.x)), make([]float64, len(c.x))
-	c.eachInitial(a, func(s markov.Site, mass float64) {
+	each(a, func(s markov.Site, mass float64) {
 		to := &c.lines[s.Regime]
 		if k := to.point(s.X, s.X); k >= 0 {
 			v[k] += mass
@@ -88,15 +102,23 @@ func (c *chain) place(a *approximation) (v, landed []float64) {
 	return v, landed
 }
 
+// A doubted chain sets out from the masses beyond the window of its start's law.
+type doubted struct{ *chain }
+
+func (d doubted) Step(context.Context, markov.State) (v, lost []float64, err error) {
+	v, _ = d.place(d.eachOutside, d.initial.approximation)
+	return d.Push(v), make([]float64, len(d.leaks)), nil
+}
+
 // inherit adds the errors of the law at time zero that no mesh makes to those of a march.
-func (a *approximation) inherit() {
+func (a *approximation) inherit(ctx context.Context) {
 	if a.initial == nil {
 		return
 	}
-	for side := range a.outside {
-		a.outside[side] = append(a.outside[side], a.initial.outside[side]...)
-	}
 	vec.AddScaled(a.noise, a.startError(), lists.Map(a.v, math.Abs))
+	if moved, err := a.solution.Again(ctx, doubted{a.chain}); err == nil {
+		vec.AddScaled(a.noise, 1, lists.Map(moved, math.Abs))
+	}
 }
 
 // startError returns the mass that is out of place at time zero, but for what its mesh does.
@@ -112,11 +134,11 @@ func (a *approximation) atStart(t *tally, u []float64) *estimate {
 	if a.initial == nil {
 		return t.estimate()
 	}
-	v, landed := a.place(a.initial.approximation)
+	v, landed := a.place(a.eachInitial, a.initial.approximation)
 	t.add(a.misfits(), landed, u)
 	e := t.estimate()
 	e.total += slices.Max(lists.Map(lists.Range(len(gapMargins)), func(k int) float64 {
-		other, _ := a.place(a.initialCompanion(k + 1))
+		other, _ := a.place(a.eachInitial, a.initialCompanion(k + 1))
 		return gapMargins[k] * math.Abs(vec.Dot(lists.Plus(v, -1, other), u))
 	}))
 	return e

@@ -20,16 +20,19 @@ func (p *problem) renews() bool { return p.Start == nil && p.Inside == nil }
 func (p *problem) exits(y float64) bool { return p.Inside != nil && sideOf(*p.Inside, y, y) >= 0 }
 
 func (c *chain) Discounted(factor float64) discretize.Sparse {
-	times := func(v []float64) []float64 { return floats.ScaleTo(make([]float64, len(v)), factor, v) }
-	scaled := func(m *linalg.Sparse) linalg.Sparse { s := *m; s.Values = times(m.Values); return s }
+	scaled := func(m *linalg.Sparse) linalg.Sparse {
+		s := *m
+		s.Values = floats.ScaleTo(make([]float64, len(m.Values)), factor, m.Values)
+		return s
+	}
 	d := &chain{problem: c.problem, window: c.window, lines: c.lines, x: c.x, mesh: c.mesh, p: scaled(&c.p), dead: c.dead, class: c.class}
 	if d.lottery = &d.p; c.mesh != nil {
 		d.lottery = new(scaled(c.lottery))
 	}
-	for k, leak := range c.leaks {
-		d.leaks[k] = times(leak)
+	for k := range d.leaks {
+		d.leaks[k] = make([]float64, len(c.x))
 	}
-	floats.AddConst(1-factor, d.leaks[exits])
+	floats.SubTo(d.leaks[exits], d.One(), d.Pull(d.One()))
 	return d
 }
 

@@ -63,14 +63,16 @@ const thinMass, ringing = 1e-9, 10
 func (l *Law) Trusted() (first, last int) {
 	masses := lists.Map(l.Measure.Panels, legendre.Panel.Mass)
 	light := [2]bool{math.IsNaN(l.Tails[0].Index().Value), math.IsNaN(l.Tails[1].Index().Value)}
-	noise := func(i int) bool {
-		return masses[i] < LeastMass || masses[i] < thinMass && masses[i] < ringing*l.PanelErrors[i]
+	// An echo fades outward. A panel that stands far above the one within it holds a rare landing, however little it is resolved.
+	noise := func(i, within int) bool {
+		echo := masses[i] < thinMass && masses[i] < ringing*l.PanelErrors[i] && masses[i] < apart*(math.Abs(masses[within])+l.PanelErrors[within])
+		return masses[i] < LeastMass || echo
 	}
 	heaviest := floats.MaxIdx(masses)
-	for first < heaviest && light[0] && noise(first) {
+	for first < heaviest && light[0] && noise(first, first+1) {
 		first++
 	}
-	for last = len(masses) - 1; last > heaviest && light[1] && noise(last); {
+	for last = len(masses) - 1; last > heaviest && light[1] && noise(last, last-1); {
 		last--
 	}
 	return first, last

@@ -175,5 +175,5 @@ func (a *approximation) Indicators() discretize.Indicators {
 			waiting += mass * tail.Excursions[k].Return
 		}
 	}
-	return discretize.Indicators{Beyond: beyond, Waiting: waiting, Misplaced: tableFloor*math.Abs(a.law.Measure.Mass()) + a.g.startError(), Entries: a.entryError, Invariance: a.invariance}
+	return discretize.Indicators{Beyond: beyond, Waiting: waiting, Misplaced: tableFloor * math.Abs(a.law.Measure.Mass()), Unresolved: a.g.startError(), Entries: a.entryError, Invariance: a.invariance}
 }

@@ -82,8 +82,10 @@ func (g *galerkin) Weigh(v []float64, f markov.Func) []float64 {
 }
 
 func (g *galerkin) Step(ctx context.Context, from markov.State) (v, lost []float64, err error) {
-	v, lost, err = g.firstStep(ctx, g.mesh, from)
-	return g.truncated(v, g.order), lost, err
+	if v, lost, err = g.firstStep(ctx, g.mesh, from); err != nil {
+		return nil, nil, err
+	}
+	return g.truncated(v, g.order), lost, nil
 }
 
 // companionOrder leaves out one pair of moments, as a symmetric density lacks every other one.

@@ -12,6 +12,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
@@ -186,14 +187,19 @@ func (g *galerkin) layFromStart(ctx context.Context) error {
 		return err
 	}
 	first := probes[0]
+	var landings []markov.Well
 	if start.Law != nil {
-		first, err = g.leaveLaw(ctx)
+		first, landings, err = g.leaveLaw(ctx)
 	}
 	if err = cmp.Or(err, first.Fault); err != nil {
 		return err
 	}
 	width := cmp.Or(first.Spread, g.Survey.Wells[0].Step)
 	wells := []markov.Well{{Centre: first.Median, Width: width}}
+	// A power tail is continued from its steadiest shells, so any rare landing must lie within the core.
+	if g.Survey.Heavy {
+		wells = slices.Concat(wells, landings, lists.Filter(g.Survey.Wells, func(w markov.Well) bool { return !w.Attracting && math.Abs(w.Centre-first.Median) > coreWidths*width }))
+	}
 	lo, hi := g.image()
 	lo, hi = min(lo, first.Support[0]), max(hi, first.Support[1])
 	if g.Inside != nil {

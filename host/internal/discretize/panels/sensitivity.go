@@ -148,7 +148,7 @@ func (a *approximation) entryError(times []float64, atExit, total float64) (sum 
 			sum += ulps * markov.Epsilon * max(-c.Lo, c.Hi) / (c.Hi - c.Lo) * min(visits*math.Abs(2*own[1]), float64(legendre.Order)*total)
 		}
 	}
-	return sum
+	return sum + g.inheritedError(times)
 }
 
 // representation is the error from writing x, and parameters of its size, in floating point: two ulps

@@ -102,7 +102,10 @@ func (a *approximation) stepAgain(ctx context.Context, halved mesh) (image []flo
 		return image, nil
 	}
 	first, _, err := g.firstStep(ctx, halved, *g.Start)
-	return lists.Plus(image, a.Source, first), err
+	if err != nil {
+		return nil, err
+	}
+	return lists.Plus(image, a.Source, first), nil
 }
 
 // compareWithHalves raises each panel's error to its gap from the same measure on the halved mesh.
