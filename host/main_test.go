@@ -16,14 +16,26 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-// solveAll runs a configuration through real plugin processes.
-func solveAll(t testing.TB, source string) []result.Model {
+func saved(t testing.TB, source string) (path string) {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "model.hcl")
+	path = filepath.Join(t.TempDir(), "model.hcl")
 	if err := os.WriteFile(path, []byte(source), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	project, err := host.Load([]string{path}, host.Options{})
+	return path
+}
+
+// refusalOf returns why a configuration with one model has no result, or "".
+func refusalOf(t *testing.T, source string) string {
+	t.Helper()
+	_, refusal := runCase(t, saved(t, source))
+	return refusal
+}
+
+// solveAll runs a configuration through real plugin processes.
+func solveAll(t testing.TB, source string) []result.Model {
+	t.Helper()
+	project, err := host.Load([]string{saved(t, source)}, host.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

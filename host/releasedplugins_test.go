@@ -71,6 +71,22 @@ func TestReleasedPluginsSolve(t *testing.T) {
 			near(t, "mean", m.Passage["out"].Mean, 4, 1e-6)
 			near(t, "variance", m.Passage["out"].Variance, 3, 1e-5)
 		}},
+		// From the stationary law, the first step passes 0 with the probability 1/2.
+		"weights and starts": {`
+			kernel "ar1/ar1" { rho = 0.9 }
+			value "v" {
+				reward   = x
+				discount = 0.95
+				at       = [1]
+			}
+			passage "up" {
+				start  = stationary()
+				until  = y > 0
+				cdf_at = [1]
+			}`, func(t *testing.T, m result.Model) {
+			near(t, "value", m.Value["v"].At[0].Value, 1/(1-0.855), 1e-6)
+			near(t, "probability of ending at once", m.Passage["up"].CDFAt[0].Value, 0.5, 1e-7)
+		}},
 		"density": {`
 			kernel "density/triangular" { rho = 0.7 }
 			forecast "soon" {

@@ -3,8 +3,6 @@ package host_test
 import (
 	"fmt"
 	"math"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -139,11 +137,7 @@ func TestShocksThatAreRefused(t *testing.T) {
 		"the limit of 3 shocks": {"shocks {\na = uniform(0, 1)\nb = uniform(0, 1)\nc = uniform(0, 1)\nd = uniform(0, 1)\n}",
 			recursion("x / 2 + shock.a * shock.b + shock.b * shock.c + shock.c * shock.d + shock.d * shock.a + shock.a * shock.c + shock.b * shock.d")},
 	} {
-		path := filepath.Join(t.TempDir(), "model.hcl")
-		if err := os.WriteFile(path, []byte(modelOf(blocks...)), 0o600); err != nil {
-			t.Fatal(err)
-		}
-		if _, refusal := runCase(t, path); !strings.Contains(refusal, want) {
+		if refusal := refusalOf(t, modelOf(blocks...)); !strings.Contains(refusal, want) {
 			t.Errorf("got %q, want %q", refusal, want)
 		}
 	}

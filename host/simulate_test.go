@@ -142,6 +142,7 @@ func TestSimulationsThatAreRefused(t *testing.T) {
 		"has no regimes":         {bounded, host.SimulateOptions{Steps: 1, Regime: 1}},
 		"between 0 and 1":        {modelOf(twoRegimes), host.SimulateOptions{Steps: 1, Regime: 2}},
 		"with --model: m, other": {bounded + strings.Replace(bounded, `"m"`, `"other"`, 1), host.SimulateOptions{Steps: 1}},
+		"projection":             {projectionModel("[2]", "[normal(0, 1)]", ""), host.SimulateOptions{Steps: 1}},
 		"without a sweep":        {modelOf(`kernel "ar1" { rho = sweep.r }`, `sweep "grid" { r = [0.1] }`), host.SimulateOptions{Steps: 1}},
 	} {
 		wantRefusal(t, projectOf(t, test.source).Simulate(t.Context(), test.options, func(result.Step) error { return nil }), want)

@@ -22,7 +22,7 @@ func TestValues(t *testing.T) {
 		"Gordon":               {"x * lognormal(0.02, 0.04)", "x", "0.95", 1 / (1 - 0.95*math.Exp(0.0208))},
 		"Gordon in logarithms": {"x + normal(0.02, 0.04)", "exp(x)", "0.95", math.E / (1 - 0.95*math.Exp(0.0208))},
 		"heavy shocks":         {"0.9 * x + student_t(5, 0, 1)", "x * x", "0.9", 1/0.271 + 5.0/3/0.19*(10-1/0.271)},
-		"a rare landing": {"mixture([1 - 1e-12, 1e-12], [normal(0, 1), normal(1e6, 1)])", "x * x", "0.5", 3},
+		"a rare landing":       {"mixture([1 - 1e-12, 1e-12], [normal(0, 1), normal(1e6, 1)])", "x * x", "0.5", 3},
 		"a kink and a jump":    {"normal(0, 1)", "max(0, x - 1) + (x > 3 ? 100 : 0)", "0.9", 9 * (math.Exp(-0.5)/math.Sqrt(2*math.Pi) - normalBelow(-1) + 100*normalBelow(-3))},
 		// The factor moves the shock's mean to 0.3.
 		"a price of risk":  {"0.5 * x + shock.z", "x", "0.9 * exp(0.3 * shock.z - 0.045)", 1/0.55 + 0.9*0.3/0.55/0.1},
@@ -114,5 +114,30 @@ func TestTheReproductiveValue(t *testing.T) {
 func TestAPopulationThatSpreadsHasNoStableDistribution(t *testing.T) {
 	if m := solve(t, projectionModel("[1.1]", "[x + normal(0, 1)]", "")); m.Status != result.Failed || m.Cause != result.Undecided {
 		t.Errorf("got %s: %s", m.Status, m.Error)
+	}
+}
+
+func TestWeightedQuestionsThatAreRefused(t *testing.T) {
+	const chain = "0.5 * x + normal(0, 1)"
+	for want, source := range map[string]string{
+		"both say when":                       passageModel(chain, "start = 0; inside = [0, 1]; until = y > 1"),
+		`"inside" or "until" is required`:     passageModel(chain, "start = 0"),
+		"a condition in x, y":                 passageModel(chain, "start = 0; until = y + 1"),
+		"no variable block declares it":       passageModel(chain, "start = stationary({ rho = 0 }); until = y > 1"),
+		"does not depend on one":              passageModel(chain, "start = normal(x, 1); until = y > 1"),
+		"Only a passage has":                  forecastModel(chain, "start = quasi_stationary(); steps = 1"),
+		"Invalid reward":                      valueModel(chain, "y", "0.9"),
+		"finite and not negative":             valueModel(chain, "x", "-0.9"),
+		"whose factors each read one":         valueModel("x / 2 + shock.z + normal(0, 1)", "x", "inv_logit(y * shock.z)"),
+		"has no regimes":                      valueModel(chain, "regime", "0.9"),
+		"Only a population":                   formulaModel(chain, "report {; reproductive_value_at = [0]; }"),
+		"give one for each":                   projectionModel("[1, 2]", "[x]", ""),
+		"must not be negative":                projectionModel("[-1]", "[normal(0, 1)]", ""),
+		"does not offer a forecast":           projectionModel("[1]", "[normal(0, 1)]", `forecast "f" {; start = 0; steps = 1; }`),
+		`population, use kernel "projection"`: modelOf(`kernel "formula" { density = exp(-y * y) }`),
+	} {
+		if refusal := refusalOf(t, source); !strings.Contains(refusal, want) {
+			t.Errorf("got %q, want %q", refusal, want)
+		}
 	}
 }

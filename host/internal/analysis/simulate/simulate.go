@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -31,6 +32,8 @@ type Plan struct {
 func (p Plan) Check(traits markov.Traits, mostSteps int) error {
 	dimension, regimes := traits.Dimension, traits.Regimes
 	switch {
+	case traits.Weighted:
+		return errors.New("a projection has no sample paths, since an individual may leave many others, or none. Use ergodic run for its stable distribution")
 	case p.Steps < 1 || p.Steps > mostSteps:
 		return fmt.Errorf("--steps must be between 1 and %d, but is %d", mostSteps, p.Steps)
 	case p.BurnIn < 0 || p.BurnIn > mostSteps:
