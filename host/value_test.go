@@ -120,21 +120,21 @@ func TestAPopulationThatSpreadsHasNoStableDistribution(t *testing.T) {
 func TestWeightedQuestionsThatAreRefused(t *testing.T) {
 	const chain = "0.5 * x + normal(0, 1)"
 	for want, source := range map[string]string{
-		"both say when":                       passageModel(chain, "start = 0; inside = [0, 1]; until = y > 1"),
-		`"inside" or "until" is required`:     passageModel(chain, "start = 0"),
-		"a condition in x, y":                 passageModel(chain, "start = 0; until = y + 1"),
-		"no variable block declares it":       passageModel(chain, "start = stationary({ rho = 0 }); until = y > 1"),
-		"does not depend on one":              passageModel(chain, "start = normal(x, 1); until = y > 1"),
-		"Only a passage has":                  forecastModel(chain, "start = quasi_stationary(); steps = 1"),
-		"Invalid reward":                      valueModel(chain, "y", "0.9"),
-		"finite and not negative":             valueModel(chain, "x", "-0.9"),
-		"whose factors each read one":         valueModel("x / 2 + shock.z + normal(0, 1)", "x", "inv_logit(y * shock.z)"),
-		"has no regimes":                      valueModel(chain, "regime", "0.9"),
-		"Only a population":                   formulaModel(chain, "report {; reproductive_value_at = [0]; }"),
-		"give one for each":                   projectionModel("[1, 2]", "[x]", ""),
-		"must not be negative":                projectionModel("[-1]", "[normal(0, 1)]", ""),
-		"does not offer a forecast":           projectionModel("[1]", "[normal(0, 1)]", `forecast "f" {; start = 0; steps = 1; }`),
-		`population, use kernel "projection"`: modelOf(`kernel "formula" { density = exp(-y * y) }`),
+		"both say when":                   passageModel(chain, "start = 0; inside = [0, 1]; until = y > 1"),
+		`"inside" or "until" is required`: passageModel(chain, "start = 0"),
+		"a condition in x, y":             passageModel(chain, "start = 0; until = y + 1"),
+		"no variable block declares it":   passageModel(chain, "start = stationary({ rho = 0 }); until = y > 1"),
+		"does not depend on one":          passageModel(chain, "start = normal(x, 1); until = y > 1"),
+		"Only a passage has":              forecastModel(chain, "start = quasi_stationary(); steps = 1"),
+		"Invalid reward":                  valueModel(chain, "y", "0.9"),
+		"finite and not negative":         valueModel(chain, "x", "-0.9"),
+		"whose factors each read one":     valueModel("x / 2 + shock.z + normal(0, 1)", "x", "inv_logit(y * shock.z)"),
+		"has no regimes":                  valueModel(chain, "regime", "0.9"),
+		"Only a population":               formulaModel(chain, "report {; reproductive_value_at = [0]; }"),
+		"give one for each":               projectionModel("[1, 2]", "[x]", ""),
+		"must not be negative":            projectionModel("[-1]", "[normal(0, 1)]", ""),
+		"does not offer a forecast":       projectionModel("[1]", "[normal(0, 1)]", `forecast "f" {; start = 0; steps = 1; }`),
+		`use kernel "projection"`:         modelOf(`kernel "formula" { density = exp(-y * y) }`),
 	} {
 		if refusal := refusalOf(t, source); !strings.Contains(refusal, want) {
 			t.Errorf("got %q, want %q", refusal, want)

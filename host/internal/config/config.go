@@ -75,7 +75,7 @@ func Load(paths []string, inputs Inputs) (*Config, hcl.Diagnostics) {
 	}
 	if !diags.HasErrors() {
 		for _, p := range c.Plugins {
-			diags = append(diags, p.decode(c.scope(nil))...)
+			diags = append(diags, p.decode(c.scope())...)
 		}
 	}
 	return c, diags

@@ -86,7 +86,7 @@ func (w *inputWalk) follow(node hclsyntax.Node) {
 
 func (w *inputWalk) addDefinition(name string, d *definition, at hcl.Range) {
 	w.seen[d] = true
-	if v, problem := w.config.scope(nil).evaluate(d, at); problem == nil {
+	if v, problem := w.config.scope().evaluate(d, at); problem == nil {
 		w.add(name, []byte(v.String()))
 	} else { // it reads the point
 		w.add(name, w.config.tokens(d.expr.Range()))

@@ -111,7 +111,8 @@ func (s *scope) Text(at hcl.Range) string {
 	return ""
 }
 
-func (c *Config) scope(point Point) *scope { return &scope{config: c, point: point} }
+// scope returns one outside any model.
+func (c *Config) scope() *scope { return &scope{config: c} }
 
 func (s *scope) Lookup(root, name string, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
 	if v, ok := s.changed[name]; ok && (root == "var" || root == "sweep") {

@@ -38,7 +38,7 @@ func (m *Model) Sweep() (*Sweep, hcl.Diagnostics) {
 	if block == nil || len(block.Labels) != 1 {
 		return nil, nil // Resolve reports a wrong number of labels
 	}
-	r, s := newReader(block, m.config.scope(nil)), &Sweep{}
+	r, s := newReader(block, m.config.scope()), &Sweep{}
 	switch r.label(block, "grid", "table") {
 	case "grid":
 		s.readGrid(r)

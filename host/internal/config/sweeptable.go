@@ -74,7 +74,7 @@ func (t *sweepTable) survey() (size int, err error) {
 	if !t.seen.Mode().IsRegular() {
 		return 0, fmt.Errorf("%s is not a regular file: a sweep reads its table more than once", t.path)
 	}
-	sum, lists := sha256.New(), t.config.scope(nil)
+	sum, lists := sha256.New(), t.config.scope()
 	for row, err := range t.rows(everyRow) {
 		if err != nil {
 			return 0, err
@@ -209,7 +209,7 @@ func (t *sweepTable) expression(cell string, lists *scope) (v eval.Value, ok boo
 	if problem != nil {
 		return v, false
 	}
-	s := t.config.scope(nil)
+	s := t.config.scope()
 	if v, problem = eval.Evaluate(e, s); lists != nil {
 		lists.note(s.data...)
 	}

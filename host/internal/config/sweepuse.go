@@ -109,6 +109,6 @@ func (u *sweepUse) textOperands(node hclsyntax.Node, asText bool) []hclsyntax.Ex
 
 // is reports whether an expression has a value of that kind at every point.
 func (u *sweepUse) is(e hclsyntax.Expression, kind eval.Kind) bool {
-	v, problem := eval.Evaluate(e, u.config.scope(nil))
+	v, problem := eval.Evaluate(e, u.config.scope())
 	return problem == nil && v.Kind == kind
 }

@@ -216,9 +216,8 @@ func (a *answer) Verify(ctx context.Context) (verdict solve.Verdict, err error) 
 		if len(a.Rewards) > 1 {
 			f.Error = share*f.Error + shareError(law, regime)*f.Size
 		}
-		if err := a.judge(tails.Mean(reward), f.Absent); err != nil {
-			a.absent = err
-			return verdict, nil
+		if a.absent = a.judge(tails.Mean(reward), f.Absent); a.absent != nil {
+			return verdict, nil //nolint:nilerr // that is the answer
 		}
 		mean.Value, mean.Error, mean.Size = mean.Value+share*f.Value, mean.Error+f.Error, mean.Size+share*f.Size
 	}

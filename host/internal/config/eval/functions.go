@@ -75,7 +75,10 @@ func (ev *evaluator) call(e *hclsyntax.FunctionCallExpr) (Value, *hcl.Diagnostic
 
 // elements counts what the values hold, at any depth.
 // The functions that name a limit law of the model.
-const Stationary, QuasiStationary = "stationary", "quasi_stationary"
+const (
+	Stationary      = "stationary"
+	QuasiStationary = "quasi_stationary"
+)
 
 func limitLaw(name string, args []Value, at hcl.Range) (Value, *hcl.Diagnostic) {
 	if len(args) == 0 {

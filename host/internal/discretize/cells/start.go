@@ -138,7 +138,7 @@ func (a *approximation) atStart(t *tally, u []float64) *estimate {
 	t.add(a.misfits(), landed, u)
 	e := t.estimate()
 	e.total += slices.Max(lists.Map(lists.Range(len(gapMargins)), func(k int) float64 {
-		other, _ := a.place(a.eachInitial, a.initialCompanion(k + 1))
+		other, _ := a.place(a.eachInitial, a.initialCompanion(k+1))
 		return gapMargins[k] * math.Abs(vec.Dot(lists.Plus(v, -1, other), u))
 	}))
 	return e
