@@ -40,8 +40,8 @@ type piece struct {
 	run *run
 }
 
-// A run is a stretch on which a watch is monotone, and has to be cut only for its size. Its parts need no enclosure
-// of that watch, nor of the later ones that have no break in the whole run. A power of x takes hundreds of such cuts.
+// A run is a stretch on which a watch is monotone, and has to be cut only for its range. Its parts need no enclosure
+// of that watch, nor of the later ones that have no break in the whole run. A power of x, or a table, takes hundreds of such cuts.
 type run struct {
 	span
 	of       *watch
@@ -151,7 +151,7 @@ func (r *reader) settles(p piece, mayCut bool) bool {
 		if w.event == byTurn {
 			r.turnCuts++
 		}
-		if monotone && w.event == byFactor && !p.inRunOf(w) {
+		if monotone && (w.event == byFactor || w.event == atWhole) && !p.inRunOf(w) {
 			p.run = r.newRun(p)
 		}
 		r.divide(p, cutPoint(p.span), 0)
