@@ -77,7 +77,7 @@ func (c *compiler) number(e *wire.Expr) (*number, error) {
 	case op == shock:
 		return nil, fault.At(e, "shock.%s is a random draw, but a plain number is needed here: for the law or the mean of a function of it, write an observe block", e.GetText())
 	case op == "next":
-		return nil, fault.At(e, "y[%g], of the next state, can be read only by until and discount: write this formula in x", e.GetNumber())
+		return nil, fault.At(e, "y[%g], of the next state, can be read only by until, discount and observe: write this formula in x", e.GetNumber())
 	case op == "regime":
 		return nil, fault.At(e, "regime can be read only in an observe block: next has a formula for each regime")
 	case op == interp:

@@ -10,6 +10,8 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/config/eval"
 	"github.com/ergodic-project/ergodic/host/internal/config/suggest"
+	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
 // An Observation is an observe block.
@@ -18,6 +20,35 @@ type Observation struct {
 	Value eval.Value
 	Questions
 }
+
+// OfOneState compiles the value as a function of a vector state: x, or else y, which has the same stationary law.
+// Wrap may put a formula around it. The error says why the value is no such function.
+func (o Observation) OfOneState(wrap func(*wire.Expr) *wire.Expr) (formula.Func, error) {
+	e := o.Value.Wire(new(eval.Places))
+	var rename func(e *wire.Expr)
+	rename = func(e *wire.Expr) {
+		if e.GetOp() == "next" {
+			e.Op = "coordinate"
+		}
+		for _, arg := range e.GetArgs() {
+			rename(arg)
+		}
+	}
+	if !o.Value.Reads("coordinate") {
+		rename(e)
+	}
+	return formula.CompileFunc(wrap(e))
+}
+
+// AtMost returns, for [Observation.OfOneState], the indicator that the value is at most a level.
+func AtMost(level float64) func(*wire.Expr) *wire.Expr {
+	return func(value *wire.Expr) *wire.Expr {
+		return indicator(&wire.Expr{Op: "<=", Args: []*wire.Expr{value, {Op: "number", Number: level}}}, 1)
+	}
+}
+
+// Itself is the value as it stands, for [Observation.OfOneState].
+func Itself(value *wire.Expr) *wire.Expr { return value }
 
 // declareShocks makes those of a model known to its scope, wherever its shocks block stands.
 func (s *scope) declareShocks(model *hclsyntax.Body) {

@@ -15,6 +15,10 @@ import (
 
 // prepareObservers has a plugin check the value of each observe block.
 func (m *Model) prepareObservers(ctx context.Context) error {
+	if m.kernel.Traits().Dimension > 1 {
+		m.observers = make([]*remote.Kernel, len(m.spec.Observations)) // the host reads the value itself
+		return nil
+	}
 	for _, block := range m.spec.Observations {
 		builtins, err := m.Start(ctx, nil)
 		if err != nil {
@@ -39,18 +43,32 @@ func (m *Model) observe(ctx context.Context, s surveyed, block config.Observatio
 	if m.spec.Method.Name == config.Minorant {
 		r.Tolerance = referenceTolerance(s)
 	}
-	r.Support[0], r.Support[1] = s.scalar.Support()
-	r.Image = func(of markov.Law, endless [2]bool) discretize.Method {
-		return panels.Image{Kernel: observer, Of: of, Support: r.Support, Endless: endless, Resources: m.Resources}.Method
-	}
-	r.Again = func(ctx context.Context, means []describe.Expectation, tolerance float64) (*stationary.Law, error) {
-		return m.adaptiveLaw(ctx, s, describe.Questions{Expect: means}, tolerance)
-	}
-	o, err := observe.Solve(ctx, law, r)
+	o, err := m.observed(ctx, s, block, r, law)
 	if err != nil {
 		return err
 	}
 	m.result.Observe = with(m.result.Observe, block.Name, o.Figures)
 	m.notes.Add(o.Notes)
 	return context.Cause(ctx)
+}
+
+func (m *Model) observed(ctx context.Context, s surveyed, block config.Observation, r observe.Request, law *stationary.Law) (*observe.Observation, error) {
+	if s.scalar == nil {
+		value, err := block.OfOneState(config.Itself)
+		if err != nil {
+			return nil, err
+		}
+		return observe.Function{Value: readFunc{value}, AtMost: func(level float64) markov.Func {
+			indicator, _ := block.OfOneState(config.AtMost(level)) // it compiles if the value does
+			return readFunc{indicator}
+		}}.Describe(ctx, law.Law, r.Questions, r.Name, r.Tolerance)
+	}
+	r.Support[0], r.Support[1] = s.scalar.Support()
+	r.Image = func(of markov.Law, endless [2]bool) discretize.Method {
+		return panels.Image{Kernel: r.Observer, Of: of, Support: r.Support, Endless: endless, Resources: m.Resources}.Method
+	}
+	r.Again = func(ctx context.Context, means []describe.Expectation, tolerance float64) (*stationary.Law, error) {
+		return m.adaptiveLaw(ctx, s, describe.Questions{Expect: means}, tolerance)
+	}
+	return observe.Solve(ctx, law, r)
 }

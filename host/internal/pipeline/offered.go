@@ -63,7 +63,8 @@ type gap struct {
 func gaps(spec *config.Spec, traits markov.Traits) []gap {
 	forecast, passage := append(slices.Clip(spec.Forecasts), config.Forecast{})[0], append(slices.Clip(spec.Passages), config.Passage{})[0]
 	chain, partition, minimizer := cmp.Or(spec.Chain, &config.Chain{}), cmp.Or(spec.Partition, &config.Component{}), cmp.Or(spec.Minimizer, &config.Component{})
-	observation := append(slices.Clip(spec.Observations), config.Observation{})[0]
+	mixed := slices.IndexFunc(spec.Observations, func(o config.Observation) bool { _, err := o.OfOneState(config.Itself); return err != nil })
+	observation := append(slices.Clip(spec.Observations), config.Observation{})[max(0, mixed)]
 	value := append(slices.Clip(spec.Values), config.Value{})[0]
 	anyForecast := func(asks func(config.Forecast) bool) bool { return slices.ContainsFunc(spec.Forecasts, asks) }
 	return []gap{
@@ -72,7 +73,8 @@ func gaps(spec *config.Spec, traits markov.Traits) []gap {
 		{"a value or a passage for a kernel that has only a joint density", vectors, !traits.Shocks && len(spec.Values)+len(spec.Passages) > 0, spec.Kernel.At, "Give the kernel as the laws of its coordinates, or as a function of shocks"},
 		{"a chain block", population, spec.Chain != nil, chain.At, ""},
 		{"a partition block", population, spec.Partition != nil, partition.At, ""},
-		{"an observe block", vectors | population, len(spec.Observations) > 0, observation.At, "Remove it, and use expect in report, or the paths of `ergodic simulate`"},
+		{"an observe block", minorantVector | population, len(spec.Observations) > 0, observation.At, useAdaptive},
+		{"an observe block whose value reads a draw, the regime, or both x and y", vectors, mixed >= 0, observation.At, "Make the value a coordinate of the state, and read its marginal"},
 		{"a shock that two coordinates share", minorantVector, traits.Shared, spec.Method.At, useAdaptive},
 		{"kernels with regimes", minorants, traits.Regimes > 0, spec.Method.At, useAdaptive},
 		{"a forecast block", minorants | population, len(spec.Forecasts) > 0, forecast.At, useAdaptive},

@@ -2,9 +2,11 @@ package vector
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/internal/square"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -74,5 +76,36 @@ func TestALinearNormalFormulaGetsLoadings(t *testing.T) {
 	near(t, "the regression of the second coordinate on the first", c.Loadings[1][0], 3*4/(36.0+64), 1e-15)
 	if byFormulas(t, "abs(x[0]) / 2 + "+z, z).Loadings != nil || byFormulas(t, "x[0] * "+z, z).Loadings != nil {
 		t.Error("a nonlinear formula has loadings")
+	}
+}
+
+// BenchmarkRows times those of a chain that ends outside a slanted band, on three elements a side.
+func BenchmarkRows(b *testing.B) {
+	parsed, err := formula.Parse("abs(0.6 * x[2] + 0.8 * x[3]) > 3")
+	if err != nil {
+		b.Fatal(err)
+	}
+	until := rewritten(parsed, func(e *wire.Expr) *wire.Expr {
+		if e.GetOp() == "coordinate" {
+			return &wire.Expr{Op: "next", Number: e.GetNumber() - 2}
+		}
+		return nil
+	})
+	c, err := byFormulas(b, "normal(0.5 * x[0] + 0.2 * x[1], 1)", "normal(0.6 * x[1], 1)").Weighted(&wire.Weight{Until: until})
+	if err != nil {
+		b.Fatal(err)
+	}
+	axis := &wire.TestAxis{Size: uint32(3 * order)}
+	for k := range 3 {
+		axis.Panels = append(axis.Panels, &wire.TestPanel{Lower: float64(6*k - 9), Upper: float64(6*k - 3), First: uint32(k * order), Coefficients: slices.Concat(square.Diagonal(order, 1)...)})
+	}
+	request := &wire.VectorProjectRequest{Frame: []float64{1, 0, 0, 1}, Origin: []float64{0, 0}, Axes: []*wire.TestAxis{axis, axis}, Tolerance: 1e-10}
+	for k := range mixedRowsPerMessage {
+		request.States = append(request.States, 1, float64(k)/2-4)
+	}
+	for b.Loop() {
+		if err := c.Project(b.Context(), request, func(*wire.VectorRows) error { return nil }); err != nil {
+			b.Fatal(err)
+		}
 	}
 }
