@@ -79,7 +79,10 @@ func Refine[A Answer](ctx context.Context, methods []discretize.Method, scope di
 			err = l.run(limited, d)
 		}
 		if f, ok := d.(discretize.Fallback); ok && f.IsFallback() && !(err == nil && l.verified && (earlier != nil || l.best.met() || markov.Digit*l.best.Excess < r.Excess)) {
-			return r, cmp.Or(earlier, context.Cause(ctx))
+			if err = earlier; limited.Err() != nil {
+				return r, cmp.Or(context.Cause(ctx), err)
+			}
+			continue
 		}
 		// Whatever was computed after the context ended is not to be believed.
 		if r = l.best; limited.Err() != nil {

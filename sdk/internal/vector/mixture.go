@@ -46,9 +46,11 @@ type mixer struct {
 	// The error of a row is judged by that of one number: the product over the axes of its factor's sum with these phases.
 	phases [][2][]float64
 
-	// from is the regime of x.
-	from  int
-	terms []term
+	// terms are those of the move from x and its regime, with their L1 error.
+	x          []float64
+	from       int
+	terms      []term
+	termsError float64
 	// recent holds the shocks at which the pattern changed on the last line. The edges of a region are often the same from every x.
 	recent []float64
 	// spans is what is left of the budget, and room holds the values of the bands.
@@ -62,8 +64,8 @@ type mixer struct {
 	err        error
 }
 
-func newMixer(c *Chain, m linearMap, axes []*wire.TestAxis) *mixer {
-	q := &mixer{Chain: c, linearMap: m, axes: axes, shocks: make([]dist.Law, c.Dimension), laws: make([]law.Law, c.Dimension)}
+func newMixer(c *Chain, move *Move, m linearMap, axes []*wire.TestAxis) *mixer {
+	q := &mixer{Chain: c, Move: move, linearMap: m, axes: axes, shocks: make([]dist.Law, c.Dimension), laws: make([]law.Law, c.Dimension)}
 	for _, axis := range axes {
 		runs, end := make([]uint64, len(axis.GetPanels())), 0
 		for k, p := range axis.GetPanels() {
@@ -100,12 +102,16 @@ const (
 // firstTails are the tail probabilities at which a shock's line is cut at first. Fitted, for a normal density.
 var firstTails = [...]float64{1e-4, 0.5}
 
-// mix sets the terms to those of the move from x, and returns their L1 error.
-func (q *mixer) mix(m *Move, from int, x []float64, tolerance float64) (float64, error) {
-	q.Move, q.from, q.terms, q.room = m, from, q.terms[:0], q.room[:0]
-	q.spans = int(math.Pow(float64((spansPerShock+q.panels)*order), float64(min(maxNested, len(m.Shared))))) / order
-	_, err := q.over(append(make([]float64, 0, len(x)+len(m.Shared)), x...), 1, spanShare*tolerance/phaseMargin)
-	return phaseMargin * err, q.err
+// mix finds the terms from a state. Only a weight can make them differ between the regimes of one x.
+func (q *mixer) mix(from int, x []float64, tolerance float64) error {
+	if slices.Equal(x, q.x) && q.weight == nil {
+		return nil
+	}
+	q.x, q.from, q.terms, q.room = x, from, q.terms[:0], q.room[:0]
+	q.spans = int(math.Pow(float64((spansPerShock+q.panels)*order), float64(min(maxNested, len(q.Shared))))) / order
+	_, err := q.over(append(make([]float64, 0, len(x)+len(q.Shared)), x...), 1, spanShare*tolerance/phaseMargin)
+	q.termsError = phaseMargin * err
+	return q.err
 }
 
 // innermost reports whether every shared shock has been drawn.
@@ -385,7 +391,7 @@ func gaussError(parts [2]vec.Block) float64 {
 // addTerms appends the terms to the row, times a weight, with the functions of the first axis shifted by an offset. It returns how many it wrote.
 // They are summed into a line for each function of one axis, if they differ on no more than two and that takes less room.
 func (q *mixer) addTerms(r rows, weight float64, offset int) (count uint32) {
-	terms := slices.DeleteFunc(q.terms, func(t term) bool {
+	terms := slices.DeleteFunc(slices.Clone(q.terms), func(t term) bool {
 		return slices.ContainsFunc(t.factors[:q.Dimension], func(b band) bool { return len(b.values) == 0 })
 	})
 	write := func(factors [maxAxes]band) {
@@ -407,7 +413,9 @@ func (q *mixer) addTerms(r rows, weight float64, offset int) (count uint32) {
 	}
 	if len(varying) == 0 || len(varying) > 2 || len(terms) < order {
 		for _, t := range terms {
-			vec.Affine(t.factors[0].values, t.factors[0].values, 0, weight*t.weight)
+			q.buffer = append(q.buffer[:0], t.factors[0].values...)
+			vec.Affine(q.buffer, q.buffer, 0, weight*t.weight)
+			t.factors[0].values = q.buffer
 			write(t.factors)
 		}
 		return count

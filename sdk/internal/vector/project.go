@@ -57,7 +57,10 @@ func (c *Chain) Project(ctx context.Context, request *wire.VectorProjectRequest,
 // projectMixtures adds the rows of the request's states from the first on.
 func (c *Chain) projectMixtures(r rows, first int, states [][]float64, frame square.Matrix, request *wire.VectorProjectRequest) error {
 	const leastTolerance = 1e-13 // what rounding leaves of a row of thousands of entries
-	q := newMixer(c, c.linearMap(frame, request.GetOrigin()), request.GetAxes())
+	mixers := make([]*mixer, len(c.Moves))
+	for to := range mixers {
+		mixers[to] = newMixer(c, &c.Moves[to], c.linearMap(frame, request.GetOrigin()), request.GetAxes())
+	}
 	for n, x := range states {
 		from := 0
 		if c.Regimes > 0 {
@@ -72,8 +75,8 @@ func (c *Chain) projectMixtures(r rows, first int, states [][]float64, frame squ
 			if p == 0 {
 				continue
 			}
-			moveError, err := q.mix(&c.Moves[to], from, x, max(leastTolerance, request.GetTolerance()))
-			if err != nil {
+			q := mixers[to]
+			if err := q.mix(from, x, max(leastTolerance, request.GetTolerance())); err != nil {
 				return err
 			}
 			for _, t := range q.terms {
@@ -82,14 +85,14 @@ func (c *Chain) projectMixtures(r rows, first int, states [][]float64, frame squ
 					outside[k] += p * t.weight * t.outside[k/2][k%2]
 				}
 			}
-			count, rowError = count+q.addTerms(r, p, to*int(request.GetAxes()[0].GetSize())), rowError+p*moveError
+			count, rowError = count+q.addTerms(r, p, to*int(request.GetAxes()[0].GetSize())), rowError+p*q.termsError
+			r.Entanglement = max(r.Entanglement, q.dependence)
 		}
 		r.Terms, r.Errors, r.Outside = append(r.Terms, count), append(r.Errors, rowError), append(r.Outside, outside...)
 		if c.tally != wire.Tally_TALLY_UNSPECIFIED {
 			r.Ended = append(r.Ended, ended)
 		}
 	}
-	r.Entanglement = q.dependence
 	return nil
 }
 

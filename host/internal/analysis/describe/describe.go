@@ -130,7 +130,7 @@ func (r reporter) joint(ctx context.Context, law markov.JointLaw, q Questions) {
 	r.Mean, r.Metric, r.Absent = nil, result.L1, r.absent
 	if markov.ByMarginals(law) {
 		r.Metric = result.MarginalL1
-		r.warn(markov.Advice, "the joint density has an edge or a ridge that the grid does not resolve, so error_estimate is for the law of each coordinate, and the plots of pairs are rough. Every figure has its own error")
+		r.warn(markov.Advice, "the joint density is too rough for the grid to resolve, so error_estimate is for the law of each coordinate, and the plots of pairs are rough. Every figure has its own error")
 	}
 	for i := range n {
 		own := reporter{r.Description, r.tolerance, fmt.Sprintf("%sfor x[%d], ", r.prefix, i), result.Absent{}}.coordinate(ctx, law, i, q)

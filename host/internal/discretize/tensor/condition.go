@@ -58,7 +58,7 @@ func (a *approximation) measureCondition(ctx context.Context) float64 {
 	response := a.Resolvent.Response(ctx, r, residual*size)
 	left := lists.Plus(lists.Plus(r, -1, response), 1, a.Push(response))
 	vec.AddScaled(left, -floats.Sum(response), a.Measure)
-	return 2 * max(1, floats.Norm(response, 1)/size) * max(1, floats.Norm(left, 1)/size/toleratedResidual)
+	return max(a.regimeCondition(cover), 2*max(1, floats.Norm(response, 1)/size)*max(1, floats.Norm(left, 1)/size/toleratedResidual))
 }
 
 // drains reports whether a mode loses its mass over the window's ends sooner than to the other modes.

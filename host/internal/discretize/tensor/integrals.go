@@ -51,7 +51,9 @@ func (l *law) errorApartFromGaps(values []float64, f func(x ...float64) float64)
 	out.Error += returning
 	for _, e := range l.outliers {
 		lacking, diverges := e.integrate(f)
-		if out.Error += lacking; diverges {
+		if out.Error += lacking; diverges && l.layers() > 1 {
+			out.Absent = markov.Unresolved // the steps that show it may be those of a regime that the chain has left for good
+		} else if diverges {
 			out.Absent = markov.Diverges
 		}
 	}

@@ -17,35 +17,53 @@ import (
 // whether or not the grid resolves the density, and those functions add up to 1 along each axis and interpolate whatever is smooth.
 // So each coordinate's own law and every smooth mean still converge. A second method is judged by those alone.
 
-// Methods returns the one for the joint law, and then the one for the marginals. That runs only where the first is stuck.
+// attempts is what the methods for one question know of each other.
+type attempts struct {
+	// stuck is set once the joint law has been given up, hastily if only because it is dear. met is set once a law meets its tolerance.
+	stuck, hastily, met bool
+}
+
+// Methods returns the one for the joint law, and then the one for the marginals, which runs only where the first is stuck.
+// If that is no help, a joint law that was given up hastily gets the whole budget after all.
 func (m Model) Methods() []discretize.Method {
-	m.stuck = new(false)
-	return []discretize.Method{m.Method, func(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
-		if !*m.stuck || !m.hasMarginalMethod() {
+	m.attempts = &attempts{}
+	byMarginals := func(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
+		if !m.attempts.stuck {
 			return nil, nil
 		}
 		return (&problem{m, scope, m.Survey.Frame(false), true}).first(ctx)
-	}}
+	}
+	again := func(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
+		if !m.attempts.hastily || m.attempts.met {
+			return nil, nil
+		}
+		m.attempts = nil
+		return m.Method(ctx, scope)
+	}
+	return []discretize.Method{m.Method, byMarginals, again}
 }
 
 // hasMarginalMethod reports whether the axes can be the coordinates.
 func (m Model) hasMarginalMethod() bool {
-	return m.stuck != nil && m.Survey.HasShocks && !m.Survey.Apart && slices.Equal(m.Survey.Loadings.Flat(), small.Identity(len(m.Survey.Centre)).Flat())
+	return m.attempts != nil && m.Survey.HasShocks && !m.Survey.Apart && slices.Equal(m.Survey.Loadings.Flat(), small.Identity(len(m.Survey.Centre)).Flat())
 }
 
 func (p *problem) mayFallBack() bool { return !p.byMarginals && p.hasMarginalMethod() }
 
-// givesUp reports whether the joint law is not worth another grid, nor even its verification: if it has hardly a few digits,
-// and either meets an obstacle or gains little while the marginals are far ahead.
-func (a *approximation) givesUp(obstacle error) bool {
+// givesUp reports whether the joint law is not worth the next grid, nor even its verification. That is so if it has hardly a few digits
+// and meets an obstacle. With the marginals far ahead, it is also so if it gains little, or if the grid is dear and no figure needs it.
+func (a *approximation) givesUp(next plan, obstacle error) bool {
 	const fewDigits, littleGain = 1e-3, 5 // fitted
-	aliasing := a.indicators.aliasing()
-	if !a.mayFallBack() || aliasing < max(fewDigits, dominance*a.Tolerance) {
+	if !a.mayFallBack() {
 		return false
 	}
-	marginals := *a
+	marginals, aliasing := *a, a.indicators.aliasing()
 	marginals.problem = &problem{a.Model, a.Scope, a.frame, true}
-	return obstacle != nil || a.before != nil && littleGain*aliasing > a.before.reached && dominance*marginals.readIndicators(make([]float64, 2*len(a.axes)), 0).aliasing() < aliasing
+	ahead := aliasing > a.Tolerance && dominance*marginals.readIndicators(make([]float64, 2*len(a.axes)), 0).aliasing() < aliasing
+	hopeless := aliasing > max(fewDigits, dominance*a.Tolerance) && (obstacle != nil || ahead && a.before != nil && littleGain*aliasing > a.before.reached)
+	a.attempts.hastily = !hopeless && obstacle == nil && ahead && !a.NeedsJoint && !a.affordable(next, smallBudget)
+	a.attempts.stuck = hopeless || a.attempts.hastily || obstacle != nil
+	return hopeless || a.attempts.hastily
 }
 
 // ByMarginals is for [markov.ByMarginals].

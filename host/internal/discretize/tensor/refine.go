@@ -52,11 +52,7 @@ func (a *approximation) improve(ctx context.Context, unexplained float64) (discr
 	if h.rounds++; h.rounds == maxRounds {
 		obstacle = errSlowGain
 	}
-	givesUp := a.givesUp(obstacle)
-	if a.mayFallBack() && (givesUp || obstacle != nil) {
-		*a.stuck = true
-	}
-	if givesUp {
+	if a.givesUp(next, obstacle) {
 		return nil, markov.Diagnose(markov.Unresolved, "the law cannot be resolved: %s", roughDensity)
 	} else if obstacle != nil {
 		return nil, markov.Diagnose(markov.Exhausted, "%w", obstacle)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+	"github.com/ergodic-project/ergodic/host/internal/solve/small"
 )
 
 // Each regime has a copy of the grid. The unknowns are the active nodes of each in turn, and so is a vector on all their nodes.
@@ -70,6 +71,28 @@ func (l layered) on(g *grid) []float64 {
 // given returns the law within a regime, over its probability.
 func (l layered) given(regime int, probability float64) density {
 	return density{l[regime].grid, floats.ScaleTo(make([]float64, len(l[regime].masses)), 1/probability, l[regime].masses)}
+}
+
+// regimeCondition is the condition number of the chain of the regimes, when x has the given masses in each.
+// It is that of its fundamental matrix, and infinite or NaN if some never reach each other.
+func (c *collocation) regimeCondition(masses []float64) float64 {
+	n := c.layers()
+	if n == 1 {
+		return 0
+	}
+	system, size := small.Zero(n, n), len(masses)/n
+	for from := 0; from < n; from++ {
+		source := make([]float64, len(masses))
+		copy(source[from*size:][:size], masses[from*size:])
+		flows := lists.Map(c.layered(c.op.push(source)), func(d density) float64 { return floats.Sum(d.masses) })
+		total := floats.Sum(flows)
+		for to, flow := range flows {
+			if system[from][to] += 1 / float64(n); to != from {
+				system[from][to], system[from][from] = system[from][to]-flow/total, system[from][from]+flow/total
+			}
+		}
+	}
+	return 2 * slices.Max(lists.Map(system.Inverse(), func(row []float64) float64 { return floats.Norm(row, 1) }))
 }
 
 // findGiven prepares the law within each regime. Its errors are those of the whole, over the regime's probability.

@@ -180,7 +180,7 @@ func (s sums) Expect(ctx context.Context, f markov.Func) markov.Figure {
 	thin, _ := s.sweep().overlooked(ctx, func(_ context.Context, boxes []markov.Box) ([]markov.Features, error) {
 		return lists.Map(boxes, f.Features), nil
 	})
-	if !markov.Finite(out.Size) || thin > s.Tolerance/markov.TwoDigits {
+	if !markov.Finite(out.Size) || thin > s.Tolerance/markov.TwoDigits || s.outgrowsTails(f) {
 		return markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
 	}
 	u := s.Resolvent.Poisson(ctx, values, 0)
@@ -189,6 +189,30 @@ func (s sums) Expect(ctx context.Context, f markov.Func) markov.Figure {
 		out.Error += solve.CompanionMargin * math.Abs(out.Value-vec.Dot(other.Measure, on(other)))
 	}
 	return out
+}
+
+// outgrowsTails reports whether f may have no mean under a shock whose tail is heavier than any exponential. No window need show that.
+func (m *mesh) outgrowsTails(f markov.Func) bool {
+	const near, far = 1e10, 1e12 // where only the leading term of a formula counts, and a power does not overflow. Fitted.
+	power := 0.0
+	for _, direction := range lists.Product(slices.Repeat([][]float64{{-1, 0, 1}}, len(m.axes))) {
+		size := func(reach float64) float64 { return math.Abs(f.At(lists.Plus(m.Survey.Centre, reach, direction)...)) }
+		if math.IsInf(size(far), 1) {
+			power = math.Inf(1)
+		} else if slope := math.Log(size(far)/size(near)) / math.Log(far/near); slope > power {
+			power = slope
+		}
+	}
+	for _, p := range m.Survey.Probes() {
+		for _, z := range p.Shocks {
+			for _, c := range z.Tails {
+				if (c.Level > 0 || c.Level == 0 && c.Power < 1) && c.Index() <= power+1/markov.TwoDigits {
+					return true
+				}
+			}
+		}
+	}
+	return false
 }
 
 // These choose the next mesh. All are fitted.

@@ -27,9 +27,11 @@ type Model struct {
 	// Survey is not needed for a chain that ends.
 	Survey *pilot.Survey
 	markov.Resources
+	// NeedsJoint is set if a figure is asked for that is no moment and belongs to no one coordinate.
+	NeedsJoint bool
 
-	// stuck is set once no grid for the joint law can meet the tolerance. It may be nil.
-	stuck *bool
+	// attempts is nil for a method that stands alone.
+	attempts *attempts
 }
 
 // A problem is what all the grids for one scope share.
@@ -79,6 +81,8 @@ const (
 const (
 	// Each part aims at an error between these. Unless the law is known to be normal, it is the coarser.
 	finestAim, coarsestAim = 1e-14, 1e-5
+	// In three dimensions a digit costs twice the time, so a normal law aims only this far below the tolerance. Its estimate is 17 aims.
+	spaceMargin = 50
 	// The slack of a normal law is nearly none, as its contours are ellipsoids.
 	normalSlack, firstSlack = 1.02, 1.3
 	// firstCondition stands in for the condition number of a nonlinear chain until that is measured.
@@ -88,7 +92,11 @@ const (
 func (p *problem) first(ctx context.Context) (discretize.Discretization, error) {
 	aim, slack := coarsestAim, firstSlack
 	if p.Survey.Normal() {
-		aim, slack = lists.Clamp(p.Tolerance/partMargin, finestAim, coarsestAim), normalSlack
+		margin := float64(partMargin)
+		if len(p.frame.Origin) > 2 {
+			margin = spaceMargin
+		}
+		aim, slack = lists.Clamp(p.Tolerance/margin, finestAim, coarsestAim), normalSlack
 	}
 	if p.byMarginals {
 		slack = math.Inf(1) // what the grid does not resolve rings far beyond the law

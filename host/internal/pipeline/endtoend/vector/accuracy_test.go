@@ -243,7 +243,7 @@ func TestAKernelWithOnlyADensity(t *testing.T) {
 func BenchmarkSolve(b *testing.B) {
 	for name, blocks := range map[string][]string{
 		"var2":       {spiral.kernel()},
-		"var3":       {trio.kernel(), tolerance(1e-4)},
+		"var3":       {trio.kernel()},
 		"volatility": {next("0.9 * x[0] + normal(0, 0.2), 0.5 * x[1] + exp(x[0] / 2) * normal(0, 1)"), tolerance(1e-6)},
 	} {
 		b.Run(name, func(b *testing.B) {

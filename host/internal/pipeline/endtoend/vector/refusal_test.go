@@ -20,6 +20,7 @@ func TestChainsWithoutOneStationaryDensityFail(t *testing.T) {
 		"a distant plateau":    {next("normal(abs(x[0]) < 9 ? 0.5 * x[0] : x[0], 1)" + other), none},
 		"a walk by density":    {density("rho = 1"), none},
 		"two closed classes":   {next("x[0] > 0 ? uniform(1, 2) : uniform(-2, -1)" + other), "more than one stationary law"},
+		"two closed regimes":   {block(`kernel "switching"`, "transition = [[1, 0], [0, 1]]; next = [for c in [0, 0] : [normal(c, 1), x[0]]]"), "no unique stationary law"},
 		"a law on a line":      {next("0.5 * x[0]" + other), "no joint density"},
 		"an undefined step":    {next("normal(log(x[0]), 1)" + other), "not a number"},
 		"a leaking density":    {density("rho = 0.5; mass = 0.8"), "integrates to 0.8"},

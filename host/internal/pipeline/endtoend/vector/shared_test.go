@@ -163,3 +163,15 @@ func TestMaximumEntropyKeepsTheCovariance(t *testing.T) {
 		}
 	}
 }
+
+func TestRegimesThatAreSeldomOrNeverVisited(t *testing.T) {
+	t.Parallel()
+	switching := func(transition, second string) string {
+		return block(`kernel "switching"`, fmt.Sprintf("transition = %s; next = [[normal(0, 1), x[0]], [%s, x[0]]]", transition, second)) + tolerance(1e-3)
+	}
+	slow := solve(t, switching("[[1 - 1e-7, 1e-7], [3e-7, 1 - 3e-7]]", "normal(0, 1)")).Regimes[0]
+	covers(t, "the probability of the longer regime", result.Number(slow.Probability), *slow.Errors.Probability, 0.75, 1e-3)
+	if left := solve(t, switching("[[1, 0], [0.5, 0.5]]", "student_t(1, 0, 1)")).Marginals[0]; left.Absent["mean"] == result.DoesNotExist {
+		t.Error("the tail of a regime that the chain leaves for good takes the mean away")
+	}
+}

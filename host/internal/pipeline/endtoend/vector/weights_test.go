@@ -84,3 +84,12 @@ func TestAThinBandIsNotOverlooked(t *testing.T) {
 		near(t, "the value", at.Value, want, at.Error+1e-8)
 	}
 }
+
+// Student's tail is a power, so the mean is infinite, although nothing shows that within 1e-20 of the law.
+func TestARewardThatOutgrowsAFaintTailHasNoValue(t *testing.T) {
+	t.Parallel()
+	m := solve(t, onlyAsked, next("normal(0, 1), student_t(30, 0, 0.1)"), tolerance(1e-6), block(`value "v"`, "reward = exp(x[1]); discount = 0.5; at = [[0, 0]]"))
+	if at := m.Value["v"].At[0]; at.Value.Exists() {
+		t.Errorf("the value is %v", at.Value)
+	}
+}
