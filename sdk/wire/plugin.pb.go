@@ -869,7 +869,9 @@ type VectorTraits struct {
 	// Set if a named shock is one draw in all the coordinates.
 	SharesShocks bool `protobuf:"varint,6,opt,name=shares_shocks,json=sharesShocks,proto3" json:"shares_shocks,omitempty"`
 	// Set if the author's code gives two coordinates the very same law.
-	RepeatsALaw   bool `protobuf:"varint,7,opt,name=repeats_a_law,json=repeatsALaw,proto3" json:"repeats_a_law,omitempty"`
+	RepeatsALaw bool `protobuf:"varint,7,opt,name=repeats_a_law,json=repeatsALaw,proto3" json:"repeats_a_law,omitempty"`
+	// Set if a step from a typical state shares two or more shocks that have a density, so that a row is a multiple integral.
+	Nested        bool `protobuf:"varint,8,opt,name=nested,proto3" json:"nested,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -949,6 +951,13 @@ func (x *VectorTraits) GetSharesShocks() bool {
 func (x *VectorTraits) GetRepeatsALaw() bool {
 	if x != nil {
 		return x.RepeatsALaw
+	}
+	return false
+}
+
+func (x *VectorTraits) GetNested() bool {
+	if x != nil {
+		return x.Nested
 	}
 	return false
 }
@@ -1199,7 +1208,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06vector\x18\a \x01(\v2\x18.ergodic.v1.VectorTraitsR\x06vector\x12\x12\n" +
 	"\x04read\x18\b \x01(\bR\x04read\x12!\n" +
 	"\fhas_features\x18\t \x01(\bR\vhasFeatures\x12'\n" +
-	"\x05tally\x18\f \x01(\x0e2\x11.ergodic.v1.TallyR\x05tally\"\xe5\x01\n" +
+	"\x05tally\x18\f \x01(\x0e2\x11.ergodic.v1.TallyR\x05tally\"\xfd\x01\n" +
 	"\fVectorTraits\x12\x16\n" +
 	"\x06shocks\x18\x01 \x01(\bR\x06shocks\x12\x1a\n" +
 	"\bloadings\x18\x02 \x03(\x01R\bloadings\x12(\n" +
@@ -1207,7 +1216,8 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06shared\x18\x04 \x01(\bR\x06shared\x12\x16\n" +
 	"\x06unread\x18\x05 \x03(\bR\x06unread\x12#\n" +
 	"\rshares_shocks\x18\x06 \x01(\bR\fsharesShocks\x12\"\n" +
-	"\rrepeats_a_law\x18\a \x01(\bR\vrepeatsALaw\"\x18\n" +
+	"\rrepeats_a_law\x18\a \x01(\bR\vrepeatsALaw\x12\x16\n" +
+	"\x06nested\x18\b \x01(\bR\x06nested\"\x18\n" +
 	"\x06Points\x12\x0e\n" +
 	"\x02at\x18\x01 \x03(\x01R\x02at\"N\n" +
 	"\x06Linear\x12\x14\n" +

@@ -57,8 +57,8 @@ type Traits struct {
 	Shocks bool
 	// Loadings is by rows, and nil for the identity.
 	Loadings []float64
-	// Shared is set if the z are independent only given some shocks that they share.
-	Shared bool
+	// Shared is set if the z are independent only given some shocks that they share, and Nested if two of those have a density.
+	Shared, Nested bool
 	// Unread marks the coordinates on which the step is known not to depend. It may be nil.
 	Unread []bool
 	// SharesShocks is set if a named shock is one draw in all the coordinates, and RepeatsALaw if Go code gives two of them the very same law.

@@ -73,7 +73,7 @@ func (c *Chain) Prepare() error {
 func (c *Chain) Traits() *wire.Traits {
 	traits := &wire.VectorTraits{
 		Shocks: c.Moves != nil, Loadings: slices.Concat(c.Loadings...), Shared: c.shared(), Unread: c.unread,
-		SharesShocks: c.Formulaic(), RepeatsALaw: c.repeatsALaw(slices.Repeat(trialValues[:1], c.Dimension)),
+		SharesShocks: c.Formulaic(), RepeatsALaw: c.repeatsALaw(typicalState(c.Dimension)), Nested: slices.ContainsFunc(c.Moves, c.nests),
 	}
 	for i := range c.Dimension {
 		jumps := &wire.Points{}

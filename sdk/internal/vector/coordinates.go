@@ -16,6 +16,8 @@ import (
 // spread over the magnitudes and avoid round numbers would do. The kernel's own jumps are added.
 var trialValues = []float64{0.731, -1.37, 7.13, -53.7, 1.31e-7, 1.73e9, -1.13e9, 1.37e100, -1.71e100}
 
+func typicalState(variables int) []float64 { return slices.Repeat(trialValues[:1], variables) }
+
 // surveyCoordinates surveys each coordinate whose step depends on no other, and is thus a chain on the line. The others get an empty survey.
 func (c *Chain) surveyCoordinates(ctx context.Context) (surveys []*wire.SurveyReply) {
 	for i := 0; i < c.Dimension && c.HasLines(); i++ {
@@ -50,7 +52,7 @@ func (c *Chain) jumps(coordinate int) []float64 {
 
 // stepOf returns the law of coordinate i from the state with the two given coordinates, and any others at a trial value.
 func (c *Chain) stepOf(i int, own float64, j int, other float64) law.Law {
-	x, next := slices.Repeat(trialValues[:1], c.Dimension), make([]dist.Law, c.Dimension)
+	x, next := typicalState(c.Dimension), make([]dist.Law, c.Dimension)
 	x[i], x[j] = own, other
 	c.Moves[0].Marginals(next, x)
 	return law.Law(next[i])

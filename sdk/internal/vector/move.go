@@ -41,6 +41,15 @@ func (c *Chain) shared() bool {
 	return slices.ContainsFunc(c.Moves, func(m Move) bool { return len(m.Shared) > 0 })
 }
 
+// nests reports whether two shared shocks of a move have a density, at a typical state.
+func (c *Chain) nests(m Move) bool {
+	densities := 0
+	for k, shock := range m.Shared {
+		densities += min(1, len(law.Law(shock(typicalState(c.Dimension+k))).Parts()))
+	}
+	return densities > 1
+}
+
 // checked fills dst with the laws that next gives at a state, and checks them.
 func (c *Chain) checked(next func([]dist.Law, []float64), dst []dist.Law, state []float64) error {
 	clear(dst)

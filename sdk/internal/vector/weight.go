@@ -127,7 +127,7 @@ func (c *Chain) Weighted(w *wire.Weight) (*Chain, error) {
 func (w *weight) attach(m *Move, clips bool) {
 	n, given, cuts := len(w.loadings), m.Given, m.Cuts
 	typical := make([]dist.Law, n)
-	given(typical, slices.Repeat(trialValues[:1], w.first))
+	given(typical, typicalState(w.first))
 	var ahead []int
 	for j := range n {
 		for i, row := range w.loadings {

@@ -23,13 +23,13 @@ const (
 	stages = 24
 )
 
-// LongestAhead is the most steps that [Ahead] follows.
-const LongestAhead = statesAhead / fewestPaths
+// longestAhead is the most steps that [Ahead] follows.
+const longestAhead = statesAhead / fewestPaths
 
 // Ahead surveys the law so many steps after a start. The chain need not have a stationary one.
 func Ahead(ctx context.Context, kernel markov.Vector, start markov.State, steps int) (*Survey, error) {
 	s := newSurvey(kernel)
-	steps = min(steps, LongestAhead)
+	steps = min(steps, longestAhead)
 	var times []int
 	for k := range stages {
 		times = append(times, int(math.Round(math.Pow(float64(steps), float64(k)/(stages-1)))))
@@ -38,7 +38,7 @@ func Ahead(ctx context.Context, kernel markov.Vector, start markov.State, steps 
 	times = append(slices.Compact(times), steps+1)
 	s.Way = make([]Cloud, len(times))
 	request := markov.Paths{Start: start, Steps: steps + 1, Seed: seed}
-	for ; s.streams < uint64(min(statesAhead/steps, mostPaths)); s.streams++ {
+	for ; s.streams < uint64(max(fewestPaths, min(statesAhead/steps, mostPaths)*s.firstSteps()/stepsByShocks)); s.streams++ {
 		request.Streams = append(request.Streams, s.streams)
 	}
 	drawn := 0

@@ -33,7 +33,7 @@ func NewKernel(c, minimizer *Component) *Kernel {
 	if n := traits.Dimension; n > 1 && n <= markov.MaxDimension {
 		v := t.GetVector()
 		traits.Shared, traits.Unread, traits.SharesShocks, traits.RepeatsALaw = v.GetShared(), v.GetUnread(), v.GetSharesShocks(), v.GetRepeatsALaw()
-		traits.Jumps = make([][]float64, n)
+		traits.Nested, traits.Jumps = v.GetNested(), make([][]float64, n)
 		copy(traits.Jumps, lists.Map(t.GetVector().GetJumps(), (*wire.Points).GetAt))
 		if loadings := t.GetVector().GetLoadings(); len(loadings) == n*n {
 			traits.Loadings = loadings

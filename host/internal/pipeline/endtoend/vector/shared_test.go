@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ergodic-project/ergodic/host"
 	"github.com/ergodic-project/ergodic/host/result"
 	"github.com/ergodic-project/ergodic/sdk/dist"
 )
@@ -117,6 +118,7 @@ func TestForecasts(t *testing.T) {
 	}{
 		"far from the stationary law": {next("0.5 * x[0] + 0.3 * x[1] + normal(0, 1), x[0]"), "start = [10, 0]; steps = 2", []float64{5.5, 5}, [][]float64{{1.25, 0.5}, {0.5, 1}}},
 		"a trend, which has none":     {onlyAsked + next("x[0] + x[1] + normal(0, 1), x[1] + normal(0, 0.1)"), "start = [0, 1]; steps = 20", []float64{20, 1}, [][]float64{{44.7, 1.9}, {1.9, 0.2}}},
+		"by a density alone":          {onlyAsked + density("rho = 0.5"), "start = [4, 0]; steps = 2", []float64{1, 0}, [][]float64{{1.25, 0}, {0, 1.25}}},
 		"from a regime": {
 			onlyAsked + block(`kernel "switching"`, "transition = [[1, 0], [0.5, 0.5]]; next = [for c in [0, 2] : [x[0] + normal(c, 1), normal(c, 1)]]"),
 			"start = [0, 0]; regime = 1; steps = 2", []float64{1.5, 0.5}, [][]float64{{4.75, 1.25}, {1.25, 1.75}},
@@ -173,5 +175,20 @@ func TestRegimesThatAreSeldomOrNeverVisited(t *testing.T) {
 	covers(t, "the probability of the longer regime", result.Number(slow.Probability), *slow.Errors.Probability, 0.75, 1e-3)
 	if left := solve(t, switching("[[1, 0], [0.5, 0.5]]", "student_t(1, 0, 1)")).Marginals[0]; left.Absent["mean"] == result.DoesNotExist {
 		t.Error("the tail of a regime that the chain leaves for good takes the mean away")
+	}
+}
+
+func TestTwoSharedDensitiesDrawAWarning(t *testing.T) {
+	t.Parallel()
+	for second, want := range map[string]int{"exponential(1)": 1, "bernoulli(0.5)": 0} {
+		model := shocks("s = exponential(1); t = "+second) + next("max(0, x[0] + shock.s - 2 * shock.t), min(shock.s, shock.t)")
+		project, err := host.Load([]string{written(t, block(`model "m"`, model))}, host.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer project.Close()
+		if models, err := project.Warnings(t.Context()); err != nil || len(models) != want {
+			t.Errorf("with %s the warnings are %v, and the error %v", second, models, err)
+		}
 	}
 }
