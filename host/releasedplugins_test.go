@@ -187,6 +187,14 @@ func TestReleasedPluginsSweep(t *testing.T) {
 	}
 }
 
+// The variance is 1 / rate.
+func TestReleasedPluginsCalibrateAndDifferentiate(t *testing.T) {
+	m := solveOK(t, releasedPlugins(t)+variables("rate", 0.9)+modelOf(`kernel "custom/reset" { rate = var.rate }`, `derivatives = ["rate"]`,
+		"calibrate {\nfree = { rate = [0.1, 1] }\nmatch = [result.variance == 2]\n}"))
+	covers(t, "the rate", m.Calibration["rate"].Value, m.Calibration["rate"].Error, 0.5, 1e-6)
+	near(t, "the slope", m.Derivatives["rate"].Variance, -4, 1e-5)
+}
+
 func TestReleasedPluginsSimulate(t *testing.T) {
 	const steps = 5000
 	for kernel, variance := range map[string]float64{"ar1/ar1": 1, "density/triangular": 1.0 / 6, "vector/volatility": 0.04} {

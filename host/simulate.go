@@ -33,7 +33,7 @@ func (p *Project) Simulate(ctx context.Context, options SimulateOptions, use fun
 	if len(p.work.Models) != 1 {
 		return p.errorf("Not one model", "A simulation takes one model, but there are %d. %s", len(p.work.Models), chooseModel(p.Models()))
 	}
-	spec, err := p.single(p.work.Models[0], "A simulation")
+	spec, err := p.single(ctx, p.work.Models[0], "A simulation")
 	if err != nil {
 		return err
 	}
@@ -56,8 +56,8 @@ func chooseModel(names []string) string {
 	return "Choose with --model: " + TerminalText(strings.Join(names, ", ")) + "."
 }
 
-// single resolves a model that has no sweep, for the task named.
-func (p *Project) single(m *config.Model, task string) (*config.Spec, error) {
+// single resolves and calibrates a model that has no sweep, for the task named.
+func (p *Project) single(ctx context.Context, m *config.Model, task string) (*config.Spec, error) {
 	sweep, diags := m.Sweep()
 	if diags.HasErrors() {
 		return nil, p.placed(diags)
@@ -69,7 +69,8 @@ func (p *Project) single(m *config.Model, task string) (*config.Spec, error) {
 	if diags.HasErrors() {
 		return nil, p.placed(diags)
 	}
-	return spec, nil
+	spec, err := (&pipeline.Pipeline{Start: p.plugins.Start}).Calibrated(ctx, spec)
+	return spec, p.placed(err)
 }
 
 // kernel starts the plugins of a model, and checks it.

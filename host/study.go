@@ -44,7 +44,7 @@ func (p *Project) Study(ctx context.Context, options StudyOptions, use func(resu
 	for i, m := range p.work.Models {
 		var err error
 		// A plugin's error is left to fail the model that needs the plugin.
-		if specs[i], err = p.prepareStudy(ctx, m); errors.As(err, new(*ConfigError)) {
+		if specs[i], err = p.prepareStudy(ctx, m); specs[i] == nil || errors.As(err, new(*ConfigError)) {
 			return err
 		}
 	}
@@ -73,7 +73,7 @@ func (p *Project) Study(ctx context.Context, options StudyOptions, use func(resu
 }
 
 func (p *Project) prepareStudy(ctx context.Context, m *config.Model) (*config.Spec, error) {
-	spec, err := p.single(m, "A study")
+	spec, err := p.single(ctx, m, "A study")
 	if err != nil {
 		return nil, err
 	}

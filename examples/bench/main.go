@@ -51,6 +51,14 @@ func main() {
 	}
 	missed = missed || calls.ratio > callTarget
 	row("warm call\t%.5f s\t%.3f s\t%.3g\t%.3g\t%.0f MB", calls.ours, calls.other, calls.ratio, callTarget, calls.bytes/1e6)
+	for _, e := range extras {
+		o, err := e.run()
+		if err != nil {
+			log.Fatalf("%s: %v", e.name, err)
+		}
+		missed = missed || o.ratio > e.target
+		row("%s\t%.5f s\t%.5f s\t%.3g\t%.3g\t", e.name, o.ours, o.other, o.ratio, e.target)
+	}
 	row("\nprocessor time\tcomputing\ttransport\tGo runtime")
 	for _, w := range workloads {
 		s, err := w.profile()

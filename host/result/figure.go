@@ -14,6 +14,8 @@ const (
 	Timeout         Cause = "timeout"
 	OutOfMemory     Cause = "out_of_memory"
 	MissedTolerance Cause = "missed_tolerance"
+	// OutOfReach means that no values were found at which a calibration meets its targets.
+	OutOfReach Cause = "out_of_reach"
 	// InvalidModel means that the arguments or the kernel are at fault, and PluginFailure that a plugin broke down.
 	InvalidModel  Cause = "invalid_model"
 	PluginFailure Cause = "plugin_failure"
@@ -139,16 +141,16 @@ func (a *AtLag) UnmarshalJSON(data []byte) error {
 	return json.Unmarshal(data, (*plain)(a))
 }
 
-// UnmarshalJSON reads a missing error as NaN.
+// UnmarshalJSON reads a missing mass or error as NaN.
 func (a *Atom) UnmarshalJSON(data []byte) error {
 	type plain Atom
-	a.Error = None()
+	a.Mass, a.Error = float64(None()), None()
 	return json.Unmarshal(data, (*plain)(a))
 }
 
-// UnmarshalJSON reads a missing error as NaN.
+// UnmarshalJSON reads a missing part or error as NaN.
 func (z *Complex) UnmarshalJSON(data []byte) error {
 	type plain Complex
-	z.Error = None()
+	z.Re, z.Im, z.Error = float64(None()), float64(None()), None()
 	return json.Unmarshal(data, (*plain)(z))
 }

@@ -46,6 +46,11 @@ type Model struct {
 	Passage  map[string]Passage  `json:"passage,omitempty"`
 	Value    map[string]Value    `json:"value,omitempty"`
 	Chain    *Chain              `json:"chain,omitempty"`
+	// Calibration holds the values of the free variables, at which all other figures are, and Targets the equations there.
+	Calibration map[string]Calibrated `json:"calibration,omitempty"`
+	Targets     []Target              `json:"targets,omitempty"`
+	// Derivatives holds those of the figures, by variable.
+	Derivatives map[string]Derivative `json:"derivatives,omitempty"`
 	// Study is set by a convergence study, in place of all other figures.
 	Study *Study `json:"study,omitempty"`
 	// Matrix is the minorant method's, when it is asked for. It is not part of the JSON form.

@@ -78,6 +78,9 @@ type Spec struct {
 	Observations         []Observation
 	Values               []Value
 	Chain                *Chain
+	// Calibration is nil unless some variables are still to be found.
+	Calibration *Calibration
+	Derivatives []Parameter
 	// Shocks holds the law of each.
 	Shocks []Argument
 	// Warnings say what was skipped or assumed in reading data files.
@@ -85,6 +88,10 @@ type Spec struct {
 
 	data   []*eval.Data
 	config *Config
+	// The spec is the model at a sweep point, with other values for some parameters.
+	model   *Model
+	point   Point
+	changed map[string]eval.Value
 }
 
 // A Method is a method block.
@@ -98,25 +105,26 @@ type Method struct {
 	At     hcl.Range
 }
 
-var modelArguments = []string{"stationary"}
+var modelArguments = []string{"stationary", "derivatives"}
 
 // modelBlocks holds the number of labels of each block.
 var modelBlocks = map[string]int{
-	"kernel": 1, "shocks": 0, "method": 1, "partition": 1, "minimizer": 1, "report": 0, "observe": 1, "forecast": 1, "passage": 1, "value": 1, "chain": 1, "sweep": 1,
+	"kernel": 1, "shocks": 0, "method": 1, "partition": 1, "minimizer": 1, "report": 0, "observe": 1, "forecast": 1, "passage": 1, "value": 1, "chain": 1, "sweep": 1, "calibrate": 0,
 }
 
 // Resolve evaluates the model at a sweep point, which is nil if it has no sweep.
 // It is safe for concurrent use.
-func (m *Model) Resolve(point Point) (*Spec, hcl.Diagnostics) { return m.resolve(point, nil) }
+func (m *Model) Resolve(point Point) (*Spec, hcl.Diagnostics) { return m.resolve(&scope{point: point}) }
 
-// resolve takes other values for some variables, or nil.
-func (m *Model) resolve(point Point, changed map[string]eval.Value) (*Spec, hcl.Diagnostics) {
-	r := newReader(m.block, &scope{config: m.config, point: point, model: m, changed: changed})
+func (m *Model) resolve(in *scope) (*Spec, hcl.Diagnostics) {
+	in.config, in.model = m.config, m
+	r := newReader(m.block, in)
 	if r.allow(modelArguments, modelBlocks); r.failed() {
 		return nil, r.diags
 	}
 	spec := &Spec{Name: m.Name, At: r.at, Stationary: r.flag("stationary", true), Method: Method{Name: Adaptive, Tolerance: DefaultTolerance, At: r.at}}
-	spec.Report.Grid, spec.config = point == nil && !m.config.inline, m.config
+	spec.Report.Grid, spec.config = in.point == nil && !m.config.inline, m.config
+	spec.model, spec.point, spec.changed, spec.Derivatives = m, in.point, in.changed, readDerivatives(r)
 	r.scope.declareShocks(m.block.Body)
 	seen := map[string]hcl.Range{}
 	for _, block := range m.block.Body.Blocks {
@@ -134,6 +142,10 @@ func (m *Model) resolve(point Point, changed map[string]eval.Value) (*Spec, hcl.
 	}
 	if !r.failed() {
 		r.add(spec.check(seen))
+	}
+	if spec.Calibration != nil && !r.failed() {
+		_, problem := spec.Targeted(spec.Calibration)
+		r.add(problem)
 	}
 	if spec.Method.Name == Minorant {
 		spec.Partition = cmp.Or(spec.Partition, Builtin(wire.Kind_KIND_PARTITION, "uniform", spec.Method.At))
@@ -165,6 +177,10 @@ func (m *Model) readBlock(spec *Spec, r *reader, block *hclsyntax.Block) {
 		spec.Observations = append(spec.Observations, readObservation(r, block.Labels[0], spec.Report.Grid))
 	case "shocks":
 		spec.Shocks = readShocks(r)
+	case "calibrate":
+		if r.scope.changed == nil {
+			spec.Calibration = readCalibration(r)
+		}
 	case "chain":
 		spec.Chain = readChain(r, block)
 	}

@@ -93,6 +93,8 @@ type scope struct {
 	// model is nil outside one. changed is nil unless it is evaluated with other values for some variables or sweep values.
 	model   *Model
 	changed map[string]eval.Value
+	// starting is set while the model is evaluated for the law of a start, and matching within the equations of a calibration.
+	starting, matching bool
 	// readsPoint is set once the definition being evaluated has read the point, or a shock of the model.
 	readsPoint bool
 	open       []*definition
@@ -115,7 +117,7 @@ func (s *scope) Text(at hcl.Range) string {
 func (c *Config) scope() *scope { return &scope{config: c} }
 
 func (s *scope) Lookup(root, name string, at hcl.Range) (eval.Value, *hcl.Diagnostic) {
-	if v, ok := s.changed[name]; ok && (root == "var" || root == "sweep") {
+	if v, ok := s.changed[name]; ok && root == s.rootOf(name) {
 		s.readsPoint = true
 		return v, nil
 	}
@@ -123,6 +125,11 @@ func (s *scope) Lookup(root, name string, at hcl.Range) (eval.Value, *hcl.Diagno
 	switch root {
 	case "sweep":
 		return s.swept(name, at)
+	case eval.Result:
+		if s.readsPoint = true; s.matching {
+			return eval.Unknown(root + "." + name), nil
+		}
+		return eval.Value{}, eval.Errorf(at, "No result yet", "Only match, in a calibrate block, can read a figure of the result.")
 	case "shock":
 		return s.shock(name, at)
 	case "var":

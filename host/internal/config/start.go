@@ -37,7 +37,7 @@ func readStart(r *reader, passage string) Start {
 	switch s.Written = v.String(); {
 	case v.Kind == eval.LimitLaw && v.Text == eval.QuasiStationary && passage == "":
 		r.add(eval.Errorf(at, "Invalid start", "Only a passage has a quasi-stationary law, which is that given no exit. Use stationary(), or a state."))
-	case v.Kind == eval.LimitLaw && r.scope.changed == nil:
+	case v.Kind == eval.LimitLaw && !r.scope.starting:
 		s.Law = r.limitLaw(v, passage, at)
 	case v.Kind == eval.LimitLaw:
 	case v.Reads("x") || v.Reads("y") || v.Reads("regime") || v.Reads("coordinate"):
@@ -55,6 +55,7 @@ func readStart(r *reader, passage string) Start {
 // limitLaw returns the model with the variables that a call of stationary or quasi_stationary changes, and with nothing to answer but that.
 func (r *reader) limitLaw(call eval.Value, passage string, at hcl.Range) *Spec {
 	changes, names := map[string]eval.Value{}, slices.Collect(maps.Keys(r.scope.point))
+	maps.Copy(changes, r.scope.changed)
 	for _, d := range r.scope.config.variables {
 		names = append(names, d.name)
 	}
@@ -64,7 +65,7 @@ func (r *reader) limitLaw(call eval.Value, passage string, at hcl.Range) *Spec {
 			return nil
 		}
 	}
-	whole, diags := r.scope.model.resolve(r.scope.point, changes)
+	whole, diags := r.scope.model.resolve(&scope{point: r.scope.point, changed: changes, starting: true})
 	if r.add(diags...); diags.HasErrors() {
 		return nil
 	}

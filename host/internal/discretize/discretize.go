@@ -68,6 +68,17 @@ type Scope struct {
 	// Without a start, the measure that is sought is then the dominant eigenvector.
 	Inside *[2]float64
 	Known
+	// Like is nil, or where refinement ended for the same model with other parameters. Its own method
+	// starts from there, and the others pass. Near is set if the two are so alike that no figure
+	// will be taken to be better than it was there. Verification may then leave out what it found there.
+	Like Movable
+	Near bool
+}
+
+// A Movable discretization can be the first one for a neighbouring model.
+type Movable interface {
+	Discretization
+	Movable()
 }
 
 // Is returns the method that starts from a given discretization.

@@ -36,6 +36,8 @@ const (
 // What can stand in the way of a solve.
 const (
 	MissedTolerance Cause = "missed_tolerance"
+	// OutOfReach is a target that no values of the free variables meet.
+	OutOfReach Cause = "out_of_reach"
 	// Exhausted is a discretization that cannot be refined any further.
 	Exhausted Cause = "exhausted"
 	// Unsuitable is a discretization that does not fit the kernel or the question.

@@ -71,6 +71,7 @@ func gaps(spec *config.Spec, traits markov.Traits) []gap {
 		{"the minorant method", population, spec.Method.Name == config.Minorant, spec.Method.At, ""},
 		{"a value block", minorants | population, len(spec.Values) > 0, value.At, useAdaptive},
 		{"a value or a passage for a kernel that has only a joint density", vectors, !traits.Shocks && len(spec.Values)+len(spec.Passages) > 0, spec.Kernel.At, "Give the kernel as the laws of its coordinates, or as a function of shocks"},
+		{"derivatives or calibration", minorants, spec.Derivatives != nil || spec.Calibration != nil, spec.Method.At, useAdaptive},
 		{"a chain block", population, spec.Chain != nil, chain.At, ""},
 		{"a partition block", population, spec.Partition != nil, partition.At, ""},
 		{"an observe block", minorantVector | population, len(spec.Observations) > 0, observation.At, useAdaptive},

@@ -21,10 +21,18 @@ type Outcome struct {
 	result.Model
 	// OutOfMemory is set if more memory might give a better one.
 	OutOfMemory bool
+	// err is what its status rests on, unless that is OK.
+	err error
 }
 
 // Solve takes one model from its spec to its outcome.
 func (p *Pipeline) Solve(ctx context.Context, spec *config.Spec) Outcome {
+	switch {
+	case spec.Calibration != nil:
+		return p.calibrated(ctx, spec)
+	case spec.Derivatives != nil:
+		return p.differentiated(ctx, spec)
+	}
 	return p.run(ctx, spec, (*Model).solve)
 }
 
@@ -46,25 +54,32 @@ func (p *Pipeline) run(ctx context.Context, spec *config.Spec, work func(*Model,
 		}
 		err = nil
 	}
-	switch r.Status = result.OK; {
-	case err != nil:
+	if r.Status = result.OK; err != nil {
 		r = result.Model{Name: r.Name, Status: result.Failed, Error: err.Error(), Cause: causeOf(err), Method: r.Method, Provenance: r.Provenance}
-	case m.notes.Misses != nil:
-		r.Status, r.Error = result.Inaccurate, strings.Join(lists.Map(m.notes.Misses, error.Error), "; ")
-		r.Cause = causeOf(errors.Join(m.notes.Misses...))
 	}
 	r.Warnings = append([]string{}, m.Warnings()...)
-	for _, warning := range m.notes.Warnings {
-		if !slices.Contains(r.Warnings, warning.Error()) {
-			r.Warnings = append(r.Warnings, warning.Error())
+	out := Outcome{r, errors.Is(err, markov.OutOfMemory), err}
+	out.note(m.notes)
+	return out
+}
+
+// note adds warnings, and shortfalls unless the model has failed.
+func (o *Outcome) note(notes markov.Notes) {
+	if o.OutOfMemory = o.OutOfMemory || notes.Has(markov.OutOfMemory); notes.Misses != nil && o.Status != result.Failed {
+		misses := lists.Filter(append([]error{o.err}, notes.Misses...), func(err error) bool { return err != nil })
+		o.Status, o.err = result.Inaccurate, errors.Join(misses...)
+		o.Error, o.Cause = strings.ReplaceAll(o.err.Error(), "\n", "; "), causeOf(o.err)
+	}
+	for _, warning := range notes.Warnings {
+		if !slices.Contains(o.Warnings, warning.Error()) {
+			o.Warnings = append(o.Warnings, warning.Error())
 		}
 	}
-	return Outcome{r, errors.Is(err, markov.OutOfMemory) || m.notes.Has(markov.OutOfMemory)}
 }
 
 // causeOf returns the word for an error. A limit that the user set comes first, since that is what can be changed.
 func causeOf(err error) result.Cause {
-	for _, cause := range []result.Cause{result.Timeout, result.OutOfMemory, result.NoStationaryLaw, result.ManyStationaryLaws, result.Undecided, result.MissedTolerance} {
+	for _, cause := range []result.Cause{result.Timeout, result.OutOfMemory, result.OutOfReach, result.NoStationaryLaw, result.ManyStationaryLaws, result.Undecided, result.MissedTolerance} {
 		if errors.Is(err, markov.Cause(cause)) {
 			return cause
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
+	"github.com/ergodic-project/ergodic/host/internal/analysis/derivative"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/growth"
@@ -22,7 +23,7 @@ func (m *Model) prepareStart(ctx context.Context, start config.Start) error {
 	spec, own := *start.Law, *m.Pipeline
 	spec.Method, own.Earlier, own.Amend = m.spec.Method, nil, nil
 	// Its error goes into every figure, and those of a passage magnify it.
-	spec.Method.Tolerance = max(spec.Method.Tolerance/markov.TwoDigits, min(spec.Method.Tolerance, finestStart))
+	spec.Method.Tolerance = derivative.Finer(spec.Method.Tolerance)
 	other, err := own.Prepare(ctx, &spec)
 	if other.isStart = true; err != nil {
 		return err
@@ -33,9 +34,6 @@ func (m *Model) prepareStart(ctx context.Context, start config.Start) error {
 	}
 	return nil
 }
-
-// finestStart is a tolerance that ordinary models still meet. Fitted.
-const finestStart = 1e-11
 
 // A start is the state at time zero, with its tails if it is random.
 type start struct {

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"time"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
@@ -53,6 +54,8 @@ type Result[A Answer] struct {
 	Verdict
 	// Obstacle is why refinement had to stop, or nil.
 	Obstacle error
+	// from is the discretization from which refinement comes to the answer at once.
+	from discretize.Discretization
 }
 
 const (
@@ -65,7 +68,14 @@ const (
 )
 
 // Refine answers a question by the first of the methods that does so in full, or else by the last.
-func Refine[A Answer](ctx context.Context, methods []discretize.Method, scope discretize.Scope, question Question[A]) (r Result[A], err error) {
+func Refine[A Answer](ctx context.Context, methods []discretize.Method, scope discretize.Scope, question Question[A]) (Result[A], error) {
+	if trail, ok := ctx.Value(trailKey{}).(*Trail); ok {
+		return follow(ctx, trail, methods, scope, question)
+	}
+	return refine(ctx, methods, scope, question)
+}
+
+func refine[A Answer](ctx context.Context, methods []discretize.Method, scope discretize.Scope, question Question[A]) (r Result[A], err error) {
 	limited, cancel := withinTimeLimit(ctx)
 	defer cancel()
 	for _, method := range methods {
@@ -151,6 +161,10 @@ func (l *loop[A]) round(ctx context.Context, d discretize.Discretization, last b
 	}
 	hadMet := l.verified && l.best.met()
 	if !l.verified || verdict.beats(l.best.Verdict) {
+		// An answer that could not be judged alone is needed again.
+		if !math.IsInf(l.best.Excess, 1) {
+			l.best.from = d
+		}
 		l.best.Answer, l.best.Verdict, l.verified = answer, verdict, true
 	}
 	stuck := l.best.Obstacle != nil || l.setbacks == maxSetbacks || hadMet && !verdict.met()

@@ -17,7 +17,7 @@ import (
 
 // Names supplies what an expression cannot know by itself.
 type Names interface {
-	// Lookup returns root.name, where root is "var", "local", "sweep" or "shock".
+	// Lookup returns root.name, where root is "var", "local", "sweep", "shock" or "result".
 	Lookup(root, name string, at hcl.Range) (Value, *hcl.Diagnostic)
 	// Data returns what a call at the given place finds in its file.
 	Data(call DataCall, at hcl.Range) (*Data, error)
@@ -179,7 +179,7 @@ func (ev *evaluator) reference(e *hclsyntax.ScopeTraversalExpr) (Value, *hcl.Dia
 		return ev.traverse(NumberOf(math.Pi), rest)
 	case "inf":
 		return ev.traverse(NumberOf(math.Inf(1)), rest)
-	case "var", "local", "sweep", shockOp:
+	case "var", "local", "sweep", shockOp, Result:
 		if len(rest) > 0 {
 			if attribute, ok := rest[0].(hcl.TraverseAttr); ok {
 				v, d := ev.names.Lookup(root, attribute.Name, e.Range())
@@ -221,6 +221,8 @@ func (ev *evaluator) index(v, key Value, at hcl.Range) (Value, *hcl.Diagnostic) 
 		return Value{Kind: Formula, Text: "coordinate", Number: key.Number}, nil
 	case v.Kind == Formula && v.Text == "y" && whole:
 		return Value{Kind: Formula, Text: "next", Number: key.Number}, nil
+	case v.Kind == Formula && v.Text == unknownOp && strings.HasPrefix(v.Keys[0], Result) && (whole || key.Kind == String):
+		return v.step(key), nil
 	case v.Kind == List && whole && key.Number < float64(len(v.Items)):
 		return v.Items[int(key.Number)], nil
 	case v.Kind == List:

@@ -110,7 +110,7 @@ func (v Value) Wire(places *Places) *wire.Expr {
 	case List:
 		e.Op = "list"
 	case Formula:
-		e.Text = strings.Join(v.Keys, "") // the name of a shock
+		e.Text = strings.Join(v.Keys, "") // the name of a shock or an unknown
 	}
 	if v.data != nil {
 		e.Args = []*wire.Expr{{Op: "numbers", Numbers: v.data.Values}}
@@ -166,6 +166,8 @@ func (v Value) format(outer int) string {
 		return v.Text
 	case v.Text == shockOp:
 		return "shock." + v.Keys[0]
+	case v.Text == unknownOp:
+		return Written(v.Keys[0])
 	case v.Text == "coordinate":
 		return fmt.Sprintf("x[%g]", v.Number)
 	case v.Text == "next":

@@ -13,6 +13,8 @@ const (
 	TableCells = TableSize / 2
 	// WorkbookPart bounds each unpacked part of a workbook that is parsed whole, such as its styles, in bytes.
 	WorkbookPart = 32_000_000
+	// Parameters bounds the variables that are differentiated in, or calibrated.
+	Parameters = 100
 	// Nesting bounds how deep blocks, brackets and conditions lie within each other.
 	Nesting = 100
 	// Tokens bounds the names, numbers and signs in an HCL file.

@@ -69,6 +69,10 @@ func (m Model) firstGauss(ctx context.Context, scope discretize.Scope) (discreti
 	if !(window[0] < window[1] && nodes <= maxNodes) || slices.ContainsFunc(m.Kernel.Traits().Jumps[0], within) {
 		return nil, errUnsuitable
 	}
+	if like, ok := scope.Like.(*gauss); ok && like.scope.Tolerance == scope.Tolerance {
+		nodes = float64(like.firsts[1])
+	}
+	scope.Like = nil
 	return interval{Model: m, scope: scope, window: window}.with(ctx, int(nodes))
 }
 

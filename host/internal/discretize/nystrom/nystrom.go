@@ -30,7 +30,9 @@ var errUnsuitable = markov.Diagnose(markov.Unsuitable, "no quadrature rule fits 
 
 // Method is the [discretize.Method] of the model.
 func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
-	switch {
+	switch _, own := scope.Like.(interface{ ruled() }); {
+	case scope.Like != nil && !own:
+		return nil, nil
 	case m.Kernel.Traits().Regimes > 0 || m.Kernel.Traits().Weighted || scope.Inside != nil && (scope.Start == nil || scope.Start.Law != nil):
 		return nil, errUnsuitable
 	case scope.Inside != nil:
@@ -65,6 +67,9 @@ type operator struct {
 func newOperator(nodes []float64, fill func(row []float64, i int)) operator {
 	return operator{nodes, slices.Repeat([]float64{1}, len(nodes)), fill, make([]float64, len(nodes))}
 }
+
+func (*operator) Movable() {}
+func (*operator) ruled()   {}
 
 func (o *operator) One() []float64 { return o.one }
 

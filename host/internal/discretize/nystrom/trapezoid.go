@@ -26,6 +26,10 @@ func (m Model) firstTrapezoid(ctx context.Context, scope discretize.Scope) (disc
 	if !ok {
 		return nil, errUnsuitable
 	}
+	// Its errors are measured anew, so a grid that no longer fits costs only an attempt.
+	if like, ok := scope.Like.(*trapezoid); ok && like.heavy == g.heavy && like.indexed == g.indexed && like.tolerance == scope.Tolerance {
+		g = like.grid
+	}
 	return m.newTrapezoid(ctx, g, scope.Tolerance, 0)
 }
 

@@ -84,6 +84,7 @@ func (g *galerkin) force(edges []float64) {
 	if len(edges) > maxForcedEdges {
 		return
 	}
+	g.forced = lists.Distinct(g.forced, edges)
 	for _, x := range edges {
 		g.suggest(x, gradedParts*narrowest(x))
 	}

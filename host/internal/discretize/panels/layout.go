@@ -44,6 +44,8 @@ type layout struct {
 	// features are where the density may not be smooth, most likely first. They were looked for in the explored window.
 	features []float64
 	explored [2]float64
+	// forced holds the edges that the kernel asks for.
+	forced []float64
 	// depths holds how many panels were last graded toward each singular end.
 	depths map[panelEnd]int
 }

@@ -60,6 +60,8 @@ type galerkin struct {
 	exitErrors []float64
 	// order is the number of moments on a panel that take part.
 	order int
+	// near is set for the mesh of a model so alike that what its verification added to the error holds here too.
+	near bool
 	// setOut is which of the measures of a start's law the chain sets out from.
 	setOut int
 	// derived holds what a path of forecasts would compute again at each step.
@@ -84,6 +86,11 @@ const (
 
 // Method is the [discretize.Method] of the model.
 func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
+	like, own := scope.Like.(*galerkin)
+	if scope.Like != nil && !own {
+		return nil, nil
+	}
+	scope.Like = nil // or each model would keep all before it
 	g := m.first(scope)
 	g.exponents = m.Survey.LyapunovExponents()
 	lay := g.layStationary
@@ -92,6 +99,11 @@ func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.D
 	}
 	if err := lay(ctx); err != nil {
 		return nil, err
+	}
+	if own {
+		if err := g.takeOver(ctx, like); err != nil {
+			return nil, err
+		}
 	}
 	g.weighted = m.Kernel.Traits().Weighted
 	for side := 0; side < 2 && m.Survey.Heavy; side++ {

@@ -27,6 +27,10 @@ type errorParts struct {
 
 func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov.Law, error) {
 	g, law := a.g, a.law
+	if g.near && a.Equation == discretize.Invariant && !slices.ContainsFunc(a.lingering, func(mass float64) bool { return mass != 0 }) {
+		law.L1 = floats.Sum(law.PanelErrors) + a.Indicators().Beyond
+		return switching{law, a}, nil
+	}
 	if err := a.checkResidual(ctx); err != nil {
 		return nil, err
 	}

@@ -1,6 +1,11 @@
 package folder
 
 import (
+	"bufio"
+	"fmt"
+	"maps"
+	"slices"
+
 	"github.com/ergodic-project/ergodic/host/internal/output/arrays"
 	"github.com/ergodic-project/ergodic/host/internal/output/charts"
 	"github.com/ergodic-project/ergodic/host/internal/output/summary"
@@ -23,6 +28,15 @@ func (s *subfolder) questions(m *result.Model) {
 	for name, file := range charts.Files("value", m.Value) {
 		s.function(file, m.Value[name].At)
 	}
+}
+
+// calibration writes the solution as a file for --var-file.
+func (s *subfolder) calibration(values map[string]result.Calibrated) {
+	s.write("calibration.vars", func(w *bufio.Writer) {
+		for _, name := range slices.Sorted(maps.Keys(values)) {
+			fmt.Fprintf(w, "%s = %s\n", name, summary.Exact(float64(values[name].Value)))
+		}
+	})
 }
 
 func (s *subfolder) path(file string, path *result.Path) {

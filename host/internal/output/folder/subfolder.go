@@ -67,7 +67,9 @@ func (s *subfolder) model(m *result.Model) {
 	for name, file := range charts.Files("observe", m.Observe) {
 		s.part(file, new(m.Observe[name]))
 	}
-	s.questions(m)
+	if s.questions(m); m.Calibration != nil {
+		s.calibration(m.Calibration)
+	}
 	if m.Chain != nil {
 		s.chain(m.Chain)
 	}

@@ -114,7 +114,7 @@ func overview(m *result.Model) []string {
 	cells := make([]string, len(overviewFigures))
 	for _, f := range summary.Append(nil, m) {
 		marginal := f.Section == summary.Coordinate && f.Name != "error_estimate"
-		if i := slices.Index(overviewFigures, f.Name); i >= 0 && (f.Section == summary.Stationary || marginal) {
+		if i := slices.Index(overviewFigures, f.Name); i >= 0 && f.By == "" && (f.Section == summary.Stationary || marginal) {
 			cells[i] = strings.TrimPrefix(cells[i]+"\n"+f.Alone(), "\n")
 		}
 	}

@@ -29,6 +29,7 @@ const (
 	Value
 	Chain
 	Study
+	Calibration
 )
 
 // A Key names the same figure at every point of a sweep.
@@ -37,6 +38,8 @@ type Key struct {
 	// Owner is the number of the coordinate or regime, or the name of the observed value, forecast, passage or value.
 	Owner string
 	Name  string
+	// By is the variable of a figure's derivative, and empty for the figure itself.
+	By string
 	// Index is the position in a list, such as the quantiles.
 	Index int
 }
@@ -51,8 +54,11 @@ type Figure struct {
 
 // Column returns the figure's name in summary.csv. at is the argument, as [Argument] writes it.
 func (k Key) Column(at string) string {
-	prefix := [...]string{Coordinate: "x[%s].", Regime: "regime[%s].", Observed: "observe.%s.", Forecast: "forecast.%s.", Passage: "passage.%s.", Value: "value.%s.", Chain: "chain.", Study: "study."}[k.Section]
+	prefix := [...]string{Coordinate: "x[%s].", Regime: "regime[%s].", Observed: "observe.%s.", Forecast: "forecast.%s.", Passage: "passage.%s.", Value: "value.%s.", Chain: "chain.", Study: "study.", Calibration: "calibration."}[k.Section]
 	name := strings.Replace(prefix, "%s", k.Owner, 1) + k.Name
+	if k.By != "" {
+		name = "derivatives." + k.By + "." + name
+	}
 	if at != "" {
 		name += "(" + at + ")"
 	}
@@ -62,7 +68,7 @@ func (k Key) Column(at string) string {
 // Answers reports whether the figure is the main answer to a question other than the stationary law.
 func (f Figure) Answers() bool {
 	unsure := f.Section == Passage && f.Name == "probability" && f.Value < 1
-	return !math.IsNaN(f.Value) && ((f.Section == Passage || f.Section == Forecast) && f.Name == "mean" || unsure || f.Section == Value && f.Index == 0 || f.Name == "growth_rate")
+	return !math.IsNaN(f.Value) && f.By == "" && (f.Section == Calibration || (f.Section == Passage || f.Section == Forecast) && f.Name == "mean" || unsure || f.Section == Value && f.Index == 0 || f.Name == "growth_rate")
 }
 
 // Argument writes a state or another argument exactly.
@@ -88,12 +94,15 @@ type lister struct {
 	figures []Figure
 	section Section
 	owner   string
+	// places holds those of the atoms that each law lists, in turn. A derivative lists the same, from the first that is unread.
+	places  [][]float64
+	reading bool
 }
 
 func (l *lister) add(name string, value, err result.Number) { l.entry(name, 0, nil, value, err) }
 
 func (l *lister) entry(name string, index int, at result.State, value, err result.Number) {
-	l.figures = append(l.figures, Figure{Key{l.section, l.owner, name, index}, at, float64(value), float64(err)})
+	l.figures = append(l.figures, Figure{Key{Section: l.section, Owner: l.owner, Name: name, Index: index}, at, float64(value), float64(err)})
 }
 
 func (l *lister) atProbabilities(name string, list []result.AtProbability) {
@@ -110,7 +119,17 @@ func (l *lister) atStates(name string, list []result.AtState) {
 
 // Append appends every figure of m to dst.
 func Append(dst []Figure, m *result.Model) []Figure {
-	l := &lister{figures: dst}
+	l := &lister{figures: dst, section: Calibration}
+	for _, name := range sortedKeys(m.Calibration) {
+		l.add(name, m.Calibration[name].Value, m.Calibration[name].Error)
+	}
+	l.section = Stationary
+	l.model(m)
+	l.derivatives(m)
+	return l.figures
+}
+
+func (l *lister) model(m *result.Model) {
 	if s := m.Stationary; s != nil {
 		law := s.Law
 		law.Atoms = OwnAtoms(law.Atoms, s.Defect)
@@ -175,7 +194,6 @@ func Append(dst []Figure, m *result.Model) []Figure {
 		l.section, l.owner = Study, ""
 		l.study(m.Study)
 	}
-	return l.figures
 }
 
 func sortedKeys[V any](m map[string]V) []string {
@@ -225,7 +243,7 @@ func (l *lister) law(law *result.Law) {
 		}
 		l.add("expect."+name, law.Expect[name], err)
 	}
-	for i, a := range LargestAtoms(law.Atoms, 8) {
+	for i, a := range l.atoms(law.Atoms) {
 		l.entry("atom", i, result.StateOf(a.X), result.Number(a.Mass), a.Error)
 	}
 	l.add("error_estimate", law.ErrorEstimate, none)

@@ -52,12 +52,16 @@ func Tables(m *result.Model, listLength int) []Table {
 	for rest := all; len(rest) > 0; {
 		first := rest[0]
 		sideBySide := first.Section == Coordinate || first.Section == Regime
-		n := slices.IndexFunc(rest, func(f Figure) bool { return f.Section != first.Section || f.Owner != first.Owner && !sideBySide })
+		n := slices.IndexFunc(rest, func(f Figure) bool {
+			return f.By != first.By || f.By == "" && (f.Section != first.Section || f.Owner != first.Owner && !sideBySide)
+		})
 		if n < 0 {
 			n = len(rest)
 		}
 		table := Table{Title: safe.Line(title(m, first.Key))}
 		switch {
+		case first.By != "":
+			table.list(rest[:n], listLength)
 		case sideBySide:
 			table.compare(rest[:n], listLength)
 		case first.Section == Chain:
@@ -68,20 +72,27 @@ func Tables(m *result.Model, listLength int) []Table {
 		if rest = rest[n:]; len(table.Rows) > 0 {
 			tables = append(tables, table)
 		}
-		if path := m.Forecast[first.Owner].Path; first.Section == Forecast && path != nil {
+		if path := m.Forecast[first.Owner].Path; first.Section == Forecast && first.By == "" && path != nil {
 			tables = append(tables, pathTable(first.Owner, path, listLength))
+		} else if first.Section == Calibration && m.Targets != nil {
+			tables = append(tables, targetTable(m.Targets))
 		}
 	}
 	// The few figures that join the coordinates follow those of each.
-	if m.Stationary != nil && len(m.Marginals) > 0 && len(tables) > 1 && all[0].Section == Stationary {
-		tables[0].Title = "Joint law"
-		tables[0], tables[1] = tables[1], tables[0]
+	if i := slices.IndexFunc(tables, func(t Table) bool { return t.Title == title(m, Key{}) }); i >= 0 && i+1 < len(tables) && len(m.Marginals) > 0 {
+		tables[i].Title = "Joint law"
+		tables[i], tables[i+1] = tables[i+1], tables[i]
 	}
 	return tables
 }
 
 func title(m *result.Model, k Key) string {
+	if k.By != "" {
+		return "Derivatives in " + k.By
+	}
 	switch k.Section {
+	case Calibration:
+		return "Calibration"
 	case Observed:
 		return "Stationary law of " + k.Owner
 	case Forecast:
@@ -114,6 +125,14 @@ func place(s result.State) string {
 
 // Label returns the figure's name for people, without its section.
 func (f Figure) Label() string {
+	if f.Section == Calibration {
+		return safe.Line(f.Name)
+	} else if f.By != "" {
+		f.By = ""
+		if owner := strings.TrimSuffix(Key{Section: f.Section, Owner: f.Owner}.Column(""), "."); owner != "" {
+			return safe.Line(strings.Replace(owner, ".", " ", 1)) + ": " + f.Label()
+		}
+	}
 	if own, coordinate := f.alone(); coordinate != "" {
 		return coordinate + ": " + own.Label()
 	}
