@@ -70,7 +70,8 @@ func TestDerivatives(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			value, err := c.figure(solveOK(t, c.source).Derivatives["a"])
-			covers(t, "the derivative", value, err, c.want, 3e-6)
+			covers(t, "the derivative", value, err, c.want, 1e-5)
+			near(t, "the derivative", value, c.want, 1e-6*math.Abs(c.want))
 		})
 	}
 }

@@ -208,7 +208,7 @@ func (l *line) judge(offsets []float64) {
 	switch {
 	case curved > markov.Digit:
 		l.change(1 / max(leastShrink, math.Cbrt(curved)))
-	case curved == 0 && noisy > l.Tolerance:
+	case noisy > l.Tolerance && (curved == 0 || noisy > 1/markov.TwoDigits):
 		l.change(markov.Digit * noisy / l.Tolerance)
 	default:
 		l.done = true

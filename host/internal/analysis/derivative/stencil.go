@@ -52,7 +52,7 @@ func (e estimate) err() float64 { return e.noise + e.truncation }
 const (
 	// leastNodes, beside the point, give a first term that a smooth figure does not need.
 	leastNodes = 3
-	// termMargin times the last term bounds the rest. Derived: with the nodes in use, θ|θ| needs up to 2 at zero, and θ√|θ| up to 6.2.
+	// termMargin times the last term bounds the rest. Derived: with the nodes in use, θ|θ| needs up to 2 at zero, and θ√|θ| up to 6.3.
 	termMargin = 6.5
 	// A figure is rounded by at least so many ulps, whatever error it states.
 	figureUlps = 4
@@ -67,7 +67,8 @@ func (s stencil) slope(figure int) estimate {
 		for i, weight := range s.terms[j] {
 			f := s.nodes[i].figures[figure]
 			terms[j], weights[i] = terms[j]+weight*(f.Value-at.Value), weights[i]+weight
-			noises[j] += math.Abs(weights[i]) * max(f.Error, at.Error, figureUlps*markov.Epsilon*math.Abs(f.Value))
+			// The errors can move the slope, and hide the term.
+			noises[j] += (math.Abs(weights[i]) + math.Abs(weight)) * max(f.Error, at.Error, figureUlps*markov.Epsilon*math.Abs(f.Value))
 		}
 		sums[j], terms[j] = sums[j-1]+terms[j], math.Abs(terms[j])
 	}
