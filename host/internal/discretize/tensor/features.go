@@ -125,12 +125,25 @@ type slice struct {
 	volume float64
 }
 
+// crowded is the share of the window within which a node counts as next to its end. Fitted.
+const crowded = 1e-6
+
 // maxSections bounds the lines of a sweep. It is the product's policy, and far more than any grid has.
 const maxSections = 1 << 16
 
 // overlooked returns the mass of the states at which what is read has a feature too thin for the nodes.
 // It sweeps the window with lines along each axis in turn, which pass between the nodes and through every feature.
 func (s sweep) overlooked(ctx context.Context, read func(context.Context, []markov.Box) ([]markov.Features, error)) (mass float64, err error) {
+	// A formula is often singular on a limit, which takes long to read, and next to which the nodes crowd anyway.
+	s.ends = lists.Map(lists.Range(len(s.ends)), func(j int) [2]float64 {
+		ends, nodes := s.ends[j], s.nodes[j]
+		for side, outermost := range [2]float64{nodes[0], nodes[len(nodes)-1]} {
+			if math.Abs(outermost-ends[side]) < crowded*(ends[1]-ends[0]) {
+				ends[side] = outermost
+			}
+		}
+		return ends
+	})
 	// Whatever there is shows across one axis or another.
 	across, err := read(ctx, lists.Map(lists.Range(len(s.nodes)), func(j int) markov.Box {
 		return s.window(append([]int{j}, s.lastly(j)[:len(s.nodes)-1]...))
