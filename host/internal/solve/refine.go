@@ -89,8 +89,10 @@ func refine[A Answer](ctx context.Context, methods []discretize.Method, scope di
 			err = l.run(limited, d)
 		}
 		if f, ok := d.(discretize.Fallback); ok && f.IsFallback() && !(err == nil && l.verified && (earlier != nil || l.best.met() || markov.Digit*l.best.Excess < r.Excess)) {
-			if err = earlier; limited.Err() != nil {
-				return r, cmp.Or(context.Cause(ctx), err)
+			if err = earlier; limited.Err() != nil && earlier == nil {
+				return r, context.Cause(ctx)
+			} else if limited.Err() != nil {
+				return r, context.Cause(limited)
 			}
 			continue
 		}

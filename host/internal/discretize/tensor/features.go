@@ -182,6 +182,14 @@ func (s sweep) overlooked(ctx context.Context, read func(context.Context, []mark
 	return mass, nil
 }
 
+// thinIn is overlooked for a function.
+func (s sweep) thinIn(ctx context.Context, f markov.Func) float64 {
+	mass, _ := s.overlooked(ctx, func(_ context.Context, boxes []markov.Box) ([]markov.Features, error) {
+		return lists.Map(boxes, f.Features), nil
+	})
+	return mass
+}
+
 // thinMass returns that of the thin stretches of a line along an axis.
 func (s sweep) thinMass(line slice, j int, f markov.Features) (mass float64) {
 	nodes, cuts := s.nodes[j], f.Cuts(line.Lo[0], line.Hi[0])

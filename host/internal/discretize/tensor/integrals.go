@@ -22,6 +22,8 @@ const (
 	cancellation = 10
 	// A heavy tail has few nodes, which the window's end bends and which mix several axes, so the error of its continuation counts so many times.
 	extrapolationMargin = 6
+	// A grid blurs a ridge by a power of its spacing, and a companion only a ninth more. With this further margin the gap covers the square root.
+	blurMargin = 4
 )
 
 // nodalMean returns the mean of a smooth function f by the sum over the nodes, given its values there. That is the trapezoid
@@ -144,7 +146,11 @@ func (l *law) Expect(ctx context.Context, f markov.Func) markov.Figure {
 		rough += 2*l.margin*math.Abs(value-other) + cancellation*l.estimate*math.Abs(value)
 	}
 	if rough = min(rough, math.Abs(value-out.Value)); l.byMarginals {
-		rough = l.byCompanions(value, func(other density) float64 { v, _ := mean(other); return v })
+		rough = blurMargin * l.byCompanions(value, func(other density) float64 { v, _ := mean(other); return v })
+		// A thin region may hold all of a ridge, which every grid blurs alike.
+		if l.density().sweep().thinIn(ctx, f) > l.Tolerance/markov.TwoDigits {
+			rough = math.Inf(1)
+		}
 		out.Error = l.errorApartFromGaps(values, f.At).Error
 	}
 	out.Value, out.Size, out.Error = value, max(out.Size, math.Abs(value)), out.Error+err+rough

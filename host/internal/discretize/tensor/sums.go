@@ -174,10 +174,7 @@ func (s sums) Expect(ctx context.Context, f markov.Func) markov.Figure {
 	}
 	values := on(s.visits)
 	out := markov.Figure{Value: vec.Dot(s.Measure, values), Size: math.Abs(vec.Dot(s.Measure, lists.Map(values, math.Abs)))}
-	thin, _ := s.sweep().overlooked(ctx, func(_ context.Context, boxes []markov.Box) ([]markov.Features, error) {
-		return lists.Map(boxes, f.Features), nil
-	})
-	if !markov.Finite(out.Size) || thin > s.Tolerance/markov.TwoDigits || s.outgrowsTails(f) {
+	if !markov.Finite(out.Size) || s.sweep().thinIn(ctx, f) > s.Tolerance/markov.TwoDigits || s.outgrowsTails(f) {
 		return markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
 	}
 	u := s.Resolvent.Poisson(ctx, values, 0)

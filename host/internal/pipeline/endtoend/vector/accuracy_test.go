@@ -283,11 +283,14 @@ func TestACensoredCoordinateWithoutAShock(t *testing.T) {
 func TestALawWithARidgeIsJudgedByItsMarginals(t *testing.T) {
 	t.Parallel()
 	m := solve(t, shocks("z = normal(0, 1)"), next("0.9 * x[0] + 0.2 * abs(shock.z) - 0.1 * shock.z, exp(x[0] / 2) * shock.z"), tolerance(1e-5),
-		block("report", "density_at = [[1.5, 0]]; expect = { falls = x[1] < 0 ? 1 : 0 }"))
+		block("report", "density_at = [[1.5, 0]]; expect = { falls = x[1] < 0 ? 1 : 0, thin = abs(x[0] - x[1]) < 1e-4 ? 2 : 1 }"))
 	if m.Metric != result.MarginalL1 || m.DensityAt[0].Value.Exists() {
 		t.Errorf("the metric is %s, and the density %v", m.Metric, m.DensityAt[0].Value)
 	}
 	covers(t, "the mean", m.Mean[0], m.Marginals[0].Errors.Mean, 2*math.Sqrt(2/math.Pi), 1e-5)
 	covers(t, "the variance", m.Covariance[0][0], m.Errors.Covariance[0][0], (0.04*(1-2/math.Pi)+0.01)/0.19, 1e-5)
-	covers(t, "the probability of a fall", m.Expect["falls"], m.Errors.Expect["falls"], 0.5, 1e-4)
+	covers(t, "the probability of a fall", m.Expect["falls"], m.Errors.Expect["falls"], 0.5, 1e-3)
+	if thin := m.Expect["thin"]; thin.Exists() {
+		t.Errorf("a thin band, which the grid cannot tell from a ridge, has the mean %v", thin)
+	}
 }
