@@ -62,7 +62,9 @@ func (l *law) prepare(ctx context.Context) (err error) {
 	for k := 0; k < len(l.leaks) && l.Equation == discretize.Invariant; k++ {
 		l.leaks[k] += math.Abs(l.image[k] - l.masses[k])
 	}
-	floats.Scale(l.condition, l.leaks)
+	if floats.Scale(l.condition, l.leaks); l.Equation == discretize.Marched {
+		floats.Add(l.leaks, l.cutOff(ctx))
+	}
 	if l.outliers, l.returning, err = l.excursions(ctx); err == nil {
 		l.returning, err = l.wayBack(ctx, l.returning)
 	}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 	"github.com/ergodic-project/ergodic/host/internal/solve/small"
@@ -95,10 +96,10 @@ func (c *collocation) regimeCondition(masses []float64) float64 {
 	return 2 * slices.Max(lists.Map(system.Inverse(), func(row []float64) float64 { return floats.Norm(row, 1) }))
 }
 
-// findGiven prepares the law within each regime. Its errors are those of the whole, over the regime's probability.
+// findGiven prepares the stationary law within each regime. Its errors are those of the whole, over the regime's probability.
 func (l *law) findGiven(ctx context.Context, companions []layered) error {
 	own := l.layered(l.spread(l.Measure))
-	for regime := range l.Kernel.Traits().Regimes {
+	for regime := 0; regime < l.Kernel.Traits().Regimes && l.Equation == discretize.Invariant; regime++ {
 		probability := floats.Sum(own[regime].masses)
 		if l.probabilities, l.given = append(l.probabilities, max(0, probability)), append(l.given, nil); !(probability > markov.TwoDigits*l.estimate) {
 			continue

@@ -130,6 +130,14 @@ func TestForecasts(t *testing.T) {
 			checkMoments(t, result.Model{Stationary: &result.Stationary{Law: f.Law}}, c.mean, dense(c.covariance), 1e-3)
 		})
 	}
+	// The first steps are far narrower than the last, and swing from one end of the window to the other.
+	swinging := linear{[][]float64{{-0.3385, 0.3808}, {-0.1134, -0.9462}}, [][]float64{{0.1071, -0.015}, {-0.015, 0.1404}}, []float64{-1.15, -0.363}}
+	want, f := mat.NewDense(2, 2, nil), solve(t, onlyAsked, swinging.kernel(), tolerance(1e-6), block(`forecast "f"`, "start = [-3.531, 0.853]; steps = 11")).Forecast["f"]
+	for range 11 {
+		want.Product(dense(swinging.slope), want, dense(swinging.slope).T())
+		want.Add(want, dense(swinging.noise))
+	}
+	covers(t, "the variance after a swing", f.Covariance[1][1], f.Errors.Covariance[1][1], want.At(1, 1), 1e-5)
 	early := attempt(t, result.Failed, next("0.5 * x[0] + normal(0, 1), x[0]"), block(`forecast "f"`, "start = [1, 0]; steps = 1"))
 	contains(t, early.Error, "ask for more steps")
 }
