@@ -71,6 +71,36 @@ func TestObservedLaws(t *testing.T) {
 	}
 }
 
+// By stationarity log(y / x) has the mean 0. Rounding blurs the singular point of the first value, and takes the second to 1.
+func TestValuesThatRoundingBlurs(t *testing.T) {
+	garch := recursion("0.05 + x * (0.85 + 0.1 * shock.z * shock.z)\nstate_space = [0, inf]")
+	growth := solveOK(t, modelOf(twoShocks, garch, observed("1 + log(y) - log(x)"))).Observe["v"]
+	covers(t, "the mean", growth.Mean[0], growth.Errors.Mean, 1, 1e-9)
+	q := solveOK(t, modelOf(twoShocks, normalChain, observed("tanh(5 * x)", "quantiles = [0.9]"))).Observe["v"].Quantiles[0]
+	covers(t, "the quantile", q.Value, q.Error, math.Tanh(5*distuv.UnitNormal.Quantile(0.9)), 1e-7)
+}
+
+// Each step has the mean a + b·x and the variance c + d·x + e·x², from which the stationary mean and variance follow.
+func TestThreeShocksThatAllMeetTheState(t *testing.T) {
+	const correlated = "shocks {\na = normal(0, 1)\nb = normal(0.5 * shock.a, 1)\nc = normal(shock.b, 1)\n}"
+	for name, test := range map[string]struct {
+		shocks, next  string
+		a, b, c, d, e float64
+	}{
+		"a sum":      {"", "x * beta(4, 4) + x * uniform(0, 0.2) + gamma(3 + x, 10) + 1\nstate_space = [0, inf]", 1.3, 0.7, 0.03, 0.01, 1.0/36 + 0.04/12},
+		"a scale":    {"", "1 + 0.5 * x + 0.1 * x * laplace(0, 1) + sqrt(1 + 0.1 * x * x) * exp(normal(0, 0.2)) * normal(0, 1)", 1, 0.5, math.Exp(0.08), 0, 0.02 + 0.1*math.Exp(0.08)},
+		"correlated": {correlated, "1 + 0.5 * x + 0.2 * x * shock.a + 0.1 * x * shock.b + shock.c", 1, 0.5, 2.25, 0.45, 0.0725},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			m := solveOK(t, modelOf(test.shocks, recursion(test.next)))
+			mean := test.a / (1 - test.b)
+			covers(t, "the mean", m.Mean[0], m.Errors.Mean, mean, 1e-7)
+			covers(t, "the variance", m.Variance, m.Errors.Variance, (test.c+test.d*mean+test.e*mean*mean)/(1-test.b*test.b-test.e), 1e-6)
+		})
+	}
+}
+
 func TestAPoleFarOutInTheTailLeavesNoMean(t *testing.T) {
 	if v := solve(t, modelOf(twoShocks, normalChain, observed("1 / (x - 40)"))).Observe["v"]; v.Mean[0].Exists() {
 		t.Errorf("mean = %v", v.Mean[0])
@@ -132,7 +162,7 @@ func TestShocksThatAreRefused(t *testing.T) {
 		`no shock named "zz"`:                {twoShocks, recursion("shock.zz")},
 		"Write shock.z - 0.5":                {twoShocks, recursion("shock.z-0.5")},
 		"A shock is one law":                 {"shocks {\nz = [1, 2]\n}", normalChain},
-		"a shock is one draw":                {twoShocks, recursion("x / 2 + truncate(shock.z, 0, 1) + shock.z")},
+		"a shock is drawn once":              {twoShocks, recursion("x / 2 + truncate(shock.z, 0, 1) + shock.z")},
 		"for an event":                       {twoShocks, normalChain, observed("x > 0")},
 		"the limit of 3 shocks": {"shocks {\na = uniform(0, 1)\nb = uniform(0, 1)\nc = uniform(0, 1)\nd = uniform(0, 1)\n}",
 			recursion("x / 2 + shock.a * shock.b + shock.b * shock.c + shock.c * shock.d + shock.d * shock.a + shock.a * shock.c + shock.b * shock.d")},

@@ -71,12 +71,24 @@ func TestAMeanThatIsFedThroughAPole(t *testing.T) {
 	covers(t, "the mean", m.Mean[0], m.Errors.Mean, math.Exp(13.125), 1e-6)
 }
 
-// The factor A = 0.3·U^-0.4 has the moments 1/2 and 0.45, so the variance is 3/0.55 - 4. Rounding cuts U off at 1e-15.
-func TestAFactorThatRoundingCutsShort(t *testing.T) {
-	m := solveOK(t, formulaModel("x * 0.3 * pow(2 - uniform(1, 2), -0.4) + 1", ""))
-	covers(t, "the mean", m.Mean[0], m.Errors.Mean, 2, 1e-4)
-	neverWrong(t, "the variance", m.Variance, m.Errors.Variance, m.Absent["variance"], 3/0.55-4)
-	neverWrong(t, "the tail index", m.TailIndex.Upper, m.Errors.TailIndex.Upper, m.Absent["tail_index.upper"], 2.3529)
+// The factor A = 0.3·U^-0.4 has the moments 1/2 and 0.45, so E x² = 3/0.55. Rounding would cut U off at 1e-15.
+func TestAFactorWithAPoleAwayFromZero(t *testing.T) {
+	m := solveOK(t, formulaModel("x * 0.3 * pow(2 - uniform(1, 2), -0.4) + 1", `report {; expect = { f = x * x }; }; forecast "two" {; start = 1; steps = 2; }`))
+	covers(t, "the variance", m.Variance, m.Errors.Variance, 3/0.55-4, 1e-5)
+	covers(t, "the mean square", m.Expect["f"], m.Errors.Expect["f"], 3/0.55, 1e-2)
+	covers(t, "the forecast's variance", m.Forecast["two"].Variance, m.Forecast["two"].Errors.Variance, 0.54, 1e-5)
+}
+
+// No one power fits this tail, so its continuation errs, and the errors must say so.
+func TestAPoleOfTwoPowersAwayFromZero(t *testing.T) {
+	m := solveOK(t, formulaModel("1 + 0.12 * x * (pow(2 - shock.u, -0.4) + pow(2 - shock.u, -0.2))", "shocks {; u = uniform(1, 2); }"))
+	const first, second = 0.35, 0.168
+	mean := 1 / (1 - first)
+	covers(t, "the mean", m.Mean[0], m.Errors.Mean, mean, 1e-7)
+	neverWrong(t, "the variance", m.Variance, m.Errors.Variance, m.Absent["variance"], (1+2*first*mean)/(1-second)-mean*mean)
+	if index := m.TailIndex.Upper; index.Exists() {
+		covers(t, "the tail index", index, m.Errors.TailIndex.Upper+1e-6, 2.485913, 1)
+	}
 }
 
 // The shock has Lomax's law of shape 5, with the variance 5/48 and an excess kurtosis of 70.8.

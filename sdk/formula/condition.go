@@ -18,7 +18,9 @@ func tooManyDraws(e *wire.Expr) error {
 
 // conditioned compiles what has no closed form. It binds one random part, the pivot, to a variable, and compiles the rest as if that were
 // a coordinate of the state. If the rest is then a number, the law is the pivot's image under it. Otherwise it is a mixture over the pivot.
-func (c *compiler) conditioned(e *wire.Expr) (*draw, error) {
+func (c *compiler) conditioned(e *wire.Expr) (*draw, error) { return c.integrated(e, c.overPivot) }
+
+func (c *compiler) overPivot(e *wire.Expr) (*draw, error) {
 	outer := c.known
 	c.known = map[*wire.Expr]*draw{}
 	maps.Copy(c.known, outer)
@@ -42,20 +44,25 @@ func (c *compiler) conditioned(e *wire.Expr) (*draw, error) {
 		return nil, err
 	}
 	b := binding{slot: slot, watches: c.release(first, slot, source)}
+	// A pivot that only adds a multiple of itself is one term of a sum, which may have a closed form.
+	if shift, slope, ok := inner.shift.affineIn(slot); ok && (inner.reads|inner.scale.variables)>>slot&1 == 0 {
+		c.watch(slope, atZero)
+		shift, source.scale = combine("+", shift, times(slope, source.shift)), combine("*", slope, source.scale)
+		if source.shift, inner.shift = constant(0), constant(0); c.isRandom(e) {
+			source, err = c.added(e, source, inner)
+		}
+		source.source, source.shift = e, shift
+		return source, err
+	}
 	d := &draw{source: e, shift: constant(0), scale: constant(1), general: true, joint: source.joint + inner.joint}
 	if source.discrete() {
 		d.joint = inner.joint
 	}
-	if d.joint > law.MaxJoint {
+	switch {
+	case d.joint > law.MaxJoint:
 		return nil, tooManyDraws(e)
-	}
-	if c.isRandom(e) {
+	case c.isRandom(e):
 		return b.compound(d, source, inner)
-	}
-	if shift, slope, ok := inner.shift.affineIn(slot); ok {
-		c.watch(slope, atZero)
-		source.source, source.shift, source.scale = e, combine("+", shift, times(slope, source.shift)), combine("*", slope, source.scale)
-		return source, nil
 	}
 	return b.image(d, source, inner.shift)
 }
@@ -238,11 +245,7 @@ func (b binding) image(d, source *draw, body *number) (*draw, error) {
 		if whole != nil {
 			return dist.Law(l.Map(whole))
 		}
-		lo, hi := l.Extent()
-		curve, _, err := b.curve(d.source, body, x, lo, hi, stepsPerState)
-		if err != nil {
-			return dist.Law(law.Failed(err))
-		}
+		curve, _ := b.curve(d.source, body, x, l.Landmarks(), stepsPerState)
 		return dist.Law(l.Map(curve))
 	})
 }

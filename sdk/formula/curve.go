@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic-project/ergodic/sdk/internal/fault"
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/quad"
@@ -19,20 +18,20 @@ const (
 	turnWidth = 1e-5
 	// It keeps this share of a break's place away from it, to stay clear of rounding.
 	breakClearance = 1e-9
-	// A draw's line may be cut at so many breaks. It is a stated limit.
-	maxCurveBreaks = 10_000
+	// A reading lists at most about so many breaks. If the line has more, only spans with fewBreaks are listed, since each slows all that follows.
+	mostBreaks, fewBreaks = maxSteps / 5, 512
 )
 
 // wholeCurve reads a function of the pivot alone on all the line. It returns nil if it has no end of breaks or turns there.
 func (b binding) wholeCurve(e *wire.Expr, body *number) *law.Curve {
-	if curve, sure, err := b.curve(e, body, nil, -lineReach, lineReach, stepsPerLine); sure && err == nil {
+	if curve, sure := b.curve(e, body, nil, []float64{-lineReach, lineReach}, stepsPerLine); sure {
 		return curve
 	}
 	return nil
 }
 
-// curve cuts the line of the pivot where the body jumps, bends or turns between lo and hi. It is sure if it found every turn by enclosure.
-func (b binding) curve(e *wire.Expr, body *number, x []float64, lo, hi float64, steps int) (curve *law.Curve, sure bool, err error) {
+// curve cuts the line of the pivot where the body jumps, bends or turns among the landmarks. It is sure if it found every break and turn by enclosure.
+func (b binding) curve(e *wire.Expr, body *number, x, landmarks []float64, steps int) (curve *law.Curve, sure bool) {
 	origin, direction := b.state(x, 0), b.state(nil, 1)
 	line := box{origin: origin, axes: [][]float64{direction}}
 	curve = &law.Curve{
@@ -48,17 +47,19 @@ func (b binding) curve(e *wire.Expr, body *number, x []float64, lo, hi float64, 
 		Slope:     func(z float64) float64 { return body.slopeAt(line, z) },
 		Undefined: func(z float64) law.Law { return law.Law(undefined(e, b.state(origin, z), body)) },
 	}
-	if !(lo < hi) {
-		return curve, true, nil
+	if len(landmarks) < 2 {
+		return curve, true
 	}
-	f := featuresOnLine(nil, b.watches, origin, direction, lo, hi)
-	if len(f.Unread) > 0 || len(f.Breaks) > maxCurveBreaks {
-		return nil, false, fault.At(e, "this function of a draw jumps or bends more than the limit of %d times: truncate the draw, or bound it with min and max", maxCurveBreaks)
-	}
-	edges := slices.Concat([]float64{math.Inf(-1)}, slices.DeleteFunc(f.Breaks, func(z float64) bool { return z <= lo || z >= hi }), []float64{math.Inf(1)})
-	side, sure := line, true
+	lo, hi := landmarks[0], landmarks[len(landmarks)-1]
+	breaks, unread := b.breaksAmong(line, landmarks, mostBreaks)
+	edges := slices.Concat([]float64{math.Inf(-1)}, slices.DeleteFunc(breaks, func(z float64) bool { return z <= lo || z >= hi }), []float64{math.Inf(1)})
+	side, sure := line, unread == nil
 	for i, to := range edges[1:] {
 		from := edges[i]
+		if slices.ContainsFunc(unread, func(s span) bool { return s.Lo == max(lo, from) }) {
+			curve.AddUnread(from, to)
+			continue
+		}
 		piece := span{Lo: max(lo, from), Hi: min(hi, to)}
 		unit := min(1, piece.Width())
 		clear := func(z float64) float64 { return min(piece.Width()/4, breakClearance*max(unit, math.Abs(z))) }
@@ -74,7 +75,27 @@ func (b binding) curve(e *wire.Expr, body *number, x []float64, lo, hi float64, 
 		curve.Add(from, to, points)
 		sure = sure && found
 	}
-	return curve, sure, nil
+	return curve, sure
+}
+
+// breaksAmong returns those between the outer landmarks, in order. Where they are too many to list, it returns the spans and their ends.
+func (b binding) breaksAmong(line box, landmarks []float64, most int) (breaks []float64, unread []span) {
+	last := len(landmarks) - 1
+	line.sides[0] = span{Lo: landmarks[0], Hi: landmarks[last]}
+	crowded := func(w watch) bool {
+		return w.event == atWhole && w.enclose(&line).value.Width() > float64(most) && w.reached(&line)
+	}
+	if !slices.ContainsFunc(b.watches, crowded) {
+		if f := featuresOnLine(nil, b.watches, line.origin, line.axes[0], landmarks[0], landmarks[last]); len(f.Unread) == 0 && len(f.Breaks) <= most {
+			return f.Breaks, nil
+		}
+	}
+	if last == 1 {
+		return slices.Clone(landmarks), []span{line.sides[0]}
+	}
+	below, unreadBelow := b.breaksAmong(line, landmarks[:last/2+1], fewBreaks)
+	above, unreadAbove := b.breaksAmong(line, landmarks[last/2:], fewBreaks)
+	return slices.Compact(append(below, above...)), append(unreadBelow, unreadAbove...)
 }
 
 // slopeAt returns the derivative along the line.

@@ -22,6 +22,8 @@ type draw struct {
 	general, costly bool
 	// joint counts the draws that are integrated jointly. A table is one.
 	joint int
+	// terms holds the draws of which the core is the sum, if that has no closed form.
+	terms []*draw
 }
 
 func (d *draw) fixed() bool       { return d.reads == 0 }
@@ -172,8 +174,10 @@ func (c *compiler) draw(e *wire.Expr) (*draw, error) {
 		return nil, fault.At(e, "empirical is written empirical(file, column)")
 	case op == "neg" && len(args) == 1:
 		return c.scaled(e, args[0], "*", &wire.Expr{Op: "number", Number: -1})
-	case (op == "+" || op == "-") && len(args) == 2 && !c.dependent(args[0], args[1]):
+	case (op == "+" || op == "-") && len(args) == 2 && random == 1:
 		return c.sum(e)
+	case (op == "+" || op == "-") && len(args) == 2 && !c.dependent(args[0], args[1]):
+		return c.integrated(e, c.sum)
 	case (op == "*" || op == "/") && len(args) == 2 && !c.isRandom(args[1]):
 		return c.scaled(e, args[0], op, args[1])
 	case op == "*" && len(args) == 2 && !c.isRandom(args[0]):
@@ -302,27 +306,38 @@ func (c *compiler) sum(e *wire.Expr) (*draw, error) {
 		if c.sums++; c.sums >= maxSummed {
 			return nil, fault.At(e, "the formula adds up more than the limit of %d draws: write their sum as one law, such as a normal or a gamma", maxSummed)
 		}
-		if d, err = added(e, a, b); d.joint > law.MaxJoint {
-			return nil, tooManyDraws(e)
-		}
+		d, err = c.added(e, a, b)
 	}
 	d.source, d.shift = e, shift
 	return d, err
 }
 
-// added returns the sum of independent draws. Its shape is a convolution, whose table serves many x, unless it changes with each.
-func added(e *wire.Expr, a, b *draw) (*draw, error) {
-	reads := variablesOf([]*draw{a, b})
-	d, add := &draw{source: e, shift: constant(0), scale: constant(1), general: a.general || b.general, costly: true, joint: max(a.joint, b.joint)}, law.Sum
-	switch fixed := a.fixed() && b.fixed(); {
-	case a.discrete() || b.discrete():
-		d.costly = a.costly || b.costly
-	case fixed && proportional(a.scale, b.scale), !d.general && law.Closed(law.Law(a.at(genericState)), law.Law(b.at(genericState))):
-		d.costly = a.costly || b.costly
-	case fixed || d.general:
-		d.general, d.joint, add = true, a.joint+b.joint, law.SumOver
+// added returns the sum of independent draws. Its shape is a convolution, whose table serves many x unless it changes with each.
+// It is then an integral instead. Only two terms of which one changes its own shape keep a table, which has more digits, unless they are interpolated.
+func (c *compiler) added(e *wire.Expr, a, b *draw) (*draw, error) {
+	d := &draw{source: e, shift: constant(0), scale: constant(1), general: a.general || b.general, costly: a.costly || b.costly, joint: max(a.joint, b.joint)}
+	reads, fixed := variablesOf([]*draw{a, b}), a.fixed() && b.fixed()
+	closed := a.discrete() || b.discrete() || fixed && proportional(a.scale, b.scale) || !d.general && law.Closed(law.Law(a.at(genericState)), law.Law(b.at(genericState)))
+	for _, side := range [2]*draw{a, b} {
+		if side.terms != nil && side.scale.is(1) && !closed {
+			d.terms = append(d.terms, side.terms...)
+		} else if !closed {
+			d.terms = append(d.terms, new(*side))
+		}
 	}
-	return d.withCore(reads, func(x []float64) dist.Law { return dist.Law(add(law.Law(a.at(x)), law.Law(b.at(x)))) })
+	if d.costly = d.costly || !closed; closed || !fixed && !d.general && len(d.terms) == 2 && c.interpolate == nil {
+		return d.withCore(reads, func(x []float64) dist.Law { return dist.Law(law.Sum(law.Law(a.at(x)), law.Law(b.at(x)))) })
+	}
+	// The terms are added one after another, so further ones only add to the work.
+	terms := d.terms
+	d.general, d.joint = true, min(a.joint+b.joint, law.MaxJoint)
+	return d.withCore(reads, func(x []float64) dist.Law {
+		laws := make([]law.Law, len(terms))
+		for i, term := range terms {
+			laws[i] = law.Law(term.at(x))
+		}
+		return dist.Law(law.SumOver(laws...))
+	})
 }
 
 // genericState is one at which formulas seldom do anything special. What it shows decides only how a law is computed.
@@ -392,8 +407,8 @@ func (c *compiler) truncate(e *wire.Expr) (*draw, error) {
 		return nil, wrongCount(e)
 	}
 	// A shock is drawn first, and the law is truncated given its value.
-	if args := e.GetArgs(); c.named[args[0]] {
-		return nil, fault.At(e, "truncate needs a law, but a shock is one draw: truncate its law in the shocks block, or bound the draw with min and max")
+	if args := e.GetArgs(); holds(args[0], func(n *wire.Expr) bool { return c.named[n] }) && !c.drawsAnew(args[0]) {
+		return nil, fault.At(e, "truncate draws again until the value lies between its bounds, but a shock is drawn once a step: truncate its law in the shocks block, or bound the value with min and max")
 	} else if c.readsShock(args[0]) || c.isRandom(args[1]) || c.isRandom(args[2]) {
 		return c.conditioned(e)
 	}

@@ -107,7 +107,6 @@ var refusals = map[string]string{
 	"normal(0, 1) > 0":                                 "not true or false",
 	"normal(0, normal(1, 1))":                          "but it must be positive",
 	"sqrt(normal(0, 1))":                               "is not a number: guard it",
-	"floor(cauchy(0, 1))":                              "truncate the draw",
 	`truncate(shock("z", normal(0, 1)), 0, 1)`:         "in the shocks block",
 	"normal(0, uniform(0, uniform(0, uniform(0, x))))": "limit of 3 shocks",
 	"student_t(3)":                                     "student_t(nu, mu, s)",

@@ -148,6 +148,11 @@ func (c *compiler) readsShock(e *wire.Expr) bool {
 	return c.isRandom(e) && (c.named[e] || slices.ContainsFunc(e.GetArgs(), c.readsShock))
 }
 
+// drawsAnew reports whether e has a draw that is no shock, nor part of one.
+func (c *compiler) drawsAnew(e *wire.Expr) bool {
+	return !c.named[e] && (isDraw(e) || slices.ContainsFunc(e.GetArgs(), c.drawsAnew))
+}
+
 // modules returns the largest random parts of e whose draws it reads through them alone. They are independent of each other and of the rest.
 // Truncation acts on a whole law, so within it only the shocks count.
 func (c *compiler) modules(e *wire.Expr) []*wire.Expr { return c.modulesWithin(e, e) }

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -41,6 +42,9 @@ type compiler struct {
 	// known holds draws that are compiled already, and arranged marks the sums and products that are regrouped.
 	known    map[*wire.Expr]*draw
 	arranged map[*wire.Expr]bool
+	// interpolate is nil, unless costly cores are to be interpolated. The part at hand lies within so many integrals.
+	interpolate func(exact func(x float64) law.Law) *law.Family
+	integrals   int
 }
 
 func constant(v float64) *number {

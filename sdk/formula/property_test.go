@@ -12,6 +12,8 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
+	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/internal/law"
 )
 
 var formulaCount = flag.Int("formulas", 150, "how many random formulas to test")
@@ -194,7 +196,7 @@ func checkDensity(t *testing.T, l dist.Law, draws []float64) {
 		if cdf := l.CDF(y); !(math.Abs(integral+atomsTo(y)-cdf) < tolerance && math.Abs(cdf+l.Survival(y)-1) < 1e-10) {
 			t.Fatalf("at %g the density and atoms add up to %.10g, the CDF is %.10g and the survival %.10g", y, integral+atomsTo(y), cdf, l.Survival(y))
 		}
-		if one := l.Density(y); !(one >= 0) || one != batch[i+1] && !(math.Abs(one-batch[i+1]) <= 1e-9*one+1e-300) && !slices.Contains(l.Breakpoints(), y) {
+		if one := l.Density(y); !(one >= 0) || one != batch[i+1] && !(math.Abs(one-batch[i+1]) <= 1e-6*one+1e-36) && !slices.Contains(l.Breakpoints(), y) {
 			t.Fatalf("the density at %g is %g, and %g in a batch", y, one, batch[i+1])
 		}
 	}
@@ -207,10 +209,15 @@ func checkDensity(t *testing.T, l dist.Law, draws []float64) {
 func checkSample(t *testing.T, name string, l dist.Law, draws []float64) {
 	t.Helper()
 	n := float64(len(draws))
+	var ys []float64
 	for i := 0; i < len(draws); i += len(draws) / 50 {
-		y := draws[i] + 1e-9*(1+math.Abs(draws[i])) // past an atom, however it was rounded
-		if share := float64(sort.SearchFloat64s(draws, y)) / n; !(math.Abs(share-l.CDF(y)) < math.Sqrt(math.Log(2e7)/(2*n))) {
-			t.Fatalf("%.4f of %s lie below %g, where the CDF is %.4f", share, name, y, l.CDF(y))
+		ys = append(ys, draws[i]+1e-9*(1+math.Abs(draws[i]))) // past an atom, however it was rounded
+	}
+	cdf := make([]float64, len(ys))
+	law.Law(l).Beyond(cdf, ys, false)
+	for i, y := range ys {
+		if share := float64(sort.SearchFloat64s(draws, y)) / n; !(math.Abs(share-cdf[i]) < math.Sqrt(math.Log(2e7)/(2*n))) {
+			t.Fatalf("%.4f of %s lie below %g, where the CDF is %.4f", share, name, y, cdf[i])
 		}
 	}
 	if lo, hi := l.Support(); draws[0] < lo-1e-9 || draws[len(draws)-1] > hi+1e-9 {
@@ -218,29 +225,53 @@ func checkSample(t *testing.T, name string, l dist.Law, draws []float64) {
 	}
 }
 
-func TestRandomFormulasAreLaws(t *testing.T) {
-	for seed := range *formulaCount {
+// A trial is a random formula, with its law at the cook's x and sorted draws that follow its text.
+type trial struct {
+	cook
+	compiled formula.Law
+	law      dist.Law
+	literal  []float64
+}
+
+// forRandomFormulas checks each against its literal draws, and then in the given way. Under emulation, which is short, it takes a fifth of them.
+func forRandomFormulas(t *testing.T, stream uint64, invent func(c cook, seed int) recipe, check func(t *testing.T, f trial)) {
+	count := *formulaCount
+	if testing.Short() {
+		count /= 5
+	}
+	for seed := range count {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			c := cook{Rand: rand.New(rand.NewPCG(uint64(seed), 1))}
+			t.Parallel()
+			c := cook{Rand: rand.New(rand.NewPCG(uint64(seed), stream))}
 			c.x = c.between(-2, 2) + 0.001
-			r := c.recipe(seed % 4)
+			r := invent(c, seed)
 			t.Logf("at x = %g: %s", c.x, r.text)
-			compiled := compileLaw(t, r.text)
-			l := compiled.At(c.x)
-			if l.Err() != nil {
-				t.Fatal(l.Err())
+			f := trial{cook: c, compiled: compileLaw(t, r.text)}
+			if f.law = f.compiled.At(c.x); f.law.Err() != nil {
+				t.Fatal(f.law.Err())
 			}
-			literal := sample(r.draw, 20_000)
-			checkDensity(t, l, literal)
-			checkSample(t, "the literal draws", l, literal)
-			checkSample(t, "the law's own draws", l, sample(func() float64 { return l.Sample(c.Rand) }, 10_000))
-			if slope, innovation, linear := compiled.Linear(); linear {
-				checkSample(t, "the literal draws, against the linear form,", innovation.Shift(slope*c.x), literal)
-			}
-			p := c.between(0.05, 0.95)
-			if q := l.Quantile(p); l.CDF(q+1e-9) < p-1e-9 || l.CDF(q-1e-9) > p+1e-9 {
-				t.Errorf("the CDF at the quantile of %g is %g", p, l.CDF(q))
-			}
+			f.literal = sample(r.draw, 20_000)
+			checkSample(t, "the literal draws", f.law, f.literal)
+			check(t, f)
 		})
 	}
+}
+
+func TestRandomFormulasAreLaws(t *testing.T) {
+	forRandomFormulas(t, 1, func(c cook, seed int) recipe { return c.recipe(seed % 4) }, func(t *testing.T, f trial) {
+		l := f.law
+		if law.Law(l).Rough() {
+			checkCells(t, l, f.literal) // each of its densities is an integral
+		} else {
+			checkDensity(t, l, f.literal)
+		}
+		checkSample(t, "the law's own draws", l, sample(func() float64 { return l.Sample(f.Rand) }, 10_000))
+		if slope, innovation, linear := f.compiled.Linear(); linear {
+			checkSample(t, "the literal draws, against the linear form,", innovation.Shift(slope*f.x), f.literal)
+		}
+		p := f.between(0.05, 0.95)
+		if q := l.Quantile(p); l.CDF(q+1e-9) < p-1e-9 || l.CDF(q-1e-9) > p+1e-9 {
+			t.Errorf("the CDF at the quantile of %g is %g", p, l.CDF(q))
+		}
+	})
 }

@@ -3,7 +3,6 @@ package formula_test
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"sort"
 	"strings"
@@ -111,9 +110,7 @@ func checkCells(t *testing.T, l dist.Law, draws []float64) {
 		for i := range cells {
 			cells[i] = law.Panel(edges[i], edges[i+1])
 		}
-		for _, p := range law.Law(l).Parts() {
-			p.AddMoments(found, cells, 1, 1e-13)
-		}
+		law.Law(l).AddMoments(found, cells, 1, 1e-13)
 		return found
 	}
 	n := len(draws)
@@ -139,30 +136,61 @@ func checkCells(t *testing.T, l dist.Law, draws []float64) {
 }
 
 func TestRandomFunctionsOfShocksAreLaws(t *testing.T) {
-	if testing.Short() {
-		t.Skip("its integrals over shocks take minutes under emulation")
+	forRandomFormulas(t, 2, func(c cook, seed int) recipe {
+		count := 1 + seed%2
+		return c.sharedRecipe(count, 1+seed/2%(4-count))
+	}, func(t *testing.T, f trial) {
+		checkAtoms(t, f.law, f.literal)
+		checkCells(t, f.law, f.literal)
+		checkSample(t, "the formula's own draws", f.law, sample(func() float64 { return f.compiled.Sample(f.Rand, f.x) }, 5000))
+		if first, then, ok := f.compiled.Stages(); ok {
+			checkSample(t, "the draws of the two stages", f.law, sample(func() float64 { return then.Sample(f.Rand, first.Sample(f.Rand, f.x)) }, 5000))
+		}
+	})
+}
+
+// The larger of two has the product of their CDFs, and a gamma draw times that beta draw is exponential.
+func TestAnInterpolatedLawKeepsItsErrors(t *testing.T) {
+	for text, c := range map[string]struct {
+		cdf   func(x, y float64) float64
+		edges []float64
+	}{
+		"max(x + Z, sqrt(1 + x * x) * W)": {func(x, y float64) float64 { return phi(y-x) * phi(y/math.Hypot(1, x)) }, []float64{-7, -6, -3, 0, 0.1, 2}},
+		"x * uniform(0, 1) + sqrt(x) * exponential(1)": {func(x, y float64) float64 {
+			s := math.Sqrt(x)
+			return (min(x, y) + s*math.Exp(-max(0, y-x)/s)*math.Expm1(-min(x, y)/s)) / x
+		}, []float64{0, 0.01, 0.5, 2, 5}},
+		"gamma(1 + x, 1) * beta(1, x) + x": {func(x, y float64) float64 { return -math.Expm1(min(0, x-y)) }, []float64{0, 1, 3, 9}},
+	} {
+		f, ok := compileLaw(t, withShocks.Replace(text)).Interpolated(1e-13)
+		for _, x := range []float64{0.41, 0.83, 2.6} {
+			l, cells := law.Law(f.At(x)), make([]law.Cell, len(c.edges)-1)
+			if !ok || l.Parts()[0].Integrated() {
+				t.Fatalf("%s is not interpolated at %g", text, x)
+			}
+			for i := range cells {
+				cells[i] = law.Panel(c.edges[i], c.edges[i+1])
+			}
+			found := make([]law.Moments, len(cells))
+			l.AddMoments(found, cells, 1, 1e-13)
+			for i, m := range found {
+				want := c.cdf(x, c.edges[i+1]) - c.cdf(x, c.edges[i])
+				if !(math.Abs(m.Block[0]-want) <= m.Err+1e-13*want && m.Err <= min(1e-9, 1e-2*want+1e-30)) {
+					t.Errorf("%s: at x = %g the mass from %g on is %.14g ± %.1e, want %.14g", text, x, c.edges[i], m.Block[0], m.Err, want)
+				}
+			}
+		}
 	}
-	for seed := range *formulaCount {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			c := cook{Rand: rand.New(rand.NewPCG(uint64(seed), 2))}
-			c.x = c.between(-2, 2) + 0.001
-			count := 1 + seed%2
-			r := c.sharedRecipe(count, 1+seed/2%(4-count))
-			t.Logf("at x = %g: %s", c.x, r.text)
-			compiled := compileLaw(t, r.text)
-			l := compiled.At(c.x)
-			if l.Err() != nil {
-				t.Fatal(l.Err())
-			}
-			literal := sample(r.draw, 20_000)
-			checkAtoms(t, l, literal)
-			checkCells(t, l, literal)
-			checkSample(t, "the literal draws", l, literal)
-			checkSample(t, "the formula's own draws", l, sample(func() float64 { return compiled.Sample(c.Rand, c.x) }, 5000))
-			if first, then, ok := compiled.Stages(); ok {
-				checkSample(t, "the draws of the two stages", l, sample(func() float64 { return then.Sample(c.Rand, first.Sample(c.Rand, c.x)) }, 5000))
-			}
-		})
+}
+
+// The steps of the floor are too many to list beyond some point, and the mass out there is in doubt.
+func TestCountlessBreaksCountAsError(t *testing.T) {
+	l := law.Law(compileLaw(t, "floor(pareto(1, 2))").At(1))
+	last, found := l.Atoms()[len(l.Atoms())-1].At, make([]law.Moments, 1)
+	l.AddMoments(found, []law.Cell{law.Panel(0, math.Inf(1))}, 1, 1e-13)
+	if rest := found[0]; l.Atoms()[1] != (law.Atom{At: 2, Mass: l.Atoms()[1].Mass}) || math.Abs(l.Atoms()[1].Mass-5.0/36) > 1e-14 ||
+		last < 100 || math.Abs(rest.Block[0]*last*last-1) > 0.05 || rest.Err < rest.Block[0] || l.Tails()[1].Index() != 2 {
+		t.Errorf("the atoms start with %v and end at %g, and the rest is %g ± %g with the tails %v", l.Atoms()[:2], last, rest.Block[0], rest.Err, l.Tails())
 	}
 }
 
@@ -210,6 +238,7 @@ func TestFunctionsOfDrawsKeepTheirTails(t *testing.T) {
 		"x * Z * Z":                               {bounded, light(1, 0.25)},
 		"pow(student_t(8, x, 1), 2)":              {bounded, power(4)},
 		"1 / (x + Z)":                             {power(1), power(1)},
+		"tan(uniform(-pi / 2, pi / 2))":           {power(1), power(1)},
 		"1 / (50 + Z)":                            {power(1), power(1)},
 		"pow(abs(Z - x), -0.25)":                  {bounded, power(4)},
 		"x / gamma(3, 1)":                         {bounded, power(3)},
@@ -246,32 +275,32 @@ func TestFunctionsOfDrawsKeepTheirTails(t *testing.T) {
 
 // Most of each mean comes from a far tail. E t⁴ = 3ν²/((ν - 2)(ν - 4)), and E G^-k = Γ(a - k)/Γ(a) for a gamma draw of shape a.
 func TestFunctionsOfDrawsKeepTheirHighMoments(t *testing.T) {
-	for text, c := range map[string]struct {
-		power, mean float64
-		// cut is set if rounding hides the far tail, which the part must then say.
-		cut bool
-	}{
-		"x * pow(student_t(5, 0, 1), 2)":        {2, 25, false},
-		"exponential(gamma(3, 1))":              {2, 1, false},
-		"exponential(gamma(1.5, x))":            {1, 2, false},
-		"exponential(1) / gamma(2.5, 1)":        {2, 8.0 / 3, false},
-		"x / gamma(1.5, 1)":                     {1, 2, false},
-		"pow(1 - uniform(0, 1), -0.4)":          {2, 5, false},
-		"pow(2 - uniform(1, 2), -0.4)":          {2, 5, true},
-		"1 / hypot(normal(0, 1), normal(0, 1))": {1.9, math.Pow(2, -0.95) * math.Gamma(0.05), true},
-		"1 / beta(1.5, 1)":                      {1, 3, false},
-		"exponential(1 - beta(1, 1.5))":         {1, 3, false},
+	for text, c := range map[string]struct{ power, mean float64 }{
+		"x * pow(student_t(5, 0, 1), 2)":           {2, 25},
+		"exponential(gamma(3, 1))":                 {2, 1},
+		"exponential(gamma(1.5, x))":               {1, 2},
+		"exponential(1) / gamma(2.5, 1)":           {2, 8.0 / 3},
+		"x / gamma(1.5, 1)":                        {1, 2},
+		"pow(1 - uniform(0, 1), -0.4)":             {2, 5},
+		"pow(2 - uniform(1, 2), -0.4)":             {2, 5},
+		"1 / hypot(normal(0, 1), normal(0, 1))":    {1.5, math.Pow(2, -0.75) * math.Gamma(0.25)},
+		"normal(0, pow(2 - uniform(1, 2), -0.4))":  {2, 5},
+		"exponential(pow(2 - uniform(1, 2), 0.4))": {2, 10},
+		"exp(0.3 * logit(uniform(0, 1)))":          {2, 0.6 * math.Pi / math.Sin(0.6*math.Pi)},
+		"pow(lognormal(0, 1), -1.5)":               {4, math.Exp(18)},
+		"pareto(1, 3 + beta(2, 1))": {1, 3 - 4*math.Log(1.5)},
+		"1 / beta(1.5, 1)":                         {1, 3},
+		"exponential(1 - beta(1, 1.5))":            {1, 3},
 	} {
-		sum, cut := 0.0, false
+		sum := 0.0
 		for _, p := range law.Law(compileLaw(t, text).At(1)).Parts() {
 			places, weights := p.Nodes(1)
 			for i, y := range places {
 				sum += weights[i] * math.Pow(y, c.power)
 			}
-			cut = cut || p.TableEnd() > 1e-20
 		}
-		if cut != c.cut || !cut && !(math.Abs(sum/c.mean-1) < 1e-7) || sum > 1.01*c.mean {
-			t.Errorf("%s: the power %g has the mean %.12g, want %.12g. The tail is cut: %t", text, c.power, sum, c.mean, cut)
+		if !(math.Abs(sum/c.mean-1) < 1e-7) {
+			t.Errorf("%s: the power %g has the mean %.12g, want %.12g", text, c.power, sum, c.mean)
 		}
 	}
 }

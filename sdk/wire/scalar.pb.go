@@ -1603,7 +1603,9 @@ type EvaluateRequest struct {
 	// Says that the x and the y are the nodes of a quadrature rule, which is of no use if it steps over a feature of the kernel.
 	Nodes bool `protobuf:"varint,8,opt,name=nodes,proto3" json:"nodes,omitempty"`
 	// Lets that LocationScale have bounds.
-	AcceptBounds  bool `protobuf:"varint,9,opt,name=accept_bounds,json=acceptBounds,proto3" json:"accept_bounds,omitempty"`
+	AcceptBounds bool `protobuf:"varint,9,opt,name=accept_bounds,json=acceptBounds,proto3" json:"accept_bounds,omitempty"`
+	// Says that two digits of each value will do.
+	Rough         bool `protobuf:"varint,10,opt,name=rough,proto3" json:"rough,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1697,6 +1699,13 @@ func (x *EvaluateRequest) GetNodes() bool {
 func (x *EvaluateRequest) GetAcceptBounds() bool {
 	if x != nil {
 		return x.AcceptBounds
+	}
+	return false
+}
+
+func (x *EvaluateRequest) GetRough() bool {
+	if x != nil {
+		return x.Rough
 	}
 	return false
 }
@@ -2368,7 +2377,7 @@ const file_scalar_proto_rawDesc = "" +
 	"\x06source\x18\x01 \x01(\rR\x06source\x12\x18\n" +
 	"\atargets\x18\x02 \x03(\rR\atargets\x12\x16\n" +
 	"\x06values\x18\x03 \x03(\x01R\x06values\x12\x16\n" +
-	"\x06errors\x18\x04 \x03(\x01R\x06errors\"\xa8\x02\n" +
+	"\x06errors\x18\x04 \x03(\x01R\x06errors\"\xbe\x02\n" +
 	"\x0fEvaluateRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x120\n" +
 	"\bquantity\x18\x02 \x01(\x0e2\x14.ergodic.v1.QuantityR\bquantity\x12\x16\n" +
@@ -2379,7 +2388,9 @@ const file_scalar_proto_rawDesc = "" +
 	"\x01y\x18\x06 \x03(\x01R\x01y\x12%\n" +
 	"\x0eaccept_compact\x18\a \x01(\bR\racceptCompact\x12\x14\n" +
 	"\x05nodes\x18\b \x01(\bR\x05nodes\x12#\n" +
-	"\raccept_bounds\x18\t \x01(\bR\facceptBounds\"\x9c\x01\n" +
+	"\raccept_bounds\x18\t \x01(\bR\facceptBounds\x12\x14\n" +
+	"\x05rough\x18\n" +
+	" \x01(\bR\x05rough\"\x9c\x01\n" +
 	"\rEvaluateReply\x12\x1b\n" +
 	"\tfirst_row\x18\x01 \x01(\rR\bfirstRow\x12\x16\n" +
 	"\x06values\x18\x02 \x03(\x01R\x06values\x123\n" +

@@ -71,6 +71,8 @@ type Evaluation struct {
 	Nodes bool
 	// Earlier may hold other rows from the same X. If those know the laws of the steps, the kernel is not asked again.
 	Earlier Rows
+	// Rough says that two digits of each value will do.
+	Rough bool
 }
 
 // Rows answer an [Evaluation]. They may be computed only when they are read.

@@ -16,6 +16,8 @@ type Cell struct {
 	Lo, Hi, From, To float64
 	// density asks for that at From instead.
 	density bool
+	// slack is an error that will do whatever the mass is. A smaller mass may be left out, and then counts as error.
+	slack float64
 }
 
 // Panel returns the cell of a whole panel.
@@ -55,6 +57,7 @@ func (m *Moments) toRule() *vec.Block {
 // Allowance returns the error allowed in a cell of the given mass, if the tolerance is that for a mass of 1. As in a table,
 // digits are given up as the mass vanishes: half of them at most, and all below the cube of the tolerance.
 func Allowance(tolerance, mass float64) float64 {
+	mass = max(0, mass) // a table rings where it has no digits left
 	return max(tolerance*tolerance*tolerance, min(tolerance*math.Sqrt(mass), math.Sqrt(tolerance)*mass))
 }
 
@@ -73,14 +76,35 @@ func (p *Part) AddMoments(dst []Moments, cells []Cell, weight, tolerance float64
 	}
 	t := TableOf(p.Shape)
 	for i, c := range cells {
-		if c.massOnly() {
-			dst[i].Block[0] += weight * p.Weight * t.Between(p.Standard(c.From, c.To))
-			continue
+		if c.slack > 0 {
+			if most := weight * p.Weight * t.AtMost(p.Standard(c.From, c.To)); most < c.slack {
+				dst[i].Err += most
+				continue
+			}
 		}
 		within := *p
-		within.Lo, within.Hi = max(p.Lo, c.From), min(p.Hi, c.To)
-		within.Project(&dst[i].Block, t, c.Lo, c.Hi, weight)
+		if within.Lo, within.Hi = max(p.Lo, c.From), min(p.Hi, c.To); c.massOnly() {
+			dst[i].Block[0] += weight * p.Weight * t.Between(p.Standard(c.From, c.To))
+		} else {
+			dst[i].Err += within.Project(&dst[i].Block, t, c.Lo, c.Hi, weight)
+		}
+		if t.Inexact() {
+			dst[i].Err += weight * p.Weight * t.ErrorOn(p.Standard(c.From, c.To))
+		}
 	}
+}
+
+// AddMoments is as for a part. It leaves out the atoms.
+func (l Law) AddMoments(dst []Moments, cells []Cell, weight, tolerance float64) {
+	for i := range l.parts {
+		l.parts[i].AddMoments(dst, cells, weight, tolerance)
+	}
+}
+
+// Inexact reports whether the part's moments have errors, which only [Part.AddMoments] gives.
+func (p *Part) Inexact() bool {
+	s, tabulated := p.Shape.(*Tabulated)
+	return p.Integrated() || guessed(*p) || tabulated && s.table.Inexact()
 }
 
 // Integrated reports whether the part is found by integration over draws. A table of it is costly, and [Part.AddMoments] needs none.
@@ -166,6 +190,15 @@ func (l locus) landmarks() []float64 {
 	return l.spaced(growth, func(d float64) float64 { return d * max(growth, math.Sqrt(d)) })
 }
 
+// Landmarks returns points that cut the extent of the parts into spans, which widen away from the first part's bulk. There may be none.
+func (l Law) Landmarks() []float64 {
+	lo, hi := l.Extent()
+	if !(lo < hi) {
+		return nil
+	}
+	return locusOf(lo, hi, l.parts[0].quantile).landmarks()
+}
+
 // halve returns the middle of a span, or in a wide one the geometric mean of its distances from the median.
 func (l locus) halve(lo, hi float64) float64 {
 	const wide = 8 // fitted: it changes only the number of splits
@@ -173,6 +206,18 @@ func (l locus) halve(lo, hi float64) float64 {
 		return l.median + math.Copysign(math.Sqrt(near)*math.Sqrt(far), (lo-l.median)+(hi-l.median))
 	}
 	return lo + (hi-lo)/2
+}
+
+// cut grades a span toward an end that alone is singular, and otherwise halves it.
+func (l locus) cut(lo, hi float64, singular [2]bool) float64 {
+	const grading = 0.25 // fitted: it changes only the number of spans
+	switch singular {
+	case [2]bool{true, false}:
+		return min(lo+grading*(hi-lo), l.halve(lo, hi))
+	case [2]bool{false, true}:
+		return max(hi-grading*(hi-lo), l.halve(lo, hi))
+	}
+	return l.halve(lo, hi)
 }
 
 // splittable reports whether the halves of a span have distinct nodes. Derived: the nearest two lie 1/90 of its width apart.

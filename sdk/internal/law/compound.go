@@ -1,10 +1,12 @@
 package law
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
@@ -69,6 +71,8 @@ type compound struct {
 	moving bool
 	// rough is set if the density given z is itself a poor integrand.
 	rough bool
+	// measured holds the moments of the source on the spans so far, if it is an integral. Later projections meet them again.
+	measured sync.Map
 }
 
 type probe struct {
@@ -105,7 +109,7 @@ func (l *Law) addCompound(c *compound, flanks []float64) error {
 		lo, hi := c.continuous(p.law).extent()
 		extent = [2]float64{min(extent[0], lo), max(extent[1], hi)}
 	}
-	extent = c.followPoles(extent)
+	poles := c.followPoles(&extent)
 	support := [2]float64{c.supportEnd(-1), c.supportEnd(1)}
 	for side, end := range support {
 		// Between the probes the laws may reach a little further.
@@ -114,7 +118,16 @@ func (l *Law) addCompound(c *compound, flanks []float64) error {
 	}
 	breaks, rough := c.breaks()
 	c.rough = c.moving || slices.ContainsFunc(c.probes, func(p probe) bool { return p.law.Rough() })
-	part := integralPart(c, mass, extent, support, append(breaks, support[:]...), rough)
+	var of integrand = c
+	for side, end := range support {
+		sign := float64(2*side - 1)
+		for _, at := range poles {
+			if height := func(z float64) float64 { return sign * farthestBulk(c.given(z), sign) }; math.IsInf(end, 0) {
+				of = pole{&c.source, at, sign, height, false}.continuing(of, c.approaches()[0].inside, &extent)
+			}
+		}
+	}
+	part := integralPart(of, mass, extent, support, append(breaks, support[:]...), rough)
 	// A stand-in for a count makes the whole one too, unless it is as rare as an invalid law may be.
 	part.Count = c.source.Count || slices.ContainsFunc(c.probes, func(p probe) bool { return p.law.IsWideCount() })
 	if part.Count && !c.source.Count && mass < fp.Negligible {
@@ -122,6 +135,18 @@ func (l *Law) addCompound(c *compound, flanks []float64) error {
 	}
 	l.parts = append(l.parts, part)
 	return nil
+}
+
+// farthestBulk returns how far a piece of the law typically lies toward one infinity, times its sign. It is NaN for an invalid law.
+func farthestBulk(l Law, sign float64) float64 {
+	if l.Err() != nil {
+		return math.NaN()
+	}
+	most := -infinity
+	for _, p := range l.AppendPieces(nil) {
+		most = max(most, sign*(p.Shift+p.Offset)+p.Spread)
+	}
+	return most
 }
 
 // probe returns the error of a law that is invalid where the source has mass to speak of.
@@ -332,11 +357,12 @@ func (c *compound) breaks() (breaks []float64, rough bool) {
 		}
 		before, rough = points, rough || p.law.Rough()
 	}
-	if !rough {
-		return breaks, false
-	}
 	inside := c.approaches()[0].inside
 	for _, z := range (Law{parts: []Part{c.source}}).Breaks() {
+		if !rough {
+			breaks = c.appendCollapses(breaks, z, inside)
+			continue
+		}
 		// The law at the break itself may be the one from beyond it, or have collapsed.
 		a := approach{z, inside}
 		near, further := c.singular(nil, c.given(a.at(nearest))), c.singular(nil, c.given(a.at(nearest/2)))
@@ -351,7 +377,21 @@ func (c *compound) breaks() (breaks []float64, rough bool) {
 			}
 		}
 	}
-	return breaks, true
+	return breaks, rough
+}
+
+// appendCollapses appends the places onto which smooth laws shrink at z, as those of a product do where a factor is 0.
+func (c *compound) appendCollapses(dst []float64, z, inside float64) []float64 {
+	least := infinity
+	for _, p := range c.given(inside).AppendPieces(nil) {
+		least = min(least, cmp.Or(p.Spread, infinity))
+	}
+	for _, p := range c.continuous(c.given(z)).AppendPieces(nil) {
+		if p.Spread < joinRounding*least && least < infinity {
+			dst = append(dst, p.Shift+p.Offset)
+		}
+	}
+	return dst
 }
 
 func (c *compound) densities(y []float64) bool {
@@ -360,7 +400,7 @@ func (c *compound) densities(y []float64) bool {
 	}
 	cells, found := make([]Cell, len(y)), make([]Moments, len(y))
 	for i, v := range y {
-		cells[i] = Cell{v, v, v, v, true}
+		cells[i] = Cell{Lo: v, Hi: v, From: v, To: v, density: true}
 	}
 	c.project(found, cells, coarseTolerance)
 	for i := range y {
@@ -384,7 +424,12 @@ func (c *compound) quantile(share float64) float64 {
 		return 0
 	}
 	s := mixtureSummary(components)
-	return s.Median + s.Spread*(share-0.5)/(0.5-oneSigma)
+	return normalQuantile(s.Median, s.Spread, share)
+}
+
+// normalQuantile is exact at the median and at one deviation from it.
+func normalQuantile(median, spread, share float64) float64 {
+	return median + spread*(share-0.5)/(0.5-oneSigma)
 }
 
 func (c *compound) sample(r *rand.Rand) float64 {
@@ -397,6 +442,10 @@ func (c *compound) sample(r *rand.Rand) float64 {
 			return y
 		}
 	}
+}
+
+func (c *compound) guessed() bool {
+	return guessed(c.source) || slices.ContainsFunc(c.probes, func(p probe) bool { return slices.ContainsFunc(p.law.parts, guessed) })
 }
 
 func (c *compound) tails() [2]tail.Class {

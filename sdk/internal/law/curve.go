@@ -29,6 +29,20 @@ type stretch struct {
 	// If straight is set, the curve is shift + slope·z.
 	straight     bool
 	shift, slope float64
+	// unread is set if it has more breaks than could be listed.
+	unread bool
+}
+
+// AddUnread adds a stretch that has more breaks than could be listed. It is taken to be monotone, and all its mass counts as error.
+func (c *Curve) AddUnread(lo, hi float64) {
+	s := stretch{lo: lo, hi: hi, inside: PointWithin(lo, hi), unread: true}
+	s.values = [2]float64{limit(c.At, approach{lo, s.inside}), limit(c.At, approach{hi, s.inside})}
+	for side, v := range s.values {
+		if math.IsNaN(v) {
+			s.values[side] = c.At(s.inside)
+		}
+	}
+	c.stretches = append(c.stretches, s)
 }
 
 // AddStraight adds a stretch on which the curve has one slope. The point lies inside it.

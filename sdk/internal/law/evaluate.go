@@ -98,16 +98,23 @@ func (l Law) Beyond(dst, y []float64, upper bool) {
 	if len(rest.parts) == len(l.parts) {
 		return
 	}
-	edges := sortedSet(slices.Concat(y, []float64{-infinity, infinity}))
+	addTails(dst, y, upper, func(dst []Moments, cells []Cell) {
+		for i := range l.parts {
+			if p := &l.parts[i]; p.Integrated() {
+				p.AddMoments(dst, cells, 1, coarseTolerance)
+			}
+		}
+	})
+}
+
+// addTails adds the mass beyond each y to dst, for a measure that gives its moments on cells.
+func addTails(dst, y []float64, upper bool, project func(dst []Moments, cells []Cell)) {
+	edges := sortedSet(slices.Concat(y, []float64{outward(infinity, upper)}))
 	cells, masses := make([]Cell, len(edges)-1), make([]Moments, len(edges)-1)
 	for i := range cells {
 		cells[i] = Cell{Lo: -infinity, Hi: infinity, From: edges[i], To: edges[i+1]}
 	}
-	for i := range l.parts {
-		if p := &l.parts[i]; p.Integrated() {
-			p.AddMoments(masses, cells, 1, coarseTolerance)
-		}
-	}
+	project(masses, cells)
 	// Each tail is summed from its own end.
 	tails := make([]float64, len(edges))
 	for k := range masses {

@@ -37,8 +37,11 @@ func (l Law) Map(c *Curve) Law {
 			}
 			// The stretch may be longer than the part.
 			lo, hi := p.Support()
+			if atPole(hi, s.lo, s.values[0]) || atPole(lo, s.hi, s.values[1]) {
+				continue
+			}
 			for side, z := range [2]float64{lo, hi} {
-				if s.lo < z && z < s.hi && !math.IsNaN(s.values[side]) {
+				if s.lo < z && z < s.hi && !math.IsNaN(s.values[side]) && !atPole(z, [2]float64{s.lo, s.hi}[side], s.values[side]) {
 					s.values[side] = c.At(z)
 				}
 			}
@@ -65,6 +68,11 @@ func (l Law) Map(c *Curve) Law {
 	}
 	out.atoms = Merged(out.atoms)
 	return out
+}
+
+// atPole reports whether only rounding keeps a draw's end off that of a stretch with an infinite value, as it does π/2 for the tangent.
+func atPole(z, end, value float64) bool {
+	return math.IsInf(value, 0) && fp.Finite(end) && math.Abs(z-end) <= SampleRounding*math.Abs(end)
 }
 
 // An image is the measure that a monotone stretch of a curve makes of a part.
@@ -99,12 +107,9 @@ func (l *Law) addImage(c *Curve, s stretch, source Part) {
 		if m.knots[k] <= s.lo && side == 0 || m.knots[k] >= s.hi && side == 1 || math.IsNaN(m.heights[k]) {
 			m.heights[k] = s.values[side]
 		}
-		// The mass that is nearest to a pole cannot be placed, and stays at the last height that can.
-		if end := [2]float64{s.lo, s.hi}[side]; math.IsInf(m.heights[k], 0) && fp.Finite(end) && last > 0 {
-			if y := c.At(source.lastBefore(end, m.where.median)); fp.Finite(y) {
-				m.heights[k] = y
-			}
-		}
+	}
+	if s.unread && m.heights[0] == m.heights[last] {
+		m.heights[last] += densityStep * max(1, math.Abs(m.heights[last])) // an atom has no error
 	}
 	if m.heights[0] == m.heights[last] && mass > 0 && fp.Finite(m.heights[0]) {
 		l.addAtom(m.heights[0], mass) // the curve is level to the last digit
@@ -127,7 +132,13 @@ func (l *Law) addImage(c *Curve, s stretch, source Part) {
 			breaks = append(breaks, c.At(z))
 		}
 	}
-	part := integralPart(m, mass, extent, support, breaks, true)
+	var of integrand = m
+	for side, end := range [2]float64{s.lo, s.hi} {
+		if fp.Finite(end) && math.IsInf(m.heights[side*last], 0) && last > 0 {
+			of = pole{&m.source, end, math.Copysign(1, s.values[side]), c.At, true}.continuing(of, m.knots[1+side*(last-2)], &extent)
+		}
+	}
+	part := integralPart(of, mass, extent, support, breaks, true)
 	part.Count = source.Count
 	l.parts = append(l.parts, part)
 }
@@ -174,6 +185,8 @@ func (m *image) slope(z float64) float64 {
 }
 
 func (m *image) sample(r *rand.Rand) float64 { return m.curve.At(m.source.sample(r)) }
+
+func (m *image) guessed() bool { return m.unread || guessed(m.source) }
 
 func (m *image) tails() [2]tail.Class {
 	tails := [2]tail.Class{tail.Bounded(), tail.Bounded()}
@@ -250,10 +263,14 @@ func (m *image) project(dst []Moments, cells []Cell, tolerance float64) {
 	for i := range spans {
 		sizes[spans[i].cell] += spans[i].moments.Block[0]
 	}
+	allowed := func(j int) float64 { return max(cells[j].slack, Allowance(tolerance, sizes[j])) }
 	for budget := maxSpans * len(cells); len(spans) > 0; {
 		wholes, halves = wholes[:0], halves[:0]
 		for _, s := range spans {
-			if c := &cells[s.cell]; c.massOnly() || !splittable(s.lo, s.hi) || 2*s.moments.Block[0] < Allowance(tolerance, sizes[s.cell])/maxSpans {
+			if c := &cells[s.cell]; m.unread || c.massOnly() || !splittable(s.lo, s.hi) || 2*s.moments.Block[0] < allowed(s.cell)/maxSpans {
+				if m.unread {
+					s.moments.Err += 2 * math.Abs(s.moments.Block[0]) // where it is put, and where it should be
+				}
 				dst[s.cell].add(&s.moments, 1)
 				continue
 			}
@@ -267,7 +284,7 @@ func (m *image) project(dst []Moments, cells []Cell, tolerance float64) {
 			left, right := &halves[2*i], &halves[2*i+1]
 			sum := left.moments
 			sum.add(&right.moments, 1)
-			err, mass, noise := 0.0, math.Abs(sum.Block[0]), cells[s.cell].Noise()
+			err, mass, noise := 0.0, math.Abs(sum.Block[0]), cells[s.cell].Noise()+spanNoise(s.lo, s.hi)
 			for k, v := range sum.Block {
 				err = max(err, math.Abs(v-s.moments.Block[k]))
 			}
@@ -279,7 +296,7 @@ func (m *image) project(dst []Moments, cells []Cell, tolerance float64) {
 			} else if misfit > max(stallLevel, noise) {
 				err, noisy = max(err, min(misfit, 1)*mass/smoothGain), false
 			}
-			if noisy || err <= Allowance(tolerance, sizes[s.cell]) || budget < 0 {
+			if noisy || err <= allowed(s.cell) || budget < 0 {
 				sum.Err += err
 				dst[s.cell].add(&sum, 1)
 			} else {

@@ -24,6 +24,8 @@ type integrand interface {
 	quantile(share float64) float64
 	sample(r *rand.Rand) float64
 	tails() [2]tail.Class
+	// guessed reports whether it holds a continued tail or an unread stretch, or is made from one. Its table then keeps its errors.
+	guessed() bool
 }
 
 // An integral is the shape of an integrand, divided by its mass and measured in a unit. It is compared by identity.
@@ -66,7 +68,7 @@ func (s *integral) addMoments(dst []Moments, cells []Cell, p *Part, weight, tole
 	for i, c := range cells {
 		lo, hi := (c.Lo-p.Shift)/p.Scale*s.unit, (c.Hi-p.Shift)/p.Scale*s.unit
 		from, to := p.Standard(c.From, c.To)
-		own[i] = Cell{min(lo, hi), max(lo, hi), from * s.unit, max(from, to) * s.unit, false}
+		own[i] = Cell{Lo: min(lo, hi), Hi: max(lo, hi), From: from * s.unit, To: max(from, to) * s.unit, slack: c.slack * s.mass / weight}
 	}
 	if p.Scale < 0 {
 		slices.Reverse(own)
@@ -141,17 +143,34 @@ func (s *integral) densitiesAt(z []float64) {
 
 func (s *integral) tabulate() *table.Table {
 	return table.Build(table.Source{
-		Moments: func(lo, hi float64) (vec.Block, float64) {
+		Moments: func(lo, hi float64) (moments vec.Block, err, noise float64) {
 			c := Panel(lo, hi)
 			m := s.on(fineTolerance, c)[0]
-			return m.Block, m.Err + c.Noise()*math.Abs(m.Block[0])
+			return m.Block, m.Err, c.Noise() * math.Abs(m.Block[0])
 		},
-		Lo: max(s.lo, s.support[0]), Hi: min(s.hi, s.support[1]), Cuts: s.landmarks(), Breaks: s.breaks, Mass: 1,
+		Lo: max(s.lo, s.support[0]), Hi: min(s.hi, s.support[1]), Cuts: s.landmarks(), Breaks: s.breaks, Mass: 1, Inexact: s.of.guessed(),
 	})
 }
 
-// component locates the shape's mass between two points, from its first moments on a few wide cells.
+// component locates the shape's mass between two points.
 func (s *integral) component(from, to float64) Component {
+	c := Component{1, table.Summary{Median: max(from, min(to, s.median)), Spread: min(s.spread, to-from)}}
+	if known, ok := s.of.(momentShape); ok && from <= s.support[0] && s.support[1] <= to {
+		mean, variance := known.moments()
+		c.Mean, c.Variance = mean/s.unit, variance/s.unit/s.unit
+	} else {
+		s.integrateComponent(&c, from, to)
+	}
+	s.amend(&c.Summary, from, to)
+	// The quantiles are only rough, so the moments locate the law better unless a tail carries them away.
+	if deviation := math.Sqrt(c.Variance); deviation > 0 && deviation < 2*s.spread {
+		c.Median, c.Spread = c.Mean, deviation
+	}
+	return c
+}
+
+// integrateComponent finds the mass, the mean and the variance from the first moments on a few wide cells.
+func (s *integral) integrateComponent(c *Component, from, to float64) {
 	// Fitted: wider cells have fewer edges to resolve, and leave a variance fewer digits.
 	const bulk, growth = 32, 16
 	edges := s.spaced(bulk, func(d float64) float64 { return growth * d })
@@ -163,7 +182,6 @@ func (s *integral) component(from, to float64) Component {
 			cells = append(cells, Panel(lo, hi))
 		}
 	}
-	c := Component{Summary: table.Summary{Median: max(from, min(to, s.median)), Spread: min(s.spread, to-from)}}
 	var first, second float64
 	var moments []Moments
 	// Light tails that hold no mass to speak of add nothing to a moment either.
@@ -175,6 +193,7 @@ func (s *integral) component(from, to float64) Component {
 	if len(moments) != len(cells) {
 		moments = s.on(coarseTolerance, cells...)
 	}
+	c.Mass = 0
 	for i, m := range moments {
 		one, two := table.Powers(&m.Block, cells[i].Lo, cells[i].Hi, c.Median)
 		c.Mass, first, second = c.Mass+m.Block[0], first+one, second+two
@@ -182,12 +201,6 @@ func (s *integral) component(from, to float64) Component {
 	if c.Mean = c.Median; c.Mass > 0 {
 		c.Mean, c.Variance = c.Median+first/c.Mass, max(0, second/c.Mass-first*first/(c.Mass*c.Mass))
 	}
-	s.amend(&c.Summary, from, to)
-	// The quantiles are only rough, so the moments locate the law better unless a tail carries them away.
-	if deviation := math.Sqrt(c.Variance); deviation > 0 && deviation < 2*s.spread {
-		c.Median, c.Spread = c.Mean, deviation
-	}
-	return c
 }
 
 // amend corrects the summary of the mass between two points by the classes of the tails, which show what lies beyond any table.
@@ -220,6 +233,14 @@ func (s frozen) densitiesAt(z []float64) {
 	for i, y := range z {
 		z[i] = t.Density(y)
 	}
+}
+
+func guessed(p Part) bool {
+	if s, ok := p.Shape.(frozen); ok {
+		return s.of.guessed()
+	}
+	s, ok := p.Shape.(*integral)
+	return ok && s.of.guessed()
 }
 
 // Frozen returns the law with a table in place of each integral. That pays if it serves many x.

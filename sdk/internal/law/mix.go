@@ -1,6 +1,7 @@
 package law
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"sort"
@@ -22,6 +23,11 @@ func spanPoints(lo, hi float64) (z [samplesPerSpan]float64) {
 	inset := min(max(endInset*(hi-lo), float64(legendre.Order)*fp.Epsilon*max(-lo, hi)), z[1]-lo)
 	z[0], z[samplesPerSpan-1] = lo+inset, hi-inset
 	return z
+}
+
+// spanNoise is the relative error that the rounding of its nodes leaves in the integral over a span.
+func spanNoise(lo, hi float64) float64 {
+	return float64(legendre.Order) * fp.Epsilon * max(-lo, hi) / (hi - lo)
 }
 
 // The linear functionals that judge an integrand from its samples: four Legendre coefficients, and the misfit of the interpolant at each end.
@@ -94,17 +100,28 @@ func (c *compound) project(dst []Moments, cells []Cell, tolerance float64) {
 	g := outerPool.Get().(*outerSamples)
 	defer outerPool.Put(g)
 	sizes := make([]float64, len(cells))
+	allowed := func(j int) float64 { return max(cells[j].slack, Allowance(tolerance, sizes[j])) }
 	for budget := maxSpans * (len(cells) + len(spans)); len(spans) > 0; {
-		panels, measures := make([]Cell, len(spans)), make([]Moments, len(spans))
-		for i, s := range spans {
-			panels[i] = Panel(s.lo, s.hi)
-		}
-		c.measure.AddMoments(measures, panels, 1, tolerance)
+		measures := c.measures(spans, tolerance)
 		for j := range sizes {
 			sizes[j] = max(0, dst[j].Block[0])
 		}
-		for i := range spans {
-			c.try(g, &spans[i], &measures[i], cells, tolerance)
+		// The heaviest spans go first, and show what the others can leave out.
+		order := make([]int, len(spans))
+		for i := range order {
+			order[i] = i
+		}
+		slices.SortFunc(order, func(i, j int) int { return cmp.Compare(measures[j].Block[0], measures[i].Block[0]) })
+		for _, i := range order {
+			spans[i].trials = slices.DeleteFunc(spans[i].trials, func(t trial) bool {
+				most := math.Abs(measures[i].Block[0]) + measures[i].Err
+				if cells[t.cell].density || most > slackShare*allowed(t.cell) {
+					return false
+				}
+				dst[t.cell].Err += most
+				return true
+			})
+			c.try(g, &spans[i], &measures[i], cells, allowed, tolerance)
 			for _, t := range spans[i].trials {
 				sizes[t.cell] += max(0, t.Block[0]-t.Err)
 			}
@@ -114,7 +131,7 @@ func (c *compound) project(dst []Moments, cells []Cell, tolerance float64) {
 		var next []outerSpan
 		for _, s := range spans {
 			s.trials = slices.DeleteFunc(s.trials, func(t trial) bool {
-				done := t.Err <= max(t.floor, Allowance(tolerance, sizes[t.cell])) || budget < 0 || !splittable(s.lo, s.hi)
+				done := t.Err <= max(t.floor, allowed(t.cell)) || budget < 0 || !splittable(s.lo, s.hi)
 				if done {
 					dst[t.cell].add(&t.Moments, 1)
 				}
@@ -127,6 +144,30 @@ func (c *compound) project(dst []Moments, cells []Cell, tolerance float64) {
 		}
 		spans = next
 	}
+}
+
+// measures returns the moments of the source on each span.
+func (c *compound) measures(spans []outerSpan, tolerance float64) []Moments {
+	var missing []Cell
+	key := func(lo, hi float64) [3]float64 { return [3]float64{lo, hi, tolerance} }
+	for _, s := range spans {
+		if _, known := c.measured.Load(key(s.lo, s.hi)); !known {
+			missing = append(missing, Panel(s.lo, s.hi))
+		}
+	}
+	found := make([]Moments, len(missing), len(spans))
+	if c.measure.AddMoments(found, missing, 1, tolerance); !c.measure.Integrated() {
+		return found
+	}
+	for i, cell := range missing {
+		c.measured.Store(key(cell.Lo, cell.Hi), found[i])
+	}
+	found = found[:len(spans)]
+	for i, s := range spans {
+		m, _ := c.measured.Load(key(s.lo, s.hi))
+		found[i] = m.(Moments)
+	}
+	return found
 }
 
 // cut returns the middle one of the span's crossings, or else a point that grades it toward a singular end, or else its middle.
@@ -148,14 +189,7 @@ func (c *compound) cut(s *outerSpan) (at float64, crosses bool) {
 			return at, true
 		}
 	}
-	const grading = 0.25 // fitted: it changes only the number of spans
-	switch s.singular {
-	case [2]bool{true, false}:
-		return min(s.lo+grading*(s.hi-s.lo), c.where.halve(s.lo, s.hi)), false
-	case [2]bool{false, true}:
-		return max(s.hi-grading*(s.hi-s.lo), c.where.halve(s.lo, s.hi)), false
-	}
-	return c.where.halve(s.lo, s.hi), false
+	return c.where.cut(s.lo, s.hi, s.singular), false
 }
 
 func (c *compound) marks(dst []mark, l Law) []mark {
@@ -199,9 +233,7 @@ func (g *outerSamples) take(n int, l Law, tolerance float64) {
 		return
 	}
 	clear(g.column)
-	for i := range l.parts {
-		l.parts[i].AddMoments(g.column, g.cells, 1, tolerance)
-	}
+	l.AddMoments(g.column, g.cells, 1, tolerance)
 	for _, a := range l.atoms {
 		j := sort.Search(len(g.cells), func(j int) bool { return g.cells[j].To > a.At })
 		if j == len(g.cells) || a.At < g.cells[j].From {
@@ -221,11 +253,14 @@ func (g *outerSamples) take(n int, l Law, tolerance float64) {
 // leastDecay is how far the fall of a series over half its terms is trusted to go on. Fitted: smaller is more hopeful of a faint kink.
 const leastDecay = 0.01
 
+// slackShare is the part of a cell's allowance that the laws from one span may use. Fitted: a cell takes some tens of spans.
+const slackShare = 0.03
+
 // try fills in the span's trials.
 //
 // The rule is exact for the interpolant of the integrand, so its error is Σ c[k]·m[32 - k] over the coefficients c that
 // the samples miss and the moments m of the source. The first, the middle and the last of those terms stand for all.
-func (c *compound) try(g *outerSamples, s *outerSpan, measure *Moments, cells []Cell, tolerance float64) {
+func (c *compound) try(g *outerSamples, s *outerSpan, measure *Moments, cells []Cell, allowed func(cell int) float64, tolerance float64) {
 	mass, n := math.Abs(measure.Block[0]), len(s.trials)
 	if mass == 0 || n == 0 {
 		s.trials = nil
@@ -233,7 +268,9 @@ func (c *compound) try(g *outerSamples, s *outerSpan, measure *Moments, cells []
 	}
 	g.cells, g.column, g.values, g.errs, g.y, g.f = g.cells[:0], resized(g.column, n), resized(g.values, n), resized(g.errs, n), g.y[:0], resized(g.f, n)
 	for _, t := range s.trials {
-		g.cells, g.y = append(g.cells, cells[t.cell]), append(g.y, cells[t.cell].From)
+		cell := cells[t.cell]
+		cell.slack = slackShare * allowed(t.cell) / mass
+		g.cells, g.y = append(g.cells, cell), append(g.y, cell.From)
 	}
 	zs := spanPoints(s.lo, s.hi)
 	for n, z := range zs {
@@ -243,7 +280,6 @@ func (c *compound) try(g *outerSamples, s *outerSpan, measure *Moments, cells []
 	}
 	m := measure.Block
 	weights := measure.toRule()
-	roundoff := fp.Epsilon * max(-s.lo, s.hi) / (s.hi - s.lo)
 	for j := range s.trials {
 		t, values := &s.trials[j], g.values[j][:]
 		peak := 0.0
@@ -252,6 +288,7 @@ func (c *compound) try(g *outerSamples, s *outerSpan, measure *Moments, cells []
 		}
 		before := t.relative
 		if *t = (trial{cell: t.cell, relative: 1}); peak == 0 {
+			t.Err = mass * g.errs[j]
 			continue
 		}
 		var size [nullRuleCount]float64
@@ -271,8 +308,9 @@ func (c *compound) try(g *outerSamples, s *outerSpan, measure *Moments, cells []
 		// What an end sees beyond the polynomial's own error lies outside the last node.
 		t.Err += math.Abs(weights[0])*max(0, size[gapAtLo]-2*tail) + math.Abs(weights[legendre.Order-1])*max(0, size[gapAtHi]-2*tail)
 		inherited := mass*g.errs[j] + peak*measure.Err
-		t.relative, t.floor = t.Err/(peak*mass), 2*inherited+peak*mass*(g.cells[j].Noise()+float64(legendre.Order)*roundoff)
-		if t.Err += inherited; stalled(t.relative, before) {
+		t.relative, t.floor = t.Err/(peak*mass), 2*inherited+peak*mass*(g.cells[j].Noise()+spanNoise(s.lo, s.hi))
+		// A layer that only an end sees looks the same after each split, but it is no noise.
+		if t.Err += inherited; stalled(t.relative, before) && max(size[gapAtLo], size[gapAtHi]) < tail/leastDecay {
 			t.floor = t.Err
 		}
 	}

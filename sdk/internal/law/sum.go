@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
 )
 
@@ -21,38 +20,11 @@ func Sum(x, y Law) Law {
 		x, y = x.merged(), y.merged()
 	}
 	return sum(x, y, func(out *Law, p, q Part) {
-		if sum := sumOfParts(p, q); sum.Weight > 0 {
+		if guessed(p) || guessed(q) {
+			out.addSum(p, q) // a convolution would lose their errors
+		} else if sum := sumOfParts(p, q); sum.Weight > 0 {
 			out.parts = append(out.parts, sum)
 		}
-	})
-}
-
-// SumOver is [Sum] by integration over one term where there is no closed form. It builds no table, so it suits a sum that changes with x.
-func SumOver(x, y Law) Law {
-	return sum(x, y, func(out *Law, p, q Part) {
-		if closed(p, q) {
-			out.parts = append(out.parts, sumOfParts(p, q))
-			return
-		}
-		// The integrand is smoothest if the inner term is the wider. It is evaluated often, so it should have a table.
-		if p.Integrated() == q.Integrated() && p.locus().spread > q.locus().spread || q.Integrated() && !p.Integrated() {
-			p, q = q, p
-		}
-		mass := q.Mass()
-		if mass == 0 {
-			return
-		}
-		// A term that is lost in the rounding of the other is only a shift.
-		if narrow := p.locus(); narrow.hi-narrow.lo < fp.Negligible*fp.Epsilon*q.locus().spread {
-			out.absorb(Law{parts: []Part{q}}.Affine(narrow.median, 1), p.Mass())
-			return
-		}
-		q.Weight /= mass
-		inner := Law{parts: []Part{q}}.Frozen()
-		out.absorb(Law{parts: []Part{p}}.Compound(Conditional{
-			Given:    func(z float64) Law { return inner.Affine(z, 1) },
-			Features: func(float64, float64) (breaks, flanks []float64) { return nil, nil },
-		}), mass)
 	})
 }
 

@@ -43,6 +43,17 @@ func tailClass(s Shape, scale float64) tail.Class {
 	return endClass(s, scale > 0).Affine(0, math.Abs(scale))
 }
 
+// classOfSum returns that of the upper tail, for two terms with the given classes and upper ends.
+func classOfSum(c, d tail.Class, a, b float64) tail.Class {
+	switch {
+	case fp.Finite(a):
+		return d.Affine(a, 1)
+	case fp.Finite(b):
+		return c.Affine(b, 1)
+	}
+	return c.Plus(d)
+}
+
 func powerClass(index float64) tail.Class { return tail.Class{Level: 1, Power: 1, Rate: index} }
 
 func either(upper bool, above, below tail.Class) tail.Class {
@@ -101,19 +112,13 @@ func endClass(shape Shape, upper bool) tail.Class {
 		return endClass(s.of, upper)
 	case convolution:
 		a, b := end(s.a, sign), end(s.b, sign*s.ratio)
-		switch {
-		case fp.Finite(a + b):
-			// Both terms must be near their ends, so the powers multiply.
-			if index := endClass(s.a, upper).Index() + endClass(s.b, sign*s.ratio > 0).Index(); index > 0 && index < infinity {
-				return powerClass(index)
-			}
-			return tail.Class{}
-		case fp.Finite(a):
-			return tailClass(s.b, sign*s.ratio).Affine(a, 1)
-		case fp.Finite(b):
-			return tailClass(s.a, sign).Affine(b, 1)
+		if !fp.Finite(a + b) {
+			return classOfSum(tailClass(s.a, sign), tailClass(s.b, sign*s.ratio), a, b)
 		}
-		return tailClass(s.a, sign).Plus(tailClass(s.b, sign*s.ratio))
+		// Both terms must be near their ends, so the powers multiply.
+		if index := endClass(s.a, upper).Index() + endClass(s.b, sign*s.ratio > 0).Index(); index > 0 && index < infinity {
+			return powerClass(index)
+		}
 	case frozen:
 		return endClass(s.integral, upper)
 	case *integral:

@@ -25,10 +25,7 @@ var (
 
 // MapNodes lays the Gauss nodes over [a, b].
 func MapNodes(dst *vec.Block, a, b float64) {
-	mid, half := (a+b)/2, (b-a)/2
-	for i := range dst {
-		dst[i] = mid + half*Nodes[i]
-	}
+	vec.Affine(dst[:], Nodes[:], (a+b)/2, (b-a)/2)
 }
 
 // Local maps [lo, hi] onto [-1, 1], exactly at both ends.

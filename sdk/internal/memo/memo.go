@@ -3,7 +3,7 @@ package memo
 
 import "sync"
 
-// A Cache keeps between Size and 2·Size of the most recently used entries.
+// A Cache keeps between Size and 2·Size of the most recently used entries, and at least two.
 type Cache[K comparable, V any] struct {
 	Size int
 

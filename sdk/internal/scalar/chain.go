@@ -14,6 +14,7 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
+	"github.com/ergodic-project/ergodic/sdk/internal/memo"
 	"github.com/ergodic-project/ergodic/sdk/tail"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
@@ -53,6 +54,8 @@ type Chain struct {
 
 	stagesOnce  sync.Once
 	first, then *Chain
+
+	interpolations memo.Cache[float64, *Chain]
 }
 
 // Linear says that x' = Slope·x + Innovation.

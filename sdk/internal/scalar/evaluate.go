@@ -23,8 +23,11 @@ func (c *Chain) Evaluate(ctx context.Context, request *wire.EvaluateRequest, sen
 	if max(request.GetRegime(), request.GetNextRegime()) >= uint32(c.regimeCount()) {
 		return fmt.Errorf("the kernel has only %d regimes", c.regimeCount())
 	}
-	if request.GetNodes() && (c.StepsOver(xs) || c.StepsOverBump(xs, ys)) {
+	if request.GetNodes() && (c.StepsOver(xs) || c.StepsOverBump(xs, ys) || len(xs) > maxIntegratedNodes && c.quickest() != c) {
 		return send(&wire.EvaluateReply{SteppedOver: true})
+	}
+	if request.GetRough() {
+		c = c.quickest()
 	}
 	if request.GetAcceptCompact() {
 		if compact := c.LocationScale(xs, request.GetAcceptBounds()); compact != nil {

@@ -15,9 +15,9 @@ import (
 const (
 	// momentCount is that of the degrees from 0 to 4, as the protocol has it.
 	momentCount = 5
-	// A node near the end of the table counts this many times as an error, for what the table
-	// leaves out. Fitted: that covers a power tail whose index is 0.2% above the degree.
-	beyondTable = 30
+	// A node with less than tableEnd of its part counts beyondTable times as an error, for what the table
+	// leaves out. Both are fitted: that covers a power tail whose index is 0.2% above the degree.
+	tableEnd, beyondTable = 1e-36, 30
 	// leastNodeError is that of the rule for a normal part, which is above a table's. Measured.
 	leastNodeError = 1e-13
 )
@@ -60,10 +60,10 @@ func (b branch) moments() *wire.StepMoments {
 			continue
 		}
 		places, weights := p.Part.Nodes(m.GetUnit())
-		floor, tableEnd := leastNodeError+law.TableOf(p.Part.Shape).Error, p.Part.TableEnd()
+		t := law.TableOf(p.Part.Shape)
 		for n, y := range places {
 			if share := weights[n] / p.Part.Weight; share > tableEnd {
-				add(y, weights[n], floor+table.Accuracy(share))
+				add(y, weights[n], leastNodeError+t.Error+table.Accuracy(share)+t.Doubt((y*m.GetUnit()-p.Part.Shift)/p.Part.Scale))
 			} else {
 				add(y, weights[n], beyondTable)
 			}

@@ -25,6 +25,8 @@ const (
 	clearFactor = 30
 	// A factor this close to 1 is 1, unless it lies to one side at every probe. It allows for exp(log(x)).
 	unitFactor = 1e-12
+	// The far tail of a factor may have this relative error, which is estimated from above.
+	doubtfulFactor = 1e-6
 )
 
 // A farPiece is one piece of the step, seen from the three far probes.
@@ -210,6 +212,10 @@ func (v farView) move(p farPiece, lasting bool) *wire.FarMove {
 		if class.Level == 0 && m.GetNoisePower() > 0 && math.Pow(class.Rate, -1/class.Power) < fp.Epsilon {
 			tails[side] = tail.Bounded()
 		}
+	}
+	// The host takes the nodes for as exact as a table's, unless it does not know the tails.
+	if len(m.GetFactors()) > 1 && law.TableOf(part.Shape).TailDoubt() > doubtfulFactor {
+		tails = [2]tail.Class{}
 	}
 	m.Below, m.Above = WireClass(tails[0]), WireClass(tails[1])
 	return m

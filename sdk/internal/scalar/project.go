@@ -101,6 +101,9 @@ func (c *Chain) eachRow(ctx context.Context, request *wire.ProjectRequest, use f
 }
 
 func (c *Chain) newRow(source *wire.Cell, atoms []target, tolerance float64, targets int) *row {
+	if source.GetLower() < source.GetUpper() {
+		c = c.interpolated(tolerance)
+	}
 	return &row{chain: c, source: source, atoms: atoms, tolerance: tolerance, blocks: make([]*block, targets)}
 }
 
@@ -181,10 +184,11 @@ func (r *row) compute(ctx context.Context, targets []target) error {
 	lo, hi := r.source.GetLower(), r.source.GetUpper()
 	if lo == hi {
 		branches, err := r.chain.appendBranches(nil, int(r.source.GetRegime()), lo)
-		excess := r.projectBranches(branches, lo, targets, func(i int) *vec.Block { return (*vec.Block)(r.block(&targets[i]).values[:]) })
-		for _, b := range r.blocks {
-			if b != nil {
-				b.err = r.lawError(excess, b.values[0])
+		errs := make([]float64, len(targets))
+		r.projectBranches(branches, lo, targets, errs, func(i int) *vec.Block { return (*vec.Block)(r.block(&targets[i]).values[:]) })
+		for i, t := range targets {
+			if b := r.blocks[t.index]; b != nil {
+				b.err = errs[i]
 			}
 		}
 		return err
@@ -268,6 +272,7 @@ func (r *row) accept(s *span, force bool) span {
 	if !force {
 		r.samples.markSkipped(s.targets, pending)
 	}
+	wobbles := sync.OnceValue(r.samples.wobbles)
 	for i := range s.targets {
 		t := &s.targets[i]
 		if !r.samples.touched[i] {
@@ -276,7 +281,7 @@ func (r *row) accept(s *span, force bool) span {
 		e := r.samples.estimate(i)
 		b := r.block(t)
 		b.size = max(b.size, share*e.mass)
-		noise := noiseRoundings*roundoff*e.variation + r.lawError(r.samples.excess, e.peak)
+		noise := noiseRoundings*roundoff*e.variation + 2*r.samples.errs[i]
 		if t.size > 1 {
 			noise += fp.Epsilon * (noiseRoundings*e.peak + r.samples.edgeNoise(e)*max(math.Abs(t.lo), math.Abs(t.hi))/(t.hi-t.lo))
 		}
@@ -288,6 +293,7 @@ func (r *row) accept(s *span, force bool) span {
 		}
 		estimates[i] = e
 		resolved := share*e.err <= r.tolerance*max(minToleranceFactor, math.Sqrt(b.size)) || e.err <= noise || h.stalls >= maxStalls
+		resolved = resolved || t.lo < t.hi && slices.ContainsFunc(wobbles(), func(w wobble) bool { return e.err <= e.peak*w.noise(t) })
 		pending[i] = pending[i] || !force && !resolved
 	}
 	// A target that no node reached may yet be reached from the new ones.
@@ -303,7 +309,7 @@ func (r *row) accept(s *span, force bool) span {
 				basis = r.basis(s, share)
 			}
 			b := r.block(&s.targets[i])
-			b.err += share * (estimates[i].err + r.lawError(r.samples.excess, estimates[i].mass))
+			b.err += share * (estimates[i].err + r.samples.errs[i])
 			r.samples.addTo(b, i, basis)
 		}
 	}

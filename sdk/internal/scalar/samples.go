@@ -79,9 +79,9 @@ type samples struct {
 	points  [spanPoints]point
 	moments [][spanPoints]vec.Block
 	touched []bool
-	// excess is the largest error of a law's moments, as a multiple of what is allowed. It is zero for laws that have tables.
-	excess float64
-	inset  float64 // how far inside the span its end points lie, as a share of its width
+	// errs holds the largest error of a law's moments on each target. It is zero for laws that have exact tables.
+	errs  []float64
+	inset float64 // how far inside the span its end points lie, as a share of its width
 }
 
 var samplePool = sync.Pool{New: func() any { return new(samples) }}
@@ -106,23 +106,26 @@ func (r *row) evaluate(p *point, x float64) (err error) {
 	return err
 }
 
+func (g *samples) reset(targets int) {
+	g.moments = slices.Grow(g.moments[:0], targets)[:targets]
+	g.touched, g.errs = append(g.touched[:0], make([]bool, targets)...), append(g.errs[:0], make([]float64, targets)...)
+}
+
 func (r *row) sample(s *span) error {
 	g := r.samples
-	g.moments = slices.Grow(g.moments[:0], len(s.targets))[:len(s.targets)]
-	g.touched = append(g.touched[:0], make([]bool, len(s.targets))...)
-	g.excess, g.inset = 0, max(s.point(0)-s.lo, s.hi-s.point(spanPoints-1))/(s.hi-s.lo)
+	g.reset(len(s.targets))
+	g.inset = max(s.point(0)-s.lo, s.hi-s.point(spanPoints-1)) / (s.hi - s.lo)
 	for n := range g.points {
 		p := &g.points[n]
 		if err := r.evaluate(p, s.point(n)); err != nil {
 			return err
 		}
-		excess := r.projectBranches(p.branches, p.x, s.targets, func(i int) *vec.Block {
+		r.projectBranches(p.branches, p.x, s.targets, g.errs, func(i int) *vec.Block {
 			if !g.touched[i] {
 				g.touched[i], g.moments[i] = true, [spanPoints]vec.Block{}
 			}
 			return &g.moments[i][n]
 		})
-		g.excess = max(g.excess, excess)
 	}
 	return nil
 }
@@ -156,6 +159,39 @@ func (g *samples) edgeNoise(e estimate) float64 {
 		return float64(order*order/2) * e.peak
 	}
 	return edgeRoundings * e.mass
+}
+
+// A wobble is a breakpoint that rounding moves about by the given amount from one x to the next, between lo and hi.
+type wobble struct{ lo, hi, amount float64 }
+
+// wobbles measures them by the last terms of each one's series, if that has ceased to fall. That of log(y) - log(x) has lost the digits of both terms.
+func (g *samples) wobbles() (found []wobble) {
+	const most = 1e-12 // relative to its place, or to 1. Fitted: more is taken for a true move
+	count := len(g.points[0].singularities)
+	if count > maxApproached || slices.ContainsFunc(g.points[:], func(p point) bool { return len(p.singularities) != count }) {
+		return nil
+	}
+	for j := range count {
+		var moves [spanPoints]float64
+		first := g.points[0].singularities[j]
+		for n := range moves {
+			moves[n] = g.points[n].singularities[j] - first
+		}
+		size := func(rule int) float64 {
+			return math.Abs(vec.Dot(outer.rules[rule][:], moves[:])) + math.Abs(vec.Dot(outer.rules[rule+1][:], moves[:]))
+		}
+		if amount := size(lastButOne); amount > minDecay*size(middleEven) && amount < most*max(1, math.Abs(first)) {
+			found = append(found, wobble{first + slices.Min(moves[:]), first + slices.Max(moves[:]), amount})
+		}
+	}
+	return found
+}
+
+// noise returns the share of a target's moments that the wobble changes, if the density falls from there like one over a root.
+func (w wobble) noise(t *target) float64 {
+	gap := func(edge float64) float64 { return max(w.amount, w.lo-edge, edge-w.hi, (w.hi-w.lo)/outerNodes) }
+	near := min(gap(t.lo), gap(t.hi))
+	return edgeRoundings * w.amount / math.Sqrt(near*min(t.hi-t.lo, max(gap(t.lo), gap(t.hi))))
 }
 
 // An estimate describes the integrand for one target, averaged over the span.

@@ -43,23 +43,19 @@ func (r *row) addSliver(s *span) bool {
 	if share > sliverShare {
 		return false
 	}
-	g.moments = slices.Grow(g.moments[:0], len(s.targets))[:len(s.targets)]
-	g.touched = append(g.touched[:0], make([]bool, len(s.targets))...)
+	g.reset(len(s.targets))
 	for n, t := range sliverRule.nodes {
 		p := &g.points[n]
 		if r.evaluate(p, s.lo+(s.hi-s.lo)*(1+t)/2) != nil || len(p.singularities) > 0 {
 			return false
 		}
-		excess := r.projectBranches(p.branches, p.x, s.targets, func(i int) *vec.Block {
+		r.projectBranches(p.branches, p.x, s.targets, g.errs, func(i int) *vec.Block {
 			if !g.touched[i] {
 				g.touched[i] = true
 				clear(g.moments[i][:sliverNodes])
 			}
 			return &g.moments[i][n]
 		})
-		if excess > 1 {
-			return false
-		}
 	}
 	// The error is the next coefficient of the series, which falls at least as fast as it has so far.
 	errs := make([]float64, len(s.targets))
@@ -89,7 +85,7 @@ func (r *row) addSliver(s *span) bool {
 			vec.AddScaled(r.block(&s.targets[i]).values[k*order:][:order], 1, sum[:])
 		}
 		if touched {
-			r.block(&s.targets[i]).err += errs[i]
+			r.block(&s.targets[i]).err += errs[i] + share*g.errs[i]
 		}
 	}
 	return true

@@ -28,14 +28,8 @@ func (c *Chain) stages() (first, then *Chain) {
 		if !splits {
 			return
 		}
-		c.first, c.then = withFeatures(firsts, c.Regimes, c), withFeatures(thens, c.Regimes, nil)
+		c.first, c.then = c.withLaws(firsts), withFeatures(thens, c.Regimes, nil)
 		c.first.Formulas = firsts
-		c.first.Transition = func(from, to int, x float64) (p float64, next law.Law) {
-			if p = 1; c.Regimes > 1 {
-				p, _ = c.Transition(from, to, x)
-			}
-			return p, law.Law(firsts[to].At(x))
-		}
 		c.then.Transition = func(from, to int, x float64) (float64, law.Law) {
 			if from != to {
 				return 0, law.Law{}
@@ -154,7 +148,7 @@ func (r *relay) firstCells() (cells []*wire.Cell, err error) {
 		if !(extent[0] <= extent[1]) {
 			continue
 		}
-		edges := slices.Concat([]float64{math.Inf(-1)}, r.spread(cuts[regime], extent), []float64{math.Inf(1)})
+		edges := slices.Concat([]float64{math.Inf(-1)}, r.spread(cuts[regime], r.layers(regime, extent), extent), []float64{math.Inf(1)})
 		for i := 1; i < len(edges); i++ {
 			cells = append(cells, &wire.Cell{Lower: edges[i-1], Upper: edges[i], Regime: uint32(regime)})
 		}
@@ -170,11 +164,29 @@ func (r *relay) firstCells() (cells []*wire.Cell, err error) {
 	return append(cells, r.atoms...), nil
 }
 
+// layers brackets each edge of a target at which the second stage is a short step, as a shock added to a large x is. No cell resolves
+// what leaves from there, and each try is costly, so the cell is at once made narrow enough to resolve what arrives.
+func (r *relay) layers(regime int, extent [2]float64) (cuts []float64) {
+	const narrow = 1.0 / 16 // of a target's width. Fitted: it changes only the number of halvings
+	for _, t := range r.request.GetTargets() {
+		radius := narrow * (t.GetUpper() - t.GetLower())
+		for _, edge := range [2]float64{t.GetLower(), t.GetUpper()} {
+			if int(t.GetRegime()) != regime || !(extent[0] < edge-radius && edge+radius < extent[1]) || slices.ContainsFunc(cuts, func(x float64) bool { return math.Abs(x-edge) < 2*radius }) {
+				continue
+			}
+			if step := r.then.probe(regime, edge); step.GetFault() == nil && math.Abs(step.GetMedian()-edge)+step.GetSpread() < radius {
+				cuts = append(cuts, edge-radius, edge+radius)
+			}
+		}
+	}
+	return cuts
+}
+
 // maxRelayBreaks is the most breaks of one law that become edges. Fitted: the others cost some halvings.
 const maxRelayBreaks = 4
 
-// spread returns edges over the extent, and a little beyond: the cuts, and points whose distances from them grow ever faster.
-func (r *relay) spread(cuts []float64, extent [2]float64) []float64 {
+// spread returns edges over the extent, and a little beyond: the cuts, the layers, and points whose distances from them grow ever faster.
+func (r *relay) spread(cuts, layers []float64, extent [2]float64) []float64 {
 	const growth = 8 // fitted: it changes only the number of halvings
 	// The samples lie just inside the sources. An extent that ends near zero is taken to end there, where the second stage's domain may.
 	for side, end := range extent {
@@ -183,7 +195,7 @@ func (r *relay) spread(cuts []float64, extent [2]float64) []float64 {
 		}
 	}
 	lo, hi := slices.Min(append(cuts, extent[1])), slices.Max(append(cuts, extent[0]))
-	edges := append(slices.Clone(cuts), extent[:]...)
+	edges := slices.Concat(cuts, layers, extent[:])
 	for d, ratio := max(hi-lo, sideStep*math.Abs(lo), fp.Tiny), 2.0; lo-d > extent[0] || hi+d < extent[1]; d, ratio = d*ratio, min(ratio*ratio, ratio*growth) {
 		edges = append(edges, max(extent[0], lo-d), min(extent[1], hi+d))
 	}
@@ -241,13 +253,16 @@ func (r *relay) projectOnward(ctx context.Context, l *leg, atoms []target) error
 		l.pairs = nil
 	}
 	wanted := make([]bool, len(l.out))
+	most := 0.0
 	for _, p := range l.pairs {
-		wanted[p.target] = true
+		wanted[p.target], most = true, max(most, l.in[p.source].values[0])
 	}
 	if len(l.pairs) == 0 {
 		return nil
 	}
-	onward := r.then.newRow(l.cell, atoms, r.request.GetTolerance(), len(l.out))
+	// A leg that little mass reaches needs fewer digits.
+	tolerance := r.request.GetTolerance()
+	onward := r.then.newRow(l.cell, atoms, tolerance/max(math.Sqrt(most), math.Sqrt(tolerance)), len(l.out))
 	defer onward.release()
 	if err := onward.compute(ctx, slices.DeleteFunc(newTargets(r.request.GetTargets()), func(t target) bool { return !wanted[t.index] })); err != nil {
 		return err

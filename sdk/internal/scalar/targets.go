@@ -6,7 +6,6 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
 	"github.com/ergodic-project/ergodic/sdk/vec"
@@ -52,15 +51,14 @@ func pointAt(targets []target, regime int, x, y float64) int {
 }
 
 // projectBranches adds the moments of the laws from x on each target i to moments(i).
-// It returns their largest error, as a multiple of the allowance.
-func (r *row) projectBranches(branches []branch, x float64, targets []target, moments func(i int) *vec.Block) (excess float64) {
+// It raises errs[i] to their error.
+func (r *row) projectBranches(branches []branch, x float64, targets []target, errs []float64, moments func(i int) *vec.Block) {
 	atoms := r.atoms
 	for _, b := range branches {
-		parts := b.law.Parts()
-		for i := range parts {
-			if parts[i].Integrated() {
-				excess = max(excess, r.integratePart(&parts[i], b, targets, moments))
-			} else {
+		if parts := b.law.Parts(); slices.ContainsFunc(parts, func(p law.Part) bool { return p.Inexact() }) {
+			r.integrateParts(b, targets, errs, moments)
+		} else {
+			for i := range parts {
 				projectPart(&parts[i], b, targets, moments)
 			}
 		}
@@ -83,33 +81,23 @@ func (r *row) projectBranches(branches []branch, x float64, targets []target, mo
 			}
 		}
 	}
-	return excess
 }
 
-// lawError returns the error in the moments of a law that has the given mass on a target.
-func (r *row) lawError(excess, mass float64) float64 {
-	if excess == 0 {
-		return 0
-	}
-	return excess * law.Allowance(r.tolerance, math.Abs(mass))
-}
-
-func (r *row) integratePart(p *law.Part, b branch, targets []target, moments func(i int) *vec.Block) (excess float64) {
+func (r *row) integrateParts(b branch, targets []target, errs []float64, moments func(i int) *vec.Block) {
 	first := firstBeyond(targets, 2*b.regime, math.Inf(-1))
 	var cells []law.Cell
 	for i := first; i < len(targets) && targets[i].group == 2*b.regime; i++ {
 		cells = append(cells, law.Panel(targets[i].lo, targets[i].hi))
 	}
 	found := make([]law.Moments, len(cells))
-	p.AddMoments(found, cells, b.probability, r.tolerance)
+	b.law.AddMoments(found, cells, b.probability, r.tolerance)
 	for i := range found {
 		// A mass within its own error may have come out negative.
 		if m := &found[i]; m.Block[0] > 0 {
 			vec.AddScaled(moments(first + i)[:], 1, m.Block[:])
-			excess = max(excess, (m.Err-cells[i].Noise()*m.Block[0])/law.Allowance(r.tolerance, m.Block[0]), fp.Epsilon)
+			errs[first+i] = max(errs[first+i], m.Err-cells[i].Noise()*m.Block[0])
 		}
 	}
-	return excess
 }
 
 func projectPart(p *law.Part, b branch, targets []target, moments func(i int) *vec.Block) {
@@ -122,14 +110,9 @@ func projectPart(p *law.Part, b branch, targets []target, moments func(i int) *v
 		if cell.group != 2*b.regime || cell.lo > hi {
 			return
 		}
-		switch {
-		case cell.size == 1:
+		if cell.size == 1 {
 			moments(i)[0] += b.probability * p.Weight * t.Between(p.Standard(cell.lo, cell.hi))
-		case math.Abs(p.Scale) < fp.Tiny*(cell.hi-cell.lo):
-			// In the part's own units the cell's width would overflow, so there it is a point.
-			mass := b.probability * p.Weight * t.Between(p.Standard(cell.lo, cell.hi))
-			vec.AddLegendreMoments(moments(i), &vec.Block{legendre.Local(max(cell.lo, min(cell.hi, p.Shift)), cell.lo, cell.hi)}, &vec.Block{mass})
-		default:
+		} else {
 			p.Project(moments(i), t, cell.lo, cell.hi, b.probability)
 		}
 	}

@@ -27,8 +27,8 @@ const (
 	bulkTolerance = 1e-15
 	// Fitted: the digits kept as the mass vanishes, and how soon they are given up. Tighter costs pieces in every tail; looser, digits of far quantiles.
 	tailTolerance, blendTolerance, blendPower = 1e-7, 1e-14, 0.6
-	// Fitted: toward a break the pieces would shrink without end, so there this absolute error will do. It is far below the rounding of the total mass.
-	breakTolerance = 1e-18
+	// BreakTolerance is fitted: toward a break the pieces would shrink without end, so there this absolute error will do. It is far below the rounding of the total mass.
+	BreakTolerance = 1e-18
 )
 
 // The error of a piece.
@@ -67,8 +67,10 @@ const (
 // A Source is a density to tabulate.
 type Source struct {
 	Density func(dst, z []float64)
-	// Moments may stand in its place. It returns the Legendre moments on an interval, and their error.
-	Moments func(lo, hi float64) (vec.Block, float64)
+	// Moments may stand in its place. It returns the Legendre moments on an interval, their error, and their rounding.
+	Moments func(lo, hi float64) (moments vec.Block, err, noise float64)
+	// Inexact asks for a table that keeps those errors.
+	Inexact bool
 	// Lo and Hi bound the support and may be infinite.
 	Lo, Hi float64
 	// Cuts bracket every bump of the density, so that none falls between nodes.
@@ -121,8 +123,8 @@ type builder struct {
 // A fit is a piece with what is known of its error.
 type fit struct {
 	piece
-	err   float64
-	noisy bool // rounding of the nodes, not the degree, limits it
+	err, doubt float64
+	noisy      bool // rounding of the nodes, not the degree, limits it
 }
 
 // isBreak does not count the bounds of a source of moments, which may only cut a far tail short. A tail must keep its relative accuracy.
@@ -164,11 +166,11 @@ func (b *builder) fit(lo, hi float64) fit {
 
 // fitMoments needs no look at the ends, since moments see all the mass.
 func (b *builder) fitMoments(lo, hi float64) fit {
-	moments, noise := b.Moments(lo, hi)
-	f := fit{piece: piece{lo, hi, moments}}
+	moments, doubt, noise := b.Moments(lo, hi)
+	f := fit{piece: piece{lo, hi, moments}, doubt: doubt}
 	legendre.ToCoefficients(&f.coef)
 	f.err = legendre.Tail(&f.coef) / integralGain
-	f.noisy = f.err <= noise || nodeRounding*max(-lo, hi) > maxNodeShift*(hi-lo)/2 || hi-lo < minHalfWidth
+	f.noisy = f.err <= doubt+noise || nodeRounding*max(-lo, hi) > maxNodeShift*(hi-lo)/2 || hi-lo < minHalfWidth
 	return f
 }
 
@@ -181,7 +183,7 @@ func (b *builder) resolved(f *fit) bool {
 	if f.err <= Accuracy(f.mass())*f.mass() || f.err < negligibleTail {
 		return true
 	}
-	return f.err < breakTolerance && (b.UnlistedBreaks || b.isBreak(f.lo) || b.isBreak(f.hi))
+	return f.err < BreakTolerance && (b.UnlistedBreaks || b.isBreak(f.lo) || b.isBreak(f.hi))
 }
 
 // smears reports whether a piece of moments spans many scales without showing where its mass lies. However little that is, a moment would feel it.
@@ -281,6 +283,9 @@ func (b *builder) finish() {
 		if !b.fits[i].noisy {
 			t.Error += b.fits[i].err / resolvedGain
 		}
+	}
+	for i := 0; i < len(b.fits) && b.Inexact; i++ {
+		t.errs = append(t.errs, b.fits[i].doubt)
 	}
 	t.cumulate()
 	t.Error += math.Abs(t.Mass() - b.Mass)

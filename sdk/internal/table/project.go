@@ -1,6 +1,8 @@
 package table
 
 import (
+	"math"
+
 	"github.com/ergodic-project/ergodic/sdk/internal/legendre"
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
@@ -8,20 +10,21 @@ import (
 // Project adds weight · ∫ P_k(u(z)) dμ(z) over [lo, hi] ∩ [from, to] to dst[k],
 // where u maps the panel [lo, hi] onto [-1, 1]. The panel's width is passed
 // too, since hi - lo has lost its digits if the panel is tiny and far from zero.
-func (t *Table) Project(dst *vec.Block, lo, hi, width, from, to, weight float64) {
+// It returns the rounding of the pieces that it cuts. Where a density vanishes, that is all there is.
+func (t *Table) Project(dst *vec.Block, lo, hi, width, from, to, weight float64) (noise float64) {
 	a, b := max(lo, from), min(hi, to)
 	first := t.find(a)
 	if a > b || first == len(t.pieces) {
-		return
+		return 0
 	}
 	if p := &t.pieces[first]; a == lo && b == hi && p.lo <= lo && hi <= p.hi {
 		var w vec.Block
 		p.restrict(&w, lo, hi, weight*width)
 		vec.AddLegendreMoments(dst, &legendre.Nodes, &w)
-		return
+		return p.rounding(weight * width)
 	}
 	if a == b {
-		return
+		return 0
 	}
 	panel := projection{table: t, dst: dst, lo: lo, hi: hi, weight: weight}
 	end := t.find(b)
@@ -36,6 +39,12 @@ func (t *Table) Project(dst *vec.Block, lo, hi, width, from, to, weight float64)
 		t.rulesOnce.Do(t.buildRules)
 		panel.addWhole(0, 0, len(t.pieces), first, end)
 	}
+	return panel.noise
+}
+
+// rounding returns that of the piece's mass on a part of the given width.
+func (p *piece) rounding(width float64) float64 {
+	return nodeRounding * math.Abs(p.mass()*width) / (p.hi - p.lo)
 }
 
 // restrict fills w with the weights of the Gauss rule for the piece's mass on [a, b].
@@ -53,6 +62,7 @@ type projection struct {
 	table          *Table
 	dst            *vec.Block
 	lo, hi, weight float64
+	noise          float64
 }
 
 func (p *projection) addRule(a, b float64, w *vec.Block) {
@@ -68,6 +78,7 @@ func (p *projection) addPartial(i int, a, b float64) {
 	var w vec.Block
 	piece.restrict(&w, a, b, p.weight*(b-a))
 	p.addRule(a, b, &w)
+	p.noise += piece.rounding(p.weight * (b - a))
 }
 
 // addWhole adds pieces [first, end) from the tree node that spans pieces [lo, hi).

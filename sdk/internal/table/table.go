@@ -47,6 +47,7 @@ type Table struct {
 
 	pieces       []piece
 	below, above []float64 // the mass before piece i, and from piece i on
+	errs         []float64 // of each piece, or nil
 	rules        []vec.Block
 	rulesOnce    sync.Once
 	summary      Summary
@@ -135,6 +136,11 @@ func (t *Table) Between(lo, hi float64) float64 {
 		return max(0, belowHi-belowLo)
 	}
 	return max(0, aboveLo-aboveHi)
+}
+
+// AtMost returns a quick bound on the mass of [lo, hi]: that of the nearer tail, out from a piece's edge.
+func (t *Table) AtMost(lo, hi float64) float64 {
+	return min(t.above[t.find(lo)], t.below[min(t.find(hi)+1, len(t.pieces))])
 }
 
 // Quantile returns the point that has the given mass below it.

@@ -22,11 +22,6 @@ const (
 // moments returns the mean, variance, skewness and kurtosis, and the tail indices. The errors are carried through to first order.
 func (r reporter) moments(ctx context.Context, s markov.Summary, coordinate int, q Questions) result.Law {
 	tails := q.Tails.Coordinate(coordinate)
-	for k := range s.Powers {
-		if share := tails.Lacking(k + 1); share > 0 {
-			s.Powers[k].Error += share * math.Abs(s.Powers[k].Value)
-		}
-	}
 	if q.Raw != nil {
 		r.sharpen(&s, tails, func() []markov.Figure { return q.Raw(ctx, coordinate, piecewise.AllRegimes) })
 	}

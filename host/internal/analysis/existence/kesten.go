@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
-	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/sdk/quad"
 	"github.com/ergodic-project/ergodic/sdk/tail"
 	"github.com/ergodic-project/ergodic/sdk/vec"
@@ -81,15 +80,11 @@ func (c class) logRadius() func(k, errors float64) float64 {
 			powers = slices.Grow(powers[:0], len(e.logs))[:len(e.logs)]
 			vec.Affine(powers, e.logs, 0, k)
 			vec.Exp(powers, powers)
-			end := tableEnd
-			if errors != 0 {
-				end = e.nodesEnd()
-			}
 			for j := 0; errors != 0 && j < len(powers); j++ {
 				switch share := e.weights[j] / e.probability; {
 				case share > bulkShare:
 					powers[j] *= 1 + errors*ruleMargin*(1+k)*bulkError
-				case share > end:
+				case share > tableEnd:
 					powers[j] *= 1 + errors*tailError
 				default:
 					powers[j] *= 1 + errors
@@ -103,21 +98,6 @@ func (c class) logRadius() func(k, errors float64) float64 {
 		})
 		return math.Log(perronRoot(m))
 	}
-}
-
-// nodesEnd is tableEnd, unless the nodes stop short of a power tail, as they do where rounding hides a pole in a draw.
-func (e edge) nodesEnd() float64 {
-	const most = 1e-10 // fitted: rounding cuts no tail at a larger share
-	index := e.Tails[e.to%2].Index()
-	if !markov.Finite(index) || !e.multiplies() {
-		return tableEnd
-	}
-	// The tail is no lighter at the last node than any other node implies.
-	last := 0.0
-	for j, log := range e.logs {
-		last = max(last, e.weights[j]/e.probability*math.Exp(index*(log-e.largest)))
-	}
-	return max(tableEnd, min(most, last*tableEnd/marginal.LeastMass))
 }
 
 // perronRoot returns the spectral radius of a matrix with no negative entry.

@@ -19,8 +19,8 @@ type Tails struct {
 	feared []bound
 	// exact is set if no power tail is heavier than its bound, and sampled if the kernel told nothing of its far field.
 	exact, sampled bool
-	// cut holds the moves whose random factor has a power tail that rounding ends early.
-	cut     []edge
+	// loose is set if the index depends on more of a random factor's tail than a plugin's table holds. No window then shows it either.
+	loose   bool
 	known   discretize.Known
 	longRun Verdict
 	// coordinates is nil for a law on the line.
@@ -76,20 +76,10 @@ func (t *Tails) Correct(side int, seen markov.Figure) markov.Figure {
 		return markov.Figure{Value: math.NaN(), Absent: markov.DoesNotExist}
 	case known.Value > 0:
 		return known
-	case t.cut != nil && seen.Value > 0, seen.Absent == markov.DoesNotExist && !t.sampled, markov.Finite(b.Index()) && !(b.Index()+b.err >= seen.Value-seen.Error):
+	case t.loose && seen.Value > 0, seen.Absent == markov.DoesNotExist && !t.sampled, markov.Finite(b.Index()) && !(b.Index()+b.err >= seen.Value-seen.Error):
 		return markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
 	}
 	return seen
-}
-
-// Lacking overstates the share of a moment that every discretization lacks alike, where a factor's tail is cut.
-// Beyond the probability p, a tail of index α holds about p^(1 - k/α) of the k-th moment.
-func (t *Tails) Lacking(degree int) (share float64) {
-	for i := 0; t != nil && i < len(t.cut); i++ {
-		e := t.cut[i]
-		share = max(share, math.Pow(e.nodesEnd(), 1-float64(degree)/e.Tails[e.to%2].Index()))
-	}
-	return share
 }
 
 // Moment says whether the mean of a power of x exists.

@@ -50,24 +50,19 @@ func Stationary(survey *markov.Survey) (Verdict, *Tails) {
 			}
 		}
 	}
-	var cut []edge
+	loose := false
 	for _, c := range g.classes(func(e edge) bool { return e.Power == 1 }) {
 		b, sure := c.kestenIndex()
 		c.raise(tails, b)
 		g.addClimbs(c, tails, entering)
-		exact = exact && sure
-		for _, e := range c.edges {
-			if !sure && e.nodesEnd() > tableEnd {
-				cut = append(cut, e)
-			}
-		}
+		exact, loose = exact && sure, loose || !sure && b.err > 0
 	}
 	g.settle(tails, g.fewRounds())
 	if !survey.FarMoves {
 		verdict = sampled
 	}
 	return verdict, &Tails{
-		rough: tails, exact: exact && verdict.Answer == Exists && g.carriesAll(tails), sampled: !survey.FarMoves, cut: cut, longRun: longRun,
+		rough: tails, exact: exact && verdict.Answer == Exists && g.carriesAll(tails), sampled: !survey.FarMoves, loose: loose, longRun: longRun,
 		known: discretize.Known{Returns: verdict.Answer == Exists, MayConnect: func(a, b markov.State) bool { return mayConnect(survey, a, b) }},
 		fine: sync.OnceValue(func() []bound {
 			fine := slices.Clone(tails)

@@ -134,7 +134,7 @@ func tailMasses(ctx context.Context, kernel markov.Scalar, sources [][]markov.At
 	for regime, own := range sources {
 		xs := lists.Map(own, func(a markov.Atom) float64 { return a.X })
 		for next := 0; next < len(sources) && len(own) > 0; next++ {
-			rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.TailOn(side), Regime: regime, NextRegime: next, X: xs, Y: edges})
+			rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.TailOn(side), Regime: regime, NextRegime: next, X: xs, Y: edges, Rough: true})
 			if err != nil {
 				return nil, err
 			}

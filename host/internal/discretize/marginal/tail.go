@@ -150,9 +150,6 @@ func (t *Tail) Add(to *markov.Figure, terms Series, outer float64) {
 		if extrapolated, u := terms.Extrapolated(); u < max(uncertainty, math.Abs(extrapolated-sum)) {
 			sum, uncertainty = extrapolated, u
 		}
-	} else {
-		missing, u := t.cutShort(terms)
-		sum, uncertainty = sum+missing, uncertainty+u
 	}
 	to.Value, to.Error = to.Value+sum, to.Error+uncertainty
 }

@@ -106,7 +106,7 @@ const (
 	leanedOn, bestIndex = 8, 1e-7
 	// A shell whose relative error is below sharpShell needs no more panels.
 	sharpShell = 1e-11
-	// A tail is followed for tailShells shells. One with an index goes on below the least mass, for a few shells, to deepestMass.
+	// A tail is followed for tailShells shells. One whose index no argument gives goes on below the least mass, for a few shells, to deepestMass.
 	tailShells, deepShells, deepestMass = 44, 24, 1e-80
 	// One round adds shells until the mass has fallen by about e^foldsPerRound.
 	foldsPerRound = 30
@@ -116,7 +116,8 @@ const (
 func (m *marks) markTailIndex(side int) {
 	tail := &m.law.Tails[side]
 	masses, n := tail.Masses, len(tail.Masses)
-	if !tail.Open || !tail.Heavy || n == 0 {
+	// An argument gives the index, and no moment leans on one that is so high.
+	if !tail.Open || !tail.Heavy || n == 0 || tail.Known.Value > 2*leanedOn {
 		return
 	}
 	// The first two unresolved shells are split, in the panels that have a tenth of their error. The others may be their echo.
@@ -137,7 +138,7 @@ func (m *marks) markTailIndex(side int) {
 		goal = max(bestIndex, varianceTolerances*m.g.Tolerance)
 	}
 	reach := math.Abs(masses[n-1])
-	informative := reach > marginal.LeastMass || kappa.Value > 0 && reach > deepestMass && n < deepShells
+	informative := reach > marginal.LeastMass || kappa.Value > 0 && tail.Known.Value == 0 && reach > deepestMass && n < deepShells
 	if settled := kappa.Error < goal*kappa.Value; !settled && n < tailShells && informative && unresolved == 0 && m.g.canExtend(side) {
 		m.extendBy(side, foldsPerRound/math.Log1p(math.Abs(masses[max(0, n-2)])/reach))
 	}

@@ -178,7 +178,8 @@ func displaced(p legendre.Panel) float64 {
 	const roundings = 2 * float64(legendre.Order*legendre.Order) // derived: the slopes of the last polynomials, summed
 	width := (p.Hi - p.Lo) / max(-p.Lo, p.Hi)
 	if width < gradedParts*gradedParts*finestImage {
-		return math.Abs(p.Mass())
+		// All of it may lie on one number, as where tanh has rounded to 1. The norm of that polynomial grows with the order.
+		return float64(legendre.Order) * math.Abs(p.Mass())
 	}
 	return math.Abs(p.Mass()) * roundings * markov.Epsilon / width
 }
@@ -187,7 +188,7 @@ func (m imageMesh) Examine(_ context.Context, s discretize.Solution) (discretize
 	a := &approximation{g: m.galerkin, Solution: s, decays: m.decays(s.Measure), earlier: make([]legendre.Decay, m.panels()), lost: [2]float64(s.Lost)}
 	a.law = m.marginal(s.Measure, piecewise.AllRegimes, a.decays)
 	for i, p := range a.law.Measure.Panels {
-		if a.law.PanelErrors[i] <= displaced(p) {
+		if a.law.PanelErrors[i] <= markov.Digit*displaced(p) {
 			a.law.PanelErrors[i] = 0
 		}
 	}

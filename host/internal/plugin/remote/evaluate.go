@@ -18,7 +18,7 @@ func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows
 	}
 	request := &wire.EvaluateRequest{
 		Kernel: k.recalled(), Quantity: wire.Quantity(e.Quantity), Regime: uint32(e.Regime), NextRegime: uint32(e.NextRegime),
-		X: e.X, Y: e.Y, AcceptCompact: e.Quantity == markov.Density && !k.traits.Weighted, AcceptBounds: true, Nodes: e.Nodes,
+		X: e.X, Y: e.Y, AcceptCompact: e.Quantity == markov.Density && !k.traits.Weighted, AcceptBounds: true, Nodes: e.Nodes, Rough: e.Rough,
 	}
 	call, size := &wire.Call{}, len(e.X)*len(e.Y)
 	if request.GetAcceptCompact() {
