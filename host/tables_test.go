@@ -35,6 +35,11 @@ func TestMassBeyondATableDrawsAWarning(t *testing.T) {
 			t.Errorf("%s: %q, want mass %q", next, m.Warnings, want)
 		}
 	}
+	// The points of a sweep have no grid, so nothing else asks for their densities.
+	swept := formulaModel("interp(x, [-1, 1], [-0.6, 0.6]) + normal(0, sweep.s)", `sweep "grid" {; s = [0.8]; }`)
+	if m := solveOK(t, swept); !warns(m, "mass 0.32", "beyond the table") {
+		t.Errorf("a point of a sweep: %q", m.Warnings)
+	}
 	m := solveOK(t, formulaModel(standardLine, `forecast "f" {; start = 0; steps = 1; expect = { e = interp(x, [-9, 0, 0.8], [0, 0, 1]) }; }`))
 	if !warns(m, "forecast f has mass 0.16") {
 		t.Errorf("a table in an expectation: %q", m.Warnings)

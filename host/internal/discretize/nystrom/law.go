@@ -66,6 +66,16 @@ func (l law) fit(ctx context.Context) error {
 	return nil
 }
 
+// Expect fits a copy if no goal has asked for the polynomials.
+func (l law) Expect(ctx context.Context, f markov.Func) markov.Figure {
+	if l.Measure == nil {
+		if l.Law = new(*l.Law); l.fit(ctx) != nil {
+			return markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
+		}
+	}
+	return l.Law.Expect(ctx, f)
+}
+
 func (l law) Summary(int) markov.Summary {
 	s := l.of.summary
 	s.Error = l.L1
