@@ -288,7 +288,7 @@ func TestFunctionsOfDrawsKeepTheirHighMoments(t *testing.T) {
 		"exponential(pow(2 - uniform(1, 2), 0.4))": {2, 10},
 		"exp(0.3 * logit(uniform(0, 1)))":          {2, 0.6 * math.Pi / math.Sin(0.6*math.Pi)},
 		"pow(lognormal(0, 1), -1.5)":               {4, math.Exp(18)},
-		"pareto(1, 3 + beta(2, 1))": {1, 3 - 4*math.Log(1.5)},
+		"pareto(1, 3 + beta(2, 1))":                {1, 3 - 4*math.Log(1.5)},
 		"1 / beta(1.5, 1)":                         {1, 3},
 		"exponential(1 - beta(1, 1.5))":            {1, 3},
 	} {

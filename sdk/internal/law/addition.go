@@ -74,18 +74,18 @@ func (l *Law) addSum(p, q Part) {
 		p, q, outer, inner, masses = q, p, inner, outer, [2]float64{masses[1], masses[0]}
 	}
 	if lost(outer, inner) {
-		l.absorb(Law{parts: []Part{q}}.Affine(outer.median, 1), masses[0])
+		l.absorb(q.alone().Affine(outer.median, 1), masses[0])
 		return
 	}
 	q.Weight /= masses[1]
-	alone := Law{parts: []Part{q}}
+	alone := q.alone()
 	table, kinks := alone.Frozen(), alone.Breaks()
 	a := addition{&compound{
 		given:  func(z float64) Law { return table.Affine(z, 1) },
 		source: p, measure: p, where: outer, cuts: outer.landmarks(), rough: len(kinks) > 0,
 	}, q, inner}
 	var breaks []float64
-	for _, z := range (Law{parts: []Part{p}}).Breaks() {
+	for _, z := range p.alone().Breaks() {
 		for _, y := range kinks {
 			breaks = append(breaks, z+y)
 		}

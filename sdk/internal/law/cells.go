@@ -49,8 +49,7 @@ func (m *Moments) add(other *Moments, weight float64) {
 func (m *Moments) toRule() *vec.Block {
 	series := m.Block
 	legendre.ToCoefficients(&series)
-	vec.LegendreSeries(&m.Block, &legendre.Nodes, &series)
-	vec.Multiply(m.Block[:], m.Block[:], legendre.Weights[:])
+	legendre.Rule(&m.Block, &series)
 	return &m.Block
 }
 
@@ -190,14 +189,17 @@ func (l locus) landmarks() []float64 {
 	return l.spaced(growth, func(d float64) float64 { return d * max(growth, math.Sqrt(d)) })
 }
 
-// Landmarks returns points that cut the extent of the parts into spans, which widen away from the first part's bulk. There may be none.
-func (l Law) Landmarks() []float64 {
+// locus is that of the first part, over the extent of all. It is zero if they have none.
+func (l Law) locus() locus {
 	lo, hi := l.Extent()
 	if !(lo < hi) {
-		return nil
+		return locus{}
 	}
-	return locusOf(lo, hi, l.parts[0].quantile).landmarks()
+	return locusOf(lo, hi, l.parts[0].quantile)
 }
+
+// Landmarks returns those of the parts. There are fewer than two if they have no extent.
+func (l Law) Landmarks() []float64 { return l.locus().landmarks() }
 
 // halve returns the middle of a span, or in a wide one the geometric mean of its distances from the median.
 func (l locus) halve(lo, hi float64) float64 {

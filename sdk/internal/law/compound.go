@@ -358,7 +358,7 @@ func (c *compound) breaks() (breaks []float64, rough bool) {
 		before, rough = points, rough || p.law.Rough()
 	}
 	inside := c.approaches()[0].inside
-	for _, z := range (Law{parts: []Part{c.source}}).Breaks() {
+	for _, z := range c.source.alone().Breaks() {
 		if !rough {
 			breaks = c.appendCollapses(breaks, z, inside)
 			continue

@@ -162,7 +162,7 @@ func (c continued) densities(y []float64) bool {
 	direct := c.integrand.densities(y)
 	for i, v := range places {
 		if own, _ := c.own(v, v); own != v {
-			y[i] = Law{parts: []Part{c.tail}}.Density(v)
+			y[i] = c.tail.alone().Density(v)
 		}
 	}
 	return direct

@@ -81,7 +81,7 @@ func sumOfWideCounts(x, y Law) (Law, bool) {
 		}
 	}
 	sum.Shift, sum.Scale, sum.Lo, sum.Hi = sum.Shift+other.Shift, math.Hypot(sum.Scale, other.Scale), sum.Lo+other.Lo, sum.Hi+other.Hi
-	return Law{parts: []Part{sum}}, true
+	return sum.alone(), true
 }
 
 // spacing returns the step from each atom to the next, or 0 if they are not evenly spaced.

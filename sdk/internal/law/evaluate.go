@@ -195,7 +195,7 @@ func (p *Part) sample(r *rand.Rand) float64 {
 		}
 	}
 	// Little is left by the clip: invert the CDF instead.
-	alone := Law{parts: []Part{*p}}
+	alone := p.alone()
 	alone.parts[0].Weight /= p.Mass()
 	return alone.Quantile(r.Float64())
 }

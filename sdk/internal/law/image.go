@@ -127,7 +127,7 @@ func (l *Law) addImage(c *Curve, s stretch, source Part) {
 	extent := [2]float64{min(ends[0], ends[1]), max(ends[0], ends[1])}
 	support := [2]float64{min(s.values[0], s.values[1], extent[0]), max(s.values[0], s.values[1], extent[1])}
 	breaks := []float64{support[0], support[1]}
-	for _, z := range (Law{parts: []Part{source}}).AppendBreaks(nil) {
+	for _, z := range source.alone().AppendBreaks(nil) {
 		if s.lo < z && z < s.hi {
 			breaks = append(breaks, c.At(z))
 		}

@@ -89,6 +89,9 @@ func (p *Part) Standard(lo, hi float64) (from, to float64) {
 	return from, to
 }
 
+// alone returns the measure that has only this part.
+func (p *Part) alone() Law { return Law{parts: []Part{*p}} }
+
 // Clipped reports whether the part is less than its whole shape.
 func (p *Part) Clipped() bool { return p.Lo > -infinity || p.Hi < infinity }
 

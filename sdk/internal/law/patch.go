@@ -2,6 +2,7 @@ package law
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -22,7 +23,7 @@ type patch struct {
 	// splitAt is where a patch without segments is divided.
 	splitAt  float64
 	segments []*segment
-	// atoms holds those of one law. Their masses are the tiles of a last segment, which has no frame.
+	// atoms holds those of one law, and masses interpolates theirs.
 	atoms  []Atom
 	masses []*tile
 	// slip is the error of the breaks between the nodes, in spreads.
@@ -143,6 +144,8 @@ func (p *patch) allowance(mass float64) float64 {
 	return patchSlack * Allowance(p.tolerance, mass)
 }
 
+var errNoFit = errors.New("the law from a node cannot be interpolated")
+
 // nodeLaws holds the law from each node.
 type nodeLaws = [legendre.Order]Law
 
@@ -150,7 +153,7 @@ type nodeLaws = [legendre.Order]Law
 func eachNode(work func(n int) bool) bool {
 	return parallel.For(context.Background(), legendre.Order, func(n int) error {
 		if !work(n) {
-			return errUnset
+			return errNoFit
 		}
 		return nil
 	}) == nil

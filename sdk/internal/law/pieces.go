@@ -96,7 +96,7 @@ func (p Piece) Moments() (offset, variance float64) {
 	}
 	if own := *p.Part; min(math.Abs(own.Lo-own.Shift), math.Abs(own.Hi-own.Shift)) < math.Abs(own.Shift)/2 {
 		own.Lo, own.Hi, own.Shift, own.Weight = own.Lo-own.Shift, own.Hi-own.Shift, 0, own.Weight/p.Mass
-		s := Law{parts: []Part{own}}.Summary()
+		s := own.alone().Summary()
 		return p.Part.Shift - p.Shift + s.Mean, s.Variance
 	}
 	switch p.Part.Shape.(type) {

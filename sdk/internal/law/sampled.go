@@ -30,14 +30,10 @@ type Sampling struct {
 
 // NewSampling returns that for a valid law.
 func NewSampling(l Law) *Sampling {
-	s := &Sampling{law: l, Middle: l.Summary().Median}
-	if lo, hi := l.Extent(); lo < hi {
-		s.where = locusOf(lo, hi, l.parts[0].quantile)
-		edges := s.where.landmarks()
-		for i := 1; i < len(edges); i++ {
-			z := spanPoints(edges[i-1], edges[i])
-			s.Points = append(s.Points, z[:]...)
-		}
+	s := &Sampling{law: l, where: l.locus(), Middle: l.Summary().Median}
+	for i, edges := 1, l.Landmarks(); i < len(edges); i++ {
+		z := spanPoints(edges[i-1], edges[i])
+		s.Points = append(s.Points, z[:]...)
 	}
 	for _, a := range l.atoms {
 		s.Points = append(s.Points, a.At)

@@ -38,6 +38,12 @@ func ToCoefficients(m *vec.Block) {
 	}
 }
 
+// Rule sets dst to the weights, at the nodes, that integrate each polynomial of a series' degree against it.
+func Rule(dst, series *vec.Block) {
+	vec.LegendreSeries(dst, &Nodes, series)
+	vec.Multiply(dst[:], dst[:], Weights[:])
+}
+
 // Interpolate sets series to the polynomial that is scale·values[i] at node i.
 // An infinite value counts as zero: its node has rounded onto a singular point.
 func Interpolate(series, values *vec.Block, scale float64) {

@@ -95,8 +95,7 @@ func newOperand(t *Table, scale float64) operand {
 			}
 			r := &s.clusters[k][i]
 			r.mass = 2 * math.Abs(coef[0])
-			vec.LegendreSeries(&r.rule, &legendre.Nodes, &coef)
-			vec.Multiply(r.rule[:], r.rule[:], legendre.Weights[:])
+			legendre.Rule(&r.rule, &coef)
 		}
 	}
 	return s

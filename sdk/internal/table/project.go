@@ -121,9 +121,5 @@ func (t *Table) buildRule(node, lo, hi int) {
 		parent.addRule(t.pieces[mid].lo, parent.hi, &t.rules[right])
 		legendre.ToCoefficients(&coef)
 	}
-	rule := &t.rules[node]
-	vec.LegendreSeries(rule, &legendre.Nodes, &coef)
-	for i := range rule {
-		rule[i] *= legendre.Weights[i]
-	}
+	legendre.Rule(&t.rules[node], &coef)
 }
