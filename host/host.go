@@ -23,6 +23,8 @@ type Options struct {
 	VarFiles []string
 	// Models restricts the project to the named models.
 	Models []string
+	// Prove asks for a proof of every stationary law, as prove = true does in a method block.
+	Prove bool
 	// PluginLog receives what plugins print.
 	PluginLog io.Writer
 	// Stdin, if set, is read for the path "-". The paths in its text start at the working folder.
@@ -56,6 +58,7 @@ func Load(paths []string, options Options) (*Project, error) {
 	if diags.HasErrors() {
 		return nil, p.placed(diags)
 	}
+	c.Prove = options.Prove
 	if p.work.Models, err = c.Select(options.Models); err != nil {
 		return nil, p.placed(err)
 	}
@@ -72,6 +75,9 @@ func (o Options) args(paths []string) (args []string) {
 	}
 	for _, name := range slices.Sorted(maps.Keys(o.Vars)) {
 		args = append(args, "--var="+name+"="+o.Vars[name])
+	}
+	if o.Prove {
+		args = append(args, "--prove")
 	}
 	if o.PluginLog != nil {
 		args = append(args, "--verbose")

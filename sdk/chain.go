@@ -140,6 +140,9 @@ func scalarChain(k any) Chain {
 	if o, ok := k.(Featured); ok {
 		c.Features = o.Features
 	}
+	if o, ok := k.(Provable); ok {
+		c.Recursion, c.RecursionSteps = o.Recursion()
+	}
 	c.Read = c.Features != nil || c.Linear != nil
 	if o, ok := optional[Minorant](origin); ok {
 		c.Infimum = o.Infimum

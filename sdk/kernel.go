@@ -60,6 +60,13 @@ type Drifter interface {
 	Drift(x float64) float64
 }
 
+// A Provable kernel states its step as a formula, which a proof then encloses in its place.
+type Provable interface {
+	// Recursion returns the law of the next state, written as in HCL in x and the names of the kernel's arguments,
+	// such as "rho * x + innovation". One step of the kernel is so many steps of that formula.
+	Recursion() (next string, steps int)
+}
+
 // A Batcher is a [Kernel] that evaluates many densities at once.
 type Batcher interface {
 	// Densities sets dst[i] = Density(x, y[i]).

@@ -54,7 +54,7 @@ func execute() int {
 		PersistentPreRun: func(*cobra.Command, []string) { started = true },
 	}
 	root.AddCommand(
-		runCommand(), validateCommand(), fmtCommand(), simulateCommand(), studyCommand(),
+		runCommand(), validateCommand(), fmtCommand(), simulateCommand(), studyCommand(), verifyCommand(),
 		serveCommand(), mergeCommand(), initCommand(), pluginCommand(), versionCommand(),
 	)
 	command, err := root.ExecuteContextC(ctx)

@@ -12,7 +12,7 @@ import (
 // projectFlags are the flags of every command that loads a configuration.
 type projectFlags struct {
 	vars, varFiles, models []string
-	verbose                bool
+	verbose, prove         bool
 }
 
 func (f *projectFlags) register(command *cobra.Command) {
@@ -25,7 +25,7 @@ func (f *projectFlags) register(command *cobra.Command) {
 
 // with loads the project, passes it to use, and closes it.
 func (f *projectFlags) with(command *cobra.Command, paths []string, use func(*host.Project) error) error {
-	options := host.Options{Vars: map[string]string{}, VarFiles: f.varFiles, Models: f.models, Stdin: command.InOrStdin()}
+	options := host.Options{Vars: map[string]string{}, VarFiles: f.varFiles, Models: f.models, Prove: f.prove, Stdin: command.InOrStdin()}
 	for _, assignment := range f.vars {
 		name, value, ok := strings.Cut(assignment, "=")
 		if !ok {

@@ -43,6 +43,7 @@ tolerance, and 2 for bad usage or configuration.`,
 	f.project.register(command)
 	f.results.register(command)
 	flags := command.Flags()
+	flags.BoolVar(&f.project.prove, "prove", false, "look for a proof of each stationary law, with a certain bound")
 	flags.IntVarP(&f.options.Jobs, "jobs", "j", 0, "solve `N` models or points at once (default: by the number of cores)")
 	flags.DurationVar(&f.options.Timeout, "timeout", 0, "stop a model or point after this `DURATION`, such as 30s")
 	flags.Var((*byteSize)(&f.options.MaxMemory), "max-memory", "let the solves use this `SIZE` in all, such as 8GB (default: 3/4 of the machine's)")

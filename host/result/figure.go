@@ -16,6 +16,8 @@ const (
 	MissedTolerance Cause = "missed_tolerance"
 	// OutOfReach means that no values were found at which a calibration meets its targets.
 	OutOfReach Cause = "out_of_reach"
+	// NoProof means that a proof was asked for, and none was found. The figures stand.
+	NoProof Cause = "no_proof"
 	// InvalidModel means that the arguments or the kernel are at fault, and PluginFailure that a plugin broke down.
 	InvalidModel  Cause = "invalid_model"
 	PluginFailure Cause = "plugin_failure"

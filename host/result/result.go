@@ -51,6 +51,8 @@ type Model struct {
 	Targets     []Target              `json:"targets,omitempty"`
 	// Derivatives holds those of the figures, by variable.
 	Derivatives map[string]Derivative `json:"derivatives,omitempty"`
+	// Proof is nil unless one was asked for, and found.
+	Proof *Proof `json:"proof,omitempty"`
 	// Study is set by a convergence study, in place of all other figures.
 	Study *Study `json:"study,omitempty"`
 	// Matrix is the minorant method's, when it is asked for. It is not part of the JSON form.

@@ -30,3 +30,5 @@ func (k *kernel) Prepare() error {
 func (k *kernel) Next(x float64) dist.Law { return k.Innovation.Shift(k.Rho * x) }
 
 func (k *kernel) Linear() (float64, dist.Law, bool) { return k.Rho, k.Innovation, true }
+
+func (*kernel) Recursion() (string, int) { return "intercept + rho * x + innovation", 1 }

@@ -67,3 +67,7 @@ func (k *kernel) Next(x float64) dist.Law {
 
 // Features declares that there is no threshold and no bump.
 func (*kernel) Features(_, _ float64) formula.Features { return formula.Features{} }
+
+func (*kernel) Recursion() (string, int) {
+	return "alpha * x + sqrt(beta + lambda * x * x) * innovation", 1
+}

@@ -52,3 +52,5 @@ func (k *kernel) partialSum(n int) dist.Law {
 func (k *kernel) Next(x float64) dist.Law { return k.total.Shift(k.slope * x) }
 
 func (k *kernel) Linear() (float64, dist.Law, bool) { return k.slope, k.total, true }
+
+func (k *kernel) Recursion() (string, int) { return "intercept + rho * x + innovation", k.Steps }

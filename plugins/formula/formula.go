@@ -56,6 +56,7 @@ type lawKernel struct {
 
 func (k lawKernel) Next(x float64) dist.Law { return k.At(x) }
 func (k lawKernel) Formula(int) formula.Law { return k.Law }
+func (lawKernel) Recursion() (string, int)  { return "next", 1 }
 
 type densityKernel struct {
 	interval

@@ -20,8 +20,11 @@ var levels = [][]string{{"||"}, {"&&"}, {"==", "!="}, {"<", "<=", ">", ">="}, {"
 // Parse reads a value or a formula as written in HCL, without variables, locals
 // or for expressions. It serves the default and example tags of a parameter
 // struct, and tests, so that a plugin need not link HCL.
-func Parse(text string) (*wire.Expr, error) {
-	var p parser
+func Parse(text string) (*wire.Expr, error) { return ParseWith(text, nil) }
+
+// ParseWith is [Parse] for a text in which some names stand for expressions. The result shares them.
+func ParseWith(text string, names map[string]*wire.Expr) (*wire.Expr, error) {
+	p := parser{names: names}
 	p.scanner.Init(strings.NewReader(text))
 	p.scanner.Mode = scanner.ScanIdents | scanner.ScanFloats | scanner.ScanStrings
 	p.scanner.Error = func(_ *scanner.Scanner, message string) { p.fail(message) }
@@ -40,6 +43,7 @@ type parser struct {
 	scanner scanner.Scanner
 	kind    rune
 	token   string
+	names   map[string]*wire.Expr
 	depth   int
 	err     error
 }
@@ -147,6 +151,8 @@ func (p *parser) list(end string) []*wire.Expr {
 
 func (p *parser) named(name string) *wire.Expr {
 	switch {
+	case p.names[name] != nil && p.token != "(":
+		return p.names[name]
 	case (slices.Contains(Functions(), name) || name == interp || isDistribution(name)) && p.accept("("):
 		return node(name, p.list(")")...)
 	case name == "x" && p.accept("["):

@@ -745,10 +745,13 @@ type Traits struct {
 	// Set if the kernel vouches that it has no threshold or narrow bump but those that it declares. Otherwise it can only be sampled.
 	Read bool `protobuf:"varint,8,opt,name=read,proto3" json:"read,omitempty"`
 	// Set if Scalar.Features may be called.
-	HasFeatures   bool  `protobuf:"varint,9,opt,name=has_features,json=hasFeatures,proto3" json:"has_features,omitempty"`
-	Tally         Tally `protobuf:"varint,12,opt,name=tally,proto3,enum=ergodic.v1.Tally" json:"tally,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	HasFeatures bool  `protobuf:"varint,9,opt,name=has_features,json=hasFeatures,proto3" json:"has_features,omitempty"`
+	Tally       Tally `protobuf:"varint,12,opt,name=tally,proto3,enum=ergodic.v1.Tally" json:"tally,omitempty"`
+	// Unless empty, the step as a formula in x and the names of the arguments, for a proof. One of the kernel's is recursion_steps of that.
+	Recursion      string `protobuf:"bytes,13,opt,name=recursion,proto3" json:"recursion,omitempty"`
+	RecursionSteps uint64 `protobuf:"varint,14,opt,name=recursion_steps,json=recursionSteps,proto3" json:"recursion_steps,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Traits) Reset() {
@@ -849,6 +852,20 @@ func (x *Traits) GetTally() Tally {
 		return x.Tally
 	}
 	return Tally_TALLY_UNSPECIFIED
+}
+
+func (x *Traits) GetRecursion() string {
+	if x != nil {
+		return x.Recursion
+	}
+	return ""
+}
+
+func (x *Traits) GetRecursionSteps() uint64 {
+	if x != nil {
+		return x.RecursionSteps
+	}
+	return 0
 }
 
 // VectorTraits describe a kernel with a vector state.
@@ -1197,7 +1214,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x04text\x18\x03 \x01(\tR\x04text\x12$\n" +
 	"\x04args\x18\x04 \x03(\v2\x10.ergodic.v1.ExprR\x04args\x12\x18\n" +
 	"\anumbers\x18\x05 \x03(\x01R\anumbers\x12\x14\n" +
-	"\x05place\x18\x06 \x01(\rR\x05place\"\xc0\x02\n" +
+	"\x05place\x18\x06 \x01(\rR\x05place\"\x87\x03\n" +
 	"\x06Traits\x12\x1c\n" +
 	"\tdimension\x18\x01 \x01(\rR\tdimension\x12\x18\n" +
 	"\aregimes\x18\x02 \x01(\rR\aregimes\x12\x14\n" +
@@ -1208,7 +1225,9 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06vector\x18\a \x01(\v2\x18.ergodic.v1.VectorTraitsR\x06vector\x12\x12\n" +
 	"\x04read\x18\b \x01(\bR\x04read\x12!\n" +
 	"\fhas_features\x18\t \x01(\bR\vhasFeatures\x12'\n" +
-	"\x05tally\x18\f \x01(\x0e2\x11.ergodic.v1.TallyR\x05tally\"\xfd\x01\n" +
+	"\x05tally\x18\f \x01(\x0e2\x11.ergodic.v1.TallyR\x05tally\x12\x1c\n" +
+	"\trecursion\x18\r \x01(\tR\trecursion\x12'\n" +
+	"\x0frecursion_steps\x18\x0e \x01(\x04R\x0erecursionSteps\"\xfd\x01\n" +
 	"\fVectorTraits\x12\x16\n" +
 	"\x06shocks\x18\x01 \x01(\bR\x06shocks\x12\x1a\n" +
 	"\bloadings\x18\x02 \x03(\x01R\bloadings\x12(\n" +

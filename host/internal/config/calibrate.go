@@ -197,9 +197,9 @@ func (s *Spec) blocks() map[string][]string {
 	return labels
 }
 
-// Bare takes out what is no figure: the tables for plots, and the finite chain.
+// Bare takes out what is no figure: the tables for plots, the finite chain and the proof.
 func (s *Spec) Bare() {
-	s.Report.Grid, s.Chain = false, nil
+	s.Report.Grid, s.Chain, s.Method.Prove = false, nil, false
 	for i := range s.Observations {
 		s.Observations[i].Grid = false
 	}

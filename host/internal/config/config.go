@@ -36,6 +36,8 @@ type Inputs struct {
 // A variable, local or plugin is looked up in the file that names it first, and
 // then in the others. So a folder can be one project or a collection of examples.
 type Config struct {
+	// Prove asks for a proof of every stationary law that the adaptive method finds.
+	Prove   bool
 	Models  []*Model
 	Plugins []*Plugin
 	// Files holds the parsed sources by name, for showing diagnostics.

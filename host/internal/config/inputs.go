@@ -18,7 +18,9 @@ import (
 func (m *Model) Inputs(sweep *Sweep) (map[string]string, error) {
 	w := inputWalk{config: m.config, digests: map[string]string{}, seen: map[*definition]bool{}, seenData: map[*eval.Data]bool{}}
 	w.add("the model block", m.config.tokens(m.block.Range()))
-	w.follow(m.block)
+	if w.follow(m.block); m.config.Prove {
+		w.add("--prove", nil)
+	}
 	if sweep != nil && sweep.table != nil {
 		w.add("the table "+sweep.table.file, sweep.table.digest)
 		w.readsData = w.readsData || sweep.table.readsData

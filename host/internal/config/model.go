@@ -100,6 +100,8 @@ type Method struct {
 	Tolerance float64
 	// Weak is the tolerance in the Wasserstein metric, or 0 unless the model sets one.
 	Weak float64
+	// Prove asks for a proof of the stationary law.
+	Prove bool
 	// Anchor has a number for each coordinate, or is nil for the default.
 	Anchor []float64
 	At     hcl.Range
@@ -147,6 +149,7 @@ func (m *Model) resolve(in *scope) (*Spec, hcl.Diagnostics) {
 		_, problem := spec.Targeted(spec.Calibration)
 		r.add(problem)
 	}
+	spec.Method.Prove = spec.Method.Prove || m.config.Prove && spec.Method.Name == Adaptive && spec.Stationary
 	if spec.Method.Name == Minorant {
 		spec.Partition = cmp.Or(spec.Partition, Builtin(wire.Kind_KIND_PARTITION, "uniform", spec.Method.At))
 		spec.Minimizer = cmp.Or(spec.Minimizer, Builtin(wire.Kind_KIND_MINIMIZER, "auto", spec.Method.At))
@@ -190,7 +193,8 @@ func readMethod(r *reader, block *hclsyntax.Block) Method {
 	method := Method{Name: r.label(block, Adaptive, Minorant), Tolerance: DefaultTolerance, At: r.at}
 	switch method.Name {
 	case Adaptive:
-		r.allow([]string{"tolerance"}, nil)
+		r.allow([]string{"tolerance", "prove"}, nil)
+		method.Prove = r.flag("prove", false)
 		method.Tolerance = r.number("tolerance", rule{"a number strictly between 0 and 1", probability.holds}, DefaultTolerance)
 		if _, set := block.Body.Attributes["tolerance"]; set {
 			method.Weak = method.Tolerance

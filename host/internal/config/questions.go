@@ -26,9 +26,10 @@ type Questions struct {
 
 // An Expectation is a named function of the state whose mean is asked for.
 type Expectation struct {
-	Name string
-	Func formula.Func
-	At   hcl.Range
+	Name  string
+	Func  formula.Func
+	Value eval.Value
+	At    hcl.Range
 }
 
 // A Report is a report block.
@@ -60,7 +61,7 @@ func readQuestions(r *reader, grid bool, others ...string) Questions {
 	object, _ := r.typed("expect", eval.Object, "an object, as in { level = exp(x) }")
 	q.Tables = object.Tables()
 	for i, v := range object.Items {
-		e := Expectation{Name: object.Keys[i], At: r.at}
+		e := Expectation{Name: object.Keys[i], Value: v, At: r.at}
 		if v.Source != nil {
 			e.At = v.Source.Range()
 		}

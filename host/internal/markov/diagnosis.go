@@ -38,6 +38,7 @@ const (
 	MissedTolerance Cause = "missed_tolerance"
 	// OutOfReach is a target that no values of the free variables meet.
 	OutOfReach Cause = "out_of_reach"
+	NoProof    Cause = "no_proof"
 	// Exhausted is a discretization that cannot be refined any further.
 	Exhausted Cause = "exhausted"
 	// Unsuitable is a discretization that does not fit the kernel or the question.

@@ -113,7 +113,7 @@ func (m *Model) asksForDynamics() bool {
 func (m *Model) stationaryNeedsPanels() bool {
 	spec := m.spec
 	return spec.Partition != nil && spec.Method.Name == config.Adaptive ||
-		m.isStart || m.asksForDynamics() || len(spec.Forecasts)+len(spec.Observations) > 0 || spec.Chain != nil && finite.NeedsDynamics(m.kernel.Traits())
+		m.isStart || spec.Method.Prove || m.asksForDynamics() || len(spec.Forecasts)+len(spec.Observations) > 0 || spec.Chain != nil && finite.NeedsDynamics(m.kernel.Traits())
 }
 
 func (m *Model) questions(q config.Questions) describe.Questions {

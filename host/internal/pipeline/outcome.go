@@ -79,7 +79,7 @@ func (o *Outcome) note(notes markov.Notes) {
 
 // causeOf returns the word for an error. A limit that the user set comes first, since that is what can be changed.
 func causeOf(err error) result.Cause {
-	for _, cause := range []result.Cause{result.Timeout, result.OutOfMemory, result.OutOfReach, result.NoStationaryLaw, result.ManyStationaryLaws, result.Undecided, result.MissedTolerance} {
+	for _, cause := range []result.Cause{result.Timeout, result.OutOfMemory, result.OutOfReach, result.NoProof, result.NoStationaryLaw, result.ManyStationaryLaws, result.Undecided, result.MissedTolerance} {
 		if errors.Is(err, markov.Cause(cause)) {
 			return cause
 		}

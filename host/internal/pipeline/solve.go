@@ -27,13 +27,19 @@ func (m *Model) solve(ctx context.Context) error {
 		return err
 	}
 	if m.kernel.Traits().Weighted {
-		return m.population(ctx, s)
+		if err = m.population(ctx, s); m.spec.Method.Prove {
+			m.addProof(ctx, nil)
+		}
+		return err
 	}
 	var law *stationary.Law
 	if m.spec.Stationary {
 		if law, err = m.stationary(ctx, s); err != nil {
 			return err
 		}
+	}
+	if m.spec.Method.Prove {
+		m.addProof(ctx, law)
 	}
 	for i, o := range m.spec.Observations {
 		if err := m.observe(ctx, s, o, m.observers[i], law); err != nil {
@@ -87,7 +93,7 @@ func (m *Model) stationary(ctx context.Context, s surveyed) (law *stationary.Law
 	report, tolerance := m.spec.Report, m.spec.Method.Tolerance
 	if m.spec.Method.Name == config.Minorant {
 		law, err = m.minorant(ctx, s)
-	} else if law, err = m.adaptiveLaw(ctx, s, m.questions(report.Questions), tolerance); err == nil {
+	} else if law, err = m.lawToProve(ctx, s); err == nil {
 		m.result.States, m.result.Stationary, m.result.Provenance.Tolerance = len(law.Solution.Measure), law.Figures, law.Tolerance()
 		m.notes.Add(law.Notes)
 	}

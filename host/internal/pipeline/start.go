@@ -22,6 +22,7 @@ func (m *Model) prepareStart(ctx context.Context, start config.Start) error {
 	}
 	spec, own := *start.Law, *m.Pipeline
 	spec.Method, own.Earlier, own.Amend = m.spec.Method, nil, nil
+	spec.Method.Prove = false
 	// Its error goes into every figure, and those of a passage magnify it.
 	spec.Method.Tolerance = derivative.Finer(spec.Method.Tolerance)
 	other, err := own.Prepare(ctx, &spec)

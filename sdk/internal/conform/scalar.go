@@ -69,7 +69,9 @@ func (r *run) checkScalar(s Subject) func(Subject) []call {
 	examine := func(regime int, x float64) step {
 		st := stepFrom(regime, x)
 		if steps = append(steps, st); st.law.Err() == nil {
-			k.checkDeclarations(st)
+			if k.checkDeclarations(st); k.chain.Recursion != "" {
+				k.check("recursion", func() error { return k.checkRecursion(st) })
+			}
 		}
 		return st
 	}

@@ -46,6 +46,9 @@ type Chain struct {
 	Flanks func(x float64) []float64
 	// Formulas holds the laws of Transition as they were written, by the next regime.
 	Formulas []formula.Law
+	// Recursion is a formula of which RecursionSteps steps are one of the chain.
+	Recursion      string
+	RecursionSteps int
 	// Scaled is Transition again, for a formula of that form.
 	Scaled *Scaled
 
@@ -71,6 +74,8 @@ func (c *Chain) Traits() *wire.Traits {
 	t := &wire.Traits{Dimension: 1, Regimes: uint32(c.Regimes), Lower: c.Lower, Upper: c.Upper, Jumps: c.Jumps(), Read: c.Read, HasFeatures: c.Features != nil}
 	if c.weights != nil {
 		t.Tally = c.weights.tally
+	} else {
+		t.Recursion, t.RecursionSteps = c.Recursion, uint64(max(0, c.RecursionSteps))
 	}
 	if c.Linear != nil {
 		s := c.Linear.Innovation.Summary()

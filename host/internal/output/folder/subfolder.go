@@ -70,6 +70,9 @@ func (s *subfolder) model(m *result.Model) {
 	if s.questions(m); m.Calibration != nil {
 		s.calibration(m.Calibration)
 	}
+	if m.Proof != nil && m.Proof.Certificate != nil {
+		s.write("certificate.json", func(w *bufio.Writer) { _, _ = w.Write(m.Proof.Certificate) })
+	}
 	if m.Chain != nil {
 		s.chain(m.Chain)
 	}

@@ -137,6 +137,9 @@ func (l *lister) model(m *result.Model) {
 			l.add("growth_rate", *s.GrowthRate, stated(errorsOf(&law).GrowthRate))
 		}
 		l.law(&law)
+		if m.Proof != nil {
+			l.add("proof.l1_bound", result.Number(m.Proof.L1Bound), 0)
+		}
 		l.atStates("reproductive_value", s.ReproductiveValue)
 		if s.Defect != nil {
 			l.add("defect", result.Number(*s.Defect), result.None())

@@ -78,6 +78,9 @@ func Tables(m *result.Model, listLength int) []Table {
 			tables = append(tables, targetTable(m.Targets))
 		}
 	}
+	if m.Proof != nil {
+		tables = append(tables, proofTable(m, listLength))
+	}
 	// The few figures that join the coordinates follow those of each.
 	if i := slices.IndexFunc(tables, func(t Table) bool { return t.Title == title(m, Key{}) }); i >= 0 && i+1 < len(tables) && len(m.Marginals) > 0 {
 		tables[i].Title = "Joint law"
@@ -187,7 +190,7 @@ func (f Figure) shown(listLength int) bool {
 	absentTail := strings.HasPrefix(f.Name, "tail_index") && math.IsNaN(f.Value)
 	// Each regime has atoms of its own, which would take a row each.
 	minorAtom := f.Section == Regime && f.Name == "atom" && f.Index > 0
-	return f.Index < listLength && !absentTail && !minorAtom && f.Name != "error_estimate" && f.Name != "eigenvalue.im"
+	return f.Index < listLength && !absentTail && !minorAtom && f.Name != "error_estimate" && f.Name != "proof.l1_bound" && f.Name != "eigenvalue.im"
 }
 
 func (t *Table) list(figures []Figure, listLength int) {

@@ -1,0 +1,182 @@
+package check
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/ergodic-project/ergodic/host/internal/proof/step"
+)
+
+// mostDriftCells bounds the work on the inequality, to some seconds. Policy.
+const mostDriftCells = 200_000
+
+var errFlat = errors.New("h is not shown to fall")
+
+// checkDrift shows that 0 ≤ h ≤ its envelope, that no step leaves the state space, and that Ph - 1_set·ν(h) ≤ h - V at every state.
+func (p *Proof) checkDrift(ctx context.Context) error {
+	h := p.H
+	for i, values := range h.Values {
+		envelope := h.envelope(0)
+		if h.Edges[i] >= h.Centre {
+			envelope = h.envelope(1)
+		}
+		for end, v := range values {
+			if x := h.Edges[i+end]; !(v >= 0 && v <= envelope.at(point(x)).Lo) {
+				return fmt.Errorf("at x = %g, h is negative or above its envelope", x)
+			}
+		}
+	}
+	for side, end := range [2]float64{h.Edges[0], h.Edges[len(h.Values)]} {
+		if space := p.States(); end != [2]float64{space.Lo, space.Hi}[side] {
+			if err := p.checkRay(side, end); err != nil {
+				return err
+			}
+		}
+	}
+	d := &driftCheck{Proof: p, censored: map[[2]float64]broken{}}
+	for _, piece := range p.pieces {
+		var err error
+		p.h.cells(piece.X, func(x interval, l line) {
+			for i := 0; i < len(piece.Branches) && x.Lo < x.Hi && err == nil; i++ {
+				err = d.check(ctx, piece.Branches[i], x, l)
+			}
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+type driftCheck struct {
+	*Proof
+	// censored holds h as a component sees it, by its limits.
+	censored map[[2]float64]broken
+	cells    int
+}
+
+// change encloses Ph - h on an interval where h is one line, and if asked its derivative. The weights add up to 1, so h goes into each term.
+func (d *driftCheck) change(l step.Law, x interval, h line, sloped bool) (change, slope interval) {
+	for _, c := range l {
+		limits, box := [2]float64{c.Lo, c.Hi}, c.Over(x)
+		if _, known := d.censored[limits]; !known {
+			d.censored[limits] = d.h.censored(c.Lo, c.Hi)
+		}
+		mean, byLocation, bySpread := d.censored[limits].mean(box, sloped)
+		own := mean.Sub(h.at(x))
+		if change = change.Add(box.Weight.Mul(own)); sloped {
+			ownSlope := byLocation.Mul(c.Slopes[1].Over(x)).Add(bySpread.Mul(c.Slopes[2].Over(x)).Times(box.Sign)).Sub(h.slope)
+			slope = slope.Add(box.Weight.Mul(ownSlope)).Add(c.Slopes[0].Over(x).Mul(own))
+		}
+	}
+	return change, slope
+}
+
+// check takes the plain enclosure or the mean-value form, and halves the interval if neither will do.
+func (d *driftCheck) check(ctx context.Context, l step.Law, x interval, h line) error {
+	allowed := point(-1).Sub(x.Sub(point(d.H.Centre)).Abs().Times(d.H.Growth))
+	if holds(span(d.Minorant.Set[:]), x) {
+		allowed = allowed.Add(d.regenerated)
+	}
+	fault := d.improper(l, step.Over(x))
+	whole, slope := d.change(l, x, h, true)
+	if d.cells++; fault == nil && whole.Hi <= allowed.Lo {
+		return nil
+	}
+	middle := point(x.Middle())
+	central, _ := d.change(l, middle, h, false)
+	if fault == nil && central.Add(slope.Mul(x.Sub(middle))).Hi <= allowed.Lo {
+		return nil
+	}
+	halves, ok := x.Halves()
+	if !ok || central.Lo > allowed.Hi || math.IsNaN(central.Hi) || d.cells > mostDriftCells {
+		if fault != nil {
+			return fmt.Errorf("at x = %g %w", middle.Lo, fault)
+		} else if math.IsNaN(whole.Hi) {
+			return fmt.Errorf("at x = %g the step is undefined, or its scale vanishes. If the chain never gets there, set state_space", middle.Lo)
+		}
+		return fmt.Errorf("at x = %g %w", middle.Lo, errFlat)
+	}
+	for _, half := range halves {
+		if err := d.check(ctx, l, half, h); err != nil {
+			return err
+		}
+	}
+	return context.Cause(ctx)
+}
+
+// improper says why a law may be none on the state space.
+func (p *Proof) improper(l step.Law, judge step.Judge) error {
+	for _, c := range l {
+		if !(judge(c.Weight).Lo >= 0) {
+			return errors.New("a weight of the step may be negative, as that of a sum of two exponentials is")
+		} else if space := p.States(); !holds(space, c.Reach(judge)) {
+			return fmt.Errorf("a step may leave the state space [%g, %g]", space.Lo, space.Hi)
+		}
+	}
+	if len(l) == 0 {
+		return errors.New("the step has no mass")
+	}
+	return nil
+}
+
+// checkRay takes the states beyond an end. There h is its envelope, and everywhere it is at most that, so the level cancels.
+func (p *Proof) checkRay(side int, end float64) error {
+	ray := step.Ray{Centre: p.H.Centre, Side: Sides[side], From: point(end).Sub(point(p.H.Centre)).Abs().Lo}
+	branches, err := step.Branches(p.law, ray.Values)
+	for i := 0; i < len(branches) && err == nil && ray.From > 0; i++ {
+		first, slope := Outward(branches[i], ray, p.H.Slopes)
+		growth := point(p.H.Growth)
+		if err = p.improper(branches[i], ray.Values); err == nil && !(first.Add(point(1)).Add(growth.Times(ray.From)).Hi <= 0 && slope.Add(growth).Hi <= 0) {
+			err = errFlat
+		}
+	}
+	if err != nil || !(ray.From > 0) {
+		return fmt.Errorf("beyond x = %g %w", end, cmp.Or(err, errFlat))
+	}
+	return nil
+}
+
+// Outward bounds, from above, how much one step adds to slopes[side]·|x - centre| on a ray: by first + slope·(t - From).
+// With the location and the scale on lines in t, each mean is convex in t, so it grows no faster than it does in the limit.
+func Outward(l step.Law, ray step.Ray, slopes [2]float64) (first, slope interval) {
+	own := point(slopes[int(ray.Side+1)/2])
+	for _, c := range l {
+		locationSlope, location := ray.Line(c.Location)
+		scaleSlope, scale := ray.Line(c.Scale)
+		location, scale = location.Sub(point(ray.Centre)).Add(locationSlope.Times(ray.From)), scale.Add(scaleSlope.Times(ray.From))
+		atFirst, inTheLimit := own.Times(-ray.From), own.Neg()
+		for side, sign := range Sides {
+			// Toward this side, the nearer limit adds at most its own distance, and the farther one is a bound by itself.
+			near, far := point([2]float64{c.Hi, c.Lo}[side]).Sub(point(ray.Centre)).Times(sign).Hi, point([2]float64{c.Lo, c.Hi}[side]).Sub(point(ray.Centre)).Times(sign).Hi
+			value := point(positivePart(c.Shock, location.Times(sign), scale.Times(sign))).Add(point(max(0, near))).Hi
+			growth := positivePart(c.Shock, locationSlope.Times(sign), scaleSlope.Times(sign))
+			if far <= math.MaxFloat64 && !math.IsNaN(value) && (growth > 0 || far < value) {
+				value, growth = max(0, far), 0
+			}
+			atFirst, inTheLimit = atFirst.Add(point(value).Times(slopes[side])), inTheLimit.Add(point(growth).Times(slopes[side]))
+		}
+		weight := ray.Values(c.Weight)
+		first, slope = first.Add(weight.Mul(point(atFirst.Hi))), slope.Add(weight.Mul(point(inTheLimit.Hi)))
+	}
+	return first, slope
+}
+
+// positivePart bounds E(m + sZ)₊ from above. That rises with m, and is convex in s.
+func positivePart(z *step.Shock, m, s interval) (most float64) {
+	if math.IsInf(m.Hi, 1) || math.IsInf(s.Most(), 1) {
+		return math.Inf(1)
+	}
+	for _, scale := range [2]interval{point(s.Lo), point(s.Hi)} {
+		own := max(0, m.Hi)
+		if scale.Lo != 0 {
+			_, excess := step.Box{Shock: z, Location: point(m.Hi), Spread: scale.Abs(), Sign: scale.Sign()}.Beyond(1, 0)
+			own = excess.Hi
+		}
+		most = max(most, own)
+	}
+	return most
+}

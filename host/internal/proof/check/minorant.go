@@ -1,0 +1,109 @@
+package check
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/ergodic-project/ergodic/host/internal/proof/step"
+)
+
+// A Floor gives lower bounds of the step from all states of a set.
+type Floor []floorCell
+
+// A floorCell is one branch of the step on a part of the set.
+type floorCell struct {
+	law   step.Law
+	boxes []step.Box
+}
+
+// floorCuts is how often each piece of the set is halved. It is part of the format: with fewer, a stored minorant could fail.
+const floorCuts = 3
+
+// NewFloor takes pieces that cover the set.
+func NewFloor(pieces []step.Piece[step.Law], set interval) (f Floor) {
+	var cut func(l step.Law, x interval, cuts int)
+	cut = func(l step.Law, x interval, cuts int) {
+		if middle := x.Middle(); cuts > 0 {
+			cut(l, interval{Lo: x.Lo, Hi: middle}, cuts-1)
+			cut(l, interval{Lo: middle, Hi: x.Hi}, cuts-1)
+			return
+		}
+		cell := floorCell{law: l}
+		for _, c := range l {
+			cell.boxes = append(cell.boxes, c.Over(x))
+		}
+		f = append(f, cell)
+	}
+	for _, p := range pieces {
+		if x := p.X.Clamp(set.Lo, set.Hi); x.Lo < x.Hi {
+			for _, l := range p.Branches {
+				cut(l, x, floorCuts)
+			}
+		}
+	}
+	return f
+}
+
+// least returns the least mixture of what each component gives. A weight that is negative fails the drift inequality.
+func (f Floor) least(gives func(step.Component, step.Box) interval) float64 {
+	least := math.Inf(1)
+	for _, cell := range f {
+		var sum interval
+		for i, c := range cell.law {
+			sum = sum.Add(cell.boxes[i].Weight.Mul(gives(c, cell.boxes[i])))
+		}
+		least = min(least, sum.Lo)
+	}
+	return least
+}
+
+// Density returns a lower bound at almost every y of an interval.
+func (f Floor) Density(y interval) float64 {
+	return f.least(func(c step.Component, b step.Box) (density interval) {
+		if c.Lo <= y.Lo && y.Hi <= c.Hi {
+			density = b.Density(y)
+		}
+		return density
+	})
+}
+
+// Mass returns a lower bound of that at a point.
+func (f Floor) Mass(y float64) float64 {
+	return f.least(func(c step.Component, b step.Box) (mass interval) {
+		for side, limit := range [2]float64{c.Lo, c.Hi} {
+			if limit == y {
+				beyond, _ := b.Beyond(Sides[side], y)
+				mass = mass.Add(beyond)
+			}
+		}
+		return mass
+	})
+}
+
+// checkMinorant also finds ν(h).
+func (p *Proof) checkMinorant() error {
+	nu, set := p.Minorant, span(p.Minorant.Set[:])
+	floor, aperiodic := NewFloor(p.pieces, set), p.Steps == 1
+	for i, series := range nu.Series {
+		y, height := span(nu.Edges[i:i+2]), series[0]
+		if height != 0 && !(height > 0 && height <= floor.Density(y)) {
+			return fmt.Errorf("from x in [%g, %g], the density on [%g, %g] is not shown to be at least %g", set.Lo, set.Hi, y.Lo, y.Hi, height)
+		}
+		p.h.cells(y, func(part interval, l line) {
+			p.regenerated = p.regenerated.Add(l.at(point(part.Lo)).Add(l.at(point(part.Hi))).Mul(part.Width()).Times(height).Times(0.5))
+		})
+		aperiodic = aperiodic || height > 0 && y.Lo < set.Hi && y.Hi > set.Lo
+	}
+	for i, a := range nu.Atoms {
+		if !(a.Mass >= 0 && a.Mass <= floor.Mass(a.X)) || i > 0 && a.X <= nu.Atoms[i-1].X {
+			return fmt.Errorf("from x in [%g, %g], the mass at %g is not shown to be at least %g", set.Lo, set.Hi, a.X, a.Mass)
+		}
+		p.regenerated = p.regenerated.Add(p.h.over(point(a.X)).Times(a.Mass))
+		aperiodic = aperiodic || a.Mass > 0 && a.X > set.Lo && a.X < set.Hi
+	}
+	if !aperiodic {
+		return errors.New("it has no mass on its own set, which a chain that is seen only every few steps needs")
+	}
+	return nil
+}

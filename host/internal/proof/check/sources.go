@@ -1,0 +1,187 @@
+package check
+
+import (
+	"math"
+
+	"github.com/ergodic-project/ergodic/host/internal/proof/enclose"
+	"github.com/ergodic-project/ergodic/host/internal/proof/step"
+)
+
+// A source is one component of the step from a part of the candidate: an interval of a panel, or an atom.
+type source struct {
+	step.Component
+	x interval
+	// panel is nil for an atom, which has a mass.
+	panel *panel
+	mass  float64
+	// curves holds the ends of the support, and whole is the root of the source's parts.
+	curves []*curve
+	whole  *part
+}
+
+// A curve is one end of the support, y = f(x). It is constant, or rises or falls on a disc around its source.
+type curve struct {
+	f *step.Func
+	// inward is the side of the curve on which the support lies, and rise the sign of its slope.
+	inward, rise float64
+	// ends holds its values at those of the source.
+	ends [2]interval
+	// On the disc the real part of the slope has at least the size least, so f is one-to-one there.
+	disc         disc
+	slope, least float64
+}
+
+// preimage encloses the x with f(x) = y. The image of a disc of radius r around a guess covers that of radius least·r around the guess's image.
+func (c *curve) preimage(y disc) disc {
+	const steps = 40 // each at least halves the distance, and a line needs one
+	x := c.disc.Centre
+	for range steps {
+		next := x - (c.f.On(enclose.Exactly(x)).Centre-y.Centre)/c.slope
+		if math.Abs(next-x) <= 0x1p-51*(math.Abs(x)+c.disc.Radius) {
+			break
+		}
+		x = next
+	}
+	found := disc{Centre: x, Radius: point(c.f.On(enclose.Exactly(x)).Sub(y).Most()).Div(point(c.least)).Hi}
+	if !(found.Sub(enclose.Exactly(c.disc.Centre)).Most() < c.disc.Radius) {
+		return enclose.Exactly(math.NaN())
+	}
+	return found
+}
+
+// lostMass is the weighted mass at which a part of the candidate is given up: it counts in full. Policy.
+const lostMass = 1e-13
+
+// addSource halves a source until its scale has one sign, and its curves are one-to-one.
+func (r *residual) addSource(s source) {
+	s.whole = newPart(&s, 0, 1)
+	ready := s.whole.box.Sign != 0
+	for end, z := range [2]float64{s.Support().Lo, s.Support().Hi} {
+		if math.IsInf(z, 0) {
+			continue
+		}
+		c := &curve{f: s.At(z), inward: -Sides[end] * s.whole.box.Sign}
+		c.ends = [2]interval{c.f.Over(point(s.x.Lo)), c.f.Over(point(s.x.Hi))}
+		if s.curves = append(s.curves, c); s.panel != nil && !c.f.Constant() {
+			// The disc has room for the preimages of the disc around a cell.
+			c.disc = enclose.Around(s.x).Widened(s.x.Hi - s.x.Lo)
+			slope := c.f.Slope().On(c.disc)
+			c.slope, c.least, c.rise = slope.Centre, slope.Least(), math.Copysign(1, slope.Centre)
+			ready = ready && c.least > 2*slope.Radius
+		}
+	}
+	halves, ok := s.x.Halves()
+	switch {
+	case ready:
+		r.sources = append(r.sources, &s)
+	case !ok || !(r.costOfLosing(s.x, s.whole.mass) > lostMass) || len(r.sources) > mostSources:
+		r.lose(s.x, s.whole.mass)
+	default:
+		for _, s.x = range halves {
+			s.curves = nil
+			r.addSource(s)
+		}
+	}
+}
+
+// A part is the share of a source from t[0] to t[1]. What it holds is for a source that no curve cuts.
+type part struct {
+	*source
+	t   interval
+	box step.Box
+	// mass bounds the absolute mass of the candidate there, whatever the component's weight.
+	mass float64
+	// The rest is filled in when it is needed.
+	halves [2]*part
+	around *[2]emitter
+	nodes  []emitter
+}
+
+func newPart(s *source, from, to float64) *part {
+	p := &part{source: s, t: interval{Lo: from, Hi: to}, mass: math.Abs(s.mass)}
+	x := point(s.x.Lo).Add(p.t.Mul(s.x.Width())).Clamp(s.x.Lo, s.x.Hi)
+	if p.box = s.Over(x); s.panel != nil {
+		p.mass = s.panel.mass(x)
+	}
+	return p
+}
+
+func (p *part) half(k int) *part {
+	if ts := [3]float64{p.t.Lo, p.t.Middle(), p.t.Hi}; p.halves[k] == nil {
+		p.halves[k] = newPart(p.source, ts[k], ts[k+1])
+	}
+	return p.halves[k]
+}
+
+// An emitter is the step from one x. Its density at y is height·Shape((y - location)·inverse).
+type emitter struct{ height, location, inverse disc }
+
+// emitter returns that at a share t of the way from lo to hi, for a rule on the part.
+func (p *part) emitter(lo, hi, t disc) emitter {
+	x, mass := enclose.Exactly(p.x.Lo), enclose.Exactly(p.source.mass)
+	if p.panel != nil {
+		x = enclose.Along(lo, hi, t)
+		mass = p.panel.at(x).Mul(hi.Sub(lo)).Mul(p.t.Width().Disc())
+	}
+	inverse := p.Scale.On(x).Reciprocal()
+	return emitter{mass.Mul(p.Weight.On(x)).Mul(p.Norm).Mul(inverse).Times(p.whole.box.Sign), p.Location.On(x), inverse}
+}
+
+// emitters returns those at the nodes of the rule, with its weights.
+func (p *part) emitters(lo, hi disc) (all []emitter) {
+	if p.panel == nil {
+		return []emitter{p.emitter(lo, hi, disc{})}
+	}
+	rule := enclose.Quadrature()
+	for i, t := range rule.Nodes {
+		e := p.emitter(lo, hi, enclose.Along(enclose.Exactly(p.t.Lo), enclose.Exactly(p.t.Hi), t))
+		e.height = e.height.Mul(rule.Weights[i])
+		all = append(all, e)
+	}
+	return all
+}
+
+// A strip is what a part sends to the y of one cell. It begins and ends on these curves, or where they are nil at the ends of the source.
+type strip struct {
+	*part
+	curves [2]*curve
+}
+
+func (s strip) cut() bool { return s.curves != [2]*curve{} }
+
+func (s strip) ends(y disc) (lo, hi disc) {
+	ends := [2]disc{enclose.Exactly(s.x.Lo), enclose.Exactly(s.x.Hi)}
+	for k, c := range s.curves {
+		if c != nil {
+			ends[k] = c.preimage(y)
+		}
+	}
+	return ends[0], ends[1]
+}
+
+// most bounds the integrand on a disc of y: around the whole part, and at its middle alone.
+func (s strip) most(y disc) (whole, middle float64) {
+	around := s.around
+	if around == nil || s.cut() {
+		lo, hi := s.ends(y)
+		if around = &([2]emitter{s.emitter(lo, hi, enclose.Around(s.t)), s.emitter(lo, hi, enclose.Exactly(s.t.Middle()))}); !s.cut() {
+			s.part.around = around
+		}
+	}
+	most := func(e emitter) float64 { return e.height.Times(s.Most(y.Sub(e.location).Mul(e.inverse))).Most() }
+	return most(around[0]), most(around[1])
+}
+
+// density returns the rule's value at y.
+func (s strip) density(y disc) (sum disc) {
+	nodes := s.nodes
+	if nodes == nil || s.cut() {
+		if nodes = s.emitters(s.ends(y)); !s.cut() {
+			s.part.nodes = nodes
+		}
+	}
+	for _, e := range nodes {
+		sum = sum.Add(e.height.Mul(s.Shape(y.Sub(e.location).Mul(e.inverse))))
+	}
+	return sum
+}
