@@ -109,6 +109,9 @@ func TestCalibrations(t *testing.T) {
 		"a guess with no slope": {calibrated(0, "r = [0, 0.99]", "result.variance == 4", ""), map[string]float64{"r": math.Sqrt(0.75)}},
 		"no upper bound":        {calibrated(0, "s = [0, inf]", "result.variance == 1e8", ""), map[string]float64{"s": 1e4}},
 		"a variable on a side":  {calibrated(0, "s = [0.1, 9]", "result.variance == var.s + 6", ""), map[string]float64{"s": 3}},
+		"far below the guess": {
+			calibrated(0.5, "r = [-1, 1], s = [0, inf]", "result.variance == 1e-9, result.autocorrelation[0].value == 0.6", ""), map[string]float64{"r": 0.6, "s": math.Sqrt(0.64e-9)},
+		},
 		"three at once": {
 			calibrated(0.5, "m = [-5, 5], r = [-0.99, 0.99], s = [0.01, 10]", "result.mean == 3, sqrt(result.variance) == 2, result.autocorrelation[0].value == 0.6", ""),
 			map[string]float64{"m": 1.2, "r": 0.6, "s": 1.6},
@@ -139,6 +142,15 @@ func TestAStepOverTheTargetIsBracketed(t *testing.T) {
 	m := solve(t, variables("a", 1)+formulaModel(counting, upToA+"; calibrate {; free = { a = [0.5, 20] }; match = [result.passage.p.mean == 500]; }"))
 	if b := m.Calibration["a"].Bracket; m.Status != result.Inaccurate || m.Cause != result.OutOfReach || len(b) != 2 || !(b[0] < 3 && b[0] > 3-1e-6 && b[1] == 3) {
 		t.Errorf("got %s, %+v: %s", m.Status, m.Calibration, m.Error)
+	}
+}
+
+// The median is a million steps for every limit whose tail lies between 1 - 2^(-1e-6) and 1 - 2^(-1 / 999999).
+func TestAPlateauCountsInTheError(t *testing.T) {
+	a := solveOK(t, variables("a", 3)+formulaModel("normal(0, 1)", `stationary = false; passage "p" {; start = 0; inside = [-inf, var.a]; quantiles = [0.5]; };
+		calibrate {; free = { a = [1, 6] }; match = [result.passage.p.quantiles[0].value == 1e6]; }`)).Calibration["a"]
+	for _, steps := range []float64{1e6, 999999} {
+		covers(t, "the limit", a.Value, a.Error, math.Sqrt2*math.Erfcinv(-2*math.Expm1(-math.Ln2/steps)), 1e-5)
 	}
 }
 

@@ -141,3 +141,23 @@ func TestAQuasiStationaryStartIsMemoryless(t *testing.T) {
 		near(t, next+": the first step", p.CDFAt[0].Value, 1/mean, 1e-8/mean)
 	}
 }
+
+// A chain that drifts away may have its end ahead of it, beyond any first window.
+func TestATargetOnTheWayOut(t *testing.T) {
+	for name, c := range map[string]struct {
+		next, until string
+		want        float64
+	}{
+		// The overshoot has the density 2(1 - u).
+		"a band":   {"x + uniform(0, 1)", "y > 20 && y < 20.5", 0.75},
+		"a point":  {"x + 1 + bernoulli(0.5)", "y == 200", 2.0 / 3},
+		"a hazard": {"x + exponential(1)", "uniform(0, 1) < 0.5 * exp(-pow(x - 100, 2))", 1 - math.Exp(-math.Sqrt(math.Pi)/2)},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			for _, p := range solveOK(t, passageModel(c.next, "start = 0; until = "+c.until)).Passage {
+				covers(t, "the probability", *p.Probability, *p.Errors.Probability, c.want, 1e-7)
+			}
+		})
+	}
+}

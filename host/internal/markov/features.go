@@ -62,13 +62,13 @@ type Pole struct {
 // Diverges reports whether the function is known to have no integral on that side.
 func (p Pole) Diverges(side int) bool { return p.Order[side] <= -1 }
 
-// farthest is as far out as poles are sought. It is the reach of a survey.
-const farthest = 1e15
+// Farthest is as far out as features are sought. It is the reach of a survey.
+const Farthest = 1e15
 
 // PolesWithin returns those of f on a line, and beyond its ends as far as the bounds. The line itself is read first, as the poles may have no end.
 func PolesWithin(f Func, line Box, bounds [2]float64) []Pole {
 	below, above := line, line
-	below.Lo, below.Hi, above.Lo, above.Hi = []float64{max(bounds[0], -farthest)}, line.Lo, line.Hi, []float64{min(bounds[1], farthest)}
+	below.Lo, below.Hi, above.Lo, above.Hi = []float64{max(bounds[0], -Farthest)}, line.Lo, line.Hi, []float64{min(bounds[1], Farthest)}
 	return slices.Concat(f.Poles(line), f.Poles(below), f.Poles(above))
 }
 

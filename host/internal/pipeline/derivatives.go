@@ -23,7 +23,7 @@ func (p *Pipeline) differentiated(ctx context.Context, spec *config.Spec) Outcom
 	own, finer := &member{at: lists.Map(spec.Derivatives, func(p config.Parameter) float64 { return p.Value })}, *spec
 	for _, finer.Method.Tolerance = range slices.Compact([]float64{derivative.Finer(tolerance), tolerance}) {
 		traced, trail := solve.WithTrail(ctx, nil, false)
-		if own.Outcome, own.trail = p.run(traced, &finer, (*Model).solve), trail; own.Status == result.OK || own.fatal() != nil || own.Status == result.Failed && own.Cause != result.Unsolved && !own.OutOfMemory {
+		if own.Outcome, own.trail = p.run(traced, &finer, (*Model).solve), trail; own.Status == result.OK || own.fatal() != nil || own.Cause == result.NoStationaryLaw || own.Cause == result.NoProof {
 			break
 		}
 	}
@@ -78,7 +78,7 @@ func explain(p config.Parameter, d derivative.Derivative, listed []figures.Figur
 		notes.Warn(markov.DoesNotExist, "there is no derivative of %s in %s: there is a jump or a kink within %.1g of %s, as where a limit lies on a lattice", paths, p.Name, d.Within, at)
 	}
 	if paths := those(func(_ int, f markov.Figure) bool { return f.Absent == markov.Unresolved }); paths != "" {
-		notes.Warn(markov.Unresolved, "the derivative of %s in %s cannot be resolved, for want of values next to %s%w", paths, p.Name, at, markov.Aside(d.Obstacle))
+		notes.Warn(markov.Unresolved, "the derivative of %s in %s cannot be resolved, since the values next to %s are too rough, or missing%w", paths, p.Name, at, markov.Aside(d.Obstacle))
 	} else if d.Side != 0 {
 		notes.Warn(markov.Advice, "the derivatives in %s are taken from %s, since the other side has no answer%w", p.Name, map[float64]string{-1: "below", 1: "above"}[d.Side], markov.Aside(d.Obstacle))
 	}
@@ -87,7 +87,7 @@ func explain(p config.Parameter, d derivative.Derivative, listed []figures.Figur
 	}); paths != "" {
 		notes.Warn(markov.Imprecise, "the derivative of %s in %s is known to less than three digits", paths, p.Name)
 	}
-	if those(func(k int, _ markov.Figure) bool { return !d.Still[k] }) == "" {
+	if slices.Contains(d.Still, true) && those(func(k int, _ markov.Figure) bool { return !d.Still[k] }) == "" {
 		notes.Warn(markov.Advice, "no figure changes near %s, so its derivatives say little: the figures do not depend on it, or move in steps, as on a lattice", at)
 	} else if paths := those(func(k int, _ markov.Figure) bool { return listed[k].Stepped && d.Still[k] }); paths != "" {
 		notes.Warn(markov.Advice, "the derivative of %s in %s is 0 only since that stays on an atom, as on a lattice: it moves in steps", paths, p.Name)

@@ -79,7 +79,7 @@ func (m *Model) passage(ctx context.Context, s surveyed, block config.Passage) e
 		known = known.Sooner()
 	}
 	p, err := passage.Solve(ctx, ending.methods(s, false), passage.Request{
-		Name: block.Name, Start: from.State, Inside: block.Inside, Quantiles: block.Quantiles, CDFAt: block.CDFAt, Grid: block.Grid,
+		Name: block.Name, Start: from.State, Inside: block.Inside, Landmarks: block.Landmarks, Quantiles: block.Quantiles, CDFAt: block.CDFAt, Grid: block.Grid,
 		Tolerance: m.spec.Method.Tolerance, Known: known, Sure: known[0].Answer == existence.Exists && existence.LeavesAnyTime(s.scalar, block.Inside), Kernel: ending.scalar(s), Resources: m.Resources,
 	})
 	if err != nil {
@@ -132,6 +132,13 @@ func (m *Model) population(ctx context.Context, s surveyed) error {
 	r := growth.Request{Request: describe.Request{Questions: m.questions(report.Questions), Tolerance: m.spec.Method.Tolerance}, Inside: [2]float64{math.Inf(-1), math.Inf(1)}}
 	r.ValueAt = lists.Map(report.ReproductiveValueAt, func(x float64) markov.State { return markov.State{X: []float64{x}} })
 	r.Tails = existence.Within(s.scalar, s.scalar.Image)
+	var err error
+	if r.Havens, err = growth.Havens(ctx, m.kernel); err != nil {
+		return err
+	}
+	if survey := *s.scalar; !survey.Discrete {
+		survey.Wells, s.scalar = slices.Concat(survey.Wells, lists.Map(r.Havens, func(h growth.Haven) markov.Well { return h.Well })), &survey
+	}
 	stable, err := growth.Solve(ctx, m.methods(s, true), r)
 	if err != nil {
 		return err

@@ -64,7 +64,7 @@ func Perron(ctx context.Context, op discretize.Operator) (p Dominant, err error)
 		}
 		shift = max(0, root) + max(lastGap*root, min(markov.TwoDigits*change, (shift-max(0, root))/shiftGain))
 	}
-	return p, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.Undecided, "no dominant eigenvalue was found: the mass dies out in a bounded number of steps, or the weights differ too much for floating point"))
+	return p, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.Undecided, "no dominant eigenvalue was found. That happens if the mass dies out in a bounded number of steps, if it grows ever faster, or if the weights differ too much for floating point"))
 }
 
 // Positive reports whether the mean of a function is positive on every cell.

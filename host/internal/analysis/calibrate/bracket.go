@@ -103,6 +103,6 @@ func (s *search) steps(ctx context.Context, lo, hi, nearer *point) (err error) {
 		}
 	}
 	s.Values = []result.Calibrated{{Value: result.Number(nearer.at[0]), Error: result.Number(hi.at[0] - lo.at[0]), Bracket: result.StateOf(lo.at[0], hi.at[0])}}
-	s.Misses = append(s.Misses, markov.Diagnose(markov.OutOfReach, "the target cannot be met exactly, since the figure moves in steps. It is bracketed by %s, and %s", s.describe(lo), s.describe(hi)))
+	s.Misses = append(s.Misses, markov.Diagnose(markov.OutOfReach, "the target is not met, since the figure steps over it, as on a lattice. It is bracketed by %s, and %s", s.describe(lo), s.describe(hi)))
 	return nil
 }

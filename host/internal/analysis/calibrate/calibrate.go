@@ -146,9 +146,14 @@ func (s *search) clamp(at []float64) []float64 {
 
 // scale returns the size against which a change of a variable counts.
 func (s *search) scale(i int, at float64) float64 {
-	v := s.Free[i]
-	return cmp.Or(max(math.Abs(at), min(v.Hi-v.Lo, cmp.Or(math.Abs(v.Guess), 1))/markov.TwoDigits), 1)
+	if v := s.Free[i]; at == 0 || v.Lo < 0 && v.Hi > 0 {
+		return max(math.Abs(at), v.size()/markov.TwoDigits)
+	}
+	return math.Abs(at)
 }
+
+// size returns that of the guess, or 1 if that is zero, but at most the range.
+func (v Variable) size() float64 { return min(v.Hi-v.Lo, cmp.Or(math.Abs(v.Guess), 1)) }
 
 var errBounds = errors.New("that is beyond its bounds")
 
@@ -203,8 +208,10 @@ func (s *search) measure(p *point) {
 		}
 		gap, err := math.Sqrt(e.Weight)*(left.Value-right.Value), math.Sqrt(e.Weight)*(left.Error+right.Error)
 		if unit := s.units[i]; !s.fits() {
+			// The error is what would close of the gap.
+			closing := math.Copysign(1, left.Value-right.Value)
 			gap = math.Asinh(left.Value/unit) - math.Asinh(right.Value/unit)
-			err = left.Error/math.Hypot(unit, left.Value) + right.Error/math.Hypot(unit, right.Value) + markov.Digit*markov.Epsilon
+			err = math.Abs(math.Asinh((left.Value-closing*left.Error)/unit)-math.Asinh((right.Value+closing*right.Error)/unit)-gap) + markov.Digit*markov.Epsilon
 		}
 		p.gaps, p.errors, p.cost = append(p.gaps, gap), append(p.errors, err), p.cost+gap*gap
 	}

@@ -118,18 +118,22 @@ func (s *search) step(p *point, slopes small.Matrix, radius float64) (at []float
 	scaled := slopes.Pick(lists.Range(len(slopes)), free).Times(small.Diagonal(units))
 	// The least damping keeps a step out of the directions that rough slopes cannot tell apart. Fitted.
 	const leastDamping, dampingGrowth = 1e-10, 1.5
+	// A variable moves by at most twice its size, since a model far from any that was meant can take long to solve. Policy.
+	const longestMove = 2
 	for damping := leastDamping; ; damping *= dampingGrowth {
 		normal := scaled.T().Times(scaled)
 		normal.Add(damping, small.Identity(len(free)))
+		near := true
 		length = 0
 		for k, move := range normal.Inverse().Apply(scaled.T().Apply(p.gaps)) {
 			i := free[k]
 			at[i] = lists.Clamp(p.at[i]-move*units[k], s.Free[i].Lo, s.Free[i].Hi)
+			near = near && math.Abs(at[i]-p.at[i]) <= longestMove*max(math.Abs(p.at[i]), s.Free[i].size())
 			length = math.Hypot(length, (at[i]-p.at[i])/units[k])
 		}
 		// A step that the bounds have bent may lead uphill, which one along the gradient never does.
 		promised := lists.Plus(p.gaps, 1, slopes.Apply(lists.Plus(at, -1, p.at)))
-		if length <= radius && floats.Dot(promised, promised) < p.cost || damping > 1/markov.Epsilon {
+		if near && length <= radius && floats.Dot(promised, promised) < p.cost || damping > 1/markov.Epsilon {
 			return at, length
 		}
 	}

@@ -41,7 +41,7 @@ func (s *search) polish(ctx context.Context, p *point) (err error) {
 			next, err := s.evaluate(ctx, [][]float64{at}, tolerance)
 			if err != nil {
 				return err
-			} else if next[0].err == nil {
+			} else if next[0].err == nil && (round == 1 || next[0].cost <= p.cost+2*floats.Dot(lists.Map(p.gaps, math.Abs), lists.Plus(p.errors, 1, next[0].errors))+floats.Dot(p.errors, p.errors)) {
 				p = next[0]
 			} else if round > 1 {
 				break
@@ -56,8 +56,24 @@ func (s *search) polish(ctx context.Context, p *point) (err error) {
 		}
 	}
 	s.Add(n.Notes)
-	s.finish(p, lists.Map(lists.Range(len(p.at)), func(i int) float64 { return stepMargin * (math.Abs(n.step[i]) + n.noise[i]) }))
-	return nil
+	errors := lists.Map(lists.Range(len(p.at)), func(i int) float64 { return stepMargin * (math.Abs(n.step[i]) + n.noise[i]) })
+	for i := 0; i < len(errors) && err == nil && !s.fits(); i++ {
+		errors[i], err = s.plateau(ctx, p, i, errors[i])
+	}
+	s.finish(p, errors)
+	return err
+}
+
+// plateau widens the error of a variable while all the gaps are the very same at that distance, as those of a figure in fine steps are.
+func (s *search) plateau(ctx context.Context, p *point, i int, distance float64) (float64, error) {
+	for distance = max(distance, markov.Epsilon*s.scale(i, p.at[i])); slices.Contains(p.gaps, 0) && distance < s.scale(i, p.at[i]); distance *= markov.Digit {
+		share := distance / s.scale(i, p.at[i])
+		sides, err := s.evaluate(ctx, [][]float64{s.moved(p.at, i, -share), s.moved(p.at, i, share)}, p.tolerance)
+		if err != nil || !slices.ContainsFunc(sides, func(side *point) bool { return slices.Equal(side.gaps, p.gaps) }) {
+			return distance, err
+		}
+	}
+	return distance, nil
 }
 
 // secant returns the slope of the one gap at the closest point, if the two next closest agree on its first digit, and else 0.
@@ -83,7 +99,7 @@ func (s *search) finish(p *point, errors []float64) {
 	for i, v := range s.Free {
 		s.Values = append(s.Values, result.Calibrated{Value: result.Number(p.at[i]), Error: result.Number(errors[i] + markov.Epsilon*math.Abs(p.at[i]))})
 		if errors[i] > max(threeDigits, markov.TwoDigits*s.Tolerance)*s.scale(i, p.at[i]) {
-			s.Warn(markov.Imprecise, "the calibrated %s is known only to about ±%.1g, since the targets barely depend on it, or are not known to more digits", v.Name, errors[i])
+			s.Warn(markov.Imprecise, "the calibrated %s is known only to about ±%.1g, since the targets barely depend on it, have a kink there, or are not known to more digits", v.Name, errors[i])
 		}
 	}
 }
@@ -205,8 +221,10 @@ func (s *search) identify(n *newton, p *point, free []int, slopes, errors small.
 	directions, _ := scales.Times(slopes.T()).LeftSingularVectors()
 	for _, relative := range directions {
 		direction := scales.T().Apply(relative)
-		effect, doubt := floats.Norm(slopes.Apply(direction), 2), floats.Norm(errors.Apply(lists.Map(direction, math.Abs)), 2)
-		if effect > stepMargin*doubt && effect > floats.Norm(p.errors, 2) {
+		// To first order, only the errors of the gaps that it moves count against it.
+		moved := lists.Map(slopes.Apply(direction), math.Abs)
+		effect, doubt := floats.Norm(moved, 2), floats.Dot(moved, lists.Plus(p.errors, stepMargin, errors.Apply(lists.Map(direction, math.Abs))))
+		if effect*effect > doubt {
 			basis = append(basis, lists.Map(direction, func(v float64) float64 { return v / effect }))
 			continue
 		}
@@ -220,7 +238,7 @@ func (s *search) identify(n *newton, p *point, free []int, slopes, errors small.
 		if len(names) == 1 {
 			moves[0] = names[0] + " alone"
 		}
-		n.Warn(markov.Unresolved, "the targets do not identify %s: they show no slope in the direction that changes %s. Fix a variable, or add a target that depends on it",
+		n.Warn(markov.Unresolved, "the targets do not identify %s: beyond the errors of the figures, they show no slope in the direction that changes %s. Fix a variable, or add a target that depends on it",
 			strings.Join(names, " and "), strings.Join(moves, " and "))
 	}
 	return basis

@@ -108,6 +108,8 @@ type line struct {
 	Request
 	Derivative
 	at, precision float64
+	// largest is the size of the largest figure.
+	largest float64
 	// samples holds all that are known, by their offsets.
 	samples map[float64]Sample
 	step    float64
@@ -122,9 +124,14 @@ type line struct {
 
 // newLine starts with the step h that balances precision / h against h².
 func newLine(r Request, at, precision float64) *line {
-	n := len(r.Figures)
+	n, largest := len(r.Figures), 1.0
+	for _, f := range r.Figures {
+		if f.Absent == "" {
+			largest = max(largest, math.Abs(f.Value))
+		}
+	}
 	return &line{
-		Request: r, at: at, precision: precision, samples: map[float64]Sample{}, step: cmp.Or(math.Abs(at), 1) * math.Cbrt(precision), count: leastNodes,
+		Request: r, at: at, precision: precision, largest: largest, samples: map[float64]Sample{}, step: cmp.Or(math.Abs(at), 1) * math.Cbrt(precision), count: leastNodes,
 		Derivative: Derivative{Still: slices.Repeat([]bool{true}, n)}, best: slices.Repeat([]estimate{{truncation: math.Inf(1)}}, n), broken: make([]bool, n),
 	}
 }
@@ -217,7 +224,7 @@ func (l *line) judge(offsets []float64) {
 
 // keep takes in the estimates of one step. If two steps disagree, the shorter is believed, and the gap counts.
 func (l *line) keep(estimates []estimate) {
-	const steady = 0.7 // a kink keeps its truncation, and θ√|θ| a third of it at a tenth of the step. Derived.
+	const steady = 0.95 // a kink keeps its truncation, and no power above 1.02 does at the least shrink. Derived.
 	for k, e := range estimates {
 		if l.last != nil && l.changes < 0 && markov.Finite(e.cubic+l.last[k].cubic) {
 			if e.cubic > markov.Digit*e.noise && e.cubic > steady*l.last[k].cubic {
@@ -227,7 +234,9 @@ func (l *line) keep(estimates []estimate) {
 			}
 		}
 		switch best := &l.best[k]; {
-		case !e.credible:
+		case !e.credible, l.changes < 0 && l.last != nil && !l.last[k].credible && !(e.err() < l.last[k].cubic):
+			// Noise that has outgrown a break does not explain it.
+			estimates[k].credible = false
 		case best.credible && math.Abs(e.value-best.value) > e.err()+best.err():
 			gap := math.Abs(e.value - best.value)
 			if l.changes < 0 {
@@ -243,7 +252,7 @@ func (l *line) keep(estimates []estimate) {
 
 // natural returns the slope of a figure that is in proportion to the coordinate.
 func (l *line) natural(f markov.Figure) float64 {
-	return max(math.Abs(f.Value), f.Error/l.precision) / cmp.Or(math.Abs(l.at), 1)
+	return max(math.Abs(f.Value), min(f.Error/l.precision, l.largest)) / cmp.Or(math.Abs(l.at), 1)
 }
 
 func (l *line) derivative() Derivative {
@@ -254,7 +263,7 @@ func (l *line) derivative() Derivative {
 		slope.Size = max(math.Abs(e.value), l.natural(f))
 		if l.broken[k] {
 			slope.Absent = markov.DoesNotExist
-		} else if !markov.Finite(e.err()) {
+		} else if !(e.err() <= slope.Size) {
 			slope.Absent = cmp.Or(f.Absent, markov.Unresolved)
 		}
 		d.Figures, d.Still[k] = append(d.Figures, slope), d.Still[k] && slope.Absent == ""

@@ -26,6 +26,7 @@ type Request struct {
 	Inside [2]float64
 	// ValueAt holds the states whose reproductive values are to meet the tolerance.
 	ValueAt []markov.State
+	Havens  []Haven
 }
 
 // A Stable is its answer.
@@ -69,6 +70,9 @@ func Solve(ctx context.Context, methods []discretize.Method, r Request) (*Stable
 		return nil, err
 	}
 	s := best.Answer
+	if err := checkHavens(r.Havens, s.On.Ends(), s.dominant.Growth); err != nil {
+		return nil, err
+	}
 	if s.Law.Error() > s.Tolerance() {
 		s.Miss("the error estimate %.2g misses the tolerance %g: %w", s.Law.Error(), s.Tolerance(), s.Approximation.Explain(best.Obstacle))
 	}

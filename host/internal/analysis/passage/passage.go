@@ -9,6 +9,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
@@ -22,6 +23,8 @@ type Request struct {
 	Name   string
 	Start  markov.State
 	Inside [2]float64
+	// Landmarks, unless it is nil, returns an interval beyond which what ends the passage has no threshold or bump.
+	Landmarks func() [2]float64
 	// Quantiles holds probabilities, and CDFAt numbers of steps. Grid asks for a table to plot.
 	Quantiles, CDFAt []float64
 	Grid             bool
@@ -45,6 +48,9 @@ type Passage struct {
 // Solve refines until the figures meet the tolerance, relative to their size.
 func Solve(ctx context.Context, methods []discretize.Method, r Request) (*Passage, error) {
 	var verified *exit
+	if r.Landmarks != nil {
+		r.Landmarks = sync.OnceValue(r.Landmarks)
+	}
 	scope := discretize.Scope{Tolerance: r.Tolerance, Start: &r.Start, Inside: &r.Inside, Known: discretize.Known{Returns: r.Known[2].Answer == existence.Exists}}
 	best, err := solve.Refine(ctx, methods, scope, func(ctx context.Context, d discretize.Discretization) (*answer, error) {
 		a := &answer{Request: r, verified: &verified}

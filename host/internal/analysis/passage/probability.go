@@ -75,15 +75,39 @@ func (a *answer) returning(ctx context.Context, side int, end, flux float64) (sh
 		return 1, nil
 	}
 	settled, err := marginal.Settled(ctx, a.Kernel, marginal.Window{Side: side, Centre: w.Centre, End: inner, Bound: w.Bound})
+	if a.Landmarks != nil && sign*(a.Landmarks()[side]-inner) > 0 && !(sign*settled > sign*a.Landmarks()[side]) {
+		settled = a.Landmarks()[side]
+	}
 	if err != nil || !math.IsNaN(settled) {
 		a.reach = append(a.reach, w.Centre+2*outerPart*(settled-w.Centre))
 		return 1, err
 	}
 	jumps, err := marginal.Falls(ctx, a.Kernel, w, inner, time)
+	if err == nil && a.Kernel.Traits().Weighted {
+		var hazard float64
+		hazard, err = a.hazardBeyond(ctx, w, time)
+		jumps += hazard
+	}
 	if share = min(1, markov.Digit*share+jumps); flux*share > a.Tolerance*a.size()/markov.Digit && share > least {
 		a.reach = append(a.reach, w.Centre+outerPart*(end-w.Centre))
 	}
 	return share, err
+}
+
+// hazardBeyond overstates the probability of ending by the weights beyond a window, for a path that spends the given time in its outer part and goes on at that pace.
+func (a *answer) hazardBeyond(ctx context.Context, w marginal.Window, time float64) (sum float64, err error) {
+	const doublings = 40
+	xs := lists.Map(lists.Range(doublings), func(k int) float64 { return w.Centre + math.Ldexp(w.End-w.Centre, k) })
+	for regime := 0; regime < a.Kernel.Traits().Layers() && err == nil; regime++ {
+		var probes []markov.Probe
+		probes, err = a.Kernel.Probe(ctx, regime, xs)
+		for k, p := range probes {
+			if p.Fault == nil {
+				sum += p.Ending * math.Ldexp(2*time, k)
+			}
+		}
+	}
+	return sum, err
 }
 
 // mayNeverEnd reports whether some paths have been found not to end.

@@ -15,20 +15,29 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
+// poleWithin returns one at which a reward has no integral, within the support of a step that has a density, or nil. However far out it lies, it counts.
+func (r Request) poleWithin(step markov.Probe, x markov.State) *markov.Pole {
+	for _, reward := range r.Rewards {
+		for _, p := range markov.PolesWithin(reward, markov.Stretch(x.X[0]-step.Spread, x.X[0]+step.Spread), step.Support) {
+			if len(step.Atoms) == 0 && p.At > step.Support[0] && p.At < step.Support[1] && (p.Diverges(0) || p.Diverges(1)) {
+				return &p
+			}
+		}
+	}
+	return nil
+}
+
 // checkGrowth refuses a sum that one step shows to diverge.
-func (r Request) checkGrowth(ctx context.Context, x markov.State) error {
-	probes, err := r.Kernel.Probe(ctx, x.Regime, x.X)
+func (r Request) checkGrowth(ctx context.Context, x markov.State, step markov.Probe) error {
 	switch {
-	case err != nil:
-		return err
-	case probes[0].Fault != nil:
-		return probes[0].Fault
-	case math.IsInf(probes[0].Ending, -1):
+	case step.Fault != nil:
+		return step.Fault
+	case math.IsInf(step.Ending, -1):
 		return diverges("the discount of one step has no finite mean")
 	}
 	// A kernel with a weight that is no constant does not declare itself linear.
 	reward, grows := r.Rewards[0].(markov.Growing)
-	if linear := r.Kernel.Traits().Linear; linear == nil || linear.Slope != 1 || !grows || !(probes[0].Spread > 0) {
+	if linear := r.Kernel.Traits().Linear; linear == nil || linear.Slope != 1 || !grows || !(step.Spread > 0) {
 		return nil
 	}
 	lower, upper := reward.Growth()
@@ -36,8 +45,8 @@ func (r Request) checkGrowth(ctx context.Context, x markov.State) error {
 		if !g.Attained || g.Critical.Level != 0 || g.Critical.Power != 1 {
 			continue
 		}
-		factor, err := r.exponentialMoment(ctx, x.X[0], probes[0], side, g.Critical.Rate)
-		if err != nil || factor > 1 && probes[0].Ending > 0 {
+		factor, err := r.exponentialMoment(ctx, x.X[0], step, side, g.Critical.Rate)
+		if err != nil || factor > 1 && step.Ending > 0 {
 			return cmp.Or(err, diverges("its terms grow by a factor of at least %.4g a step", factor))
 		}
 	}

@@ -85,8 +85,13 @@ func (v *Value) from(ctx context.Context, methods []discretize.Method, r Request
 	if !markov.Finite(own) {
 		return f, diverges("the reward there is %g", own)
 	}
+	var pole *markov.Pole
 	if r.Kernel != nil {
-		if err := r.checkGrowth(ctx, x); err != nil {
+		probes, err := r.Kernel.Probe(ctx, x.Regime, x.X)
+		if err == nil {
+			pole, err = r.poleWithin(probes[0], x), r.checkGrowth(ctx, x, probes[0])
+		}
+		if err != nil {
 			return f, err
 		}
 	}
@@ -105,6 +110,8 @@ func (v *Value) from(ctx context.Context, methods []discretize.Method, r Request
 	switch {
 	case a.absent != nil:
 		return f, a.absent
+	case pole != nil:
+		return f, markov.Diagnose(markov.Unresolved, "the reward has no integral around x = %g, which a step can reach", pole.At)
 	case !(f.Error < max(threeDigits, a.Tolerance)*f.Size) && f.Error != 0:
 		return f, markov.Diagnose(markov.Unresolved, "it depends too much on far states, and may diverge")
 	case f.Error > a.Tolerance*f.Size:

@@ -26,6 +26,11 @@ func (v Value) Shocks() (uses []Value) {
 	return uses
 }
 
+// Draws reports whether the value itself is a shock or a distribution.
+func (v Value) Draws() bool {
+	return v.Kind == Formula && (v.Text == shockOp || v.data != nil || slices.Contains(distributions, v.Text))
+}
+
 // Reads reports whether a value reads x, y or regime.
 func (v Value) Reads(name string) bool {
 	_, found := v.Find(func(v Value) bool { return v.Kind == Formula && v.Text == name })

@@ -166,6 +166,8 @@ func (v Value) format(outer int) string {
 		return v.Text
 	case v.Text == shockOp:
 		return "shock." + v.Keys[0]
+	case v.Kind == LimitLaw && len(v.Items[0].Keys) == 0:
+		return v.Text + "()"
 	case v.Text == unknownOp:
 		return Written(v.Keys[0])
 	case v.Text == "coordinate":

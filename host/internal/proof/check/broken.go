@@ -86,30 +86,64 @@ func (b broken) censored(lo, hi float64) broken {
 	return newBroken(knots, lines)
 }
 
-// mean encloses that of the line under a box's law, before it is censored, and if asked its derivatives in the location and the spread.
-// It starts from the piece at the location. Each knot adds its jump times the probability of passing it, and its bend times the mean excess.
-func (b broken) mean(box step.Box, slopes bool) (mean, byLocation, bySpread interval) {
-	middle := b.find(box.Location.Middle())
-	own, shift := b.lines[middle], box.Sign*box.Mean()
-	mean, byLocation, bySpread = own.at(box.Location.Add(box.Spread.Times(shift))), own.slope, own.slope.Times(shift)
-	inverse := box.Spread.Reciprocal()
+// A mean encloses that of a broken line under a box's law before it is censored, with its derivatives in the location and in the spread.
+type mean struct{ value, byLocation, bySpread interval }
+
+func (m mean) plus(weight interval, other mean) mean {
+	return mean{m.value.Add(weight.Mul(other.value)), m.byLocation.Add(weight.Mul(other.byLocation)), m.bySpread.Add(weight.Mul(other.bySpread))}
+}
+
+// A pass is what a box's law has beyond a point, toward one side.
+type pass struct {
+	y float64
+	z interval
+	// step is the mean of the function that is 1 beyond the point, and ramp of the one that is the distance beyond it.
+	step, ramp mean
+}
+
+func newPass(box step.Box, side, y float64) pass {
+	z := box.Distance(side, point(y))
+	density, above, excess := box.Tail(side*box.Sign, z)
+	push := density.Div(box.Spread)
+	return pass{y, z, mean{above, push.Times(side), push.Mul(z)}, mean{excess.Mul(box.Spread), above.Times(side), excess.Add(z.Mul(above))}}
+}
+
+// until returns the mean of the ramp that levels off at the next point. Over a short way, the values there give more digits than the difference does.
+func (p pass) until(next pass, box step.Box, side float64) mean {
+	m, way, z := p.ramp.plus(point(-1), next.ramp), point(next.y).Sub(point(p.y)).Abs(), p.z.Hull(next.z)
+	density, _, _ := box.Tail(side*box.Sign, z)
+	within := density.Mul(way).Div(box.Spread)
+	return mean{m.value.Meet(p.step.value.Hull(next.step.value).Mul(way)), m.byLocation.Meet(within.Times(side)), m.bySpread.Meet(within.Mul(z))}
+}
+
+// The bends times the spread may be this large before the five digits of a shock's table fall short. Fitted: it affects only the enclosure's width.
+const manyBends = 1e4
+
+// mean sums in two ways. One starts from the line at the location, and adds a step for each jump and a ramp for each bend.
+// The other starts from the value there, and adds the rise of each cell. That is closer where the cells are short against the spread.
+func (b broken) mean(box step.Box) mean {
+	anchor, shift := box.Location.Middle(), box.Sign*box.Mean()
+	middle, both := b.find(anchor), b.totalBend.Hi*box.Spread.Hi > manyBends
+	own := b.lines[middle]
+	byBends, byCells := mean{own.at(box.Location.Add(box.Spread.Times(shift))), own.slope, own.slope.Times(shift)}, mean{value: own.at(point(anchor))}
+	var shared mean
 	for _, side := range Sides {
+		last, slope := newPass(box, side, anchor), own.slope
 		for k := middle + min(0, int(side)); k >= 0 && k < len(b.knots); k += int(side) {
-			z := point(b.knots[k]).Sub(box.Location).Mul(inverse.Times(side))
-			if z.Lo > box.Last() {
-				rest := enclose.Within(box.Negligible)
-				mean = mean.Add(rest.Mul(b.totalJump.Add(b.totalBend.Mul(box.Spread))))
-				rest = rest.Mul(b.totalJump.Mul(inverse).Add(b.totalBend))
-				byLocation, bySpread = byLocation.Add(rest), bySpread.Add(rest)
+			p := newPass(box, side, b.knots[k])
+			if p.z.Lo > box.Last() {
+				rest := enclose.Within(box.Negligible).Mul(b.totalJump.Div(box.Spread).Add(b.totalBend))
+				shared = shared.plus(rest, mean{box.Spread, point(1), point(1)})
 				break
 			}
-			density, above, excess := box.Tail(side*box.Sign, z)
-			jump := b.jumps[k].Times(side)
-			if mean = mean.Add(jump.Mul(above)).Add(b.bends[k].Mul(excess).Mul(box.Spread)); slopes {
-				push := jump.Mul(density).Mul(inverse).Add(b.bends[k].Mul(above))
-				byLocation, bySpread = byLocation.Add(push.Times(side)), bySpread.Add(push.Mul(z)).Add(b.bends[k].Mul(excess))
+			if shared, byBends = shared.plus(b.jumps[k].Times(side), p.step), byBends.plus(b.bends[k], p.ramp); both {
+				byCells, last, slope = byCells.plus(slope.Times(side), last.until(p, box, side)), p, b.lines[k+max(0, int(side))].slope
 			}
 		}
+		byCells = byCells.plus(slope.Times(side), last.ramp)
 	}
-	return mean, byLocation, bySpread
+	if both {
+		byBends = mean{byBends.value.Meet(byCells.value), byBends.byLocation.Meet(byCells.byLocation), byBends.bySpread.Meet(byCells.bySpread)}
+	}
+	return byBends.plus(point(1), shared)
 }

@@ -58,19 +58,17 @@ type driftCheck struct {
 	cells    int
 }
 
-// change encloses Ph - h on an interval where h is one line, and if asked its derivative. The weights add up to 1, so h goes into each term.
-func (d *driftCheck) change(l step.Law, x interval, h line, sloped bool) (change, slope interval) {
+// change encloses Ph - h on an interval where h is one line, and its derivative. The weights add up to 1, so h goes into each term.
+func (d *driftCheck) change(l step.Law, x interval, h line) (change, slope interval) {
 	for _, c := range l {
 		limits, box := [2]float64{c.Lo, c.Hi}, c.Over(x)
 		if _, known := d.censored[limits]; !known {
 			d.censored[limits] = d.h.censored(c.Lo, c.Hi)
 		}
-		mean, byLocation, bySpread := d.censored[limits].mean(box, sloped)
-		own := mean.Sub(h.at(x))
-		if change = change.Add(box.Weight.Mul(own)); sloped {
-			ownSlope := byLocation.Mul(c.Slopes[1].Over(x)).Add(bySpread.Mul(c.Slopes[2].Over(x)).Times(box.Sign)).Sub(h.slope)
-			slope = slope.Add(box.Weight.Mul(ownSlope)).Add(c.Slopes[0].Over(x).Mul(own))
-		}
+		m := d.censored[limits].mean(box)
+		own := m.value.Sub(h.at(x))
+		ownSlope := m.byLocation.Mul(c.Slopes[1].Over(x)).Add(m.bySpread.Mul(c.Slopes[2].Over(x)).Times(box.Sign)).Sub(h.slope)
+		change, slope = change.Add(box.Weight.Mul(own)), slope.Add(box.Weight.Mul(ownSlope)).Add(c.Slopes[0].Over(x).Mul(own))
 	}
 	return change, slope
 }
@@ -82,12 +80,12 @@ func (d *driftCheck) check(ctx context.Context, l step.Law, x interval, h line) 
 		allowed = allowed.Add(d.regenerated)
 	}
 	fault := d.improper(l, step.Over(x))
-	whole, slope := d.change(l, x, h, true)
+	whole, slope := d.change(l, x, h)
 	if d.cells++; fault == nil && whole.Hi <= allowed.Lo {
 		return nil
 	}
 	middle := point(x.Middle())
-	central, _ := d.change(l, middle, h, false)
+	central, _ := d.change(l, middle, h)
 	if fault == nil && central.Add(slope.Mul(x.Sub(middle))).Hi <= allowed.Lo {
 		return nil
 	}

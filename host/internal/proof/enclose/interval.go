@@ -135,6 +135,17 @@ func (a Interval) Clamp(lo, hi float64) Interval {
 // Hull returns the least interval that holds both.
 func (a Interval) Hull(b Interval) Interval { return Interval{min(a.Lo, b.Lo), max(a.Hi, b.Hi)} }
 
+// Meet returns what two enclosures of the same numbers have in common. If the second is undefined, it is the first.
+func (a Interval) Meet(b Interval) Interval {
+	if b.Lo > a.Lo {
+		a.Lo = b.Lo
+	}
+	if b.Hi < a.Hi {
+		a.Hi = b.Hi
+	}
+	return a
+}
+
 // Most returns the largest absolute value.
 func (a Interval) Most() float64 { return max(-a.Lo, a.Hi) }
 

@@ -1,0 +1,56 @@
+package growth
+
+import (
+	"context"
+
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
+)
+
+// A Haven is a place where the mass of a step peaks. It may sustain a higher rate by itself, however little gets there from elsewhere.
+type Haven struct {
+	markov.Well
+	Mass float64
+}
+
+// A Readable kernel tells its thresholds and bumps.
+type Readable interface {
+	markov.Scalar
+	markov.Readable
+}
+
+// Havens looks for them among a kernel's features.
+func Havens(ctx context.Context, kernel Readable) (havens []Haven, err error) {
+	space := kernel.Traits().Space
+	found, err := kernel.Features(ctx, []markov.Box{markov.Stretch(max(-markov.Farthest, space[0]), min(markov.Farthest, space[1]))})
+	if len(found) == 0 || len(found[0].Breaks)+len(found[0].Flanks) < 2 {
+		return nil, err
+	}
+	xs := lists.Distinct(found[0].Breaks, found[0].Flanks)
+	xs = lists.Distinct(xs, lists.Midpoints(xs))
+	probes, err := kernel.Probe(ctx, 0, xs)
+	for i := 1; i+1 < len(probes); i++ {
+		// A plateau that is level but for rounding has no peak.
+		if p := probes[i]; p.Fault == nil && (1-p.Ending) > (1+markov.TwoDigits*markov.Epsilon)*(1-max(probes[i-1].Ending, probes[i+1].Ending)) && p.Ending <= min(probes[i-1].Ending, probes[i+1].Ending) {
+			width := (xs[i+1] - xs[i-1]) / 2
+			if p.Spread > 0 {
+				width = min(width, p.Spread)
+			}
+			havens = append(havens, Haven{markov.Well{Centre: xs[i], Width: width, Step: width, Attracting: true}, 1 - p.Ending})
+		}
+	}
+	return havens, err
+}
+
+// checkHavens refuses a rate that one beyond the window might exceed.
+func checkHavens(havens []Haven, ends []discretize.End, rate float64) error {
+	for side, end := range ends[:2] {
+		for _, h := range havens {
+			if end.Open && float64(2*side-1)*(h.Centre-end.At) > 0 && h.Mass > rate {
+				return markov.Diagnose(markov.Undecided, "near x = %g an individual leaves %.3g others, which is more than the rate %.6g where the population was followed: it may grow faster there", h.Centre, h.Mass, rate)
+			}
+		}
+	}
+	return nil
+}
