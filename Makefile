@@ -14,7 +14,7 @@ export CGO_ENABLED := 0
 # Plugins are built with -trimpath, so with it the tests compile the SDK once, not twice.
 export GOFLAGS += -trimpath
 
-.PHONY: build install test race lint bench accuracy paper wheel dist generate
+.PHONY: build install test race lint bench accuracy proofs paper wheel dist generate
 
 build:
 	go build -o .build/ergodic ./cmd/ergodic
@@ -40,6 +40,9 @@ bench: build
 	go test -run '^$$' -bench Limits -benchtime 1x ./sdk/vec
 	go test -run '^$$' -bench Factor ./host/internal/solve/linalg
 	go run ./examples/bench .build/ergodic
+
+proofs:
+	go run ./examples/proofs
 
 accuracy:
 	go run ./examples/accuracy

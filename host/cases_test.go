@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/ergodic-project/ergodic/host"
+	"github.com/ergodic-project/ergodic/host/internal/output/summary"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
@@ -23,12 +24,14 @@ type referenceCase struct {
 	Checks    []struct {
 		Path string `json:"path"`
 		// Value is a number, a text or null. Error is the path of the stated error, within which it must lie too.
-		Value          any     `json:"value"`
-		Error          string  `json:"error"`
-		ReferenceError float64 `json:"reference_error"`
-		Tolerance      float64 `json:"tolerance"`
-		OrNull         bool    `json:"or_null"`
-		Bounded        bool    `json:"bounded_by_estimate"`
+		Value          any      `json:"value"`
+		Error          string   `json:"error"`
+		ReferenceError float64  `json:"reference_error"`
+		Tolerance      float64  `json:"tolerance"`
+		AtLeast        *float64 `json:"at_least"`
+		AtMost         *float64 `json:"at_most"`
+		OrNull         bool     `json:"or_null"`
+		Bounded        bool     `json:"bounded_by_estimate"`
 	} `json:"checks"`
 }
 
@@ -79,6 +82,9 @@ func (c referenceCase) check(t *testing.T, m result.Model) {
 	if !regexp.MustCompile(c.Warns).MatchString(strings.Join(m.Warnings, " ")) {
 		t.Errorf("no warning matches /%s/: %q", c.Warns, m.Warnings)
 	}
+	if len(summary.Tables(&m, 3)) == 0 {
+		t.Error("there is no table to show")
+	}
 	var tree map[string]any
 	encoded, err := json.Marshal(m)
 	if err == nil {
@@ -99,6 +105,10 @@ func (c referenceCase) check(t *testing.T, m result.Model) {
 		got, exists := lookUp(t, tree, check.Path).(float64)
 		want, isNumber := check.Value.(float64)
 		switch {
+		case check.AtLeast != nil || check.AtMost != nil:
+			if !exists || check.AtLeast != nil && got < *check.AtLeast || check.AtMost != nil && got > *check.AtMost {
+				t.Errorf("%s is %v, which is out of its bounds", check.Path, got)
+			}
 		case check.Value != nil && !isNumber:
 			if text := lookUp(t, tree, check.Path); text != check.Value {
 				t.Errorf("%s is %v, want %v", check.Path, text, check.Value)

@@ -54,6 +54,8 @@ func (r *reader) order(n *number, beside float64) float64 {
 		return 0
 	case e.value.Bounded() && !e.broken && e.slopes[0].Bounded() && !e.slopes[0].Contains(0):
 		return 1 // a simple root
+	case n.variables != 0 && len(n.args) == 1 && n.table == nil && calculi[n.op].slope == nil && !e.value.Bounded():
+		return of(0) // rounding keeps the order of a pole
 	case n.variables == 0 || isCondition(n.op) || len(n.args) == 1 && n.table == nil && calculi[n.op].slope == nil:
 		if value == 0 {
 			return math.Inf(1)

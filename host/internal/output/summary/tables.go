@@ -82,9 +82,9 @@ func Tables(m *result.Model, listLength int) []Table {
 		tables = append(tables, proofTable(m, listLength))
 	}
 	// The few figures that join the coordinates follow those of each.
-	if i := slices.IndexFunc(tables, func(t Table) bool { return t.Title == title(m, Key{}) }); i >= 0 && i+1 < len(tables) && len(m.Marginals) > 0 {
-		tables[i].Title = "Joint law"
-		tables[i], tables[i+1] = tables[i+1], tables[i]
+	if i := slices.IndexFunc(tables, func(t Table) bool { return t.Title == title(m, Key{Section: Coordinate}) }); i > 0 && tables[i-1].Title == title(m, Key{}) {
+		tables[i-1].Title = "Joint law"
+		tables[i-1], tables[i] = tables[i], tables[i-1]
 	}
 	return tables
 }

@@ -52,6 +52,15 @@ func (b broken) find(x float64) int {
 	return i
 }
 
+// at encloses the value of h at one x.
+func (b broken) at(x float64) interval {
+	i, onKnot := slices.BinarySearch(b.knots, x)
+	if onKnot && i+1 < len(b.knots) {
+		i++
+	}
+	return b.lines[i].at(point(x))
+}
+
 // cells calls visit with each part of an interval on which one line holds, those that only touch it too.
 func (b broken) cells(over interval, visit func(part interval, l line)) {
 	for i := b.find(over.Lo); i == 0 || i <= len(b.knots) && b.knots[i-1] <= over.Hi; i++ {
@@ -73,15 +82,15 @@ func (b broken) over(x interval) interval {
 	return values
 }
 
-// censored returns a line that is b between lo and hi, and beyond them at least its value there.
+// censored returns a line that is b between lo and hi, and beyond them its value there.
 func (b broken) censored(lo, hi float64) broken {
 	first, last := b.find(lo), b.find(hi)
 	knots, lines := slices.Clone(b.knots[first:last]), slices.Clone(b.lines[first:last+1])
 	if !math.IsInf(lo, -1) {
-		knots, lines = slices.Insert(knots, 0, lo), slices.Insert(lines, 0, line{value: point(b.over(point(lo)).Hi)})
+		knots, lines = slices.Insert(knots, 0, lo), slices.Insert(lines, 0, line{value: b.at(lo)})
 	}
 	if !math.IsInf(hi, 1) {
-		knots, lines = append(knots, hi), append(lines, line{value: point(b.over(point(hi)).Hi)})
+		knots, lines = append(knots, hi), append(lines, line{value: b.at(hi)})
 	}
 	return newBroken(knots, lines)
 }

@@ -58,7 +58,7 @@ type Minorant struct {
 	Measure
 }
 
-// A Drift is a function h that is linear between each two edges, with the given values at their ends. On an edge it has the lesser of its two values.
+// A Drift is a function h that is linear between each two edges, with the given values at their ends. On an edge it has the value of the cell that begins there, or on the last of the one that ends.
 // Beyond the edges it is its envelope, Level + Slopes[side]·|x - Centre|. It is to fall by V(x) = 1 + Growth·|x - Centre| in a step.
 type Drift struct {
 	Edges  []float64    `json:"edges"`

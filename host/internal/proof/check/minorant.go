@@ -99,7 +99,7 @@ func (p *Proof) checkMinorant() error {
 		if !(a.Mass >= 0 && a.Mass <= floor.Mass(a.X)) || i > 0 && a.X <= nu.Atoms[i-1].X {
 			return fmt.Errorf("from x in [%g, %g], the mass at %g is not shown to be at least %g", set.Lo, set.Hi, a.X, a.Mass)
 		}
-		p.regenerated = p.regenerated.Add(p.h.over(point(a.X)).Times(a.Mass))
+		p.regenerated = p.regenerated.Add(p.h.at(a.X).Times(a.Mass))
 		aperiodic = aperiodic || a.Mass > 0 && a.X > set.Lo && a.X < set.Hi
 	}
 	if !aperiodic {

@@ -18,7 +18,8 @@ import (
 // whole mass. How the cells and the strips are chosen affects only how close the bound is.
 type residual struct {
 	*Proof
-	sources []*source
+	sources  []*source
+	halvings int
 	// lost is what counts in full, apart from the cells.
 	lost interval
 
@@ -44,6 +45,8 @@ const (
 	mostHalvings, closeEnough = 45, 2e-12
 	// A part is halved, and not the cell, if its middle alone would leave this much room.
 	roomForX = 10
+	// A cell of this relative width only encloses the end of a curve.
+	sliver = 2e-13
 )
 
 // costOfLosing bounds the weight of a mass after one step, as Ph ≤ h + ν(h).
@@ -90,10 +93,7 @@ func (p *Proof) boundResidual(ctx context.Context) (float64, error) {
 func (r *residual) edges() []float64 {
 	edges := slices.Clone(r.Candidate.Edges)
 	for _, s := range r.sources {
-		edges = append(edges, s.Lo, s.Hi)
-		for _, c := range s.curves {
-			edges = append(edges, c.ends[0].Lo, c.ends[0].Hi, c.ends[1].Lo, c.ends[1].Hi)
-		}
+		edges = s.edges(append(edges, s.Lo, s.Hi))
 	}
 	edges = slices.DeleteFunc(edges, func(y float64) bool { return !(math.Abs(y) <= math.MaxFloat64) })
 	slices.Sort(edges)
@@ -143,9 +143,9 @@ func (r *residual) plan(ctx context.Context, edges []float64) bool {
 
 // take adds what a source sends to the cell, where h is at most the weight. It reports false if the cell is to be halved.
 func (c *cell) take(s *source, weight, allowed float64, divisible bool) bool {
-	whole, clear := strip{part: s.whole}, true
+	whole, known := strip{part: s.whole}, true
 	for _, k := range s.curves {
-		switch all := k.ends[0].Hull(k.ends[1]); {
+		switch all := k.all; {
 		case c.y.Lo >= all.Hi && k.inward < 0, c.y.Hi <= all.Lo && k.inward > 0:
 			return true
 		case c.y.Lo >= all.Hi, c.y.Hi <= all.Lo:
@@ -153,10 +153,14 @@ func (c *cell) take(s *source, weight, allowed float64, divisible bool) bool {
 			// The support lies before the preimage of y if it lies above a curve that rises.
 			whole.curves[int(k.inward*k.rise+1)/2] = k
 		default:
-			clear = false
+			known = false
 		}
 	}
+	if !known && s.smaller != nil {
+		return c.take(s.smaller[0], weight, allowed/2, divisible) && c.take(s.smaller[1], weight, allowed/2, divisible)
+	}
 	around, width := enclose.Around(c.y), c.y.Width()
+	known = known && width.Hi > sliver*c.y.Most()
 	var add func(s strip, allowed float64, halvings int) bool
 	add = func(s strip, allowed float64, halvings int) bool {
 		box, mass := s.box, point(s.part.mass)
@@ -164,7 +168,7 @@ func (c *cell) take(s *source, weight, allowed float64, divisible bool) bool {
 			box, mass = s.whole.box, s.t.Width().Times(s.whole.mass)
 		}
 		rough := box.Density(c.y).Mul(width).Clamp(0, 1).Mul(box.Weight).Mul(mass).Times(weight)
-		if rough.Hi > allowed && clear && halvings < mostHalvings && len(c.strips) < mostStrips {
+		if rough.Hi > allowed && known && halvings < mostHalvings && len(c.strips) < mostStrips {
 			most, middle := s.most(around)
 			err, enough := width.Times(most).Times(2*enclose.RuleError).Times(weight), max(allowed, closeEnough*rough.Hi)
 			switch {
@@ -217,7 +221,7 @@ func (r *residual) sum(ctx context.Context) float64 {
 		total = total.Add(c.err).Add(squares.Sqrt().Mul(c.y.Width()).Times(r.h.over(c.y).Hi))
 	}
 	for i, a := range atoms {
-		total = total.Add(r.h.over(point(a.X)).Times(gaps[i].Most()))
+		total = total.Add(r.h.at(a.X).Times(gaps[i].Most()))
 	}
 	return total.Hi
 }

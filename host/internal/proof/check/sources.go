@@ -17,30 +17,32 @@ type source struct {
 	// curves holds the ends of the support, and whole is the root of the source's parts.
 	curves []*curve
 	whole  *part
+	// smaller holds its halves, if some curve is not shown to be one-to-one on it.
+	smaller []*source
 }
 
-// A curve is one end of the support, y = f(x). It is constant, or rises or falls on a disc around its source.
+// A curve is one end of the support, y = f(x). If it has a rise, it rises or falls on a disc around its source.
 type curve struct {
-	f *step.Func
+	f, slope *step.Func
 	// inward is the side of the curve on which the support lies, and rise the sign of its slope.
 	inward, rise float64
-	// ends holds its values at those of the source.
+	// ends holds its values at those of the source, and all those on it.
 	ends [2]interval
+	all  interval
 	// On the disc the real part of the slope has at least the size least, so f is one-to-one there.
-	disc         disc
-	slope, least float64
+	disc  disc
+	least float64
 }
 
 // preimage encloses the x with f(x) = y. The image of a disc of radius r around a guess covers that of radius least·r around the guess's image.
 func (c *curve) preimage(y disc) disc {
-	const steps = 40 // each at least halves the distance, and a line needs one
+	const steps, settled = 8, 1e-9 // of Newton's method, whose next step is the square of the last
 	x := c.disc.Centre
 	for range steps {
-		next := x - (c.f.On(enclose.Exactly(x)).Centre-y.Centre)/c.slope
-		if math.Abs(next-x) <= 0x1p-51*(math.Abs(x)+c.disc.Radius) {
+		move := (y.Centre - c.f.On(enclose.Exactly(x)).Centre) / c.slope.On(enclose.Exactly(x)).Centre
+		if x += move; math.Abs(move) <= settled*c.disc.Radius {
 			break
 		}
-		x = next
 	}
 	found := disc{Centre: x, Radius: point(c.f.On(enclose.Exactly(x)).Sub(y).Most()).Div(point(c.least)).Hi}
 	if !(found.Sub(enclose.Exactly(c.disc.Centre)).Most() < c.disc.Radius) {
@@ -52,36 +54,67 @@ func (c *curve) preimage(y disc) disc {
 // lostMass is the weighted mass at which a part of the candidate is given up: it counts in full. Policy.
 const lostMass = 1e-13
 
-// addSource halves a source until its scale has one sign, and its curves are one-to-one.
+// addSource halves a source until its scale has one sign.
 func (r *residual) addSource(s source) {
 	s.whole = newPart(&s, 0, 1)
-	ready := s.whole.box.Sign != 0
+	if s.whole.box.Sign != 0 {
+		r.sources = append(r.sources, r.trace(&s))
+	} else if halves, ok := r.halves(&s); !ok {
+		r.lose(s.x, s.whole.mass)
+	} else {
+		for _, s.x = range halves {
+			r.addSource(s)
+		}
+	}
+}
+
+func (r *residual) halves(s *source) ([2]interval, bool) {
+	halves, ok := s.x.Halves()
+	r.halvings++
+	return halves, ok && r.costOfLosing(s.x, s.whole.mass) > lostMass && r.halvings < mostSources
+}
+
+// trace finds the curves of a source, and halves it until they are one-to-one.
+func (r *residual) trace(s *source) *source {
+	ready := true
 	for end, z := range [2]float64{s.Support().Lo, s.Support().Hi} {
 		if math.IsInf(z, 0) {
 			continue
 		}
 		c := &curve{f: s.At(z), inward: -Sides[end] * s.whole.box.Sign}
-		c.ends = [2]interval{c.f.Over(point(s.x.Lo)), c.f.Over(point(s.x.Hi))}
-		if s.curves = append(s.curves, c); s.panel != nil && !c.f.Constant() {
-			// The disc has room for the preimages of the disc around a cell.
-			c.disc = enclose.Around(s.x).Widened(s.x.Hi - s.x.Lo)
-			slope := c.f.Slope().On(c.disc)
-			c.slope, c.least, c.rise = slope.Centre, slope.Least(), math.Copysign(1, slope.Centre)
-			ready = ready && c.least > 2*slope.Radius
+		c.ends, c.all = [2]interval{c.f.Over(point(s.x.Lo)), c.f.Over(point(s.x.Hi))}, c.f.Over(s.x)
+		if s.curves = append(s.curves, c); s.panel == nil || c.f.Constant() {
+			continue
 		}
-	}
-	halves, ok := s.x.Halves()
-	switch {
-	case ready:
-		r.sources = append(r.sources, &s)
-	case !ok || !(r.costOfLosing(s.x, s.whole.mass) > lostMass) || len(r.sources) > mostSources:
-		r.lose(s.x, s.whole.mass)
-	default:
-		for _, s.x = range halves {
-			s.curves = nil
-			r.addSource(s)
+		// The disc has room for the preimages of the disc around a cell.
+		c.slope, c.disc = c.f.Slope(), enclose.Around(s.x).Widened(s.x.Hi-s.x.Lo)
+		if slope := c.slope.On(c.disc); slope.Least() > slope.Radius/2 {
+			c.least, c.rise, c.all = slope.Least(), math.Copysign(1, slope.Centre), c.ends[0].Hull(c.ends[1])
 		}
+		ready = ready && c.rise != 0
 	}
+	if ready {
+		return s
+	}
+	for halves, ok := r.halves(s); ok && len(s.smaller) < len(halves); {
+		half := &source{Component: s.Component, x: halves[len(s.smaller)], panel: s.panel}
+		half.whole = newPart(half, 0, 1)
+		half.whole.box.Sign = s.whole.box.Sign
+		s.smaller = append(s.smaller, r.trace(half))
+	}
+	return s
+}
+
+// edges appends the values of the curves at the ends of the smallest sources.
+func (s *source) edges(edges []float64) []float64 {
+	for _, half := range s.smaller {
+		edges = half.edges(edges)
+	}
+	for i := 0; i < len(s.curves) && s.smaller == nil; i++ {
+		c := s.curves[i]
+		edges = append(edges, c.ends[0].Lo, c.ends[0].Hi, c.ends[1].Lo, c.ends[1].Hi)
+	}
+	return edges
 }
 
 // A part is the share of a source from t[0] to t[1]. What it holds is for a source that no curve cuts.
