@@ -44,6 +44,13 @@ linters:
             - github.com/ergodic-project/ergodic/sdk/quad
             - github.com/ergodic-project/ergodic/sdk/tail
             - github.com/ergodic-project/ergodic/sdk/vec
+        trusted-proof:
+          files: ["**/proof/enclose/**", "**/proof/step/**", "**/proof/check/**", "!$test"]
+          list-mode: strict
+          allow:
+            - $gostd
+            - github.com/ergodic-project/ergodic/host/internal/proof/enclose
+            - github.com/ergodic-project/ergodic/host/internal/proof/step
         analyses-know-no-discretization:
           files: ["**/host/internal/analysis/**", "**/host/internal/solve/**", "!$test"]
           deny:

@@ -63,3 +63,9 @@ func TestAnAutocorrelationStaysWhereTheStepsShow(t *testing.T) {
 		t.Errorf("the autocorrelation is %g ± %g", a.Value, a.Error)
 	}
 }
+
+// The poles of the two terms cancel. The mean is 1 less Euler's constant.
+func TestAFractionalPartHasAMean(t *testing.T) {
+	m := solve(t, formulaModel("uniform(0, 1)", "report { expect = { f = 1 / x - floor(1 / x) } }"))
+	neverWrong(t, "the mean", m.Expect["f"], m.Errors.Expect["f"], m.Absent["expect.f"], 0.42278433509846713)
+}

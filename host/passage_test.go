@@ -161,3 +161,10 @@ func TestATargetOnTheWayOut(t *testing.T) {
 		})
 	}
 }
+
+// P(T > n) = (1/2)ₙ / (2)ₙ, which sums to 2. The chain's only well is the point to which it falls.
+func TestAPassageFarFromAPointWell(t *testing.T) {
+	for _, p := range solve(t, passageModel("uniform(0, 1) < 1.5 / (x + 2) ? -1 : x + 1", "start = 0; inside = [0, inf]")).Passage {
+		neverWrong(t, "the mean", p.Mean, p.Errors.Mean, p.Absent["mean"], 2)
+	}
+}

@@ -35,9 +35,9 @@ func TestAProofEnclosesItsFigures(t *testing.T) {
 
 func TestWhatIsProved(t *testing.T) {
 	for _, next := range []string{
-		"tanh(2 * x) + uniform(-1.5, 1.5)",
+		"0.5 * sin(x) + exponential(1)",
 		"0.5 * x + sqrt(1 + 0.1 * x * x) * exponential(1)",
-		"0.7 * x + student_t(6, 0, 1)",
+		"0.7 * x + student_t(9, 0, 1)",
 		"x - sign(x) + logistic(0, 1)",
 		"x > 0 ? mixture([inv_logit(x), inv_logit(-x)], [0, x + laplace(0, 1)]) : exponential(1)",
 		"0.5 * x + uniform(0, 1); state_space = [0, 2]",

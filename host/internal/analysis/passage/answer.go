@@ -124,7 +124,8 @@ func (a *answer) verifyMoments(ctx context.Context, verdict *solve.Verdict) (mis
 		if a.Known[1+k].Withholds() || a.mayNeverEnd() {
 			beyond = math.Inf(1)
 		} else if !math.IsInf(beyond, 1) {
-			beyond = visits.Indicators().Beyond / (1 + math.Abs(vec.Dot(a.visits[k], a.on.One())))
+			// Whatever the discretization makes of its tails, a path that leaves the window has lost time.
+			beyond = max(a.comeback, visits.Indicators().Beyond/(1+math.Abs(vec.Dot(a.visits[k], a.on.One()))))
 		}
 		// An excursion of length τ adds τ² to the second moment, which is twice the sum of the times left on its way.
 		waiting := 2 * float64(k) * indicators.Waiting / a.sizes()[1]

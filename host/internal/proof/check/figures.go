@@ -101,7 +101,7 @@ func (p *Proof) Expect(formula step.Formula) interval {
 		}
 		all = all.Hull(own)
 		for _, panel := range p.candidate.panels {
-			if x := piece.X.Clamp(panel.x.Lo, panel.x.Hi); x.Lo < x.Hi && len(piece.Branches) == 1 {
+			if x := piece.X.Clamp(panel.x.Lo, panel.x.Hi); x.Lo < x.Hi && len(piece.Branches) == 1 && !panel.thin() {
 				sum = sum.Add(panel.mean(piece.Branches[0], x, own.Most(), &budget))
 			} else if x.Lo < x.Hi {
 				sum = sum.Add(own.Mul(enclose.Within(panel.mass(x))))

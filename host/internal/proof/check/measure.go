@@ -14,6 +14,9 @@ type panel struct {
 	powers                []disc
 }
 
+// thin reports whether it is too narrow for the arithmetic of discs. It is then known only on itself, where |t| ≤ 1.
+func (p *panel) thin() bool { return math.IsNaN(p.inverse.Centre) }
+
 type measure struct {
 	panels []*panel
 	atoms  []Atom
@@ -47,6 +50,9 @@ func binomial(n, k int) int64 {
 
 func (p *panel) at(x disc) (sum disc) {
 	t := x.Sub(p.middle).Mul(p.inverse)
+	if p.thin() {
+		t = disc{Radius: 1}
+	}
 	for _, coefficient := range slices.Backward(p.powers) {
 		sum = sum.Mul(t).Add(coefficient)
 	}

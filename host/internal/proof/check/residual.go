@@ -61,7 +61,7 @@ func (r *residual) lose(x interval, mass float64) {
 func (p *Proof) boundResidual(ctx context.Context) (float64, error) {
 	r := &residual{Proof: p}
 	add := func(s source, branches []step.Law, mass float64) {
-		if len(branches) != 1 {
+		if len(branches) != 1 || s.panel != nil && s.panel.thin() {
 			r.lose(s.x, mass)
 			return
 		}
