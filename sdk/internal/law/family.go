@@ -34,6 +34,8 @@ const (
 	// The first ones end at 0, and at each power of 2^patchOctaves from 1 on. One that fails is halved. One that
 	// ends at 0 is graded toward it instead, unless it is a first one that misses its tolerance less than nearMiss times.
 	patchOctaves, nearMiss = 4, 1e3
+	// From 2^farOctave on they span farOctaves, since the laws there are mostly near their limit.
+	farOctave, farOctaves = 8, 16
 	// No patch is narrower than this share of its place, and none serves an x nearer to 0 than nearestPatch.
 	narrowestPatch, nearestPatch = 1.0 / 64, 1e-9
 	// A stretch with more cuts than this is not interpolated.
@@ -44,8 +46,12 @@ const (
 func (f *Family) At(x float64) Law {
 	lo, hi := 0.0, 1.0
 	if _, exponent := math.Frexp(x); exponent > 0 {
-		lo = math.Ldexp(1, (exponent-1)/patchOctaves*patchOctaves)
-		hi = math.Ldexp(lo, patchOctaves)
+		first, octaves := 0, patchOctaves
+		if exponent > farOctave {
+			first, octaves = farOctave, farOctaves
+		}
+		lo = math.Ldexp(1, first+(exponent-1-first)/octaves*octaves)
+		hi = math.Ldexp(lo, octaves)
 	}
 	if x < 0 {
 		lo, hi = -hi, -lo

@@ -26,7 +26,7 @@ type patch struct {
 	// atoms holds those of one law, and masses interpolates theirs.
 	atoms  []Atom
 	masses []*tile
-	// slip is the error of the breaks between the nodes, in spreads.
+	// slip is the error of the origins between the nodes, in spreads.
 	slip float64
 }
 
@@ -263,9 +263,7 @@ func (p *patch) lay(laws *nodeLaws) bool {
 				return false // the two might cross between the nodes
 			}
 		}
-		if i > 0 {
-			p.slip = max(p.slip, legendre.Tail(&s.origin.coef)/slices.Min(least[:]))
-		}
+		p.slip = max(p.slip, legendre.Tail(&s.origin.coef)/slices.Min(least[:]))
 		if s.locate(&loci) {
 			p.segments = append(p.segments, s)
 		}
