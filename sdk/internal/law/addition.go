@@ -97,6 +97,22 @@ func (l *Law) addSum(p, q Part) {
 	l.parts = append(l.parts, part)
 }
 
+// Terms returns two independent parts that add up to this one, if it is such an integral. The second has the mass 1.
+func (p *Part) Terms() (first, second Part, ok bool) {
+	s, ok := p.Shape.(*integral)
+	if !ok || p.Clipped() {
+		return first, second, false
+	}
+	a, ok := s.of.(addition)
+	if ok {
+		first, second = a.source, a.inner
+		first.move(p.Shift, p.Scale/s.unit)
+		second.move(0, p.Scale/s.unit)
+		first.Weight *= p.Weight / s.mass
+	}
+	return first, second, ok
+}
+
 func (a addition) quantile(share float64) float64 {
 	return normalQuantile(a.where.median+a.innerLocus.median, math.Hypot(a.where.spread, a.innerLocus.spread), share)
 }

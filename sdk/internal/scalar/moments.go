@@ -9,6 +9,7 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/parallel"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -47,32 +48,57 @@ func (b branch) moments() *wire.StepMoments {
 	for _, p := range pieces {
 		m.Unit = max(m.GetUnit(), size(p))
 	}
-	add := func(y, mass, relativeError float64) {
-		for k, term := 0, b.probability*mass; k < momentCount; k, term = k+1, term*y {
-			m.Means[k] += term
-			m.Sizes[k] += math.Abs(term)
-			m.Errors[k] += relativeError * math.Abs(term)
-		}
-	}
 	for _, p := range pieces {
+		var own powers
 		if p.Part == nil {
-			add(p.Shift/m.GetUnit(), p.Mass, momentCount*fp.Epsilon)
-			continue
+			own.add(p.Shift/m.GetUnit(), p.Mass, momentCount*fp.Epsilon)
+		} else {
+			own = powersOf(p.Part, m.GetUnit())
 		}
-		places, weights := p.Part.Nodes(m.GetUnit())
-		t := law.TableOf(p.Part.Shape)
-		for n, y := range places {
-			if share := weights[n] / p.Part.Weight; share > tableEnd {
-				add(y, weights[n], leastNodeError+t.Error+table.Accuracy(share)+t.Doubt((y*m.GetUnit()-p.Part.Shift)/p.Part.Scale))
-			} else {
-				add(y, weights[n], beyondTable)
-			}
-		}
+		vec.AddScaled(m.Means, b.probability, own.means[:])
+		vec.AddScaled(m.Sizes, b.probability, own.sizes[:])
+		vec.AddScaled(m.Errors, b.probability, own.errors[:])
 	}
 	// The probability is known exactly. What the nodes miss of it may lie anywhere among them.
 	for k := 1; k < momentCount && b.probability > 0; k++ {
 		m.Errors[k] += math.Abs(m.GetMeans()[0]/b.probability-1) * m.GetSizes()[k]
 	}
 	m.Means[0], m.Sizes[0], m.Errors[0] = b.probability, b.probability, fp.Epsilon*b.probability
+	return m
+}
+
+// powers holds the integrals of y^k, bounds on those of |y|^k, and their errors.
+type powers struct{ means, sizes, errors [momentCount]float64 }
+
+func (m *powers) add(y, mass, relativeError float64) {
+	for k, term := 0, mass; k < momentCount; k, term = k+1, term*y {
+		m.means[k] += term
+		m.sizes[k] += math.Abs(term)
+		m.errors[k] += relativeError * math.Abs(term)
+	}
+}
+
+// powersOf returns those of a part in a unit. A sum has them by the binomial theorem, which spares it a table.
+func powersOf(p *law.Part, unit float64) (m powers) {
+	if first, second, ok := p.Terms(); ok {
+		a, b := powersOf(&first, unit), powersOf(&second, unit)
+		for k := range momentCount {
+			for j, ways := 0, 1.0; j <= k; j, ways = j+1, ways*float64(k-j)/float64(j+1) {
+				m.means[k] += ways * a.means[j] * b.means[k-j]
+				m.sizes[k] += ways * a.sizes[j] * b.sizes[k-j]
+				m.errors[k] += ways * (a.errors[j]*b.sizes[k-j] + a.sizes[j]*b.errors[k-j])
+			}
+		}
+		return m
+	}
+	places, weights := p.Nodes(unit)
+	t := law.TableOf(p.Shape)
+	for n, y := range places {
+		if share := weights[n] / p.Weight; share > tableEnd {
+			m.add(y, weights[n], leastNodeError+t.Error+table.Accuracy(share)+t.Doubt((y*unit-p.Shift)/p.Scale))
+		} else {
+			m.add(y, weights[n], beyondTable)
+		}
+	}
 	return m
 }
