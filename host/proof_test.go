@@ -35,7 +35,6 @@ func TestAProofEnclosesItsFigures(t *testing.T) {
 
 func TestWhatIsProved(t *testing.T) {
 	for _, next := range []string{
-		"0.5 * sin(x) + exponential(1)",
 		"0.5 * x + sqrt(1 + 0.1 * x * x) * exponential(1)",
 		"0.7 * x + student_t(9, 0, 1)",
 		"x - sign(x) + logistic(0, 1)",

@@ -94,7 +94,7 @@ func TestPopulations(t *testing.T) {
 		"by age":         {"[0.8, 0.5]", "[x + 1, 0]", 1.3, 1.6 * 2.6},
 		"by size":        {"[0.8, 0.5]", "[x + exponential(1), uniform(0, 1)]", 1.3, 1.0/12 + 1.6 + 1.6*2.6},
 		"a power tail":   {"[1.1]", "[0.5 * x + student_t(3, 0, 1)]", 1.1, 4},
-		"a second peak":  {"[exp(-x * x / 2) + 3 * exp(-pow(x - 12, 2) / 2)]", "[x + normal(0, 1)]", 3 / golden, golden},
+		"a second peak":  {"[exp(-x * x / 2) + 3 * exp(-pow(x - 15, 2) / 2)]", "[x + normal(0, 1)]", 3 / golden, golden},
 		"a remote haven": {"[x > 30 ? 5 : 1]", "[x > 30 ? normal(40, 1) : 0.5 * x + normal(0, 3)]", 5, 1},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -123,6 +123,7 @@ func sidesOf(c *config.Calibration, at []float64, m *result.Model) (s derivative
 				} else if k < 0 {
 					return s, unknownFigure(c, read, listed)
 				} else if known[read] = listed[k].Figure; listed[k].Absent != "" {
+					//nolint:nilerr // another point may have the figure
 					return derivative.Sample{Err: markov.Diagnose(listed[k].Absent, "%s is null (%s)", eval.Written(read), listed[k].Absent)}, nil
 				}
 			}

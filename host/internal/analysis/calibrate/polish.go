@@ -117,7 +117,7 @@ func (s *search) slopes(ctx context.Context, p *point) (values, errors small.Mat
 	}
 	r := derivative.Request{At: p.at, Figures: gaps(p), Tolerance: threeDigits, Precision: p.tolerance}
 	if s.fits() {
-		r.Tolerance = markov.TwoDigits * s.Tolerance
+		r.Tolerance = markov.Digit * s.Tolerance
 	}
 	r.Function = func(ctx context.Context, places [][]float64) ([]derivative.Sample, error) {
 		points, err := s.evaluate(ctx, places, p.tolerance)

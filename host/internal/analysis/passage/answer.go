@@ -124,8 +124,11 @@ func (a *answer) verifyMoments(ctx context.Context, verdict *solve.Verdict) (mis
 		if a.Known[1+k].Withholds() || a.mayNeverEnd() {
 			beyond = math.Inf(1)
 		} else if !math.IsInf(beyond, 1) {
-			// Whatever the discretization makes of its tails, a path that leaves the window has lost time.
-			beyond = max(a.comeback, visits.Indicators().Beyond/(1+math.Abs(vec.Dot(a.visits[k], a.on.One()))))
+			beyond = visits.Indicators().Beyond / (1 + math.Abs(vec.Dot(a.visits[k], a.on.One())))
+			// Every path that leaves the window has lost time. Tails that do not show even that say nothing.
+			if a.comeback > a.Tolerance && visits.Indicators().Beyond == 0 && k == 0 {
+				beyond = 1
+			}
 		}
 		// An excursion of length τ adds τ² to the second moment, which is twice the sum of the times left on its way.
 		waiting := 2 * float64(k) * indicators.Waiting / a.sizes()[1]

@@ -112,7 +112,7 @@ const (
 	foldsPerRound = 30
 )
 
-// markTailIndex follows a tail that may be a power until its index has settled, or it has proved light.
+// markTailIndex follows a tail that may be a power until its index has settled, or it has turned out light.
 func (m *marks) markTailIndex(side int) {
 	tail := &m.law.Tails[side]
 	masses, n := tail.Masses, len(tail.Masses)

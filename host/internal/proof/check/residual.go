@@ -78,7 +78,7 @@ func (p *Proof) boundResidual(ctx context.Context) (float64, error) {
 	}
 	for _, a := range p.candidate.atoms {
 		branches, _ := step.Branches(p.law, step.Over(point(a.X)))
-		add(source{x: point(a.X), mass: a.Mass}, branches, math.Abs(a.Mass))
+		add(source{x: point(a.X), atom: a.Mass}, branches, math.Abs(a.Mass))
 	}
 	edges := r.edges()
 	for r.goal = firstGoal; !r.plan(ctx, edges); r.goal *= goalStep {
@@ -163,7 +163,7 @@ func (c *cell) take(s *source, weight, allowed float64, divisible bool) bool {
 	known = known && width.Hi > sliver*c.y.Most()
 	var add func(s strip, allowed float64, halvings int) bool
 	add = func(s strip, allowed float64, halvings int) bool {
-		box, mass := s.box, point(s.part.mass)
+		box, mass := s.box, point(s.mass)
 		if s.cut() {
 			box, mass = s.whole.box, s.t.Width().Times(s.whole.mass)
 		}

@@ -11,9 +11,9 @@ import (
 type source struct {
 	step.Component
 	x interval
-	// panel is nil for an atom, which has a mass.
+	// panel is nil for an atom, and atom is its mass.
 	panel *panel
-	mass  float64
+	atom  float64
 	// curves holds the ends of the support, and whole is the root of the source's parts.
 	curves []*curve
 	whole  *part
@@ -131,7 +131,7 @@ type part struct {
 }
 
 func newPart(s *source, from, to float64) *part {
-	p := &part{source: s, t: interval{Lo: from, Hi: to}, mass: math.Abs(s.mass)}
+	p := &part{source: s, t: interval{Lo: from, Hi: to}, mass: math.Abs(s.atom)}
 	x := point(s.x.Lo).Add(p.t.Mul(s.x.Width())).Clamp(s.x.Lo, s.x.Hi)
 	if p.box = s.Over(x); s.panel != nil {
 		p.mass = s.panel.mass(x)
@@ -151,7 +151,7 @@ type emitter struct{ height, location, inverse disc }
 
 // emitter returns that at a share t of the way from lo to hi, for a rule on the part.
 func (p *part) emitter(lo, hi, t disc) emitter {
-	x, mass := enclose.Exactly(p.x.Lo), enclose.Exactly(p.source.mass)
+	x, mass := enclose.Exactly(p.x.Lo), enclose.Exactly(p.atom)
 	if p.panel != nil {
 		x = enclose.Along(lo, hi, t)
 		mass = p.panel.at(x).Mul(hi.Sub(lo)).Mul(p.t.Width().Disc())
@@ -198,7 +198,7 @@ func (s strip) most(y disc) (whole, middle float64) {
 	if around == nil || s.cut() {
 		lo, hi := s.ends(y)
 		if around = &([2]emitter{s.emitter(lo, hi, enclose.Around(s.t)), s.emitter(lo, hi, enclose.Exactly(s.t.Middle()))}); !s.cut() {
-			s.part.around = around
+			s.around = around
 		}
 	}
 	most := func(e emitter) float64 { return e.height.Times(s.Most(y.Sub(e.location).Mul(e.inverse))).Most() }
@@ -210,7 +210,7 @@ func (s strip) density(y disc) (sum disc) {
 	nodes := s.nodes
 	if nodes == nil || s.cut() {
 		if nodes = s.emitters(s.ends(y)); !s.cut() {
-			s.part.nodes = nodes
+			s.nodes = nodes
 		}
 	}
 	for _, e := range nodes {

@@ -156,9 +156,10 @@ func (g *grid) spread(dst []float64, box step.Box, side int, from, limit float64
 		g.add(dst, cell, to, weight*(mean-next))
 		from, probability, excess = to, next, nextExcess
 	}
-	if from == limit {
+	switch from {
+	case limit:
 		g.add(dst, g.cellOf(limit), limit, weight*probability)
-	} else if from == [2]float64{g.window.Lo, g.window.Hi}[side] {
+	case [2]float64{g.window.Lo, g.window.Hi}[side]:
 		dst[len(g.nodes)] += weight * probability
 		dst[len(g.nodes)+1] += weight * g.H.Slopes[side] * (probability*math.Abs(from-g.H.Centre) + excess)
 	}
