@@ -289,6 +289,7 @@ func TestFunctionsOfDrawsKeepTheirHighMoments(t *testing.T) {
 		"exp(0.3 * logit(uniform(0, 1)))":          {2, 0.6 * math.Pi / math.Sin(0.6*math.Pi)},
 		"pow(lognormal(0, 1), -1.5)":               {4, math.Exp(18)},
 		"pareto(1, 3 + beta(2, 1))":                {1, 3 - 4*math.Log(1.5)},
+		"1 / (gamma(2, 1) + exponential(2))":       {2, 4*math.Ln2 - 2},
 		"1 / beta(1.5, 1)":                         {1, 3},
 		"exponential(1 - beta(1, 1.5))":            {1, 3},
 	} {
@@ -299,7 +300,7 @@ func TestFunctionsOfDrawsKeepTheirHighMoments(t *testing.T) {
 				sum += weights[i] * math.Pow(y, c.power)
 			}
 		}
-		if !(math.Abs(sum/c.mean-1) < 1e-7) {
+		if !(math.Abs(sum/c.mean-1) < 3e-8) {
 			t.Errorf("%s: the power %g has the mean %.12g, want %.12g", text, c.power, sum, c.mean)
 		}
 	}

@@ -305,7 +305,8 @@ func (b *builder) recoverSingularMass() {
 		}
 	}
 	missing := b.Mass - total
-	if noise == 0 || math.Abs(missing) > maxRecovery*noise {
+	// A piece of moments may be noisy far out in a tail, where even the rounding of the total would spoil a high moment.
+	if noise == 0 || math.Abs(missing) > maxRecovery*noise || b.Inexact || b.Moments != nil && math.Abs(missing) < integralGain*bulkTolerance {
 		return
 	}
 	for i := range b.fits {
