@@ -225,3 +225,11 @@ func (secretive) Next(x float64) dist.Law {
 	return dist.Normal(math.Copysign(1, x-0.5), 2)
 }
 func (secretive) Features(_, _ float64) formula.Features { return formula.Features{} }
+
+// miswritten states a formula whose shock is a little wider than its own.
+type miswritten struct {
+	Rho float64 `example:"0.5"`
+}
+
+func (k *miswritten) Next(x float64) dist.Law { return dist.Normal(k.Rho*x, 1) }
+func (*miswritten) Recursion() (string, int)  { return "rho * x + normal(0, 1.001)", 1 }

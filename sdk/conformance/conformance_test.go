@@ -91,6 +91,7 @@ func TestEachCheckCatchesItsFlaw(t *testing.T) {
 		{minimizer, "looks outside", "values", xAndY + ", outside the cell"},
 		{minimizer, "reads dst", "values", "left NaN at y = "},
 		{minimizer, "depends on the place", "translation", "both move"},
+		{sdk.NewLawKernel[miswritten]("miswritten", ""), "", "recursion", xAndY},
 		{sdk.NewLawKernel[unexampled]("unexampled", ""), "", "parameters", "rho has no value to check with"},
 		{sdk.NewLawKernel[secretive]("secretive", ""), "", "features", `at x = 0.(5|49).* jumps from .* gives only the breaks \[\]`},
 		{sdk.NewLawKernel[misdeclared]("misdeclared", ""), "", "methods", `Jumps .* make it a func\(\) \[\]float64`},

@@ -21,10 +21,10 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// lawToProve solves for the stationary law. A proof multiplies its residual by the time that the chain takes to start afresh, so it gets more digits if it can.
-func (m *Model) lawToProve(ctx context.Context, s surveyed) (*stationary.Law, error) {
+// reportedLaw solves for the stationary law. A proof multiplies its residual by the time that the chain takes to start afresh, so it gets more digits if it can.
+func (m *Model) reportedLaw(ctx context.Context, s surveyed) (*stationary.Law, error) {
 	questions, tolerance := m.questions(m.spec.Report.Questions), m.spec.Method.Tolerance
-	if _, _, err := m.kernel.Recursion(); m.spec.Method.Prove && err == nil {
+	if m.spec.Method.Prove && s.scalar != nil && m.kernel.Traits().Regimes == 0 {
 		if law, err := m.adaptiveLaw(ctx, s, questions, derivative.Finer(tolerance)); err == nil && law.Misses == nil {
 			return law, nil
 		}

@@ -93,7 +93,7 @@ func (m *Model) stationary(ctx context.Context, s surveyed) (law *stationary.Law
 	report, tolerance := m.spec.Report, m.spec.Method.Tolerance
 	if m.spec.Method.Name == config.Minorant {
 		law, err = m.minorant(ctx, s)
-	} else if law, err = m.lawToProve(ctx, s); err == nil {
+	} else if law, err = m.reportedLaw(ctx, s); err == nil {
 		m.result.States, m.result.Stationary, m.result.Provenance.Tolerance = len(law.Solution.Measure), law.Figures, law.Tolerance()
 		m.notes.Add(law.Notes)
 	}
