@@ -52,11 +52,13 @@ func TestWhatIsProved(t *testing.T) {
 
 func TestWithoutAProofTheFiguresStand(t *testing.T) {
 	for want, next := range map[string]string{
-		"gamma is not among": "x / 2 + gamma(2, 1)",
-		"no closed form":     "x / 2 + normal(0, 1) + uniform(0, 1)",
-		"have a mean":        "x / 2 + cauchy(0, 1)",
-		"without regimes":    "[x[0] / 2 + normal(0, 1), normal(0, 1)]",
-		"beyond x = ":        "0.1 * x + sqrt(1 + 2 * x * x) * normal(0, 1)",
+		"gamma is not among":    "x / 2 + gamma(2, 1)",
+		"no closed form":        "x / 2 + normal(0, 1) + uniform(0, 1)",
+		"have a mean":           "x / 2 + cauchy(0, 1)",
+		"without regimes":       "[x[0] / 2 + normal(0, 1), normal(0, 1)]",
+		"may be undefined":      "x / 2 + normal(0, 1) + 0 * log(x + 1000)",
+		"step may be undefined": "normal(x / 2, x < -1000 ? -1 : 1)",
+		"beyond x = ":           "0.1 * x + sqrt(1 + 2 * x * x) * normal(0, 1)",
 	} {
 		m := solve(t, formulaModel(next, proving))
 		if m.Status != result.Inaccurate || m.Cause != result.NoProof || m.Stationary == nil || m.Proof != nil || !strings.HasPrefix(m.Error, "no proof was found") || !strings.Contains(m.Error, want) {

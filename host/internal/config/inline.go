@@ -31,6 +31,9 @@ func Inline(name string, object json.RawMessage) (*Source, error) {
 		switch labels, isBlock := modelBlocks[key]; {
 		case isBlock:
 			w.block(key, labels, body.Items[i])
+		case key == "derivatives":
+			// Its strings are names, and no expressions.
+			fmt.Fprintf(w, "  %s = %s\n", key, templateSigns.Replace(body.Items[i].String()))
 		case slices.Contains(modelArguments, key):
 			w.argument("  ", key, body.Items[i])
 		default:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"math"
 	"strconv"
 
@@ -36,6 +37,9 @@ func (m *Model) reportedLaw(ctx context.Context, s surveyed) (*stationary.Law, e
 func (m *Model) addProof(ctx context.Context, law *stationary.Law) {
 	m.Progress("looking for a proof")
 	p, err := m.prove(ctx, law)
+	if err == nil && p.Bound >= 1 {
+		err = fmt.Errorf("the residual cannot be bounded: the L1 bound would be %.2g, which says nothing", p.Bound)
+	}
 	if err != nil {
 		m.notes.Misses = append([]error{markov.Diagnose(markov.NoProof, "no proof was found: %w", err)}, m.notes.Misses...)
 		return
@@ -46,6 +50,9 @@ func (m *Model) addProof(ctx context.Context, law *stationary.Law) {
 	// The claim has two digits, and room for another machine's rounding to lead to another plan.
 	const room = 1.1
 	p.Claim, _ = strconv.ParseFloat(strconv.FormatFloat(room*p.Bound, 'e', 1, 64), 64)
+	if p.Claim > markov.TwoDigits*m.spec.Method.Tolerance {
+		m.notes.Warn(markov.Imprecise, "the proof bounds the L1 error only by %g: the chain takes long to start afresh, or its law has more detail than a proof follows", p.Claim)
+	}
 	report, proof := m.spec.Report, &result.Proof{L1Bound: p.Claim}
 	proof.CDFAt = lists.Map(report.CDFAt, func(x []float64) result.Enclosure { return enclosure(p.CDF(x[0])) })
 	proof.Quantiles = lists.Map(report.Quantiles, func(probability float64) result.Enclosure { return enclosure(p.Quantile(probability)) })

@@ -98,6 +98,16 @@ class Figures(Strict):
         assert_allclose([later.proof.cdf_at.lower, later.proof.cdf_at.upper], [[0.0], [np.nan]])
         self.assertEqual(([list(row) for row in later.path.rows], later.path.words), ([[1, 2], [3]], ["a"]))
 
+    def test_have_derivatives_and_meet_targets(self) -> None:
+        law = ergodic.solve(
+            next="rho * x + normal(0, 1)",
+            variables={"rho": 0.5},
+            derivatives=["rho"],
+            calibrate={"free": {"rho": [0, 1]}, "match": ["result.variance == 2 + 0 * rho"]},
+        )
+        assert_allclose(law.calibration["rho"].value, math.sqrt(0.5), rtol=1e-7)
+        assert_allclose(law.derivatives["rho"].variance, 8 * math.sqrt(0.5), rtol=1e-6)
+
     def test_of_a_vector(self) -> None:
         pair = ergodic.solve(["normal(1, 1)", "x[0] + normal(0, 1)"], cdf_at=[[1, 1]])
         assert_allclose(pair.covariance, np.diag([1, 2]), atol=1e-6)

@@ -2,13 +2,14 @@ package growth
 
 import (
 	"context"
+	"math"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
-// A Haven is a place where the mass of a step peaks. It may sustain a higher rate by itself, however little gets there from elsewhere.
+// A Haven is a place where the mass of a step peaks, and near which the step lands. It may sustain a higher rate by itself, however little gets there from elsewhere.
 type Haven struct {
 	markov.Well
 	Mass float64
@@ -32,7 +33,8 @@ func Havens(ctx context.Context, kernel Readable) (havens []Haven, err error) {
 	probes, err := kernel.Probe(ctx, 0, xs)
 	for i := 1; i+1 < len(probes); i++ {
 		// A plateau that is level but for rounding has no peak.
-		if p := probes[i]; p.Fault == nil && (1-p.Ending) > (1+markov.TwoDigits*markov.Epsilon)*(1-max(probes[i-1].Ending, probes[i+1].Ending)) && p.Ending <= min(probes[i-1].Ending, probes[i+1].Ending) {
+		const stays = 3 // spreads, within which a step must land for its place to sustain itself. Fitted.
+		if p := probes[i]; p.Fault == nil && math.Abs(p.Median-xs[i]) <= stays*p.Spread && (1-p.Ending) > (1+markov.TwoDigits*markov.Epsilon)*(1-max(probes[i-1].Ending, probes[i+1].Ending)) && p.Ending <= min(probes[i-1].Ending, probes[i+1].Ending) {
 			width := (xs[i+1] - xs[i-1]) / 2
 			if p.Spread > 0 {
 				width = min(width, p.Spread)

@@ -153,13 +153,15 @@ func (c *Certificate) wellFormed() error {
 	switch {
 	case c.Version != Version:
 		return fmt.Errorf("the certificate has the version %d, but this release reads %d", c.Version, Version)
+	case c.Steps < 1:
+		return errors.New("steps must be at least 1")
 	case !rising(h.Edges, len(h.Values)) || !holds(c.States(), span(h.Edges)) || !slices.Contains(h.Edges, h.Centre):
 		return errors.New("h needs rising edges within the state space, its centre among them, and values for each cell")
 	case !(min(h.Slopes[0], h.Slopes[1], h.Growth, h.Level) >= 0):
 		return errors.New("the slopes, the level and the growth of h must not be negative")
 	case !c.Candidate.within(span(h.Edges), enclose.Degree+1):
 		return fmt.Errorf("the candidate needs rising edges within those of h, and up to %d terms for each cell", enclose.Degree+1)
-	case !c.Minorant.within(span(h.Edges), 1) || !(set.Lo < set.Hi) || !slices.Contains(h.Edges, set.Lo) || !slices.Contains(h.Edges, set.Hi) || c.Steps < 1:
+	case !c.Minorant.within(span(h.Edges), 1) || !(set.Lo < set.Hi) || !slices.Contains(h.Edges, set.Lo) || !slices.Contains(h.Edges, set.Hi):
 		return errors.New("the minorant needs rising edges within those of h, a height for each cell, and a set between two edges of h")
 	}
 	return nil

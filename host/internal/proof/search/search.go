@@ -68,8 +68,10 @@ func (s *search) findEnvelope() error {
 	s.H.Centre = lists.Clamp(s.H.Centre, space.Lo, space.Hi)
 	extent := max(s.H.Centre-edges[0], edges[len(edges)-1]-s.H.Centre)
 	failure := errors.New("the chain is not shown to come back")
-	// At the candidate's ends, V is about 2. So a heavy tail does not weigh more in the residual than it must.
-	for _, s.H.Growth = range [2]float64{1 / extent, 0} {
+	// V stays below 2 on all but this share of the candidate. So a heavy tail weighs little in the residual.
+	const rare = 1e-6
+	body := max(s.scale, s.candidate.Quantile(1-rare)-s.H.Centre, s.H.Centre-s.candidate.Quantile(rare))
+	for _, s.H.Growth = range [2]float64{1 / body, 0} {
 		for reach := 1.25 * extent; reach < extent*(1<<doublings); reach *= 2 {
 			s.window = interval{Lo: s.H.Centre - reach, Hi: s.H.Centre + reach}.Clamp(space.Lo, space.Hi)
 			if failure = s.findSlopes(); failure == nil {

@@ -52,7 +52,7 @@ func (r Ray) trend(f *Func) trend {
 		return trend{slope: enclose.Point(r.Side), rest: enclose.Point(r.Centre)}
 	case sum:
 		return r.add(r.trend(f.a), r.trend(f.b))
-	case product:
+	case product, share:
 		a, b := r.trend(f.a), r.trend(f.b)
 		if a.slope == (interval{}) && a.power == 0 {
 			a, b = b, a

@@ -44,7 +44,7 @@ func ReadFunc(f Formula) (*Func, error) {
 	if value := function(f, args[:2][0], args[:2][1]); value != nil {
 		return value, nil
 	} else if len(args) == 0 || f.Op != "min" && f.Op != "max" {
-		return nil, fmt.Errorf("%s is not among what a proof can read there", f.Op)
+		return nil, fmt.Errorf("a proof cannot read %q with %d arguments as a function of x", f.Op, len(args))
 	}
 	for _, other := range args[1:] {
 		if c := (&condition{left: args[0], right: other, harmless: true}); f.Op == "min" {
@@ -117,7 +117,7 @@ func (f *Func) power(exponent *Func) *Func {
 	case p < 0:
 		return f.power(number(-p)).then(reciprocal)
 	case p == 0:
-		return number(1)
+		return number(1).plus(number(0).times(f))
 	case p != math.Floor(p):
 		return f.power(number(p - 0.5)).times(f.then(root))
 	case int(p)%2 == 0:

@@ -3,6 +3,9 @@
 package step
 
 import (
+	"math"
+	"slices"
+
 	"github.com/ergodic-project/ergodic/host/internal/proof/enclose"
 )
 
@@ -18,6 +21,8 @@ const (
 	state
 	sum
 	product
+	// A share is a product of weights. It is zero if one is, even where the other is undefined.
+	share
 	square
 	reciprocal
 	root
@@ -69,9 +74,9 @@ func (f *Func) plus(g *Func) *Func {
 
 func (f *Func) times(g *Func) *Func {
 	switch {
-	case f.is(0), g.is(1):
+	case f.is(0) && g.total(), g.is(1):
 		return f
-	case g.is(0), f.is(1):
+	case g.is(0) && f.total(), f.is(1):
 		return g
 	case f.equals(g):
 		return apply(square, f, nil)
@@ -79,6 +84,26 @@ func (f *Func) times(g *Func) *Func {
 		return f.a.times(apply(square, g, nil))
 	}
 	return apply(product, f, g)
+}
+
+func (f *Func) share(g *Func) *Func {
+	if f.is(0) || g.is(0) {
+		return number(0)
+	}
+	return apply(share, f, g)
+}
+
+// total reports whether it is sure to have a value at every x. One with a choice is asked again once that is made.
+func (f *Func) total() bool {
+	return f == nil || !slices.Contains([]operation{reciprocal, root, logarithm, choice}, f.operation) && f.value.Lo <= f.value.Hi && f.a.total() && f.b.total()
+}
+
+// scale returns the function, and no value where it is negative.
+func (f *Func) scale() *Func {
+	if f.Constant() && f.value.Lo >= 0 {
+		return f
+	}
+	return (&condition{left: number(0), right: f}).choose(f, number(math.NaN()))
 }
 
 // equals reports false for two constants that are only known to be near each other.
@@ -108,7 +133,7 @@ func (f *Func) Over(x interval) interval {
 		return x
 	case sum:
 		return f.a.Over(x).Add(f.b.Over(x))
-	case product:
+	case product, share:
 		return f.a.Over(x).Mul(f.b.Over(x))
 	}
 	return onIntervals[f.operation](f.a.Over(x))
@@ -127,7 +152,7 @@ func (f *Func) On(x disc) disc {
 		return x
 	case sum:
 		return f.a.On(x).Add(f.b.On(x))
-	case product:
+	case product, share:
 		return f.a.On(x).Mul(f.b.On(x))
 	}
 	return onDiscs[f.operation](f.a.On(x))
@@ -146,8 +171,8 @@ func (f *Func) Slope() *Func {
 		return number(1)
 	case sum:
 		return f.a.Slope().plus(f.b.Slope())
-	case product:
-		return f.a.Slope().times(f.b).plus(f.a.times(f.b.Slope()))
+	case product, share:
+		return f.a.Slope().share(f.b).plus(f.a.share(f.b.Slope()))
 	case square:
 		return number(2).times(f.a).times(f.a.Slope())
 	case reciprocal:

@@ -30,7 +30,7 @@ func (l Law) smooth(c *chooser) (smooth Law) {
 }
 
 // At returns Location + Scale·z.
-func (c Component) At(z float64) *Func { return c.Location.plus(number(z).times(c.Scale)) }
+func (c Component) At(z float64) *Func { return c.Location.plus(number(z).share(c.Scale)) }
 
 // Reach encloses the next states from those of a judge.
 func (c Component) Reach(judge Judge) interval {

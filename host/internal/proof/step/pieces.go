@@ -59,6 +59,8 @@ func (c *chooser) resolve(f *Func) *Func {
 		c.resolved[f] = c.resolve(f.a).plus(c.resolve(f.b))
 	case f.operation == product:
 		c.resolved[f] = c.resolve(f.a).times(c.resolve(f.b))
+	case f.operation == share:
+		c.resolved[f] = c.resolve(f.a).share(c.resolve(f.b))
 	default:
 		c.resolved[f] = c.resolve(f.a).then(f.operation)
 	}

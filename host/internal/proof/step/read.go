@@ -96,12 +96,12 @@ func (r reader) mixture(weights, laws []Formula) (l Law, err error) {
 		if err = errors.Join(weightErr, err); err != nil {
 			return nil, err
 		}
-		l, total = append(l, part.weighted(weight.times)...), total.plus(weight)
+		l, total = append(l, part.weighted(weight.share)...), total.plus(weight)
 	}
 	if l == nil {
 		return nil, errors.New("a mixture needs a weight for each law")
 	}
-	return l.weighted(func(w *Func) *Func { return w.over(total) }), nil
+	return l.weighted(func(w *Func) *Func { return w.share(total.then(reciprocal)) }), nil
 }
 
 func (r reader) distribution(f Formula) (Law, error) {
@@ -109,24 +109,25 @@ func (r reader) distribution(f Formula) (Law, error) {
 	for _, arg := range f.Args {
 		parameter, err := ReadFunc(arg)
 		if err != nil {
-			return nil, fmt.Errorf("within %s, %w", f.Op, err)
+			return nil, fmt.Errorf("in an argument of %s: %w", f.Op, err)
 		}
 		p = append(p, parameter)
 	}
 	half := number(0.5)
 	switch {
 	case f.has(2, "normal"):
-		return r.draw(normal, 0, p[0], p[1]), nil
+		return r.draw(normal, 0, p[0], p[1].scale()), nil
 	case f.has(2, "logistic"):
-		return r.draw(logistic, 0, p[0], p[1]), nil
+		return r.draw(logistic, 0, p[0], p[1].scale()), nil
 	case f.has(2, "uniform"):
-		return r.draw(uniform, 0, half.times(p[0].plus(p[1])), half.times(p[1].minus(p[0]))), nil
+		return r.draw(uniform, 0, half.times(p[0].plus(p[1])), half.times(p[1].minus(p[0]).scale())), nil
 	case f.has(1, "exponential"):
-		return r.draw(oneSided, 0, number(0), p[0].then(reciprocal)), nil
+		return r.draw(oneSided, 0, number(0), p[0].scale().then(reciprocal)), nil
 	case f.has(2, "laplace"):
-		return append(r.draw(oneSided, 0, p[0], p[1]), r.draw(oneSided, 0, p[0], p[1].neg())...).weighted(half.times), nil
+		scale := p[1].scale()
+		return append(r.draw(oneSided, 0, p[0], scale), r.draw(oneSided, 0, p[0], scale.neg())...).weighted(half.share), nil
 	case f.has(3, "student_t") && p[0].is(p[0].value.Lo) && p[0].value.Lo > 1:
-		return r.draw(student, p[0].value.Lo, p[1], p[2]), nil
+		return r.draw(student, p[0].value.Lo, p[1], p[2].scale()), nil
 	case f.Op == "student_t" || f.Op == "cauchy":
 		return nil, errors.New("a proof needs shocks that have a mean, and a fixed number of degrees of freedom")
 	}
@@ -151,7 +152,7 @@ func (r reader) combined(f Formula) (l Law, err error) {
 			if err != nil {
 				return nil, err
 			}
-			l = append(l, pair.weighted(a.Weight.times(b.Weight).times)...)
+			l = append(l, pair.weighted(a.Weight.share(b.Weight).share)...)
 		}
 	}
 	return l, nil
