@@ -64,3 +64,10 @@ func TestAStartWithRegimes(t *testing.T) {
 	covers(t, "from the stationary law", m.Forecast["limit"].Mean[0], m.Forecast["limit"].Errors.Mean, 0.25/0.5, 1e-8)
 	covers(t, "from one regime", m.Forecast["plain"].Mean[0], m.Forecast["plain"].Errors.Mean, 1+0.7, 1e-8)
 }
+
+// After one step the law is lognormal, which has no exponential moment.
+func TestAStartsLightTailCanBeMadeHeavy(t *testing.T) {
+	if f := solve(t, forecastModel("exp(x) * uniform(0, 1)", "start = normal(0, 0.2); steps = 2")).Forecast; len(f) > 0 && f["f"].Mean[0].Exists() {
+		t.Errorf("the mean is %v", f["f"].Mean)
+	}
+}

@@ -43,6 +43,11 @@ func TestValues(t *testing.T) {
 	}
 }
 
+// From far below the limit, only the last digits of a step's density lie above it. The value is from a Gauss rule with 800 nodes.
+func TestADiscountThatEndsAtALimit(t *testing.T) {
+	near(t, "the value", solveOK(t, valueModel("0.9 * x + 0.1 + normal(0, 0.1)", "1", "(y < 0.5 ? 0 : 0.95)")).Value["v"].At[0].Value, 18.7394539438, 1e-9)
+}
+
 func TestARewardThatReadsTheRegime(t *testing.T) {
 	v := solveOK(t, switchingModel(`value "v" {; reward = regime; discount = 0.9; at = [0]; regime = 0; }`)).Value["v"].At[0]
 	covers(t, "the value", v.Value, v.Error, 0.25*(10-1/(1-0.9*0.6)), 1e-7)

@@ -106,7 +106,14 @@ func (p *Part) tilted(t Tilt) (_ Part, negative float64) {
 		size = slices.Max(masses)
 		// A mass that has not begun to fall where the density is lost to floating point has no end.
 		rises := func(bound float64, outer, inner int) bool {
-			return math.IsInf(bound, 0) && masses[outer] > fp.Negligible*size && masses[outer] > (1-SumTolerance)*masses[inner]
+			before := masses[inner : inner+1]
+			if before[0] == 0 { // the weight sets in between the two, so only a point close by can tell
+				const near = 63.0 / 64
+				before = []float64{0}
+				source.Density(before, []float64{near * scan[outer]})
+				before[0] *= (1 + math.Abs(near*scan[outer])) * size
+			}
+			return math.IsInf(bound, 0) && masses[outer] > fp.Negligible*size && before[0] > 0 && masses[outer] > (1-SumTolerance)*before[0]
 		}
 		if !fp.Finite(size) || rises(source.Lo, 0, 1) || rises(source.Hi, last, last-1) {
 			return Part{Weight: infinity}, negative

@@ -26,7 +26,7 @@ func Forecast(survey *markov.Survey, start markov.State, from *Tails, steps int)
 	least, _ := g.march(startOf(survey, start), steps, rounds, nil)
 	most, exact := g.march(startOf(survey, start), steps, rounds, &everywhere)
 	exact = exact && (start.Law == nil && steps == 1 || g.carriesAll(most) && g.carriesAll(g.initial)) && (start.Law == nil || from != nil && from.exact) && slices.EqualFunc(least, most, func(a, b bound) bool { return a.Index() == b.Index() })
-	return &Tails{rough: least, feared: feared(survey, start, steps), exact: exact, sampled: !survey.FarMoves, fine: sync.OnceValue(func() []bound {
+	return &Tails{rough: least, feared: feared(survey, start, g.initial, steps), exact: exact, sampled: !survey.FarMoves, fine: sync.OnceValue(func() []bound {
 		fine, _ := g.march(startOf(survey, start), steps, manyRounds, nil)
 		return fine
 	})}
@@ -45,11 +45,18 @@ func (t *Tails) atStart(start markov.State, states int) []bound {
 
 // feared returns the tails if each step that outgrows every power of x is exp|x|, or nil if there is none. Twice in a row
 // that leaves no moment even to a normal law, though the mass that shows it may be far too small for a float.
-func feared(survey *markov.Survey, start markov.State, steps int) []bound {
-	const outgrows = 1e3 // the factor at the last state at which the step is finite. Fitted, as in the survey.
+func feared(survey *markov.Survey, start markov.State, initial []bound, steps int) []bound {
+	const outgrows = 1e3       // the factor at the last state at which the step is finite. Fitted, as in the survey.
+	const nearOverflow = 1e100 // no step that grows like a small power gets there from the states of a survey. Derived.
 	bursts, sides := []edge(nil), infiniteEnds(domainOf(survey))
 	for from, f := range survey.FarFields {
 		overflows := f.Probed && markov.Finite(survey.Valid[from%2]) && math.Abs(f.FactorMedian)+f.FactorSpread > outgrows
+		// Where the steps overflow before the far field begins, only their image shows it.
+		for side, end := range survey.Image {
+			if !f.Probed && markov.Finite(survey.Valid[from%2]) && math.Abs(end) > nearOverflow && markov.Finite(end) {
+				sides[from%2], sides[side], bursts = true, true, append(bursts, edge{from: from, to: from - from%2 + side})
+			}
+		}
 		if !overflows || len(f.Moves) > 0 && !slices.ContainsFunc(f.Moves, func(m markov.Move) bool { return m.Rough }) {
 			continue
 		}
@@ -66,7 +73,7 @@ func feared(survey *markov.Survey, start markov.State, steps int) []bound {
 		return nil
 	}
 	g := newGraph(survey, slices.Repeat([]bool{true}, len(survey.FarFields)/2), sides)
-	g.bursts = bursts
+	g.bursts, g.initial = bursts, initial
 	tails, _ := g.march(startOf(survey, start), steps, 2*g.fewRounds(), nil)
 	return tails
 }

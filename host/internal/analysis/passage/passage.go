@@ -105,6 +105,10 @@ func (p *Passage) addMoments(a *answer, obstacle error) bool {
 		case math.IsInf(a.errors[k], 1):
 			*figure = none
 			p.withhold(name, a, a.Known[1+k])
+		case a.Start.Law != nil && !(a.errors[k] < threeDigits):
+			// No argument covers a start that reaches states from which the time is ever longer.
+			*figure, figures.Absent[name] = none, result.Unresolved
+			p.Miss("the %s of passage %q cannot be resolved, and may be infinite: from some of its starts the passage takes very long", name, a.Name)
 		case !(a.errors[k] <= a.Tolerance):
 			p.Miss("the %s of passage %q has a relative error of about %.1g, which misses the tolerance %g%w", name, a.Name, a.errors[k], a.Tolerance, markov.Aside(obstacle))
 		}

@@ -394,7 +394,9 @@ func (a *approximation) marchBack(ctx context.Context, f []float64) *estimate {
 func (a *approximation) Indicators() discretize.Indicators { return a.indicators }
 
 func (a *approximation) Verify(ctx context.Context, goals []discretize.Goal) (markov.Law, error) {
-	a.ctx = ctx
+	if a.ctx = ctx; a.whole == nil {
+		return nil, markov.Diagnose(markov.Unresolved, "its visits do not add up within any window that was tried")
+	}
 	if len(a.lines) > 1 && a.mesh != nil && a.renews() { // the regimes' figures need them all
 		a.solveCompanions()
 	}
