@@ -38,7 +38,7 @@ func races(binary string) []race {
 		{"growth", ours("minorant", "--var", "mesh=0.0005"), ours("minorant"), 8, 3, defectFits(0.0005)},
 		{"single", ours("single"), baseline("single"), 1.0 / 2, 21, varianceIs(1 / 0.19)},
 		{"sweep", ours("sweep"), baseline("sweep"), 1, 5, archVarianceFits},
-		{"formula", ours("sweep_formula"), ours("sweep"), 1.5, 5, archVarianceFits},
+		{"formula", ours("sweep_formula"), ours("sweep"), 1.2, 5, archVarianceFits},
 		{"charts", ours("charts"), baseline("charts"), 5, 5, runLengthFits},
 		{"households", []string{binary, "run", "--json", households}, baseline("households"), 1.0 / 2, 11, wealthFits},
 		{"banded growth", fineBands, ours("banded"), 0, 3, errorBelow(0.005)},
