@@ -234,7 +234,7 @@ func (l *line) keep(estimates []estimate) {
 			}
 		}
 		switch best := &l.best[k]; {
-		case !e.credible, l.changes < 0 && l.last != nil && !l.last[k].credible && !(e.err() < l.last[k].cubic):
+		case !e.credible, l.changes < 0 && l.last != nil && !l.last[k].credible && !(e.cubic < l.last[k].cubic/2):
 			// Noise that has outgrown a break does not explain it.
 			estimates[k].credible = false
 		case best.credible && math.Abs(e.value-best.value) > e.err()+best.err():
