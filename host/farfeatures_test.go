@@ -1,6 +1,7 @@
 package host_test
 
 import (
+	"fmt"
 	"math"
 	"testing"
 
@@ -68,4 +69,11 @@ func TestAnAutocorrelationStaysWhereTheStepsShow(t *testing.T) {
 func TestAFractionalPartHasAMean(t *testing.T) {
 	m := solve(t, formulaModel("uniform(0, 1)", "report { expect = { f = 1 / x - floor(1 / x) } }"))
 	neverWrong(t, "the mean", m.Expect["f"], m.Errors.Expect["f"], m.Absent["expect.f"], 0.42278433509846713)
+}
+
+// With exponential service the wait has the tail σ·exp(-(1 - σ)x), where σ solves σ = E exp(-(1 - σ)A) for the time A between arrivals.
+func TestAnExponentialMeanOfALightTailUnderHeavySteps(t *testing.T) {
+	const sigma, rate = 1 - 0.32763187610136724, 0.2621055008810938
+	m := solve(t, formulaModel("max(0, x + exponential(1) - pareto(0.3, 0.8))", fmt.Sprintf("report {; quantiles = [0.999999999999]; expect = { e = exp(%v * x) }; }", rate)))
+	neverWrong(t, "the mean", m.Expect["e"], m.Errors.Expect["e"], m.Absent["expect.e"], 1-sigma+sigma*(1-sigma)/(1-sigma-rate))
 }

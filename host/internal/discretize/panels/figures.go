@@ -116,8 +116,9 @@ const (
 func (m *marks) markTailIndex(side int) {
 	tail := &m.law.Tails[side]
 	masses, n := tail.Masses, len(tail.Masses)
-	// An argument gives the index, and no moment leans on one that is so high.
-	if !tail.Open || !tail.Heavy || n == 0 || tail.Known.Value > 2*leanedOn {
+	// An argument may give the index of a power, and no moment leans on one that is high. A lighter tail has to show how it falls.
+	argued := tail.Known.Value > 0 && markov.Finite(tail.Known.Value)
+	if !tail.Open || !tail.Heavy || n == 0 || argued && tail.Known.Value > 2*leanedOn {
 		return
 	}
 	// The first two unresolved shells are split, in the panels that have a tenth of their error. The others may be their echo.
@@ -138,7 +139,7 @@ func (m *marks) markTailIndex(side int) {
 		goal = max(bestIndex, varianceTolerances*m.g.Tolerance)
 	}
 	reach := math.Abs(masses[n-1])
-	informative := reach > marginal.LeastMass || kappa.Value > 0 && tail.Known.Value == 0 && reach > deepestMass && n < deepShells
+	informative := reach > marginal.LeastMass || kappa.Value > 0 && !argued && reach > deepestMass && n < deepShells
 	if settled := kappa.Error < goal*kappa.Value; !settled && n < tailShells && informative && unresolved == 0 && m.g.canExtend(side) {
 		m.extendBy(side, foldsPerRound/math.Log1p(math.Abs(masses[max(0, n-2)])/reach))
 	}
