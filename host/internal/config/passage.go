@@ -90,13 +90,7 @@ func alternatives(condition eval.Value) []eval.Value {
 
 // renamed replaces a name in a formula, in place.
 func renamed(e *wire.Expr, name string, by *wire.Expr) *wire.Expr {
-	if e.GetOp() == name {
-		return by
-	}
-	for i, arg := range e.GetArgs() {
-		e.Args[i] = renamed(arg, name, by)
-	}
-	return e
+	return eval.Substitute(e, name, func(string) *wire.Expr { return by })
 }
 
 // indicator returns the formula that has the given value where a condition holds, and 1 less that elsewhere.

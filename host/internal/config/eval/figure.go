@@ -43,20 +43,21 @@ func Written(path string) string {
 	return strings.TrimPrefix(b.String(), ".")
 }
 
+// Substitute replaces each node of one kind in a formula, in place, by what its text calls for.
+func Substitute(e *wire.Expr, op string, by func(text string) *wire.Expr) *wire.Expr {
+	if e.GetOp() == op {
+		return by(e.GetText())
+	}
+	for i, arg := range e.GetArgs() {
+		e.Args[i] = Substitute(arg, op, by)
+	}
+	return e
+}
+
 // InUnknowns compiles a formula that reads nothing else, once their values are given. The error says if it does.
 func (v Value) InUnknowns() (func(value func(path string) float64) float64, error) {
 	compile := func(by func(path string) *wire.Expr) (formula.Func, error) {
-		var replace func(e *wire.Expr) *wire.Expr
-		replace = func(e *wire.Expr) *wire.Expr {
-			if e.GetOp() == unknownOp {
-				return by(e.GetText())
-			}
-			for i, arg := range e.GetArgs() {
-				e.Args[i] = replace(arg)
-			}
-			return e
-		}
-		return formula.CompileFunc(replace(v.Wire(new(Places))))
+		return formula.CompileFunc(Substitute(v.Wire(new(Places)), unknownOp, by))
 	}
 	_, err := compile(func(string) *wire.Expr { return &wire.Expr{Op: "x"} })
 	return func(value func(string) float64) float64 {
