@@ -2,8 +2,10 @@ package discretize
 
 import (
 	"context"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // An Equation is what a measure v solves, where μ is the law one step after the scope's start.
@@ -32,6 +34,9 @@ type Solution struct {
 	Earlier [][]float64
 	Times   []int
 	Lost    []float64
+	// Buildup is set for a march so long that its powers are made to conserve mass, and no loss shows the errors of the entries.
+	// It returns how far the measure moves if r, of mass zero, is added at each step, for up to twice as many.
+	Buildup func(ctx context.Context, r []float64) []float64
 	// Growth is the λ of an invariant measure of a chain that can end, and otherwise 0. The resolvent is that of P / λ.
 	Growth float64
 	// Source is 0 unless an occupation measure has been scaled to the mass 1, to be judged as a law. It is the factor.
@@ -40,6 +45,15 @@ type Solution struct {
 	Compared bool
 	// Again solves the same equation on a companion.
 	Again func(ctx context.Context, companion Discretization) ([]float64, error)
+}
+
+// Visits returns the sum of the laws from which a march has taken its steps. Each earlier one stands for its whole leap.
+func (s *Solution) Visits() []float64 {
+	visits := make([]float64, len(s.Measure))
+	for k, until := range append(slices.Clip(s.Times), s.Steps)[1:] {
+		vec.AddScaled(visits, float64(until-s.Times[k]), s.Earlier[k])
+	}
+	return visits
 }
 
 // An Approximation is a solution that its discretization has judged.

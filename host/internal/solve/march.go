@@ -3,17 +3,38 @@ package solve
 import (
 	"context"
 	"math"
+	"math/bits"
 	"slices"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 	"github.com/ergodic-project/ergodic/sdk/vec"
+)
+
+const (
+	// A leap covers at most 1 / leapsPerAge of the steps so far, so that a march sees every stage of the law. Fitted.
+	leapsPerAge = 48
+	// One that moves the law and its losses by less than this share of them shows no stage. The next may
+	// be stillGrowth times as long, and moves the law at most so many times as far, since P is a contraction. Both are fitted.
+	stillness, stillGrowth = 1e-4, 64
+	// In longMarch steps the defects of the rows add up to a few digits below any tolerance that their quadrature serves. Fitted.
+	longMarch = 1 << 10
 )
 
 // March returns the law so many steps after the scope's start. Mass that leaves the window is lost, and counted.
 func March(ctx context.Context, d discretize.Discretization, scope discretize.Scope, steps int) (discretize.Solution, error) {
-	s, err := new(march).advance(ctx, d, *scope.Start, steps)
+	m := &march{}
+	if steps > longMarch {
+		m.powers = NewPowers(d, nil)
+		m.powers.gone = Leak(d, Every)
+		m.powers.conserve()
+		m.Buildup = func(ctx context.Context, r []float64) []float64 { return m.powers.sum(ctx, r, steps) }
+	}
+	s, err := m.advance(ctx, d, *scope.Start, steps)
 	s.Again = func(ctx context.Context, companion discretize.Discretization) ([]float64, error) {
 		again, err := March(ctx, companion, scope, steps)
 		return again.Measure, err
@@ -73,21 +94,31 @@ func (s *march) advance(ctx context.Context, d discretize.Discretization, start 
 	}
 	// An earlier solution keeps its own lists.
 	s.Lost, s.Earlier, s.Times = slices.Clone(s.Lost), slices.Clone(s.Earlier), slices.Clone(s.Times)
-	for s.Steps < steps && ctx.Err() == nil {
+	rates := lossRates(d, s.Measure)
+	for longest := 1; s.Steps < steps && ctx.Err() == nil; {
 		// The last leap is a single step, which a verification can repeat.
-		level := 0
-		for 2<<level <= min(s.Steps/leapsPerAge, steps-1-s.Steps) {
-			level++
-		}
-		for k, end := range d.Ends() {
-			s.Lost[k] += math.Ldexp(math.Abs(vec.Dot(s.Measure, end.Leak)), level)
-		}
+		leap := max(1, min(longest, steps-1-s.Steps), 1<<bits.Len(uint(min(s.Steps/leapsPerAge, steps-1-s.Steps)))/2)
+		vec.AddScaled(s.Lost, float64(leap), rates)
 		// Of single steps in a row no more are kept than leaps would have left.
 		if n := len(s.Times); n > 1 && 2*leapsPerAge*(s.Steps-s.Times[n-2]) <= s.Times[n-2] {
 			s.Earlier, s.Times = s.Earlier[:n-1], s.Times[:n-1]
 		}
-		s.Earlier, s.Times = append(s.Earlier, s.Measure), append(s.Times, s.Steps)
-		s.Measure, s.Steps = s.powers.Leap(ctx, s.Measure, level), s.Steps+1<<level
+		before, ratesBefore := s.Measure, rates
+		s.Earlier, s.Times = append(s.Earlier, before), append(s.Times, s.Steps)
+		s.Measure, s.Steps = s.powers.Advance(ctx, before, leap), s.Steps+leap
+		flush(s.Measure)
+		if longest, rates = 1, lossRates(d, s.Measure); steps > longMarch && still(before, s.Measure) && still(ratesBefore, rates) {
+			longest = stillGrowth * leap
+		}
 	}
 	return s.Solution, context.Cause(ctx)
+}
+
+// lossRates returns the mass that one step of v takes across each end.
+func lossRates(op discretize.Operator, v []float64) []float64 {
+	return lists.Map(op.Ends(), func(end discretize.End) float64 { return math.Abs(vec.Dot(v, end.Leak)) })
+}
+
+func still(before, after []float64) bool {
+	return floats.Distance(before, after, 1) <= stillness*floats.Norm(before, 1)
 }

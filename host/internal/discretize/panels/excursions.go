@@ -12,7 +12,6 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
-	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // followExcursions finds where the mass goes that steps over each open end, once the measure is roughly resolved.
@@ -47,13 +46,7 @@ const lumpNodes = 4
 func (a *approximation) sources() [][]markov.Atom {
 	g, v := a.g, a.Measure
 	if a.Equation == discretize.Marched {
-		// The earlier laws stand for all steps: their mean for the early ones, and the last for the rest.
-		v = make([]float64, len(v))
-		for k, earlier := range a.Earlier {
-			if vec.AddScaled(v, 1, earlier); k == len(a.Earlier)-1 {
-				vec.AddScaled(v, float64(a.Steps-1-len(a.Earlier)), earlier)
-			}
-		}
+		v = a.Visits()
 	}
 	sources := make([][]markov.Atom, g.regimes)
 	for regime := range sources {

@@ -39,6 +39,12 @@ func (a *approximation) verifyInvariant(ctx context.Context) {
 	}
 	a.parts.truncation = a.truncation(ctx, 0) + a.truncation(ctx, 1)
 	a.addLingering()
+	a.disturb(ctx)
+	a.parts.rounding += a.representation()
+}
+
+// disturb finds what the errors of the entries do, and their rounding.
+func (a *approximation) disturb(ctx context.Context) {
 	defects := lists.Map(lists.Range(len(a.g.rows)), a.g.defect)
 	var response []float64
 	a.parts.quadrature, response = a.sensitivity(ctx, func(b markov.Block) float64 {
@@ -48,7 +54,6 @@ func (a *approximation) verifyInvariant(ctx context.Context) {
 		a.disturbed = lists.Plus(a.Measure, 2, response)
 	}
 	a.parts.rounding, _ = a.sensitivity(ctx, func(b markov.Block) float64 { return 2 * markov.Epsilon * math.Abs(b.Values[0]) })
-	a.parts.rounding += a.representation()
 }
 
 // truncation estimates the error from one end of the window: the mass beyond it,
@@ -77,12 +82,19 @@ func (a *approximation) truncation(ctx context.Context, side int) float64 {
 // sensitivity returns how far the law moves if each block's entries are off by the given amounts, with random signs, and the largest such move.
 func (a *approximation) sensitivity(ctx context.Context, amount func(markov.Block) float64) (distance float64, move []float64) {
 	g, random, worst := a.g, rand.New(rand.NewPCG(1, 2)), 0.0
+	sources, respond := a.Measure, a.Buildup
+	if respond == nil {
+		respond = func(ctx context.Context, r []float64) []float64 { return a.Resolvent.Response(ctx, r, 0) }
+	} else {
+		sources = a.Visits()
+		floats.Scale(1/float64(a.Steps), sources)
+	}
 	for range disturbances {
 		r := make([]float64, len(a.Measure))
 		for source, row := range g.rows {
 			from, _ := g.span(source)
 			for _, b := range row {
-				size, signs := amount(b)*math.Abs(a.Measure[from]), random.Uint32()
+				size, signs := amount(b)*math.Abs(sources[from]), random.Uint32()
 				own := g.on(r, b.Target)
 				for k := range own {
 					// Moment k stands for 2k + 1 times as much density, so the higher ones are damped.
@@ -91,13 +103,13 @@ func (a *approximation) sensitivity(ctx context.Context, amount func(markov.Bloc
 				r[from] -= size * float64(int(signs&1)*2-1) // the solver conserves mass
 			}
 		}
-		if response := a.Resolvent.Response(ctx, r, 0); !(g.norm(response) <= worst) {
+		if response := respond(ctx, r); !(g.norm(response) <= worst) {
 			worst, move = max(worst, g.norm(response)), response
 		}
 	}
 	// Where wells exchange less than the rounding of a sum, the response has no digits. A hundredth of the tolerance does not matter.
 	worst /= cmp.Or(a.Growth, 1)
-	if g.Inside == nil && worst > g.Tolerance/markov.TwoDigits && g.size() <= maxUnknowns/2 && len(g.Survey.Attractors()) > 1 {
+	if g.Inside == nil && a.Buildup == nil && worst > g.Tolerance/markov.TwoDigits && g.size() <= maxUnknowns/2 && len(g.Survey.Attractors()) > 1 {
 		worst, move = min(worst, a.solveDisturbed(ctx, amount, random)), nil
 	}
 	return 2 * worst, move

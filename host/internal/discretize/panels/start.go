@@ -107,7 +107,7 @@ func (g *galerkin) inheritedError(onward []float64) float64 {
 }
 
 // inheritErrors marches what is in doubt of the law at time zero.
-func (a *approximation) inheritErrors(ctx context.Context) (err error) {
+func (a *approximation) inheritErrors(ctx context.Context) error {
 	g := a.g
 	if g.start == nil {
 		return nil
@@ -117,6 +117,10 @@ func (a *approximation) inheritErrors(ctx context.Context) (err error) {
 		other.setOut, g.derived.disturbed = disturbed, &other
 	}
 	a.parts.quadrature += g.start.noise
-	a.disturbed, err = a.Again(ctx, g.derived.disturbed)
+	inherited, err := a.Again(ctx, g.derived.disturbed)
+	if err == nil && a.disturbed != nil {
+		inherited = lists.Plus(lists.Plus(inherited, -1, a.Measure), 1, a.disturbed)
+	}
+	a.disturbed = inherited
 	return err
 }

@@ -46,6 +46,9 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 	// No node comes nearer to a pole of the step than this, and what lies there may be thrown anywhere.
 	law.Adrift += marginal.SamePlace * float64(len(g.Survey.Poles))
 	if a.Equation == discretize.Marched {
+		if a.Buildup != nil {
+			a.disturb(ctx)
+		}
 		a.verifyMarch()
 		if err := a.inheritErrors(ctx); err != nil {
 			return nil, err
@@ -167,7 +170,9 @@ func (a *approximation) verifyMarch() {
 	centre, scale := law.Measure.Scales()
 	memory := min(float64(a.Steps), 1+markov.Square(scale/a.g.Survey.Wells[0].Step))
 	a.parts.propagation, a.parts.truncation = marchMargin*a.parts.propagation, 2*math.Abs(1-mass)
-	a.parts.rounding = memory * (a.g.quadrature + markov.Epsilon*(stepUlps+placeUlps*math.Abs(centre)/scale))
+	if a.parts.rounding += memory * markov.Epsilon * (stepUlps + placeUlps*math.Abs(centre)/scale); a.Buildup == nil {
+		a.parts.rounding += memory * a.g.quadrature
+	}
 }
 
 func (a *approximation) Explain(obstacle error) error {
