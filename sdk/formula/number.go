@@ -217,6 +217,8 @@ func combine(op string, a, b *number) *number {
 	case op == "pow" && b.is(2), op == "*" && a.equals(b):
 		n.op, n.args, n.at = "square", n.args[:1], func(x []float64) float64 { v := left(x); return v * v }
 		return n
+	case op == "*" && a.op == "*" && a.args[0].variables == 0 && a.args[1].equals(b):
+		return combine("*", a.args[0], combine("*", b, b)) // an enclosure of c·x·x would have both signs around zero
 	case op == "+":
 		n.at = func(x []float64) float64 { return left(x) + right(x) }
 		n.linear, n.slope = a.linear && b.linear, a.slope+b.slope

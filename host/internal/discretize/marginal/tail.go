@@ -53,7 +53,25 @@ func (t *Tail) Beyond(terms Series, outer float64) float64 {
 
 // MassBeyond estimates the mass beyond the window from above.
 func (t *Tail) MassBeyond() float64 {
-	return max(t.Beyond(t.Masses, 1), t.FarSum(func(float64) float64 { return 1 }))
+	far, fall := t.FarSum(func(float64) float64 { return 1 }), t.SlowFall()
+	if fall == 0 {
+		return max(t.Beyond(t.Masses, 1), far)
+	}
+	// As in [Series.Remainder] it is twice the geometric sum, here from the outer shell that makes it largest.
+	last := 0.0
+	for _, mass := range t.Masses[len(t.Masses)/2:] {
+		last = max(fall*last, math.Abs(mass))
+	}
+	return max(2*last*fall/(1-fall), far)
+}
+
+// SlowFall returns the factor between the masses of the shells, if an argument gives an index below 1 and the shells show it. Otherwise
+// it returns 0. Such a tail takes hundreds of shells, and the window's end inflates the last ones by more than they fall.
+func (t *Tail) SlowFall() float64 {
+	if kappa := t.Known.Value; kappa > 0 && kappa < 1 && math.Abs(t.Index().Value/kappa-1) < sameIndex {
+		return math.Pow(t.Growth, -kappa)
+	}
+	return 0
 }
 
 // Resolved reports whether shell j is known to a digit against the next one's mass.

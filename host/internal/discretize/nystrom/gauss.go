@@ -90,7 +90,7 @@ func unitRule(n int) [2][]float64 {
 
 // with evaluates the kernel for a rule of so many nodes and for its companions.
 func (in interval) with(ctx context.Context, nodes int) (_ discretize.Discretization, err error) {
-	if !in.fits(nodes, in.attempt) {
+	if !in.fits(nodes, maxNodes, in.attempt) {
 		return nil, errUnsuitable
 	}
 	lo, hi := in.window[0], in.window[1]

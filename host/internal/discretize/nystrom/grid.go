@@ -7,20 +7,22 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
 )
 
 // A grid has nodes at centre + scale·sinh(u), for u a multiple of step from -reach[0] to reach[1].
 // It is uniform within scale of the centre, and geometric beyond. On an analytic integrand the
 // trapezoid rule in u converges exponentially (Trefethen and Weideman, SIAM Review 56, 2014).
 type grid struct {
-	// indexed marks the tails whose index is known by argument.
-	indexed             [2]bool
 	centre, scale, step float64
 	reach               [2]float64
 	// memory is roughly the number of steps over which an error accumulates.
 	memory float64
 	heavy  bool
 }
+
+// farthestNode leaves the square of a state finite, and maxTailNodes reach that far at the default tolerance. Both are derived.
+const farthestNode, maxTailNodes = 1e150, 4200
 
 // perShell is the number of nodes in a shell of a tail, and in a panel of the result.
 const perShell = 3
@@ -29,6 +31,14 @@ const perShell = 3
 func (g grid) shells(side int) int { return int(math.Ceil(g.reach[side] / (perShell * g.step))) }
 
 func (g grid) size() int { return perShell * (g.shells(0) + g.shells(1)) }
+
+// mostNodes returns how many are worth trying. A long tail may have as many as panels would need to reach as far.
+func (g grid) mostNodes() int {
+	if g.scale*math.Sinh(max(g.reach[0], g.reach[1])) > farthestNode {
+		return 0
+	}
+	return max(maxNodes, min(maxTailNodes, int(float64(legendre.Order)*(g.reach[0]+g.reach[1])/math.Log(marginal.ShellGrowth))))
+}
 
 // edges returns those between the shells.
 func (g grid) edges() []float64 {
@@ -113,15 +123,19 @@ func firstGrid(traits markov.Traits, survey *markov.Survey, scope discretize.Sco
 		}
 		g.step = min(g.step, farSpacing*spacing*far.FactorSpread)
 		kappa := kestenIndex(math.Abs(far.FactorMedian), far.FactorSpread)
+		known := scope.TailIndex[side].Value
+		if known > 0 && known < 1 {
+			kappa = known
+		}
 		g.reach[side] = max(leastReach, coreReach+folds/kappa, min(mostIndexReach, indexCore+indexFolds/kappa))
 		// An index that is known need not show, and the fourth moment may be there sooner.
-		if known := scope.TailIndex[side].Value; known > 0 {
-			if g.indexed[side] = true; known > 4 {
-				g.reach[side] = min(g.reach[side], momentReach+folds/(known-4))
-			}
+		if known > 4 {
+			g.reach[side] = min(g.reach[side], momentReach+folds/(known-4))
 		}
 	}
-	g.scale = heavySpacing * spacing * well.Step / g.step
+	// The spread of a step turns from constant to proportional at some distance, as √(d² + x²) does. That is singular at id, which must lie outside the strip.
+	turn := well.Step / max(survey.FarFields[0].FactorSpread, survey.FarFields[1].FactorSpread)
+	g.scale = min(heavySpacing*spacing*well.Step/g.step, turn/math.Sin(stripWidth))
 	return g, true
 }
 

@@ -43,10 +43,10 @@ func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.D
 	return nil, errUnsuitable
 }
 
-// fits reports whether a rule is worth trying. If memory is short, panels say what they would need.
-func (m Model) fits(nodes, attempt int) bool {
+// fits reports whether a rule with up to the most nodes is worth trying. If memory is short, panels say what they would need.
+func (m Model) fits(nodes, most, attempt int) bool {
 	const matrices = 9 // the kernel between three times as many points, at the most
-	return attempt < maxAttempts && nodes <= maxNodes && m.Allow("", markov.Floats(matrices*float64(nodes*nodes))) == nil
+	return attempt < maxAttempts && nodes <= most && m.Allow("", markov.Floats(matrices*float64(nodes*nodes))) == nil
 }
 
 // foldsFor returns by how many factors e the error of a rule should fall: two digits more than

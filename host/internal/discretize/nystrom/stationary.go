@@ -56,7 +56,12 @@ func (t *trapezoid) Examine(ctx context.Context, s discretize.Solution) (discret
 	// Slow mixing magnifies the part of the residual that the nodes see.
 	residual := row[:n]
 	vec.Multiply(residual, gap, t.weights)
-	vec.AddScaled(residual, -vec.Dot(residual, t.one), s.Measure)
+	// Its mass is what the rows lack, and goes back to them. From the end of a long tail the core is thousands of steps away.
+	lacking := row[n:]
+	for i, mass := range s.Measure {
+		lacking[i] = math.Abs(mass) * (math.Abs(1-t.sums[i]) + markov.Epsilon)
+	}
+	vec.AddScaled(residual, -vec.Dot(residual, t.one)/vec.Dot(lacking, t.one), lacking)
 	correction := s.Resolvent.Response(ctx, residual, 0)
 	for i, v := range gap {
 		a.aliasing += math.Abs(v) * t.weights[i] / 2
@@ -70,6 +75,9 @@ func (t *trapezoid) Examine(ctx context.Context, s discretize.Solution) (discret
 	}
 	for side, own := range a.byShell(make(marginal.Series, n/perShell), masses) {
 		a.tails[side] = marginal.Tail{Open: true, Bound: t.Survey.Reach[side], Heavy: t.heavy, Light: !t.heavy, Growth: math.Exp(perShell * t.step), Masses: own, Escaped: math.Inf(1)}
+		if known := t.known[side]; known.Value < 1 {
+			a.tails[side].Known = known
+		}
 	}
 	err := a.followExcursions(ctx)
 	a.summarise(masses, correction, row)
@@ -158,7 +166,7 @@ func (a *stationary) summarise(masses, correction, scratch []float64) {
 		// A tail that may be a power must show its index.
 		n := len(tail.Masses)
 		steep := tail.Masses[n-2] < tail.Masses[n-3]*math.Pow(tail.Growth, -steepest)
-		a.short[side] = a.short[side] || t.heavy && !t.indexed[side] && math.IsNaN(s.TailIndex[side].Value) && !steep && tail.Masses[n-1] > 0
+		a.short[side] = a.short[side] || t.heavy && !t.argued()[side] && math.IsNaN(s.TailIndex[side].Value) && !steep && tail.Masses[n-1] > 0
 	}
 }
 

@@ -15,7 +15,9 @@ type trapezoid struct {
 	grid
 	operator
 	tolerance float64
-	attempt   int
+	// known holds the tail indices that an argument gives.
+	known   [2]markov.Figure
+	attempt int
 	// xs holds the nodes and then the points between, and densities the kernel from each to each.
 	xs, weights []float64
 	densities   markov.Rows
@@ -26,20 +28,25 @@ func (m Model) firstTrapezoid(ctx context.Context, scope discretize.Scope) (disc
 	if !ok {
 		return nil, errUnsuitable
 	}
+	t := trapezoid{Model: m, tolerance: scope.Tolerance, known: scope.TailIndex}
 	// Its errors are measured anew, so a grid that no longer fits costs only an attempt.
-	if like, ok := scope.Like.(*trapezoid); ok && like.heavy == g.heavy && like.indexed == g.indexed && like.tolerance == scope.Tolerance {
+	if like, ok := scope.Like.(*trapezoid); ok && like.heavy == g.heavy && like.argued() == t.argued() && like.tolerance == scope.Tolerance {
 		g = like.grid
 	}
-	return m.newTrapezoid(ctx, g, scope.Tolerance, 0)
+	return t.with(ctx, g, 0)
 }
 
-func (m Model) newTrapezoid(ctx context.Context, g grid, tolerance float64, attempt int) (_ discretize.Discretization, err error) {
-	if !m.fits(g.size(), attempt) {
+// argued marks the tails whose index is known by argument.
+func (t *trapezoid) argued() [2]bool { return [2]bool{t.known[0].Value > 0, t.known[1].Value > 0} }
+
+// with returns the same kernel on another grid.
+func (t *trapezoid) with(ctx context.Context, g grid, attempt int) (_ discretize.Discretization, err error) {
+	if !t.fits(g.size(), g.mostNodes(), attempt) {
 		return nil, errUnsuitable
 	}
-	t := &trapezoid{Model: m, grid: g, tolerance: tolerance, attempt: attempt}
+	t = &trapezoid{Model: t.Model, grid: g, tolerance: t.tolerance, known: t.known, attempt: attempt}
 	t.xs, t.weights = g.points()
-	t.densities, err = m.Kernel.Evaluate(ctx, markov.Evaluation{X: t.xs, Y: t.xs, Nodes: true})
+	t.densities, err = t.Kernel.Evaluate(ctx, markov.Evaluation{X: t.xs, Y: t.xs, Nodes: true})
 	t.operator = newOperator(t.xs[:g.size()], func(row []float64, i int) {
 		t.densities.Fill(row, i, 0)
 		vec.Multiply(row, row, t.weights)
@@ -74,7 +81,7 @@ func (t *trapezoid) Companion(ctx context.Context, k int) (discretize.Discretiza
 	}
 	finer := t.grid
 	finer.step *= mildestShrink
-	return t.newTrapezoid(ctx, finer, t.tolerance, t.attempt)
+	return t.with(ctx, finer, t.attempt)
 }
 
 // The rule gets half the tolerance and aims at a quarter of that. Each tail gets tailShare. All are fitted.
@@ -110,5 +117,5 @@ func (t *trapezoid) Refine(ctx context.Context, goals []discretize.Goal, excess 
 	if next == t.grid {
 		return nil, nil
 	}
-	return t.newTrapezoid(ctx, next, t.tolerance, t.attempt+1)
+	return t.with(ctx, next, t.attempt+1)
 }

@@ -101,6 +101,8 @@ type marks struct {
 	split  []bool
 	guides []legendre.Decay
 	extend [2]int
+	// patient is set if those shells wait until no panel is to be cut.
+	patient bool
 }
 
 func (m *marks) empty() bool { return m.extend == [2]int{} && !slices.Contains(m.split, true) }
@@ -194,6 +196,9 @@ func (g *galerkin) apply(m *marks) bool {
 		}
 	}
 	changed := g.split(m.split, m.guides)
+	if changed && m.patient {
+		return true
+	}
 	for side, count := range m.extend {
 		for ; count > 0 && g.canExtend(side); count-- {
 			g.extend(side, 1)

@@ -6,6 +6,8 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
+	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
 )
 
 // markWindow grows the window until the share of a measure beyond each end is within the budget.
@@ -18,6 +20,7 @@ func (m *marks) markWindow(a *approximation, budget float64) {
 		case a.Equation == discretize.Marched:
 			m.extendUntil(side, tail.Masses, a.lost[side], budget*m.strictness)
 		case !tail.Open:
+		case a.Equation == discretize.Invariant && m.leapOut(side, &tail, budget*m.strictness):
 		case a.Equation == discretize.Invariant:
 			m.extendUntil(side, tail.Masses, tail.MassBeyond()+excursion*a.lost[side], budget*m.strictness)
 		case len(tail.Masses) < maxShells:
@@ -25,6 +28,26 @@ func (m *marks) markWindow(a *approximation, budget float64) {
 			m.extendUntil(side, tail.Masses, tail.MassBeyond()+a.strayed(side)*mass, budget*mass)
 		}
 	}
+}
+
+// leapOut asks at once for all the shells that a tail with an index below 1 needs, since each round costs their cube. It reports whether it did.
+//
+// Under a random factor the window's end disturbs only the last shells, so the rest is resolved first, while that is cheap.
+// Otherwise that end leaves a jump at each of its images, which must not be resolved at all.
+func (m *marks) leapOut(side int, tail *marginal.Tail, goal float64) bool {
+	kappa, n := tail.Known.Value, len(tail.Masses)
+	multiplies := m.g.Survey.FarFields[side].Multiplies()
+	if !(kappa > 0 && kappa < 1) || n < 2 || multiplies && tail.SlowFall() == 0 || !m.g.canExtend(side) {
+		return false
+	}
+	fall := math.Pow(growth, -kappa)
+	shells := math.Log(goal*(1-fall)/(markov.Digit*math.Abs(tail.Masses[n-2]))) / math.Log(fall)
+	if !(shells > maxStride) {
+		return false
+	}
+	room := (maxUnknowns - m.g.size()) / (2 * legendre.Order * m.g.regimes)
+	m.extend[side], m.patient = max(m.extend[side], 1, int(min(shells, float64(room)))), multiplies
+	return true
 }
 
 const (
