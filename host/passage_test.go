@@ -168,3 +168,10 @@ func TestAPassageFarFromAPointWell(t *testing.T) {
 		neverWrong(t, "the mean", p.Mean, p.Errors.Mean, p.Absent["mean"], 2)
 	}
 }
+
+// The hazard after n steps is 4 / (n + 5), so P(T > n) = 24 / ((n + 1)(n + 2)(n + 3)(n + 4)), which adds up to 4/3.
+func TestAFirstStepThatLeavesTheFirstWindow(t *testing.T) {
+	m := solve(t, modelOf("stationary = false", recursion("uniform(0, 1) < 4 / (x + 5) ? -1 : x + 1"),
+		"passage \"p\" {\nstart = 0\ninside = [0, inf]\n}\nmethod \"adaptive\" { tolerance = 1e-3 }"))
+	covers(t, "the mean", m.Passage["p"].Mean, m.Passage["p"].Errors.Mean, 4.0/3, 1e-3)
+}

@@ -95,6 +95,12 @@ func TestPopulations(t *testing.T) {
 	}{
 		"selection": {"[2 * exp(-x * x / 2)]", "[x + normal(0, 1)]", 2 / golden, golden},
 		"Leslie":    {"[x < 1 ? 0.5 : 0, x < 1 ? 1 : 4]", "[x + 1, 0]", 2, 0.2 * 0.8},
+		// Only the third age breeds, so λ³ = 8, and the three ages have equal shares.
+		"periodic": {"[x < 2 ? 2 : 0, x == 2 ? 2 : 0]", "[x + 1, 0]", 2, 2.0 / 3},
+		"late":     {"[x < 8 ? 1 : 0, x == 8 ? 1 : 0]", "[x + 1, 0]", 1, 80.0 / 12},
+		// With the weight exp(cx), λ = E exp(cz / (1 - ρ)), and the stable law has the variance of the chain itself.
+		"steep":           {"[exp(1.9 * x)]", "[normal(0.5 * x, 0.25)]", math.Exp(3.8 * 3.8 / 32), 1.0 / 12},
+		"steep, and slow": {"[exp(0.2 * x)]", "[normal(0.9 * x, 0.5)]", math.Exp(0.5), 0.25 / 0.19},
 		// The age is geometric, with the odds 0.8 : 0.5 for one year more.
 		"by age":         {"[0.8, 0.5]", "[x + 1, 0]", 1.3, 1.6 * 2.6},
 		"by size":        {"[0.8, 0.5]", "[x + exponential(1), uniform(0, 1)]", 1.3, 1.0/12 + 1.6 + 1.6*2.6},

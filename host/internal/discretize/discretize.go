@@ -39,6 +39,10 @@ type Recoverer interface {
 	Recover(ctx context.Context, failure error) (Discretization, error)
 }
 
+// ErrNoRoot is the failure to find a Perron root. A discretization that rings can be to blame for it.
+var ErrNoRoot = markov.Diagnose(markov.Undecided, "no dominant eigenvalue was found. "+
+	"That happens if the mass dies out in a bounded number of steps, if it grows ever faster, or if the weights differ too much for floating point")
+
 // A Fallback may answer less than the methods before it. If it says so, its answer stands only where it is clearly the better.
 type Fallback interface{ IsFallback() bool }
 

@@ -3,6 +3,7 @@ package solve
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
@@ -45,7 +46,17 @@ func Killed(ctx context.Context, op discretize.Operator) (discretize.Resolvent, 
 	if implicit, ok := op.(discretize.Implicit); ok {
 		return &iteration{op: op, Krylov: implicit.Krylov()}, nil
 	}
-	c, err := censorWithin(ctx, op.(discretize.Explicit), Leak(op, Every))
+	explicit, exit := op.(discretize.Explicit), Leak(op, Every)
+	if slices.Min(exit) > -heavyStep {
+		return killedEntries(ctx, explicit, exit)
+	}
+	b := balance(explicit)
+	r, err := killedEntries(ctx, b, Leak(b, Every))
+	return unbalanced{r, b.scales}, err
+}
+
+func killedEntries(ctx context.Context, op discretize.Explicit, exit []float64) (discretize.Resolvent, error) {
+	c, err := censorWithin(ctx, op, exit)
 	if err != nil {
 		return nil, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.DoesNotExist, "%v", err))
 	}

@@ -35,8 +35,7 @@ const (
 func Perron(ctx context.Context, op discretize.Operator) (p Dominant, err error) {
 	one := op.One()
 	v := lists.Map(one, func(u float64) float64 { return u / floats.Sum(one) })
-	// No root exceeds the largest mass of a step, of which each cell shows the mean.
-	shift, above := slices.Max(lists.Times(op.Pull(one), one))*(1+lastGap), math.Inf(1)
+	shift, above := firstShift(op, v), math.Inf(1)
 	for shifts := 0; shifts < mostShifts && shift > 0; shifts++ {
 		r, err := Killed(ctx, discounted(op, 1/shift))
 		if err != nil && !errors.Is(err, markov.DoesNotExist) {
@@ -64,7 +63,25 @@ func Perron(ctx context.Context, op discretize.Operator) (p Dominant, err error)
 		}
 		shift = max(0, root) + max(lastGap*root, min(markov.TwoDigits*change, (shift-max(0, root))/shiftGain))
 	}
-	return p, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.Undecided, "no dominant eigenvalue was found. That happens if the mass dies out in a bounded number of steps, if it grows ever faster, or if the weights differ too much for floating point"))
+	return p, cmp.Or(context.Cause(ctx), discretize.ErrNoRoot)
+}
+
+// firstShift returns the largest mass of a step, which no root exceeds. That is far too high where weights
+// rise without bound, so it is then twice the growth of v in the last of some steps.
+func firstShift(op discretize.Operator, v []float64) float64 {
+	const steps = 64 // fitted: a guess that is too low is doubled
+	largest, logGrowth := slices.Max(lists.Times(op.Pull(op.One()), op.One()))*(1+lastGap), 0.0
+	for k := range 2 * steps {
+		v = op.Push(v)
+		norm := floats.Norm(v, 1)
+		if !(norm > 0 && largest > heavyStep) {
+			return largest
+		}
+		if floats.Scale(1/norm, v); k >= steps {
+			logGrowth += math.Log(norm) / steps
+		}
+	}
+	return min(largest, 2*math.Exp(logGrowth))
 }
 
 // Positive reports whether the mean of a function is positive on every cell.

@@ -157,7 +157,7 @@ func Closed(d discretize.Discretization) bool {
 }
 
 // stationary finds the states that the chain settles on. If steps forget x, as at a floor, it keeps coming back to where they lead.
-// If they do not, and are not valid from every x, the whole numbers are meant. If they only shift x, no lattice is the one.
+// If they do not, and are not valid from every x, the whole numbers are meant, as they are by a population's ages. If they only shift x, no lattice is the one.
 func (p *problem) stationary(ctx context.Context) (*chain, error) {
 	lo, hi := p.Survey.Support()
 	marked := p.landmarks(p.around(nil), [2]bool{true, true})
@@ -168,7 +168,7 @@ func (p *problem) stationary(ctx context.Context) (*chain, error) {
 	}
 	p.roots = slices.DeleteFunc(p.roots, func(s markov.Site) bool { return p.exits(s.X) })
 	seeds := p.roots
-	if len(seeds) == 0 && (found.invalid || found.shifts) {
+	if len(seeds) == 0 && (found.invalid || found.shifts || found.certain && !p.renews()) {
 		seeds = p.wholeStates()
 	}
 	if len(seeds) > 0 {

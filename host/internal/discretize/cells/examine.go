@@ -1,6 +1,7 @@
 package cells
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -224,8 +225,10 @@ func (a *approximation) examineVisits(ctx context.Context) {
 	if len(a.escapes) > 0 {
 		times, _ := a.resolvent.Function(ctx, a.One(), nil, roughSolve)
 		longest := slices.Max(times)
+		// The visits leave out the start, whose step can leave the window too.
+		start, _ := a.at(*a.Start)
 		for _, e := range a.escapes {
-			flux, away := math.Abs(a.v[e.from])*e.mass, a.away(e)
+			flux, away := (math.Abs(a.v[e.from])+cmp.Or(a.solution.Source, 1)*math.Abs(start[e.from]))*e.mass, a.away(e)
 			a.outside[e.side] = append(a.outside[e.side], markov.Atom{X: e.x, Mass: 2 * flux * (away + longest)})
 			in.Waiting += flux * away * away
 		}

@@ -1,7 +1,9 @@
 package cells
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -34,6 +36,20 @@ func (c *chain) Discounted(factor float64) discretize.Sparse {
 	}
 	floats.SubTo(d.leaks[exits], d.One(), d.Pull(d.One()))
 	return d
+}
+
+// Recover widens a lattice that holds no cycle yet, as when the fertile ages lie beyond its window.
+func (c *chain) Recover(ctx context.Context, failure error) (discretize.Discretization, error) {
+	leaks := [2]bool{slices.Max(c.leaks[0]) > 0, slices.Max(c.leaks[1]) > 0}
+	if !errors.Is(failure, discretize.ErrNoRoot) || c.mesh != nil || leaks == [2]bool{} || c.widenings >= maxWidenings {
+		return nil, failure
+	}
+	next, err := c.explorer.lattice(ctx, c.landmarks(c.widened(leaks, true), leaks))
+	if next == nil || err != nil {
+		return nil, cmp.Or(err, failure)
+	}
+	next.widenings = c.widenings + 1
+	return next.discretization(), nil
 }
 
 // examineDominant is examineInvariant for a chain that can end.

@@ -65,6 +65,11 @@ func (g *galerkin) assemble(ctx context.Context) error {
 		if err := g.explore(ctx); err != nil {
 			return err
 		}
+		if g.weighted {
+			if err := g.followWeights(ctx); err != nil {
+				return err
+			}
+		}
 	}
 	a := &g.assembler
 	if err := a.update(ctx, g.mesh, g.quadrature); err != nil {

@@ -160,6 +160,9 @@ const (
 
 // Recover extends the window if a closed class is closed only because its way out lies beyond it.
 func (g *galerkin) Recover(ctx context.Context, failure error) (discretize.Discretization, error) {
+	if errors.Is(failure, discretize.ErrNoRoot) {
+		return g.retryHalved(ctx, failure)
+	}
 	var reducible *linalg.ReducibleError
 	if !errors.As(failure, &reducible) && !errors.Is(failure, linalg.ErrSingular) {
 		return nil, failure

@@ -2,7 +2,10 @@ package remote
 
 import (
 	"context"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
@@ -94,7 +97,7 @@ func toWire(cells []markov.Cell) []*wire.Cell {
 	return lists.Map(cells, func(c markov.Cell) *wire.Cell { return &wire.Cell{Lower: c.Lo, Upper: c.Hi, Regime: uint32(c.Regime)} })
 }
 
-// leastMass is the most negative mass of a block that can be quadrature error.
+// leastMass is the most negative mass of a block that can be quadrature error, in a row of the mass 1.
 const leastMass = -1e-9
 
 func (k *Kernel) Project(ctx context.Context, p markov.Projection, use func(markov.Block)) error {
@@ -116,12 +119,16 @@ func (k *Kernel) project(ctx context.Context, p markov.Projection, use func(mark
 		if len(row.GetErrors()) != len(row.GetTargets()) || slices.ContainsFunc(values, notFinite) || slices.ContainsFunc(row.GetErrors(), notSize) {
 			return k.Malformed("a row of the matrix has the wrong shape, or a value that is not a number")
 		}
+		least := leastMass
+		if k.Traits().Weighted {
+			least *= max(1, floats.Norm(values, math.Inf(1)))
+		}
 		for i, target := range row.GetTargets() {
 			if int(target) >= len(targets) {
 				return k.Malformed("a row of the matrix names a cell that was not asked for")
 			}
 			size := sources[row.GetSource()].Size() * targets[target].Size()
-			if size > len(values) || values[0] < leastMass {
+			if size > len(values) || values[0] < least {
 				return k.Malformed("a block of the matrix is too short, or has negative mass")
 			}
 			use(markov.Block{Source: int(row.GetSource()), Target: int(target), Values: values[:size:size], Error: row.GetErrors()[i]})
