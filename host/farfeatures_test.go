@@ -77,3 +77,19 @@ func TestAnExponentialMeanOfALightTailUnderHeavySteps(t *testing.T) {
 	m := solve(t, formulaModel("max(0, x + exponential(1) - pareto(0.3, 0.8))", fmt.Sprintf("report {; quantiles = [0.999999999999]; expect = { e = exp(%v * x) }; }", rate)))
 	neverWrong(t, "the mean", m.Expect["e"], m.Errors.Expect["e"], m.Absent["expect.e"], 1-sigma+sigma*(1-sigma)/(1-sigma-rate))
 }
+
+// The far panels ring, and hold the rounding of the core. A steep function magnifies both.
+func TestAnExponentialMeanNearTheTailsRate(t *testing.T) {
+	const decay = 0.32763187610136724
+	for _, share := range []float64{0.65, 0.75, 0.8} {
+		m := solve(t, formulaModel("max(0, x + exponential(1) - pareto(0.3, 0.8))", fmt.Sprintf("report { expect = { e = exp(%v * x) } }; method \"adaptive\" { tolerance = 1e-6 }", share*decay)))
+		covers(t, "the mean", m.Expect["e"], m.Errors.Expect["e"], decay+(1-decay)/(1-share), 1e-3)
+	}
+}
+
+// The law is Fréchet's, with the moments Γ(1 - k/3.5) in units of its scale. A part of the third lies beyond the end of the plugin's table.
+func TestAPowerTailGoesOnBeyondATable(t *testing.T) {
+	m := solveOK(t, formulaModel("max(0.7 * x, 100 * pow(exponential(1), -1 / 3.5))", "report { quantiles = [0.9999] }"))
+	a, b, c := math.Gamma(1-1/3.5), math.Gamma(1-2/3.5), math.Gamma(1-3/3.5)
+	covers(t, "the skewness", m.Skewness, m.Errors.Skewness, (c-3*a*b+2*a*a*a)/math.Pow(b-a*a, 1.5), 1e-5)
+}

@@ -23,6 +23,7 @@ func Invariant(ctx context.Context, op discretize.Operator) (discretize.Solution
 		if err != nil {
 			return s, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.ManyStationaryLaws, "%w", err))
 		}
+		c.polish(ctx, op)
 		s.Measure, s.Resolvent = c.invariant, c
 	case discretize.Implicit:
 		it := &iteration{op: op, Krylov: op.Krylov()}

@@ -190,8 +190,15 @@ func (l *Law) Fringe(i, outward int) (edge, mass, length float64) {
 	}
 	mass, width := tail.MassBeyond(), math.Abs(tail.Outer-edge)
 	if i >= 0 && i < len(l.Measure.Panels) {
+		mass, width = 0, 0
+	}
+	for ; i >= 0 && i < len(l.Measure.Panels); i += outward {
 		p := l.Measure.Panels[i]
-		mass, width = math.Abs(p.Mass())+l.PanelErrors[i], p.Hi-p.Lo
+		own := math.Abs(p.Mass()) + l.PanelErrors[i]
+		if own < mass/markov.TwoDigits {
+			break
+		}
+		mass, width = mass+own, width+p.Hi-p.Lo
 	}
 	return edge, mass, min(width/(fringeReach+1), mass/math.Abs(last.Density(edge)))
 }
@@ -217,5 +224,6 @@ func (l *Law) beyondTrusted(i, outward int, f markov.Func) float64 {
 			size = v
 		}
 	}
-	return reach * mass * size
+	// Leaving those panels out gives f a jump at the edge, which feels the ringing there, as far as they show any.
+	return size * (reach*mass + worstOverMean*min(l.PanelErrors[i-outward], ringing*mass))
 }

@@ -84,8 +84,9 @@ func (g *galerkin) Examine(ctx context.Context, s discretize.Solution) (discreti
 			a.lost[side] += s.Lost[side]
 		}
 		if tail := &a.law.Tails[side]; s.Equation != discretize.Occupation {
-			// No quadrature gets near enough to a pole of the step to see all that it throws out.
-			tail.Open, tail.Escaped = tail.Open && (a.lost[side] > 0 || len(g.Survey.Poles) > 0), a.escaped(side)
+			// No quadrature gets near enough to a pole of the step to see all that it throws out. And a power goes on where the plugin's tables end.
+			goesOn := a.lost[side] > 0 || len(g.Survey.Poles) > 0 || tail.Index().Value > 0 && math.Abs(tail.Masses[len(tail.Masses)-1]) < marginal.LeastMass
+			tail.Open, tail.Escaped = tail.Open && goesOn, a.escaped(side)
 		}
 	}
 	if s.Equation == discretize.Occupation {
