@@ -172,3 +172,25 @@ func TestShocksThatAreRefused(t *testing.T) {
 		}
 	}
 }
+
+// The stationary law of a Metropolis-Hastings sampler is its target.
+func TestSamplersWrittenAsFormulas(t *testing.T) {
+	for name, c := range map[string]struct {
+		proposal, next string
+		mean, variance float64
+	}{
+		"random walk": {"normal(0, 2.4)", "uniform(0, 1) < exp((x * x - pow(x + shock.z, 2)) / 2) ? x + shock.z : x", 0, 1},
+		"in logs":     {"uniform(-1, 1)", "abs(x) - abs(x + shock.z) > log(uniform(0, 1)) ? x + shock.z : x", 0, 2},
+		"independent": {"exponential(0.5)", "uniform(0, 1) > min(1, exp(0.5 * (x - shock.z))) ? x : shock.z", 1, 1},
+		"Barker":      {"normal(x, 2)", "uniform(0, 1) <= inv_logit((x * x - shock.z * shock.z) / 2) ? shock.z : x", 0, 1},
+		// The step is skew-normal, with the mean 1/√π and the second moment 1.
+		"both branches": {"normal(0, 1)", "uniform(0, 1) < (1 + erf(shock.z / sqrt(2))) / 2 ? 0.5 * x + shock.z : 0.5 * x - shock.z", 2 / math.Sqrt(math.Pi), (1 - 1/math.Pi) / 0.75},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			m := solveOK(t, modelOf("shocks { z = "+c.proposal+" }", recursion(c.next)))
+			near(t, "the mean", m.Mean[0], c.mean, float64(m.Errors.Mean)+1e-15)
+			covers(t, "the variance", m.Variance, m.Errors.Variance, c.variance, 1e-7)
+		})
+	}
+}

@@ -33,17 +33,26 @@ func (c *compiler) overPivot(e *wire.Expr) (*draw, error) {
 	if err != nil {
 		return nil, err
 	}
-	slot, first, continuous := c.dimension+len(c.bound), len(c.watches), 1-int(truth(source.discrete()))
+	slot, continuous := c.dimension+len(c.bound), 1-int(truth(source.discrete()))
 	if c.depth += continuous; slot >= maxCoordinates || c.depth > law.MaxJoint {
 		return nil, tooManyDraws(e)
 	}
 	c.bind(pivot, slot)
 	defer func() { c.depth -= continuous; delete(c.bound, pivot) }()
+	return c.over(e, source, slot)
+}
+
+// over compiles e, in which the source is bound to the slot.
+func (c *compiler) over(e *wire.Expr, source *draw, slot int) (*draw, error) {
+	first := len(c.watches)
 	inner, err := c.draw(e)
 	if err != nil {
 		return nil, err
 	}
 	b := binding{slot: slot, watches: c.release(first, slot, source)}
+	if inner.variables()>>slot&1 == 0 {
+		return inner, nil
+	}
 	// A pivot that only adds a multiple of itself is one term of a sum, which may have a closed form.
 	if shift, slope, ok := inner.shift.affineIn(slot); ok && (inner.reads|inner.scale.variables)>>slot&1 == 0 {
 		c.watch(slope, atZero)

@@ -190,6 +190,10 @@ func (c *compiler) draw(e *wire.Expr) (*draw, error) {
 		return c.censored(e)
 	case op == "?:" && len(args) == 3 && !c.isRandom(args[0]):
 		return c.chosen(e)
+	case op == "?:" && len(args) == 3:
+		if d, err := c.accepted(e); d != nil || err != nil {
+			return d, err
+		}
 	case isCondition(op) && !slices.Contains([]string{"&&", "||"}, op) && random == 2:
 		// The difference of the two sides often has a closed form.
 		return c.draw(withArgs(e, &wire.Expr{Op: "-", Args: args, Place: e.GetPlace()}, &wire.Expr{Op: "number"}))

@@ -28,6 +28,8 @@ type Tilt struct {
 	// Weights sets dst[i] to that of y[i]. Breaks are where it is not smooth, and Flanks cut up its bumps.
 	Weights        func(dst, y []float64)
 	Breaks, Flanks []float64
+	// Noisy is set if it may lose its digits to cancellation, as a ratio of densities does far out.
+	Noisy bool
 }
 
 // ErrWeight is the fault of a weight that makes no measure.
@@ -72,7 +74,7 @@ func (p *Part) tilted(t Tilt) (_ Part, negative float64) {
 	lo, hi := p.Shape.Support()
 	from, to := p.Standard(-infinity, infinity)
 	standard := func(y float64) float64 { return (y - p.Shift) / p.Scale }
-	source := table.Source{Lo: max(lo, from), Hi: min(hi, to), Breaks: slices.Concat(p.Shape.Breaks(), mapAll(t.Breaks, standard)), Cuts: p.Shape.Cuts()}
+	source := table.Source{Lo: max(lo, from), Hi: min(hi, to), Breaks: slices.Concat(p.Shape.Breaks(), mapAll(t.Breaks, standard)), Cuts: p.Shape.Cuts(), Noisy: t.Noisy}
 	shape, size := p.Shape, 1.0
 	if p.Integrated() {
 		shape = &Tabulated{table: TableOf(shape)}
@@ -126,7 +128,11 @@ func (p *Part) tilted(t Tilt) (_ Part, negative float64) {
 	}
 	// Only the shape's own table knows the mass that lies too near to a singular point to be sampled.
 	if slices.ContainsFunc(shape.Breaks(), func(z float64) bool { return z != 0 }) {
-		source.Mass = New([]Part{*p}, nil).Expect(func(y float64) float64 { t.Weights(weights[:1], []float64{y}); return max(0, weights[0]) }, t.Breaks) / p.Weight / size
+		source.Mass = New([]Part{*p}, nil).Expect(func(y float64) float64 {
+			weights = resized(weights, 1)
+			t.Weights(weights, []float64{y})
+			return max(0, weights[0])
+		}, t.Breaks) / p.Weight / size
 	}
 	tabulated := Tabulate(source)
 	mass := tabulated.table.Mass()

@@ -18,7 +18,10 @@ const (
 	// Faster growth wastes fits that are then split. It changes no accuracy.
 	farTail, farTailGrowth = 1e-12, 3
 	// Fitted: this bounds the work on a density that is rough everywhere. What is left shows in the table's Error.
-	maxPieces = 20000
+	// One that may be noise gets noisyPieces.
+	maxPieces, noisyPieces = 20000, 400
+	// Fitted: errors are mended from the largest down, in turns that differ by this factor.
+	urgencyStep = 1e-5
 )
 
 // A piece of mass m is resolved if its error is below max(bulkTolerance·m, min(tailTolerance·m, blendTolerance·m^blendPower)).
@@ -82,11 +85,13 @@ type Source struct {
 	Mass float64
 	// UnlistedBreaks says that there may be breaks that are not listed.
 	UnlistedBreaks bool
+	// Noisy says that the density may have few digits.
+	Noisy bool
 }
 
 // Build tabulates a density.
 func Build(source Source) *Table {
-	b := builder{Source: source, table: &Table{}}
+	b := builder{Source: source, table: &Table{}, urgent: urgencyStep}
 	cuts := slices.Concat(source.Cuts, source.Breaks, []float64{source.Lo, source.Hi})
 	cuts = slices.DeleteFunc(cuts, func(z float64) bool { return !(z >= source.Lo && z <= source.Hi && math.Abs(z) <= fp.Huge) })
 	slices.Sort(cuts)
@@ -108,6 +113,13 @@ func Build(source Source) *Table {
 	if last < source.Hi {
 		b.followTail(last, step)
 	}
+	for len(b.waiting) > 0 {
+		turn := b.waiting
+		b.waiting, b.urgent = nil, b.urgent*urgencyStep
+		for _, f := range turn {
+			b.refine(f)
+		}
+	}
 	b.finish()
 	return b.table
 }
@@ -116,6 +128,9 @@ type builder struct {
 	Source
 	table *Table
 	fits  []fit
+	// A piece whose error is below urgent waits, so that noise in a far tail cannot use up the pieces that the bulk needs.
+	urgent  float64
+	waiting []fit
 	// z holds the nodes of a piece and then its ends, and f the density there.
 	z, f [legendre.Order + 2]float64
 }
@@ -208,8 +223,12 @@ func (b *builder) refine(f fit) {
 		b.fits = append(b.fits, f)
 		return
 	}
-	if f.noisy || len(b.fits) >= maxPieces {
+	if f.noisy || len(b.fits) >= maxPieces || b.Noisy && len(b.fits) >= noisyPieces {
 		b.fits = append(b.fits, f)
+		return
+	}
+	if f.err < b.urgent {
+		b.waiting = append(b.waiting, f)
 		return
 	}
 	if atLo, atHi := b.isBreak(f.lo), b.isBreak(f.hi); atLo != atHi && f.err > gradeAbove*f.mass() {

@@ -72,7 +72,7 @@ func (l Line) Stationary(ctx context.Context, tails *existence.Tails) (Moments, 
 		sources := make([]float64, n)
 		for j := range sources {
 			own, next := &m.regimes[j][k], r.next(m.regimes, k, j)
-			own.Size = min(l.size(m.regimes[j][:len(r)], k), r[k].bound)
+			own.Size = min(size(m.regimes[j][:len(r)], k, [2]float64{lo, hi}), r[k].bound)
 			sources[j] = next.Error + r[k].misfit*own.Size + math.Abs(next.Value-own.Value)
 		}
 		for j, row := range resolvents[k] {
@@ -108,7 +108,7 @@ func (l Line) Forecast(ctx context.Context, start markov.State, steps int) (Mome
 				next[j][k] = r.next(now, k, j)
 			}
 			for k := range r {
-				next[j][k].Size = l.size(next[j][:len(r)], k)
+				next[j][k].Size = size(next[j][:len(r)], k, within)
 				next[j][k].Error += r[k].misfit * next[j][k].Size
 			}
 		}
@@ -129,11 +129,11 @@ func (r recursion) next(now []markov.Moments, k, j int) (f markov.Figure) {
 	return f
 }
 
-// size bounds the mean of |x|^k: by that of x^k if it has one sign, and else by the Cauchy-Schwarz inequality.
-func (l Line) size(m []markov.Figure, k int) float64 {
+// size bounds the mean of |x|^k on an interval: by that of x^k if it has one sign, and else by the Cauchy-Schwarz inequality.
+func size(m []markov.Figure, k int, within [2]float64) float64 {
 	most := func(k int) float64 { return math.Abs(m[k].Value) + m[k].Error }
-	switch image := l.Survey.Image; {
-	case k%2 == 0 || image[0] >= 0 || image[1] <= 0:
+	switch {
+	case k%2 == 0 || within[0] >= 0 || within[1] <= 0:
 		return most(k)
 	case k+1 < len(m):
 		return math.Sqrt(most(k-1)) * math.Sqrt(most(k+1))
