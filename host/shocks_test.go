@@ -183,8 +183,8 @@ func TestSamplersWrittenAsFormulas(t *testing.T) {
 		"in logs":     {"uniform(-1, 1)", "abs(x) - abs(x + shock.z) > log(uniform(0, 1)) ? x + shock.z : x", 0, 2},
 		"independent": {"exponential(0.5)", "uniform(0, 1) > min(1, exp(0.5 * (x - shock.z))) ? x : shock.z", 1, 1},
 		"Barker":      {"normal(x, 2)", "uniform(0, 1) <= inv_logit((x * x - shock.z * shock.z) / 2) ? shock.z : x", 0, 1},
-		// The step is skew-normal, with the mean 1/√π and the second moment 1.
-		"both branches": {"normal(0, 1)", "uniform(0, 1) < (1 + erf(shock.z / sqrt(2))) / 2 ? 0.5 * x + shock.z : 0.5 * x - shock.z", 2 / math.Sqrt(math.Pi), (1 - 1/math.Pi) / 0.75},
+		// The step has the density 3φ/2 above zero and φ/2 below, so its mean is φ(0).
+		"both branches": {"normal(0, 1)", "uniform(0, 1) < (shock.z > 0 ? 0.75 : 0.25) ? 0.5 * x + shock.z : 0.5 * x - shock.z", math.Sqrt(2 / math.Pi), (1 - 0.5/math.Pi) / 0.75},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

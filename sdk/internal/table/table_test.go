@@ -122,3 +122,16 @@ func TestConvolutions(t *testing.T) {
 		}
 	}
 }
+
+// 1 + erf is a staircase of roundings in its lower tail.
+func TestNoiseInATailLeavesTheBulkItsDigits(t *testing.T) {
+	skewNormal := func(dst, z []float64) {
+		for i, z := range z {
+			dst[i] = math.Exp(-z*z/2) / math.Sqrt(2*math.Pi) * (1 + math.Erf(z/math.Sqrt2))
+		}
+	}
+	_, above := Build(Source{Density: skewNormal, Lo: -inf, Hi: inf, Cuts: []float64{-10, 0, 10}, Mass: 1}).Split(3)
+	if want := 1 - math.Pow(math.Erfc(-3/math.Sqrt2)/2, 2); math.Abs(above-want) > 1e-14 {
+		t.Errorf("the mass above 3 is %.15g, want %.15g", above, want)
+	}
+}
