@@ -8,7 +8,8 @@ import (
 )
 
 func TestGaussIsExactUpToItsDegree(t *testing.T) {
-	for _, n := range []int{1, 2, 7, 16, 40} {
+	// gonum has a table for each number of nodes up to 100.
+	for n := range 103 {
 		nodes, weights := quad.Gauss(n)
 		for degree := range 2 * n {
 			sum := 0.0
@@ -47,7 +48,7 @@ func TestRootAtAnyScale(t *testing.T) {
 
 func TestGaussIsIncreasingSymmetricAndAccurate(t *testing.T) {
 	// gonum tabulates up to 100 nodes, and computes more.
-	for _, n := range []int{0, 1, 2, 5, 16, 100, 101, 300} {
+	for _, n := range []int{0, 1, 2, 5, 16, 26, 100, 101, 300} {
 		nodes, weights := quad.Gauss(n)
 		p := make([]float64, n+1)
 		for i, x := range nodes {
