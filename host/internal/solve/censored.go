@@ -52,9 +52,10 @@ func censor(ctx context.Context, op discretize.Explicit, exit []float64) (*censo
 	if c.lu, err = linalg.Factor(b.fastFast); err != nil {
 		return nil, err
 	}
-	c.sustained, c.outflow = b.slowFast, b.fastSlow
-	c.lu.SolveLeft(c.sustained)
-	vec.AddScaled(b.slowSlow.Data, 1, c.sustained.Times(c.outflow).Data)
+	if c.sustained, c.outflow = b.slowFast, b.fastSlow; len(c.fast) > 0 {
+		c.lu.SolveLeft(c.sustained)
+		vec.AddScaled(b.slowSlow.Data, 1, c.sustained.Times(c.outflow).Data)
+	}
 	if c.gth, err = linalg.Eliminate(b.slowSlow); err != nil || exit != nil {
 		return c, err
 	}
@@ -71,61 +72,70 @@ type blocks struct {
 	one                                    []float64
 	fastFast, fastSlow, slowFast, slowSlow linalg.Matrix
 	// place is an unknown's index among the fast ones, or the complement of that among the slow ones.
-	// run counts the fast unknowns from it on, and home is the mass of its cell.
-	place, run, home []int
+	// run counts the unknowns of its kind from it on, and home is the mass of its cell.
+	place, run, home []int32
 	// leaving is the mass that each unknown sends to other cells.
 	leaving []float64
 }
 
 func (c *censored) newBlocks(ctx context.Context, ends bool) *blocks {
 	n := len(c.one)
-	b := &blocks{one: c.one, place: make([]int, n), run: make([]int, n+1), home: make([]int, n), leaving: make([]float64, n)}
+	indices := make([]int32, 3*n)
+	b := &blocks{one: c.one, place: indices[:n], run: indices[n : 2*n], home: indices[2*n:], leaving: zeros(ctx, n)}
 	for k, i := range c.slow {
-		b.place[i] = ^k
+		b.place[i] = ^int32(k)
 	}
 	c.fast = make([]int, 0, n-len(c.slow))
 	for i := range n {
 		if b.place[i] >= 0 {
-			b.place[i], c.fast = len(c.fast), append(c.fast, i)
+			b.place[i], c.fast = int32(len(c.fast)), append(c.fast, i)
 		}
-		if b.home[i] = i; c.one[i] == 0 {
+		if b.home[i] = int32(i); c.one[i] == 0 {
 			b.home[i] = b.home[i-1]
 		}
 	}
-	for _, i := range slices.Backward(c.fast) {
-		b.run[i] = 1 + b.run[i+1]
+	for i := n - 1; i >= 0; i-- {
+		if b.run[i] = 1; i+1 < n && b.place[i] < 0 == (b.place[i+1] < 0) {
+			b.run[i] += b.run[i+1]
+		}
 	}
 	fast, slow := len(c.fast), len(c.slow)
 	if ends {
 		slow++
 	}
-	b.fastFast, b.fastSlow = linalg.Matrix{Rows: fast, Cols: fast, Data: zeros(ctx, fast*fast)}, linalg.NewMatrix(fast, slow)
-	b.slowFast, b.slowSlow = linalg.NewMatrix(slow, fast), linalg.NewMatrix(slow, slow)
+	matrix := func(rows, cols int) linalg.Matrix {
+		return linalg.Matrix{Rows: rows, Cols: cols, Data: zeros(ctx, rows*cols)}
+	}
+	b.fastFast, b.fastSlow, b.slowFast, b.slowSlow = matrix(fast, fast), matrix(fast, slow), matrix(slow, fast), matrix(slow, slow)
 	return b
 }
 
 // rows returns the two parts of an unknown's row, and the sign of P in the first.
 func (b *blocks) rows(i int) (toFast, toSlow []float64, sign float64) {
-	if p := b.place[i]; p >= 0 {
+	if p := int(b.place[i]); p >= 0 {
 		return b.fastFast.Row(p), b.fastSlow.Row(p), -1
 	}
-	return b.slowFast.Row(^b.place[i]), b.slowSlow.Row(^b.place[i]), 1
+	return b.slowFast.Row(int(^b.place[i])), b.slowSlow.Row(int(^b.place[i])), 1
 }
 
 func (b *blocks) add(i, j int, values []float64) {
 	toFast, toSlow, sign := b.rows(i)
-	for home := b.home[i]; len(values) > 0; {
-		length := 1
+	for home := int(b.home[i]); len(values) > 0; {
+		length := min(int(b.run[j]), len(values))
+		if j < home {
+			length = min(length, home-j)
+		}
 		switch {
 		case j == home:
-		case b.place[j] < 0:
+			length = 1
+		case b.place[j] >= 0:
+			vec.AddScaled(toFast[b.place[j]:][:length], sign, values)
+			b.leaving[i] += vec.Dot(values[:length], b.one[j:])
+		case length == 1:
 			toSlow[^b.place[j]] += values[0]
 			b.leaving[i] += values[0]
 		default:
-			if length = min(b.run[j], len(values)); j < home {
-				length = min(length, home-j)
-			}
-			vec.AddScaled(toFast[b.place[j]:][:length], sign, values)
+			vec.AddScaled(toSlow[^b.place[j]:][:length], 1, values)
 			b.leaving[i] += vec.Dot(values[:length], b.one[j:])
 		}
 		j, values = j+length, values[length:]
@@ -140,7 +150,7 @@ func (b *blocks) conserve(exit []float64) {
 			toSlow[len(toSlow)-1] = exit[i]
 			b.leaving[i] += exit[i]
 		}
-		if i != home {
+		if i != int(home) {
 			toFast[b.place[i]]++
 		}
 		if b.place[home] >= 0 {

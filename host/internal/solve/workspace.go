@@ -5,8 +5,8 @@ import (
 	"sync"
 )
 
-// workspaceSize holds the factors of a model of about 180 unknowns. Beyond that, factoring costs far more than fresh memory. Fitted.
-const workspaceSize = 1 << 15
+// workspaceSize holds the factors of a model of about 125 unknowns. Beyond that, factoring costs far more than fresh memory. Fitted.
+const workspaceSize = 1 << 14
 
 // A workspace lends one model the memory for its first factors. Fresh memory for each was 40% of all that a sweep allocated.
 type workspace struct {

@@ -39,7 +39,7 @@ type gauss struct {
 	*interval
 	operator
 	rule int
-	ends []discretize.End
+	ends [2]discretize.End
 }
 
 const (
@@ -94,7 +94,8 @@ func (in interval) with(ctx context.Context, nodes int) (_ discretize.Discretiza
 		return nil, errUnsuitable
 	}
 	lo, hi := in.window[0], in.window[1]
-	in.sources, in.weights, in.firsts = []float64{lo, hi, in.scope.Start.X[0]}, nil, []int{0}
+	in.sources = append(make([]float64, 0, firstNode+rules*nodes), lo, hi, in.scope.Start.X[0])
+	in.weights, in.firsts = make([]float64, 0, rules*nodes), make([]int, 1, rules+1)
 	for k := range rules {
 		rule := unitRule(nodes - k*nodesApart)
 		for i, t := range rule[0] {
@@ -120,38 +121,46 @@ func (in *interval) evaluate(ctx context.Context, xs []float64) (s steps, err er
 	return s, err
 }
 
-// row sets dst to the masses of one step on the two ends and on a rule's nodes, and returns what passes each end.
-func (in *interval) row(dst []float64, s steps, source, rule int) (lost [2]float64) {
-	s.below.Fill(dst[:2], source, 0)
-	lost[0], dst[0] = dst[0], max(0, dst[1]-dst[0])
-	s.above.Fill(dst[1:3], source, 0)
-	lost[1], dst[1] = dst[2], max(0, dst[1]-dst[2])
-	s.density.Fill(dst[2:], source, in.firsts[rule])
-	vec.Multiply(dst[2:], dst[2:], in.weights[in.firsts[rule]:])
-	return lost
+// ends returns the masses that one step puts on the two ends, and those that pass them. It overwrites scratch, which has room for two.
+func (s steps) ends(scratch []float64, source int) (on, lost [2]float64) {
+	s.below.Fill(scratch[:2], source, 0)
+	lost[0], on[0] = scratch[0], max(0, scratch[1]-scratch[0])
+	s.above.Fill(scratch[:2], source, 0)
+	lost[1], on[1] = scratch[1], max(0, scratch[0]-scratch[1])
+	return on, lost
+}
+
+// row sets dst to the given masses on the two ends, and then those of one step on the rule's nodes.
+func (g *gauss) row(dst []float64, on [2]float64, s steps, source int) {
+	dst[0], dst[1] = on[0], on[1]
+	s.density.Fill(dst[2:], source, g.firsts[g.rule])
+	vec.Multiply(dst[2:], dst[2:], g.weights[g.firsts[g.rule]:])
 }
 
 func (in *interval) gauss(rule int) *gauss {
 	first, end := firstNode+in.firsts[rule], firstNode+in.firsts[rule+1]
 	nodes := slices.Concat(in.window[:], in.sources[first:end])
-	n := len(nodes)
-	g, matrix := &gauss{interval: in, rule: rule}, make([]float64, n*n)
-	for side, end := range in.window {
-		g.ends = append(g.ends, discretize.End{Leak: make([]float64, n), Absorbing: end == in.scope.Inside[side], At: end})
-	}
-	for i := range nodes {
-		source := i
-		if i >= len(in.window) {
-			source += first - len(in.window)
+	source := func(i int) int {
+		if i < len(in.window) {
+			return i
 		}
-		lost := in.row(matrix[i*n:][:n], in.steps, source, rule)
+		return i + first - len(in.window)
+	}
+	g, atoms := &gauss{interval: in, rule: rule}, make([][2]float64, len(nodes))
+	g.operator = newOperator(nodes, func(row []float64, i int) { g.row(row, atoms[i], in.steps, source(i)) })
+	for side, end := range in.window {
+		g.ends[side] = discretize.End{Leak: make([]float64, len(nodes)), Absorbing: end == in.scope.Inside[side], At: end}
+	}
+	scratch := make([]float64, len(in.window))
+	for i := range nodes {
+		var lost [2]float64
+		atoms[i], lost = in.steps.ends(scratch, source(i))
 		g.ends[0].Leak[i], g.ends[1].Leak[i] = lost[0], lost[1]
 	}
-	g.operator = newOperator(nodes, func(row []float64, i int) { copy(row, matrix[i*n:]) })
 	return g
 }
 
-func (g *gauss) Ends() []discretize.End { return g.ends }
+func (g *gauss) Ends() []discretize.End { return g.ends[:] }
 
 // Slow lists every node, so that a rare exit keeps its digits.
 func (g *gauss) Slow() []int { return lists.Range(len(g.nodes)) }
@@ -165,7 +174,8 @@ func (g *gauss) Step(ctx context.Context, from markov.State) (v, lost []float64,
 		source = 0
 	}
 	v = make([]float64, len(g.nodes))
-	passed := g.row(v, s, source, g.rule)
+	on, passed := s.ends(v, source)
+	g.row(v, on, s, source)
 	return v, passed[:], nil
 }
 

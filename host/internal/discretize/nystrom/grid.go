@@ -8,6 +8,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // A grid has nodes at centre + scale·sinh(u), for u a multiple of step from -reach[0] to reach[1].
@@ -59,8 +60,11 @@ func (g grid) window(side, shells int) marginal.Window {
 func (g grid) points() (xs, weights []float64) {
 	n, first := g.size(), -float64(perShell*g.shells(0))
 	xs, weights = make([]float64, 2*n), make([]float64, 2*n)
-	for i := range xs {
-		e := math.Exp((first + float64(i%n) + float64(1+2*(i/n))/4) * g.step)
+	for i := range n {
+		xs[i], xs[n+i] = (first+float64(i)+0.25)*g.step, (first+float64(i)+0.75)*g.step
+	}
+	vec.Exp(xs, xs)
+	for i, e := range xs {
 		xs[i], weights[i] = g.centre+g.scale*(e-1/e)/2, g.scale*g.step*(e+1/e)/2
 	}
 	return xs, weights
@@ -122,15 +126,15 @@ func firstGrid(traits markov.Traits, survey *markov.Survey, scope discretize.Sco
 			return grid{}, false
 		}
 		g.step = min(g.step, farSpacing*spacing*far.FactorSpread)
-		kappa := kestenIndex(math.Abs(far.FactorMedian), far.FactorSpread)
-		known := scope.TailIndex[side].Value
-		if known > 0 && known < 1 {
-			kappa = known
+		kappa := scope.TailIndex[side].Value
+		known := kappa > 0
+		if !known {
+			kappa = kestenIndex(math.Abs(far.FactorMedian), far.FactorSpread)
 		}
 		g.reach[side] = max(leastReach, coreReach+folds/kappa, min(mostIndexReach, indexCore+indexFolds/kappa))
 		// An index that is known need not show, and the fourth moment may be there sooner.
-		if known > 4 {
-			g.reach[side] = min(g.reach[side], momentReach+folds/(known-4))
+		if known && kappa > 4 {
+			g.reach[side] = min(g.reach[side], momentReach+folds/(kappa-4))
 		}
 	}
 	// The spread of a step turns from constant to proportional at some distance, as √(d² + x²) does. That is singular at id, which must lie outside the strip.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -29,6 +30,9 @@ type stationary struct {
 	continued bool
 }
 
+// scratches holds room for three values on each point.
+var scratches = sync.Pool{New: func() any { return new([]float64) }}
+
 // hopeless is an error at which the grid says nothing about how much finer it should be. Fitted.
 const hopeless = 0.1
 
@@ -39,7 +43,10 @@ func (t *trapezoid) Examine(ctx context.Context, s discretize.Solution) (discret
 		return nil, errUnsuitable
 	}
 	n, a := len(t.nodes), &stationary{t: t, sources: s.Measure}
-	density, row := make([]float64, 2*n), make([]float64, 2*n)
+	room := scratches.Get().(*[]float64)
+	defer scratches.Put(room)
+	*room = append((*room)[:0], make([]float64, 6*n)...)
+	density, row, masses := (*room)[:2*n], (*room)[2*n:4*n], (*room)[4*n:]
 	for i, mass := range s.Measure {
 		// What a row lacks stayed on its node, so that is all by which the image differs there.
 		density[i] = mass * t.sums[i] / t.weights[i]
@@ -47,7 +54,7 @@ func (t *trapezoid) Examine(ctx context.Context, s discretize.Solution) (discret
 		vec.AddScaled(density[n:], mass, row)
 	}
 	// These are the law as the nodes see it, and then as the points between do.
-	masses := lists.Times(density, t.weights)
+	vec.Multiply(masses, density, t.weights)
 	gap := density
 	for i := n; i < 2*n; i++ {
 		t.densities.Fill(row, i, 0)

@@ -41,26 +41,32 @@ func Eliminate(p Matrix) (*GTH, error) {
 	for i := range left {
 		left[i], p.Row(i)[i] = i, 0
 	}
-	alive, onward := slices.Repeat([]float64{1}, n), make([]float64, n)
+	// The choice needs only two digits of each probability of leaving. So that is updated, and summed afresh once it has fallen to stale.
+	const cancellation = 1e-12
+	scratch := slices.Repeat([]float64{1}, 3*n)
+	alive, onward, stale := scratch[:n], scratch[n:2*n], scratch[2*n:]
 	for len(left) > 1 {
 		best := 0
 		for position, i := range left {
-			if g.out[i] = vec.Dot(p.Row(i), alive); math.Abs(g.out[i]) > math.Abs(g.out[left[best]]) {
+			if !(math.Abs(g.out[i]) > stale[i]) {
+				g.out[i] = vec.Dot(p.Row(i), alive)
+				stale[i] = cancellation * math.Abs(g.out[i])
+			}
+			if math.Abs(g.out[i]) > math.Abs(g.out[left[best]]) {
 				best = position
 			}
 		}
 		k := left[best]
-		if !(math.Abs(g.out[k]) > leastExit) {
+		if g.out[k] = vec.Dot(p.Row(k), alive); !(math.Abs(g.out[k]) > leastExit) {
 			return nil, &ReducibleError{States: left}
 		}
 		left, alive[k], g.order = slices.Delete(left, best, best+1), 0, append(g.order, k)
-		for j, share := range p.Row(k) {
-			onward[j] = share * (alive[j] / g.out[k])
-		}
+		vec.Affine(onward, alive, 0, 1/g.out[k])
+		vec.Multiply(onward, onward, p.Row(k))
 		for _, i := range left {
 			if row := p.Row(i); row[k] != 0 {
 				vec.AddScaled(row, row[k], onward)
-				row[i] = 0
+				g.out[i], row[i] = g.out[i]-row[i], 0
 			}
 		}
 	}
@@ -84,8 +90,9 @@ func (g *GTH) Stationary() []float64 {
 // Adding a multiple of the stationary vector gives the others.
 func (g *GTH) SolveLeft(r []float64) {
 	for position, k := range g.order[:len(r)-1] {
+		row, share := g.p.Row(k), r[k]/g.out[k]
 		for _, j := range g.order[position+1:] {
-			r[j] += r[k] * g.p.Row(k)[j] / g.out[k]
+			r[j] += share * row[j]
 		}
 	}
 	r[g.order[len(r)-1]] = 0
@@ -106,26 +113,29 @@ func (g *GTH) SolveRight(f []float64) {
 		if pi[k] > mass {
 			f[k] = -sum / pi[k]
 		}
+		column, share := g.p.Data[k:], f[k]/g.out[k]
 		for _, i := range g.order[position+1:] {
-			f[i] += g.p.Row(i)[k] * f[k] / g.out[k]
+			f[i] += share * column[i*len(f)]
 		}
 	}
 	f[g.order[len(f)-1]] = 0
 	for position := len(f) - 2; position >= 0; position-- {
 		k := g.order[position]
+		row, sum := g.p.Row(k), f[k]
 		for _, j := range g.order[position+1:] {
-			f[k] += g.p.Row(k)[j] * f[j]
+			sum += row[j] * f[j]
 		}
-		f[k] /= g.out[k]
+		f[k] = sum / g.out[k]
 	}
 }
 
 func (g *GTH) substitute(x []float64) {
 	for position := len(x) - 2; position >= 0; position-- {
 		k := g.order[position]
+		column, sum := g.p.Data[k:], x[k]
 		for _, i := range g.order[position+1:] {
-			x[k] += x[i] * g.p.Row(i)[k]
+			sum += x[i] * column[i*len(x)]
 		}
-		x[k] /= g.out[k]
+		x[k] = sum / g.out[k]
 	}
 }
