@@ -58,17 +58,19 @@ func tied(value, jump float64, x []float64, operands ...*number) float64 {
 	return value
 }
 
+// nearestJumps holds, for each function that jumps, where it does so nearest to a value.
+var nearestJumps = map[string]func(float64) float64{
+	"floor": math.Round, "ceil": math.Round, "round": func(v float64) float64 { return math.Floor(v) + 0.5 },
+	"sign": func(float64) float64 { return 0 }, "signum": func(float64) float64 { return 0 },
+}
+
 // withTies makes the outermost operation of a number respect ties, if it jumps. A density's thresholds stay where they are, as it may have a pole there.
 func (c *compiler) withTies(op string, n *number) *number {
 	if c.withY || n.op != op || n.variables == 0 {
 		return n
 	}
 	a, b, unary, binary := n.args[0], n.args[len(n.args)-1], unaries[op].at, binaries[op].at
-	nearest := map[string]func(float64) float64{
-		"floor": math.Round, "ceil": math.Round, "round": func(v float64) float64 { return math.Floor(v) + 0.5 },
-		"sign": func(float64) float64 { return 0 }, "signum": func(float64) float64 { return 0 },
-	}[op]
-	switch {
+	switch nearest := nearestJumps[op]; {
 	case nearest != nil:
 		n.at = func(x []float64) float64 { v := a.at(x); return unary(tied(v, nearest(v), x, a)) }
 	case slices.Contains([]string{"<", "<=", ">", ">=", "==", "!="}, op):

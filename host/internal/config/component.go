@@ -12,11 +12,14 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-var kinds = map[string]wire.Kind{"kernel": wire.Kind_KIND_KERNEL, "partition": wire.Kind_KIND_PARTITION, "minimizer": wire.Kind_KIND_MINIMIZER}
+var kindNames = []string{wire.Kind_KIND_UNSPECIFIED: "unspecified", wire.Kind_KIND_KERNEL: "kernel", wire.Kind_KIND_PARTITION: "partition", wire.Kind_KIND_MINIMIZER: "minimizer"}
 
 // KindName returns the block type that configures a kind of component.
 func KindName(kind wire.Kind) string {
-	return strings.ToLower(strings.TrimPrefix(kind.String(), "KIND_"))
+	if kind < 0 || int(kind) >= len(kindNames) {
+		return kind.String()
+	}
+	return kindNames[kind]
 }
 
 // A Component is a kernel, partition or minimizer block with its arguments evaluated.
@@ -43,13 +46,14 @@ func Builtin(kind wire.Kind, name string, at hcl.Range) *Component {
 }
 
 func (c *Config) readComponent(r *reader, block *hclsyntax.Block) *Component {
-	component := Builtin(kinds[block.Type], block.Labels[0], block.DefRange())
+	component := Builtin(wire.Kind(slices.Index(kindNames, block.Type)), block.Labels[0], block.DefRange())
 	if pluginName, name, external := strings.Cut(component.Label, "/"); external {
 		plugin, problem := find(c.Plugins, "plugin", pluginName, block.LabelRanges[0])
 		component.Plugin, component.Name = plugin, name
 		r.add(problem)
 	}
 	r.allowBlocks(nil, nil)
+	component.Arguments = make([]Argument, 0, len(block.Body.Attributes))
 	for _, a := range attributes(block.Body) {
 		v, _ := r.value(a.Name)
 		if _, found := v.Find(func(v eval.Value) bool { return v.Kind == eval.Object }); found {

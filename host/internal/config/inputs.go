@@ -47,7 +47,7 @@ func (m *Model) Inputs(sweep *Sweep) (map[string]string, error) {
 func (m *Model) Plugins() []*Plugin {
 	var plugins []*Plugin
 	for _, block := range m.block.Body.Blocks {
-		if _, isComponent := kinds[block.Type]; !isComponent || len(block.Labels) != 1 {
+		if !slices.Contains(kindNames, block.Type) || len(block.Labels) != 1 {
 			continue
 		}
 		if name, _, external := strings.Cut(block.Labels[0], "/"); external {

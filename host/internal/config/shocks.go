@@ -108,7 +108,7 @@ func readObservation(r *reader, name string, grid bool) Observation {
 
 // DrawnTwice warns of each local that is drawn more than once in a step. With regimes, a step draws one entry of a list.
 func (s *Spec) DrawnTwice(regimes bool) (warnings []string) {
-	var step []eval.Value
+	step := make([]eval.Value, 0, len(s.Kernel.Arguments))
 	for _, a := range s.Kernel.Arguments {
 		if regimes && a.Value.Kind == eval.List {
 			a.Value = eval.OneOf(a.Value)

@@ -33,9 +33,14 @@ func (c *Chain) StepsOver(nodes []float64) bool {
 	nodes = sorted(nodes)
 	lo, hi := nodes[0], nodes[len(nodes)-1]
 	inside := func(x float64) bool { return min(x-lo, hi-x) > manyRoundings*math.Abs(x) }
-	for first := 0; first < len(nodes)-1; first += nodesPerPiece - 1 {
-		f := c.Features(nodes[first], nodes[min(first+nodesPerPiece, len(nodes))-1])
-		if len(f.Flanks)+len(f.Unread) > 0 || slices.ContainsFunc(f.Breaks, inside) {
+	const gaps = nodesPerPiece - 1
+	misses := func(first, count int) bool {
+		f := c.Features(nodes[first], nodes[min(first+count, len(nodes)-1)])
+		return len(f.Flanks)+len(f.Unread) > 0 || slices.ContainsFunc(f.Breaks, inside)
+	}
+	// Two pieces together are mostly smooth too, and take half as long to read.
+	for first := 0; first < len(nodes)-1; first += 2 * gaps {
+		if misses(first, 2*gaps) && (misses(first, gaps) || first+gaps < len(nodes)-1 && misses(first+gaps, gaps)) {
 			return true
 		}
 	}

@@ -19,7 +19,7 @@ const (
 	// A node with less than tableEnd of its part counts beyondTable times as an error, for what the table
 	// leaves out. Both are fitted: that covers a power tail whose index is 0.2% above the degree.
 	tableEnd, beyondTable = 1e-36, 30
-	// leastNodeError is that of the rule for a normal part, which is above a table's. Measured.
+	// leastNodeError is that of a rule whose table is exact. Measured.
 	leastNodeError = 1e-13
 )
 
@@ -91,6 +91,9 @@ func powersOf(p *law.Part, unit float64) (m powers) {
 		}
 		return m
 	}
+	if p.Shape == (law.Normal{}) && !p.Clipped() {
+		return normalPowers(p.Shift/unit, math.Abs(p.Scale)/unit, p.Weight)
+	}
 	places, weights := p.Nodes(unit)
 	t := law.TableOf(p.Shape)
 	for n, y := range places {
@@ -99,6 +102,22 @@ func powersOf(p *law.Part, unit float64) (m powers) {
 		} else {
 			m.add(y, weights[n], beyondTable)
 		}
+	}
+	return m
+}
+
+// normalPowers follows E y^k = mean·E y^(k-1) + (k - 1)·sd²·E y^(k-2), which is Stein's identity. Its terms have one sign.
+// An odd power of |y| is at most the geometric mean of its neighbours, by the Cauchy-Schwarz inequality.
+func normalPowers(mean, sd, mass float64) (m powers) {
+	m.means[0], m.means[1] = mass, mass*mean
+	for k := 2; k < momentCount; k++ {
+		m.means[k] = mean*m.means[k-1] + float64(k-1)*sd*sd*m.means[k-2]
+	}
+	for k, own := range m.means {
+		if m.sizes[k] = own; k%2 == 1 {
+			m.sizes[k] = math.Sqrt(m.means[k-1]) * math.Sqrt(m.means[k+1])
+		}
+		m.errors[k] = leastNodeError * m.sizes[k]
 	}
 	return m
 }

@@ -127,78 +127,93 @@ func (v Value) Find(matches func(Value) bool) (Value, bool) {
 	if matches(v) {
 		return v, true
 	}
-	for _, item := range v.Items {
-		if found, ok := item.Find(matches); ok {
-			return found, true
-		}
+	if found := findAmong(v.Items, matches); found != nil {
+		return *found, true
 	}
 	return Value{}, false
 }
 
+func findAmong(items []Value, matches func(Value) bool) *Value {
+	for i := range items {
+		if matches(items[i]) {
+			return &items[i]
+		} else if found := findAmong(items[i].Items, matches); found != nil {
+			return found
+		}
+	}
+	return nil
+}
+
 // String writes the value as HCL.
-func (v Value) String() string { return v.format(0) }
+func (v Value) String() string { return string(v.appendTo(make([]byte, 0, shortFormula), 0)) }
+
+// shortFormula is the bytes in which most are written. Fitted: it affects only speed.
+const shortFormula = 64
 
 // precedence is higher for operators that bind more tightly.
 var precedence = map[string]int{
 	"?:": 1, "||": 2, "&&": 3, "==": 4, "!=": 4, "<": 5, "<=": 5, ">": 5, ">=": 5, "+": 6, "-": 6, "*": 7, "/": 7, "%": 7, "neg": 8, "!": 8,
 }
 
-func (v Value) format(outer int) string {
+func (v *Value) appendTo(s []byte, outer int) []byte {
 	switch v.Kind {
 	case Number:
 		if math.IsInf(v.Number, 0) {
-			return map[bool]string{true: "inf", false: "-inf"}[v.Number > 0]
+			return append(s, map[bool]string{true: "inf", false: "-inf"}[v.Number > 0]...)
 		}
-		return strconv.FormatFloat(v.Number, 'g', -1, 64)
+		return strconv.AppendFloat(s, v.Number, 'g', -1, 64)
 	case Bool:
-		return strconv.FormatBool(v.Number != 0)
+		return strconv.AppendBool(s, v.Number != 0)
 	case String:
-		return strconv.Quote(v.Text)
+		return strconv.AppendQuote(s, v.Text)
 	case List:
-		return "[" + v.formatItems() + "]"
+		return v.appendItems(s, "[", "]")
 	case Object:
-		return "{ " + v.formatItems() + " }"
+		return v.appendItems(s, "{ ", " }")
 	}
-	level, isOperator := precedence[v.Text]
-	var s string
 	switch {
 	case v.Text == "x" || v.Text == "y" || v.Text == "regime":
-		return v.Text
+		return append(s, v.Text...)
 	case v.Text == shockOp:
-		return "shock." + v.Keys[0]
+		return append(s, "shock."+v.Keys[0]...)
 	case v.Kind == LimitLaw && len(v.Items[0].Keys) == 0:
-		return v.Text + "()"
+		return append(s, v.Text+"()"...)
 	case v.Text == unknownOp:
-		return Written(v.Keys[0])
+		return append(s, Written(v.Keys[0])...)
 	case v.Text == "coordinate":
-		return fmt.Sprintf("x[%g]", v.Number)
+		return fmt.Appendf(s, "x[%g]", v.Number)
 	case v.Text == "next":
-		return fmt.Sprintf("y[%g]", v.Number)
+		return fmt.Appendf(s, "y[%g]", v.Number)
 	case v.data != nil:
-		return v.data.String()
+		return append(s, v.data.String()...)
 	case v.table != nil:
-		return v.Text + "(" + v.tableArguments().formatItems() + ")"
+		return new(v.tableArguments()).appendItems(append(s, v.Text...), "(", ")")
+	}
+	level, isOperator := precedence[v.Text]
+	switch {
 	case !isOperator:
-		return v.Text + "(" + v.formatItems() + ")"
+		return v.appendItems(append(s, v.Text...), "(", ")")
+	case level < outer:
+		return append(v.appendTo(append(s, '('), level), ')')
 	case len(v.Items) == 1:
-		s = strings.Replace(v.Text, "neg", "-", 1) + v.Items[0].format(level)
+		return v.Items[0].appendTo(append(s, strings.Replace(v.Text, "neg", "-", 1)...), level)
 	case len(v.Items) == 2:
-		s = v.Items[0].format(level) + " " + v.Text + " " + v.Items[1].format(level+1)
-	default:
-		s = v.Items[0].format(level+1) + " ? " + v.Items[1].format(level+1) + " : " + v.Items[2].format(level)
+		return v.Items[1].appendTo(append(v.Items[0].appendTo(s, level), " "+v.Text+" "...), level+1)
 	}
-	if level < outer {
-		return "(" + s + ")"
-	}
-	return s
+	s = append(v.Items[0].appendTo(s, level+1), " ? "...)
+	return v.Items[2].appendTo(append(v.Items[1].appendTo(s, level+1), " : "...), level)
 }
 
-func (v Value) formatItems() string {
-	parts := make([]string, len(v.Items))
-	for i, item := range v.Items {
-		if parts[i] = item.String(); v.Kind == Object {
-			parts[i] = v.Keys[i] + " = " + parts[i]
+func (v *Value) appendItems(s []byte, opening, closing string) []byte {
+	s = append(s, opening...)
+	for i := range v.Items {
+		if i > 0 {
+			s = append(s, ", "...)
 		}
+		if v.Kind == Object {
+			s = append(s, v.Keys[i]+" = "...)
+		}
+		s = v.Items[i].appendTo(s, 0)
 	}
-	return strings.Join(parts, ", ")
+	return append(s, closing...)
 }
