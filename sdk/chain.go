@@ -79,9 +79,10 @@ func LawChain(k LawKernel) Chain {
 	c := chain.configured.Scalar
 	c.Transition = func(_, _ int, x float64) (float64, law.Law) { return 1, law.Law(k.Next(x)) }
 	if chain = chain.withFormulas(); c.Formulas != nil {
-		if location, scale, innovation, ok := c.Formulas[0].LocationScale(); ok {
-			c.Scaled = &scalar.Scaled{Location: location, Scale: scale, Innovation: law.Law(innovation)}
-		}
+		c.ReadForm(c.Formulas[0])
+	} else if o, ok := k.(Scaled); ok {
+		step, innovation := o.Scaled()
+		c.Scaled = scalar.NewScaled(step, law.Law(innovation))
 	}
 	return chain
 }

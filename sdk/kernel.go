@@ -18,7 +18,7 @@ type Kernel interface {
 }
 
 // A LawKernel is a Markov chain on the line, given by the law of its next state.
-// Of the optional interfaces it needs at most [Bounded], [Jumper], [Featured], [Linear], [Minorant] and [Drifter].
+// Of the optional interfaces it needs at most [Bounded], [Jumper], [Featured], [Linear], [Scaled], [Minorant] and [Drifter].
 type LawKernel interface {
 	Next(x float64) dist.Law
 }
@@ -47,6 +47,12 @@ type Jumper interface {
 // that does not depend on x. It may decline by reporting false.
 type Linear interface {
 	Linear() (slope float64, innovation dist.Law, ok bool)
+}
+
+// Scaled is a [LawKernel] of the form x' = location + scale·innovation, with an innovation that does not depend on x.
+// Most of its steps then need no law of their own.
+type Scaled interface {
+	Scaled() (step func(x float64) (location, scale float64), innovation dist.Law)
 }
 
 // Minorant is a kernel that knows the infimum of its density over an interval of x.

@@ -61,8 +61,14 @@ func (k *kernel) lyapunov() float64 {
 	return (flips[1]*lyapunov[0] + flips[0]*lyapunov[1]) / (flips[0] + flips[1])
 }
 
-func (k *kernel) Next(x float64) dist.Law {
-	return k.Innovation.Affine(k.Alpha*x, math.Sqrt(k.Beta+k.Lambda*x*x))
+func (k *kernel) step(x float64) (location, scale float64) {
+	return k.Alpha * x, math.Sqrt(k.Beta + k.Lambda*x*x)
+}
+
+func (k *kernel) Next(x float64) dist.Law { return k.Innovation.Affine(k.step(x)) }
+
+func (k *kernel) Scaled() (func(x float64) (location, scale float64), dist.Law) {
+	return k.step, k.Innovation
 }
 
 // Features declares that there is no threshold and no bump.

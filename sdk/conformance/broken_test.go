@@ -144,6 +144,15 @@ func (k growth) Linear() (float64, dist.Law, bool) {
 	return k.pick("wrong slope", 0.51, 0.5), dist.Exponential(1), k.Flaw == "" || k.Flaw == "wrong slope"
 }
 
+// arch implements Scaled.
+type arch struct{ flawed }
+
+func (arch) Next(x float64) dist.Law { return dist.Normal(x/2, math.Hypot(1, x/2)) }
+
+func (k arch) Scaled() (func(float64) (float64, float64), dist.Law) {
+	return func(x float64) (float64, float64) { return x / 2, math.Hypot(1, k.pick("wrong scale", 0.51, 0.5)*x) }, dist.Normal(0, 1)
+}
+
 type regimes struct{ flawed }
 
 func (regimes) Regimes() int { return 2 }

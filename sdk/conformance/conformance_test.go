@@ -16,6 +16,7 @@ import (
 
 var (
 	byDensity   = sdk.NewKernel[reset]("reset", "")
+	scaled      = sdk.NewLawKernel[arch]("arch", "")
 	byLaw       = sdk.NewLawKernel[growth]("growth", "")
 	withRegimes = sdk.NewRegimeKernel[regimes]("regimes", "")
 	inThePlane  = sdk.NewVectorKernel[plane]("plane", "")
@@ -37,7 +38,7 @@ func verdicts(t *testing.T, component sdk.Component, flaw string) map[string]str
 }
 
 func TestSoundComponentsPass(t *testing.T) {
-	conformance.Test(t, byDensity, byLaw, withRegimes, inThePlane, partition, minimizer)
+	conformance.Test(t, byDensity, byLaw, scaled, withRegimes, inThePlane, partition, minimizer)
 }
 
 func TestEachCheckCatchesItsFlaw(t *testing.T) {
@@ -77,6 +78,7 @@ func TestEachCheckCatchesItsFlaw(t *testing.T) {
 		{byLaw, "invalid law", "values", `x = 2\.9 .*not valid`},
 		{byLaw, "leaves the state space", "support", xAndY + ".*outside the state space"},
 		{byLaw, "wrong slope", "linear", xAndY},
+		{scaled, "wrong scale", "scaled", xAndY},
 		{withRegimes, "rows add up to more", "mass", x + ` in regime 0.*1\.05`},
 		{withRegimes, "negative probability", "values", x + " in regime 0.*-0.1"},
 		{inThePlane, "constant of the line", "mass", `x = \[.*2\.5`},

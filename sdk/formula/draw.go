@@ -24,6 +24,8 @@ type draw struct {
 	joint int
 	// terms holds the draws of which the core is the sum, if that has no closed form.
 	terms []*draw
+	// uncensored is nil unless the core is that draw, held by a fixed bound.
+	uncensored *draw
 }
 
 func (d *draw) fixed() bool       { return d.reads == 0 }
@@ -109,7 +111,7 @@ func newDraw(e *wire.Expr, reads uint64, core func(x []float64) dist.Law, from .
 // withCore sets the core. One that reads nothing is computed at once, and will be a table.
 func (d *draw) withCore(reads uint64, core func(x []float64) dist.Law) (*draw, error) {
 	e := d.source
-	if d.reads = reads; reads != 0 {
+	if d.reads, d.uncensored = reads, nil; reads != 0 {
 		d.core, d.costly = func(x []float64) dist.Law { return placed(e, core(x)) }, d.costly || d.joint > 1
 		return d, nil
 	}
@@ -394,7 +396,11 @@ func (c *compiler) censored(e *wire.Expr) (*draw, error) {
 		censor = dist.Law.Min
 	}
 	c.watchCrossings(d, bound)
-	return c.translating(e, []*draw{d}, []*number{bound}, func(x []float64) dist.Law { return censor(d.at(x), bound.at(x)) })
+	held, err := c.translating(e, []*draw{d}, []*number{bound}, func(x []float64) dist.Law { return censor(d.at(x), bound.at(x)) })
+	if bound.variables == 0 {
+		held.uncensored = d
+	}
+	return held, err
 }
 
 // watchCrossings notes the features that a draw leaves in x as it crosses each bound.

@@ -201,6 +201,14 @@ func (l Law) Linear() (slope float64, innovation dist.Law, ok bool) {
 	return slope, innovation, innovation.Err() == nil && math.Abs(slope) <= math.MaxFloat64
 }
 
+// Uncensored returns the law before the max and min with fixed bounds that end its formula, if there are any.
+func (l Law) Uncensored() Law {
+	for l.root.uncensored != nil && l.root.shift.is(0) && l.root.scale.is(1) {
+		l.root, l.written, l.sampler = l.root.uncensored, l.root.uncensored.source, nil
+	}
+	return l
+}
+
 // LocationScale reports whether the law is location + scale·innovation, for an innovation that does not depend on the state.
 func (l Law) LocationScale() (location, scale Func, innovation dist.Law, ok bool) {
 	if !l.IsSet() || !l.root.fixed() {

@@ -287,7 +287,7 @@ type SurveyReply struct {
 	Traps []float64 `protobuf:"fixed64,15,rep,packed,name=traps,proto3" json:"traps,omitempty"`
 	// Set if the steps from all the wells are atoms. Discrete.Land may then be called.
 	Discrete bool `protobuf:"varint,16,opt,name=discrete,proto3" json:"discrete,omitempty"`
-	// The step from the centre of the first well, if every other is the same one moved by the slope of traits.linear. It spares a call of Evaluate.
+	// The step from the centre of the first well, if every other is the same one, moved by its slope within its bounds. It spares a call of Evaluate.
 	CentralStep   *LocationScale `protobuf:"bytes,17,opt,name=central_step,json=centralStep,proto3" json:"central_step,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1788,7 +1788,9 @@ type LocationScale struct {
 	Shift      []float64 `protobuf:"fixed64,2,rep,packed,name=shift,proto3" json:"shift,omitempty"`
 	Scale      []float64 `protobuf:"fixed64,3,rep,packed,name=scale,proto3" json:"scale,omitempty"`
 	// None, or a lower and an upper one. What would pass a bound then lands on it.
-	Bounds        []float64 `protobuf:"fixed64,4,rep,packed,name=bounds,proto3" json:"bounds,omitempty"`
+	Bounds []float64 `protobuf:"fixed64,4,rep,packed,name=bounds,proto3" json:"bounds,omitempty"`
+	// In a central step, by how much the shift grows with x.
+	Slope         float64 `protobuf:"fixed64,5,opt,name=slope,proto3" json:"slope,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1849,6 +1851,13 @@ func (x *LocationScale) GetBounds() []float64 {
 		return x.Bounds
 	}
 	return nil
+}
+
+func (x *LocationScale) GetSlope() float64 {
+	if x != nil {
+		return x.Slope
+	}
+	return 0
 }
 
 // SimulateRequest asks for a path. A seed and a stream always give the same path.
@@ -2395,14 +2404,15 @@ const file_scalar_proto_rawDesc = "" +
 	"\tfirst_row\x18\x01 \x01(\rR\bfirstRow\x12\x16\n" +
 	"\x06values\x18\x02 \x03(\x01R\x06values\x123\n" +
 	"\acompact\x18\x03 \x01(\v2\x19.ergodic.v1.LocationScaleR\acompact\x12!\n" +
-	"\fstepped_over\x18\x04 \x01(\bR\vsteppedOver\"\x85\x01\n" +
+	"\fstepped_over\x18\x04 \x01(\bR\vsteppedOver\"\x9b\x01\n" +
 	"\rLocationScale\x120\n" +
 	"\n" +
 	"innovation\x18\x01 \x01(\v2\x10.ergodic.v1.ExprR\n" +
 	"innovation\x12\x14\n" +
 	"\x05shift\x18\x02 \x03(\x01R\x05shift\x12\x14\n" +
 	"\x05scale\x18\x03 \x03(\x01R\x05scale\x12\x16\n" +
-	"\x06bounds\x18\x04 \x03(\x01R\x06bounds\"\xd2\x01\n" +
+	"\x06bounds\x18\x04 \x03(\x01R\x06bounds\x12\x14\n" +
+	"\x05slope\x18\x05 \x01(\x01R\x05slope\"\xd2\x01\n" +
 	"\x0fSimulateRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12\x14\n" +
 	"\x05start\x18\x02 \x03(\x01R\x05start\x12\x16\n" +

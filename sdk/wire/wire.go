@@ -3,7 +3,12 @@
 // docs/protocol.md explains it. Plugin authors do not need this package.
 package wire
 
-import "github.com/hashicorp/go-plugin"
+import (
+	"math"
+	"slices"
+
+	"github.com/hashicorp/go-plugin"
+)
 
 // Version is the version of the protocol, which both sides state in the handshake.
 const Version = 1
@@ -35,6 +40,13 @@ const AttachVariable = "ERGODIC_ATTACH"
 // Handshake returns the go-plugin handshake of this protocol.
 func Handshake() plugin.HandshakeConfig {
 	return plugin.HandshakeConfig{ProtocolVersion: Version, MagicCookieKey: "ERGODIC_PLUGIN", MagicCookieValue: "stationary"}
+}
+
+// Same reports whether two expressions are equal, bit for bit and place for place. It is many times as quick as proto.Equal.
+func (e *Expr) Same(other *Expr) bool {
+	same := func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }
+	return same(e.GetNumber(), other.GetNumber()) && e.GetOp() == other.GetOp() && e.GetText() == other.GetText() && e.GetPlace() == other.GetPlace() &&
+		slices.EqualFunc(e.GetNumbers(), other.GetNumbers(), same) && slices.EqualFunc(e.GetArgs(), other.GetArgs(), (*Expr).Same)
 }
 
 // Size returns the number of moments that the cell holds.

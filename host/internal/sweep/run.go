@@ -23,7 +23,7 @@ import (
 )
 
 // resultsAheadPerJob bounds the results that wait in memory behind a slow one.
-const resultsAheadPerJob = 128
+const resultsAheadPerJob = 2 * largestGroup
 
 // leastGroup is the size down to which the last groups shrink. Fitted: with fewer, their round trips cost more than the wait for a slow one.
 const leastGroup = 4

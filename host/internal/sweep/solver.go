@@ -15,7 +15,10 @@ import (
 )
 
 // groupTime bounds the work that one core takes on at once, so that the cores finish together.
-const groupTime = 50 * time.Millisecond
+const groupTime = 100 * time.Millisecond
+
+// largestGroup leaves the last messages of a group, which are not full, a small share of all. Fitted.
+const largestGroup = 3 * wire.MaxBatch
 
 // A group is meant to take a timeoutMargin-th of a timeout, so that it seldom runs into it. Fitted: it affects only speed.
 const timeoutMargin = 8
@@ -46,7 +49,7 @@ func (s *solver) groupSize(first task) int {
 		if s.Timeout > 0 {
 			budget = min(budget, s.Timeout/timeoutMargin)
 		}
-		return int(max(1, min(wire.MaxBatch, int64(budget)/pace)))
+		return int(max(1, min(largestGroup, int64(budget)/pace)))
 	}
 	return 1
 }

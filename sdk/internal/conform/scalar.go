@@ -180,6 +180,11 @@ func (k *scalarRun) checkDeclarations(s step) {
 			return k.compareCDF(s, "the distribution function that follows from Linear", func(y float64) float64 { return c.Linear.Innovation.CDF(y - c.Linear.Slope*s.x) })
 		})
 	}
+	if c.Scaled != nil && c.Formulas == nil {
+		k.check("scaled", func() error {
+			return k.compareCDF(s, "the distribution function that follows from Scaled", c.Scaled.Innovation.Affine(c.Scaled.At([]float64{s.x})).CDF)
+		})
+	}
 	if c.Features != nil && c.Read {
 		k.check("features", func() error { return k.checkFeatures(s) })
 	}

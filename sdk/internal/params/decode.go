@@ -3,6 +3,7 @@ package params
 import (
 	"math"
 	"reflect"
+	"sync/atomic"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
 	"github.com/ergodic-project/ergodic/sdk/formula"
@@ -23,12 +24,31 @@ func leafOf[T any](name string, decode func(*wire.Expr) (T, error)) leaf {
 	}}
 }
 
+// remembering spares the points of a sweep from compiling an argument that they share. What is compiled does not change.
+func remembering[T any](compile func(*wire.Expr) (T, error)) func(*wire.Expr) (T, error) {
+	type compiled struct {
+		written *wire.Expr
+		value   T
+	}
+	var latest atomic.Pointer[compiled]
+	return func(e *wire.Expr) (T, error) {
+		if last := latest.Load(); last != nil && last.written.Same(e) {
+			return last.value, nil
+		}
+		value, err := compile(e)
+		if err == nil {
+			latest.Store(&compiled{e, value})
+		}
+		return value, err
+	}
+}
+
 var leaves = map[reflect.Type]leaf{
 	reflect.TypeFor[float64]():         leafOf("number", number),
 	reflect.TypeFor[int]():             leafOf("whole number", wholeNumber),
 	reflect.TypeFor[bool]():            leafOf("bool", boolean),
 	reflect.TypeFor[string]():          leafOf("string", text),
-	reflect.TypeFor[dist.Law]():        leafOf("distribution", formula.CompileDistribution),
+	reflect.TypeFor[dist.Law]():        leafOf("distribution", remembering(formula.CompileDistribution)),
 	reflect.TypeFor[formula.Func]():    leafOf("formula in x", formula.CompileFunc),
 	reflect.TypeFor[formula.Density](): leafOf("formula in x and y", formula.CompileDensity),
 	reflect.TypeFor[formula.Law]():     leafOf("law in x", formula.CompileLaw),
@@ -84,6 +104,9 @@ func decodeList(dst reflect.Value, e *wire.Expr) error {
 func number(e *wire.Expr) (float64, error) {
 	if e.GetOp() == "bool" {
 		return 0, fault.At(e, "a number is needed here, not true or false")
+	}
+	if v := e.GetNumber(); e.GetOp() == "number" && !math.IsNaN(v) {
+		return v, nil
 	}
 	f, err := formula.CompileFunc(e)
 	switch {

@@ -49,8 +49,10 @@ type Chain struct {
 	// Recursion is a formula of which RecursionSteps steps are one of the chain.
 	Recursion      string
 	RecursionSteps int
-	// Scaled is Transition again, for a formula of that form.
+	// Scaled is Transition again, for a kernel of that form.
 	Scaled *Scaled
+	// slope is nil unless the kernel is a linear formula, or one that is then held between fixed bounds.
+	slope *float64
 
 	// weights is nil unless Transition counts each step with a weight.
 	weights *weights

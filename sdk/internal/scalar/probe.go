@@ -23,7 +23,7 @@ func (c *Chain) Probe(ctx context.Context, request *wire.ProbeRequest) (*wire.Pr
 	return &wire.Probes{Probes: probes}, err
 }
 
-// plainProbes returns the summaries as columns, or nil unless the kernel is a formula whose steps are one smooth shape.
+// plainProbes returns the summaries as columns, or nil unless the kernel is a scaled one whose steps are one smooth shape.
 func (c *Chain) plainProbes(regime int, xs []float64) *wire.PlainProbes {
 	if c.Scaled == nil {
 		return nil

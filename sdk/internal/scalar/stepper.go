@@ -9,15 +9,59 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/table"
+	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// Scaled says that x' = Location(x) + Scale(x)·Innovation.
+// Scaled says that x' = location + scale·Innovation.
 type Scaled struct {
-	Location, Scale formula.Func
-	Innovation      law.Law
+	// At returns the two from one state, and eval sets them from many.
+	At         func(state []float64) (location, scale float64)
+	eval       func(locations, scales, xs []float64)
+	Innovation law.Law
 }
 
-// scaledParts is [Chain.alikeParts] by vector code. It returns nil unless every step is the whole shape of a formula's innovation.
+// NewScaled returns the form of a kernel that states it.
+func NewScaled(step func(x float64) (location, scale float64), innovation law.Law) *Scaled {
+	return &Scaled{func(state []float64) (float64, float64) { return step(state[0]) }, func(locations, scales, xs []float64) {
+		for i, x := range xs {
+			locations[i], scales[i] = step(x)
+		}
+	}, innovation}
+}
+
+// ReadForm notes whether a formula's steps are one law that is only moved and stretched, or moved and censored.
+func (c *Chain) ReadForm(f formula.Law) {
+	if location, scale, innovation, ok := f.LocationScale(); ok {
+		c.Scaled = &Scaled{func(state []float64) (float64, float64) { return location.At(state...), scale.At(state...) }, func(locations, scales, xs []float64) {
+			location.Eval(locations, xs)
+			scale.Eval(scales, xs)
+		}, law.Law(innovation)}
+	}
+	if !f.IsSet() {
+		return
+	}
+	// One step shows the bounds only if it can reach them all, and if its draw has none that move with it.
+	if slope, innovation, ok := f.Uncensored().Linear(); ok && wholeShape(law.Law(innovation)) != nil {
+		if lo, hi := innovation.Support(); c.Scaled != nil || math.IsInf(lo, -1) && math.IsInf(hi, 1) {
+			c.slope = &slope
+		}
+	}
+}
+
+// centralStep returns the step from x if every other is the same one, moved. An author may only claim that, but of a formula it is known.
+// A censored draw with a kink has features where that meets a bound, which the host must ask about.
+func (c *Chain) centralStep(x float64) *wire.LocationScale {
+	if c.slope == nil || len(c.Jumps()) > 0 {
+		return nil
+	}
+	step := c.LocationScale([]float64{x}, true)
+	if step != nil {
+		step.Slope = *c.slope
+	}
+	return step
+}
+
+// scaledParts is [Chain.alikeParts] by vector code. It returns nil unless every step is the whole shape of the innovation.
 func (c *Chain) scaledParts(shifts, scales, xs []float64) *law.Part {
 	s := c.Scaled
 	// Vector code does not settle a tie at a threshold, and Jumps leaves out one on a bound.
@@ -28,8 +72,7 @@ func (c *Chain) scaledParts(shifts, scales, xs []float64) *law.Part {
 	if z == nil {
 		return nil
 	}
-	s.Location.Eval(shifts, xs)
-	s.Scale.Eval(scales, xs)
+	s.eval(shifts, scales, xs)
 	for i, scale := range scales {
 		if shifts[i], scales[i] = shifts[i]+scale*z.Shift, scale*z.Scale; !ordinary(shifts[i], scales[i]) {
 			return nil
@@ -71,7 +114,8 @@ func (s *stepper) next(x float64) (law.Law, error) {
 	case s.regime != 0 || c.Regimes != 0 || c.Densities != nil || c.weights != nil:
 	case c.Scaled != nil:
 		s.state[0] = x
-		if l := c.Scaled.Innovation.AffineIn(&s.room, c.Scaled.Location.At(s.state[:]...), c.Scaled.Scale.At(s.state[:]...)); l.Err() == nil {
+		location, scale := c.Scaled.At(s.state[:])
+		if l := c.Scaled.Innovation.AffineIn(&s.room, location, scale); l.Err() == nil {
 			return l, nil
 		}
 	default:
@@ -112,12 +156,12 @@ func (s *stepper) summarize(p *sample, x float64) (law.Law, error) {
 	return l, nil
 }
 
-// summarizeOnly is summarize without the law, which a formula of a known shape then need not make.
+// summarizeOnly is summarize without the law, which a scaled step of a known shape then need not make.
 func (s *stepper) summarizeOnly(p *sample, x float64) error {
 	if f := s.chain.Scaled; f != nil && s.regime == 0 {
 		if z := wholeShape(f.Innovation); z != nil && z.Shape == s.shape {
 			s.state[0], p.x = x, x
-			shift, scale := f.Location.At(s.state[:]...), f.Scale.At(s.state[:]...)
+			shift, scale := f.At(s.state[:])
 			if shift, scale = shift+scale*z.Shift, scale*z.Scale; ordinary(shift, scale) && s.standard.Spread < fp.Huge {
 				s.standard.move(p, shift, scale)
 				return nil

@@ -17,12 +17,11 @@ func scaledChain(t *testing.T, text string) *Chain {
 		t.Fatal(err)
 	}
 	f, err := formula.CompileLaw(e)
-	location, scale, innovation, ok := f.LocationScale()
-	if err != nil || !ok {
-		t.Fatalf("%s has no location and scale: %v", text, err)
+	if err != nil {
+		t.Fatal(err)
 	}
 	c := chainOf(func(x float64) law.Law { return law.Law(f.At(x)) })
-	c.Scaled = &Scaled{location, scale, law.Law(innovation)}
+	c.ReadForm(f)
 	return c
 }
 
@@ -97,5 +96,21 @@ func TestAFormulaIsCompactUnlessAStepIsAnAtom(t *testing.T) {
 	}
 	if got := c.LocationScale([]float64{1, 0}, false); got != nil {
 		t.Errorf("an atom has the compact form %v", got)
+	}
+}
+
+func TestOnlyACensoredLinearFormulaHasACentralStep(t *testing.T) {
+	c := scaledChain(t, "min(7, max(-1, 0.5 * x + normal(1, 2)))").centralStep(4)
+	if c.GetSlope() != 0.5 || !slices.Equal(c.GetBounds(), []float64{-1, 7}) || !slices.Equal(c.GetShift(), []float64{3}) || !slices.Equal(c.GetScale(), []float64{2}) {
+		t.Errorf("got %v", c)
+	}
+	for _, text := range []string{
+		"max(0, x + normal(0, 1)) + 1", "2 * max(0, x + normal(0, 1))", "max(0, x + normal(0, 1)) + 0.1 * x", "max(0.1 * x, x + normal(0, 1))",
+		"max(0, x * x + normal(0, 1))", "max(0, x * normal(0, 1))", "max(0, x + normal(0, 1)) + normal(0, 1)",
+		"x + max(0, normal(0, 1))", "max(0, x + max(-1, normal(0, 1)))", "max(0, x + exponential(1))",
+	} {
+		if c := scaledChain(t, text).centralStep(4); c != nil {
+			t.Errorf("%s has the central step %v", text, c)
+		}
 	}
 }

@@ -30,13 +30,20 @@ const (
 
 var magnitudes = fp.Geometric(leastMagnitude, math.Sqrt(decade), magnitudeLimit)
 
-// surveyGrid returns sorted points inside (lo, hi) at all distances from zero and from the bounds.
-func surveyGrid(lo, hi float64, jumps []float64) []float64 {
-	grid := make([]float64, 0, 2*len(magnitudes))
-	for i := range magnitudes {
-		grid = append(grid, -magnitudes[len(magnitudes)-1-i])
+// wholeLine holds the magnitudes with both signs, in order.
+var wholeLine = func() (grid []float64) {
+	for _, m := range slices.Backward(magnitudes) {
+		grid = append(grid, -m)
 	}
-	grid = append(grid, magnitudes...)
+	return append(grid, magnitudes...)
+}()
+
+// surveyGrid returns sorted points inside (lo, hi) at all distances from zero and from the bounds. The caller must not change them.
+func surveyGrid(lo, hi float64, jumps []float64) []float64 {
+	if math.IsInf(lo, 0) && math.IsInf(hi, 0) && len(jumps) == 0 {
+		return wholeLine
+	}
+	grid := slices.Clone(wholeLine)
 	for _, bound := range [2]float64{lo, hi} {
 		if bound != 0 && !math.IsInf(bound, 0) {
 			for _, m := range magnitudes {
@@ -118,10 +125,7 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 		}
 		reply.Wells = append(reply.Wells, s.wells...)
 	}
-	// An author may only claim that a kernel is linear, but of a formula it is known.
-	if c.Linear != nil && c.Scaled != nil {
-		reply.CentralStep = c.LocationScale([]float64{reply.GetWells()[0].GetCentre()}, false)
-	}
+	reply.CentralStep = c.centralStep(reply.GetWells()[0].GetCentre())
 	reach := findReach(surveys)
 	reply.ReachLower, reply.ReachUpper = max(c.Lower, reach[0]), min(c.Upper, reach[1])
 	fields, poles, tails := make([]*wire.FarField, 2*len(surveys)), make([][]float64, len(surveys)), make([][]*wire.StepTails, len(surveys))

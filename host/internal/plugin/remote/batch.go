@@ -4,8 +4,10 @@ import (
 	"context"
 	"iter"
 	"math"
+	"math/bits"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ergodic-project/ergodic/host/internal/plugin/launch"
@@ -20,6 +22,37 @@ const batchPatience = 5 * time.Second
 type Crew struct {
 	mu   sync.Mutex
 	idle []*coroutine
+	// checks holds the latest, by their components' fingerprints.
+	checks [keptChecks]atomic.Pointer[check]
+}
+
+// keptChecks is about the length of a sweep's axis. Fitted: each holds some kilobytes.
+const keptChecks = 64
+
+// A check is a plugin's answer about a component. It serves the points of a sweep that differ only in their questions.
+type check struct {
+	process  *launch.Process
+	instance *wire.Instance
+	answer   *wire.Answer
+}
+
+// slot returns where the check of a component is kept.
+func (c *Crew) slot(instance *wire.Instance) *atomic.Pointer[check] {
+	var hash uint64
+	for _, a := range instance.GetArguments() {
+		hash = fingerprint(hash, a.GetValue())
+	}
+	return &c.checks[hash%keptChecks]
+}
+
+// fingerprint stirs the single numbers of an expression into a hash, by Fibonacci hashing (Knuth, volume 3, section 6.4).
+func fingerprint(hash uint64, e *wire.Expr) uint64 {
+	const goldenRatio = 0x9e3779b97f4a7c15
+	hash = bits.ReverseBytes64((hash ^ math.Float64bits(e.GetNumber())) * goldenRatio)
+	for _, arg := range e.GetArgs() {
+		hash = fingerprint(hash, arg)
+	}
+	return hash
 }
 
 // A coroutine runs one job after another. It yields whether its job waits for an answer, or else has ended.
@@ -65,6 +98,7 @@ func (c *Crew) Dismiss() {
 // A member is one piece of work in [Crew.Together].
 type member struct {
 	*coroutine
+	crew *Crew
 	// calling is held by the one goroutine of the work that may pause, and for good once the work has ended.
 	calling sync.Mutex
 
@@ -83,7 +117,7 @@ func Hurried(ctx context.Context) context.Context { return context.WithValue(ctx
 
 // Together runs work for each index below n, in turns on one core. Each runs until it
 // makes a short call to a plugin, and the calls of all then travel in one message,
-// since a round trip costs more than a small model's whole solve.
+// since a round trip costs more than a small model's whole solve. As one ends the next begins, which keeps the messages full.
 //
 // Work may call from any goroutine: while one of them waits for its batch, the others call alone.
 // It must not call while it holds a lock that the work for another index needs.
@@ -92,23 +126,25 @@ func (c *Crew) Together(ctx context.Context, n int, work func(ctx context.Contex
 		work(ctx, 0)
 		return
 	}
-	members := make([]*member, n)
-	for i := range members {
-		m := &member{coroutine: c.hire()}
-		m.job = func() {
-			work(context.WithValue(ctx, memberKey{}, m), i)
-			m.calling.Lock()
+	ends := func(m *member) bool {
+		waits, _ := m.resume()
+		if !waits {
+			c.release(m.coroutine)
 		}
-		members[i] = m
+		return !waits
 	}
-	for len(members) > 0 {
-		members = slices.DeleteFunc(members, func(m *member) bool {
-			waits, _ := m.resume()
-			if !waits {
-				c.release(m.coroutine)
+	var members []*member
+	for next := 0; next < n || len(members) > 0; {
+		for members = slices.DeleteFunc(members, ends); next < n && len(members) < wire.MaxBatch; next++ {
+			m, i := &member{coroutine: c.hire(), crew: c}, next
+			m.job = func() {
+				work(context.WithValue(ctx, memberKey{}, m), i)
+				m.calling.Lock()
 			}
-			return !waits
-		})
+			if !ends(m) {
+				members = append(members, m)
+			}
+		}
 		byProcess := map[*launch.Process][]*member{}
 		for _, m := range members {
 			byProcess[m.process] = append(byProcess[m.process], m)
@@ -142,17 +178,11 @@ func send(ctx context.Context, process *launch.Process, callers []*member) {
 	}
 }
 
-// sameComponent compares two that were made by [Bind]. Like sameExpr, it is many times as quick as proto.Equal.
+// sameComponent compares two that were made by [Bind]. It is many times as quick as proto.Equal.
 func sameComponent(a, b *wire.Instance) bool {
 	return a.GetKind() == b.GetKind() && a.GetName() == b.GetName() && slices.EqualFunc(a.GetArguments(), b.GetArguments(), func(a, b *wire.Argument) bool {
-		return a.GetName() == b.GetName() && sameExpr(a.GetValue(), b.GetValue())
+		return a.GetName() == b.GetName() && a.GetValue().Same(b.GetValue())
 	})
-}
-
-func sameExpr(a, b *wire.Expr) bool {
-	same := func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }
-	return same(a.GetNumber(), b.GetNumber()) && a.GetOp() == b.GetOp() && a.GetText() == b.GetText() && a.GetPlace() == b.GetPlace() &&
-		slices.EqualFunc(a.GetNumbers(), b.GetNumbers(), same) && slices.EqualFunc(a.GetArgs(), b.GetArgs(), sameExpr)
 }
 
 func (c *Component) offers(capability string) bool {
@@ -179,6 +209,24 @@ func (c *Component) inAnyBatch(ctx context.Context, call *wire.Call) *wire.Answe
 	m := &member{call: call}
 	send(ctx, c.Process, []*member{m})
 	return m.answer
+}
+
+// check is inAnyBatch for the component's check, unless its crew has lately had the answer.
+func (c *Component) check(ctx context.Context, call *wire.Call) *wire.Answer {
+	m, _ := ctx.Value(memberKey{}).(*member)
+	if m == nil {
+		return c.inAnyBatch(ctx, call)
+	}
+	slot := m.crew.slot(c.Instance)
+	if kept := slot.Load(); kept != nil && kept.process == c.Process && sameComponent(kept.instance, c.Instance) {
+		c.Instance = kept.instance
+		return kept.answer
+	}
+	answer := c.inBatch(ctx, call)
+	if answer.GetCheck() != nil {
+		slot.Store(&check{c.Process, c.Instance, answer})
+	}
+	return answer
 }
 
 // recalled names a kernel in a batch: by its id alone, if the plugin can recall the arguments.

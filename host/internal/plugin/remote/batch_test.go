@@ -94,7 +94,7 @@ func TestEqualKernelsAreCheckedOnce(t *testing.T) {
 	defer crew.Dismiss()
 	plugin, ids := &echo{}, map[uint64]float64{}
 	process := &launch.Process{Conn: plugin, Manifest: &wire.Manifest{Capabilities: []string{"batch", "scalar"}}}
-	crew.Together(t.Context(), members, func(ctx context.Context, i int) {
+	check := func(ctx context.Context, i int) {
 		upper := float64(i % kinds)
 		value := &wire.Expr{Op: "empirical", Args: []*wire.Expr{{Op: "numbers", Numbers: []float64{0, upper}}}}
 		c := &Component{Process: process, Config: &config.Component{Kind: wire.Kind_KIND_KERNEL}, Instance: &wire.Instance{Id: uint64(i), Arguments: []*wire.Argument{{Value: value}}}}
@@ -105,8 +105,21 @@ func TestEqualKernelsAreCheckedOnce(t *testing.T) {
 			t.Errorf("member %d shares its id with another kernel", i)
 		}
 		ids[c.Instance.GetId()] = upper
-	})
+	}
+	crew.Together(t.Context(), members, check)
 	if plugin.checks.Load() != kinds || len(ids) != kinds {
 		t.Errorf("%d checks and %d ids, want %d", plugin.checks.Load(), len(ids), kinds)
+	}
+	// The crew keeps one of the three, since they differ only in their tables.
+	if crew.Together(t.Context(), members, check); plugin.checks.Load() != 2*kinds-1 {
+		t.Errorf("a second group takes the checks to %d, want %d", plugin.checks.Load(), 2*kinds-1)
+	}
+}
+
+func TestALargeGroupKeepsItsMessagesFull(t *testing.T) {
+	var crew Crew
+	defer crew.Dismiss()
+	if plugin := probeTogether(t, &crew, 3*wire.MaxBatch, 1); plugin.batches.Load() != 3 {
+		t.Errorf("%d batches, want 3", plugin.batches.Load())
 	}
 }

@@ -60,7 +60,7 @@ func Bind(process *launch.Process, block *config.Component) (*Component, hcl.Dia
 // Check has the plugin validate the arguments.
 func (c *Component) Check(ctx context.Context) (err error) {
 	// A scalar kernel's survey comes next, so it is asked for at once.
-	answer := c.inAnyBatch(ctx, &wire.Call{Check: c.Instance, Survey: c.Config.Kind == wire.Kind_KIND_KERNEL})
+	answer := c.check(ctx, &wire.Call{Check: c.Instance, Survey: c.Config.Kind == wire.Kind_KIND_KERNEL})
 	if c.traits, c.survey = answer.GetCheck(), answer.GetSurvey(); c.traits == nil {
 		if c.traits, err = wire.NewPluginClient(c.Process.Conn).Check(ctx, c.Instance); err != nil {
 			return c.Explain(ctx, err)

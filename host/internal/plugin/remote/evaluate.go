@@ -12,9 +12,7 @@ import (
 // Evaluate takes the compact form of a density if the plugin has one. A row is then computed only when it is read.
 func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows, error) {
 	if earlier, ok := e.Earlier.(*locationScale); ok {
-		rows := *earlier
-		rows.quantity, rows.ys = e.Quantity, e.Y
-		return &rows, nil
+		return earlier.at(e.Quantity, e.Y), nil
 	}
 	request := &wire.EvaluateRequest{
 		Kernel: k.recalled(), Quantity: wire.Quantity(e.Quantity), Regime: uint32(e.Regime), NextRegime: uint32(e.NextRegime),

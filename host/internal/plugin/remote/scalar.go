@@ -63,8 +63,8 @@ func (k *Kernel) Probe(ctx context.Context, regime int, xs []float64) (_ []marko
 		}
 	}
 	probes := reply.GetProbes()
-	if reply.GetPlain() != nil {
-		probes = plainProbes(reply.GetPlain())
+	if plain := k.plainProbes(reply.GetPlain(), len(xs)); plain != nil {
+		return plain, nil
 	}
 	malformed := func(p *wire.Probe) bool {
 		return len(p.GetAtomPlaces()) != len(p.GetAtomMasses()) || slices.ContainsFunc(p.GetAtomMasses(), notSize) || !(p.GetLower() <= p.GetUpper())
@@ -80,15 +80,18 @@ func (k *Kernel) Probe(ctx context.Context, regime int, xs []float64) (_ []marko
 	}), nil
 }
 
-// plainProbes returns nil if the columns differ in length.
-func plainProbes(p *wire.PlainProbes) []*wire.Probe {
-	columns := [][]float64{p.GetUpper(), p.GetMedian(), p.GetSpread(), p.GetMean(), p.GetVariance()}
-	if slices.ContainsFunc(columns, func(c []float64) bool { return len(c) != len(p.GetLower()) }) {
+// plainProbes returns nil unless the columns hold n valid probes.
+func (k *Kernel) plainProbes(p *wire.PlainProbes, n int) []markov.Probe {
+	columns := [][]float64{p.GetLower(), p.GetUpper(), p.GetMedian(), p.GetSpread(), p.GetMean(), p.GetVariance()}
+	if p == nil || slices.ContainsFunc(columns, func(c []float64) bool { return len(c) != n }) {
 		return nil
 	}
-	all, probes := make([]wire.Probe, len(p.GetLower())), make([]*wire.Probe, len(p.GetLower()))
-	for i := range all {
-		all[i], probes[i] = wire.Probe{Lower: p.Lower[i], Upper: p.Upper[i], Median: p.Median[i], Spread: p.Spread[i], Mean: p.Mean[i], Variance: p.Variance[i]}, &all[i]
+	probes := make([]markov.Probe, n)
+	for i := range probes {
+		if !(p.Lower[i] <= p.Upper[i]) {
+			return nil
+		}
+		probes[i] = markov.Probe{Support: [2]float64{p.Lower[i], p.Upper[i]}, Median: p.Median[i], Spread: p.Spread[i], Mean: p.Mean[i], Variance: p.Variance[i], Ending: k.ending(0)}
 	}
 	return probes
 }
