@@ -19,6 +19,15 @@ const (
 	TwoDigits = 100.0
 )
 
+// ThreeDigits is the relative error above which a figure is too rough to stand without a word. Policy.
+const ThreeDigits = 1e-3
+
+// Finer returns the tolerance for what goes into other figures, which lose two digits of it. It stops at one that ordinary models still meet. Fitted.
+func Finer(tolerance float64) float64 {
+	const finest = 1e-11
+	return max(tolerance/TwoDigits, min(tolerance, finest))
+}
+
 // Unrelated is the largest L1 distance between two laws.
 const Unrelated = 2
 

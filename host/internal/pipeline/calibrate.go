@@ -68,7 +68,7 @@ func (p *Pipeline) calibrate(ctx context.Context, spec *config.Spec) (*config.Sp
 		targeted, _ := s.Targeted(c) // it was checked when it was read
 		return targeted
 	}
-	r := calibrate.Request{Tolerance: spec.Method.Tolerance}
+	r := calibrate.Request{Place: f.place, Tolerance: spec.Method.Tolerance}
 	r.Free = lists.Map(c.Free, func(p config.Parameter) calibrate.Variable {
 		return calibrate.Variable{Name: p.Name, Guess: p.Value, Lo: p.Lo, Hi: p.Hi}
 	})

@@ -21,9 +21,9 @@ func (p *Pipeline) differentiated(ctx context.Context, spec *config.Spec) Outcom
 	f, tolerance := p.family(spec, spec.Derivatives), spec.Method.Tolerance
 	defer f.crew.Dismiss()
 	own, finer := &member{at: lists.Map(spec.Derivatives, func(p config.Parameter) float64 { return p.Value })}, *spec
-	for _, finer.Method.Tolerance = range slices.Compact([]float64{derivative.Finer(tolerance), tolerance}) {
+	for _, finer.Method.Tolerance = range slices.Compact([]float64{markov.Finer(tolerance), tolerance}) {
 		traced, trail := solve.WithTrail(ctx, nil, false)
-		if own.Outcome, own.trail = p.run(traced, &finer, (*Model).solve), trail; own.Status == result.OK || own.fatal() != nil || own.Cause == result.NoStationaryLaw || own.Cause == result.NoProof {
+		if own.Outcome, own.trail = p.run(traced, &finer, (*Model).solve), trail; own.Status == result.OK || own.fatal() != nil || own.Cause == result.NoStationaryLaw || own.lacksOnlyProof() {
 			break
 		}
 	}
@@ -64,7 +64,7 @@ func (p *Pipeline) differentiated(ctx context.Context, spec *config.Spec) Outcom
 
 // explain warns of the derivatives in one parameter that are absent, rough or misleading.
 func explain(p config.Parameter, d derivative.Derivative, listed []figures.Figure, tolerance float64) (notes markov.Notes) {
-	const threeDigits, named = 1e-3, 3
+	const named = 3
 	those := func(match func(k int, slope markov.Figure) bool) string {
 		found := lists.Filter(lists.Range(len(listed)), func(k int) bool { return listed[k].Absent == "" && match(k, d.Figures[k]) })
 		text := strings.Join(lists.Map(found[:min(named, len(found))], func(k int) string { return eval.Written(listed[k].Path) }), ", ")
@@ -83,7 +83,7 @@ func explain(p config.Parameter, d derivative.Derivative, listed []figures.Figur
 		notes.Warn(markov.Advice, "the derivatives in %s are taken from %s, since the other side has no answer%w", p.Name, map[float64]string{-1: "below", 1: "above"}[d.Side], markov.Aside(d.Obstacle))
 	}
 	if paths := those(func(_ int, f markov.Figure) bool {
-		return f.Absent == "" && f.Error > max(threeDigits, tolerance)*f.Size
+		return f.Absent == "" && f.Error > max(markov.ThreeDigits, tolerance)*f.Size
 	}); paths != "" {
 		notes.Warn(markov.Imprecise, "the derivative of %s in %s is known to less than three digits", paths, p.Name)
 	}

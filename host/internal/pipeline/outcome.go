@@ -77,6 +77,11 @@ func (o *Outcome) note(notes markov.Notes) {
 	}
 }
 
+// lacksOnlyProof reports whether the one shortfall is that no proof was found.
+func (o *Outcome) lacksOnlyProof() bool {
+	return o.Cause == result.NoProof && !errors.Is(o.err, markov.MissedTolerance)
+}
+
 // causeOf returns the word for an error. A limit that the user set comes first, since that is what can be changed.
 func causeOf(err error) result.Cause {
 	for _, cause := range []result.Cause{result.Timeout, result.OutOfMemory, result.OutOfReach, result.NoProof, result.NoStationaryLaw, result.ManyStationaryLaws, result.Undecided, result.MissedTolerance} {

@@ -8,7 +8,6 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/ergodic-project/ergodic/host/internal/analysis/derivative"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/stationary"
 	"github.com/ergodic-project/ergodic/host/internal/config/eval"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
@@ -26,7 +25,7 @@ import (
 func (m *Model) reportedLaw(ctx context.Context, s surveyed) (*stationary.Law, error) {
 	questions, tolerance := m.questions(m.spec.Report.Questions), m.spec.Method.Tolerance
 	if m.spec.Method.Prove && s.scalar != nil && m.kernel.Traits().Regimes == 0 {
-		if law, err := m.adaptiveLaw(ctx, s, questions, derivative.Finer(tolerance)); err == nil && law.Misses == nil {
+		if law, err := m.adaptiveLaw(ctx, s, questions, markov.Finer(tolerance)); err == nil && law.Misses == nil {
 			return law, nil
 		}
 	}

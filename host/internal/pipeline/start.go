@@ -6,7 +6,6 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 
-	"github.com/ergodic-project/ergodic/host/internal/analysis/derivative"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/growth"
@@ -24,7 +23,7 @@ func (m *Model) prepareStart(ctx context.Context, start config.Start) error {
 	spec.Method, own.Earlier, own.Amend = m.spec.Method, nil, nil
 	spec.Method.Prove = false
 	// Its error goes into every figure, and those of a passage magnify it.
-	spec.Method.Tolerance = derivative.Finer(spec.Method.Tolerance)
+	spec.Method.Tolerance = markov.Finer(spec.Method.Tolerance)
 	other, err := own.Prepare(ctx, &spec)
 	if other.isStart = true; err != nil {
 		return err

@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"

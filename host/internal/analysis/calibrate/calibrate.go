@@ -34,7 +34,9 @@ type Request struct {
 	Free      []Variable
 	Equations []Equation
 	// Sides returns the function that gives the left and the right side of each equation in turn, for a model solved to a tolerance.
-	Sides     func(tolerance float64) derivative.Function
+	Sides func(tolerance float64) derivative.Function
+	// Place writes out a point.
+	Place     func(at []float64) string
 	Tolerance float64
 }
 
@@ -105,7 +107,7 @@ func (s *search) run(ctx context.Context) error {
 	}
 	best := s.best()
 	if best == nil {
-		return fmt.Errorf("the targets have no value at the first guess, nor at %d other points within the bounds. At %s: %w", len(s.tried)-1, s.place(guess.at), guess.err)
+		return fmt.Errorf("the targets have no value at the first guess, nor at %d other points within the bounds. At %s: %w", len(s.tried)-1, s.Place(guess.at), guess.err)
 	} else if s.fits() {
 		return s.polish(ctx, best)
 	}
@@ -226,10 +228,6 @@ func unitOf(left, right markov.Figure) float64 {
 	return cmp.Or(max(a, b), 1)
 }
 
-func (s *search) place(at []float64) string {
-	return strings.Join(lists.Map(lists.Range(len(at)), func(i int) string { return fmt.Sprintf("%s = %.10g", s.Free[i].Name, at[i]) }), ", ")
-}
-
 // describe says where a point is, and what it gives.
 func (s *search) describe(p *point) string {
 	var gives []string
@@ -242,5 +240,5 @@ func (s *search) describe(p *point) string {
 			gives = append(gives, fmt.Sprintf("%s is %.*g", text, int(digits), side.Value))
 		}
 	}
-	return s.place(p.at) + ", where " + strings.Join(gives, " and ")
+	return s.Place(p.at) + ", where " + strings.Join(gives, " and ")
 }

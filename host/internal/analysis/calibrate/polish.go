@@ -21,8 +21,6 @@ const (
 	stepMargin = 3
 	// mostPolishes is more than Newton's method needs from the end of a descent. Policy.
 	mostPolishes = 8
-	// A value draws a warning with fewer than three digits. Policy.
-	threeDigits = 1e-3
 )
 
 // polish sets the values and their errors: Newton's next step, and how far the errors of the gaps and their slopes move that.
@@ -33,7 +31,7 @@ func (s *search) polish(ctx context.Context, p *point) (err error) {
 	}
 	tolerance := s.Tolerance
 	if s.fits() {
-		tolerance = derivative.Finer(tolerance)
+		tolerance = markov.Finer(tolerance)
 	}
 	var n newton
 	for at, round := p.at, 1; ; round++ {
@@ -98,7 +96,7 @@ func (s *search) secant(p *point) float64 {
 func (s *search) finish(p *point, errors []float64) {
 	for i, v := range s.Free {
 		s.Values = append(s.Values, result.Calibrated{Value: result.Number(p.at[i]), Error: result.Number(errors[i] + markov.Epsilon*math.Abs(p.at[i]))})
-		if errors[i] > max(threeDigits, markov.TwoDigits*s.Tolerance)*s.scale(i, p.at[i]) {
+		if errors[i] > max(markov.ThreeDigits, markov.TwoDigits*s.Tolerance)*s.scale(i, p.at[i]) {
 			s.Warn(markov.Imprecise, "the calibrated %s is known only to about ±%.1g, since the targets barely depend on it, have a kink there, or are not known to more digits", v.Name, errors[i])
 		}
 	}
@@ -115,7 +113,7 @@ func (s *search) slopes(ctx context.Context, p *point) (values, errors small.Mat
 	gaps := func(p *point) []markov.Figure {
 		return lists.Map(lists.Range(len(p.gaps)), func(i int) markov.Figure { return markov.Figure{Value: p.gaps[i], Error: p.errors[i]} })
 	}
-	r := derivative.Request{At: p.at, Figures: gaps(p), Tolerance: threeDigits, Precision: p.tolerance}
+	r := derivative.Request{At: p.at, Figures: gaps(p), Tolerance: markov.ThreeDigits, Precision: p.tolerance}
 	if s.fits() {
 		r.Tolerance = markov.Digit * s.Tolerance
 	}
@@ -196,7 +194,7 @@ func (s *search) linearise(ctx context.Context, p *point) (n newton, err error) 
 			hessian.Add(1, basis.Congruence(curvature))
 		}
 		if _, convex := hessian.Cholesky(); !convex || curvature == nil {
-			n.Warn(markov.Unresolved, "the fit at %s could not be shown to be a minimum, so its values have no errors", s.place(p.at))
+			n.Warn(markov.Unresolved, "the fit at %s could not be shown to be a minimum, so its values have no errors", s.Place(p.at))
 			n.noise, hessian = slices.Repeat([]float64{math.NaN()}, count), small.Identity(len(basis))
 		}
 	}
@@ -231,7 +229,7 @@ func (s *search) identify(n *newton, p *point, free []int, slopes, errors small.
 		lead := direction[free[floats.MaxIdx(lists.Map(relative, math.Abs))]]
 		var names, moves []string
 		for k, i := range free {
-			if math.Abs(relative[k]) > threeDigits {
+			if math.Abs(relative[k]) > markov.ThreeDigits {
 				n.noise[i], names, moves = math.NaN(), append(names, s.Free[i].Name), append(moves, fmt.Sprintf("%s by %+.3g", s.Free[i].Name, direction[i]/lead))
 			}
 		}

@@ -35,12 +35,6 @@ type Request struct {
 	Precision float64
 }
 
-// Finer returns the tolerance for what goes into other figures, which lose two digits of it. It stops at one that ordinary models still meet. Fitted.
-func Finer(tolerance float64) float64 {
-	const finest = 1e-11
-	return max(tolerance/markov.TwoDigits, min(tolerance, finest))
-}
-
 // A Derivative is that of all the figures in one coordinate.
 type Derivative struct {
 	// The size of each is at least that of its figure over that of the coordinate.

@@ -11,7 +11,7 @@ import (
 // These are the product's policy for a figure, in terms of its relative error.
 const (
 	// A figure is withheld if it has fewer than three digits, and is two digits short of the tolerance.
-	threeDigits, withheldExcess = 1e-3, 100
+	withheldExcess = 100
 	// A figure draws a warning if it is three digits short of the tolerance.
 	warnedExcess = 1e3
 	// The L1 error takes the place of a tolerance that it misses, up to this.
@@ -77,7 +77,7 @@ func (r reporter) figure(l label, f markov.Figure, why, detail string) (value, e
 	return result.None(), result.None()
 }
 
-func (r reporter) withheld() float64 { return max(threeDigits, withheldExcess*r.tolerance) }
+func (r reporter) withheld() float64 { return max(markov.ThreeDigits, withheldExcess*r.tolerance) }
 
 // integral is figure for a mean.
 func (r reporter) integral(l label, f markov.Figure, detail string) (value, errorEstimate result.Number) {

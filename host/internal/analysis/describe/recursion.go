@@ -37,7 +37,7 @@ func (r reporter) sharpen(s *markov.Summary, tails *existence.Tails, raw func() 
 			other.Value, other.Error = other.Value+weight*m.Value, other.Error+math.Abs(weight)*(m.Error+float64(k+1)*markov.Epsilon*math.Abs(m.Value))
 		}
 		own := &s.Powers[k-1]
-		if gap := math.Abs(own.Value - other.Value); relative(*own) < threeDigits && gap > own.Error+other.Error {
+		if gap := math.Abs(own.Value - other.Value); relative(*own) < markov.ThreeDigits && gap > own.Error+other.Error {
 			own.Error = gap + other.Error
 		} else if relative(other) < relative(*own) {
 			*own = other

@@ -28,8 +28,6 @@ type correlations struct {
 	outside float64
 }
 
-const threeDigits = 1e-3
-
 // findCorrelations takes f to be a coordinate less its mean, and g another or the same. The covariance at lag n is π(f·Pⁿg),
 // and the long-run variance is 2π(f·u) - π(f²), where u solves the Poisson equation u - Pu = f (Glynn and Meyn,
 // Annals of Probability 24, 1996). A coordinate without a variance counts as zero.
@@ -89,14 +87,14 @@ func (d *Dynamics) describeCorrelations(a *answer, i int, law *result.Law, prefi
 	for k, lag := range a.Lags {
 		law.Autocorrelation = append(law.Autocorrelation, result.AtLag{Lag: lag, Value: result.Number(c.atLags[k][i]), Error: result.Number(c.lagError) + shared})
 	}
-	if float64(shared) > max(threeDigits, a.Tolerance) {
+	if float64(shared) > max(markov.ThreeDigits, a.Tolerance) {
 		d.Warn(markov.Imprecise, "%sthe autocorrelations are known only to about ±%.1g, since much of the variance lies far out", prefix, shared)
 	}
 	// A sum that has not settled to three digits may be growing without end.
 	if cause, detail := a.longRun[i].Resolve(""); cause == markov.DoesNotExist {
 		d.Warn(cause, "%sthe long-run variance does not exist%s", prefix, detail)
 		law.Absent["long_run_variance"] = result.DoesNotExist
-	} else if cause == "" && c.ratioError < max(threeDigits, a.Tolerance) {
+	} else if cause == "" && c.ratioError < max(markov.ThreeDigits, a.Tolerance) {
 		ratio := result.Number(max(0, c.longRunRatio))
 		*law.LongRunVariance, *law.Errors.LongRunVariance = law.Variance*ratio, law.Variance*max(1, ratio)*(result.Number(c.ratioError)+2*shared)
 	} else {

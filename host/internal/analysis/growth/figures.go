@@ -12,8 +12,8 @@ import (
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
-// A figure is withheld with fewer than three digits, and draws a warning if it is three digits short of the tolerance. Both are policy.
-const threeDigits, warnedExcess = 1e-3, 1e3
+// A figure draws a warning if it is three digits short of the tolerance. Policy.
+const warnedExcess = 1e3
 
 // Unless others are asked for, the reproductive value is given near these quantiles of the stable law, and is drawn through curvePoints. Both are policy.
 var typicalQuantiles = []float64{0.05, 0.25, 0.5, 0.75, 0.95}
@@ -26,7 +26,7 @@ func (s *Stable) Population(ctx context.Context, grid bool) *result.Stationary {
 	s.Add(description.Notes)
 	out := &result.Stationary{Law: description.Law, InvarianceResidual: result.Number(s.Approximation.Indicators().Invariance)}
 	give := func(key, name string, f markov.Figure) (value, err result.Number) {
-		if f.Absent != "" || !(f.Error < max(threeDigits, s.Tolerance())*f.Size) {
+		if f.Absent != "" || !(f.Error < max(markov.ThreeDigits, s.Tolerance())*f.Size) {
 			s.Warn(markov.Unresolved, "%s cannot be resolved", name)
 			out.Absent[key] = result.Unresolved
 			return result.None(), result.None()
@@ -50,7 +50,7 @@ func (s *Stable) Population(ctx context.Context, grid bool) *result.Stationary {
 	}
 	// The quantiles of a logistic law are evenly spaced, so these reach into the tails.
 	for _, x := range s.typicalStates(lists.Map(lists.Range(curvePoints), func(i int) float64 { return 1 / (1 + math.Exp(float64(curvePoints/2-i)/3)) })) {
-		if f := s.Value(ctx, x); f.Absent == "" && f.Error < threeDigits*f.Size {
+		if f := s.Value(ctx, x); f.Absent == "" && f.Error < markov.ThreeDigits*f.Size {
 			out.ReproductiveCurve = append(out.ReproductiveCurve, result.AtState{X: result.StateOf(x.X...), Value: result.Number(f.Value), Error: result.Number(f.Error)})
 		}
 	}

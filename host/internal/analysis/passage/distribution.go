@@ -15,7 +15,7 @@ import (
 const (
 	// Two values of a quantile may differ by a step. Beyond that, it is withheld with
 	// fewer than three digits, and draws a warning if it is two digits short of the tolerance.
-	threeDigits, warnedExcess = 1e-3, 100
+	warnedExcess = 100
 	// A value of the CDF below smallCDF needs only the absolute error of one of that size. Policy.
 	smallCDF = 1e-2
 	// No discretization lets one step misplace more than this share of the tolerance.
@@ -78,7 +78,7 @@ func (p *Passage) addQuantiles(ctx context.Context, a *answer) error {
 		}
 		switch {
 		case p.Figures.Absent[key] != "":
-		case !(gap <= 1+threeDigits*n) || math.IsInf(n, 1):
+		case !(gap <= 1+markov.ThreeDigits*n) || math.IsInf(n, 1):
 			p.Warn(markov.Unresolved, "the quantile at %g of passage %s does not exist or cannot be resolved: the chain may never leave", probability, a.Name)
 			n, gap, p.Figures.Absent[key] = math.NaN(), math.NaN(), result.Unresolved
 		case gap > 1+warnedExcess*a.Tolerance*n:
@@ -143,7 +143,7 @@ func (a *answer) table(ctx context.Context) *result.Grid {
 	for n := 1.0; grid.CDF[len(grid.CDF)-1] < (1-tableRest)*a.ever[ended] && (t.settled() || a.affords(n)); n = later(n) {
 		m, reached := t.at(ctx, n)
 		other, _ := a.others[0].times().at(ctx, n)
-		if !reached || !(math.Abs(m.met(ended)-other.met(ended))+min(m.met(strayed), a.comeback) < threeDigits*a.size()) {
+		if !reached || !(math.Abs(m.met(ended)-other.met(ended))+min(m.met(strayed), a.comeback) < markov.ThreeDigits*a.size()) {
 			break
 		}
 		next := vec.Dot(m.law(), a.leaks[ended])

@@ -105,7 +105,7 @@ func (p *Passage) addMoments(a *answer, obstacle error) bool {
 		case math.IsInf(a.errors[k], 1):
 			*figure = none
 			p.withhold(name, a, a.Known[1+k])
-		case a.Start.Law != nil && !(a.errors[k] < threeDigits):
+		case a.Start.Law != nil && !(a.errors[k] < markov.ThreeDigits):
 			// No argument covers a start that reaches states from which the time is ever longer.
 			*figure, figures.Absent[name] = none, result.Unresolved
 			p.Miss("the %s of passage %q cannot be resolved, and may be infinite: from some of its starts the passage takes very long", name, a.Name)

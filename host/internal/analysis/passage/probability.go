@@ -176,7 +176,7 @@ func (a *answer) endsFromAll(ctx context.Context) bool {
 func (p *Passage) addProbability(a *answer) {
 	f := a.probability
 	switch {
-	case f.Absent != "" || !(f.Error < threeDigits):
+	case f.Absent != "" || !(f.Error < markov.ThreeDigits):
 		f.Value, f.Error, a.probability.Absent, p.Figures.Absent["probability"] = math.NaN(), math.NaN(), markov.Unresolved, result.Unresolved
 		p.Warn(markov.Unresolved, "the probability that passage %s ever ends cannot be resolved: the chain may stay away for very long, or for ever", a.Name)
 	case f.Error > warnedExcess*a.Tolerance*f.Size:

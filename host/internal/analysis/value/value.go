@@ -43,9 +43,6 @@ type Value struct {
 	Unknowns int
 }
 
-// A value is withheld with fewer than three digits. Policy.
-const threeDigits = 1e-3
-
 // Solve finds the sum from each state, relative to that of the absolute rewards.
 func Solve(ctx context.Context, methods []discretize.Method, r Request) (*Value, error) {
 	v := &Value{Figures: result.Value{At: []result.AtState{}, Absent: result.Absent{}}}
@@ -112,7 +109,7 @@ func (v *Value) from(ctx context.Context, methods []discretize.Method, r Request
 		return f, a.absent
 	case pole != nil:
 		return f, markov.Diagnose(markov.Unresolved, "the reward has no integral around x = %g, which a step can reach", pole.At)
-	case !(f.Error < max(threeDigits, a.Tolerance)*f.Size) && f.Error != 0:
+	case !(f.Error < max(markov.ThreeDigits, a.Tolerance)*f.Size) && f.Error != 0:
 		return f, markov.Diagnose(markov.Unresolved, "it depends too much on far states, and may diverge")
 	case f.Error > a.Tolerance*f.Size:
 		return f, markov.Diagnose(markov.MissedTolerance, "has an error of about %.1g, which misses the tolerance %g%w", f.Error, a.Tolerance, markov.Aside(best.Obstacle))

@@ -81,9 +81,12 @@ func (g *galerkin) inside(xs []float64) []float64 {
 
 // force makes edges of the points, unless there are many.
 func (g *galerkin) force(edges []float64) {
-	if len(edges) > maxForcedEdges {
-		return
+	if len(edges) <= maxForcedEdges {
+		g.forceAll(edges)
 	}
+}
+
+func (g *galerkin) forceAll(edges []float64) {
 	g.forced = lists.Distinct(g.forced, edges)
 	for _, x := range edges {
 		g.suggest(x, gradedParts*narrowest(x))

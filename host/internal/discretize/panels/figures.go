@@ -132,7 +132,7 @@ func (m *marks) markTailIndex(side int) {
 			m.split[i] = m.split[i] || shell == (2*side-1)*(j+1) && m.law.PanelErrors[i] > tail.Errors[j]/markov.Digit
 		}
 	}
-	kappa, goal := tail.Index(), threeDigits
+	kappa, goal := tail.Index(), markov.ThreeDigits
 	if kappa.Value < barelyMean {
 		goal = meanDigits
 	} else if kappa.Value < leanedOn {

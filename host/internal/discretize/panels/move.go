@@ -31,10 +31,8 @@ func (g *galerkin) takeOver(ctx context.Context, like *galerkin) error {
 		g.layout = fresh
 		return nil
 	}
-	g.atoms, g.features, g.forced, g.explored = found.atoms, found.features, found.forced, [2]float64{g.sides[0].end(), g.sides[1].end()}
-	for _, x := range g.forced {
-		g.suggest(x, gradedParts*narrowest(x))
-	}
+	g.atoms, g.features, g.forced, g.explored = found.atoms, found.features, nil, [2]float64{g.sides[0].end(), g.sides[1].end()}
+	g.forceAll(found.forced)
 	g.effort, g.near = like.effort, g.Near
 	g.quadrature = min(g.quadrature, g.first(g.Scope).quadrature)
 	if like.Tolerance != g.Tolerance {

@@ -33,7 +33,7 @@ const (
 	// windowShare is the part for each tail, which counts twice and may be underestimated.
 	windowShare = 1.0 / 160
 	// Figures that the tolerance does not cover get so many rounds and unknowns, once the law has three digits.
-	maxFigureRounds, maxFigureUnknowns, threeDigits = 12, 1800, 1e-3
+	maxFigureRounds, maxFigureUnknowns = 12, 1800
 	// A side grows by up to firstStride shells at first, and by twice as many each round up to maxStride.
 	firstStride, maxStride = 2, 16
 )
@@ -56,7 +56,7 @@ func (g *galerkin) Refine(ctx context.Context, goals []discretize.Goal, excess f
 		return nil, obstacle
 	case excess == 0:
 		m := next.mark(goals)
-		if a.roughError() < threeDigits && !a.astray() && g.figureRounds < maxFigureRounds && g.size() < maxFigureUnknowns {
+		if a.roughError() < markov.ThreeDigits && !a.astray() && g.figureRounds < maxFigureRounds && g.size() < maxFigureUnknowns {
 			if m.empty() {
 				next.figureRounds++
 			}
