@@ -2,34 +2,126 @@ package host_test
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/combin"
+
 	"github.com/ergodic-project/ergodic/host"
 	"github.com/ergodic-project/ergodic/host/internal/proof/check"
+	"github.com/ergodic-project/ergodic/host/internal/proof/step"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
 const proving = `method "adaptive" { prove = true }; `
 
+// encloses allows for the rounding of the reference.
+func encloses(t *testing.T, name string, got *result.Enclosure, want, width float64) {
+	t.Helper()
+	if slack := 1e-14 * math.Abs(want); got == nil || !(float64(got.Lower)-slack < want && want < float64(got.Upper)+slack && float64(got.Upper-got.Lower) < width) {
+		t.Errorf("the %s is in %v, want %v to within %g", name, got, want, width)
+	}
+}
+
 func TestAProofEnclosesItsFigures(t *testing.T) {
+	t.Parallel()
 	// The law is normal, with the mean 5 and the variance 4.
 	p := solveOK(t, formulaModel("2 + 0.6 * x + normal(0, 0.96) - normal(0, 1.28)", proving+
-		"report {; cdf_at = [7]; quantiles = [0.8413447460685429]; expect = { wave = cos(x), high = (x > 7 ? 1 : 0), level = exp(x) }; }")).Proof
-	for name, c := range map[string]struct {
-		result.Enclosure
-		want float64
-	}{"mean": {*p.Mean, 5}, "CDF": {p.CDFAt[0], normalBelow(1)}, "quantile": {p.Quantiles[0], 7}, "wave": {p.Expect["wave"], math.Cos(5) * math.Exp(-2)}, "high": {p.Expect["high"], normalBelow(-1)}} {
-		if !(float64(c.Lower) < c.want && c.want < float64(c.Upper) && c.Upper-c.Lower < 1e-6) {
-			t.Errorf("the %s is in %v, want %v", name, c.Enclosure, c.want)
+		"report {; cdf_at = [7]; quantiles = [0.8413447460685429]; expect = { wave = cos(x), high = (x > 7 ? 1 : 0), level = exp(x / 2), sixth = pow(x / 5 - 1, 6), none = exp(x * x) }; }")).Proof
+	for name, want := range map[string]float64{"wave": math.Cos(5) * math.Exp(-2), "high": normalBelow(-1), "level": math.Exp(3), "sixth": 15 * math.Pow(0.4, 6)} {
+		encloses(t, name, new(p.Expect[name]), want, 1e-6)
+	}
+	encloses(t, "CDF", &p.CDFAt[0], normalBelow(1), 1e-6)
+	encloses(t, "quantile", &p.Quantiles[0], 7, 1e-6)
+	if _, enclosed := p.Expect["none"]; enclosed || p.States != "" {
+		t.Errorf("a mean that does not exist is enclosed, or states are left out: %+v", p)
+	}
+}
+
+// perpetuity returns the first four moments of the x with x = A·x + b in law, from those of A.
+func perpetuity(a func(k float64) float64, b float64) [4]float64 {
+	m := [5]float64{1}
+	for n := 1; n < len(m); n++ {
+		for k := range n {
+			m[n] += float64(combin.Binomial(n, k)) * a(float64(k)) * m[k] * math.Pow(b, float64(n-k)) / (1 - a(float64(n)))
 		}
 	}
-	if _, enclosed := p.Expect["level"]; enclosed {
-		t.Error("a function without a bound is enclosed")
+	return standardized(m[1], m[2], m[3], m[4])
+}
+
+func standardized(m1, m2, m3, m4 float64) [4]float64 {
+	v := m2 - m1*m1
+	return [4]float64{m1, v, (m3 - 3*m1*m2 + 2*m1*m1*m1) / math.Pow(v, 1.5), (m4 - 4*m1*m3 + 6*m1*m1*m2 - 3*m1*m1*m1*m1) / (v * v)}
+}
+
+func TestAProofEnclosesTheMomentsThatExist(t *testing.T) {
+	none, lognormal := math.NaN(), func(k float64) float64 { return math.Exp(k * k * 0.04 / 0.75 / 2) }
+	garch := func(k float64) float64 { return [...]float64{1, 0.6, 0.38, 0.26, 0.198}[int(k)] } // of 0.5 + 0.1 z²
+	for next, want := range map[string][4]float64{
+		"2 + 0.6 * x + normal(0, 1.6)":                  {5, 4, 0, 3},
+		"max(0, x + exponential(1) - exponential(0.5))": standardized(1, 4, 24, 192),
+		"x * lognormal(-0.75, 0.25) + 1":                perpetuity(func(k float64) float64 { return math.Exp(k*k/32 - 0.75*k) }, 1),
+		"x * uniform(0, 1) + 1":                         perpetuity(func(k float64) float64 { return 1 / (k + 1) }, 1),
+		"0.25 + x * (0.5 + 0.1 * pow(normal(0, 1), 2))": perpetuity(garch, 0.25),
+		"exp(0.5 * log(x) + normal(0, 0.2))":            standardized(lognormal(1), lognormal(2), lognormal(3), lognormal(4)),
+		"student_t(3, 0, 1)":                            {0, 3, none, none},
+		"cauchy(0, 1)":                                  {none, none, none, none},
+	} {
+		t.Run(next, func(t *testing.T) {
+			t.Parallel()
+			p := solve(t, formulaModel(next, proving)).Proof
+			if p == nil || p.L1Bound > 1e-6 {
+				t.Fatal("there is no close proof")
+			}
+			for i, got := range []*result.Enclosure{p.Mean, p.Variance, p.Skewness, p.Kurtosis} {
+				if !math.IsNaN(want[i]) {
+					encloses(t, fmt.Sprint("moment ", i+1), got, want[i], 1e-2)
+				} else if got != nil {
+					t.Errorf("moment %d does not exist, but is in %v", i+1, got)
+				}
+			}
+		})
+	}
+}
+
+// Each has the CDF of a closed form at 1.
+func TestAFunctionOfAShockIsProved(t *testing.T) {
+	const shock = "shocks {; z = normal(0, 1); }; "
+	largest := 1.0
+	for k := range 10 {
+		largest *= normalBelow(math.Exp2(float64(k)))
+	}
+	for next, want := range map[string]float64{
+		"abs(0.6 * x + 0.8 * shock.z)":                                             2*normalBelow(1) - 1,
+		"shock.z < -0.75 * x ? -0.6 * x - 0.8 * shock.z : 0.6 * x + 0.8 * shock.z": 2*normalBelow(1) - 1,
+		"max(0.5 * x, shock.z)":                                                    largest,
+		"2 * tanh(shock.z)":                                                        normalBelow(math.Atanh(0.5)),
+		"shock.z * shock.z + 1.5 * shock.z":                                        normalBelow(0.5) - normalBelow(-2),
+		"0.5 * max(shock.z, 0) + 0.25":                                             normalBelow(1.5),
+	} {
+		t.Run(next, func(t *testing.T) {
+			t.Parallel()
+			m := solve(t, formulaModel(next, shock+proving+"report {; cdf_at = [1]; }"))
+			if m.Proof == nil {
+				t.Fatal(m.Error)
+			}
+			encloses(t, "CDF", &m.Proof.CDFAt[0], want, 1e-3)
+		})
+	}
+}
+
+func TestAProofSaysWhichStatesItLeavesOut(t *testing.T) {
+	t.Parallel()
+	// Zero is a second stationary law. On the rest, the mean of ln x does not change in a step, so that of x is 1.
+	p := solveOK(t, formulaModel("x * exp(1.5 * (1 - x) + normal(0, 0.2)); state_space = [0, inf]", proving)).Proof
+	if encloses(t, "mean", p.Mean, 1, 1e-7); p.States != "(0, +Inf)" {
+		t.Errorf("the states are %q", p.States)
 	}
 }
 
@@ -54,11 +146,11 @@ func TestWithoutAProofTheFiguresStand(t *testing.T) {
 	for want, next := range map[string]string{
 		"gamma is not among":    "x / 2 + gamma(2, 1)",
 		"no closed form":        "x / 2 + normal(0, 1) + uniform(0, 1)",
-		"have a mean":           "x / 2 + cauchy(0, 1)",
+		"enters a sine":         "x / 2 + sin(uniform(0, 1))",
 		"without regimes":       "[x[0] / 2 + normal(0, 1), normal(0, 1)]",
 		"may be undefined":      "x / 2 + normal(0, 1) + 0 * log(x + 1000)",
 		"step may be undefined": "normal(x / 2, x < -1000 ? -1 : 1)",
-		"beyond x = ":           "0.1 * x + sqrt(1 + 2 * x * x) * normal(0, 1)",
+		"beyond x = ":           "(x > 1e30 ? 2 : 0.5) * x + tanh(normal(0, 1))",
 	} {
 		m := solve(t, formulaModel(next, proving))
 		if m.Status != result.Inaccurate || m.Cause != result.NoProof || m.Stationary == nil || m.Proof != nil || !strings.HasPrefix(m.Error, "no proof was found") || !strings.Contains(m.Error, want) {
@@ -67,10 +159,10 @@ func TestWithoutAProofTheFiguresStand(t *testing.T) {
 	}
 }
 
-// storedCertificate is one of format 1, for the queue at a load of 1/2.
-func storedCertificate(t *testing.T) (c check.Certificate) {
+// storedCertificate is that of format 1 for the queue at a load of 1/2, or that of format 2 for exp(0.5 * log(x) + normal(0, 0.2)).
+func storedCertificate(t *testing.T, version int) (c check.Certificate) {
 	t.Helper()
-	content, err := os.ReadFile("testdata/certificate1.json")
+	content, err := os.ReadFile(fmt.Sprintf("testdata/certificate%d.json", version))
 	if err != nil || json.Unmarshal(content, &c) != nil {
 		t.Fatal(err)
 	}
@@ -85,8 +177,10 @@ func verified(t *testing.T, c check.Certificate) error {
 }
 
 func TestAStoredCertificateHolds(t *testing.T) {
-	if err := verified(t, storedCertificate(t)); err != nil {
-		t.Error(err)
+	for version := 1; version <= check.Version; version++ {
+		if err := verified(t, storedCertificate(t, version)); err != nil {
+			t.Error(err)
+		}
 	}
 }
 
@@ -99,7 +193,7 @@ func TestADamagedCandidateRaisesTheBound(t *testing.T) {
 		},
 		"a panel's tilt": func(m *check.Measure) { m.Series[1][1] += 2 * damage / (m.Edges[2] - m.Edges[1]) },
 	} {
-		c := storedCertificate(t)
+		c := storedCertificate(t, 1)
 		spoil(&c.Candidate)
 		if p, err := check.Verify(t.Context(), &c); err != nil || p.Bound < damage || p.Bound > 1e3*damage || verified(t, c) == nil {
 			t.Errorf("%s: got %+v (%v)", name, p.Bound, err)
@@ -107,13 +201,77 @@ func TestADamagedCandidateRaisesTheBound(t *testing.T) {
 	}
 }
 
-func TestADamagedCertificateIsRejected(t *testing.T) {
-	scale := func(h *check.Drift, factor float64) {
-		for i := range h.Values {
-			h.Values[i] = [2]float64{factor * h.Values[i][0], factor * h.Values[i][1]}
-		}
-		h.Level, h.Slopes = factor*h.Level, [2]float64{factor * h.Slopes[0], factor * h.Slopes[1]}
+func scale(h *check.Drift, factor float64) {
+	for i := range h.Values {
+		h.Values[i] = [2]float64{factor * h.Values[i][0], factor * h.Values[i][1]}
 	}
+	h.Level, h.Slopes = factor*h.Level, [2]float64{factor * h.Slopes[0], factor * h.Slopes[1]}
+}
+
+// Each class of step has its own code for the residual, the minorant and the drift.
+func TestDamageIsCaughtInEachClassOfStep(t *testing.T) {
+	const damage = 1e-4
+	for _, next := range []string{"tanh(x + normal(0, 1))", "max(0.5 * x, normal(0, 1))", "0.25 * x + pow(normal(0, 1), 2)", "0.5 * x * x + uniform(-0.25, 0.25); state_space = [-1, 1]", "tanh(x) + cauchy(0, 1)"} {
+		t.Run(next, func(t *testing.T) {
+			t.Parallel()
+			m := solve(t, formulaModel(next, proving))
+			if m.Proof == nil || m.Proof.L1Bound > damage/100 {
+				t.Fatalf("there is no close proof: %s", m.Error)
+			}
+			damaged := func(spoil func(*check.Certificate)) (*check.Proof, error) {
+				var c check.Certificate
+				_ = json.Unmarshal(m.Proof.Certificate, &c)
+				c.Weights = nil
+				spoil(&c)
+				return check.Verify(t.Context(), &c)
+			}
+			if p, err := damaged(func(c *check.Certificate) {
+				i, _ := slices.BinarySearch(c.Candidate.Edges, c.H.Centre)
+				c.Candidate.Series[i-1][1] += 2 * damage / (c.Candidate.Edges[i] - c.Candidate.Edges[i-1])
+			}); err != nil || p.Bound < damage || p.Bound > 1e3*damage {
+				t.Errorf("a damaged candidate has %+v (%v)", p, err)
+			}
+			if _, err := damaged(func(c *check.Certificate) { scale(&c.H, 0.4) }); !strings.Contains(fmt.Sprint(err), "drift inequality") {
+				t.Errorf("a damaged h has %v", err)
+			}
+			if _, err := damaged(func(c *check.Certificate) {
+				slices.MaxFunc(c.Minorant.Series, func(a, b []float64) int { return cmp.Compare(a[0], b[0]) })[0] *= 1.01
+			}); !strings.Contains(fmt.Sprint(err), "minorant fails") {
+				t.Errorf("a damaged minorant has %v", err)
+			}
+		})
+	}
+}
+
+func TestADamagedLyapunovFunctionIsRejected(t *testing.T) {
+	times := func(factor float64, f step.Formula) step.Formula {
+		return step.Formula{Op: "*", Args: []step.Formula{{Op: "number", Number: factor}, f}}
+	}
+	for i, c := range []struct {
+		want  string
+		spoil func(c *check.Certificate)
+	}{
+		{"beyond x", func(c *check.Certificate) { c.Outer.W = times(0.1, c.Outer.W) }},
+		{"W is not shown", func(c *check.Certificate) { c.Outer.W = times(-1, c.Outer.W) }},
+		{"W is not shown", func(c *check.Certificate) { c.Outer.V = times(0.5, c.Outer.V) }},
+		{"needs an outer function", func(c *check.Certificate) { c.Outer = nil }},
+		{"drift inequality", func(c *check.Certificate) { c.Open[0] = false }},
+		{"no slopes", func(c *check.Certificate) { c.H.Slopes[1] = 1 }},
+		{"reach as far", func(c *check.Certificate) { c.Outer.Edges = append(c.Outer.Edges, 1e9) }},
+		{"leave the state space", func(c *check.Certificate) { c.Space[1] = new(1e9) }},
+		{"weight 1 fails: beyond x", func(c *check.Certificate) { c.Weights[0].W = times(0.1, c.Weights[0].W) }},
+		{"weight 1 fails: beyond x", func(c *check.Certificate) {
+			c.Weights[0].W = step.Formula{Op: "exp", Args: []step.Formula{{Op: "x"}}}
+		}},
+	} {
+		certificate := storedCertificate(t, 2)
+		if c.spoil(&certificate); !strings.Contains(fmt.Sprint(verified(t, certificate)), c.want) {
+			t.Errorf("damage %d: got %v, want %q", i, verified(t, certificate), c.want)
+		}
+	}
+}
+
+func TestADamagedCertificateIsRejected(t *testing.T) {
 	for i, c := range []struct {
 		want  string
 		spoil func(c *check.Certificate)
@@ -127,7 +285,7 @@ func TestADamagedCertificateIsRejected(t *testing.T) {
 		{"minorant fails", func(c *check.Certificate) { c.Minorant.Series[len(c.Minorant.Series)-1][0] += 0.01 }},
 		{"minorant fails", func(c *check.Certificate) { c.Minorant.Atoms = append(c.Minorant.Atoms, c.Minorant.Atoms...) }},
 		{"leave the state space", func(c *check.Certificate) { c.Space[1] = &c.H.Edges[len(c.H.Values)] }},
-		{"version 2", func(c *check.Certificate) { c.Version = 2 }},
+		{"version 3", func(c *check.Certificate) { c.Version = 3 }},
 		{"rising edges", func(c *check.Certificate) { c.H.Edges = nil }},
 		// From beyond 1e18 the chain would escape.
 		{"beyond x", func(c *check.Certificate) {
@@ -137,7 +295,7 @@ func TestADamagedCertificateIsRejected(t *testing.T) {
 			_ = json.Unmarshal(fmt.Appendf(nil, trap, own), &c.Next)
 		}},
 	} {
-		certificate := storedCertificate(t)
+		certificate := storedCertificate(t, 1)
 		if c.spoil(&certificate); !strings.Contains(fmt.Sprint(verified(t, certificate)), c.want) {
 			t.Errorf("damage %d: got %v, want %q", i, verified(t, certificate), c.want)
 		}

@@ -29,7 +29,7 @@ func Verify(ctx context.Context, certificate io.Reader) (Verified, error) {
 	} else if !(proof.Bound <= c.Claim) {
 		return Verified{}, fmt.Errorf("it claims an L1 distance of at most %g, but its candidate is only shown to be within %.2g", c.Claim, proof.Bound)
 	}
-	v := Verified{Model: c.Model, Chain: fmt.Sprintf("x' = %s on [%g, %g]", c.Next, c.States().Lo, c.States().Hi), L1Bound: c.Claim}
+	v := Verified{Model: c.Model, Chain: fmt.Sprintf("x' = %s on %s", c.Next, c.Interval()), L1Bound: c.Claim}
 	if c.Steps > 1 {
 		v.Chain += fmt.Sprintf(", seen every %d steps", c.Steps)
 	}

@@ -1,6 +1,6 @@
-// Command proofs compares the proved bound with the true L1 error, on random models whose stationary laws are known.
+// Command proofs compares the proved bound with the true L1 error, and the enclosures with the true moments, on random models whose stationary laws are known.
 //
-//	go run ./examples/proofs -models 207 -seed 1
+//	go run ./examples/proofs -models 204 -seed 1
 package main
 
 import (
@@ -31,7 +31,7 @@ const goodShare, goodBound, mostCost = 0.9, 1e-6, 100
 
 func main() {
 	host.ServeBuiltins(plugins.All)
-	models, seed := flag.Int("models", 207, "how many models to draw"), flag.Uint64("seed", 1, "the seed")
+	models, seed := flag.Int("models", 204, "how many models to draw"), flag.Uint64("seed", 1, "the seed")
 	flag.Parse()
 	byFamily, all := make([][]trial, len(families)), []trial{}
 	for i := range *models {
@@ -39,13 +39,13 @@ func main() {
 		t, err := try(m)
 		if err != nil {
 			log.Fatal(err)
-		} else if t.bound > goodBound || t.bound < t.truth {
+		} else if t.bound > goodBound || t.wrong() {
 			fmt.Printf("model %d: bound %.2g, true error %.2g: %s %s\n", i, t.bound, t.truth, strings.Join(strings.Fields(m.kernel), " "), t.failure)
 		}
 		byFamily[i%len(families)], all = append(byFamily[i%len(families)], t), append(all, t)
 	}
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "family\tmodels\tto 1e-6\tto 1e-9\tbelow the true error\tmedian bound\tmedian cost")
+	fmt.Fprintln(table, "family\tmodels\tto 1e-6\tto 1e-9\tmoments enclosed\twrong\tmedian bound\tmedian cost")
 	for i, trials := range byFamily[:min(len(families), *models)] {
 		fmt.Fprintf(table, "%s\t%s\n", families[i].name, row(trials))
 	}
@@ -63,9 +63,11 @@ type trial struct {
 	bound, truth   float64
 	plain, proving time.Duration
 	failure        string
+	// enclosed counts the known moments that have an enclosure, and missed those of them that lie outside it.
+	enclosed, missed int
 }
 
-func (t trial) wrong() bool           { return !(t.bound >= t.truth) }
+func (t trial) wrong() bool           { return !(t.bound >= t.truth) || t.missed > 0 }
 func (t trial) relativeCost() float64 { return float64(t.proving) / float64(t.plain) }
 
 func count(trials []trial, match func(trial) bool) int {
@@ -86,7 +88,11 @@ func median(trials []trial, of func(trial) float64) float64 {
 }
 
 func row(trials []trial) string {
-	return fmt.Sprintf("%d\t%d\t%d\t%d\t%.1g\t%.0f", len(trials), within(trials, goodBound), within(trials, 1e-9), count(trials, trial.wrong),
+	enclosed := 0
+	for _, t := range trials {
+		enclosed += t.enclosed
+	}
+	return fmt.Sprintf("%d\t%d\t%d\t%d\t%d\t%.1g\t%.0f", len(trials), within(trials, goodBound), within(trials, 1e-9), enclosed, count(trials, trial.wrong),
 		median(trials, func(t trial) float64 { return t.bound }), median(trials, trial.relativeCost))
 }
 
@@ -111,6 +117,14 @@ func try(m model) (t trial, err error) {
 	t = trial{bound: math.Inf(1), plain: plain, proving: proving, failure: proved.Error}
 	if err = errors.Join(plainErr, err); err != nil || proved.Proof == nil {
 		return t, err
+	}
+	for i, got := range []*result.Enclosure{proved.Proof.Mean, proved.Proof.Variance, proved.Proof.Skewness, proved.Proof.Kurtosis}[:len(m.moments)] {
+		const rounding = 1e-13 // of the closed form, and of the model's numbers
+		if slack := rounding * math.Abs(m.moments[i]); got != nil {
+			if t.enclosed++; !(float64(got.Lower)-slack <= m.moments[i] && m.moments[i] <= float64(got.Upper)+slack) {
+				t.missed, t.failure = t.missed+1, fmt.Sprintf("moment %d is %g, not in %v", i+1, m.moments[i], *got)
+			}
+		}
 	}
 	var c struct{ Candidate candidate }
 	err = json.Unmarshal(proved.Proof.Certificate, &c)

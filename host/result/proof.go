@@ -4,8 +4,14 @@ package result
 type Proof struct {
 	// L1Bound is at least the L1 distance from the reported law to the stationary one.
 	L1Bound float64 `json:"l1_bound"`
-	// Mean is nil unless the drift function bounds it. Expect holds the bounded functions.
+	// States is empty if the proof is about the model's whole state space. Otherwise it is the interval that it is about, such as "(0, +Inf)":
+	// the step is undefined at the states that are left out, or stays there for ever.
+	States string `json:"states,omitempty"`
+	// A moment is nil unless a drift function dominates it. Expect holds the functions that are bounded, or so dominated.
 	Mean      *Enclosure           `json:"mean,omitempty"`
+	Variance  *Enclosure           `json:"variance,omitempty"`
+	Skewness  *Enclosure           `json:"skewness,omitempty"`
+	Kurtosis  *Enclosure           `json:"kurtosis,omitempty"`
 	CDFAt     []Enclosure          `json:"cdf_at,omitempty"`
 	Quantiles []Enclosure          `json:"quantiles,omitempty"`
 	Expect    map[string]Enclosure `json:"expect,omitempty"`

@@ -35,7 +35,11 @@ func (m *Model) reportedLaw(ctx context.Context, s surveyed) (*stationary.Law, e
 // addProof takes the stationary law, or nil. Without a proof the figures stand, and the model falls short.
 func (m *Model) addProof(ctx context.Context, law *stationary.Law) {
 	m.Progress("looking for a proof")
-	p, err := m.prove(ctx, law)
+	var functions []step.Formula
+	for _, e := range m.spec.Report.Expect {
+		functions = append(functions, formulaOf(e.Value.Wire(new(eval.Places))))
+	}
+	p, err := m.prove(ctx, law, functions)
 	if err == nil && p.Bound >= 1 {
 		err = fmt.Errorf("the residual cannot be bounded: the L1 bound would be %.2g, which says nothing", p.Bound)
 	}
@@ -55,13 +59,21 @@ func (m *Model) addProof(ctx context.Context, law *stationary.Law) {
 	report, proof := m.spec.Report, &result.Proof{L1Bound: p.Claim}
 	proof.CDFAt = lists.Map(report.CDFAt, func(x []float64) result.Enclosure { return enclosure(p.CDF(x[0])) })
 	proof.Quantiles = lists.Map(report.Quantiles, func(probability float64) result.Enclosure { return enclosure(p.Quantile(probability)) })
-	if mean := p.Mean(); mean != enclose.Whole {
-		proof.Mean = new(enclosure(mean))
-	}
-	for _, e := range report.Expect {
-		if mean := p.Expect(formulaOf(e.Value.Wire(new(eval.Places)))); mean != enclose.Whole {
-			proof.Expect = with(proof.Expect, e.Name, enclosure(mean))
+	known := func(in enclose.Interval) *result.Enclosure {
+		if in == enclose.Whole {
+			return nil
 		}
+		return new(enclosure(in))
+	}
+	mean, variance, skewness, kurtosis := p.Moments()
+	proof.Mean, proof.Variance, proof.Skewness, proof.Kurtosis = known(mean), known(variance), known(skewness), known(kurtosis)
+	for i, f := range functions {
+		if mean := known(p.Expect(f)); mean != nil {
+			proof.Expect = with(proof.Expect, report.Expect[i].Name, *mean)
+		}
+	}
+	if p.Open != [2]bool{} || p.States().Lo != m.kernel.Traits().Space[0] {
+		proof.States = p.Interval()
 	}
 	if proof.Certificate, err = json.Marshal(p.Certificate); err != nil {
 		m.notes.Warn(markov.Advice, "the certificate cannot be written: %w", err)
@@ -69,7 +81,7 @@ func (m *Model) addProof(ctx context.Context, law *stationary.Law) {
 	m.result.Proof = proof
 }
 
-func (m *Model) prove(ctx context.Context, law *stationary.Law) (*check.Proof, error) {
+func (m *Model) prove(ctx context.Context, law *stationary.Law, functions []step.Formula) (*check.Proof, error) {
 	traits := m.kernel.Traits()
 	if law == nil || traits.Dimension > 1 || traits.Regimes > 0 {
 		return nil, errors.New("a proof is about the stationary law of a scalar chain without regimes, by the adaptive method")
@@ -88,7 +100,7 @@ func (m *Model) prove(ctx context.Context, law *stationary.Law) (*check.Proof, e
 			c.Space[side] = &end
 		}
 	}
-	return search.Prove(ctx, c, candidate.Piecewise(piecewise.AllRegimes))
+	return search.Prove(ctx, c, candidate.Piecewise(piecewise.AllRegimes), functions)
 }
 
 func formulaOf(e *wire.Expr) step.Formula {

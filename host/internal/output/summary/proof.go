@@ -14,8 +14,13 @@ func proofTable(m *result.Model, listLength int) Table {
 	add := func(label string, e result.Enclosure) {
 		t.Rows = append(t.Rows, []string{label, outward(e.Lower, -1), outward(e.Upper, 1)})
 	}
-	if p.Mean != nil {
-		add("mean", *p.Mean)
+	if p.States != "" {
+		t.Title += " on " + p.States
+	}
+	for i, moment := range []*result.Enclosure{p.Mean, p.Variance, p.Skewness, p.Kurtosis} {
+		if moment != nil {
+			add([...]string{"mean", "variance", "skewness", "kurtosis"}[i], *moment)
+		}
 	}
 	for i, e := range p.CDFAt[:min(listLength, len(p.CDFAt))] {
 		add("CDF at "+place(m.CDFAt[i].X), e)

@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
+	"github.com/ergodic-project/ergodic/host/internal/proof/enclose"
 	"github.com/ergodic-project/ergodic/host/internal/proof/step"
 )
 
@@ -29,12 +31,8 @@ func (p *Proof) checkDrift(ctx context.Context) error {
 			}
 		}
 	}
-	for side, end := range [2]float64{h.Edges[0], h.Edges[len(h.Values)]} {
-		if space := p.States(); end != [2]float64{space.Lo, space.Hi}[side] {
-			if err := p.checkRay(side, end); err != nil {
-				return err
-			}
-		}
+	if err := p.checkBeyond(ctx); err != nil {
+		return err
 	}
 	d := &driftCheck{Proof: p, censored: map[[2]float64]broken{}}
 	for _, piece := range p.pieces {
@@ -51,6 +49,24 @@ func (p *Proof) checkDrift(ctx context.Context) error {
 	return nil
 }
 
+// checkBeyond takes the states outside the window.
+func (p *Proof) checkBeyond(ctx context.Context) (err error) {
+	if p.Outer != nil {
+		p.outer, err = p.checkLyapunov(ctx, p.law, *p.Outer, true)
+		return err
+	} else if !p.law.Affine() || p.Open != [2]bool{} {
+		return errors.New("h needs an outer function, as the step is not affine in its shock or the state space is open")
+	}
+	window, space := span(p.H.Edges), p.States()
+	if window.Lo != space.Lo {
+		err = p.checkRay(0, window.Lo)
+	}
+	if window.Hi != space.Hi && err == nil {
+		err = p.checkRay(1, window.Hi)
+	}
+	return err
+}
+
 type driftCheck struct {
 	*Proof
 	// censored holds h as a component sees it, by its limits.
@@ -58,19 +74,38 @@ type driftCheck struct {
 	cells    int
 }
 
+func (d *driftCheck) seen(lo, hi float64) broken {
+	limits := [2]float64{lo, hi}
+	if _, known := d.censored[limits]; !known {
+		d.censored[limits] = d.h.censored(lo, hi)
+	}
+	return d.censored[limits]
+}
+
 // change encloses Ph - h on an interval where h is one line, and its derivative. The weights add up to 1, so h goes into each term.
 func (d *driftCheck) change(l step.Law, x interval, h line) (change, slope interval) {
 	for _, c := range l {
-		limits, box := [2]float64{c.Lo, c.Hi}, c.Over(x)
-		if _, known := d.censored[limits]; !known {
-			d.censored[limits] = d.h.censored(c.Lo, c.Hi)
-		}
-		m := d.censored[limits].mean(box)
+		box := c.Over(x)
+		m := d.seen(c.Lo, c.Hi).mean(box)
 		own := m.value.Sub(h.at(x))
 		ownSlope := m.byLocation.Mul(c.Slopes[1].Over(x)).Add(m.bySpread.Mul(c.Slopes[2].Over(x)).Times(box.Sign)).Sub(h.slope)
 		change, slope = change.Add(box.Weight.Mul(own)), slope.Add(box.Weight.Mul(ownSlope)).Add(c.Slopes[0].Over(x).Mul(own))
 	}
 	return change, slope
+}
+
+// slicesPerCell is how many slices of a shock cost as much as one cell of an affine step. Fitted.
+const slicesPerCell = 100
+
+// bySlices encloses Ph - h for any step, which the outer function has shown to be defined.
+func (d *driftCheck) bySlices(l step.Law, x interval, h line, allowed float64) interval {
+	own, inside, count := h.at(x), d.seen(d.States().Lo, d.States().Hi), 0
+	change := l.Sum(step.Over(x), func(c *step.Component, z *step.Slice) interval {
+		count++
+		return inside.over(d.States().Meet(c.Map.Across(x, z.Z))).Sub(own).Mul(z.Probability)
+	}, func(sum interval) bool { return sum.Hi <= allowed || sum.Lo > allowed })
+	d.cells += count / slicesPerCell
+	return change
 }
 
 // check takes the plain enclosure or the mean-value form, and halves the interval if neither will do.
@@ -80,20 +115,25 @@ func (d *driftCheck) check(ctx context.Context, l step.Law, x interval, h line) 
 		allowed = allowed.Add(d.regenerated)
 	}
 	fault := d.improper(l, step.Over(x))
-	whole, slope := d.change(l, x, h)
-	if d.cells++; fault == nil && whole.Hi <= allowed.Lo {
-		return nil
-	}
 	middle := point(x.Middle())
-	central, _ := d.change(l, middle, h)
-	if fault == nil && central.Add(slope.Mul(x.Sub(middle))).Hi <= allowed.Lo {
+	var whole, central interval
+	if d.cells++; !l.Affine() || d.Outer != nil && slices.ContainsFunc(l, func(c step.Component) bool { return c.Over(x).Sign == 0 }) {
+		whole = d.bySlices(l, x, h, allowed.Lo)
+		central = whole
+	} else if direct, slope := d.change(l, x, h); direct.Hi <= allowed.Lo {
+		whole, central = direct, direct
+	} else {
+		central, _ = d.change(l, middle, h)
+		whole = enclose.Whole.Meet(direct).Meet(central.Add(slope.Mul(x.Sub(middle))))
+	}
+	if fault == nil && whole.Hi <= allowed.Lo {
 		return nil
 	}
 	halves, ok := x.Halves()
 	if !ok || central.Lo > allowed.Hi || math.IsNaN(central.Hi) || d.cells > mostDriftCells {
 		if fault != nil {
 			return fmt.Errorf("at x = %g %w", middle.Lo, fault)
-		} else if math.IsNaN(whole.Hi) {
+		} else if math.IsNaN(central.Hi) || whole == enclose.Whole {
 			return fmt.Errorf("at x = %g the step is undefined, or its scale vanishes. If the chain never gets there, set state_space", middle.Lo)
 		}
 		return fmt.Errorf("at x = %g %w", middle.Lo, errFlat)
@@ -111,7 +151,7 @@ func (p *Proof) improper(l step.Law, judge step.Judge) error {
 	for _, c := range l {
 		if !(judge(c.Weight).Lo >= 0) {
 			return errors.New("a weight of the step may be negative, as that of a sum of two exponentials is")
-		} else if space := p.States(); !holds(space, c.Reach(judge)) {
+		} else if space := p.States(); p.Outer == nil && !holds(space, c.Reach(judge)) {
 			return fmt.Errorf("a step may leave the state space [%g, %g]", space.Lo, space.Hi)
 		}
 	}
@@ -121,9 +161,21 @@ func (p *Proof) improper(l step.Law, judge step.Judge) error {
 	return nil
 }
 
+// A Ray is the states Centre + Side·t, for all t from a positive From on.
+type Ray struct {
+	Centre, Side, From float64
+	*step.Region
+}
+
+// NewRay returns the states beyond an end.
+func NewRay(centre float64, side int, end float64) Ray {
+	states := point(end).Hull(point(math.Inf(int(Sides[side]))))
+	return Ray{centre, Sides[side], point(end).Sub(point(centre)).Abs().Lo, step.NewRegion(states, centre, false)}
+}
+
 // checkRay takes the states beyond an end. There h is its envelope, and everywhere it is at most that, so the level cancels.
 func (p *Proof) checkRay(side int, end float64) error {
-	ray := step.Ray{Centre: p.H.Centre, Side: Sides[side], From: point(end).Sub(point(p.H.Centre)).Abs().Lo}
+	ray := NewRay(p.H.Centre, side, end)
 	branches, err := step.Branches(p.law, ray.Values)
 	for i := 0; i < len(branches) && err == nil && ray.From > 0; i++ {
 		first, slope := Outward(branches[i], ray, p.H.Slopes)
@@ -140,7 +192,7 @@ func (p *Proof) checkRay(side int, end float64) error {
 
 // Outward bounds, from above, how much one step adds to slopes[side]·|x - centre| on a ray: by first + slope·(t - From).
 // With the location and the scale on lines in t, each mean is convex in t, so it grows no faster than it does in the limit.
-func Outward(l step.Law, ray step.Ray, slopes [2]float64) (first, slope interval) {
+func Outward(l step.Law, ray Ray, slopes [2]float64) (first, slope interval) {
 	own := point(slopes[int(ray.Side+1)/2])
 	for _, c := range l {
 		locationSlope, location := ray.Line(c.Location)

@@ -43,89 +43,107 @@ func (p *Proof) Quantile(probability float64) interval {
 	return interval{Lo: last(1, func(cdf interval) bool { return cdf.Hi < probability }), Hi: last(-1, func(cdf interval) bool { return cdf.Lo >= probability })}
 }
 
-// Mean encloses the stationary mean, if V grows. Then |π - μ|(V) ≤ δ·π(V) + residual, for δ = excess + residual, and π(V) ≤ (|μ|(V) + residual) / (1 - δ).
-func (p *Proof) Mean() interval {
-	centre, residual := point(p.H.Centre), point(p.residual)
-	delta := residual.Add(point(p.excess))
-	if p.H.Growth == 0 || !(delta.Hi < 1) {
+// Moments encloses the stationary mean, variance, skewness and kurtosis. One that no weight dominates is the whole line.
+func (p *Proof) Moments() (mean, variance, skewness, kurtosis interval) {
+	number := func(v float64) step.Formula { return step.Formula{Op: "number", Number: v} }
+	about := func(centre, power float64) interval {
+		return p.Expect(step.Formula{Op: "pow", Args: []step.Formula{{Op: "-", Args: []step.Formula{{Op: "x"}, number(centre)}}, number(power)}})
+	}
+	if mean = about(p.H.Centre, 1).Add(point(p.H.Centre)); !(mean.Most() <= math.MaxFloat64) {
+		return enclose.Whole, enclose.Whole, enclose.Whole, enclose.Whole
+	}
+	// The moments are taken about a number that the mean exceeds by the tiny d.
+	centre := mean.Middle()
+	d, second, third := mean.Sub(point(centre)), about(centre, 2), about(centre, 3)
+	variance = second.Sub(d.Square())
+	cubes := third.Sub(d.Mul(second.Times(3).Sub(d.Square().Times(2))))
+	fourths := about(centre, 4).Sub(d.Mul(third.Times(4).Sub(d.Mul(second.Times(6).Sub(d.Square().Times(3))))))
+	finite := func(a interval) interval {
+		if a.Most() <= math.MaxFloat64 {
+			return a
+		}
 		return enclose.Whole
 	}
-	mean, weight := centre, residual
-	add := func(x interval, mass float64, moment interval) {
-		mean, weight = mean.Add(moment), weight.Add(x.Sub(centre).Abs().Times(p.H.Growth).Add(point(1)).Times(mass))
-	}
-	for _, panel := range p.candidate.panels {
-		add(panel.x, panel.mass(panel.x), panel.integral(panel.x, func(x disc) disc { return x.Sub(centre.Disc()) }).Interval())
-	}
-	for _, a := range p.candidate.atoms {
-		add(point(a.X), math.Abs(a.Mass), point(a.X).Sub(centre).Times(a.Mass))
-	}
-	return mean.Add(enclose.Within(delta.Mul(weight).Div(point(1).Sub(delta)).Add(residual).Div(point(p.H.Growth)).Hi))
+	return mean, finite(variance), finite(cubes.Div(variance.Mul(variance.Sqrt()))), finite(fourths.Div(variance.Square()))
 }
 
-// Expect encloses the stationary mean of a function. It is the whole line unless the function is shown to be bounded.
+// Range encloses the values of a function on the state space, from the cells between some edges and those beyond.
+func (c *Certificate) Range(f *step.Func, edges []float64) interval {
+	all := point(math.Inf(-1))
+	for _, cell := range c.cover(edges) {
+		below, _ := c.most(cell, math.MaxFloat64, func(r *step.Region) float64 { return -r.Values(f).Lo })
+		above, _ := c.most(cell, math.MaxFloat64, func(r *step.Region) float64 { return r.Values(f).Hi })
+		if all = (interval{Lo: max(all.Lo, below), Hi: max(all.Hi, above)}); !(max(below, above) <= math.MaxFloat64) {
+			return enclose.Whole
+		}
+	}
+	return interval{Lo: -all.Lo, Hi: all.Hi}
+}
+
+// Expect encloses the stationary mean of a function. It is the whole line unless the function is shown to be bounded, or at most a multiple of some weight's V.
 func (p *Proof) Expect(formula step.Formula) interval {
 	f, err := step.ReadFunc(formula)
 	if err != nil {
 		return enclose.Whole
 	}
-	values := func(judge step.Judge) interval {
-		branches, err := step.Branches(f, judge)
-		if err != nil {
-			return enclose.Whole
-		}
-		all := judge(branches[0])
-		for _, b := range branches[1:] {
-			all = all.Hull(judge(b))
-		}
-		return all
+	window, off := span(p.H.Edges), enclose.Whole
+	all := p.Range(f, []float64{window.Lo, p.H.Centre, window.Hi})
+	if all != enclose.Whole {
+		off = p.off(all)
 	}
-	window, space := span(p.H.Edges), p.States()
+	for _, w := range p.weights {
+		if ratio := p.Range(step.Ratio(f, w.v), w.edges); ratio != enclose.Whole {
+			off = off.Meet(enclose.Within(ratio.Times(w.distance).Most()))
+		}
+	}
 	pieces, err := step.Pieces(f, window)
-	if err != nil {
+	if err != nil || off == enclose.Whole {
 		return enclose.Whole
 	}
-	all := values(step.Over(point(window.Lo)))
-	for _, outer := range [2]interval{{Lo: space.Lo, Hi: window.Lo}, {Lo: window.Hi, Hi: space.Hi}} {
-		all = all.Hull(values(step.Over(outer)))
-	}
-	var sum interval
-	budget := mostStrips
+	sum, budget := off, mostStrips
 	for _, piece := range pieces {
-		var own interval
-		for i, b := range piece.Branches {
-			if i == 0 {
-				own = b.Over(piece.X)
-			}
-			own = own.Hull(b.Over(piece.X))
-		}
-		all = all.Hull(own)
 		for _, panel := range p.candidate.panels {
-			if x := piece.X.Clamp(panel.x.Lo, panel.x.Hi); x.Lo < x.Hi && len(piece.Branches) == 1 && !panel.thin() {
-				sum = sum.Add(panel.mean(piece.Branches[0], x, own.Most(), &budget))
-			} else if x.Lo < x.Hi {
-				sum = sum.Add(own.Mul(enclose.Within(panel.mass(x))))
+			x := piece.X.Clamp(panel.x.Lo, panel.x.Hi)
+			if x.Lo >= x.Hi {
+				continue
+			}
+			if most := p.sizeOn(f, x); len(piece.Branches) == 1 && !panel.thin() {
+				sum = sum.Add(panel.mean(piece.Branches[0], x, most, &budget))
+			} else {
+				sum = sum.Add(enclose.Within(most).Times(panel.mass(x)))
 			}
 		}
 	}
 	for _, a := range p.candidate.atoms {
-		sum = sum.Add(values(step.Over(point(a.X))).Times(a.Mass))
+		sum = sum.Add(f.Over(point(a.X)).Times(a.Mass))
 	}
-	if sum = sum.Add(p.off(all)).Clamp(all.Lo, all.Hi); !(all.Most() <= math.MaxFloat64 && sum.Lo <= sum.Hi) {
+	if sum = sum.Clamp(all.Lo, all.Hi); !(sum.Most() <= math.MaxFloat64) {
 		return enclose.Whole
 	}
 	return sum
 }
 
-// mean encloses the integral of a function of at most the given size against the density, halving while the budget lasts.
+func (p *Proof) sizeOn(f *step.Func, x interval) float64 {
+	most, _ := p.most(x, math.MaxFloat64, func(r *step.Region) float64 { return r.Values(f).Most() })
+	return most
+}
+
+// lostMass is the mass at which a part of an integral is given up, and counts in full. Policy.
+const lostMass = 1e-15
+
+// mean encloses the integral of a function of at most the given size against the density. It halves the interval while the budget lasts, unless only rounding is left.
 func (p *panel) mean(f *step.Func, x interval, most float64, budget *int) interval {
-	rough := enclose.Within(most).Times(p.mass(x))
-	integral := enclose.Integral(func(x disc) disc { return f.On(x).Mul(p.at(x)) }, x)
-	halves, ok := x.Halves()
-	if *budget--; integral.Radius <= max(lostMass*most, closeEnough*rough.Hi) {
-		return integral.Interval()
-	} else if !ok || *budget < 0 || !(rough.Hi > lostMass*most) {
-		return rough
+	const rounding = 0.4 // of the last radius: a half has about half the rounding, and far less of the rule's error
+	var within func(x interval, last float64) interval
+	within = func(x interval, last float64) interval {
+		rough := enclose.Within(most).Times(p.mass(x))
+		integral := enclose.Integral(func(x disc) disc { return f.On(x, disc{}).Mul(p.at(x)) }, x)
+		halves, ok := x.Halves()
+		settled := integral.Radius <= max(lostMass*most, closeEnough*rough.Hi) || integral.Radius < rough.Hi && integral.Radius >= rounding*last
+		if *budget--; settled || !ok || *budget < 0 || !(rough.Hi > lostMass*most) {
+			return rough.Meet(integral.Interval())
+		}
+		return within(halves[0], integral.Radius).Add(within(halves[1], integral.Radius))
 	}
-	return p.mean(f, halves[0], most, budget).Add(p.mean(f, halves[1], most, budget))
+	return within(x, math.Inf(1))
 }

@@ -11,10 +11,12 @@ import (
 // A Floor gives lower bounds of the step from all states of a set.
 type Floor []floorCell
 
-// A floorCell is one branch of the step on a part of the set.
+// A floorCell is one branch of the step on a part of the set. Each component has a box if it is affine, and else the arcs that it may have.
 type floorCell struct {
+	x     interval
 	law   step.Law
 	boxes []step.Box
+	arcs  [][]step.Arcs
 }
 
 // floorCuts is how often each piece of the set is halved. It is part of the format: with fewer, a stored minorant could fail.
@@ -29,9 +31,13 @@ func NewFloor(pieces []step.Piece[step.Law], set interval) (f Floor) {
 			cut(l, interval{Lo: middle, Hi: x.Hi}, cuts-1)
 			return
 		}
-		cell := floorCell{law: l}
-		for _, c := range l {
-			cell.boxes = append(cell.boxes, c.Over(x))
+		cell := floorCell{x, l, make([]step.Box, len(l)), make([][]step.Arcs, len(l))}
+		for i, c := range l {
+			if c.Affine {
+				cell.boxes[i] = c.Over(x)
+			} else {
+				cell.arcs[i], _ = step.Branches(c, step.Over(x))
+			}
 		}
 		f = append(f, cell)
 	}
@@ -46,14 +52,34 @@ func NewFloor(pieces []step.Piece[step.Law], set interval) (f Floor) {
 }
 
 // least returns the least mixture of what each component gives. A weight that is negative fails the drift inequality.
-func (f Floor) least(gives func(step.Component, step.Box) interval) float64 {
+func (f Floor) least(affine func(step.Component, step.Box) interval, other func(*step.Arc, interval) interval) float64 {
 	least := math.Inf(1)
 	for _, cell := range f {
 		var sum interval
 		for i, c := range cell.law {
-			sum = sum.Add(cell.boxes[i].Weight.Mul(gives(c, cell.boxes[i])))
+			if c.Affine {
+				sum = sum.Add(cell.boxes[i].Weight.Mul(affine(c, cell.boxes[i])))
+			} else {
+				sum = sum.Add(point(leastOfArcs(cell.arcs[i], cell.x, other)))
+			}
 		}
 		least = min(least, sum.Lo)
+	}
+	return least
+}
+
+// leastOfArcs counts an arc for nothing if its value is unknown.
+func leastOfArcs(branches []step.Arcs, x interval, gives func(*step.Arc, interval) interval) (least float64) {
+	for i, arcs := range branches {
+		var sum interval
+		for _, a := range arcs.List {
+			if own := a.Weight.Over(x).Mul(gives(&a, x)); own.Lo > 0 && arcs.Err == nil {
+				sum = sum.Add(own)
+			}
+		}
+		if i == 0 || sum.Lo < least {
+			least = sum.Lo
+		}
 	}
 	return least
 }
@@ -63,6 +89,12 @@ func (f Floor) Density(y interval) float64 {
 	return f.least(func(c step.Component, b step.Box) (density interval) {
 		if c.Lo <= y.Lo && y.Hi <= c.Hi {
 			density = b.Density(y)
+		}
+		return density
+	}, func(a *step.Arc, x interval) (density interval) {
+		first, last := a.Ends[0].Y.Over(x), a.Ends[1].Y.Over(x)
+		if a.Rise > 0 && first.Hi <= y.Lo && y.Hi <= last.Lo || a.Rise < 0 && last.Hi <= y.Lo && y.Hi <= first.Lo {
+			density = a.Density(x, y)
 		}
 		return density
 	})
@@ -76,6 +108,11 @@ func (f Floor) Mass(y float64) float64 {
 				beyond, _ := b.Beyond(Sides[side], y)
 				mass = mass.Add(beyond)
 			}
+		}
+		return mass
+	}, func(a *step.Arc, x interval) (mass interval) {
+		if a.Rise == 0 && a.Map.Over(x) == point(y) {
+			mass = point(1)
 		}
 		return mass
 	})

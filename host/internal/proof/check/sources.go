@@ -2,219 +2,304 @@ package check
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/proof/enclose"
 	"github.com/ergodic-project/ergodic/host/internal/proof/step"
 )
 
-// A source is one component of the step from a part of the candidate: an interval of a panel, or an atom.
+// A source is one arc of the step from a part of the candidate: an interval of a panel, or an atom.
 type source struct {
-	step.Component
+	*step.Arc
 	x interval
 	// panel is nil for an atom, and atom is its mass.
 	panel *panel
 	atom  float64
-	// curves holds the ends of the support, and whole is the root of the source's parts.
+	// mass bounds the absolute mass that takes the arc's component.
+	mass float64
+	// disc has room for the preimages of the disc around a cell, and slope is the derivative of Map in x.
+	disc  disc
+	slope *step.Func
+	// curves holds the finite ends of the support.
 	curves []*curve
-	whole  *part
-	// smaller holds its halves, if some curve is not shown to be one-to-one on it.
-	smaller []*source
+	halves []*source
 }
 
-// A curve is one end of the support, y = f(x). If it has a rise, it rises or falls on a disc around its source.
+// A curve is one end of the support, y = Y(x). If it has a rise, it rises or falls on the disc of its source.
 type curve struct {
-	f, slope *step.Func
+	step.End
+	slope *step.Func
 	// inward is the side of the curve on which the support lies, and rise the sign of its slope.
 	inward, rise float64
 	// ends holds its values at those of the source, and all those on it.
 	ends [2]interval
 	all  interval
-	// On the disc the real part of the slope has at least the size least, so f is one-to-one there.
-	disc  disc
-	least float64
 }
 
-// preimage encloses the x with f(x) = y. The image of a disc of radius r around a guess covers that of radius least·r around the guess's image.
-func (c *curve) preimage(y disc) disc {
+// The slope of a function on a disc must be this many radii from zero, for its inverse to be of use. Policy: any positive number is sound.
+const steep = 0.5
+
+// riseOn returns the sign of a slope that is steep on the source's disc, or 0.
+func (s *source) riseOn(slope *step.Func, z disc) float64 {
+	if d := slope.On(s.disc, z); d.Least() > steep*d.Radius {
+		return math.Copysign(1, d.Centre)
+	}
+	return 0
+}
+
+// traced completes a source that has its arc and its part of the candidate.
+func (s source) traced() *source {
+	s.curves, s.halves, s.mass = nil, nil, s.massOn(s.x)
+	s.disc = enclose.Around(s.x).Widened(s.x.Hi - s.x.Lo)
+	for i, end := range s.Ends {
+		if !end.Y.Finite() {
+			continue
+		}
+		c := &curve{End: end, inward: -Sides[i] * math.Copysign(1, s.Rise+0.5), slope: end.Y.Slope(), all: end.Y.Over(s.x)}
+		if c.ends = [2]interval{end.Y.Over(point(s.x.Lo)), end.Y.Over(point(s.x.Hi))}; s.panel != nil {
+			c.rise = s.riseOn(c.slope, disc{})
+		}
+		if c.rise != 0 {
+			c.all = c.ends[0].Hull(c.ends[1])
+		}
+		s.curves = append(s.curves, c)
+	}
+	return &s
+}
+
+// anyWeight holds that of every arc: one that stands for both signs of the shock has twice its component's.
+var anyWeight = interval{Hi: 2}
+
+func (s *source) massOn(x interval) float64 {
+	mass := math.Abs(s.atom)
+	if s.panel != nil {
+		mass = s.panel.mass(x)
+	}
+	return anyWeight.Meet(s.Weight.Over(x)).Times(mass).Hi
+}
+
+// split returns its halves, or nil.
+func (s *source) split() []*source {
+	for xs, ok := s.x.Halves(); ok && len(s.halves) < len(xs); {
+		half := *s
+		half.x = xs[len(s.halves)]
+		s.halves = append(s.halves, half.traced())
+	}
+	return s.halves
+}
+
+// noiseless returns the source without its shock, and what bounds the difference of what the two send. It returns nil unless the shock only shifts that.
+// A density of total variation T and mass m, shifted by d, changes by at most min(T·d, 2m). Cauchy's estimate on a disc of 3/2 times the radius gives T ≤ 6·most.
+func (s *source) noiseless(window interval) (flat *source, difference []entry) {
+	own := *s
+	if own.Arc = s.Noiseless(); own.Arc == nil || s.panel == nil {
+		return nil, nil
+	}
+	own.slope = own.Map.Slope()
+	around := s.x.Disc().Widened(s.x.Disc().Radius / 2)
+	variation := point(own.emitted(around).Mul(own.slope.On(around, disc{}).Reciprocal()).Most()).Times(6).Div(s.Stretch.Over(s.x).Abs())
+	for near, far := 0.0, 1.0; !math.IsInf(near, 1); near, far = far, 2*far {
+		reach := s.Map.Across(s.x, enclose.Within(far))
+		if holds(reach, window) || far > s.Last() {
+			far, reach = math.Inf(1), window
+		}
+		_, chance, _ := s.Tail(1, point(near))
+		difference = append(difference, entry{reach.Clamp(window.Lo, window.Hi), point(min(variation.Times(far).Hi, 2*s.mass)).Mul(chance).Times(2).Hi})
+	}
+	return own.traced(), difference
+}
+
+// preimage encloses the x in the source's disc with f(x, z) = y. Where the real part of the slope has at least some size, f is one-to-one, and the image of
+// a disc of radius r around a guess covers that of r times that size around the guess's image.
+func (s *source) preimage(f, slope *step.Func, y, z disc) disc {
 	const steps, settled = 8, 1e-9 // of Newton's method, whose next step is the square of the last
-	x := c.disc.Centre
+	x, at := s.disc.Centre, enclose.Exactly(z.Centre)
 	for range steps {
-		move := (y.Centre - c.f.On(enclose.Exactly(x)).Centre) / c.slope.On(enclose.Exactly(x)).Centre
-		if x += move; math.Abs(move) <= settled*c.disc.Radius {
+		move := (y.Centre - f.On(enclose.Exactly(x), at).Centre) / slope.On(enclose.Exactly(x), at).Centre
+		if x += move; math.Abs(move) <= settled*s.disc.Radius {
 			break
 		}
 	}
-	found := disc{Centre: x, Radius: point(c.f.On(enclose.Exactly(x)).Sub(y).Most()).Div(point(c.least)).Hi}
-	if !(found.Sub(enclose.Exactly(c.disc.Centre)).Most() < c.disc.Radius) {
+	least := slope.On(s.disc, z).Least()
+	found := enclose.Exactly(x).Widened(f.On(enclose.Exactly(x), z).Sub(y).Most() / least)
+	if !(least > 0 && found.Sub(enclose.Exactly(s.disc.Centre)).Most() < s.disc.Radius) {
 		return enclose.Exactly(math.NaN())
 	}
 	return found
 }
 
-// lostMass is the weighted mass at which a part of the candidate is given up: it counts in full. Policy.
-const lostMass = 1e-13
-
-// addSource halves a source until its scale has one sign.
-func (r *residual) addSource(s source) {
-	s.whole = newPart(&s, 0, 1)
-	if s.whole.box.Sign != 0 {
-		r.sources = append(r.sources, r.trace(&s))
-	} else if halves, ok := r.halves(&s); !ok {
-		r.lose(s.x, s.whole.mass)
-	} else {
-		for _, s.x = range halves {
-			r.addSource(s)
-		}
-	}
+// A limit is one of a strip's integral. It is a number, unless it moves with y.
+type limit struct {
+	at    float64
+	moves func(y disc) disc
 }
 
-func (r *residual) halves(s *source) ([2]interval, bool) {
-	halves, ok := s.x.Halves()
-	r.halvings++
-	return halves, ok && r.costOfLosing(s.x, s.whole.mass) > lostMass && r.halvings < mostSources
+func (l limit) on(y disc) disc {
+	if l.moves == nil {
+		return enclose.Exactly(l.at)
+	}
+	return l.moves(y)
 }
 
-// trace finds the curves of a source, and halves it until they are one-to-one.
-func (r *residual) trace(s *source) *source {
-	ready := true
-	for end, z := range [2]float64{s.Support().Lo, s.Support().Hi} {
-		if math.IsInf(z, 0) {
-			continue
-		}
-		c := &curve{f: s.At(z), inward: -Sides[end] * s.whole.box.Sign}
-		c.ends, c.all = [2]interval{c.f.Over(point(s.x.Lo)), c.f.Over(point(s.x.Hi))}, c.f.Over(s.x)
-		if s.curves = append(s.curves, c); s.panel == nil || c.f.Constant() {
-			continue
-		}
-		// The disc has room for the preimages of the disc around a cell.
-		c.slope, c.disc = c.f.Slope(), enclose.Around(s.x).Widened(s.x.Hi-s.x.Lo)
-		if slope := c.slope.On(c.disc); slope.Least() > slope.Radius/2 {
-			c.least, c.rise, c.all = slope.Least(), math.Copysign(1, slope.Centre), c.ends[0].Hull(c.ends[1])
-		}
-		ready = ready && c.rise != 0
-	}
-	if ready {
-		return s
-	}
-	for halves, ok := r.halves(s); ok && len(s.smaller) < len(halves); {
-		half := &source{Component: s.Component, x: halves[len(s.smaller)], panel: s.panel}
-		half.whole = newPart(half, 0, 1)
-		half.whole.box.Sign = s.whole.box.Sign
-		s.smaller = append(s.smaller, r.trace(half))
-	}
-	return s
-}
-
-// edges appends the values of the curves at the ends of the smallest sources.
-func (s *source) edges(edges []float64) []float64 {
-	for _, half := range s.smaller {
-		edges = half.edges(edges)
-	}
-	for i := 0; i < len(s.curves) && s.smaller == nil; i++ {
-		c := s.curves[i]
-		edges = append(edges, c.ends[0].Lo, c.ends[0].Hi, c.ends[1].Lo, c.ends[1].Hi)
-	}
-	return edges
-}
-
-// A part is the share of a source from t[0] to t[1]. What it holds is for a source that no curve cuts.
-type part struct {
-	*source
-	t   interval
-	box step.Box
-	// mass bounds the absolute mass of the candidate there, whatever the component's weight.
-	mass float64
-	// The rest is filled in when it is needed.
-	halves [2]*part
-	around *[2]emitter
-	nodes  []emitter
-}
-
-func newPart(s *source, from, to float64) *part {
-	p := &part{source: s, t: interval{Lo: from, Hi: to}, mass: math.Abs(s.atom)}
-	x := point(s.x.Lo).Add(p.t.Mul(s.x.Width())).Clamp(s.x.Lo, s.x.Hi)
-	if p.box = s.Over(x); s.panel != nil {
-		p.mass = s.panel.mass(x)
-	}
-	return p
-}
-
-func (p *part) half(k int) *part {
-	if ts := [3]float64{p.t.Lo, p.t.Middle(), p.t.Hi}; p.halves[k] == nil {
-		p.halves[k] = newPart(p.source, ts[k], ts[k+1])
-	}
-	return p.halves[k]
-}
-
-// An emitter is the step from one x. Its density at y is height·Shape((y - location)·inverse).
-type emitter struct{ height, location, inverse disc }
-
-// emitter returns that at a share t of the way from lo to hi, for a rule on the part.
-func (p *part) emitter(lo, hi, t disc) emitter {
-	x, mass := enclose.Exactly(p.x.Lo), enclose.Exactly(p.atom)
-	if p.panel != nil {
-		x = enclose.Along(lo, hi, t)
-		mass = p.panel.at(x).Mul(hi.Sub(lo)).Mul(p.t.Width().Disc())
-	}
-	inverse := p.Scale.On(x).Reciprocal()
-	return emitter{mass.Mul(p.Weight.On(x)).Mul(p.Norm).Mul(inverse).Times(p.whole.box.Sign), p.Location.On(x), inverse}
-}
-
-// emitters returns those at the nodes of the rule, with its weights.
-func (p *part) emitters(lo, hi disc) (all []emitter) {
-	if p.panel == nil {
-		return []emitter{p.emitter(lo, hi, disc{})}
-	}
-	rule := enclose.Quadrature()
-	for i, t := range rule.Nodes {
-		e := p.emitter(lo, hi, enclose.Along(enclose.Exactly(p.t.Lo), enclose.Exactly(p.t.Hi), t))
-		e.height = e.height.Mul(rule.Weights[i])
-		all = append(all, e)
-	}
-	return all
-}
-
-// A strip is what a part sends to the y of one cell. It begins and ends on these curves, or where they are nil at the ends of the source.
+// A strip is a part of the density that a source sends to the y of one cell: an integral along the curve Map(x, z) = y, over x or else over z.
+// From an atom, or by a flat arc, that curve is one point: the first limit.
 type strip struct {
-	*part
-	curves [2]*curve
+	*source
+	overShock bool
+	limits    [2]limit
 }
 
-func (s strip) cut() bool { return s.curves != [2]*curve{} }
+func (s *source) single() bool { return s.panel == nil || s.Rise == 0 }
 
-func (s strip) ends(y disc) (lo, hi disc) {
-	ends := [2]disc{enclose.Exactly(s.x.Lo), enclose.Exactly(s.x.Hi)}
-	for k, c := range s.curves {
-		if c != nil {
-			ends[k] = c.preimage(y)
-		}
-	}
-	return ends[0], ends[1]
+func (s *source) whole() *strip {
+	return &strip{source: s, limits: [2]limit{{at: s.x.Lo}, {at: s.x.Hi}}}
 }
 
-// most bounds the integrand on a disc of y: around the whole part, and at its middle alone.
-func (s strip) most(y disc) (whole, middle float64) {
-	around := s.around
-	if around == nil || s.cut() {
-		lo, hi := s.ends(y)
-		if around = &([2]emitter{s.emitter(lo, hi, enclose.Around(s.t)), s.emitter(lo, hi, enclose.Exactly(s.t.Middle()))}); !s.cut() {
-			s.around = around
+// across returns the strip that holds all that a source sends to a cell. It reports a curve if that ends or turns within the cell, and nothing if the cell is not reached.
+func (s *source) across(y interval) (whole *strip, within *curve) {
+	var cut [2]*curve
+	for _, k := range s.curves {
+		switch all := k.all; {
+		case y.Lo >= all.Hi && k.inward < 0, y.Hi <= all.Lo && k.inward > 0:
+			return nil, nil
+		case y.Lo >= all.Hi, y.Hi <= all.Lo:
+		case k.rise != 0 && y.Lo >= min(k.ends[0].Hi, k.ends[1].Hi) && y.Hi <= max(k.ends[0].Lo, k.ends[1].Lo):
+			// The support lies before the preimage of y if it lies above a curve that rises.
+			cut[int(k.inward*k.rise+1)/2] = k
+		case within == nil || k.rise == 0:
+			within = k
 		}
 	}
-	most := func(e emitter) float64 { return e.height.Times(s.Most(y.Sub(e.location).Mul(e.inverse))).Most() }
-	return most(around[0]), most(around[1])
+	whole = s.whole()
+	if within != nil {
+		return whole, within
+	}
+	whole.overShock = s.prefersShock(y)
+	for i, k := range cut {
+		switch end := enclose.Exactly(whole.limits[i].at); {
+		case k != nil && whole.overShock:
+			whole.limits[i].moves = func(y disc) disc { return k.Z.On(s.preimage(k.Y, k.slope, y, disc{}), disc{}) }
+		case k != nil:
+			whole.limits[i].moves = func(y disc) disc { return s.preimage(k.Y, k.slope, y, disc{}) }
+		case whole.overShock:
+			whole.limits[i].moves = func(y disc) disc { return s.Inverse.On(end, y) }
+		}
+		if k != nil && whole.overShock && k.Z.Constant() && k.Z.Over(s.x).Width().Hi == 0 {
+			whole.limits[i] = limit{at: k.Z.Over(s.x).Lo}
+		}
+	}
+	return whole, nil
 }
 
-// density returns the rule's value at y.
-func (s strip) density(y disc) (sum disc) {
-	nodes := s.nodes
-	if nodes == nil || s.cut() {
-		if nodes = s.emitters(s.ends(y)); !s.cut() {
-			s.nodes = nodes
+// A step is narrow if a source spans this many of its shocks. Fitted.
+const narrow = 20
+
+// prefersShock reports whether Map is one-to-one in x, and the integrand in x has a pole or a narrow peak nearby: at a fold, or on the ridge of a narrow step.
+func (s *source) prefersShock(y interval) bool {
+	if s.single() {
+		return false
+	}
+	fold := slices.ContainsFunc(s.curves, func(k *curve) bool {
+		width := k.all.Hi - k.all.Lo
+		return k.Fold && k.rise != 0 && y.Lo < k.all.Hi+width && y.Hi > k.all.Lo-width
+	})
+	z := s.Shocks(s.x, y)
+	ridge := z.Lo < 0 && z.Hi > 0 && z.Hi-z.Lo > narrow && s.Last() > narrow && s.riseOn(s.slope, z.Disc()) != 0
+	return (fold || ridge) && s.slope.Across(s.x, z).Sign() != 0
+}
+
+// rough bounds the mass that it sends to a cell.
+func (s *strip) rough(y interval) float64 {
+	x, own := s.x, s.limits[0].on(y.Disc()).Interval().Hull(s.limits[1].on(y.Disc()).Interval())
+	if !s.overShock {
+		x = x.Meet(own)
+	}
+	mass := interval{Hi: s.massOn(x)}
+	if s.Rise == 0 && s.panel == nil {
+		return mass.Hi
+	}
+	// The share of the mass that lands in the cell is bounded by changing the variable x, or z, or neither.
+	z, chance, share := enclose.Whole, 1.0, interval{Hi: 1}
+	if s.Rise != 0 {
+		if z = s.Shocks(x, y); s.overShock {
+			z = z.Meet(own)
+		}
+		chance, share.Hi = s.Chances(x, z, y)
+	}
+	if s.panel != nil {
+		share = share.Meet(interval{Hi: y.Width().Div(s.slope.Across(x, z).Abs().Mul(x.Width())).Times(chance).Hi})
+	}
+	return mass.Mul(share).Hi
+}
+
+// node returns the variable at a share t of the way between two limits, and the factor for the length. Over x, that takes in all that does not depend on y.
+func (s *strip) node(lo, hi, t disc) (at, factor disc) {
+	if at, factor = lo, enclose.Exactly(1); !s.single() {
+		// From the middle, the radii of both limits weigh alike.
+		factor = hi.Sub(lo)
+		at = lo.Add(hi).Times(0.5).Add(factor.Mul(t.Sub(enclose.Exactly(0.5))))
+	}
+	if s.Rise != 0 {
+		factor = factor.Mul(s.Norm).Times(s.Rise)
+	}
+	if !s.overShock {
+		factor = factor.Mul(s.emitted(at))
+	}
+	return at, factor
+}
+
+// emitted returns the candidate's density or mass at x, times the arc's weight.
+func (s *source) emitted(x disc) disc {
+	if s.panel == nil {
+		return s.Weight.On(x, disc{}).Times(s.atom)
+	}
+	return s.Weight.On(x, disc{}).Mul(s.panel.at(x))
+}
+
+// integrand returns it at a node, given the shock's shape or a bound of that.
+func (s *strip) integrand(at, factor, y disc, shape func(z disc) disc) disc {
+	switch {
+	case s.Rise == 0:
+		return factor.Mul(s.slope.On(at, disc{}).Reciprocal()).Times(s.curves[0].rise)
+	case s.overShock:
+		x := s.preimage(s.Map, s.slope, y, at)
+		return factor.Mul(s.emitted(x)).Mul(s.slope.On(x, at).Reciprocal().Neg()).Mul(shape(at))
+	}
+	return factor.Mul(s.Stretch.On(at, y)).Mul(shape(s.Inverse.On(at, y)))
+}
+
+// most bounds the integrand on discs of t and y. It is NaN or infinite unless that is analytic there.
+func (s *strip) most(t, y disc) float64 {
+	at, factor := s.node(s.limits[0].on(y), s.limits[1].on(y), t)
+	return s.integrand(at, factor, y, func(z disc) disc { return disc{Radius: s.Most(z)} }).Most()
+}
+
+// addTo adds the value of Gauss's rule at each y.
+func (s *strip) addTo(sums, ys []disc) {
+	rule, shape, moves := enclose.Quadrature(), s.Shape, s.limits[0].moves != nil || s.limits[1].moves != nil
+	if s.single() {
+		rule = enclose.Rule{Nodes: []disc{{}}, Weights: []disc{enclose.Exactly(1)}}
+	}
+	nodes := make([][2]disc, len(rule.Nodes))
+	for j, y := range ys {
+		if j == 0 || moves {
+			lo, hi := s.limits[0].on(y), s.limits[1].on(y)
+			for i, t := range rule.Nodes {
+				at, factor := s.node(lo, hi, t)
+				nodes[i] = [2]disc{at, factor.Mul(rule.Weights[i])}
+			}
+		}
+		for _, node := range nodes {
+			sums[j] = sums[j].Add(s.integrand(node[0], node[1], y, shape))
 		}
 	}
-	for _, e := range nodes {
-		sum = sum.Add(e.height.Mul(s.Shape(y.Sub(e.location).Mul(e.inverse))))
-	}
-	return sum
+}
+
+// parts cuts it in two, at a number that lies between its limits for every y of a cell. It reports false if they lie apart by less than a quarter of their motion.
+func (s *strip) parts(y interval) (parts [2]*strip, ok bool) {
+	a, b := s.limits[0].on(y.Disc()).Interval(), s.limits[1].on(y.Disc()).Interval()
+	gap := interval{Lo: min(a.Hi, b.Hi), Hi: max(a.Lo, b.Lo)}
+	cut, first, second := limit{at: gap.Middle()}, *s, *s
+	first.limits[1], second.limits[0] = cut, cut
+	return [2]*strip{&first, &second}, gap.Lo < cut.at && cut.at < gap.Hi && 4*(gap.Hi-gap.Lo) > max(a.Hi-a.Lo, b.Hi-b.Lo)
 }

@@ -127,3 +127,22 @@ func TestRulesIntegratePowersAndBoundTheRest(t *testing.T) {
 		}
 	}
 }
+
+func TestRestrictKeepsAPolynomial(t *testing.T) {
+	at := func(over Interval) (values []Disc) {
+		for _, node := range Interpolation().Nodes {
+			value := Exactly(1)
+			for range Degree {
+				value = value.Mul(Along(Exactly(over.Lo), Exactly(over.Hi), node))
+			}
+			values = append(values, value)
+		}
+		return values
+	}
+	whole, part := Interval{-0.5, 1}, Interval{0.3, 0.95}
+	for i, got := range Restrict(at(whole), whole, part) {
+		if want := at(part)[i]; math.Abs(got.Centre-want.Centre) > got.Radius+want.Radius || got.Radius > 1e-12 {
+			t.Errorf("node %d has %v, want %v", i, got, want)
+		}
+	}
+}

@@ -3,6 +3,8 @@ package enclose
 import (
 	"math"
 	"math/big"
+	"slices"
+	"sort"
 	"sync"
 )
 
@@ -67,4 +69,43 @@ func gauss(n int) (r Rule) {
 		r.Nodes, r.Weights = append(r.Nodes, rounded(node, 0)), append(r.Weights, rounded(weight, 0))
 	}
 	return r
+}
+
+// lagrange returns, for each node of Interpolation, the product of t less each other node.
+func lagrange(t Disc) (products [Degree + 1]Disc) {
+	nodes, before, after := Interpolation().Nodes, Exactly(1), Exactly(1)
+	for i, node := range nodes {
+		products[i], before = before, before.Mul(t.Sub(node))
+	}
+	for i := Degree; i >= 0; i-- {
+		products[i], after = products[i].Mul(after), after.Mul(t.Sub(nodes[i]))
+	}
+	return products
+}
+
+var barycentric = sync.OnceValue(func() (weights [Degree + 1]Disc) {
+	for i, node := range Interpolation().Nodes {
+		weights[i] = lagrange(node)[i].Reciprocal()
+	}
+	return weights
+})
+
+// Restrict takes the values of a polynomial at the nodes of Interpolation on an interval, and returns those on a part of it.
+func Restrict(values []Disc, whole, part Interval) []Disc {
+	out, weights := make([]Disc, len(values)), barycentric()
+	if !slices.ContainsFunc(values, func(v Disc) bool { return v != Disc{} }) {
+		return out
+	}
+	from, length := Point(part.Lo).Sub(Point(whole.Lo)).Div(whole.Width()).Disc(), part.Width().Div(whole.Width()).Disc()
+	nodes := Interpolation().Nodes
+	for j, node := range nodes {
+		// Lagrange's polynomials add up to 1. So a value nearby is taken out, and their rounding weighs only on the differences.
+		t := from.Add(length.Mul(node))
+		near := values[sort.Search(Degree, func(i int) bool { return nodes[i].Centre >= t.Centre })]
+		for i, product := range lagrange(t) {
+			out[j] = out[j].Add(product.Mul(weights[i]).Mul(values[i].Sub(near)))
+		}
+		out[j] = out[j].Add(near)
+	}
+	return out
 }

@@ -33,12 +33,12 @@ type node struct{ x, side float64 }
 const (
 	// The first cells are half a stride wide, and further out this share of their distance from the set.
 	widening = 0.3
-	// A cell is halved if h falls within it by this share of V too little.
+	// A cell is halved if h falls within it by this much too little.
 	mostDefect            = 0.4
 	mostRounds, mostNodes = 30, 2500
 )
 
-// findDrift solves h - Rh = inflation·V by collocation, and halves the cells within which that is far from true.
+// findDrift solves h - Rh = inflation by collocation, and halves the cells within which that is far from true.
 func (s *search) findDrift(ctx context.Context) error {
 	breaks := slices.Clone(s.Minorant.Set[:])
 	for _, p := range s.pieces {
@@ -48,7 +48,10 @@ func (s *search) findDrift(ctx context.Context) error {
 	for _, c := range s.law {
 		edges = append(edges, lists.Clamp(c.Lo, s.window.Lo, s.window.Hi), lists.Clamp(c.Hi, s.window.Lo, s.window.Hi))
 	}
-	for _, side := range check.Sides {
+	for i, side := range check.Sides {
+		for doublings := 0.0; s.Open[i] && s.mark(i, doublings) > s.window.Lo && s.mark(i, doublings) < s.window.Hi; doublings += cellDoublings {
+			edges = append(edges, s.mark(i, doublings))
+		}
 		for distance := s.stride / 4; distance < s.window.Hi-s.window.Lo; distance += max(s.stride/2, widening*distance) {
 			edges = append(edges, lists.Clamp(s.Minorant.Set[0]/2+s.Minorant.Set[1]/2+side*distance, s.window.Lo, s.window.Hi))
 		}
@@ -125,6 +128,10 @@ func (g *grid) row(dst []float64, l step.Law, at node) {
 		vec.AddScaled(dst, -1, g.regenerated)
 	}
 	for _, c := range l {
+		if !c.Affine || g.Outer != nil && c.Over(enclose.Point(at.x)).Sign == 0 {
+			g.spreadSlices(dst, c, enclose.Point(at.x))
+			continue
+		}
 		box := c.Over(enclose.Point(at.x))
 		box.Location, box.Spread = enclose.Point(box.Location.Middle()), enclose.Point(box.Spread.Middle())
 		middle := lists.Clamp(lists.Clamp(box.Location.Lo, c.Lo, c.Hi), g.window.Lo, g.window.Hi)
@@ -165,7 +172,36 @@ func (g *grid) spread(dst []float64, box step.Box, side int, from, limit float64
 	}
 }
 
-func (g *grid) v(x float64) float64 { return 1 + g.H.Growth*math.Abs(x-g.H.Centre) }
+// spreadSlices adds any component, as if it were linear on each slice of its shock.
+func (g *grid) spreadSlices(dst []float64, c step.Component, x interval) {
+	const likeliest = 1.0 / 100 // a slice's probability. Fitted.
+	if g.slices[c.Shock] == nil {
+		g.slices[c.Shock] = c.Slices(likeliest)
+	}
+	weight := c.Weight.Over(x).Middle()
+	for _, slice := range g.slices[c.Shock] {
+		if slice.Z.Most() > math.MaxFloat64 {
+			continue
+		}
+		at := func(z float64) interval { return enclose.Point(c.Map.Across(x, enclose.Point(z)).Middle()) }
+		y, mass := at(slice.Z.Lo).Hull(at(slice.Z.Hi)), weight*slice.Probability.Middle()
+		inside := y.Clamp(g.window.Lo, g.window.Hi)
+		if y.Lo == y.Hi && y == inside {
+			g.add(dst, g.cellOf(y.Lo), y.Lo, mass)
+			continue
+		}
+		left := mass
+		for cell := g.cellOf(inside.Lo); cell < len(g.ends) && g.edges[cell] < inside.Hi && inside.Lo < inside.Hi; cell++ {
+			part := inside.Clamp(g.edges[cell], g.edges[cell+1])
+			share := mass * (part.Hi - part.Lo) / (y.Hi - y.Lo)
+			g.add(dst, cell, part.Middle(), share)
+			left -= share
+		}
+		if y != inside {
+			dst[len(g.nodes)] += left
+		}
+	}
+}
 
 // solve returns the values, the least level that keeps them below the envelope, and 1.
 func (g *grid) solve(chosen map[float64]int) ([]float64, error) {
@@ -178,7 +214,7 @@ func (g *grid) solve(chosen map[float64]int) ([]float64, error) {
 		}
 		vec.AddScaled(matrix.Row(i), -1, row[:n])
 		matrix.Row(i)[i]++
-		h[i], exits[i] = inflation*g.v(at.x)+row[n+1], row[n]
+		h[i], exits[i] = inflation+row[n+1], row[n]
 	}
 	lu, err := linalg.Factor(matrix)
 	if err != nil {
@@ -206,10 +242,10 @@ func (g *grid) judge(h []float64, chosen map[float64]int) (rough []float64, agai
 		lo, hi := g.edges[i], g.edges[i+1]
 		branches := g.lawAt(lo, 1)
 		for k, l := range branches {
-			for _, share := range [...]float64{0.5, 0.15, 0.85} {
+			for _, share := range g.samples(l, lo, hi) {
 				at := node{lo + share*(hi-lo), 0.5 - share}
 				g.row(row, l, at)
-				if vec.Dot(row, h)-(h[ends[0]]+share*(h[ends[1]]-h[ends[0]])) <= (mostDefect-inflation)*g.v(at.x) {
+				if vec.Dot(row, h)-(h[ends[0]]+share*(h[ends[1]]-h[ends[0]])) <= mostDefect-inflation {
 					continue
 				} else if len(branches) > 1 {
 					chosen[lo], again = k, true
@@ -221,4 +257,21 @@ func (g *grid) judge(h []float64, chosen map[float64]int) (rough []float64, agai
 		}
 	}
 	return rough, again
+}
+
+// samples returns the shares of a cell at which to judge it: three, unless the step bends on it by much of a stride, and then two to a stride. Fitted.
+func (g *grid) samples(l step.Law, lo, hi float64) []float64 {
+	const most = 64
+	shares := []float64{0.5, 0.15, 0.85}
+	for _, c := range l {
+		at := func(share float64) float64 {
+			return c.Map.Across(enclose.Point(lo+share*(hi-lo)), enclose.Point(1)).Middle()
+		}
+		spread := math.Abs(at(0) - c.Map.Across(enclose.Point(lo), interval{}).Middle())
+		if slices.ContainsFunc(shares, func(t float64) bool { return math.Abs(at(t)-(1-t)*at(0)-t*at(1)) > max(spread, g.stride)/4 }) {
+			count := math.Ceil(min(most, 2*(hi-lo)/g.stride))
+			return append(shares, lists.Map(lists.Range(int(count)), func(i int) float64 { return (float64(i) + 0.5) / count })...)
+		}
+	}
+	return shares
 }

@@ -27,13 +27,16 @@ type search struct {
 	// window is where h is tabulated, and pieces covers it.
 	window interval
 	pieces []step.Piece[step.Law]
-	// scale is that of the candidate, and stride that of a step from the minorant's set.
-	scale, stride float64
+	// body is how far from the centre all but a rare part of the candidate lies, and extent the greater of how far all does on each side. stride is the size of a step from the minorant's set.
+	body, extent, stride float64
+	extents              [2]float64
+	// slices holds those of each shock for the rows of a step that is not affine.
+	slices map[*step.Shock][]*step.Slice
 }
 
-// Prove completes a certificate for a candidate law, and verifies it. The error says which step failed, and where.
-func Prove(ctx context.Context, c *check.Certificate, candidate *piecewise.Law) (_ *check.Proof, err error) {
-	s := &search{Certificate: c, candidate: candidate}
+// Prove completes a certificate for a candidate law, with weights for the moments and for some functions, and verifies it. The error says which step failed, and where.
+func Prove(ctx context.Context, c *check.Certificate, candidate *piecewise.Law, functions []step.Formula) (_ *check.Proof, err error) {
+	s := &search{Certificate: c, candidate: candidate, slices: map[*step.Shock][]*step.Slice{}}
 	c.Version, c.Candidate = check.Version, check.Measure{
 		Edges:  candidate.Edges(),
 		Series: lists.Map(candidate.Panels, func(p legendre.Panel) []float64 { return p.Series[:] }),
@@ -42,49 +45,74 @@ func Prove(ctx context.Context, c *check.Certificate, candidate *piecewise.Law) 
 	if s.law, err = step.ReadLaw(c.Next); err != nil {
 		return nil, fmt.Errorf("the step cannot be read: %w", err)
 	}
-	if err := s.findEnvelope(); err != nil {
-		return nil, err
-	}
-	if s.pieces, err = step.Pieces(s.law, s.window); err != nil {
-		return nil, fmt.Errorf("the step cannot be read: %w", err)
-	}
-	if err := s.findMinorant(); err != nil {
-		return nil, err
-	}
-	if err := s.findDrift(ctx); err != nil {
-		return nil, err
-	}
-	return check.Verify(ctx, c)
-}
-
-// inflation is how many times V the function h is made to fall. The rest is slack for the checker's enclosures. Fitted.
-const inflation = 2
-
-// findEnvelope chooses the window, and slopes beyond it with which h falls there. If it can, V grows, which bounds the mean too.
-func (s *search) findEnvelope() error {
-	const doublings = 14
-	space, edges := s.States(), s.Candidate.Edges
-	s.H.Centre, s.scale = s.candidate.Scales()
-	s.H.Centre = lists.Clamp(s.H.Centre, space.Lo, space.Hi)
-	extent := max(s.H.Centre-edges[0], edges[len(edges)-1]-s.H.Centre)
-	failure := errors.New("the chain is not shown to come back")
-	// V stays below 2 on all but this share of the candidate. So a heavy tail weighs little in the residual.
-	const rare = 1e-6
-	body := max(s.scale, s.candidate.Quantile(1-rare)-s.H.Centre, s.H.Centre-s.candidate.Quantile(rare))
-	for _, s.H.Growth = range [2]float64{1 / body, 0} {
-		for reach := 1.25 * extent; reach < extent*(1<<doublings); reach *= 2 {
-			s.window = interval{Lo: s.H.Centre - reach, Hi: s.H.Centre + reach}.Clamp(space.Lo, space.Hi)
-			if failure = s.findSlopes(); failure == nil {
-				return nil
-			}
+	centre, scale := candidate.Scales()
+	s.H.Centre = lists.Clamp(centre, c.States().Lo, c.States().Hi)
+	s.body = max(scale, min(candidate.Quantile(1-rare)-s.H.Centre, mostScales*scale), min(s.H.Centre-candidate.Quantile(rare), mostScales*scale))
+	s.extents = [2]float64{s.extentToward(0), s.extentToward(1)}
+	s.extent = max(s.body, s.extents[0], s.extents[1])
+	s.Kept = &[2]float64{s.H.Centre - (1+sliver)*s.extents[0], s.H.Centre + (1+sliver)*s.extents[1]}
+	s.openEnds()
+	// An affine step is known to more digits beyond the window if h is a line there.
+	if !s.law.Affine() || s.Open != [2]bool{} || !s.findEnvelope() || s.findWithin(ctx) != nil {
+		s.H.Slopes = [2]float64{}
+		if err := s.findOuter(ctx); err != nil {
+			return nil, err
+		}
+		s.placeWindow()
+		if err := s.findWithin(ctx); err != nil {
+			return nil, err
 		}
 	}
-	return fmt.Errorf("no drift function was found: %w", failure)
+	for s.findWeights(functions); ; {
+		p, err := check.Verify(ctx, c)
+		failed, ok := errors.AsType[check.WeightError](err)
+		if !ok {
+			return p, err
+		}
+		c.Weights = slices.Delete(c.Weights, failed.Index, failed.Index+1)
+	}
+}
+
+// A sliver of the extent keeps an atom at its end from being rounded off.
+const sliver = 1e-9
+
+// The body leaves out this share of the candidate on each side, but has at most so many of its scales. Fitted.
+const rare, mostScales = 0.01, 8
+
+// findWithin finds the minorant, and h in the window.
+func (s *search) findWithin(ctx context.Context) (err error) {
+	if s.pieces, err = step.Window(s.law, s.window); err != nil {
+		return fmt.Errorf("the step cannot be read: %w", err)
+	} else if err := s.findMinorant(); err != nil {
+		return err
+	}
+	return s.findDrift(ctx)
+}
+
+// inflation is how many times as much as is needed a drift function is made to fall. The rest is slack for the checker's enclosures. Fitted.
+const inflation = 2
+
+// findEnvelope chooses the window, and slopes beyond it with which h falls there.
+func (s *search) findEnvelope() bool {
+	for reach := margin; reach < 1<<farthest; reach *= 2 {
+		if s.window = s.reaching(reach); s.findSlopes() {
+			return !s.scaleVanishes()
+		}
+	}
+	return false
+}
+
+// scaleVanishes reports whether that of some component may, within the window.
+func (s *search) scaleVanishes() bool {
+	pieces, _ := step.Pieces(s.law, s.window)
+	return slices.ContainsFunc(pieces, func(p step.Piece[step.Law]) bool {
+		return slices.ContainsFunc(slices.Concat(p.Branches...), func(c step.Component) bool { return c.Over(p.X).Sign == 0 })
+	})
 }
 
 // findSlopes solves for those with which h falls by just enough where each ray begins, and raises one if it does not go on so.
-func (s *search) findSlopes() error {
-	var rays [2]step.Ray
+func (s *search) findSlopes() bool {
+	var rays [2]check.Ray
 	var branches [2][]step.Law
 	gains, needs := [2][2]float64{{-1, 0}, {0, -1}}, [2]float64{}
 	// worst returns what the step adds to h, over all its branches.
@@ -96,41 +124,27 @@ func (s *search) findSlopes() error {
 		}
 		return first, slope
 	}
-	ends, space := [2]float64{s.window.Lo, s.window.Hi}, s.States()
-	for side, end := range ends {
-		if end == [2]float64{space.Lo, space.Hi}[side] {
+	for side, end := range [2]float64{s.window.Lo, s.window.Hi} {
+		if s.Space[side] != nil && end == *s.Space[side] {
 			continue
 		}
-		var err error
-		rays[side] = step.Ray{Centre: s.H.Centre, Side: check.Sides[side], From: math.Abs(end - s.H.Centre)}
-		if branches[side], err = step.Branches(s.law, rays[side].Values); err != nil {
-			return fmt.Errorf("beyond x = %g %w", end, err)
+		rays[side] = check.NewRay(s.H.Centre, side, end)
+		if branches[side], _ = step.Branches(s.law, rays[side].Values); branches[side] == nil {
+			return false
 		}
 		gains[side][0], _ = worst(side, [2]float64{1, 0})
 		gains[side][1], _ = worst(side, [2]float64{0, 1})
-		needs[side] = inflation * (1 + s.H.Growth*rays[side].From)
-		if math.IsNaN(gains[side][0] + gains[side][1]) {
-			return fmt.Errorf("beyond x = %g the step may be undefined, or grow too fast. If the chain never gets there, set state_space", end)
-		}
+		needs[side] = inflation
 	}
-	det := gains[0][0]*gains[1][1] - gains[0][1]*gains[1][0]
-	least := [2]float64{(gains[0][1]*needs[1] - gains[1][1]*needs[0]) / det, (gains[1][0]*needs[0] - gains[0][0]*needs[1]) / det}
-	failed := 0
-	for _, factors := range [...][2]float64{{1, 1}, {2, 1}, {1, 2}} {
+	least := balance(gains, needs)
+	return slices.ContainsFunc([][2]float64{{1, 1}, {2, 1}, {1, 2}}, func(factors [2]float64) bool {
 		s.H.Slopes = [2]float64{least[0] * factors[0], least[1] * factors[1]}
-		failed = slices.IndexFunc([]int{0, 1}, func(side int) bool {
+		return !slices.ContainsFunc([]int{0, 1}, func(side int) bool {
 			first, slope := worst(side, s.H.Slopes)
 			const share = 0.75 // of the need, so that rounding cannot matter
-			return !(s.H.Slopes[side] >= 0 && first <= -share*needs[side] && slope <= -share*inflation*s.H.Growth) && branches[side] != nil
+			return !(s.H.Slopes[side] >= 0 && first <= -share*needs[side] && slope <= 0) && branches[side] != nil
 		})
-		if failed < 0 {
-			return nil
-		}
-	}
-	if !(gains[1][1] < 0) {
-		failed = 1
-	}
-	return fmt.Errorf("beyond x = %g, a step is not shown to bring the chain nearer on average", ends[failed])
+	})
 }
 
 // lawAt returns the branches of the step next to x, on a side.
@@ -149,12 +163,17 @@ func (s *search) findMinorant() error {
 		centre := lists.Clamp(s.candidate.Quantile(p), s.window.Lo, s.window.Hi)
 		stride := 0.0
 		for _, c := range s.lawAt(centre, 1)[0] {
-			if box := c.Over(enclose.Point(centre)); c.Lo < c.Hi {
-				stride += box.Weight.Hi * box.Spread.Hi
+			x := enclose.Point(centre)
+			if arcs, _ := step.Branches(c, step.Over(x)); len(arcs) == 1 && arcs[0].Err != nil {
+				return fmt.Errorf("the step cannot be read: at x = %g %w", centre, arcs[0].Err)
+			} else if !c.Affine {
+				stride += c.Weight.Over(x).Hi * c.Map.Across(x, c.Support().Clamp(-1, 1)).Width().Hi / 2
+			} else if c.Lo < c.Hi {
+				stride += c.Weight.Over(x).Hi * c.Over(x).Spread.Hi
 			}
 		}
 		if !(stride > 0) {
-			stride = s.scale
+			stride = s.body
 		}
 		for half := 4 * stride; half > stride/64; half /= 2 {
 			set := interval{Lo: centre - half, Hi: centre + half}.Clamp(s.window.Lo, s.window.Hi)
@@ -179,12 +198,12 @@ func (s *search) minorantOn(set interval) (m check.Minorant, mass float64) {
 	m.Set = [2]float64{set.Lo, set.Hi}
 	var limits []float64
 	for _, c := range s.lawAt(set.Middle(), 1)[0] {
-		box := c.Over(enclose.Point(set.Middle()))
+		x := enclose.Point(set.Middle())
 		for i := range cells + 1 {
-			y := box.Location.Lo + box.Spread.Lo*min(body, c.Last())*(2*float64(i)/cells-1)
-			m.Edges = append(m.Edges, lists.Clamp(lists.Clamp(y, c.Lo, c.Hi), s.window.Lo, s.window.Hi))
+			y := c.Map.Across(x, enclose.Point(min(body, c.Last())*(2*float64(i)/cells-1)).Clamp(c.Support().Lo, math.Inf(1))).Middle()
+			m.Edges = append(m.Edges, lists.Clamp(y, s.window.Lo, s.window.Hi))
 		}
-		limits = append(limits, c.Lo, c.Hi)
+		limits = append(limits, s.atomsOf(c, x)...)
 	}
 	m.Edges = lists.Distinct(lists.Filter(m.Edges, markov.Finite), m.Set[:])
 	for i, hi := range m.Edges[1:] {
@@ -200,4 +219,20 @@ func (s *search) minorantOn(set interval) (m check.Minorant, mass float64) {
 		}
 	}
 	return m, mass
+}
+
+// atomsOf returns where a component may have an atom that does not move with x.
+func (s *search) atomsOf(c step.Component, x interval) (places []float64) {
+	if c.Affine {
+		return lists.Filter([]float64{c.Lo, c.Hi}, markov.Finite)
+	}
+	branches, _ := step.Branches(c, step.Over(x))
+	for _, arcs := range branches {
+		for _, a := range arcs.List {
+			if a.Map.Constant() && markov.Finite(a.Map.Over(x).Lo) {
+				places = append(places, a.Map.Over(x).Lo)
+			}
+		}
+	}
+	return places
 }

@@ -16,6 +16,9 @@ type Formula struct {
 	// Name is that of a shock.
 	Name string    `json:"name,omitempty"`
 	Args []Formula `json:"args,omitempty"`
+
+	// value, unless it is nil, is a draw that has been read, and stands for all the rest.
+	value *Func
 }
 
 // has reports whether it is one of some operations, with so many arguments.
@@ -25,7 +28,9 @@ func (f Formula) has(count int, ops ...string) bool {
 
 // ReadFunc reads a function of x.
 func ReadFunc(f Formula) (*Func, error) {
-	if f.has(3, "?:") {
+	if f.value != nil {
+		return f.value, nil
+	} else if f.has(3, "?:") {
 		yes, yesErr := ReadFunc(f.Args[1])
 		no, noErr := ReadFunc(f.Args[2])
 		choose, err := readCondition(f.Args[0])
@@ -47,10 +52,10 @@ func ReadFunc(f Formula) (*Func, error) {
 		return nil, fmt.Errorf("a proof cannot read %q with %d arguments as a function of x", f.Op, len(args))
 	}
 	for _, other := range args[1:] {
-		if c := (&condition{left: args[0], right: other, harmless: true}); f.Op == "min" {
-			args[0] = c.choose(args[0], other)
+		if f.Op == "min" {
+			args[0] = args[0].min(other)
 		} else {
-			args[0] = c.choose(other, args[0])
+			args[0] = args[0].max(other)
 		}
 	}
 	return args[0], nil
@@ -64,7 +69,7 @@ func function(f Formula, a, b *Func) *Func {
 	case f.has(0, "number"):
 		return number(f.Number)
 	case f.has(0, "x"):
-		return &Func{operation: state}
+		return theState
 	case f.has(2, "+"):
 		return a.plus(b)
 	case f.has(2, "-"):
@@ -84,7 +89,7 @@ func function(f Formula, a, b *Func) *Func {
 	case "neg":
 		return a.neg()
 	case "abs":
-		return (&condition{left: a, right: number(0), harmless: true}).choose(a.neg(), a)
+		return a.abs()
 	case "sign", "signum":
 		return (&condition{left: a, right: number(0), strict: true}).choose(number(-1), (&condition{left: a, right: number(0)}).choose(number(0), one))
 	case "sqrt":

@@ -2,6 +2,7 @@ package step
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/proof/enclose"
 )
@@ -9,24 +10,33 @@ import (
 // A Law is that of the next state: a mixture, whose weights add up to 1.
 type Law []Component
 
-// A Component is Location + Scale·Z, held between Lo and Hi. The scale may have either sign. A point has Lo = Hi.
+// A Component is Map(x, Z). If it is Affine, that is Location + Scale·Z held between Lo and Hi, and Z has a mean. The scale may have either sign. A point has Lo = Hi.
 type Component struct {
-	Weight, Location, Scale *Func
+	Weight, Map *Func
 	*Shock
-	Lo, Hi float64
-	// Slopes holds the derivatives of the three functions, once they have no choice.
+	Affine          bool
+	Location, Scale *Func
+	Lo, Hi          float64
+	// Slopes holds the derivatives of the weight, the location and the scale, once they have no choice.
 	Slopes [3]*Func
 }
 
 func (l Law) smooth(c *chooser) (smooth Law) {
 	for _, k := range l {
-		if k.Weight = c.resolve(k.Weight); !k.Weight.is(0) {
+		if k.Weight = c.resolve(k.Weight); k.Weight.is(0) {
+			continue
+		} else if k.Map = c.resolve(k.Map); k.Affine {
 			k.Location, k.Scale = c.resolve(k.Location), c.resolve(k.Scale)
 			k.Slopes = [3]*Func{k.Weight.Slope(), k.Location.Slope(), k.Scale.Slope()}
-			smooth = append(smooth, k)
 		}
+		smooth = append(smooth, k)
 	}
 	return smooth
+}
+
+// Affine reports whether all its components are.
+func (l Law) Affine() bool {
+	return !slices.ContainsFunc(l, func(c Component) bool { return !c.Affine })
 }
 
 // At returns Location + Scale·z.
@@ -46,7 +56,7 @@ func (c Component) Reach(judge Judge) interval {
 	return reach.Clamp(c.Lo, c.Hi)
 }
 
-// A Box encloses a component's functions on some states. Sign is that of the scale, or 0 if it may vanish, and Spread its size.
+// A Box encloses an affine component's functions on some states. Sign is that of the scale, or 0 if it may vanish, and Spread its size.
 type Box struct {
 	*Shock
 	Weight, Location, Spread interval

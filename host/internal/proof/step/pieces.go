@@ -30,11 +30,8 @@ func (c *chooser) holds(test *condition) bool {
 	if known {
 		return answer
 	}
-	switch gap := c.judge(c.resolve(test.right).minus(c.resolve(test.left))); {
-	case gap.Lo > 0 || gap.Lo == 0 && (!test.strict || test.harmless):
-		answer = true
-	case gap.Hi < 0 || gap.Hi == 0 && (test.strict || test.harmless):
-	default:
+	gap := c.judge(c.resolve(test.right).minus(c.resolve(test.left)))
+	if answer, known = test.decide(gap); !known {
 		if c.undefined = c.undefined || !(gap.Lo <= gap.Hi); c.guessed == len(c.guesses) {
 			c.guesses = append(c.guesses, false)
 		}
@@ -44,6 +41,7 @@ func (c *chooser) holds(test *condition) bool {
 	return answer
 }
 
+// resolve leaves the choices that depend on the shock.
 func (c *chooser) resolve(f *Func) *Func {
 	if f == nil || f.a == nil {
 		return f
@@ -51,18 +49,12 @@ func (c *chooser) resolve(f *Func) *Func {
 		return c.resolved[f]
 	}
 	switch {
-	case f.operation == choice && c.holds(f.condition):
+	case f.operation != choice || c.resolve(f.left).random || c.resolve(f.right).random:
+		c.resolved[f] = f.rebuilt(c.resolve)
+	case c.holds(f.condition):
 		c.resolved[f] = c.resolve(f.a)
-	case f.operation == choice:
-		c.resolved[f] = c.resolve(f.b)
-	case f.operation == sum:
-		c.resolved[f] = c.resolve(f.a).plus(c.resolve(f.b))
-	case f.operation == product:
-		c.resolved[f] = c.resolve(f.a).times(c.resolve(f.b))
-	case f.operation == share:
-		c.resolved[f] = c.resolve(f.a).share(c.resolve(f.b))
 	default:
-		c.resolved[f] = c.resolve(f.a).then(f.operation)
+		c.resolved[f] = c.resolve(f.b)
 	}
 	return c.resolved[f]
 }
@@ -100,7 +92,7 @@ func branchesOf[T any](of smoothable[T], judge Judge) (branches []T, path []bool
 	return nil, nil, errConditions
 }
 
-// A Piece is an interval with the forms that something may have on it. It has one, unless it is a sliver around a threshold.
+// A Piece is an interval with the forms that something may have on it. It has one, unless it is a sliver around a threshold. There it has none if they cannot be told.
 type Piece[T any] struct {
 	X        interval
 	Branches []T
@@ -114,11 +106,11 @@ func Pieces[T any](of smoothable[T], over interval) (pieces []Piece[T], err erro
 	for stack, cuts := []interval{over}, 0; len(stack) > 0; cuts++ {
 		p := Piece[T]{X: stack[len(stack)-1]}
 		stack = stack[:len(stack)-1]
-		p.Branches, p.path, err = branchesOf(of, Over(p.X))
+		p.Branches, p.path, _ = branchesOf(of, Over(p.X))
 		switch halves, ok := p.X.Halves(); {
 		case len(p.Branches) != 1 && ok && p.X.Hi-p.X.Lo > sliver*(over.Hi-over.Lo) && cuts < mostCuts:
 			stack = append(stack, halves[1], halves[0])
-		case err != nil || cuts >= mostCuts:
+		case cuts >= mostCuts:
 			return nil, fmt.Errorf("near x = %g %w", p.X.Lo, errConditions)
 		case len(pieces) > 0 && len(p.Branches) == 1 && len(pieces[len(pieces)-1].Branches) == 1 && slices.Equal(pieces[len(pieces)-1].path, p.path):
 			pieces[len(pieces)-1].X.Hi = p.X.Hi
@@ -127,4 +119,13 @@ func Pieces[T any](of smoothable[T], over interval) (pieces []Piece[T], err erro
 		}
 	}
 	return pieces, nil
+}
+
+// Window is like Pieces, but fails unless the forms are known on every sliver too.
+func Window(l Law, over interval) ([]Piece[Law], error) {
+	pieces, err := Pieces(l, over)
+	if i := slices.IndexFunc(pieces, func(p Piece[Law]) bool { return p.Branches == nil }); i >= 0 {
+		return nil, fmt.Errorf("near x = %g %w", pieces[i].X.Lo, errConditions)
+	}
+	return pieces, err
 }

@@ -19,15 +19,17 @@ const (
 	oneSided
 )
 
-// A Shock is a standard law Z with a mean. Its integrals come from its density alone, so no special function is trusted.
+// A Shock is a standard law Z. Its integrals come from its density alone, so no special function is trusted.
 type Shock struct {
 	family
 	freedom float64
 	// Norm is the factor that makes Shape a density.
 	Norm disc
 	// rows tabulates z ≥ 0. From the last on, Negligible bounds the density, z times that, and the mean of Z beyond z.
-	rows       []row
-	Negligible float64
+	// That is infinite if there is no mean. rare bounds the density there, and the probability.
+	rows             []row
+	Negligible, rare float64
+	slices           []*Slice
 }
 
 // A row holds the density at z, P(Z > z) and E(Z - z)₊.
@@ -84,19 +86,29 @@ func (s *Shock) Most(z disc) float64 {
 	return s.Shape(z).Most()
 }
 
-// moment bounds ∫ t·Shape(t) dt from z on.
-func (s *Shock) moment(z disc) float64 {
-	one := enclose.Exactly(1)
+// moment bounds ∫ t^power·e^(rate·t)·Shape(t) dt from a z of at least 1 on, by the integrand at z and the least speed at which its logarithm falls.
+func (s *Shock) moment(z, power, rate float64) float64 {
+	at, one := enclose.Point(z), enclose.Point(1)
+	height, speed := s.Shape(at.Disc()).Interval(), at
 	switch s.family {
-	case normal:
-		return s.Shape(z).Most()
-	case student:
-		freedom := enclose.Exactly(s.freedom)
-		return s.Shape(z).Mul(z.Mul(z).Add(freedom)).Mul(freedom.Sub(one).Reciprocal()).Most()
 	case uniform:
-		return max(0, 1-z.Centre) * 2
+		return 0
+	case student:
+		if freedom := enclose.Point(s.freedom); rate <= 0 {
+			// The shape falls at least like the power that it has at z.
+			fall := freedom.Add(one).Mul(at.Square()).Div(at.Square().Add(freedom))
+			if speed = fall.Sub(one).Sub(enclose.Point(power)).Div(at); speed.Lo > 0 {
+				return height.Mul(at.Log().Times(power).Exp()).Div(speed).Hi
+			}
+		}
+		return math.Inf(1)
+	case logistic, oneSided:
+		height, speed = at.Neg().Exp(), one
 	}
-	return z.Neg().Exp().Mul(z.Add(one)).Most()
+	if speed = speed.Sub(enclose.Point(rate)).Sub(enclose.Point(max(0, power)).Div(at)); !(speed.Lo > 0) {
+		return math.Inf(1)
+	}
+	return height.Mul(at.Log().Times(power).Add(at.Times(rate)).Exp()).Div(speed).Hi
 }
 
 // A row is rowsPerUnit of max(2z, 1) wide, which leaves five digits between rows. The table ends where the moment is tiny, or at farthest. Policy.
@@ -105,15 +117,14 @@ const rowsPerUnit, tiny, farthest = 128, 1e-25, 1e40
 func newShock(f family, freedom float64) *Shock {
 	s := &Shock{family: f, freedom: freedom, rows: []row{{}}}
 	// Beyond 2, z times each density falls.
-	for z := 0.0; f == uniform && z < 1 || f != uniform && z < farthest && (z < 2 || s.moment(enclose.Exactly(z)) > tiny); {
+	for z := 0.0; f == uniform && z < 1 || f != uniform && z < farthest && (z < 2 || s.moment(z, 1, 0) > tiny); {
 		if z += max(1, 2*z) / rowsPerUnit; f == uniform {
 			z = 1
 		}
 		s.rows = append(s.rows, row{z: z})
 	}
 	end := enclose.Exactly(s.Last())
-	above := interval{Hi: s.moment(end)}
-	excess := above
+	above, excess := interval{Hi: s.moment(s.Last(), 0, 0)}, interval{Hi: s.moment(s.Last(), 1, 0)}
 	for i := len(s.rows) - 1; ; i-- {
 		r := &s.rows[i]
 		if r.density, r.above, r.excess = s.Shape(enclose.Exactly(r.z)).Interval(), above, excess; i == 0 {
@@ -132,8 +143,10 @@ func newShock(f family, freedom float64) *Shock {
 		r.density, r.above, r.excess = r.density.Mul(norm), r.above.Mul(norm), r.excess.Mul(norm)
 	}
 	if s.Norm = norm.Disc(); f != uniform {
-		s.Negligible = norm.Times(max(s.moment(end), s.Shape(end).Mul(end).Most())).Hi
+		s.Negligible = norm.Times(max(s.moment(s.Last(), 1, 0), s.Shape(end).Mul(end).Most())).Hi
+		s.rare = norm.Times(max(s.moment(s.Last(), 0, 0), s.Shape(end).Most())).Hi
 	}
+	s.slices = s.firstSlices()
 	return s
 }
 
@@ -163,8 +176,7 @@ func (s *Shock) Mean() float64 {
 func (s *Shock) right(z float64) row {
 	i := sort.Search(len(s.rows), func(i int) bool { return s.rows[i].z >= z })
 	if i == len(s.rows) {
-		rest := interval{Hi: s.Negligible}
-		return row{z, rest, rest, rest}
+		return row{z, interval{Hi: s.rare}, interval{Hi: s.rare}, interval{Hi: s.Negligible}}
 	}
 	next := &s.rows[i]
 	gap, density := interval{Lo: z, Hi: next.z}.Width(), next.density.Hull(s.rows[max(0, i-1)].density)
@@ -198,4 +210,31 @@ func (s *Shock) Tail(sign float64, z interval) (density, above, excess interval)
 		density = density.Hull(s.rows[0].density)
 	}
 	return density, interval{Lo: hi.above.Lo, Hi: lo.above.Hi}.Clamp(0, 1), interval{Lo: hi.excess.Lo, Hi: lo.excess.Hi}
+}
+
+// above continues P(Z > z) from the support, with all its digits.
+func (s *Shock) above(z disc) disc {
+	switch one := enclose.Exactly(1); {
+	case s.family == uniform:
+		return one.Sub(z).Times(0.5)
+	case s.family == oneSided:
+		return s.Shape(z)
+	case z.Centre < 0:
+		return one.Sub(s.above(z.Neg()))
+	}
+	value := disc{Radius: s.rare}
+	if i := sort.Search(len(s.rows), func(i int) bool { return s.rows[i].z >= z.Centre }); i < len(s.rows) {
+		value = s.rows[i].above.Disc().Add(enclose.Integral(s.Shape, interval{Lo: z.Centre, Hi: s.rows[i].z}).Mul(s.Norm))
+	}
+	return value.Widened(s.Norm.Times(s.Most(z)).Times(z.Radius).Most())
+}
+
+// survival returns P(Z > z) for a function whose values lie in the support, or are infinite.
+func (s *Shock) survival(z *Func) *Func {
+	if side := z.infinite(); side != 0 {
+		return number((1 - side) / 2)
+	} else if z.Constant() {
+		return enclosed(s.above(z.disc).Interval().Clamp(0, 1))
+	}
+	return &Func{operation: survival, a: z, shock: s}
 }
