@@ -188,8 +188,12 @@ func (c *compiler) draw(e *wire.Expr) (*draw, error) {
 		return c.mapped(e, dist.Law.Exp)
 	case (op == "log" || op == "ln") && len(args) == 1:
 		return c.mapped(e, dist.Law.Log)
-	case (op == "max" || op == "min") && random == 1:
-		return c.censored(e)
+	case op == "max" || op == "min":
+		if d, err := c.integrated(e, c.extreme); d != nil || err != nil {
+			return d, err
+		} else if random == 1 {
+			return c.censored(e)
+		}
 	case op == "?:" && len(args) == 3 && !c.isRandom(args[0]):
 		return c.chosen(e)
 	case op == "?:" && len(args) == 3:

@@ -29,7 +29,7 @@ func (l Law) Interpolated(tolerance float64) (Law, bool) {
 func (c *compiler) integrated(e *wire.Expr, compile func(e *wire.Expr) (*draw, error)) (*draw, error) {
 	c.integrals++
 	d, err := compile(e)
-	if c.integrals--; err == nil && c.interpolate != nil && c.integrals == 0 && d.costly {
+	if c.integrals--; err == nil && d != nil && c.interpolate != nil && c.integrals == 0 && d.costly {
 		exact := d.core
 		f := c.interpolate(func(x float64) law.Law { return law.Law(exact([]float64{x})) })
 		d.core = func(x []float64) dist.Law { return dist.Law(f.At(x[0])) }

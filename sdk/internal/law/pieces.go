@@ -74,6 +74,9 @@ func alike(a, b Shape) bool {
 	switch s := a.(type) {
 	case gamma, noncentral, beta, *integral:
 		return reflect.TypeOf(a) == reflect.TypeOf(b)
+	case *Tabulated:
+		t, ok := b.(*Tabulated)
+		return a == b || ok && s.changing && t.changing
 	case convolution:
 		t, ok := b.(convolution)
 		return ok && alike(s.a, t.a) && alike(s.b, t.b)

@@ -165,6 +165,8 @@ type Tabulated struct {
 	lo, hi float64
 	breaks []float64
 	tails  [2]tail.Class // unknown unless the table was made from other laws
+	// changing is set for one of a family that changes with x, and patchwork for one with more jumps than it lists.
+	changing, patchwork bool
 }
 
 // Tabulate returns the shape with the source's density. Its mass is the density's integral.
