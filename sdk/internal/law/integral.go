@@ -243,7 +243,7 @@ func guessed(p Part) bool {
 	return ok && s.of.guessed()
 }
 
-// Frozen returns the law with a table in place of each integral. That pays if it serves many x.
+// Frozen returns the law with a table in place of each integral, and of a host of pieces. That pays if it serves many x.
 func (l Law) Frozen() Law {
 	l.parts = slices.Clone(l.parts)
 	for i, p := range l.parts {
@@ -251,7 +251,7 @@ func (l Law) Frozen() Law {
 			l.parts[i].Shape = frozen{s}
 		}
 	}
-	return l
+	return l.stitched()
 }
 
 // Rough reports whether the densities of the law have fewer digits than its probabilities.

@@ -198,6 +198,7 @@ func (r *row) compute(ctx context.Context, targets []target) error {
 	whole := span{lo: lo, hi: hi, targets: targets, history: make([]history, len(targets))}
 	// Breadth first, so that a spent budget leaves every part about equally resolved.
 	queue, unread := whole.cutAt(r.chain.Between(lo, hi))
+	queue = slices.DeleteFunc(queue, func(s span) bool { return unread == 0 && ctx.Err() == nil && r.addSwapped(&s) })
 	if float64(len(queue)) > 1/sliverShare {
 		queue = slices.DeleteFunc(queue, func(s span) bool { return ctx.Err() == nil && r.addSliver(&s) })
 	}

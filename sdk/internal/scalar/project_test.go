@@ -1,8 +1,12 @@
 package scalar
 
 import (
+	"fmt"
 	"math"
+	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/wire"
@@ -87,5 +91,28 @@ func BenchmarkProject(b *testing.B) {
 	c, targets := arch(0.5, 0.2), cells(-inf, -16, -8, -4, -2, 0, 2, 4, 8, 16, inf)
 	for b.Loop() {
 		blocks(b, c, targets[6], targets, nil)
+	}
+}
+
+// The same law without its form takes the outer integral over x, which has to find each jump.
+func TestSwappedBlocksAreThoseOfTheOuterIntegral(t *testing.T) {
+	var knots, values []string
+	for i := range 81 {
+		knots, values = append(knots, fmt.Sprint(float64(i)/80)), append(values, fmt.Sprint((float64(i)+0.4*math.Sin(float64(i*i)))/80))
+	}
+	draw := fmt.Sprintf("interp(uniform(0, 1), [%s], [%s])", strings.Join(knots, ", "), strings.Join(values, ", "))
+	source, targets := cells(0.25, 1)[0], cells(math.Inf(-1), 0.1, 0.6, 0.61, 1.2, math.Inf(1))
+	for _, text := range []string{"0.5 - 0.7 * x + %s", "0.2 + x * %s", "0.01 * x - (x - 2) * %s"} {
+		c := scaledChain(t, fmt.Sprintf(text, draw))
+		if !(&row{chain: c, source: source}).addSwapped(&span{lo: source.GetLower(), hi: source.GetUpper()}) {
+			t.Fatalf("%s is not swapped", text)
+		}
+		got := blocks(t, c, source, targets, nil)
+		c.Scaled = nil
+		for j, want := range blocks(t, c, source, targets, nil) {
+			if !floats.EqualApprox(got[j], want, 1e-10) {
+				t.Errorf("%s onto target %d gives %v, want %v", text, j, got[j], want)
+			}
+		}
 	}
 }
