@@ -10,7 +10,7 @@ import (
 // interpolated returns the chain with its costly formulas interpolated in x, or else the chain itself.
 // All tolerances from the default on share one, since a looser one would save little.
 func (c *Chain) interpolated(tolerance float64) *Chain {
-	if c.Formulas == nil {
+	if c.Formulas == nil || c.Infimum != nil {
 		return c
 	}
 	tolerance = min(tolerance, defaultTolerance)
@@ -28,12 +28,15 @@ func (c *Chain) interpolated(tolerance float64) *Chain {
 	})
 }
 
+// Interpolated is the chain for callers that ask for thousands of steps, and need no more digits than the host's blocks have.
+func (c *Chain) Interpolated() *Chain { return c.interpolated(defaultTolerance) }
+
 // quickest returns the chain that a projection at the default tolerance takes its steps from.
 func (c *Chain) quickest() *Chain {
 	if first, _ := c.stages(); first != nil {
 		return c
 	}
-	return c.interpolated(defaultTolerance)
+	return c.Interpolated()
 }
 
 // maxIntegratedNodes is the size from which a rule that integrates each density costs more than panels that interpolate. Fitted.

@@ -80,7 +80,7 @@ func (s minorantService) Bands(stream grpc.BidiStreamingServer[wire.BandsRequest
 	}
 	// Cells that are points need no minimizer, so they need not wait for one.
 	serial := job.GetMinimizer() == nil && !slices.Equal(job.GetLows(), job.GetHighs())
-	return minorant.Bands(stream.Context(), chain, job, minimize, serial, func(bands []*wire.Band) error {
+	return minorant.Bands(stream.Context(), chain.Interpolated(), job, minimize, serial, func(bands []*wire.Band) error {
 		return stream.Send(&wire.BandsReply{Bands: bands})
 	})
 }
