@@ -1605,7 +1605,9 @@ type EvaluateRequest struct {
 	// Lets that LocationScale have bounds.
 	AcceptBounds bool `protobuf:"varint,9,opt,name=accept_bounds,json=acceptBounds,proto3" json:"accept_bounds,omitempty"`
 	// Says that two digits of each value will do.
-	Rough         bool `protobuf:"varint,10,opt,name=rough,proto3" json:"rough,omitempty"`
+	Rough bool `protobuf:"varint,10,opt,name=rough,proto3" json:"rough,omitempty"`
+	// With the capability "any_regime", asks for the sum over all next regimes. The kernel has no weight.
+	AnyRegime     bool `protobuf:"varint,11,opt,name=any_regime,json=anyRegime,proto3" json:"any_regime,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1706,6 +1708,13 @@ func (x *EvaluateRequest) GetAcceptBounds() bool {
 func (x *EvaluateRequest) GetRough() bool {
 	if x != nil {
 		return x.Rough
+	}
+	return false
+}
+
+func (x *EvaluateRequest) GetAnyRegime() bool {
+	if x != nil {
+		return x.AnyRegime
 	}
 	return false
 }
@@ -2386,7 +2395,7 @@ const file_scalar_proto_rawDesc = "" +
 	"\x06source\x18\x01 \x01(\rR\x06source\x12\x18\n" +
 	"\atargets\x18\x02 \x03(\rR\atargets\x12\x16\n" +
 	"\x06values\x18\x03 \x03(\x01R\x06values\x12\x16\n" +
-	"\x06errors\x18\x04 \x03(\x01R\x06errors\"\xbe\x02\n" +
+	"\x06errors\x18\x04 \x03(\x01R\x06errors\"\xdd\x02\n" +
 	"\x0fEvaluateRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x120\n" +
 	"\bquantity\x18\x02 \x01(\x0e2\x14.ergodic.v1.QuantityR\bquantity\x12\x16\n" +
@@ -2399,7 +2408,9 @@ const file_scalar_proto_rawDesc = "" +
 	"\x05nodes\x18\b \x01(\bR\x05nodes\x12#\n" +
 	"\raccept_bounds\x18\t \x01(\bR\facceptBounds\x12\x14\n" +
 	"\x05rough\x18\n" +
-	" \x01(\bR\x05rough\"\x9c\x01\n" +
+	" \x01(\bR\x05rough\x12\x1d\n" +
+	"\n" +
+	"any_regime\x18\v \x01(\bR\tanyRegime\"\x9c\x01\n" +
 	"\rEvaluateReply\x12\x1b\n" +
 	"\tfirst_row\x18\x01 \x01(\rR\bfirstRow\x12\x16\n" +
 	"\x06values\x18\x02 \x03(\x01R\x06values\x123\n" +

@@ -62,6 +62,9 @@ const (
 // TailOn returns the quantity that is the mass below a point for side 0, and above it for side 1.
 func TailOn(side int) Quantity { return CDF + Quantity(side) }
 
+// AnyRegime as the next one asks for the sum over all.
+const AnyRegime = -1
+
 // An Evaluation asks for a quantity of the step from each X at each Y, jointly with the move to NextRegime.
 type Evaluation struct {
 	Quantity           Quantity

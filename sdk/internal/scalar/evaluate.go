@@ -61,19 +61,27 @@ func (c *Chain) evaluateRow(dst []float64, request *wire.EvaluateRequest, x floa
 		}
 		return nil
 	}
-	probability, l := c.Move(int(request.GetRegime()), int(request.GetNextRegime()), x)
-	if probability == 0 {
-		return nil
+	first, end := int(request.GetNextRegime()), int(request.GetNextRegime())+1
+	values := dst
+	if request.GetAnyRegime() {
+		first, end, values = 0, c.regimeCount(), make([]float64, len(dst))
 	}
-	if err := l.Err(); err != nil {
-		return fault.AtState(x, err)
+	for next := first; next < end; next++ {
+		probability, l := c.Move(int(request.GetRegime()), next, x)
+		switch {
+		case probability == 0:
+			continue
+		case l.Err() != nil:
+			return fault.AtState(x, l.Err())
+		case quantity == wire.Quantity_QUANTITY_DENSITY:
+			l.Densities(values, ys)
+		default:
+			l.Beyond(values, ys, quantity == wire.Quantity_QUANTITY_SURVIVAL)
+		}
+		if vec.Affine(values, values, 0, probability); request.GetAnyRegime() {
+			vec.AddScaled(dst, 1, values)
+		}
 	}
-	if quantity == wire.Quantity_QUANTITY_DENSITY {
-		l.Densities(dst, ys)
-	} else {
-		l.Beyond(dst, ys, quantity == wire.Quantity_QUANTITY_SURVIVAL)
-	}
-	vec.Affine(dst, dst, 0, probability)
 	return nil
 }
 

@@ -82,7 +82,7 @@ func (s *Server) Register(g *grpc.Server) {
 }
 
 // capabilities names the services that Register adds.
-var capabilities = []string{"scalar", "minorant", "vector", "conformance", "batch", "recall", "observe", "weight", "vector_weight"}
+var capabilities = []string{"scalar", "minorant", "vector", "conformance", "batch", "recall", "any_regime", "observe", "weight", "vector_weight"}
 
 func (s *Server) find(kind wire.Kind, name string) (Component, error) {
 	for _, c := range s.components {
@@ -93,7 +93,7 @@ func (s *Server) find(kind wire.Kind, name string) (Component, error) {
 	return Component{}, fmt.Errorf("the plugin has no component %q", name)
 }
 
-var errForgotten = errors.New("the plugin has no component with this id")
+var errForgotten = status.Error(codes.NotFound, "the plugin has no component with this id")
 
 func (s *Server) configure(instance *wire.Instance) (Configured, error) {
 	build := func() (o outcome) {

@@ -105,16 +105,14 @@ func weigh(ctx context.Context, kernel markov.Scalar, w Window, xs []float64, gr
 				probes = probes[:min(k, len(probes))]
 			}
 		}
-		stays := make([]float64, len(xs))
-		for next := 0; next < layers && len(probes) > 0; next++ {
-			rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.TailOn(w.Side), Regime: regime, NextRegime: next, X: xs[:len(probes)], Y: []float64{w.End}})
+		if len(probes) > 0 {
+			rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.TailOn(w.Side), Regime: regime, NextRegime: markov.AnyRegime, X: xs[:len(probes)], Y: []float64{w.End}})
 			if err != nil {
 				return err
 			}
 			for k, mass := 0, []float64{0}; k < len(probes); k++ {
 				rows.Fill(mass, k, 0)
-				stays[k] += mass[0] / growth
-				staying[k] = max(staying[k], stays[k])
+				staying[k] = max(staying[k], mass[0]/growth)
 			}
 		}
 	}
@@ -133,8 +131,8 @@ func tailMasses(ctx context.Context, kernel markov.Scalar, sources [][]markov.At
 	masses, row := make([]float64, len(edges)), make([]float64, len(edges))
 	for regime, own := range sources {
 		xs := lists.Map(own, func(a markov.Atom) float64 { return a.X })
-		for next := 0; next < len(sources) && len(own) > 0; next++ {
-			rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.TailOn(side), Regime: regime, NextRegime: next, X: xs, Y: edges, Rough: true})
+		if len(own) > 0 {
+			rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.TailOn(side), Regime: regime, NextRegime: markov.AnyRegime, X: xs, Y: edges, Rough: true})
 			if err != nil {
 				return nil, err
 			}

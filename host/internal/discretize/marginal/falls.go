@@ -26,8 +26,8 @@ func Falls(ctx context.Context, kernel markov.Scalar, w Window, state, time floa
 			xs = xs[:k]
 		}
 		own, back := lists.Map(probes, func(p markov.Probe) float64 { return p.Ending }), []float64{0}
-		for next := 0; next < layers && len(xs) > 0; next++ {
-			rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.TailOn(1 - w.Side), Regime: regime, NextRegime: next, X: xs, Y: []float64{state}})
+		if len(xs) > 0 {
+			rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.TailOn(1 - w.Side), Regime: regime, NextRegime: markov.AnyRegime, X: xs, Y: []float64{state}})
 			if err != nil {
 				return 1, err
 			}

@@ -97,7 +97,10 @@ func (k *Scalar) Probe(_ context.Context, regime int, xs []float64) (probes []ma
 }
 
 func (k *Scalar) Evaluate(_ context.Context, e markov.Evaluation) (markov.Rows, error) {
-	table := markov.Table{Length: len(e.Y)}
+	table, share := markov.Table{Length: len(e.Y)}, 1.0
+	if e.NextRegime != markov.AnyRegime {
+		share = k.Switches[e.Regime][e.NextRegime]
+	}
 	for _, x := range e.X {
 		step := k.Step(x, e.Regime)
 		quantity := [...]func(float64) float64{markov.Density: step.Density, markov.CDF: step.Below, markov.Survival: step.Above}[e.Quantity]
@@ -105,7 +108,7 @@ func (k *Scalar) Evaluate(_ context.Context, e markov.Evaluation) (markov.Rows, 
 			if y < k.Floor {
 				y = math.Inf(-1)
 			}
-			table.Values = append(table.Values, k.Switches[e.Regime][e.NextRegime]*quantity(y))
+			table.Values = append(table.Values, share*quantity(y))
 		}
 	}
 	return table, nil

@@ -229,7 +229,7 @@ func (c *Component) check(ctx context.Context, call *wire.Call) *wire.Answer {
 	return answer
 }
 
-// recalled names a kernel in a batch: by its id alone, if the plugin can recall the arguments.
+// recalled names a kernel by its id alone, if the plugin can recall the arguments.
 func (k *Kernel) recalled() *wire.Instance {
 	if !k.offers("recall") {
 		return k.Instance

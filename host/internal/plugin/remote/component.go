@@ -15,6 +15,7 @@ import (
 
 	"github.com/hashicorp/hcl/v2"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
 	"github.com/ergodic-project/ergodic/host/internal/config"
@@ -115,6 +116,8 @@ func (f *Fault) Error() string {
 // Is reports that a fault is a [markov.ErrUndefined]. A crash is not one.
 func (*Fault) Is(target error) bool { return target == markov.ErrUndefined }
 
+var errForgotten = markov.Diagnose(markov.BrokenPlugin, "a plugin has forgotten a component")
+
 // Explain turns the error of a call into one for the user. It returns nil for nil.
 func (c *Component) Explain(ctx context.Context, err error) error {
 	if err == nil {
@@ -127,6 +130,9 @@ func (c *Component) Explain(ctx context.Context, err error) error {
 		return failure
 	}
 	s := status.Convert(err)
+	if s.Code() == codes.NotFound {
+		return errForgotten
+	}
 	for _, detail := range s.Details() {
 		if f, ok := detail.(*wire.Fault); ok {
 			return c.Fault(f)
@@ -193,4 +199,18 @@ func stream[Request, Reply any](ctx context.Context, c *Component,
 		return nil
 	}
 	return c.Explain(ctx, err)
+}
+
+// streamRecalled is stream for a request whose kernel lies in the given field. Its arguments may be megabytes, and travel only if the plugin has forgotten them.
+func streamRecalled[Request, Reply any](ctx context.Context, k *Kernel, field **wire.Instance,
+	call func(context.Context, *Request, ...grpc.CallOption) (grpc.ServerStreamingClient[Reply], error),
+	request *Request, use func(*Reply) error,
+) error {
+	*field = k.recalled()
+	err := stream(ctx, k.Component, call, request, use)
+	if errors.Is(err, errForgotten) {
+		*field = k.Instance
+		err = stream(ctx, k.Component, call, request, use)
+	}
+	return err
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/sdk/vec"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
@@ -14,8 +15,12 @@ func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows
 	if earlier, ok := e.Earlier.(*locationScale); ok {
 		return earlier.at(e.Quantity, e.Y), nil
 	}
+	summed := e.NextRegime == markov.AnyRegime && k.traits.Layers() > 1
+	if summed && (k.tallies() || !k.offers("any_regime")) {
+		return k.sumOverRegimes(ctx, e)
+	}
 	request := &wire.EvaluateRequest{
-		Kernel: k.recalled(), Quantity: wire.Quantity(e.Quantity), Regime: uint32(e.Regime), NextRegime: uint32(e.NextRegime),
+		Kernel: k.recalled(), Quantity: wire.Quantity(e.Quantity), Regime: uint32(e.Regime), NextRegime: uint32(max(0, e.NextRegime)), AnyRegime: summed,
 		X: e.X, Y: e.Y, AcceptCompact: e.Quantity == markov.Density && !k.traits.Weighted, AcceptBounds: true, Nodes: e.Nodes, Rough: e.Rough,
 	}
 	call, size := &wire.Call{}, len(e.X)*len(e.Y)
@@ -34,8 +39,7 @@ func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows
 	}
 	values, compact := answer.GetValues(), answer.GetCompact()
 	if compact == nil && values == nil {
-		request.Kernel = k.Instance
-		err := stream(ctx, k.Component, k.scalar().Evaluate, request, func(reply *wire.EvaluateReply) error {
+		err := streamRecalled(ctx, k, &request.Kernel, k.scalar().Evaluate, request, func(reply *wire.EvaluateReply) error {
 			if reply.GetSteppedOver() && e.Nodes {
 				return errSteppedOver
 			}
@@ -60,6 +64,21 @@ func (k *Kernel) Evaluate(ctx context.Context, e markov.Evaluation) (markov.Rows
 	}
 	k.scale(values)
 	return markov.Table{Length: len(e.Y), Values: values}, nil
+}
+
+func (k *Kernel) sumOverRegimes(ctx context.Context, e markov.Evaluation) (markov.Rows, error) {
+	sum, row := markov.Table{Length: len(e.Y), Values: make([]float64, len(e.X)*len(e.Y))}, make([]float64, len(e.Y))
+	for e.NextRegime = range k.traits.Layers() {
+		rows, err := k.Evaluate(ctx, e)
+		if err != nil {
+			return nil, err
+		}
+		for i := range e.X {
+			rows.Fill(row, i, 0)
+			vec.AddScaled(sum.Values[i*len(row):][:len(row)], 1, row)
+		}
+	}
+	return sum, nil
 }
 
 var errSteppedOver = markov.Diagnose(markov.Unsuitable, "the kernel has a threshold or a bump between the nodes")

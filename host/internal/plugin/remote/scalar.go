@@ -112,9 +112,9 @@ func (k *Kernel) Project(ctx context.Context, p markov.Projection, use func(mark
 
 func (k *Kernel) project(ctx context.Context, p markov.Projection, use func(markov.Block)) error {
 	sources, targets := p.Sources, p.Targets
-	request := &wire.ProjectRequest{Kernel: k.Instance, Sources: toWire(sources), Targets: toWire(targets), Atoms: toWire(p.Atoms), Tolerance: p.Tolerance}
+	request := &wire.ProjectRequest{Sources: toWire(sources), Targets: toWire(targets), Atoms: toWire(p.Atoms), Tolerance: p.Tolerance}
 	answered := make([]bool, len(sources))
-	err := stream(ctx, k.Component, k.scalar().Project, request, func(row *wire.ProjectRow) error {
+	err := streamRecalled(ctx, k, &request.Kernel, k.scalar().Project, request, func(row *wire.ProjectRow) error {
 		values := row.GetValues()
 		if int(row.GetSource()) >= len(sources) || answered[row.GetSource()] {
 			return k.Malformed("a row of the matrix was not asked for, or came twice")
