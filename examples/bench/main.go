@@ -59,6 +59,15 @@ func main() {
 		missed = missed || o.ratio > e.target
 		row("%s\t%.5f s\t%.5f s\t%.3g\t%.3g\t", e.name, o.ours, o.other, o.ratio, e.target)
 	}
+	times, err := timeCases(os.Args[1])
+	if err != nil {
+		log.Fatalf("reference cases: %v", err)
+	}
+	row("\nof %d cases\tours\tin medians", len(times))
+	middle := times[len(times)/2].seconds
+	for _, c := range append([]caseTime{{"the median", middle}}, times[:slowestCases]...) {
+		row("%s\t%.3f s\t%.3g", c.name, c.seconds, c.seconds/middle)
+	}
 	row("\nprocessor time\tcomputing\ttransport\tGo runtime")
 	for _, w := range workloads {
 		s, err := w.profile()

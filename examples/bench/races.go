@@ -33,19 +33,30 @@ func races(binary string) []race {
 	onOneCore := func(command []string) []string { return append([]string{"taskset", "--cpu-list", "0"}, command...) }
 	onTwoCores := func(command []string) []string { return append([]string{"taskset", "--cpu-list", "0,1"}, command...) }
 	fineBands := ours("banded", "--var", "cells=15000")
-	return []race{
+	all := []race{
 		{"minorant", ours("minorant"), baseline("minorant"), 1.0 / 20, 3, defectFits(0.005)},
 		{"growth", ours("minorant", "--var", "mesh=0.0005"), ours("minorant"), 8, 3, defectFits(0.0005)},
 		{"single", ours("single"), baseline("single"), 1.0 / 2, 21, varianceIs(1 / 0.19)},
-		{"sweep", ours("sweep"), baseline("sweep"), 1, 5, archVarianceFits},
+		{"sweep", ours("sweep"), baseline("sweep"), 2.0 / 3, 5, archVarianceFits},
 		{"formula", ours("sweep_formula"), ours("sweep"), 1.2, 5, archVarianceFits},
-		{"charts", ours("charts"), baseline("charts"), 5, 5, runLengthFits},
+		{"charts", ours("charts"), baseline("charts"), 1, 5, runLengthFits},
 		{"households", []string{binary, "run", "--json", households}, baseline("households"), 1.0 / 2, 11, wealthFits},
 		{"banded growth", fineBands, ours("banded"), 0, 3, errorBelow(0.005)},
 		{"2 cores: banded", onTwoCores(fineBands), onOneCore(fineBands), 0, 3, errorBelow(0.005)},
 		{"2 cores: sweep", onTwoCores(ours("sweep")), onOneCore(ours("sweep")), 0, 3, archVarianceFits},
+		{"timeout", ours("sweep", "--timeout", "10s"), ours("sweep"), 1.2, 5, archVarianceFits},
 	}
+	// These have no rival script, so the least that any NumPy script takes is their yardstick.
+	for _, name := range []string{"long_forecast", "wild_arch"} {
+		all = append(all, race{name, []string{binary, "run", "--json", cases + "extremes/" + name + ".hcl"}, baseline("single"), 5, 5, isOK})
+	}
+	for _, name := range []string{"rows", "knots_of_x", "knots_of_draw", "regimes", "lattice", "steps"} {
+		all = append(all, race{"10× " + name, ours("sizes", "--model", name, "--var", "times=10"), ours("sizes", "--model", name), 10, 3, isOK})
+	}
+	return all
 }
+
+func isOK(m result.Model) bool { return m.Status == result.OK }
 
 // defectFits knows that the defect of the Gaussian AR(1) is rho · mesh · φ(0), to first order.
 func defectFits(mesh float64) func(result.Model) bool {
@@ -57,7 +68,7 @@ func varianceIs(want float64) func(result.Model) bool {
 }
 
 // households is a reference case: a savings rule with 200 knots for each of seven incomes.
-const households = "host/testdata/cases/discrete/households.hcl"
+const households = cases + "discrete/households.hcl"
 
 // wealthFits knows the mean from a lottery on 256,000 points.
 func wealthFits(m result.Model) bool {
