@@ -3,6 +3,7 @@ package solve
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -16,7 +17,7 @@ import (
 func (c *censored) polish(ctx context.Context, op discretize.Operator) {
 	// A residual within ownRounding of its cell's mass is that of computing it. A step above mostPolish has magnified such noise, as between wells. Both are fitted.
 	const ownRounding, mostPolish = 1e3 * markov.Epsilon, 1e-14
-	if len(c.fast) == 0 {
+	if !slices.Contains(c.one, 0) {
 		return
 	}
 	v := c.invariant

@@ -22,7 +22,7 @@ const batchPatience = 5 * time.Second
 type Crew struct {
 	mu   sync.Mutex
 	idle []*coroutine
-	// checks holds the latest, by their components' fingerprints.
+	// checks holds the latest that several members have asked for, by their components' fingerprints.
 	checks [keptChecks]atomic.Pointer[check]
 }
 
@@ -36,21 +36,18 @@ type check struct {
 	answer   *wire.Answer
 }
 
-// slot returns where the check of a component is kept.
-func (c *Crew) slot(instance *wire.Instance) *atomic.Pointer[check] {
-	var hash uint64
-	for _, a := range instance.GetArguments() {
-		hash = fingerprint(hash, a.GetValue())
-	}
-	return &c.checks[hash%keptChecks]
-}
-
-// fingerprint stirs the single numbers of an expression into a hash, by Fibonacci hashing (Knuth, volume 3, section 6.4).
-func fingerprint(hash uint64, e *wire.Expr) uint64 {
+// fingerprint hashes the single numbers among the arguments, by Fibonacci hashing (Knuth, "Sorting and Searching", section 6.4).
+func fingerprint(instance *wire.Instance) (hash uint64) {
 	const goldenRatio = 0x9e3779b97f4a7c15
-	hash = bits.ReverseBytes64((hash ^ math.Float64bits(e.GetNumber())) * goldenRatio)
-	for _, arg := range e.GetArgs() {
-		hash = fingerprint(hash, arg)
+	var stir func(e *wire.Expr)
+	stir = func(e *wire.Expr) {
+		hash = bits.ReverseBytes64((hash ^ math.Float64bits(e.GetNumber())) * goldenRatio)
+		for _, arg := range e.GetArgs() {
+			stir(arg)
+		}
+	}
+	for _, a := range instance.GetArguments() {
+		stir(a.GetValue())
 	}
 	return hash
 }
@@ -157,14 +154,18 @@ func (c *Crew) Together(ctx context.Context, n int, work func(ctx context.Contex
 
 // send makes one check for all the callers that have the same component, as points do that differ only in their questions.
 func send(ctx context.Context, process *launch.Process, callers []*member) {
-	request, places := &wire.Calls{}, make([]int, len(callers))
+	request, places, hashes := &wire.Calls{}, make([]int, len(callers)), make([]uint64, len(callers))
+	var repeated []int
 	for i, m := range callers {
 		own := m.call.GetCheck()
-		places[i] = slices.IndexFunc(request.GetCalls(), func(c *wire.Call) bool { return own != nil && sameComponent(own, c.GetCheck()) })
+		places[i], hashes[i] = -1, fingerprint(own)
+		for k := 0; k < i && own != nil && places[i] < 0; k++ {
+			if other := callers[k].call.GetCheck(); hashes[k] == hashes[i] && sameComponent(own, other) {
+				places[i], own.Id, repeated = places[k], other.GetId(), append(repeated, i)
+			}
+		}
 		if places[i] < 0 {
 			places[i], request.Calls = len(request.GetCalls()), append(request.Calls, m.call)
-		} else {
-			own.Id = request.GetCalls()[places[i]].GetCheck().GetId()
 		}
 	}
 	ctx, cancel := context.WithTimeout(ctx, batchPatience)
@@ -174,6 +175,11 @@ func send(ctx context.Context, process *launch.Process, callers []*member) {
 	if answers := reply.GetAnswers(); len(answers) == len(request.GetCalls()) {
 		for i, m := range callers {
 			m.answer = answers[places[i]]
+		}
+	}
+	for _, i := range repeated {
+		if m := callers[i]; m.answer.GetCheck() != nil {
+			m.crew.checks[hashes[i]%keptChecks].Store(&check{process, m.call.GetCheck(), m.answer})
 		}
 	}
 }
@@ -211,22 +217,15 @@ func (c *Component) inAnyBatch(ctx context.Context, call *wire.Call) *wire.Answe
 	return m.answer
 }
 
-// check is inAnyBatch for the component's check, unless its crew has lately had the answer.
+// check is inAnyBatch for the component's check, unless its crew has kept the answer.
 func (c *Component) check(ctx context.Context, call *wire.Call) *wire.Answer {
-	m, _ := ctx.Value(memberKey{}).(*member)
-	if m == nil {
-		return c.inAnyBatch(ctx, call)
+	if m, _ := ctx.Value(memberKey{}).(*member); m != nil {
+		if kept := m.crew.checks[fingerprint(c.Instance)%keptChecks].Load(); kept != nil && kept.process == c.Process && sameComponent(kept.instance, c.Instance) {
+			c.Instance = kept.instance
+			return kept.answer
+		}
 	}
-	slot := m.crew.slot(c.Instance)
-	if kept := slot.Load(); kept != nil && kept.process == c.Process && sameComponent(kept.instance, c.Instance) {
-		c.Instance = kept.instance
-		return kept.answer
-	}
-	answer := c.inBatch(ctx, call)
-	if answer.GetCheck() != nil {
-		slot.Store(&check{c.Process, c.Instance, answer})
-	}
-	return answer
+	return c.inAnyBatch(ctx, call)
 }
 
 // recalled names a kernel by its id alone, if the plugin can recall the arguments.
