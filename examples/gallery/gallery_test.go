@@ -206,6 +206,12 @@ var checks = map[string]func(*testing.T, result.Model){
 		near(t, "no wait", m.Atoms[0].Mass, 0.2, tight)
 		near(t, "quantile", m.Quantiles[0].Value, 5*math.Log(0.8/0.05), tight)
 	},
+	"metropolis": func(t *testing.T, m result.Model) {
+		// A jump z is accepted with the probability 2Φ(-|z|/2), which gives the mean squared jump.
+		const step, half = 2.4, 1.2
+		near(t, "variance", m.Variance, 1, tight)
+		near(t, "autocorrelation", m.Autocorrelation[0].Value, 1-step*step/math.Pi*(math.Atan(1/half)-half/(1+half*half)), tight)
+	},
 	"inventory": func(t *testing.T, m result.Model) {
 		// After ordering, the stock is S in one period of each cycle, and else uniform on (s, S).
 		const cycle = 1 + 0.5*(10-3)
