@@ -71,3 +71,9 @@ func TestAStartsLightTailCanBeMadeHeavy(t *testing.T) {
 		t.Errorf("the mean is %v", f["f"].Mean)
 	}
 }
+
+// The Shiryaev-Roberts statistic is positive, though its formula would run off to -∞ from below -1. The mean is by Nyström's method.
+func TestAStartIsNotWhereverItsSupportAllows(t *testing.T) {
+	m := solveOK(t, `variable "m" { default = 1 }`+"\n"+passageModel("(1 + x) * exp(normal(var.m, 1) - 0.5)", "start = quasi_stationary({ m = 0 }); until = y > 200"))
+	near(t, "the mean", m.Passage["p"].Mean, 7.6862118933, 1e-8)
+}

@@ -1,6 +1,7 @@
 package host_test
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -101,6 +102,8 @@ func TestPopulations(t *testing.T) {
 		// With the weight exp(cx), λ = E exp(cz / (1 - ρ)), and the stable law has the variance of the chain itself.
 		"steep":           {"[exp(1.9 * x)]", "[normal(0.5 * x, 0.25)]", math.Exp(3.8 * 3.8 / 32), 1.0 / 12},
 		"steep, and slow": {"[exp(0.2 * x)]", "[normal(0.9 * x, 0.5)]", math.Exp(0.5), 0.25 / 0.19},
+		// A size threshold for breeding changes nothing where all sizes are alike.
+		"a threshold": {"[inv_logit(x) + inv_logit(-x), x > 0 ? 1 : 0]", "[normal(0, 1), normal(0, 1)]", 1.5, 1},
 		// The age is geometric, with the odds 0.8 : 0.5 for one year more.
 		"by age":         {"[0.8, 0.5]", "[x + 1, 0]", 1.3, 1.6 * 2.6},
 		"by size":        {"[0.8, 0.5]", "[x + exponential(1), uniform(0, 1)]", 1.3, 1.0/12 + 1.6 + 1.6*2.6},
@@ -157,5 +160,24 @@ func TestWeightedQuestionsThatAreRefused(t *testing.T) {
 		if refusal := refusalOf(t, source); !strings.Contains(refusal, want) {
 			t.Errorf("got %q, want %q", refusal, want)
 		}
+	}
+}
+
+// Most of the rate comes from individuals four deviations above the mean.
+func TestARateThatHangsOnAFarTail(t *testing.T) {
+	m := solve(t, projectionModel("[exp(0.35 * x)]", "[normal(0.9 * x, 0.5)]", ""))
+	covers(t, "the growth rate", *m.GrowthRate, *m.Errors.GrowthRate, math.Exp(3.5*3.5/8), 1e-6)
+}
+
+// In Vasicek's model a bond's price is exp(a - b·x), by a recursion in its term.
+func TestAPerpetuityUnderAPersistentRate(t *testing.T) {
+	for _, sigma := range []float64{0.004, 0.00485} {
+		var price, a, b float64
+		for range 100000 {
+			price, a, b = price+math.Exp(a-0.03*b), a-0.0006*b+b*b*sigma*sigma/2, 1+0.98*b
+		}
+		m := solveOK(t, formulaModel(fmt.Sprintf("0.0006 + 0.98 * x + normal(0, %v)", sigma), `value "v" {; reward = 1; discount = exp(-x); at = [0.03]; }`))
+		at := m.Value["v"].At[0]
+		near(t, "the price", at.Value, price, float64(at.Error)+1e-11*price)
 	}
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
-	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // An elimination takes each diagonal entry for what conserves mass, so a step of mass m costs it the digits of m. Up to heavyStep that is left as it is. Policy.
@@ -57,11 +56,16 @@ func (b balanced) Entries(visit func(i, j int, values []float64)) {
 	})
 }
 
+func (b balanced) Push(v []float64) []float64 {
+	return lists.Times(b.Explicit.Push(lists.Over(v, b.scales)), b.scales)
+}
+
+func (b balanced) Pull(u []float64) []float64 {
+	return lists.Over(b.Explicit.Pull(lists.Times(u, b.scales)), b.scales)
+}
+
 func (b balanced) Ends() []discretize.End {
-	one := b.One()
-	leak := slices.Clone(one)
-	b.Entries(func(i, j int, values []float64) { leak[i] -= vec.Dot(values, one[j:]) })
-	return []discretize.End{{Leak: leak, Absorbing: true}}
+	return []discretize.End{{Leak: lists.Plus(b.One(), -1, b.Pull(b.One())), Absorbing: true}}
 }
 
 // An unbalanced resolvent is that of P, given that of D⁻¹PD.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
 // Invariant returns the probability vector with v = vP. What leaves the window is put back.
@@ -23,7 +24,9 @@ func Invariant(ctx context.Context, op discretize.Operator) (discretize.Solution
 		if err != nil {
 			return s, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.ManyStationaryLaws, "%w", err))
 		}
-		c.polish(ctx, op)
+		if len(c.fast) > 0 {
+			c.polish(op, nil).mend(ctx, c.invariant, lists.Map(c.invariant, func(mass float64) float64 { return -mass }))
+		}
 		s.Measure, s.Resolvent = c.invariant, c
 	case discretize.Implicit:
 		it := &iteration{op: op, Krylov: op.Krylov()}
@@ -60,6 +63,8 @@ func killedEntries(ctx context.Context, op discretize.Explicit, exit []float64) 
 	c, err := censorWithin(ctx, op, exit)
 	if err != nil {
 		return nil, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.DoesNotExist, "%v", err))
+	} else if len(c.fast) > 0 {
+		return c.polish(op, exit), nil
 	}
 	return c, nil
 }

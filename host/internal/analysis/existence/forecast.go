@@ -23,11 +23,11 @@ func Forecast(survey *markov.Survey, start markov.State, from *Tails, steps int)
 		everywhere = survey.Reach
 	}
 	rounds := 2 * g.fewRounds()
-	least, _ := g.march(startOf(survey, start), steps, rounds, nil)
+	least, _ := g.march(sureStart(survey, start, g.initial), steps, rounds, nil)
 	most, exact := g.march(startOf(survey, start), steps, rounds, &everywhere)
 	exact = exact && (start.Law == nil && steps == 1 || g.carriesAll(most) && g.carriesAll(g.initial)) && (start.Law == nil || from != nil && from.exact) && slices.EqualFunc(least, most, func(a, b bound) bool { return a.Index() == b.Index() })
 	return &Tails{rough: least, feared: feared(survey, start, g.initial, steps), exact: exact, sampled: !survey.FarMoves, fine: sync.OnceValue(func() []bound {
-		fine, _ := g.march(startOf(survey, start), steps, manyRounds, nil)
+		fine, _ := g.march(sureStart(survey, start, g.initial), steps, manyRounds, nil)
 		return fine
 	})}
 }

@@ -22,7 +22,8 @@ func Passage(survey *markov.Survey, start markov.State, from *Tails, inside [2]f
 	domain := domainOf(survey)
 	inside = [2]float64{max(inside[0], domain[0]), min(inside[1], domain[1])}
 	// A moment is absent by where the chain surely gets to, and exists by where it might.
-	surely, initial := startOf(survey, start).onward(survey, inside), from.atStart(start, len(survey.FarFields))
+	initial := from.atStart(start, len(survey.FarFields))
+	surely := sureStart(survey, start, initial).onward(survey, inside)
 	verdicts = surely.excursions(survey, initial, inside)
 	possible := region{slices.Repeat([]bool{true}, len(surely.regimes)), inside}.excursions(survey, initial, inside)
 	for k, v := range possible {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 	"github.com/ergodic-project/ergodic/sdk/tail"
 )
 
@@ -141,6 +142,18 @@ func startOf(survey *markov.Survey, start markov.State) region {
 		r.regimes[regime] = given != nil
 	}
 	r.interval = start.Law.Support
+	return r
+}
+
+// sureStart is where a start with the given tails does have mass. A law's support only bounds that.
+func sureStart(survey *markov.Survey, start markov.State, tails []bound) region {
+	const outermost = 1e-6 // a quantile that every law resolves. Policy.
+	r := startOf(survey, start)
+	for side, p := range [2]float64{outermost, 1 - outermost} {
+		if start.Law != nil && heaviest(tails, side).Class == tail.Bounded() {
+			r.interval[side] = lists.Clamp(start.Law.Quantile(0, p).Value, start.Law.Support[0], start.Law.Support[1])
+		}
+	}
 	return r
 }
 

@@ -93,7 +93,21 @@ func (s *Stable) Goals() []discretize.Goal {
 	for _, x := range s.valueAt {
 		goals = append(goals, discretize.Goal{Of: s.Approximation, Aim: discretize.Reach, X: x.X})
 	}
+	for side, end := range s.On.Ends()[:2] {
+		if s.forgone(end) > s.Tolerance()/markov.Digit {
+			beyond := end.At + float64(2*side-1)*markov.ThreeDigits*(math.Abs(end.At)+math.Abs(s.On.Ends()[1-side].At))
+			goals = append(goals, discretize.Goal{Of: s.Approximation, Aim: discretize.Reach, X: []float64{beyond}})
+		}
+	}
 	return goals
+}
+
+// forgone overstates the share of λ that an end of the window takes: the mass that passes it, times a reproductive value above any within.
+func (s *Stable) forgone(end discretize.End) float64 {
+	if !end.Open {
+		return 0
+	}
+	return markov.Digit * math.Abs(vec.Dot(s.dominant.Measure, end.Leak)) * floats.Norm(s.dominant.Function, 1) / s.dominant.Growth
 }
 
 // gap returns the error of a figure that the companions show.
@@ -135,7 +149,8 @@ func (s *Stable) inherited() float64 {
 	if _, weak := s.Law.(markov.WeakLaw); weak {
 		return markov.Square(s.Law.Error()) + s.Approximation.Indicators().Beyond
 	}
-	return s.Law.Error() + markov.Digit*markov.Epsilon
+	ends := s.On.Ends()
+	return s.Law.Error() + s.forgone(ends[0]) + s.forgone(ends[1]) + markov.Digit*markov.Epsilon
 }
 
 // descendants returns those of a state over all generations, each divided by the growth and less its limit, and what of them leaves the window.

@@ -33,8 +33,9 @@ func Havens(ctx context.Context, kernel Readable) (havens []Haven, err error) {
 	probes, err := kernel.Probe(ctx, 0, xs)
 	for i := 1; i+1 < len(probes); i++ {
 		// A plateau that is level but for rounding has no peak.
-		const stays = 3 // spreads, within which a step must land for its place to sustain itself. Fitted.
-		if p := probes[i]; p.Fault == nil && math.Abs(p.Median-xs[i]) <= stays*p.Spread && (1-p.Ending) > (1+markov.TwoDigits*markov.Epsilon)*(1-max(probes[i-1].Ending, probes[i+1].Ending)) && p.Ending <= min(probes[i-1].Ending, probes[i+1].Ending) {
+		p := probes[i]
+		peaks := p.Fault == nil && (1-p.Ending) > (1+markov.TwoDigits*markov.Epsilon)*(1-max(probes[i-1].Ending, probes[i+1].Ending)) && p.Ending <= min(probes[i-1].Ending, probes[i+1].Ending)
+		if peaks && straddles(ctx, kernel, xs[i], p) {
 			width := (xs[i+1] - xs[i-1]) / 2
 			if p.Spread > 0 {
 				width = min(width, p.Spread)
@@ -43,6 +44,22 @@ func Havens(ctx context.Context, kernel Readable) (havens []Haven, err error) {
 		}
 	}
 	return havens, err
+}
+
+// straddles reports whether a step from x lands on each side of it often enough for that place to sustain itself.
+func straddles(ctx context.Context, kernel markov.Scalar, x float64, p markov.Probe) bool {
+	const stays, often = 3, 1e-3 // spreads, and the tail of a normal law beyond them. Fitted.
+	if math.Abs(p.Median-x) > stays*p.Spread {
+		return false
+	}
+	away, mass := 0, []float64{math.Inf(1)}
+	if p.Median < x {
+		away = 1
+	}
+	if rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.TailOn(away), X: []float64{x}, Y: []float64{x}}); err == nil && len(p.Atoms) == 0 {
+		rows.Fill(mass, 0, 0)
+	}
+	return mass[0] > often*min(1, 1-p.Ending)
 }
 
 // checkHavens refuses a rate that one beyond the window might exceed.

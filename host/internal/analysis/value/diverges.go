@@ -84,7 +84,7 @@ func (a *answer) explainExcess(ctx context.Context) error {
 		}
 		return [3]float64{p.Growth - (1 - undiscounted), vec.Dot(first, p.Function), vec.Dot(p.Measure, d.Project(a.Rewards[0]))}, nil
 	}
-	unresolved := markov.Diagnose(markov.Unresolved, "the product of the discounts does not fall, so the sum converges only if the rewards cancel or end")
+	unresolved := markov.Diagnose(markov.Unresolved, "the product of the discounts does not seem to fall, and the sum then converges only if the rewards cancel or end")
 	own, err := factors(a.on, *a.excess)
 	if err != nil {
 		return err
@@ -98,6 +98,10 @@ func (a *answer) explainExcess(ctx context.Context) error {
 		return unresolved
 	}
 	other, err := factors(companion, dominant)
+	// Ringing that steep weights feed can pass for a root, but not for the same one twice.
+	if math.Abs(own[0]-other[0]) > markov.ThreeDigits*own[0]+undiscounted {
+		return unresolved
+	}
 	// A share or a mean must stand clear of ringing, against the reward's own size.
 	const sixDigits = 1e-6
 	floors := [3]float64{0, sixDigits, sixDigits * (math.Abs(a.own) + floats.Norm(lists.Times(a.excess.Measure, a.on.Project(a.Rewards[0])), 1))}

@@ -91,6 +91,7 @@ func (g *galerkin) Examine(ctx context.Context, s discretize.Solution) (discreti
 	}
 	if s.Equation == discretize.Occupation {
 		a.findTimesLeft(ctx)
+		a.boundSteepEnds()
 	}
 	g.Progress("%d unknowns, error about %.0e", g.size(), a.roughError())
 	if err := a.checkEnds(ctx); err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/discretize/marginal"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
 // These are the relative errors that figures are refined to, in tolerances. They are the product's policy.
@@ -116,9 +117,11 @@ const (
 func (m *marks) markTailIndex(side int) {
 	tail := &m.law.Tails[side]
 	masses, n := tail.Masses, len(tail.Masses)
-	// An argument may give the index of a power, and no moment leans on one that is high. A lighter tail has to show how it falls.
-	argued := tail.Known.Value > 0 && markov.Finite(tail.Known.Value)
-	if !tail.Open || !tail.Heavy || n == 0 || argued && tail.Known.Value > 2*leanedOn {
+	// No moment leans on an index that is high: by an argument, or as the visits show, whose index is not reported.
+	steep := func(j int) bool {
+		return j > 0 && math.Abs(masses[j])+tail.Errors[j] < masses[j-1]*math.Pow(growth, -2*leanedOn)
+	}
+	if !tail.Open || !tail.Heavy || n == 0 || tail.Known.Value > 2*leanedOn || m.Equation == discretize.Occupation && slices.ContainsFunc(lists.Range(n), steep) {
 		return
 	}
 	// The first two unresolved shells are split, in the panels that have a tenth of their error. The others may be their echo.
@@ -139,7 +142,7 @@ func (m *marks) markTailIndex(side int) {
 		goal = max(bestIndex, varianceTolerances*m.g.Tolerance)
 	}
 	reach := math.Abs(masses[n-1])
-	informative := reach > marginal.LeastMass || kappa.Value > 0 && !argued && reach > deepestMass && n < deepShells
+	informative := reach > marginal.LeastMass || kappa.Value > 0 && tail.Known.Value == 0 && reach > deepestMass && n < deepShells
 	if settled := kappa.Error < goal*kappa.Value; !settled && n < tailShells && informative && unresolved == 0 && m.g.canExtend(side) {
 		m.extendBy(side, foldsPerRound/math.Log1p(math.Abs(masses[max(0, n-2)])/reach))
 	}

@@ -22,6 +22,8 @@ type effort struct {
 	quadrature float64
 	// strides is by how many shells each side may next grow.
 	strides [2]int
+	// steep marks the sides beyond which the worth of a state rises steeply.
+	steep [2]bool
 	// figureRounds and deepenings count the rounds that served only single figures, and only the dynamics.
 	figureRounds, deepenings int
 }
@@ -195,13 +197,14 @@ func (g *galerkin) apply(m *marks) bool {
 			m.split[i] = room >= 0
 		}
 	}
+	m.holdSteepEnds()
 	changed := g.split(m.split, m.guides)
 	if changed && m.patient {
 		return true
 	}
 	for side, count := range m.extend {
 		for ; count > 0 && g.canExtend(side); count-- {
-			g.extend(side, 1)
+			g.addShell(side, g.shellGrowth(side)*g.sides[side].extent())
 			changed = true
 		}
 		if m.extend[side] > 0 {

@@ -42,13 +42,47 @@ func (g *galerkin) followWeights(ctx context.Context) error {
 				edges := floats.Span(make([]float64, 1+int(math.Ceil(min(worthParts, parts)))), g.edges[i], g.edges[i+1])
 				cuts = append(cuts, edges[1:len(edges)-1]...)
 			}
+			for side, s := range g.sides {
+				if i == side*(g.panels()-1) && rate*(growth-1)*s.extent() > worthRise {
+					g.steep[side] = true
+				}
+			}
 		}
 	}
-	// Each further shell cubes such a worth, so the window takes them one at a time.
-	if g.insert(cuts...); len(cuts) > 0 {
-		g.strides = [2]int{1, 1}
-	}
+	g.insert(cuts...)
 	return nil
+}
+
+// boundSteepEnds bounds the visits that a steep end takes, which spares a shell that would hold only ringing. The
+// mass that passes it is worth more than the last panel's mean, by the rise across that panel and beyond.
+func (a *approximation) boundSteepEnds() {
+	for side, steep := range a.g.steep {
+		if steep {
+			a.timeLeft[side] *= markov.TwoDigits
+			a.law.Tails[side].Escaped = a.escaped(side) + a.lost[side]*a.timeLeft[side]
+		}
+	}
+}
+
+// shellGrowth returns the factor by which a side grows. A full shell would cube a steep worth, and only a power tail needs it.
+func (g *galerkin) shellGrowth(side int) float64 {
+	const cautious = 1.3 // fitted
+	if g.steep[side] && !g.Survey.Heavy {
+		return cautious
+	}
+	return growth
+}
+
+// holdSteepEnds lets the window grow by one shell at a time where the worth of a state rises steeply, and only for mass that does
+// get to its end. While what leaves may be ringing, the last panel is split instead. Far beyond the mass, ringing would be all there is.
+func (m *marks) holdSteepEnds() {
+	for side, steep := range m.steep {
+		if last := side * (m.g.panels() - 1); steep && m.extend[side] > 0 {
+			if m.extend[side] = 1; m.lost[side] < m.law.PanelErrors[last] && m.g.splittable(last) {
+				m.extend[side], m.split[last] = 0, m.law.PanelErrors[last] > tableFloor
+			}
+		}
+	}
 }
 
 // retryHalved tries again on panels half as wide. The dominant eigenfunction is steeper than the weights, by the chain's memory, and may ring below zero.
