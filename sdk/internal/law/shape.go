@@ -148,6 +148,8 @@ const (
 	// Fitted: the first step into a tail is the spread over stepShrink, and shrinks by that factor while the density
 	// falls by more than maxFall across it. Longer steps cost bisections, or miss the mass altogether.
 	stepShrink, maxFall = 4, 1e-6
+	// Fitted: an exponent is a sum of a few rounded terms.
+	exponentUlps = 4
 	// Derived: the least normal number.
 	minNormal = 0x1p-1022
 )
@@ -217,7 +219,10 @@ func outwardIntegral(f func(float64) float64, z, step float64) float64 {
 	}
 	sum := 0.0
 	for ; fp.Finite(z + step); z, step = z+step, 2*step {
-		part, _ := quad.Integrate(f, min(z, z+step), max(z, z+step), integralTolerance)
+		// A density has the rounding of its exponent, and a later part needs only the digits that reach the sum.
+		height := max(minNormal, f(z))
+		tolerance := max(integralTolerance*max(1, sum/math.Abs(height*step)), exponentUlps*fp.Epsilon*math.Abs(math.Log(height)), minNormal/height)
+		part, _ := quad.Integrate(f, min(z, z+step), max(z, z+step), tolerance)
 		if sum += part; part <= fp.Negligible*sum {
 			break
 		}
