@@ -24,7 +24,7 @@ func Invariant(ctx context.Context, op discretize.Operator) (discretize.Solution
 		if err != nil {
 			return s, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.ManyStationaryLaws, "%w", err))
 		}
-		if len(c.fast) > 0 {
+		if slices.Contains(c.one, 0) {
 			c.polish(op, nil).mend(ctx, c.invariant, lists.Map(c.invariant, func(mass float64) float64 { return -mass }))
 		}
 		s.Measure, s.Resolvent = c.invariant, c
@@ -63,7 +63,7 @@ func killedEntries(ctx context.Context, op discretize.Explicit, exit []float64) 
 	c, err := censorWithin(ctx, op, exit)
 	if err != nil {
 		return nil, cmp.Or(context.Cause(ctx), markov.Diagnose(markov.DoesNotExist, "%v", err))
-	} else if len(c.fast) > 0 {
+	} else if slices.Contains(c.one, 0) {
 		return c.polish(op, exit), nil
 	}
 	return c, nil

@@ -150,7 +150,7 @@ func sureStart(survey *markov.Survey, start markov.State, tails []bound) region 
 	const outermost = 1e-6 // a quantile that every law resolves. Policy.
 	r := startOf(survey, start)
 	for side, p := range [2]float64{outermost, 1 - outermost} {
-		if start.Law != nil && heaviest(tails, side).Class == tail.Bounded() {
+		if start.Law != nil && start.Law.Law != nil && heaviest(tails, side).Class == tail.Bounded() {
 			r.interval[side] = lists.Clamp(start.Law.Quantile(0, p).Value, start.Law.Support[0], start.Law.Support[1])
 		}
 	}
