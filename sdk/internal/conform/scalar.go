@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/scalar"
@@ -66,11 +67,18 @@ func (r *run) checkScalar(s Subject) func(Subject) []call {
 		stepFrom = k.densityStep
 	}
 	var steps []step
+	recursion := sync.OnceValues(k.compileRecursion)
 	examine := func(regime int, x float64) step {
 		st := stepFrom(regime, x)
 		if steps = append(steps, st); st.law.Err() == nil {
 			if k.checkDeclarations(st); k.chain.Recursion != "" {
-				k.check("recursion", func() error { return k.checkRecursion(st) })
+				k.check("recursion", func() error {
+					compare, err := recursion()
+					if err != nil {
+						return err
+					}
+					return compare(st)
+				})
 			}
 		}
 		return st
@@ -192,7 +200,7 @@ func (k *scalarRun) checkDeclarations(s step) {
 		k.check("features", func() error { return k.checkFlanks(s) })
 	}
 	if c.Sample != nil {
-		k.check("sampler", func() error { return k.compareSamples(s) })
+		k.check("sampler", func() error { return k.compareSamples(s, "Sample", c.Sample) })
 	}
 	if c.Infimum != nil && c.Regimes == 0 {
 		k.check("infimum", func() error { return k.compareInfimum(s) })
@@ -236,13 +244,13 @@ func implausible(share, probability float64) bool {
 	return draws*gap*gap > 2*logOdds*(max(0, probability*(1-probability))+gap/3)
 }
 
-func (k *scalarRun) compareSamples(s step) error {
-	k.doing = func() string { return "Sample " + k.from(s.regime, s.x) }
+func (k *scalarRun) compareSamples(s step, name string, sample func(*rand.Rand, float64) float64) error {
+	k.doing = func() string { return name + " " + k.from(s.regime, s.x) }
 	random, counts := seeded(), make([]int, len(s.ys)+1)
 	for range draws {
-		y := k.chain.Sample(random, s.x)
+		y := sample(random, s.x)
 		if !(y >= k.chain.Lower && y <= k.chain.Upper) || math.IsInf(y, 0) {
-			return fmt.Errorf("%s: Sample drew this y, which is not a finite state in [%g, %g]", at(s.x, y), k.chain.Lower, k.chain.Upper)
+			return fmt.Errorf("%s: %s drew this y, which is not a finite state in [%g, %g]", at(s.x, y), name, k.chain.Lower, k.chain.Upper)
 		}
 		bin, _ := slices.BinarySearch(s.ys, y)
 		counts[bin]++
@@ -251,7 +259,7 @@ func (k *scalarRun) compareSamples(s step) error {
 	for i, y := range s.ys {
 		below += counts[i]
 		if share, want := float64(below)/draws, s.law.CDF(y); implausible(share, want) {
-			return fmt.Errorf("%s Sample put %.4g of %d draws at or below y, but the kernel's mass up to y is %.4g", at(s.x, y), share, draws, want)
+			return fmt.Errorf("%s %s put %.4g of %d draws at or below y, but the kernel's mass up to y is %.4g", at(s.x, y), name, share, draws, want)
 		}
 	}
 	return nil
