@@ -11,12 +11,16 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/combin"
+	"gonum.org/v1/gonum/stat/distuv"
+	"google.golang.org/protobuf/encoding/protojson"
 
 	"github.com/ergodic-project/ergodic/host"
 	"github.com/ergodic-project/ergodic/host/internal/proof/check"
 	"github.com/ergodic-project/ergodic/host/internal/proof/step"
 	"github.com/ergodic-project/ergodic/host/result"
+	"github.com/ergodic-project/ergodic/sdk/formula"
 )
 
 const proving = `method "adaptive" { prove = true }; `
@@ -101,6 +105,7 @@ func TestAFunctionOfAShockIsProved(t *testing.T) {
 		"abs(0.6 * x + 0.8 * shock.z)":                                             2*normalBelow(1) - 1,
 		"shock.z < -0.75 * x ? -0.6 * x - 0.8 * shock.z : 0.6 * x + 0.8 * shock.z": 2*normalBelow(1) - 1,
 		"max(0.5 * x, shock.z)":                                                    largest,
+		"(exp(shock.z / 4) - exp(-shock.z / 4)) * 2":                               normalBelow(4 * math.Asinh(0.25)),
 		"2 * tanh(shock.z)":                                                        normalBelow(math.Atanh(0.5)),
 		"shock.z * shock.z + 1.5 * shock.z":                                        normalBelow(0.5) - normalBelow(-2),
 		"0.5 * max(shock.z, 0) + 0.25":                                             normalBelow(1.5),
@@ -113,6 +118,33 @@ func TestAFunctionOfAShockIsProved(t *testing.T) {
 			}
 			encloses(t, "CDF", &m.Proof.CDFAt[0], want, 1e-3)
 		})
+	}
+}
+
+// The reference iterates the law of the wait on a grid, and extrapolates from two widths.
+func TestAQueueWithALognormalTailHasAMean(t *testing.T) {
+	t.Parallel()
+	mean := func(perUnit int) (sum float64) {
+		cells, width, service := 20*perUnit, 1/float64(perUnit), distuv.LogNormal{Mu: -0.5, Sigma: 0.5}
+		below, cdf := make([]float64, 2*cells+perUnit), slices.Repeat([]float64{1}, cells)
+		for k := cells - perUnit; k < len(below); k++ {
+			below[k] = service.CDF((float64(k-cells+perUnit) + 0.5) * width)
+		}
+		for range 60 {
+			next := make([]float64, cells)
+			for from, last := 0, 0.0; from < cells; from, last = from+1, cdf[from] {
+				floats.AddScaled(next, cdf[from]-last, below[cells-from:][:cells])
+			}
+			cdf = next
+		}
+		for _, p := range cdf {
+			sum += (cdf[cells-1] - p) * width
+		}
+		return sum
+	}
+	got, want := solveOK(t, formulaModel("max(0, x - 1 + lognormal(-0.5, 0.5)); state_space = [0, inf]", proving)).Proof, (4*mean(40)-mean(20))/3
+	if got.Kurtosis == nil || got.Mean.Upper-got.Mean.Lower > 1e-7 || math.Abs(float64(got.Mean.Lower)-want) > 1e-6 {
+		t.Errorf("the mean is in %v, want %v; the kurtosis is in %v", got.Mean, want, got.Kurtosis)
 	}
 }
 
@@ -146,7 +178,7 @@ func TestWithoutAProofTheFiguresStand(t *testing.T) {
 	for want, next := range map[string]string{
 		"gamma is not among":    "x / 2 + gamma(2, 1)",
 		"no closed form":        "x / 2 + normal(0, 1) + uniform(0, 1)",
-		"enters a sine":         "x / 2 + sin(uniform(0, 1))",
+		"enters a sine":         "x / 2 + sin(uniform(0, 2))",
 		"without regimes":       "[x[0] / 2 + normal(0, 1), normal(0, 1)]",
 		"may be undefined":      "x / 2 + normal(0, 1) + 0 * log(x + 1000)",
 		"step may be undefined": "normal(x / 2, x < -1000 ? -1 : 1)",
@@ -240,6 +272,29 @@ func TestDamageIsCaughtInEachClassOfStep(t *testing.T) {
 				t.Errorf("a damaged minorant has %v", err)
 			}
 		})
+	}
+}
+
+// The candidate is that of a fresh draw from [0, 1], but half of each step lands elsewhere.
+func TestNoMassEscapesTheResidual(t *testing.T) {
+	read := func(text string) (f step.Formula) {
+		e, _ := formula.Parse(text)
+		content, _ := protojson.Marshal(e)
+		_ = json.Unmarshal(content, &f)
+		return f
+	}
+	for _, elsewhere := range []string{"2 + 0 * log(2 + x)", "2 + x / 4", "2 + pow(uniform(0, 1), 2) + x / 4"} {
+		c := check.Certificate{
+			Version: check.Version, Steps: 1, Space: [2]*float64{new(0.0), new(4.0)}, Next: read("mixture([0.5, 0.5], [uniform(0, 1), " + elsewhere + "])"),
+			Candidate: check.Measure{Edges: []float64{0, 1}, Series: [][]float64{{1}}},
+			Minorant:  check.Minorant{Set: [2]float64{0, 4}, Measure: check.Measure{Edges: []float64{0.125, 0.875}, Series: [][]float64{{0.49}}}},
+			H:         check.Drift{Edges: []float64{0, 4}, Values: [][2]float64{{4, 4}}, Level: 4},
+			Outer:     &check.Lyapunov{W: read("0"), V: read("1"), Edges: []float64{0, 4}},
+		}
+		// The residual has the mass 1, h is 4, and the bound twice their product.
+		if p, err := check.Verify(t.Context(), &c); err != nil || p.Bound < 8 || p.Bound > 16 {
+			t.Errorf("with %s the bound is %v (%v)", elsewhere, cmp.Or(p, &check.Proof{}).Bound, err)
+		}
 	}
 }
 

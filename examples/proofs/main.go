@@ -1,6 +1,6 @@
 // Command proofs compares the proved bound with the true L1 error, and the enclosures with the true moments, on random models whose stationary laws are known.
 //
-//	go run ./examples/proofs -models 204 -seed 1
+//	go run ./examples/proofs -models 216 -seed 1
 package main
 
 import (
@@ -31,7 +31,7 @@ const goodShare, goodBound, mostCost = 0.9, 1e-6, 100
 
 func main() {
 	host.ServeBuiltins(plugins.All)
-	models, seed := flag.Int("models", 204, "how many models to draw"), flag.Uint64("seed", 1, "the seed")
+	models, seed := flag.Int("models", 216, "how many models to draw"), flag.Uint64("seed", 1, "the seed")
 	flag.Parse()
 	byFamily, all := make([][]trial, len(families)), []trial{}
 	for i := range *models {

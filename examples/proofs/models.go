@@ -195,6 +195,12 @@ var families = []struct {
 		arcsine := func(x float64) float64 { return math.Asin(min(max(x/a, -1), 1)) / math.Pi }
 		return model{kernel: formula("%v * cos(2 * pi * x) + uniform(0, 1)", a), density: func(x float64) float64 { return arcsine(x) - arcsine(x-1) }, moments: []float64{0.5, a*a/2 + 1.0/12, 0}}
 	}},
+	{"monotone shock", func(r *rand.Rand) model { // a threshold between two laws that only root finding inverts
+		a, b := between(r, 0.1, 0.5), between(r, 0.1, 0.5)
+		sinh := func(c, x float64) float64 { return distuv.UnitNormal.Prob(math.Asinh(x/2)/c) / c / math.Hypot(2, x) }
+		kernel := namedShock + formula("x > 0 ? exp(%v * shock.z) - exp(-%[1]v * shock.z) : exp(%v * shock.z) - exp(-%[2]v * shock.z)", a, b)
+		return model{kernel: kernel, density: func(x float64) float64 { return (sinh(a, x) + sinh(b, x)) / 2 }, moments: []float64{0, math.Expm1(2*a*a) + math.Expm1(2*b*b), 0}}
+	}},
 	{"heavy ARCH", func(r *rand.Rand) model { return studentARCH(between(r, -0.5, 0.5), between(r, 0.8, 2)) }},
 	{"Cauchy AR", func(r *rand.Rand) model {
 		rho := between(r, -0.5, 0.5)

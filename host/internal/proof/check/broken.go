@@ -85,6 +85,9 @@ func (b broken) over(x interval) interval {
 // censored returns a line that is b between lo and hi, and beyond them its value there.
 func (b broken) censored(lo, hi float64) broken {
 	first, last := b.find(lo), b.find(hi)
+	if first < last && b.knots[first] == lo {
+		first++
+	}
 	knots, lines := slices.Clone(b.knots[first:last]), slices.Clone(b.lines[first:last+1])
 	if !math.IsInf(lo, -1) {
 		knots, lines = slices.Insert(knots, 0, lo), slices.Insert(lines, 0, line{value: b.at(lo)})

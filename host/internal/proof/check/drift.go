@@ -102,8 +102,12 @@ func (d *driftCheck) bySlices(l step.Law, x interval, h line, allowed float64) i
 	own, inside, count := h.at(x), d.seen(d.States().Lo, d.States().Hi), 0
 	change := l.Sum(step.Over(x), func(c *step.Component, z *step.Slice) interval {
 		count++
-		return inside.over(d.States().Meet(c.Map.Across(x, z.Z))).Sub(own).Mul(z.Probability)
-	}, func(sum interval) bool { return sum.Hi <= allowed || sum.Lo > allowed })
+		next := d.States().Meet(c.Map.Across(x, z.Z))
+		if next.Lo == next.Hi {
+			return d.h.at(next.Lo).Sub(own).Mul(z.Probability)
+		}
+		return inside.over(next).Sub(own).Mul(z.Probability)
+	}, func(sum interval, _ int) bool { return sum.Hi <= allowed || sum.Lo > allowed })
 	d.cells += count / slicesPerCell
 	return change
 }

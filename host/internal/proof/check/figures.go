@@ -55,7 +55,7 @@ func (p *Proof) Moments() (mean, variance, skewness, kurtosis interval) {
 	// The moments are taken about a number that the mean exceeds by the tiny d.
 	centre := mean.Middle()
 	d, second, third := mean.Sub(point(centre)), about(centre, 2), about(centre, 3)
-	variance = second.Sub(d.Square())
+	variance = second.Sub(d.Square()).Clamp(0, math.Inf(1))
 	cubes := third.Sub(d.Mul(second.Times(3).Sub(d.Square().Times(2))))
 	fourths := about(centre, 4).Sub(d.Mul(third.Times(4).Sub(d.Mul(second.Times(6).Sub(d.Square().Times(3))))))
 	finite := func(a interval) interval {

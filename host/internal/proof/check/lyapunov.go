@@ -16,6 +16,8 @@ type Lyapunov struct {
 	W     step.Formula `json:"w"`
 	V     step.Formula `json:"v"`
 	Edges []float64    `json:"edges"`
+	// BySlope has the checker try the mean-value form too.
+	BySlope bool `json:"by_slope,omitempty"`
 }
 
 // A weight is a Lyapunov function that holds. Its distance bounds |μ - π|(V), once that is known.
@@ -90,25 +92,30 @@ func (c *Certificate) most(x interval, enough float64, bound func(*step.Region) 
 const fewRounds = 8
 
 // near takes no more trouble over a mean that is at most a goal, or whose excess over it is known to a quarter or has had its rounds.
-func near(goal float64, rounds int) func(interval) bool {
-	return func(sum interval) bool {
-		rounds--
-		return sum.Hi <= goal || sum.Hi <= math.MaxFloat64 && (4*(sum.Hi-sum.Lo) <= sum.Hi-goal || rounds < 0)
+func near(goal float64, rounds int) step.Enough {
+	return func(sum interval, round int) bool {
+		return sum.Hi <= goal || sum.Hi <= math.MaxFloat64 && (4*(sum.Hi-sum.Lo) <= sum.Hi-goal || round >= rounds)
 	}
 }
 
-// Mean bounds from above that of a function of the state and the next one, on a region. It is NaN if the step or the function may be undefined, or a weight negative.
-func Mean(l step.Law, r *step.Region, f *step.Func, enough func(interval) bool) float64 {
+// Mean bounds from above that of a function of the state and the next one, on a region, by the best of its forms. It is NaN if the step or the first form may be undefined, or a weight negative.
+func Mean(l step.Law, r *step.Region, forms []*step.Func, enough step.Enough) float64 {
 	branches, err := step.Branches(l, r.Values)
+	if err != nil {
+		return math.NaN()
+	}
 	most := math.Inf(-1)
 	for _, b := range branches {
 		if len(b) == 0 || slices.ContainsFunc(b, func(c step.Component) bool { return !(r.Values(c.Weight).Lo >= 0) }) {
 			return math.NaN()
 		}
-		most = max(most, r.Mean(b, f, enough))
-	}
-	if err != nil {
-		return math.NaN()
+		least := r.Mean(b, forms[0], enough)
+		for _, f := range forms[1:] {
+			if other := r.Mean(b, f, enough); other < least {
+				least = other
+			}
+		}
+		most = max(most, least)
 	}
 	return most
 }
@@ -141,9 +148,9 @@ func (c *Certificate) checkLyapunov(ctx context.Context, law step.Law, l Lyapuno
 	} else if err = cmp.Or(err, vErr); err != nil {
 		return own, err
 	}
-	rise := step.Rise(own.w, own.v)
-	if outer {
-		rise = rise.Confined(c.States(), c.Open)
+	rises := step.Rises(own.w, own.v, l.BySlope)
+	for i := 0; i < len(rises) && outer; i++ {
+		rises[i] = rises[i].Confined(c.States(), c.Open)
 	}
 	for _, cell := range c.cover(l.Edges) {
 		b, x := c.most(cell, max(smallExcess, own.b), func(r *step.Region) float64 {
@@ -151,11 +158,11 @@ func (c *Certificate) checkLyapunov(ctx context.Context, law step.Law, l Lyapuno
 			if !(r.Values(own.w).Lo >= 0 && v.Lo >= 1) {
 				return math.Inf(1)
 			}
-			enough := near(-1, math.MaxInt)
+			goal, rounds := -1.0, math.MaxInt
 			if holds(span(l.Edges), cell) {
-				enough = near(max(1, own.b)/v.Hi-1, fewRounds)
+				goal, rounds = max(1, own.b)/v.Hi-1, fewRounds
 			}
-			return point(Mean(law, r, rise, enough)).Add(point(1)).Clamp(0, math.Inf(1)).Mul(v).Hi
+			return point(Mean(law, r, rises, near(goal, rounds))).Add(point(1)).Clamp(0, math.Inf(1)).Mul(v).Hi
 		})
 		if own.b = max(own.b, b); math.IsNaN(b) {
 			err = ErrUndefined

@@ -73,7 +73,7 @@ func leastOfArcs(branches []step.Arcs, x interval, gives func(*step.Arc, interva
 	for i, arcs := range branches {
 		var sum interval
 		for _, a := range arcs.List {
-			if own := a.Weight.Over(x).Mul(gives(&a, x)); own.Lo > 0 && arcs.Err == nil {
+			if own := a.Weight.Over(x).Mul(gives(&a, x)); own.Lo > 0 {
 				sum = sum.Add(own)
 			}
 		}

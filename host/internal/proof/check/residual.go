@@ -225,7 +225,12 @@ func (r *residual) spent() bool { return r.work > r.mostWork || r.trials > trial
 // plan takes into a cell the sources that it can, and leaves the others to its parts. It reports whether the work that is allowed suffices.
 func (r *residual) plan(ctx context.Context, c *cell, sources []*source) bool {
 	var left []*source
-	cuts := slices.DeleteFunc(slices.Clone(r.Candidate.Edges), func(y float64) bool { return y <= c.y.Lo || y >= c.y.Hi })
+	var cuts []float64
+	for _, p := range r.candidate.panels {
+		if p.x.Hi > c.y.Lo && p.x.Lo < c.y.Hi {
+			cuts = append(cuts, p.x.Lo, p.x.Hi)
+		}
+	}
 	halves, divisible := c.y.Halves()
 	divisible = divisible && c.y.Width().Hi > max(sliver*c.y.Most(), thinnest)
 	weight, even := r.weight(c.y), true
@@ -279,7 +284,7 @@ func (r *residual) take(c *cell, s *strip, weight float64, analytic, divisible b
 		if err := ruleError(enclose.Around(whole), around); err <= enough {
 			c.strips, c.err = append(c.strips, s), c.err.Add(point(err))
 			return true
-		} else if s.single() || !(roomForX*ruleError(enclose.Exactly(whole.Middle()), around.Widened(roomInY*around.Radius)) <= enough) {
+		} else if s.single() || !s.endless() && !(roomForX*ruleError(enclose.Exactly(whole.Middle()), around.Widened(roomInY*around.Radius)) <= enough) {
 			return false
 		}
 		parts, ok := s.parts(c.y)
@@ -344,7 +349,7 @@ func (p *Proof) beyond(f *step.Func) (sum interval) {
 	if window.Hi == space.Hi {
 		window.Hi = math.Inf(1)
 	}
-	outside := f.Outside(window)
+	outside := []*step.Func{f.Outside(window)}
 	bound := func(x interval, mass float64) interval {
 		most, _ := p.most(x, math.MaxFloat64, func(r *step.Region) float64 { return Mean(p.law, r, outside, near(leastAllowed/mass, fewRounds)) })
 		return point(most).Times(mass)

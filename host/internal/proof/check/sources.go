@@ -112,14 +112,7 @@ func (s *source) noiseless(window interval) (flat *source, difference []entry) {
 // preimage encloses the x in the source's disc with f(x, z) = y. Where the real part of the slope has at least some size, f is one-to-one, and the image of
 // a disc of radius r around a guess covers that of r times that size around the guess's image.
 func (s *source) preimage(f, slope *step.Func, y, z disc) disc {
-	const steps, settled = 8, 1e-9 // of Newton's method, whose next step is the square of the last
-	x, at := s.disc.Centre, enclose.Exactly(z.Centre)
-	for range steps {
-		move := (y.Centre - f.On(enclose.Exactly(x), at).Centre) / slope.On(enclose.Exactly(x), at).Centre
-		if x += move; math.Abs(move) <= settled*s.disc.Radius {
-			break
-		}
-	}
+	x, _ := step.Newton(f, slope, true, s.disc.Centre, z.Centre, y.Centre)
 	least := slope.On(s.disc, z).Least()
 	found := enclose.Exactly(x).Widened(f.On(enclose.Exactly(x), z).Sub(y).Most() / least)
 	if !(least > 0 && found.Sub(enclose.Exactly(s.disc.Centre)).Most() < s.disc.Radius) {
@@ -160,6 +153,9 @@ func (s *source) across(y interval) (whole *strip, within *curve) {
 	var cut [2]*curve
 	for _, k := range s.curves {
 		switch all := k.all; {
+		case s.Rise == 0 && k.rise == 0 && y.Lo <= all.Hi && y.Hi >= all.Lo:
+			// The point may not move after all, and then even an end of the cell has mass.
+			within = k
 		case y.Lo >= all.Hi && k.inward < 0, y.Hi <= all.Lo && k.inward > 0:
 			return nil, nil
 		case y.Lo >= all.Hi, y.Hi <= all.Lo:
@@ -184,7 +180,7 @@ func (s *source) across(y interval) (whole *strip, within *curve) {
 		case whole.overShock:
 			whole.limits[i].moves = func(y disc) disc { return s.Inverse.On(end, y) }
 		}
-		if k != nil && whole.overShock && k.Z.Constant() && k.Z.Over(s.x).Width().Hi == 0 {
+		if k != nil && whole.overShock && k.Z.Constant() && k.Z.Over(s.x).Lo == k.Z.Over(s.x).Hi {
 			whole.limits[i] = limit{at: k.Z.Over(s.x).Lo}
 		}
 	}
@@ -210,7 +206,8 @@ func (s *source) prefersShock(y interval) bool {
 
 // rough bounds the mass that it sends to a cell.
 func (s *strip) rough(y interval) float64 {
-	x, own := s.x, s.limits[0].on(y.Disc()).Interval().Hull(s.limits[1].on(y.Disc()).Interval())
+	spans := s.spans(y)
+	x, own := s.x, spans[0].Hull(spans[1])
 	if !s.overShock {
 		x = x.Meet(own)
 	}
@@ -295,11 +292,30 @@ func (s *strip) addTo(sums, ys []disc) {
 	}
 }
 
+// endless reports whether a limit is infinite.
+func (s *strip) endless() bool { return math.IsInf(s.limits[0].at, 0) || math.IsInf(s.limits[1].at, 0) }
+
+// spans encloses each limit for the y of a cell.
+func (s *strip) spans(y interval) (spans [2]interval) {
+	for i, l := range s.limits {
+		if spans[i] = point(l.at); l.moves != nil {
+			spans[i] = l.moves(y.Disc()).Interval()
+		}
+	}
+	return spans
+}
+
 // parts cuts it in two, at a number that lies between its limits for every y of a cell. It reports false if they lie apart by less than a quarter of their motion.
 func (s *strip) parts(y interval) (parts [2]*strip, ok bool) {
-	a, b := s.limits[0].on(y.Disc()).Interval(), s.limits[1].on(y.Disc()).Interval()
+	spans := s.spans(y)
+	a, b := spans[0], spans[1]
 	gap := interval{Lo: min(a.Hi, b.Hi), Hi: max(a.Lo, b.Lo)}
 	cut, first, second := limit{at: gap.Middle()}, *s, *s
+	if math.IsInf(gap.Hi, 1) {
+		cut.at = max(s.Last(), 2*gap.Lo)
+	} else if math.IsInf(gap.Lo, -1) {
+		cut.at = min(-s.Last(), 2*gap.Hi)
+	}
 	first.limits[1], second.limits[0] = cut, cut
-	return [2]*strip{&first, &second}, gap.Lo < cut.at && cut.at < gap.Hi && 4*(gap.Hi-gap.Lo) > max(a.Hi-a.Lo, b.Hi-b.Lo)
+	return [2]*strip{&first, &second}, gap.Lo < cut.at && cut.at < gap.Hi && (s.endless() || 4*(gap.Hi-gap.Lo) > max(a.Hi-a.Lo, b.Hi-b.Lo))
 }

@@ -18,13 +18,24 @@ type formula = step.Formula
 func number(v float64) formula                { return formula{Op: "number", Number: v} }
 func call(op string, args ...formula) formula { return formula{Op: op, Args: args} }
 
+// short keeps few bits of a factor. So products of factors are exact, and terms that should cancel do.
+func short(v float64) float64 {
+	const bits = 12
+	fraction, exponent := math.Frexp(v)
+	return math.Ldexp(math.Round(fraction*(1<<bits)), exponent-bits)
+}
+
 var state = call("x")
 
 // A form is how W grows toward one end of the state space, but for a factor, and how V does.
-type form struct{ w, v formula }
+// It is steeper if W grows faster than V, as it must where a step only shifts the state.
+type form struct {
+	w, v    formula
+	steeper bool
+}
 
 // none is the form for an end toward which nothing grows.
-var none = form{number(0), number(1)}
+var none = form{w: number(0), v: number(1)}
 
 func (f form) none() bool { return f.w.Op == none.w.Op }
 
@@ -34,7 +45,7 @@ func (s *search) far(side int) formula {
 		end := *s.Space[side]
 		return call("/", number(s.mark(side, 0)-end), call("-", state, number(end)))
 	}
-	return call("*", number(check.Sides[side]/s.body), call("-", state, number(s.H.Centre)))
+	return call("*", number(short(check.Sides[side]/s.body)), call("-", state, number(s.H.Centre)))
 }
 
 // mark returns the state at which that measure is 2^doublings.
@@ -53,10 +64,10 @@ func rooted(far formula, roots int) form {
 	for range roots {
 		v = call("sqrt", v)
 	}
-	return form{call("-", v, number(1)), v}
+	return form{w: call("-", v, number(1)), v: v}
 }
 
-func proportional(w formula) form { return form{w, call("+", number(1), w)} }
+func proportional(w formula) form { return form{w: w, v: call("+", number(1), w)} }
 
 // findOuter takes the slowest growth with which W falls far out, so that a heavy tail weighs little in the residual.
 // A small power serves where a step scales the state, and the distance or its logarithm where a step shifts that.
@@ -67,9 +78,9 @@ func (s *search) findOuter(ctx context.Context) (err error) {
 		case s.closed(side):
 			choices[side] = []form{none}
 		case s.Open[side]:
-			choices[side] = []form{{call("max", number(0), call("log", far)), number(1)}, rooted(far, 4)}
+			choices[side] = []form{{w: call("max", number(0), call("log", far)), v: number(1)}, rooted(far, 4)}
 		default:
-			choices[side] = []form{rooted(far, 4), rooted(far, 7), {rooted(far, 0).w, number(1)}, rooted(far, 0)}
+			choices[side] = []form{rooted(far, 4), rooted(far, 7), {w: rooted(far, 0).w, v: number(1)}, rooted(far, 0)}
 		}
 	}
 	for _, forms := range lists.Product(choices[:]) {
@@ -131,6 +142,12 @@ func (s *search) findWeights(functions []formula) {
 	for rate := 1.0; s.Weights == nil && rate >= slowestRate && (s.Space[0] == nil || s.Space[1] == nil); rate /= 2 {
 		try(number(1), outward(func(far formula) formula { return call("exp", call("*", number(rate), far)) }))
 	}
+	// With any other tail, it needs a power of W that is higher by one.
+	for p, none := float64(highest), s.Weights == nil; p > 0 && none && (s.Space[0] == nil || s.Space[1] == nil); p-- {
+		_ = slices.ContainsFunc([][2]float64{{0, 1}, {1, 0}, {1, 1}}, func(higher [2]float64) bool {
+			return try(number(1), func(side int) form { return form{power(p + higher[side])(side).w, power(p)(side).v, true} })
+		})
+	}
 	for _, f := range functions {
 		if s.dominates(check.Lyapunov{V: number(1), Edges: []float64{s.window.Lo, s.H.Centre, s.window.Hi}}, f) || slices.ContainsFunc(s.Weights, func(l check.Lyapunov) bool { return s.dominates(l, f) }) {
 			continue
@@ -150,8 +167,8 @@ func (s *search) findWeights(functions []formula) {
 func (s *search) staysFinite(forms [2]form, l check.Lyapunov) bool {
 	w, err := step.ReadFunc(l.W)
 	return err == nil && !slices.ContainsFunc([]int{0, 1}, func(side int) bool {
-		finite := func(sum interval) bool { return sum.Hi <= math.MaxFloat64 }
-		return forms[side].none() && !s.closed(side) && !finite(enclose.Point(check.Mean(s.law, s.Region(s.ray(side, 1)), w.Outside(interval{}), finite)))
+		finite := func(sum interval, _ int) bool { return sum.Hi <= math.MaxFloat64 }
+		return forms[side].none() && !s.closed(side) && !(check.Mean(s.law, s.Region(s.ray(side, 1)), []*step.Func{w.Outside(interval{})}, finite) <= math.MaxFloat64)
 	})
 }
 
@@ -196,10 +213,10 @@ const farthest, nearEnough, cellDoublings = 14, 4, 0.5
 
 // fit finds the factors with which a sum of two forms falls by V on both rays, and the edges between these.
 func (s *search) fit(forms [2]form) (l check.Lyapunov, err error) {
-	l.V = call("max", forms[0].v, forms[1].v)
+	l.V, l.BySlope = call("max", forms[0].v, forms[1].v), forms[0].steeper || forms[1].steeper
 	last := math.Ceil(math.Log2(max(1, s.extent/s.body))) + farthest
 	sum := func(factors [2]float64) formula {
-		return call("+", call("*", number(factors[0]), forms[0].w), call("*", number(factors[1]), forms[1].w))
+		return call("+", call("*", number(short(factors[0])), forms[0].w), call("*", number(short(factors[1])), forms[1].w))
 	}
 	const digit = 0.3
 	// fall returns how many times V a function falls on both rays.
@@ -222,7 +239,7 @@ func (s *search) fit(forms [2]form) (l check.Lyapunov, err error) {
 		if factors, err = s.factors(forms, l.V, last); err != nil {
 			return l, err
 		} else if most = fall(sum(factors), last); !(most > 0) {
-			return l, fmt.Errorf("%s, %w", s.Place(s.ray(1, 0)), errNoReturn)
+			return l, fmt.Errorf("%s, %w", s.Place(s.ray(1, last)), errNoReturn)
 		}
 	}
 	for doublings := 1.0; doublings < last; doublings += math.Ceil(doublings / 2) {
@@ -258,7 +275,7 @@ func (s *search) gains(forms [2]form, w, v formula, doublings, share float64) [2
 		if wErr != nil || err != nil {
 			gains[side] = math.NaN()
 		} else if !f.none() {
-			gains[side] = check.Mean(s.law, s.Region(s.ray(side, doublings)), step.Rise(own, scale), func(sum interval) bool {
+			gains[side] = check.Mean(s.law, s.Region(s.ray(side, doublings)), step.Rises(own, scale, forms[0].steeper || forms[1].steeper), func(sum interval, _ int) bool {
 				return sum.Hi <= math.MaxFloat64 && sum.Hi-sum.Lo <= share*math.Abs(sum.Middle())+slight
 			})
 		}
@@ -280,12 +297,12 @@ func (s *search) factors(forms [2]form, v formula, doublings float64) (factors [
 	}
 	factors = balance(gains, needs)
 	if !(gains[0][0] < 0 && gains[1][1] < 0 && factors[0] >= 0 && factors[1] >= 0 && factors[0]+factors[1] <= math.MaxFloat64) {
-		return factors, fmt.Errorf("%s, %w", s.Place(s.ray(failing(gains, needs), 0)), errNoReturn)
+		return factors, fmt.Errorf("%s, %w", s.Place(s.ray(failing(gains, needs), doublings)), errNoReturn)
 	}
 	return factors, nil
 }
 
-var errNoReturn = errors.New("a step is not shown to bring the chain nearer on average")
+var errNoReturn = errors.New("a step is not shown to bring the chain nearer on average. If the chain never gets there, set state_space")
 
 // balance returns the factors that make the gains on each side add up to minus its need.
 func balance(gains [2][2]float64, needs [2]float64) [2]float64 {

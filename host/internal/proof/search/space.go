@@ -23,7 +23,7 @@ func (s *search) next(x float64) interval {
 	return all
 }
 
-// openEnds leaves out an end at which the step is undefined, or from which it does not move: the end of a population or a price.
+// openEnds leaves out an end at which the step is undefined, or from which it does not move: the end of a population or a price. So it does one that leads there.
 // Zero is such an end too if the model has none, the candidate lies above it, and the step is undefined on both it and the states below.
 func (s *search) openEnds() {
 	undefined := func(x float64) bool { return math.IsNaN(s.next(x).Lo) }
@@ -32,6 +32,9 @@ func (s *search) openEnds() {
 	}
 	for side, end := range s.Space {
 		s.Open[side] = end != nil && *end != s.H.Centre && (undefined(*end) || s.next(*end) == enclose.Point(*end))
+	}
+	for side, end := range s.Space {
+		s.Open[side] = s.Open[side] || end != nil && *end != s.H.Centre && s.Open[1-side] && s.next(*end) == enclose.Point(*s.Space[1-side])
 	}
 }
 
@@ -44,7 +47,7 @@ func (s *search) placeWindow() {
 	for side, end := range ends {
 		for doublings := 0.0; s.Open[side] && doublings < mostDoublings && s.mark(side, doublings) != *s.Space[side]; doublings++ {
 			*end = s.mark(side, doublings)
-			if below, above := s.candidate.Split(*end); [2]float64{below, above}[side] < trace && (*end > outer[0]) == (side == 1) {
+			if below, above := s.candidate.Split(*end); [2]float64{below, above}[side] < trace && check.Sides[side]*(*end-outer[side]) >= 0 {
 				break
 			}
 		}

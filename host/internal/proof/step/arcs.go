@@ -17,9 +17,11 @@ type Arc struct {
 	Ends [2]End
 	// Inverse reads y only through u = outer(y), and has the derivative byOuter(x, u).
 	outer, byOuter *Func
+	// numeric is set if Inverse has a solution in it.
+	numeric bool
 }
 
-// An End holds the shock at one of an arc's, and the next state. Both may be infinite. At a fold the slope in z vanishes, so the density has a pole.
+// An End holds the shock at one of an arc's, and the next state. Both may be infinite. At a fold the density is singular, as for a square at 0 or an exponential at -∞.
 type End struct {
 	Z, Y *Func
 	Fold bool
@@ -46,12 +48,14 @@ func infinity(sign float64) *Func { return number(math.Inf(int(sign))) }
 // A tracer finds the arcs of functions on an interval of the shock, with the answers of a chooser for all that depends on x.
 type tracer struct {
 	*chooser
-	err error
+	// last is the end of the shock's table.
+	last float64
+	err  error
 }
 
 // smooth makes a component smoothable into its arcs.
 func (k Component) smooth(c *chooser) Arcs {
-	t, ends := &tracer{chooser: c}, [2]End{}
+	t, ends := &tracer{chooser: c, last: k.Last()}, [2]End{}
 	for i, z := range [2]float64{k.Support().Lo, k.Support().Hi} {
 		ends[i].Z = number(z)
 	}
@@ -61,6 +65,9 @@ func (k Component) smooth(c *chooser) Arcs {
 		ends[0].Z, weight = number(0), number(2).times(weight)
 	}
 	arcs := t.split(k.Map, Arc{Ends: ends})
+	if t.err != nil {
+		return Arcs{Err: t.err}
+	}
 	for i := range arcs {
 		a := &arcs[i]
 		if a.Shock, a.Weight = k.Shock, weight; a.Rise == 0 {
@@ -69,7 +76,7 @@ func (k Component) smooth(c *chooser) Arcs {
 			a.Stretch, a.byOuter = a.Inverse.slope(second), a.withoutOuter(a.Inverse).slope(second)
 		}
 	}
-	return Arcs{arcs, t.err}
+	return Arcs{List: arcs}
 }
 
 // withoutOuter takes a function that reads y once, and puts a variable for the largest part of it that reads y alone.
@@ -84,7 +91,7 @@ func (a *Arc) withoutOuter(f *Func) *Func {
 }
 
 func (f *Func) readsState() bool {
-	return f != nil && (f.operation == state || f.a.readsState() || f.b.readsState())
+	return f != nil && (f.operation == state || f.operation == solution || f.a.readsState() || f.b.readsState())
 }
 
 // even reports whether it reads only the square of the shock.
@@ -189,12 +196,16 @@ func (t *tracer) cut(a Arc, level *Func) [2]*Arc {
 	} else if t.atMost(level, a.Ends[low].Y) {
 		return [2]*Arc{nil, &a}
 	}
+	if a.numeric {
+		t.err = errTwice
+		return [2]*Arc{}
+	}
 	below, above, end := a, a, End{Z: a.Inverse.with(second, level), Y: level}
 	below.Ends[1-low], above.Ends[low] = end, end
 	return [2]*Arc{&below, &above}
 }
 
-var errTwice = errors.New("its shock enters a sine, or is read twice in a way that is not a polynomial of at most the second degree in one function of it")
+var errTwice = errors.New("its shock is read twice or enters a sine, in a part that is no quadratic in one function of it. Such a part must be shown to rise or to fall, and cannot be compared or squared")
 
 // trace takes a function without a choice, and undoes its operations from the outside in.
 func (t *tracer) trace(f *Func, known Arc) (arcs []Arc) {
@@ -209,7 +220,7 @@ func (t *tracer) trace(f *Func, known Arc) (arcs []Arc) {
 	case f.b != nil && f.a.random && f.b.random:
 		arcs = t.twice(f, known)
 	case f.operation == sine:
-		t.err = errTwice
+		arcs = t.monotone(f, known)
 	default:
 		arcs = t.once(f, known)
 	}
@@ -229,22 +240,22 @@ func (t *tracer) once(f *Func, known Arc) (arcs []Arc) {
 	}
 	for _, whole := range t.trace(inner, known) {
 		parts := [2]*Arc{nil, &whole}
-		if f.operation == square || f.operation == reciprocal {
+		if f.operation == square || f.operation == reciprocal || f.operation == raised && odd(f.value) {
 			parts = t.cut(whole, number(0))
 		}
 		for i, part := range parts {
 			if part != nil {
-				arcs = append(arcs, t.through(f.operation, other, *part, float64(2*i-1)))
+				arcs = append(arcs, t.through(f, other, *part, float64(2*i-1)))
 			}
 		}
 	}
 	return arcs
 }
 
-// through applies an operation to an arc, whose values have the given sign if that matters.
-func (t *tracer) through(op operation, other *Func, a Arc, sign float64) Arc {
-	rise, y := 1.0, theSecond
-	forward := func(v *Func) *Func { return v.then(op) }
+// through applies the last operation of a function to an arc, whose values have the given sign if that matters.
+func (t *tracer) through(f, other *Func, a Arc, sign float64) Arc {
+	rise, y, op := 1.0, theSecond, f.operation
+	forward := func(v *Func) *Func { return f.rebuilt(func(*Func) *Func { return v }) }
 	// limits holds the images of -∞, 0 and ∞, where they are special.
 	limits := [3]*Func{infinity(-1), nil, infinity(1)}
 	switch op {
@@ -260,7 +271,11 @@ func (t *tracer) through(op operation, other *Func, a Arc, sign float64) Arc {
 	case reciprocal:
 		y, rise, limits = y.then(reciprocal), -1, [3]*Func{number(0), infinity(sign), number(0)}
 	case root:
-		y = y.then(square)
+		y, limits[0] = y.then(square), number(0)
+	case raised:
+		if y = number(sign).times(number(sign).times(y).raised(f.value.Reciprocal())); !odd(f.value) {
+			limits[0] = number(0)
+		}
 	case exponential:
 		y, limits[0], limits[1] = y.then(logarithm), number(0), number(1)
 	case logarithm:
@@ -270,7 +285,7 @@ func (t *tracer) through(op operation, other *Func, a Arc, sign float64) Arc {
 		if a.Ends[i].Y = limits[int(end.Y.infinite())+1]; a.Ends[i].Y == nil || end.Y.Finite() && !end.Y.is(0) {
 			a.Ends[i].Y = forward(end.Y).collapsed()
 		}
-		a.Ends[i].Fold = end.Fold || op == square && end.Y.is(0)
+		a.Ends[i].Fold = end.Fold || (op == square || op == raised) && end.Y.is(0) || !end.Y.Finite() && a.Ends[i].Y.Finite()
 	}
 	if a.Rise *= rise; a.Rise == 0 {
 		a.Map = a.Ends[0].Y
@@ -284,8 +299,7 @@ func (t *tracer) through(op operation, other *Func, a Arc, sign float64) Arc {
 func (t *tracer) twice(f *Func, known Arc) []Arc {
 	terms, in := f.quadratic()
 	if in == nil {
-		t.err = errTwice
-		return nil
+		return t.monotone(f, known)
 	} else if t.sign(terms[2]) == 0 {
 		return t.trace(terms[0].plus(terms[1].share(in)), known)
 	}

@@ -71,9 +71,9 @@ func function(f Formula, a, b *Func) *Func {
 	case f.has(0, "x"):
 		return theState
 	case f.has(2, "+"):
-		return a.plus(b)
+		return a.plus(b).bySign()
 	case f.has(2, "-"):
-		return a.minus(b)
+		return a.minus(b).bySign()
 	case f.has(2, "*"):
 		return a.times(b)
 	case f.has(2, "/"):
@@ -114,13 +114,35 @@ func function(f Formula, a, b *Func) *Func {
 	return nil
 }
 
+// bySign collects the terms of a sum such as |z| - γz on each side of zero, where an enclosure then has its true sign.
+func (f *Func) bySign() *Func {
+	test := f.innermost()
+	if test == nil || test.left != theSecond || !test.right.is(0) || !test.harmless {
+		return f
+	}
+	var sides [2]*Func
+	for i := range sides {
+		terms, in := f.answered(test, i == 0).quadratic()
+		if in != theSecond || !terms[2].is(0) {
+			return f
+		}
+		sides[i] = terms[0].plus(terms[1].times(in))
+	}
+	return (&condition{left: test.left, right: test.right, harmless: true}).choose(sides[0], sides[1])
+}
+
 func (f *Func) power(exponent *Func) *Func {
 	const largest = 64
 	switch p := exponent.value.Lo; {
+	case exponent.Constant() && p > 0 && p <= largest && f.random && (!exponent.is(p) || p != 0.5 && p != 1 && math.Mod(p, 2) != 0):
+		// A shock is to be read only once.
+		return f.raised(exponent.value)
 	case !exponent.is(p) || 2*p != math.Floor(2*p) || math.Abs(p) > largest:
 		return exponent.times(f.then(logarithm)).then(exponential)
 	case p < 0:
 		return f.power(number(-p)).then(reciprocal)
+	case p == 1:
+		return f
 	case p == 0:
 		return number(1).plus(number(0).times(f))
 	case p != math.Floor(p):

@@ -34,9 +34,13 @@ const (
 	choice
 	// A survival is the probability that a shock exceeds its operand, which lies in the support.
 	survival
+	// raised is a power whose exponent, the value, is positive. Unless that is a whole number, it needs an operand that is not negative.
+	raised
+	// A solution is an implicit function of x and its operand. Only the inverse of a step has one.
+	solution
 )
 
-// A Func is a function of x, and of the second variable if it is random. Only one without a choice has a derivative, or values on a disc.
+// A Func is a function of x, and of the second variable if it is random. Only one without a choice has values on a disc.
 type Func struct {
 	operation
 	// value and disc enclose a constant.
@@ -45,8 +49,9 @@ type Func struct {
 	// a and b are the operands. A choice is a if its condition holds, and else b.
 	a, b *Func
 	*condition
-	shock  *Shock
-	random bool
+	shock    *Shock
+	implicit *implicit
+	random   bool
 }
 
 // A condition is left < right, or left ≤ right unless it is strict. If it is harmless, both choices agree where the two are equal.
@@ -111,7 +116,7 @@ func (f *Func) share(g *Func) *Func {
 
 // total reports whether it is sure to have a value at every x. One with a choice is asked again once that is made.
 func (f *Func) total() bool {
-	return f == nil || !slices.Contains([]operation{reciprocal, root, logarithm, choice}, f.operation) && f.value.Lo <= f.value.Hi && f.a.total() && f.b.total()
+	return f == nil || !slices.Contains([]operation{reciprocal, root, logarithm, choice, raised}, f.operation) && f.value.Lo <= f.value.Hi && f.a.total() && f.b.total()
 }
 
 // scale returns the function, and no value where it is negative.
@@ -124,13 +129,34 @@ func (f *Func) scale() *Func {
 
 // equals reports false for two constants that are only known to be near each other.
 func (f *Func) equals(g *Func) bool {
-	return f == g || f != nil && g != nil && f.operation == g.operation && f.value == g.value && f.value.Lo == f.value.Hi && f.condition == g.condition && f.shock == g.shock && f.a.equals(g.a) && f.b.equals(g.b)
+	return f == g || f != nil && g != nil && f.operation == g.operation && f.value == g.value && f.value.Lo == f.value.Hi && f.condition == g.condition && f.shock == g.shock && f.implicit == g.implicit && f.a.equals(g.a) && f.b.equals(g.b)
 }
 
 func (f *Func) neg() *Func              { return number(-1).times(f) }
 func (f *Func) minus(g *Func) *Func     { return f.plus(g.neg()) }
 func (f *Func) over(g *Func) *Func      { return f.times(g.then(reciprocal)) }
 func (f *Func) then(op operation) *Func { return apply(op, f, nil) }
+
+func (f *Func) raised(exponent interval) *Func {
+	if g := (&Func{operation: raised, a: f, value: exponent, random: f.random}); !f.Constant() {
+		return g
+	}
+	return enclosed(raise(f.value, exponent))
+}
+
+func odd(exponent interval) bool { return exponent.Lo == exponent.Hi && math.Mod(exponent.Lo, 2) == 1 }
+
+func raise(a, exponent interval) interval {
+	at := func(v float64) interval {
+		if v < 0 && odd(exponent) {
+			return enclose.Point(-v).Log().Mul(exponent).Exp().Neg()
+		} else if v == 0 || v == 1 {
+			return enclose.Point(v)
+		}
+		return enclose.Point(v).Log().Mul(exponent).Exp()
+	}
+	return at(a.Lo).Hull(at(a.Hi))
+}
 
 func (f *Func) cosine() *Func {
 	return f.plus(enclosed(enclose.Pi.Interval().Times(0.5))).then(sine)
@@ -194,6 +220,10 @@ func (f *Func) rebuilt(change func(*Func) *Func) *Func {
 		return a.share(change(f.b))
 	case survival:
 		return f.shock.survival(a)
+	case raised:
+		return a.raised(f.value)
+	case solution:
+		return f.implicit.at(a)
 	}
 	return a.then(f.operation)
 }
@@ -228,6 +258,14 @@ func (f *Func) across(x, z interval, funcs *intervalFuncs) interval {
 		return f.a.across(x, z, funcs).Add(f.b.across(x, z, funcs))
 	case product, share:
 		return f.a.across(x, z, funcs).Mul(f.b.across(x, z, funcs))
+	case raised:
+		a := f.a.across(x, z, funcs)
+		if funcs != &onIntervals && !odd(f.value) {
+			a = a.Clamp(0, math.Inf(1))
+		}
+		return raise(a, f.value)
+	case solution:
+		return f.implicit.across(x, f.a.across(x, z, funcs))
 	case survival:
 		_, above, _ := f.shock.Tail(1, f.a.across(x, z, funcs))
 		return above
@@ -262,6 +300,18 @@ func (f *Func) On(x, z disc) disc {
 		return f.a.On(x, z).Mul(f.b.On(x, z))
 	case survival:
 		return f.shock.above(f.a.On(x, z))
+	case raised:
+		a := f.a.On(x, z)
+		if !odd(f.value) {
+			return a.Log().Mul(f.value.Disc()).Exp()
+		}
+		power := a
+		for range int(f.value.Lo) - 1 {
+			power = power.Mul(a)
+		}
+		return power
+	case solution:
+		return f.implicit.on(x, f.a.On(x, z))
 	case reciprocal:
 		// A disc around a large exponential holds zero. So 1 / (c + eᵘ) is taken as e⁻ᵘ / (c·e⁻ᵘ + 1) there.
 		if sigmoid := f.a; sigmoid.operation == sum && sigmoid.a.Constant() && sigmoid.b.operation == exponential {
@@ -280,7 +330,7 @@ var onDiscs = [...]func(disc) disc{
 	square: func(a disc) disc { return a.Mul(a) }, reciprocal: disc.Reciprocal, root: disc.Sqrt, exponential: disc.Exp, logarithm: disc.Log, sine: disc.Sin,
 }
 
-// Slope returns its derivative in x. It takes no survival.
+// Slope returns its derivative in x. That of one that may jump has no value. It takes no survival, and no solution.
 func (f *Func) Slope() *Func { return f.slope(state) }
 
 func (f *Func) slope(variable operation) *Func {
@@ -291,6 +341,11 @@ func (f *Func) slope(variable operation) *Func {
 	}
 	inner := f.a.slope(variable)
 	switch f.operation {
+	case choice:
+		if !f.harmless {
+			return number(math.NaN())
+		}
+		return (&condition{left: f.left, right: f.right, harmless: true}).choose(inner, f.b.slope(variable))
 	case sum:
 		return inner.plus(f.b.slope(variable))
 	case product, share:
@@ -303,6 +358,10 @@ func (f *Func) slope(variable operation) *Func {
 		return inner.share(number(2).times(f).then(reciprocal))
 	case exponential:
 		return f.share(inner)
+	case raised:
+		return enclosed(f.value).times(f.a.power(enclosed(f.value.Sub(unit)))).share(inner)
+	case solution:
+		return inner.share(f.implicit.slope.with(second, f).then(reciprocal))
 	case logarithm:
 		return inner.share(f.a.then(reciprocal))
 	}

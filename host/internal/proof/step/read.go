@@ -78,7 +78,7 @@ func (f Formula) draws() (draws []Formula) {
 	return draws
 }
 
-var distributions = []string{"normal", "lognormal", "logistic", "uniform", "exponential", "pareto", "laplace", "student_t", "cauchy"}
+var distributions = []string{"normal", "lognormal", "logistic", "uniform", "exponential", "pareto", "weibull", "laplace", "student_t", "cauchy"}
 
 // onlyDraw returns a part that is all that is random in a formula, and what puts a value in its place. That is a named shock, however often it is read, or else
 // the least part that holds all the draws.
@@ -165,6 +165,9 @@ func (r reader) operation(f Formula) (l Law, err error) {
 	case f.has(1, "neg"):
 		return r.law(Formula{Op: "*", Args: []Formula{{Op: "number", Number: -1}, f.Args[0]}})
 	case f.has(3, "?:"):
+		if f.Args[0].draws() != nil {
+			return nil, errors.New("a condition reads one draw, and the step has another: a proof takes that as a mixture")
+		}
 		choose, err := readCondition(f.Args[0])
 		yes, yesErr := r.law(f.Args[1])
 		no, noErr := r.law(f.Args[2])
@@ -231,6 +234,8 @@ func (r reader) distribution(f Formula) (Law, error) {
 		return Law{component(number(1), p[0].plus(p[1].scale().times(theSecond)).then(exponential), r.draw(normal, 0, nil, nil)[0].Shock)}, nil
 	case f.has(2, "pareto"):
 		return Law{component(number(1), p[0].scale().times(theSecond.over(p[1].scale()).then(exponential)), r.draw(oneSided, 0, nil, nil)[0].Shock)}, nil
+	case f.has(2, "weibull"):
+		return Law{component(number(1), p[1].scale().times(theSecond.power(p[0].scale().then(reciprocal))), r.draw(oneSided, 0, nil, nil)[0].Shock)}, nil
 	case f.has(2, "cauchy"):
 		return r.draw(student, 1, p[0], p[1].scale()), nil
 	case f.has(3, "student_t") && p[0].is(p[0].value.Lo) && p[0].value.Lo >= leastFreedom:

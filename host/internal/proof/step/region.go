@@ -50,7 +50,7 @@ func (r *Region) tail(z interval) trend {
 }
 
 // Mean bounds from above that of a function of the state and the next one, over the step from each state.
-func (r *Region) Mean(l Law, f *Func, enough func(interval) bool) float64 {
+func (r *Region) Mean(l Law, f *Func, enough Enough) float64 {
 	return l.Sum(r.Values, func(c *Component, slice *Slice) interval {
 		size, z := slice.Z.Abs(), steady(slice.Z)
 		if size.Hi <= math.MaxFloat64 && r.x.steady() {
@@ -70,20 +70,23 @@ func (r *Region) Mean(l Law, f *Func, enough func(interval) bool) float64 {
 		} else if !(most > math.MaxFloat64) {
 			return enclose.Point(most).Mul(slice.Probability)
 		}
-		for i, weight := range a.linear {
-			if weight.Hi <= 0 {
-				a.level, a.linear[i] = a.level.Add(enclose.Point(weight.Mul(r.ranges[i]).Hi)), zero
-			}
-		}
-		a = r.flat(trend{values: enclose.Whole, level: a.level, linear: a.linear, factor: a.factor, power: a.power})
+		a = r.flat(r.capped(a))
 		moment := c.moment(size.Lo, a.power[logS].Hi, a.power[plainS].Hi)
 		a.power[logS], a.power[plainS] = zero, zero
 		return interval{Hi: max(0, r.times(a.factor, a.power).Hi)}.Mul(interval{Hi: moment}).Mul(c.Norm.Interval())
 	}, enough).Hi
 }
 
-// Rise returns (w(y) - w(x)) / v(x), for the next state y.
-func Rise(w, v *Func) *Func { return w.with(state, theSecond).minus(w).over(v) }
+// Rises returns (w(y) - w(x)) / v(x), for the next state y. If it is asked to, it adds the same in the mean-value form, in which a step that only shifts x cancels that.
+func Rises(w, v *Func, bySlope bool) []*Func {
+	rises := []*Func{w.with(state, theSecond).minus(w).over(v)}
+	if bySlope {
+		// The hull of two enclosures holds all that lies between.
+		between := (&condition{left: number(0), right: enclosed(enclose.Within(1))}).choose(theState, theSecond)
+		rises = append(rises, w.Slope().with(state, between).times(theSecond.minus(theState)).over(v))
+	}
+	return rises
+}
 
 // Cone returns level + slopes[side]·|x - centre|.
 func Cone(centre, level float64, slopes [2]float64) *Func {

@@ -52,8 +52,11 @@ func (s *Shock) halves(of *Slice) []*Slice {
 // A sum is refined until it has mostTerms terms, or has kept the share stalled of its width for some rounds: more if it has no finite value yet. Policy.
 const mostTerms, stalled, mostStalls, mostBlindRounds = 4000, 0.87, 2, 5
 
+// Enough reports whether a sum needs no more rounds of halving, after so many.
+type Enough func(sum interval, rounds int) bool
+
 // Sum encloses a mean over the step from the states of a judge, given the part of it that each slice has. It halves the widest terms until the sum is good enough.
-func (l Law) Sum(judge Judge, part func(*Component, *Slice) interval, enough func(interval) bool) (total interval) {
+func (l Law) Sum(judge Judge, part func(*Component, *Slice) interval, enough Enough) (total interval) {
 	type term struct {
 		component int
 		slice     *Slice
@@ -70,7 +73,7 @@ func (l Law) Sum(judge Judge, part func(*Component, *Slice) interval, enough fun
 		weights[i] = judge(c.Weight)
 		add(i, c.slices)
 	}
-	for last, stalls, blind := math.Inf(1), 0, 0; ; {
+	for last, stalls, blind, rounds := math.Inf(1), 0, 0, 0; ; rounds++ {
 		total = enclose.Point(0)
 		for _, t := range terms {
 			total = total.Add(t.value)
@@ -81,7 +84,7 @@ func (l Law) Sum(judge Judge, part func(*Component, *Slice) interval, enough fun
 		} else if width < stalled*last {
 			stalls = 0
 		}
-		if enough(total) || len(terms) > mostTerms || stalls == mostStalls || blind > mostBlindRounds {
+		if enough(total, rounds) || len(terms) > mostTerms || stalls == mostStalls || blind > mostBlindRounds {
 			return total
 		}
 		earlier := terms

@@ -107,16 +107,16 @@ func randomFunc(r *rand.Rand, depth int) (*Func, func(x, z float64) float64) {
 	}
 	f, a := randomFunc(r, depth-1)
 	g, b := randomFunc(r, r.IntN(depth))
-	i := r.IntN(12)
+	i := r.IntN(14)
 	less := &condition{left: f, right: g, strict: true}
-	return [...]*Func{f.plus(g), f.minus(g), f.times(g), f.over(g), f.max(g), f.abs(), f.then(square), f.then(root), f.then(exponential), f.then(logarithm), f.then(sine), less.choose(theState, f)}[i],
+	return [...]*Func{f.plus(g), f.minus(g), f.times(g), f.over(g), f.max(g), f.abs(), f.then(square), f.then(root), f.then(exponential), f.then(logarithm), f.then(sine), less.choose(theState, f), f.power(number(3)), f.power(number(1.3))}[i],
 		func(x, z float64) float64 {
 			u, v := a(x, z), b(x, z)
 			chosen := u + 0*v
 			if u < v {
 				chosen = x
 			}
-			return [...]float64{u + v, u - v, u * v, u / v, max(u, v), math.Abs(u), u * u, math.Sqrt(u), math.Exp(u), math.Log(u), math.Sin(u), chosen}[i]
+			return [...]float64{u + v, u - v, u * v, u / v, max(u, v), math.Abs(u), u * u, math.Sqrt(u), math.Exp(u), math.Log(u), math.Sin(u), chosen, u * u * u, math.Pow(u, 1.3)}[i]
 		}
 }
 
@@ -169,7 +169,7 @@ func TestArcsHoldTheLawOfTheirStep(t *testing.T) {
 		}
 		for _, a := range branches[0].List {
 			weight, low := a.Weight.Over(x).Middle(), int(1-a.Rise)/2
-			above := func(z *Func) float64 { return shock.survival(z).Over(x).Middle() }
+			above := func(z *Func) float64 { return distuv.Logistic{S: 1}.Survival(z.Over(x).Clamp(-99, 99).Middle()) }
 			switch {
 			case a.Ends[low].Y.Over(x).Lo > y:
 			case a.Rise == 0:
@@ -178,6 +178,9 @@ func TestArcsHoldTheLawOfTheirStep(t *testing.T) {
 				got += weight * (above(a.Ends[0].Z) - above(a.Ends[1].Z))
 			default:
 				got += weight * a.Rise * (above(a.Ends[low].Z) - above(a.Inverse.with(second, number(y))))
+				if z := a.Inverse.On(x.Disc(), enclose.Exactly(y)); z.Radius < 1e-9 && math.Abs(want(x.Lo, z.Centre)-y) > 1e-6 {
+					t.Errorf("from %v the shock %v does not lead to %v", x.Lo, z, y)
+				}
 				if slope := a.Stretch.Across(x, enclose.Point(y)).Mul(a.Map.slope(second).Across(x, a.Inverse.Across(x, enclose.Point(y)))); slope.Lo <= slope.Hi && !near(slope, 1) {
 					t.Errorf("an arc and its inverse have slopes whose product is %v", slope)
 				}

@@ -146,7 +146,23 @@ func (b *ranges) flat(a trend) trend {
 	} else if a.values.Hi <= 0 {
 		flat.factor.Hi = min(0, flat.factor.Hi)
 	}
+	// What is not negative, and may be zero, grows only as its positive terms do.
+	if capped := b.capped(a); a.values.Lo >= 0 && flat.factor.Lo == 0 && capped.linear != a.linear {
+		flat = b.flat(capped)
+		flat.values, flat.factor = a.values, interval{Hi: max(0, flat.factor.Hi)}
+	}
 	return flat
+}
+
+// capped returns a trend that is at least as large, with the most that each negative linear term can be in its place.
+func (b *ranges) capped(a trend) trend {
+	for i, weight := range a.linear {
+		if weight.Hi <= 0 && weight != zero {
+			a.level, a.linear[i] = a.level.Add(enclose.Point(weight.Mul(b[i]).Hi)), zero
+		}
+	}
+	a.values = enclose.Whole
+	return a
 }
 
 // sign returns an interval that has all the signs of a trend's values.
@@ -165,7 +181,7 @@ func (b *ranges) affine(a trend) trend {
 	rest := b.times(a.factor, a.power)
 	for _, scale := range [2]int{plainT, plainS} {
 		power := a.power
-		if power[scale-1] = power[scale-1].Sub(unit); rest.Most() > math.MaxFloat64 && b[scale].Hi > math.MaxFloat64 {
+		if power[scale-1] = power[scale-1].Sub(unit); rest.Most() > math.MaxFloat64 && a.power[scale-1] != zero {
 			if slope := b.times(a.factor, power); slope.Most() <= math.MaxFloat64 {
 				a.linear[scale], rest = a.linear[scale].Add(slope), zero
 			}
@@ -207,7 +223,7 @@ func (b *ranges) function(op operation, a trend) trend {
 	return trend{factor: onIntervals[op](a.factor), power: a.power.times(enclose.Point([...]float64{square: 2, root: 0.5, reciprocal: -1}[op]))}
 }
 
-// trend takes that of the second variable. The function has no survival.
+// trend takes that of the second variable. The function has no survival, and no solution.
 func (r *Region) trend(f *Func, z trend) (a trend) {
 	switch f.operation {
 	case constant:
@@ -245,6 +261,9 @@ func (r *Region) trend(f *Func, z trend) (a trend) {
 	case f.b != nil:
 		q := r.trend(f.b, z)
 		return b.settled(b.product(p, q), p.values.Mul(q.values))
+	case f.operation == raised:
+		flat := b.flat(p)
+		return b.settled(trend{factor: raise(flat.factor, f.value), power: flat.power.times(f.value)}, raise(p.values, f.value))
 	case f.operation == sine || p.steady():
 		return steady(onIntervals[f.operation](p.values))
 	default:
