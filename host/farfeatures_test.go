@@ -93,3 +93,40 @@ func TestAPowerTailGoesOnBeyondATable(t *testing.T) {
 	a, b, c := math.Gamma(1-1/3.5), math.Gamma(1-2/3.5), math.Gamma(1-3/3.5)
 	covers(t, "the skewness", m.Skewness, m.Errors.Skewness, (c-3*a*b+2*a*a*a)/math.Pow(b-a*a, 1.5), 1e-5)
 }
+
+// E exp(σz) = exp(σ²/2) has no mean if σ is lognormal, however small it mostly is.
+func TestAGrossReturnUnderRandomVolatilityHasNoMean(t *testing.T) {
+	own := solve(t, formulaModel("lognormal(0, exp(normal(-4, 0.3)))", ""))
+	seen := solve(t, modelOf(recursion("-0.9 + 0.9 * x + normal(0, 0.2)"), observed("exp(exp(x / 2) * normal(0, 1))")))
+	for _, why := range []result.Absence{own.Absent["mean"], seen.Observe["v"].Absent["mean"]} {
+		if why != result.DoesNotExist {
+			t.Errorf("the mean is %q", why)
+		}
+	}
+}
+
+func TestTailsPassFromOneCoordinateToAnother(t *testing.T) {
+	const volatility = "[-0.9 + 0.9 * x[0] + normal(0, 0.2), exp(x[0] / 2) * normal(0, 1)]"
+	for name, c := range map[string]struct {
+		next, f string
+		want    float64 // 0 for a mean that does not exist
+	}{
+		"by a lag":       {"[0.5 * x[0] + 0.2 * x[1] + student_t(30, 0, 0.01), x[0]]", "exp(x[1])", 0},
+		"in a sum":       {"[0.5 * x[0] + 0.2 * x[1] + student_t(30, 0, 0.01), x[0]]", "exp(x[0] - x[1])", 0},
+		"by a scale":     {volatility, "exp(x[1])", 0},
+		"by a product":   {"[0.5 * x[0] + normal(0, 1), 0.2 * x[0] * x[1] + normal(0, 1)]", "exp(0.1 * x[1])", 0},
+		"but not back":   {volatility, "exp(x[0])", math.Exp(-9 + 0.02/0.19)},
+		"nor to a power": {volatility, "x[1] * x[1]", math.Exp(-9 + 0.02/0.19)},
+		"nor if bounded": {"[0.5 * x[0] + normal(0, 1), (x[0] > 0 ? 1 : 0) + normal(0, 1)]", "exp(x[1])", math.Exp(0.5) * (1 + math.E) / 2},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			m := solve(t, formulaModel(c.next, `report { expect = { f = `+c.f+` } }; method "adaptive" { tolerance = 1e-6 }`))
+			if c.want != 0 {
+				covers(t, "the mean", m.Expect["f"], m.Errors.Expect["f"], c.want, 1e-3)
+			} else if m.Absent["expect.f"] == "" {
+				t.Errorf("the mean is given as %g", m.Expect["f"])
+			}
+		})
+	}
+}

@@ -8,13 +8,16 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/tail"
 )
 
-// Growth returns how fast a formula in a scalar x grows toward -∞ and toward +∞. It is read from the
-// formula, so min(abs(x), 1e20) is bounded and exp(x / 1e15) is exponential.
-func (f Func) Growth() (lower, upper tail.Growth) {
-	if f.Dimension() > 1 {
-		return lower, upper
+// Growth returns how fast a formula grows as one coordinate of the state goes toward -∞ and toward +∞, and the others stay at
+// ordinary values. It is read from the formula, so min(abs(x), 1e20) is bounded and exp(x / 1e15) is exponential.
+func (f Func) Growth(coordinate int) (lower, upper tail.Growth) {
+	n := f.root
+	for i := range f.Dimension() {
+		if i != coordinate {
+			n = n.replaced(i, constant(genericState[i]/float64(i+1)))
+		}
 	}
-	return f.root.toward(-1).growth(), f.root.toward(1).growth()
+	return n.toward(-1).growth(), n.toward(1).growth()
 }
 
 // An order is the function L(|x|)^power, where L is the logarithm taken level times.

@@ -52,7 +52,7 @@ func TestGrowthIsReadFromTheFormula(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if lower, upper := f.Growth(); [2]tail.Growth{lower, upper} != want {
+		if lower, upper := f.Growth(0); [2]tail.Growth{lower, upper} != want {
 			t.Errorf("%s grows like %v and %v, want %v", text, lower, upper, want)
 		}
 	}

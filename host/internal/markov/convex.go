@@ -45,10 +45,13 @@ func (c Convex) Features(in Box) (f Features) {
 	return f
 }
 
-func (c Convex) Growth() (lower, upper tail.Growth) {
+func (c Convex) Growth(int) (lower, upper tail.Growth) {
 	growth := map[bool]tail.Growth{
 		true:  {Critical: tail.Class{Level: 1, Power: 1, Rate: 1}, Attained: true, Sharp: true},
 		false: {Critical: tail.Class{Level: math.MaxInt16, Power: 1, Rate: 1}},
 	}
 	return growth[c.Rises[0]], growth[c.Rises[1]]
 }
+
+// Reads is as for a [Growing].
+func (c Convex) Reads(coordinate int) bool { return coordinate == c.Coordinate }

@@ -35,9 +35,10 @@ type Trend struct{ Coefficient, Power, Error float64 }
 // that change and of its square, and the vanishing probability of a jump back.
 type Walk struct{ Drift, Square, Fall Trend }
 
-// A Growing is a [Func] of a scalar that knows how fast it grows toward each infinity.
+// A Growing is a [Func] that knows how fast it grows toward each infinity of a coordinate.
 type Growing interface {
-	Growth() (lower, upper tail.Growth)
+	Reads(coordinate int) bool
+	Growth(coordinate int) (lower, upper tail.Growth)
 }
 
 // An Observer is a kernel that leads from the state to a value made of it, always in regime 0. It has no survey.

@@ -26,12 +26,14 @@ type surveyed struct {
 	vector *pilot.Survey
 	// lines holds the surveys of a vector's coordinates that are chains by themselves.
 	lines []*markov.Survey
+	// coupling comes with the survey of a vector.
+	coupling *existence.Coupling
 	// switching is set for a vector with regimes.
 	switching bool
 }
 
 func (s surveyed) vectorTails() existence.Vector {
-	v := existence.Vector{Lines: s.lines, Probes: s.vector.Probes(), Loadings: s.vector.Loadings}
+	v := existence.Vector{Lines: s.lines, Probes: s.vector.Probes(), Loadings: s.vector.Loadings, Coupling: s.coupling}
 	if s.switching {
 		v.Probes = nil // they mix in regimes that the chain may not visit
 	}
@@ -69,6 +71,15 @@ func (m *Model) survey(ctx context.Context) (s surveyed, err error) {
 	if err = stationary.CheckCoordinates(s.lines); err == nil {
 		s.vector, err = pilot.Run(ctx, m.kernel)
 	}
+	return m.coupled(ctx, s, err)
+}
+
+// coupled completes the survey of a vector, unless that has failed.
+func (m *Model) coupled(ctx context.Context, s surveyed, err error) (surveyed, error) {
+	if v := s.vector; err == nil && v.HasShocks {
+		deviations := lists.Map(lists.Range(len(v.Centre)), func(i int) float64 { return math.Sqrt(v.Covariance[i][i]) })
+		s.coupling, err = existence.Couple(ctx, m.kernel, v.Centre, deviations, v.Loadings)
+	}
 	return s, err
 }
 
@@ -76,8 +87,9 @@ func (m *Model) survey(ctx context.Context) (s surveyed, err error) {
 func (m *Model) ahead(ctx context.Context, s surveyed, start markov.State, steps int) (_ surveyed, err error) {
 	if s.scalar == nil {
 		s.vector, err = pilot.Ahead(ctx, m.kernel, start, steps)
+		return m.coupled(ctx, s, err)
 	}
-	return s, err
+	return s, nil
 }
 
 // methods lists the discretizations to try, the cheapest first. Each declines what it does not fit.

@@ -58,6 +58,7 @@ func (m *Model) observed(ctx context.Context, s surveyed, block config.Observati
 		if err != nil {
 			return nil, err
 		}
+		r.Tails = law.Tails.Of(readFunc{value})
 		return observe.Function{Value: readFunc{value}, AtMost: func(level float64) markov.Func {
 			indicator, _ := block.OfOneState(config.AtMost(level)) // it compiles if the value does
 			return readFunc{indicator}

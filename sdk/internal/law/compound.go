@@ -454,16 +454,17 @@ func (c *compound) tails() [2]tail.Class {
 	for _, p := range c.probes {
 		include(p.law.Tails())
 	}
-	// A power whose index changes with z, or a rate that peaks between the probes, is not known exactly.
-	for side, class := range tails {
-		changes := func(p probe) bool { own := p.law.Tails()[side]; return own != class && own != tail.Bounded() }
-		if class.Level > 0 && slices.ContainsFunc(c.probes, changes) {
-			tails[side] = tail.Class{}
-		}
-	}
+	probed := tails
 	for _, a := range c.approaches() {
 		t := c.source.classToward(a)
 		include([2]tail.Class{tailToward(c.given, a, t, 0), tailToward(c.given, a, t, 1)})
+	}
+	// A power whose index changes with z, or a rate that peaks between the probes, is not known exactly, unless an end makes a heavier kind of tail.
+	for side, class := range probed {
+		changes := func(p probe) bool { own := p.law.Tails()[side]; return own != class && own != tail.Bounded() }
+		if class.Level > 0 && slices.ContainsFunc(c.probes, changes) && tails[side].Level == class.Level && tails[side].Power == class.Power {
+			tails[side] = tail.Class{}
+		}
 	}
 	return tails
 }

@@ -242,11 +242,33 @@ func reachOf(l Law, side int) reach {
 	return r
 }
 
+// widening is for laws whose logarithm is size(z)·W, with a size that grows, as the gross return under a random volatility is. W has a normal or an exponential tail, as the class inside says.
+func widening(given func(z float64) Law, a approach, t tail.Class, side int, inside tail.Class) tail.Class {
+	power := inside.Power
+	size := growthOf(func(z float64) float64 {
+		if l := given(z); l.Err() == nil && l.Tails()[side].Level == 1 && l.Tails()[side].Rate > minNormal {
+			return math.Pow(l.Tails()[side].Rate, -1/power)
+		}
+		return infinity
+	}, a)
+	if size.sign == 0 && power > 1 && size.last < math.Pow(inside.Rate, -1/power) {
+		return inside // they narrow instead
+	} else if size.sign != 1 {
+		return tail.Class{}
+	}
+	return size.of(t, 1).Log().Plus(tail.Class{Power: power, Rate: 1}.Log()).Exp().Exp()
+}
+
 // tailToward takes the law given z for centre(z) + size(z)·W. A product is a sum of logarithms, and the classes of independent terms add up.
 func tailToward(given func(z float64) Law, a approach, t tail.Class, side int) tail.Class {
 	centre := growthOf(func(z float64) float64 { return reachOf(given(z), side).centre }, a)
 	size := growthOf(func(z float64) float64 { return reachOf(given(z), side).size }, a)
 	w, shift := reachOf(given(size.z), side), centre.of(t, 1)
+	if inside := reachOf(given(a.inside), side).class; inside.Level == 1 && inside != w.class {
+		if c := widening(given, a, t, side, inside); c.Known() {
+			return c
+		}
+	}
 	var far, near Law
 	if g := size; size.sign == 1 || centre.sign == 1 {
 		if centre.sign == 1 {

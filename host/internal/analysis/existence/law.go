@@ -99,8 +99,10 @@ func (t *Tails) LongRunVariance() Verdict {
 // Mean says whether the tails allow the function a mean. A pole may still deny it one.
 func (t *Tails) Mean(f markov.Func) Verdict {
 	var growth [2]tail.Growth
-	if g, ok := f.(markov.Growing); ok {
-		growth[0], growth[1] = g.Growth()
+	if g, ok := f.(markov.Growing); ok && t != nil && t.coordinates != nil {
+		return t.jointMean(g, 1)
+	} else if ok {
+		growth[0], growth[1] = g.Growth(0)
 	}
 	return t.mean(growth)
 }
@@ -127,7 +129,7 @@ func (t *Tails) toward(side int, g tail.Growth) Verdict {
 	case answer == Borderline || answer == Absent:
 		return Verdict{Borderline, b.describe(side, t.exact)}
 	case t.feared != nil && critical.Known() && !g.Bounded() && compare(heaviest(t.feared, side), g) != Exists:
-		return Verdict{Borderline, "a large x makes the next step larger than any power of it"}
+		return Verdict{Borderline, "steps from a large x may make the tail far heavier than a shock's"}
 	case answer == Exists && (g.Bounded() || t.exact && markov.Finite(critical.Index())):
 		return Verdict{Answer: Exists}
 	case t.sampled:

@@ -17,6 +17,8 @@ type Vector struct {
 	Loadings small.Matrix
 	// Slope is nil unless the chain is linear.
 	Slope small.Matrix
+	// Coupling may be nil.
+	Coupling *Coupling
 }
 
 // Escapes says whether one coordinate by itself has no stationary law. Then the chain has none.
@@ -79,7 +81,9 @@ func (v Vector) tails(steps int, ofLine func(int, *markov.Survey) *Tails) *Tails
 		}
 		joint.coordinates = append(joint.coordinates, own)
 	}
-	// A function that knows its growth reads only the first coordinate.
+	if v.Coupling != nil && steps > 1 {
+		v.Coupling.fear(joint.coordinates, func(i int) bool { return i < len(v.Lines) && v.Lines[i] != nil })
+	}
 	if first := joint.coordinates[0]; first != nil {
 		joint.rough, joint.fine = first.rough, first.fine
 	}

@@ -40,7 +40,7 @@ func (r Request) checkGrowth(ctx context.Context, x markov.State, step markov.Pr
 	if linear := r.Kernel.Traits().Linear; linear == nil || linear.Slope != 1 || !grows || !(step.Spread > 0) {
 		return nil
 	}
-	lower, upper := reward.Growth()
+	lower, upper := reward.Growth(0)
 	for side, g := range [2]tail.Growth{lower, upper} {
 		if !g.Attained || g.Critical.Level != 0 || g.Critical.Power != 1 {
 			continue

@@ -224,6 +224,9 @@ func (s *source) productSlip(i int) (slip, bool) {
 	if !s.endsValue(i-1) || !s.startsValue(i) || s.is(i-1, "}") || !s.inExpression(i) || left == word && s.is(i, "(") && !s.is(i-2, ".") {
 		return slip{}, false
 	}
+	if name, called, dashed := strings.Cut(s.span(i-1, i-1), "-"); dashed && left == word && s.is(i, "(") && mostArguments(called) > 0 {
+		return s.replace(i-1, i-1, "A name may hold a dash, so a minus needs spaces.", "%s - %s", name, called)
+	}
 	if left == word && !s.is(i-2, ".") && mostArguments(s.span(i-1, i-1)) > 0 {
 		last := s.valueEnd(i)
 		return s.replace(i-1, last, "A function needs parentheses.", "%s(%s)", s.span(i-1, i-1), s.span(i, last))

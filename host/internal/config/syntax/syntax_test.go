@@ -63,6 +63,7 @@ var corrected = map[string]string{
 	"x[0]^2 + e^{-x}":            "a = pow(x[0], 2) + exp(-x)",
 	"1×10⁻³ * x²":                "a = 1*pow(10, -3) * pow(x, 2)",
 	"2x":                         "a = 2 * x",
+	"shock.s-exp(x)":             "a = shock.s - exp(x)",
 	"0.5 x + 2(x + 1)(x + 2)":    "a = 0.5 * x + 2 * (x + 1) * (x + 2)",
 	"var.b(1 + x)":               "a = var.b * (1 + x)",
 	"0,5 * x + normal(0,1)":      "a = 0.5 * x + normal(0,1)",
