@@ -115,12 +115,17 @@ func TestALongPowerHidesNothing(t *testing.T) {
 	if i, _ := slices.BinarySearch(f.Flanks, 1e35); i == 0 || i == len(f.Flanks) || f.Flanks[i]-f.Flanks[i-1] > 16e30 {
 		t.Errorf("the flanks %v miss the bump at 1e35", f.Flanks)
 	}
-	// The argument of the root may grow by 1024 on a piece.
-	cuts := slices.Concat([]float64{1, 1e74}, f.Breaks, f.Flanks)
-	slices.Sort(cuts)
-	for i := 1; i < len(cuts); i++ {
-		if a, b := cuts[i-1], cuts[i]; 1+b*b > 1025*(1+a*a) {
-			t.Errorf("no flank lies between %g and %g", a, b)
+}
+
+func TestAPowerHasFlanksOnlyAtItsScale(t *testing.T) {
+	if f := compileFunc(t, "sqrt(1 + 0.2 * x * x) + 1 / x").Features(100, 1e150); len(f.Flanks) > 0 {
+		t.Errorf("plain powers have the flanks %v", f.Flanks)
+	}
+	// Each turns from one power to another at 1e40.
+	for _, text := range []string{"sqrt(1e80 + x * x)", "x / (x + 1e-40 * x * x)", "log(1 / (1 + 1e40 / x))"} {
+		flanks := compileFunc(t, text).Features(100, 1e150).Flanks
+		if !slices.ContainsFunc(flanks, func(x float64) bool { return x > 1e37 && x < 1e43 }) {
+			t.Errorf("%s has the flanks %v", text, flanks)
 		}
 	}
 }

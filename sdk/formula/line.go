@@ -196,7 +196,19 @@ func (r *reader) examine(w *watch, p piece) (quiet bool, ends [2]float64, monoto
 		beyond := r.valueAt(w.number, p.ends[side])
 		quiet = math.Abs(beyond) <= math.Abs(ends[side]-beyond) && fp.Finite(beyond)
 	}
-	return quiet, ends, true
+	return quiet || w.event == byFactor && r.isPower(w.number, p.span, ends), ends, true
+}
+
+// isPower reports whether a monotone number keeps near a plain power of t on a span. That has no scale, however far it runs: 1 + x² has
+// its only one near 1. A sum of powers is convex on logarithmic axes, so the geometric middle shows half of its largest departure.
+func (r *reader) isPower(n *number, s span, ends [2]float64) bool {
+	const departure = 0.1 // in the logarithm. Fitted: a piece may then begin within a few times the scale
+	if s.Contains(0) {
+		return false
+	}
+	at := r.valueAt(n, math.Copysign(math.Sqrt(s.Least())*math.Sqrt(s.Most()), s.Lo))
+	first, second := math.Log(at/ends[0]), math.Log(ends[1]/at)
+	return math.Abs(first-second) <= 2*departure && math.Abs(first+second) <= (plainPower+departure)*math.Log(s.Most()/s.Least())
 }
 
 func cutPoint(s span) float64 {

@@ -41,7 +41,7 @@ type degree struct {
 const (
 	// A kernel may overflow beyond this, where it still counts as defined. Derived: its eighth power is finite.
 	overflowing = 1e38
-	// A kernel with more features than this would take long to try. Fitted: a root of 1 + x² has 200 flanks.
+	// A kernel with more features than this would take long to try. Fitted.
 	mostFeatures = 512
 	// A misfit above this is no rounding. Below, it counts so many times, for the states between. Both are fitted.
 	worstMisfit, misfitMargin = 1e-9, 4
