@@ -318,7 +318,7 @@ type VectorProjectRequest struct {
 	Regimes []uint32 `protobuf:"varint,6,rep,packed,name=regimes,proto3" json:"regimes,omitempty"`
 	// Set if only the law along each axis is wanted. A row is then their product, and holds no regime.
 	Marginal bool `protobuf:"varint,7,opt,name=marginal,proto3" json:"marginal,omitempty"`
-	// The L1 error allowed in a row that takes a quadrature over shared shocks.
+	// The L1 error allowed in a row.
 	Tolerance     float64 `protobuf:"fixed64,8,opt,name=tolerance,proto3" json:"tolerance,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -44,8 +44,31 @@ func (c *Chain) probe(x []float64, stream uint64) *wire.VectorProbe {
 		for _, l := range laws {
 			probe.Shocks = append(probe.Shocks, describe(law.Law(l)))
 		}
+		c.addCreases(probe.Shocks, x)
 	}
 	return probe
+}
+
+// addCreases adds a break where a feature in the one shared shock of a move puts a coordinate. The joint density bends there, though the coordinate's own need not.
+func (c *Chain) addCreases(shocks []*wire.Shock, x []float64) {
+	laws := make([]dist.Law, c.Dimension)
+	for _, m := range c.Moves {
+		if len(m.Shared) != 1 || m.Cuts == nil || m.weight != nil {
+			continue
+		}
+		z := law.Law(m.Shared[0](x))
+		if z.Err() != nil || len(z.Parts()) == 0 {
+			continue
+		}
+		lo, hi := z.Extent()
+		for _, cut := range m.Cuts(x, lo, hi) {
+			for i := 0; i < len(laws) && (i > 0 || c.checked(m.Given, laws, append(slices.Clip(x), cut)) == nil); i++ {
+				if at, spread, ok := asNormal(law.Law(laws[i])); ok && spread == 0 {
+					shocks[i].Breaks = append(shocks[i].Breaks, at)
+				}
+			}
+		}
+	}
 }
 
 func describe(l law.Law) *wire.Shock {

@@ -49,6 +49,8 @@ func (c *Chain) Project(ctx context.Context, request *wire.VectorProjectRequest,
 		if c.shared() {
 			size = mixedRowsPerMessage
 		}
+	default:
+		p.translates = c.findTranslates(c.linearMap(frame, request.GetOrigin()), states, request)
 	}
 	chunks := slices.Collect(slices.Chunk(states, size))
 	return stream(ctx, len(chunks), func(i int, r rows) error { return build(r, i*size, chunks[i]) }, send)
@@ -156,10 +158,15 @@ type projector struct {
 	mutex sync.Mutex
 	known map[lawKey]projection
 	held  []int
+	// translates holds those of each axis, or nil.
+	translates []*translates
 }
 
 // project may overwrite buffer, and return it.
 func (c *projector) project(buffer []float64, l law.Law, a int, axis *wire.TestAxis) projection {
+	if p, ok := c.translates[a].project(buffer, l); ok {
+		return p
+	}
 	key, keyed := keyOf(a, l)
 	c.mutex.Lock()
 	p, known := c.known[key]
@@ -181,7 +188,7 @@ func (c *projector) project(buffer []float64, l law.Law, a int, axis *wire.TestA
 func (c *projector) projectShocks(r rows, states [][]float64, frame square.Matrix, request *wire.VectorProjectRequest) error {
 	m := c.linearMap(frame, request.GetOrigin())
 	shocks, laws := make([]dist.Law, c.Dimension), make([]law.Law, c.Dimension)
-	seen := map[lawKey]projected{}
+	seen, quanta := map[lawKey]projected{}, quantaOf(frame, request)
 	var buffer []float64
 	for _, x := range states {
 		if err := c.Shocks(shocks, x); err != nil {
@@ -190,10 +197,13 @@ func (c *projector) projectShocks(r rows, states [][]float64, frame square.Matri
 		r.Entanglement = max(r.Entanglement, m.apply(laws, shocks))
 		r.Terms = append(r.Terms, 1)
 		for a, axis := range request.GetAxes() {
+			if quanta[a] > 0 {
+				laws[a] = rounded(laws[a], quanta[a])
+			}
 			key, keyed := keyOf(a, laws[a])
 			p, known := seen[key]
 			if !keyed || !known {
-				buffer = slices.Grow(buffer, int(axis.GetSize()))
+				buffer = slices.Grow(buffer[:0], padded(axis))[:padded(axis)]
 				fresh := c.project(buffer, laws[a], a, axis)
 				if p = (projected{r.factor(0, fresh.values), fresh.outside}); keyed {
 					seen[key] = p
@@ -277,13 +287,15 @@ func (m *linearMap) apply(dst []law.Law, shocks []dist.Law) (dependence float64)
 	return dependence
 }
 
+// panelAt returns the number of the first panel that ends beyond u, or of the last.
+func panelAt(axis *wire.TestAxis, u float64) int {
+	return sort.Search(len(axis.Panels)-1, func(i int) bool { return axis.Panels[i].Upper > u })
+}
+
 // projectLaw adds the mean of each test function to dst.
 func projectLaw(dst []float64, l law.Law, axis *wire.TestAxis) (outside [2]float64) {
 	panels := axis.GetPanels()
 	lower, upper := panels[0].GetLower(), panels[len(panels)-1].GetUpper()
-	find := func(u float64) int {
-		return sort.Search(len(panels)-1, func(i int) bool { return panels[i].Upper > u })
-	}
 	for _, a := range l.Atoms() {
 		switch k := slices.Index(axis.GetAtoms(), a.At); {
 		case k >= 0:
@@ -294,7 +306,7 @@ func projectLaw(dst []float64, l law.Law, axis *wire.TestAxis) (outside [2]float
 			outside[1] += a.Mass
 		default:
 			var moments vec.Block
-			p := panels[find(a.At)]
+			p := panels[panelAt(axis, a.At)]
 			quad.Legendre(moments[:], max(-1, legendre.Local(a.At, p.Lower, p.Upper)))
 			addPanel(dst, p, &moments, a.Mass)
 		}
@@ -309,7 +321,7 @@ func projectLaw(dst []float64, l law.Law, axis *wire.TestAxis) (outside [2]float
 			lo, hi = -normalRadius, normalRadius
 		}
 		lo, hi = part.Shift+part.Scale*lo, part.Shift+part.Scale*hi
-		for _, p := range panels[find(min(lo, hi)) : find(max(lo, hi))+1] {
+		for _, p := range panels[panelAt(axis, min(lo, hi)) : panelAt(axis, max(lo, hi))+1] {
 			var moments vec.Block
 			part.Project(&moments, t, p.Lower, p.Upper, 1)
 			if math.Abs(moments[0]) > negligible {
