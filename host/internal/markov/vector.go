@@ -39,7 +39,7 @@ type VectorProjection struct {
 	Regimes []uint32
 	// Marginal asks only for the law along each axis. A row is then their product, and holds no regime.
 	Marginal bool
-	// Tolerance is the L1 error that a quadrature over shared shocks may leave in a row.
+	// Tolerance is the L1 error that a row may have.
 	Tolerance float64
 }
 

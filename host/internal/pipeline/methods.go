@@ -3,7 +3,6 @@ package pipeline
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/existence"
@@ -95,7 +94,7 @@ func (m *Model) ahead(ctx context.Context, s surveyed, start markov.State, steps
 // methods lists the discretizations to try, the cheapest first. Each declines what it does not fit.
 func (m *Model) methods(s surveyed, panelsOnly bool) []discretize.Method {
 	if s.scalar == nil {
-		return tensor.Model{Kernel: m.kernel, Survey: s.vector, Resources: m.Resources, NeedsJoint: m.needsJoint()}.Methods()
+		return tensor.Model{Kernel: m.kernel, Survey: s.vector, Resources: m.Resources}.Methods()
 	}
 	general := panels.Model{Kernel: m.kernel, Survey: s.scalar, Resources: m.Resources}
 	if m.spec.Method.Name == config.Adaptive {
@@ -108,12 +107,6 @@ func (m *Model) methods(s surveyed, panelsOnly bool) []discretize.Method {
 		return []discretize.Method{general.Method}
 	}
 	return []discretize.Method{nystrom.Model{Kernel: m.kernel, Survey: s.scalar, Resources: m.Resources}.Method, general.Method}
-}
-
-// needsJoint reports whether any figure of a vector rests on the joint law, or a client may ask for one later.
-func (m *Model) needsJoint() bool {
-	asks := func(q config.Questions) bool { return len(q.DensityAt)+len(q.CDFAt)+len(q.Expect) > 0 }
-	return m.Amend != nil || len(m.spec.Observations) > 0 || asks(m.spec.Report.Questions) || slices.ContainsFunc(m.spec.Forecasts, func(f config.Forecast) bool { return asks(f.Questions) })
 }
 
 func (m *Model) asksForDynamics() bool {

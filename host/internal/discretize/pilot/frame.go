@@ -18,6 +18,8 @@ import (
 type Frame struct {
 	Forth, Back small.Matrix
 	Origin      []float64
+	// Eigen is set if an axis lies along an eigenvector of a linear chain. No axis then follows the limits of a coordinate.
+	Eigen bool
 }
 
 // ToGrid returns u.
@@ -36,7 +38,7 @@ const roundEnough, roundEnoughToShare = 0.75, 0.2
 // Frame returns the frame for the law. Without align its axes are the shocks.
 func (s *Survey) Frame(align bool) *Frame {
 	n := len(s.Centre)
-	loadings, spreads := s.Loadings, lists.Map(s.Coordinates, func(c Coordinate) float64 { return c.spread })
+	loadings, spreads := s.Loadings, s.spreads()
 	if !s.HasShocks {
 		// The grid must resolve the density itself, so the density should be round too.
 		factor, ok := s.meanNoise().Cholesky()
@@ -44,15 +46,24 @@ func (s *Survey) Frame(align bool) *Frame {
 			loadings, spreads = factor, slices.Repeat([]float64{1}, n)
 		}
 	}
-	unload := loadings.Inverse()
-	mix, covariance, threshold := small.Identity(n), unload.Congruence(s.Covariance), roundEnough
+	mix, covariance, threshold := small.Identity(n), loadings.Inverse().Congruence(s.Covariance), roundEnough
 	if slices.ContainsFunc(s.Coordinates, func(c Coordinate) bool { return c.kind == general || c.lagOf >= 0 }) {
 		threshold = roundEnoughToShare
 	}
 	if align && covariance.Correlation().Det() < threshold {
-		mix = s.decorrelate(covariance, spreads)
+		mix = s.decorrelate(covariance, spreads, lists.Range(n))
 	}
-	f := &Frame{Forth: mix.Times(unload), Back: loadings.Times(mix.Inverse()), Origin: make([]float64, n)}
+	return s.frameOf(mix, loadings)
+}
+
+func (s *Survey) spreads() []float64 {
+	return lists.Map(s.Coordinates, func(c Coordinate) float64 { return c.spread })
+}
+
+// frameOf returns the frame whose axes are mixtures of the shocks with the given loadings.
+func (s *Survey) frameOf(mix, loadings small.Matrix) *Frame {
+	n := len(mix)
+	f := &Frame{Forth: mix.Times(loadings.Inverse()), Back: loadings.Times(mix.Inverse()), Origin: make([]float64, n)}
 	for i, c := range s.Coordinates {
 		if small.IsUnit(f.Forth[i], i) {
 			f.Back[i] = small.Identity(n)[i]
@@ -86,14 +97,14 @@ func (s *Survey) StepWidth(f *Frame, axis int) float64 {
 	})).Quantile(narrower)
 }
 
-// decorrelate returns mixtures of the shocks that are uncorrelated under the given stationary covariance, as far as they can
+// decorrelate returns mixtures among some of the shocks that are uncorrelated under the given stationary covariance, as far as they can
 // be while independent given x. Any shock may be regressed on deterministic ones, which only shifts it. Homoscedastic
 // ones stay independent if they are uncorrelated, so their stationary and conditional covariances are diagonalized
 // at once, by a Cholesky factor and a rotation (Golub and Van Loan, "Matrix Computations", section 8.7).
-func (s *Survey) decorrelate(covariance small.Matrix, spreads []float64) small.Matrix {
+func (s *Survey) decorrelate(covariance small.Matrix, spreads []float64, among []int) small.Matrix {
 	all := lists.Range(len(covariance))
 	which := func(keep func(c Coordinate) bool) []int {
-		return lists.Filter(all, func(i int) bool { return keep(s.Coordinates[i]) })
+		return lists.Filter(among, func(i int) bool { return keep(s.Coordinates[i]) })
 	}
 	mix := small.Identity(len(all))
 	regress := func(rows, on []int) {

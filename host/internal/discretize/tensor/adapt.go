@@ -38,10 +38,6 @@ func (a *approximation) nextPlan(unexplained float64) (next plan, obstacle error
 	if floor := a.rounding(); floor > a.Tolerance/2 && max(a.indicators.total(), unexplained) < dominance*floor {
 		return next, errNoGain
 	}
-	// A step with shared shocks is dear, and if its joint law is out of reach the marginals are the better use of the time.
-	if a.mayFallBack() && a.Kernel.Traits().Shared && a.budget(unexplained) < 1 {
-		return next, errSlowGain
-	}
 	// Three dimensions start damped, as a grid that is too fine costs more there than another round.
 	for _, damping := range []float64{1, mildDamping, strongDamping, strongestDamping}[len(a.axes)-2:] {
 		next = a.adapt(unexplained, damping)
@@ -71,7 +67,8 @@ func (a *approximation) adapt(unexplained, damping float64) plan {
 		step.overall = step.refinement(e.lost, max(step.target, e.lost*mostReduction))
 	}
 	// Through a step without noise, what is fine along one axis aliases on a coarser one, so they are refined together.
-	coupled := s.Normal() || len(next.distinct()) == len(next.layouts) && slices.ContainsFunc(s.Coordinates, pilot.Coordinate.Noiseless)
+	// That is not so along an eigenvector, where the law is the smoothest.
+	coupled := s.Normal() || !a.Eigen && len(next.distinct()) == len(next.layouts) && slices.ContainsFunc(s.Coordinates, pilot.Coordinate.Noiseless)
 	if coupled && e.aliasing() > e.truncation()/2 {
 		step.overall = max(step.overall, math.Sqrt(step.refinement(e.aliasing(), step.target)))
 	}

@@ -114,13 +114,13 @@ func (ax *axis) extrapolatedDensity(u, reach float64) markov.Band {
 	return ax.density(u)
 }
 
-// from returns, for each node, the weights that turn the masses of another axis into its own.
-func (ax *axis) from(other *axis) []markov.Band {
+// from returns, for each node, the weights that turn the masses of another axis into its own, once those have moved by a shift.
+func (ax *axis) from(other *axis, shift float64) []markov.Band {
 	return lists.Map(lists.Range(len(ax.nodes)), func(k int) markov.Band {
 		if k >= ax.firstAtom() {
 			return other.atom(k - ax.firstAtom())
 		}
-		b := other.density(ax.nodes[k])
+		b := other.density(ax.nodes[k] - shift)
 		floats.Scale(ax.widths[k], b.Values)
 		return b
 	})

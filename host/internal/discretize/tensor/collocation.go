@@ -41,8 +41,9 @@ type history struct {
 // A predecessor is what is kept of an earlier grid.
 type predecessor struct {
 	layered
-	// reached is the error that it was known to have, and kept the mass left after a step.
-	nodes, reached, kept float64
+	plan plan
+	// reached is the error that it was known to have, aliasing that indicator, and kept the mass left after a step.
+	reached, aliasing, kept float64
 }
 
 const (

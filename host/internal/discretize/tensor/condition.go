@@ -39,26 +39,30 @@ func (a *approximation) updateCondition(ctx context.Context) error {
 	return nil
 }
 
-// measureCondition estimates the L1 norm of (I - P)⁻¹ on measures of mass zero. An error r in every step moves the
-// stationary law by r(I - P)⁻¹, to first order (Schweitzer, Journal of Applied Probability 5, 1968). It tries one r, and
-// doubles the result: masses that cover every mode, tilted by a quadratic, since the slowest eigenfunctions are the smoothest.
+// measureCondition estimates the L1 norm of (I - P)⁻¹ on measures of mass zero. An error r in every step moves the stationary
+// law by r(I - P)⁻¹, to first order (Schweitzer, Journal of Applied Probability 5, 1968). It tries one r for each axis, and doubles
+// the result: masses that cover every mode, tilted by a quadratic, since the slowest eigenfunctions are the smoothest.
 func (a *approximation) measureCondition(ctx context.Context) float64 {
-	// The tilt's slopes on the later axes and its curvature are arbitrary, but for having no symmetry.
-	const second, third, curvature = 0.7, -0.55, 0.4
+	const curvature = 0.4 // any would do that leaves no symmetry
 	// The solver aims at this relative residual. What it leaves beyond toleratedResidual is slower still, and counts in proportion. Both are fitted.
 	const residual, toleratedResidual = 1e-4, 1e-3
-	tilt := a.gather(a.fold(0, func(sofar float64, j, k int) float64 {
-		z := 2*float64(k)/float64(len(a.axes[j].nodes)) - 1
-		return sofar + [markov.MaxDimension]float64{1, second, third}[j]*z + curvature*z*z
-	}))
 	cover := lists.Plus(lists.Map(a.Measure, math.Abs), 1, a.gather(a.pilotLaw()))
-	r := lists.Times(cover, tilt)
-	vec.AddScaled(r, -floats.Sum(r)/floats.Sum(cover), cover)
-	size := floats.Norm(r, 1)
-	response := a.Resolvent.Response(ctx, r, residual*size)
-	left := lists.Plus(lists.Plus(r, -1, response), 1, a.Push(response))
-	vec.AddScaled(left, -floats.Sum(response), a.Measure)
-	return max(a.regimeCondition(cover), 2*max(1, floats.Norm(response, 1)/size)*max(1, floats.Norm(left, 1)/size/toleratedResidual))
+	condition := a.regimeCondition(cover)
+	for tilted, ax := range a.axes {
+		r := lists.Times(cover, a.gather(a.fold(0, func(sofar float64, j, k int) float64 {
+			if z := 2*float64(k)/float64(len(ax.nodes)) - 1; j == tilted {
+				return z + curvature*z*z
+			}
+			return sofar
+		})))
+		vec.AddScaled(r, -floats.Sum(r)/floats.Sum(cover), cover)
+		size := floats.Norm(r, 1)
+		response := a.Resolvent.Response(ctx, r, residual*size)
+		left := lists.Plus(lists.Plus(r, -1, response), 1, a.Push(response))
+		vec.AddScaled(left, -floats.Sum(response), a.Measure)
+		condition = max(condition, 2*max(1, floats.Norm(response, 1)/size)*max(1, floats.Norm(left, 1)/size/toleratedResidual))
+	}
+	return condition
 }
 
 // drains reports whether a mode loses its mass over the window's ends sooner than to the other modes.

@@ -16,7 +16,7 @@ type density struct {
 func (d density) on(g *grid) density {
 	t := d.array(d.masses)
 	for j, ax := range g.axes {
-		t = t.transform(j, ax.from(d.axes[j])...)
+		t = t.transform(j, ax.from(d.axes[j], 0)...)
 	}
 	return density{g, t.values}
 }

@@ -50,11 +50,30 @@ func (d density) tabulate(to result.Joint) {
 	j := floats.MaxIdx(lists.Map(planes, func(axes []int) float64 {
 		return math.Abs(d.Back.Pick(pair, axes).Det()) * d.axes[axes[0]].typicalWidth() * d.axes[axes[1]].typicalWidth()
 	}))
-	for k, u := range d.axes[j].nodes {
-		if masses := d.array(d.masses).transform(j, pick(k)).values; floats.Norm(masses, 1) > leastPlaneMass {
-			d.addPlane(to, masses, planes[j], lists.Plus(origin, u, d.Back.Pick(pair, []int{j}).Flat()))
+	// The planes lie shifted against each other, so they are summed on one that is wide enough for all.
+	axes, drift := planes[j], d.Back.Pick(pair, planes[j]).Inverse().Apply(d.Back.Pick(pair, []int{j}).Flat())
+	sum := density{grid: &grid{d.Frame, slices.Clone(d.axes)}}
+	for n, along := range axes {
+		if l := d.axes[along].layout; drift[n] != 0 {
+			ends := [2]float64{drift[n] * d.axes[j].window[0], drift[n] * d.axes[j].window[1]}
+			l.window = [2]float64{l.window[0] + min(ends[0], ends[1]), l.window[1] + max(ends[0], ends[1])}
+			sum.axes[along] = newAxis(l, 0)
 		}
 	}
+	total := make([]float64, sum.size()/len(d.axes[j].nodes))
+	for k, u := range d.axes[j].nodes {
+		plane := d.array(d.masses).transform(j, pick(k))
+		if floats.Norm(plane.values, 1) < leastPlaneMass {
+			continue
+		}
+		for n, along := range axes {
+			if drift[n] != 0 {
+				plane = plane.transform(along, sum.axes[along].from(d.axes[along], drift[n]*u)...)
+			}
+		}
+		floats.Add(total, plane.values)
+	}
+	sum.addPlane(to, total, axes, origin)
 }
 
 // addPlane adds the density of the masses on two axes, whose zero lies at the given values of the pair.

@@ -107,10 +107,10 @@ func (a *approximation) budget(unexplained float64) float64 {
 		return smallBudget
 	}
 	// A round that neither doubled the nodes nor halved the error shows no trend.
-	if before == nil || reached < trendExcess*a.Tolerance || reached >= before.reached/2 && a.plan.nodes() < 2*before.nodes {
+	if before == nil || reached < trendExcess*a.Tolerance || reached >= before.reached/2 && a.plan.nodes() < 2*before.plan.nodes() {
 		return 1
 	}
-	order := math.Log(before.reached/reached) / math.Log(a.plan.nodes()/before.nodes)
+	order := math.Log(before.reached/reached) / math.Log(a.plan.nodes()/before.plan.nodes())
 	growth := min(maxNodes/a.plan.nodes(), math.Sqrt(a.plan.workLimit()/a.op.work))
 	if reached*math.Pow(growth, -optimism*max(leastOrder, order)) > nearMiss*a.Tolerance {
 		return smallBudget

@@ -2,6 +2,7 @@ package tensor
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -17,53 +18,47 @@ import (
 // whether or not the grid resolves the density, and those functions add up to 1 along each axis and interpolate whatever is smooth.
 // So each coordinate's own law and every smooth mean still converge. A second method is judged by those alone.
 
-// attempts is what the methods for one question know of each other.
-type attempts struct {
-	// stuck is set once the joint law has been given up, hastily if only because it is dear. met is set once a law meets its tolerance.
-	stuck, hastily, met bool
-}
-
-// Methods returns the one for the joint law, and then the one for the marginals, which runs only where the first is stuck.
-// If that is no help, a joint law that was given up hastily gets the whole budget after all.
+// Methods returns the one for the joint law, and then the one for the marginals, which runs only where the first has met such a law.
 func (m Model) Methods() []discretize.Method {
-	m.attempts = &attempts{}
-	byMarginals := func(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
-		if !m.attempts.stuck {
+	m.singular = new(false)
+	return []discretize.Method{m.Method, func(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
+		if !*m.singular {
 			return nil, nil
 		}
 		return (&problem{m, scope, m.Survey.Frame(false), true}).first(ctx)
-	}
-	again := func(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
-		if !m.attempts.hastily || m.attempts.met {
-			return nil, nil
-		}
-		m.attempts = nil
-		return m.Method(ctx, scope)
-	}
-	return []discretize.Method{m.Method, byMarginals, again}
+	}}
 }
 
-// hasMarginalMethod reports whether the axes can be the coordinates.
-func (m Model) hasMarginalMethod() bool {
-	return m.attempts != nil && m.Survey.HasShocks && !m.Survey.Apart && slices.Equal(m.Survey.Loadings.Flat(), small.Identity(len(m.Survey.Centre)).Flat())
+// mayFallBack reports whether the law is judged as a whole, and the axes can be the coordinates.
+func (p *problem) mayFallBack() bool {
+	return !p.byMarginals && p.singular != nil && p.Survey.HasShocks && !p.Survey.Apart && slices.Equal(p.Survey.Loadings.Flat(), small.Identity(len(p.Survey.Centre)).Flat())
 }
 
-func (p *problem) mayFallBack() bool { return !p.byMarginals && p.hasMarginalMethod() }
+// The L1 error falls like the spacing across a jump, like its square across a kink, and not at all on a line. edgeOrder lies between the first two.
+const edgeOrder = 1.5
 
-// givesUp reports whether the joint law is not worth the next grid, nor even its verification. That is so if it has hardly a few digits
-// and meets an obstacle. With the marginals far ahead, it is also so if it gains little, or if the grid is dear and no figure needs it.
-func (a *approximation) givesUp(next plan, obstacle error) bool {
-	const fewDigits, littleGain = 1e-3, 5 // fitted
-	if !a.mayFallBack() {
+// isSingular reports whether the last refinement shows an edge, a ridge or a line, beside which the marginals are far better resolved.
+// No affordable grid gives such a law many digits in L1. A law that is merely dear is never judged by less.
+func (a *approximation) isSingular() bool {
+	if !a.mayFallBack() || a.before == nil {
 		return false
 	}
 	marginals, aliasing := *a, a.indicators.aliasing()
 	marginals.problem = &problem{a.Model, a.Scope, a.frame, true}
-	ahead := aliasing > a.Tolerance && dominance*marginals.readIndicators(make([]float64, 2*len(a.axes)), 0).aliasing() < aliasing
-	hopeless := aliasing > max(fewDigits, dominance*a.Tolerance) && (obstacle != nil || ahead && a.before != nil && littleGain*aliasing > a.before.reached)
-	a.attempts.hastily = !hopeless && obstacle == nil && ahead && !a.NeedsJoint && !a.affordable(next, smallBudget)
-	a.attempts.stuck = hopeless || a.attempts.hastily || obstacle != nil
-	return hopeless || a.attempts.hastily
+	finer := a.plan.finerThan(a.before.plan)
+	return aliasing > a.Tolerance && finer > 1 && aliasing*math.Pow(finer, edgeOrder) > a.before.aliasing &&
+		dominance*marginals.readIndicators(make([]float64, 2*len(a.axes)), 0).aliasing() < aliasing
+}
+
+// givesUp reports whether a singular law has too few digits to be worth the next grid, or even its verification.
+func (a *approximation) givesUp(obstacle error) bool {
+	const fewDigits = 1e-3 // fitted
+	singular := a.isSingular()
+	hopeless := singular && a.indicators.aliasing() > max(fewDigits, dominance*a.Tolerance)
+	if hopeless || singular && obstacle != nil && !errors.Is(obstacle, markov.OutOfMemory) {
+		*a.singular = true
+	}
+	return hopeless
 }
 
 // ByMarginals is for [markov.ByMarginals].

@@ -30,6 +30,9 @@ func firstLayouts(s *pilot.Survey, f *pilot.Frame, aim float64) []*layout {
 	for j, c := range s.Coordinates {
 		spread := math.Sqrt(covariance[j][j])
 		l := &layout{centre: centre[j], scale: spread, grade: firstGrade / folds, gap: aim * spread / gapMargin, limits: c.Limits, breaks: c.Breaks, atoms: c.Atoms}
+		if f.Eigen {
+			l.limits = [2]float64{math.Inf(-1), math.Inf(1)}
+		}
 		reach := math.Sqrt(2*tailFolds) * spread
 		l.window = [2]float64{l.centre - reach, l.centre + reach}
 		// The width of the law along a grid line, which is less than its spread if the axes are correlated.

@@ -80,14 +80,23 @@ func (p *projection) add(g *grid, t array, offset float64, row []float64) {
 
 // fit returns the panel with the projection's density on it.
 func (p *projection) fit(panel legendre.Panel) legendre.Panel {
-	var density legendre.Block
+	var density, u, values legendre.Block
 	nodes := legendre.Nodes(panel.Lo, panel.Hi)
 	for _, ln := range p.lines {
-		lo, hi := ln.Window()
 		for n, x := range nodes {
-			if u := (x - ln.offset) / ln.factor; lo <= u && u <= hi {
-				density[n] += ln.Panels[ln.Find(u)].Density(u) / math.Abs(ln.factor)
+			u[n] = (x - ln.offset) / ln.factor
+		}
+		lo, hi := ln.Window()
+		// Neighbouring nodes mostly lie in one panel of the line, which is then evaluated at all.
+		var own *legendre.Panel
+		for n, at := range u {
+			if at < lo || at > hi {
+				continue
+			} else if own == nil || at < own.Lo || at >= own.Hi {
+				own = &ln.Panels[ln.Find(at)]
+				own.Densities(&values, &u)
 			}
+			density[n] += values[n] / math.Abs(ln.factor)
 		}
 	}
 	return legendre.Fit(panel.Lo, panel.Hi, &density)

@@ -52,13 +52,13 @@ func (a *approximation) improve(ctx context.Context, unexplained float64) (discr
 	if h.rounds++; h.rounds == maxRounds {
 		obstacle = errSlowGain
 	}
-	if a.givesUp(next, obstacle) {
+	if a.givesUp(obstacle) {
 		return nil, markov.Diagnose(markov.Unresolved, "the law cannot be resolved: %s", roughDensity)
 	} else if obstacle != nil {
 		return nil, markov.Diagnose(markov.Exhausted, "%w", obstacle)
 	}
 	h.accuracy = max(a.Tolerance/solverMargin, nextResidual*min(1, total))
-	h.before = &predecessor{a.regimes(), a.plan.nodes(), max(total, unexplained), floats.Sum(a.image)}
+	h.before = &predecessor{a.regimes(), a.plan, max(total, unexplained), a.indicators.aliasing(), floats.Sum(a.image)}
 	return a.successor(ctx, next, 0, h)
 }
 

@@ -27,11 +27,9 @@ type Model struct {
 	// Survey is not needed for a chain that ends.
 	Survey *pilot.Survey
 	markov.Resources
-	// NeedsJoint is set if a figure is asked for that is no moment and belongs to no one coordinate.
-	NeedsJoint bool
 
-	// attempts is nil for a method that stands alone.
-	attempts *attempts
+	// singular is set once the joint law is found to be out of reach. It is nil for a method that stands alone.
+	singular *bool
 }
 
 // A problem is what all the grids for one scope share.
@@ -50,7 +48,7 @@ func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.D
 	if scope.Inside != nil {
 		return m.firstMesh(ctx, scope)
 	}
-	p := &problem{m, scope, m.Survey.Frame(true), false}
+	p := &problem{m, scope, m.Survey.GridFrame(), false}
 	d, err := p.first(ctx)
 	if err != nil {
 		return p.Recover(ctx, err)
@@ -81,8 +79,8 @@ const (
 const (
 	// Each part aims at an error between these. Unless the law is known to be normal, it is the coarser.
 	finestAim, coarsestAim = 1e-14, 1e-5
-	// In three dimensions a digit costs twice the time, so a normal law aims only this far below the tolerance. Its estimate is 17 aims.
-	spaceMargin = 50
+	// In three dimensions a digit costs twice the time, so a normal law aims only this far below the tolerance. Its estimate is up to 45 aims.
+	spaceMargin = 90
 	// The slack of a normal law is nearly none, as its contours are ellipsoids.
 	normalSlack, firstSlack = 1.02, 1.3
 	// firstCondition stands in for the condition number of a nonlinear chain until that is measured.

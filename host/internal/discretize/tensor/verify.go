@@ -72,9 +72,6 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 	}
 	l.noise += l.overlooked
 	l.estimate, a.law = e.aliasing()+e.truncation()+l.noise+l.margin*gap, l
-	if a.attempts != nil && l.estimate <= a.Tolerance {
-		a.attempts.met = true
-	}
 	return l, cmp.Or(l.prepare(ctx), l.findGiven(ctx, others))
 }
 

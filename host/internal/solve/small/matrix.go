@@ -121,11 +121,19 @@ func (m Matrix) Correlation() Matrix {
 
 // SpectralRadius returns the largest modulus of an eigenvalue.
 func (m Matrix) SpectralRadius() float64 {
+	values, _ := m.Eigen()
+	return slices.Max(lists.Map(values, cmplx.Abs))
+}
+
+// Eigen returns the eigenvalues, and as rows the real parts of their right eigenvectors.
+func (m Matrix) Eigen() (values []complex128, vectors Matrix) {
 	var e mat.Eigen
-	if !e.Factorize(m.dense(), mat.EigenNone) {
-		return math.NaN()
+	if !e.Factorize(m.dense(), mat.EigenRight) {
+		return []complex128{cmplx.NaN()}, nil
 	}
-	return slices.Max(lists.Map(e.Values(nil), cmplx.Abs))
+	var right mat.CDense
+	e.VectorsTo(&right)
+	return e.Values(nil), FromRows(lists.Map(right.RawCMatrix().Data, func(z complex128) float64 { return real(z) }), len(m)).T()
 }
 
 // Moments returns the mean and the covariance of weighted rows. The weights add up to 1.

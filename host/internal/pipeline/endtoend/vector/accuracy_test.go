@@ -279,18 +279,51 @@ func TestACensoredCoordinateWithoutAShock(t *testing.T) {
 	covers(t, "the mass at zero", result.Number(atom.Mass), atom.Error, math.Exp(-sum), 1e-4)
 }
 
-// The return and the next log-variance lie on a ridge with a kink. The mean of the second is 0.2·E|z| / 0.1.
-func TestALawWithARidgeIsJudgedByItsMarginals(t *testing.T) {
+// The joint density of the return and the next log-variance has a crease where the shock is zero. The mean of the second is 0.2·E|z| / 0.1.
+func TestACreaseFromASharedShock(t *testing.T) {
 	t.Parallel()
-	m := solve(t, shocks("z = normal(0, 1)"), next("0.9 * x[0] + 0.2 * abs(shock.z) - 0.1 * shock.z, exp(x[0] / 2) * shock.z"), tolerance(1e-5),
+	m := solve(t, shocks("z = normal(0, 1)"), next("0.9 * x[0] + 0.2 * abs(shock.z) - 0.1 * shock.z, exp(x[0] / 2) * shock.z"), tolerance(1e-4))
+	if m.Metric != result.L1 {
+		t.Errorf("the metric is %s", m.Metric)
+	}
+	covers(t, "the mean", m.Mean[0], m.Marginals[0].Errors.Mean, 2*math.Sqrt(2/math.Pi), 1e-4)
+	covers(t, "the variance", m.Covariance[0][0], m.Errors.Covariance[0][0], (0.04*(1-2/math.Pi)+0.01)/0.19, 1e-4)
+}
+
+// A shock and its square lie on a parabola.
+func TestALawOnACurveIsJudgedByItsMarginals(t *testing.T) {
+	t.Parallel()
+	m := solve(t, shocks("z = normal(0, 1)"), next("shock.z * shock.z, shock.z"), tolerance(1e-5),
 		block("report", "density_at = [[1.5, 0]]; expect = { falls = x[1] < 0 ? 1 : 0, thin = abs(x[0] - x[1]) < 1e-4 ? 2 : 1 }"))
 	if m.Metric != result.MarginalL1 || m.DensityAt[0].Value.Exists() {
 		t.Errorf("the metric is %s, and the density %v", m.Metric, m.DensityAt[0].Value)
 	}
-	covers(t, "the mean", m.Mean[0], m.Marginals[0].Errors.Mean, 2*math.Sqrt(2/math.Pi), 1e-5)
-	covers(t, "the variance", m.Covariance[0][0], m.Errors.Covariance[0][0], (0.04*(1-2/math.Pi)+0.01)/0.19, 1e-5)
+	covers(t, "the variance", m.Covariance[0][0], m.Errors.Covariance[0][0], 2, 1e-3)
 	covers(t, "the probability of a fall", m.Expect["falls"], m.Errors.Expect["falls"], 0.5, 1e-3)
 	if thin := m.Expect["thin"]; thin.Exists() {
 		t.Errorf("a thin band, which the grid cannot tell from a ridge, has the mean %v", thin)
+	}
+}
+
+// With a kink or a jump in the shock's density, an AR(2) is smooth but hardly so. Its moments follow from the Yule-Walker equations.
+func TestARoughShockIsJudgedByTheJointLaw(t *testing.T) {
+	for shock, moments := range map[string][2]float64{"laplace(0.2, 1)": {0.2, 2}, "uniform(-1, 1)": {0, 1.0 / 3}, "exponential(1)": {1, 1}} {
+		t.Run(shock, func(t *testing.T) {
+			t.Parallel()
+			m := solve(t, next("0.5 * x[0] + 0.3 * x[1] + "+shock+", x[0]"), tolerance(1e-4))
+			if m.Metric != result.L1 {
+				t.Errorf("the metric is %s", m.Metric)
+			}
+			mean, covariance := linear{[][]float64{{0.5, 0.3}, {1, 0}}, [][]float64{{moments[1], 0}, {0, 0}}, []float64{moments[0], 0}}.moments()
+			checkMoments(t, m, mean, covariance, 1e-3)
+		})
+	}
+}
+
+func TestALawThatIsOnlyDearMissesItsTolerance(t *testing.T) {
+	t.Parallel()
+	m, err := run(t, host.RunOptions{MaxMemory: 12e6}, next("0.5 * x[0] + 0.3 * x[1] + laplace(0, 1), x[0]"), tolerance(1e-6))
+	if err != nil || m.Status != result.Inaccurate || m.Metric != result.L1 {
+		t.Errorf("the result is %+v, and the error %v", m, err)
 	}
 }
