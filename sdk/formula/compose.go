@@ -1,6 +1,8 @@
 package formula
 
 import (
+	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
@@ -9,24 +11,39 @@ import (
 
 // LawOf returns a law in a scalar x that Go code gives, for [Law.Observed].
 func LawOf(next func(x float64) dist.Law) Law {
-	e := &wire.Expr{Op: given}
-	l, _ := compileLaw(e, map[*wire.Expr]func([]float64) dist.Law{e: func(x []float64) dist.Law { return next(x[0]) }})
+	return VectorLawOf(1, func(x []float64) dist.Law { return next(x[0]) })
+}
+
+// VectorLawOf returns a law in so many coordinates that Go code gives, for [Observed].
+func VectorLawOf(dimension int, next func(x []float64) dist.Law) Law {
+	e := &wire.Expr{Op: given, Number: float64(dimension - 1)}
+	l, _ := compileLaw(e, map[*wire.Expr]func([]float64) dist.Law{e: func(x []float64) dist.Law { return next(x[:dimension]) }})
 	return l
 }
 
 // Observed compiles the law, given x, of a value that may also read the regime of x, and the next state y as one draw of l.
 // A shock that both formulas read is the same draw in both.
 func (l Law) Observed(value *wire.Expr, regime int) (Law, error) {
-	next := &wire.Expr{Op: shock, Text: "the next state", Args: []*wire.Expr{l.written}}
+	return Observed(value, regime, []Law{l})
+}
+
+// Observed is [Law.Observed] for a state with any number of coordinates, each of which is one draw of its law.
+func Observed(value *wire.Expr, regime int, next []Law) (Law, error) {
+	var draws []*wire.Expr
+	laws := map[*wire.Expr]func([]float64) dist.Law{}
+	for i, l := range next {
+		draws = append(draws, &wire.Expr{Op: shock, Text: fmt.Sprint("the next state ", i), Args: []*wire.Expr{l.written}})
+		maps.Copy(laws, l.laws)
+	}
 	return compileLaw(rewritten(value, func(e *wire.Expr, args []*wire.Expr) *wire.Expr {
-		switch {
-		case e.GetOp() == "y" && l.IsSet():
-			return next
+		switch i := int(e.GetNumber()); {
+		case (e.GetOp() == "y" || e.GetOp() == "next") && i >= 0 && i < len(next) && next[i].IsSet():
+			return draws[i]
 		case e.GetOp() == "regime":
 			return &wire.Expr{Op: "number", Number: float64(regime)}
 		}
 		return withArgs(e, args...)
-	}), l.laws)
+	}), laws)
 }
 
 // Stages splits a costly law in a scalar x into two cheaper ones, if it reads x only through one random part. The first is the law of that

@@ -160,8 +160,11 @@ func (c *compiler) draw(e *wire.Expr) (*draw, error) {
 	}
 	switch {
 	case op == given:
-		c.variable(0)
-		d, err := newDraw(e, 1, c.laws[e])
+		// Its number is that of the last variable which it reads.
+		for slot := range int(e.GetNumber()) + 1 {
+			c.variable(slot)
+		}
+		d, err := newDraw(e, 2<<int(e.GetNumber())-1, c.laws[e])
 		d.general = true
 		return d, err
 	case op == "list":

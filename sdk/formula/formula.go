@@ -141,7 +141,7 @@ func compileLaw(e *wire.Expr, laws map[*wire.Expr]func([]float64) dist.Law) (Law
 func (l Law) compiler() *compiler {
 	c := &compiler{graph: graph{laws: l.laws}, dimension: 1}
 	holds(l.written, func(e *wire.Expr) bool {
-		if e.GetOp() == "coordinate" && e.GetNumber() < maxCoordinates {
+		if (e.GetOp() == "coordinate" || e.GetOp() == given) && e.GetNumber() < maxCoordinates {
 			c.dimension = max(c.dimension, int(e.GetNumber())+1)
 		}
 		return false

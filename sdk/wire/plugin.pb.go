@@ -529,7 +529,8 @@ func (x *Weight) GetFactor() *Expr {
 	return nil
 }
 
-// Observation is a value made of x, y, regime and shocks.
+// Observation is a value made of x, y, regime and shocks. For a vector it needs the capability "vector_observe",
+// and is then a vector kernel that leads to the value beside zeros, in the same regime.
 type Observation struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Value *Expr                  `protobuf:"bytes,1,opt,name=value,proto3" json:"value,omitempty"`

@@ -207,7 +207,9 @@ type Shock struct {
 	Below *TailClass `protobuf:"bytes,7,opt,name=below,proto3" json:"below,omitempty"`
 	Above *TailClass `protobuf:"bytes,8,opt,name=above,proto3" json:"above,omitempty"`
 	// Where the density is not smooth.
-	Breaks        []float64 `protobuf:"fixed64,9,rep,packed,name=breaks,proto3" json:"breaks,omitempty"`
+	Breaks []float64 `protobuf:"fixed64,9,rep,packed,name=breaks,proto3" json:"breaks,omitempty"`
+	// Set if the law has nothing but atoms.
+	Discrete      bool `protobuf:"varint,10,opt,name=discrete,proto3" json:"discrete,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -305,6 +307,13 @@ func (x *Shock) GetBreaks() []float64 {
 	return nil
 }
 
+func (x *Shock) GetDiscrete() bool {
+	if x != nil {
+		return x.Discrete
+	}
+	return false
+}
+
 type VectorProjectRequest struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Kernel *Instance              `protobuf:"bytes,1,opt,name=kernel,proto3" json:"kernel,omitempty"`
@@ -319,7 +328,9 @@ type VectorProjectRequest struct {
 	// Set if only the law along each axis is wanted. A row is then their product, and holds no regime.
 	Marginal bool `protobuf:"varint,7,opt,name=marginal,proto3" json:"marginal,omitempty"`
 	// The L1 error allowed in a row.
-	Tolerance     float64 `protobuf:"fixed64,8,opt,name=tolerance,proto3" json:"tolerance,omitempty"`
+	Tolerance float64 `protobuf:"fixed64,8,opt,name=tolerance,proto3" json:"tolerance,omitempty"`
+	// If it is not empty, the row of each state may be a sum over about so many points of a randomly shifted lattice in the shared shocks.
+	Points        []uint32 `protobuf:"varint,9,rep,packed,name=points,proto3" json:"points,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -408,6 +419,13 @@ func (x *VectorProjectRequest) GetTolerance() float64 {
 		return x.Tolerance
 	}
 	return 0
+}
+
+func (x *VectorProjectRequest) GetPoints() []uint32 {
+	if x != nil {
+		return x.Points
+	}
+	return nil
 }
 
 // TestAxis holds numbered functions of one coordinate.
@@ -758,7 +776,7 @@ const file_vector_proto_rawDesc = "" +
 	"\x06shocks\x18\x01 \x03(\v2\x11.ergodic.v1.ShockR\x06shocks\x12\x1e\n" +
 	"\n" +
 	"covariance\x18\x02 \x03(\x01R\n" +
-	"covariance\"\x83\x02\n" +
+	"covariance\"\x9f\x02\n" +
 	"\x05Shock\x12\x16\n" +
 	"\x06centre\x18\x01 \x01(\x01R\x06centre\x12\x16\n" +
 	"\x06spread\x18\x02 \x01(\x01R\x06spread\x12\x16\n" +
@@ -768,7 +786,9 @@ const file_vector_proto_rawDesc = "" +
 	"\x05atoms\x18\x06 \x03(\x01R\x05atoms\x12+\n" +
 	"\x05below\x18\a \x01(\v2\x15.ergodic.v1.TailClassR\x05below\x12+\n" +
 	"\x05above\x18\b \x01(\v2\x15.ergodic.v1.TailClassR\x05above\x12\x16\n" +
-	"\x06breaks\x18\t \x03(\x01R\x06breaks\"\x88\x02\n" +
+	"\x06breaks\x18\t \x03(\x01R\x06breaks\x12\x1a\n" +
+	"\bdiscrete\x18\n" +
+	" \x01(\bR\bdiscrete\"\xa0\x02\n" +
 	"\x14VectorProjectRequest\x12,\n" +
 	"\x06kernel\x18\x01 \x01(\v2\x14.ergodic.v1.InstanceR\x06kernel\x12\x16\n" +
 	"\x06states\x18\x02 \x03(\x01R\x06states\x12\x14\n" +
@@ -777,7 +797,8 @@ const file_vector_proto_rawDesc = "" +
 	"\x04axes\x18\x05 \x03(\v2\x14.ergodic.v1.TestAxisR\x04axes\x12\x18\n" +
 	"\aregimes\x18\x06 \x03(\rR\aregimes\x12\x1a\n" +
 	"\bmarginal\x18\a \x01(\bR\bmarginal\x12\x1c\n" +
-	"\ttolerance\x18\b \x01(\x01R\ttolerance\"\x93\x01\n" +
+	"\ttolerance\x18\b \x01(\x01R\ttolerance\x12\x16\n" +
+	"\x06points\x18\t \x03(\rR\x06points\"\x93\x01\n" +
 	"\bTestAxis\x12\x12\n" +
 	"\x04size\x18\x01 \x01(\rR\x04size\x12-\n" +
 	"\x06panels\x18\x02 \x03(\v2\x15.ergodic.v1.TestPanelR\x06panels\x12\x14\n" +

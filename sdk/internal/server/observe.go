@@ -2,7 +2,6 @@ package server
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
@@ -25,11 +24,12 @@ func (s observerService) Escapes(_ context.Context, request *wire.EscapesRequest
 // observe returns the kernel of an instance's observation. The kernel of the chain is the zero value if the instance names none.
 func observe(kernel Configured, instance *wire.Instance) (Configured, error) {
 	o := instance.GetObservation()
-	if kernel.Vector != nil {
-		return Configured{}, errors.New("an observation needs a scalar state")
-	}
 	if err := checkHiddenShocks(kernel, instance, o.GetValue()); err != nil {
 		return Configured{}, err
+	}
+	if kernel.Vector != nil {
+		chain, err := kernel.Vector.Observed(o.GetValue())
+		return Configured{Vector: chain}, err
 	}
 	chain, err := kernel.Scalar.Observed(o.GetValue(), int(o.GetRegimes()))
 	return Configured{Scalar: chain}, err

@@ -82,7 +82,7 @@ func (s *Server) Register(g *grpc.Server) {
 }
 
 // capabilities names the services that Register adds.
-var capabilities = []string{"scalar", "minorant", "vector", "conformance", "batch", "recall", "any_regime", "observe", "weight", "vector_weight"}
+var capabilities = []string{"scalar", "minorant", "vector", "conformance", "batch", "recall", "any_regime", "observe", "weight", "vector_weight", "vector_observe"}
 
 func (s *Server) find(kind wire.Kind, name string) (Component, error) {
 	for _, c := range s.components {

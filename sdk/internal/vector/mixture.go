@@ -171,9 +171,11 @@ func (q *mixer) addTerm(state []float64, weight float64) complex128 {
 	return sum
 }
 
+// goldenMultiplier is 2⁶⁴ over the golden ratio, for multiplicative hashing.
+const goldenMultiplier = 0x9e3779b97f4a7c15
+
 // pattern is a hash of where the atoms and the breaks of the laws lie among those of the test functions. While it stays the same, the term changes smoothly.
 func (q *mixer) pattern(state []float64) (hash uint64) {
-	const multiplier = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio
 	if !q.innermost(state) {
 		// A later shock that is random smooths most changes out.
 		if l, _ := q.shock(q.Move, state); len(l.Atoms()) == 1 && len(l.Parts()) == 0 {
@@ -189,7 +191,7 @@ func (q *mixer) pattern(state []float64) (hash uint64) {
 		for _, atom := range l.Atoms() {
 			points = append(points, atom.At)
 		}
-		hash, q.buffer = (hash+uint64(len(l.Parts()))+1)*multiplier, points
+		hash, q.buffer = (hash+uint64(len(l.Parts()))+1)*goldenMultiplier, points
 		for _, u := range points {
 			k := sort.Search(len(panels), func(i int) bool { return panels[i].Upper > u })
 			place := math.Float64bits(u)
@@ -200,7 +202,7 @@ func (q *mixer) pattern(state []float64) (hash uint64) {
 			default:
 				place = q.runs[a][k]
 			}
-			hash = (hash ^ hash>>32 + place) * multiplier
+			hash = (hash ^ hash>>32 + place) * goldenMultiplier
 		}
 	}
 	return hash

@@ -73,7 +73,7 @@ func (c *Chain) addCreases(shocks []*wire.Shock, x []float64) {
 
 func describe(l law.Law) *wire.Shock {
 	tails := l.Tails()
-	shock := &wire.Shock{Below: scalar.WireClass(tails[0]), Above: scalar.WireClass(tails[1])}
+	shock := &wire.Shock{Discrete: len(l.Parts()) == 0, Below: scalar.WireClass(tails[0]), Above: scalar.WireClass(tails[1])}
 	shock.Lower, shock.Upper = l.Support()
 	if centre, spread, ok := asNormal(l); ok {
 		shock.Centre, shock.Spread, shock.Normal = centre, spread, spread > 0

@@ -59,8 +59,9 @@ func (c *Chain) Project(ctx context.Context, request *wire.VectorProjectRequest,
 // projectMixtures adds the rows of the request's states from the first on.
 func (c *Chain) projectMixtures(r rows, first int, states [][]float64, frame square.Matrix, request *wire.VectorProjectRequest) error {
 	const leastTolerance = 1e-13 // what rounding leaves of a row of thousands of entries
-	mixers := make([]*mixer, len(c.Moves))
+	mixers, nested := make([]*mixer, len(c.Moves)), make([]bool, len(c.Moves))
 	for to := range mixers {
+		nested[to] = len(request.GetPoints()) > 0 && c.nests(c.Moves[to])
 		mixers[to] = newMixer(c, &c.Moves[to], c.linearMap(frame, request.GetOrigin()), request.GetAxes())
 	}
 	for n, x := range states {
@@ -78,7 +79,12 @@ func (c *Chain) projectMixtures(r rows, first int, states [][]float64, frame squ
 				continue
 			}
 			q := mixers[to]
-			if err := q.mix(from, x, max(leastTolerance, request.GetTolerance())); err != nil {
+			if nested[to] {
+				err = q.sample(from, x, int(request.GetPoints()[first+n]))
+			} else {
+				err = q.mix(from, x, max(leastTolerance, request.GetTolerance()))
+			}
+			if err != nil {
 				return err
 			}
 			for _, t := range q.terms {
@@ -102,6 +108,7 @@ func (c *Chain) checkProjection(request *wire.VectorProjectRequest) error {
 	n := c.Dimension
 	valid := len(request.GetFrame()) == n*n && len(request.GetOrigin()) == n && len(request.GetAxes()) == n && (n <= maxAxes || !c.dependent())
 	valid = valid && (c.Regimes == 0 || request.GetMarginal() || n*len(request.GetRegimes()) == len(request.GetStates()))
+	valid = valid && (len(request.GetPoints()) == 0 || n*len(request.GetPoints()) == len(request.GetStates()))
 	for _, axis := range request.GetAxes() {
 		size := int(axis.GetSize())
 		if c.Moves == nil {
@@ -198,7 +205,7 @@ func (c *projector) projectShocks(r rows, states [][]float64, frame square.Matri
 		r.Terms = append(r.Terms, 1)
 		for a, axis := range request.GetAxes() {
 			if quanta[a] > 0 {
-				laws[a] = rounded(laws[a], quanta[a])
+				laws[a] = rounded(laws[a], quanta[a], axis)
 			}
 			key, keyed := keyOf(a, laws[a])
 			p, known := seen[key]

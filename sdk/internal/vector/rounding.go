@@ -30,7 +30,8 @@ func quantaOf(frame square.Matrix, request *wire.VectorProjectRequest) []float64
 	return quanta
 }
 
-func rounded(l law.Law, quantum float64) law.Law {
+// rounded moves an atom onto one of the axis that lies within the quantum.
+func rounded(l law.Law, quantum float64, axis *wire.TestAxis) law.Law {
 	parts, atoms := slices.Clone(l.Parts()), slices.Clone(l.Atoms())
 	round := func(at float64) float64 { return quantum * math.Round(at/quantum) }
 	for k, p := range parts {
@@ -38,6 +39,9 @@ func rounded(l law.Law, quantum float64) law.Law {
 	}
 	for k, a := range atoms {
 		atoms[k].At = round(a.At)
+		if n := slices.IndexFunc(axis.GetAtoms(), func(at float64) bool { return math.Abs(at-a.At) <= quantum }); n >= 0 {
+			atoms[k].At = axis.GetAtoms()[n]
+		}
 	}
 	return law.New(parts, atoms)
 }

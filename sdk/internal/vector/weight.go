@@ -27,6 +27,8 @@ type weight struct {
 	first    int
 	// clipped is the number of a z, or -1.
 	clipped int
+	// factors is nil unless it is a product of weights, each of which clips a z of its own. No z is drawn ahead then.
+	factors []*weight
 }
 
 // rewritten returns a copy of a formula, with each node replaced for which there is another.
@@ -61,7 +63,7 @@ func (c *Chain) Weighted(w *wire.Weight) (*Chain, error) {
 	}
 	written, weighted := w.GetFactor(), *c
 	if weighted.tally = wire.Tally_TALLY_MASS; w.GetUntil() != nil {
-		written, weighted.tally = &wire.Expr{Op: "?:", Args: []*wire.Expr{w.GetUntil(), {Op: "number"}, {Op: "number", Number: 1}}}, wire.Tally_TALLY_ENDING
+		written, weighted.tally = unless(w.GetUntil()), wire.Tally_TALLY_ENDING
 	}
 	readsShocks := false
 	_, draws := formula.CompileFunc(rewritten(inVariables(written, 0, c.Dimension), func(e *wire.Expr) *wire.Expr {
@@ -100,6 +102,9 @@ func (c *Chain) Weighted(w *wire.Weight) (*Chain, error) {
 		if own.loadings == nil {
 			own.loadings = square.Diagonal(c.Dimension, 1)
 		}
+		if w.GetUntil() != nil && draws == nil && !readsShocks && weighted.Loadings == nil {
+			own.factorize(w.GetUntil())
+		}
 		own.attach(&weighted.Moves[to], w.GetUntil() != nil && draws == nil && (sharing || !readsShocks))
 	}
 	own := weighted.Moves[0].weight
@@ -123,6 +128,43 @@ func (c *Chain) Weighted(w *wire.Weight) (*Chain, error) {
 	return &weighted, weighted.Prepare()
 }
 
+// unless returns the weight that is 0 where a condition holds, and 1 elsewhere.
+func unless(condition *wire.Expr) *wire.Expr {
+	return &wire.Expr{Op: "?:", Args: []*wire.Expr{condition, {Op: "number"}, {Op: "number", Number: 1}}}
+}
+
+func alternatives(condition *wire.Expr) []*wire.Expr {
+	if args := condition.GetArgs(); condition.GetOp() == "||" && len(args) == 2 {
+		return append(alternatives(args[0]), alternatives(args[1])...)
+	}
+	return []*wire.Expr{condition}
+}
+
+// factorize sets the factors, if the condition is a choice of several that each read at most one coordinate of y, as for leaving a box.
+func (w *weight) factorize(until *wire.Expr) {
+	var factors []*weight
+	for _, condition := range alternatives(until) {
+		f := &weight{loadings: w.loadings, first: w.first, clipped: -1}
+		for regime := range w.byRegime {
+			l, err := formula.CompileLaw(inVariables(unless(condition), regime, w.first))
+			if f.byRegime = append(f.byRegime, l); err != nil {
+				return
+			}
+			for j := range w.loadings {
+				if l.Reads(w.first+j) && f.clipped >= 0 && f.clipped != j {
+					return
+				} else if l.Reads(w.first + j) {
+					f.clipped = j
+				}
+			}
+		}
+		factors = append(factors, f)
+	}
+	if len(factors) > 1 {
+		w.factors = factors
+	}
+}
+
 // attach has a move draw ahead the z that the weight reads. If it may clip one, that is the last which is random.
 func (w *weight) attach(m *Move, clips bool) {
 	n, given, cuts := len(w.loadings), m.Given, m.Cuts
@@ -131,7 +173,7 @@ func (w *weight) attach(m *Move, clips bool) {
 	var ahead []int
 	for j := range n {
 		for i, row := range w.loadings {
-			if row[j] != 0 && !slices.Contains(ahead, j) && slices.ContainsFunc(w.byRegime, func(l formula.Law) bool { return l.Reads(w.first + i) }) {
+			if row[j] != 0 && w.factors == nil && !slices.Contains(ahead, j) && slices.ContainsFunc(w.byRegime, func(l formula.Law) bool { return l.Reads(w.first + i) }) {
 				if ahead = append(ahead, j); clips && len(law.Law(typical[j]).Parts()) > 0 {
 					w.clipped = j
 				}
@@ -212,6 +254,16 @@ func (w *weight) at(regime int, variables []float64) (float64, error) {
 
 // weigh returns the mean weight of the laws of the z, and what that lacks of 1. It clips one of them to where the weight is 1.
 func (w *weight) weigh(regime int, state []float64, laws []dist.Law) (mean, lacking float64, err error) {
+	if w.factors != nil {
+		mean = 1
+		for _, f := range w.factors {
+			kept, lost, err := f.weigh(regime, state, laws)
+			if mean, lacking = mean*kept, lacking+mean*lost; err != nil || mean == 0 {
+				return mean, lacking, err
+			}
+		}
+		return mean, lacking, nil
+	}
 	origin := w.variables(state, laws)
 	if w.clipped < 0 {
 		mean, err = w.at(regime, origin)
