@@ -19,7 +19,7 @@ func TestTheTableOfWhatIsOffered(t *testing.T) {
 		"passage":         "passage \"p\" {\nstart = START\nuntil = X > 2\n}",
 		"start":           "forecast \"f\" {\nstart = stationary()\nsteps = 2\n}",
 		"value":           "value \"v\" {\nreward = X\ndiscount = 0.9\nat = AT\n}",
-		"observe":         "observe \"o\" { value = 2 * X }",
+		"observe":         "observe \"o\" { value = 2 * X + normal(0, 1) }",
 		"chain":           `chain "maxent" { states = 5 }`,
 	}
 	states := [...]struct{ kernel, x, start, at string }{

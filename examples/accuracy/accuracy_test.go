@@ -31,7 +31,7 @@ func TestEveryFigureOfComposedModelsHolds(t *testing.T) {
 
 // These are the quick kinds.
 func TestEveryFigureOfVectorModelsHolds(t *testing.T) {
-	quick := []func(*rand.Rand) problem{autoregression, movingAverage, switchingLag, slantedKink, finiteCoordinate, discountedSum, twoSidedChart}
+	quick := []func(*rand.Rand) problem{autoregression, movingAverage, switchingLag, slantedKink, finiteCoordinate, discountedSum, twoSidedChart, inSpace, heavyTails, reform}
 	for i := range quick {
 		if p, v, err := runProblem(t.Context(), quick, 3, i); err != nil || len(v.wrong) > 0 || !v.ok {
 			t.Errorf("problem %d: %v %q %q\n%s", i, err, v.wrong, v.unresolved, p.source)

@@ -15,6 +15,7 @@ import (
 var vectorKinds = []func(r *rand.Rand) problem{
 	autoregression, movingAverage, product, leverage, switchingLag, slantedKink, levels, finiteCoordinate, autoregression, firstPassage,
 	autoregression, movingAverage, product, volatility, switchingLag, censoredLag, levels, commonJump, discountedSum, twoSidedChart,
+	inSpace, heavyTails, reform, roughShock, inSpace,
 }
 
 const vectorTolerance = "\nmethod \"adaptive\" { tolerance = 1e-6 }\n"
@@ -253,5 +254,68 @@ func censoredLag(r *rand.Rand) problem {
 		for _, atom := range got.Marginals[0].Atoms {
 			v.equals(figure{"the atom", result.Number(atom.Mass), atom.Error, ""}, math.Exp(-sums[0]), 1)
 		}
+	}}
+}
+
+// inSpace draws a VAR in three dimensions, or an AR(3) with real roots.
+func inSpace(r *rand.Rand) problem {
+	a, b, c := between(r, -0.8, 0.95), between(r, -0.6, 0.6), between(r, -0.6, 0.6)
+	g := linear{make([]float64, 3), mat.NewDense(3, 3, []float64{a + b + c, -a*b - a*c - b*c, a * b * c, 1, 0, 0, 0, 1, 0}), mat.NewDense(3, 3, []float64{1, 0, 0, 0, 0, 0, 0, 0, 0})}
+	kernel := next("[%v * x[0] + %v * x[1] + %v * x[2] + normal(0, 1), x[0], x[1]]", g.slope.At(0, 0), g.slope.At(0, 1), g.slope.At(0, 2))
+	if r.IntN(3) > 0 {
+		// No row's absolute sum reaches 1, so the chain is stable, and the noise is diagonally dominant.
+		g.slope.Apply(func(i, j int, _ float64) float64 {
+			if i == j {
+				return between(r, -0.6, 0.6)
+			}
+			return between(r, -0.19, 0.19)
+		}, g.slope)
+		g.intercept, g.noise = []float64{r.NormFloat64(), r.NormFloat64(), r.NormFloat64()}, mat.NewDense(3, 3, []float64{2, a, b, a, 2, c, b, c, 1.5})
+		rows := func(m *mat.Dense) string { return list(m.RawRowView(0), m.RawRowView(1), m.RawRowView(2)) }
+		kernel = fmt.Sprintf("kernel \"var1\" {\ncoefficients = %s\nintercept = %s\ncovariance = %s\n}", rows(g.slope), list(g.intercept...), rows(g.noise))
+	}
+	return problem{"three coordinates", kernel + vectorTolerance + fmt.Sprintf("report {\nquantiles = [%v]\n}\n", between(r, 0.001, 0.999)), func(v *verdict, got result.Model) {
+		mean, covariance := g.after(g.intercept, settled)
+		v.normal("", got.Law, mean, covariance)
+	}}
+}
+
+// heavyTails draws a value with Student's law, beside an autoregression that it may feed through its sign.
+func heavyTails(r *rand.Rand) problem {
+	nu, rho, feed := magnitude(r, 1.2, 8), between(r, -0.7, 0.7), float64(r.IntN(2))*between(r, 0.2, 1)
+	source := next("[student_t(%v, 0, 1), %v * x[1] + (x[0] > 0 ? %v : -%[3]v) + normal(0, 1)]", nu, rho, feed) + vectorTolerance + fmt.Sprintf("report {\nquantiles = [%v]\n}\n", between(r, 0.01, 0.99))
+	return problem{"heavy tails", source, func(v *verdict, got result.Model) {
+		own := got.Marginals[1]
+		v.law("for x[0], ", got.Marginals[0], lawOf(nu, student(1, nu, 0, 1)), nil)
+		v.equals(figure{"the variance of x[1]", own.Variance, own.Errors.Variance, own.Absent["variance"]}, (1+feed*feed)/(1-rho*rho), 1)
+	}}
+}
+
+// reform draws a VAR with a forecast from a normal law, and the law of a change.
+func reform(r *rand.Rand) problem {
+	g, kernel := drawVAR(r)
+	start, sds, steps := []float64{between(r, -3, 3), between(r, -3, 3)}, [2]float64{magnitude(r, 0.05, 3), magnitude(r, 0.05, 3)}, 1+r.IntN(6)
+	source := fmt.Sprintf("%s%sforecast \"f\" {\nstart = [normal(%v, %v), normal(%v, %v)]\nsteps = %d\n}\nobserve \"change\" {\nvalue = y[1] - x[1]\nquantiles = [%v]\n}\n",
+		kernel, vectorTolerance, start[0], sds[0], start[1], sds[1], steps, between(r, 0.01, 0.99))
+	return problem{"start and change", source, func(v *verdict, got result.Model) {
+		var power, kept, lagged mat.Dense
+		mean, covariance := g.after(start, steps)
+		power.Pow(g.slope, steps)
+		kept.Product(&power, pair(sds[0]*sds[0], 0, sds[1]*sds[1]), power.T())
+		covariance.Add(covariance, &kept)
+		v.normal("in the forecast, ", got.Forecast["f"].Law, mean, covariance)
+		_, covariance = g.after(start, settled)
+		lagged.Mul(g.slope, covariance)
+		v.law("for the change, ", got.Observe["change"], lawOf(inf, normal(1, 0, math.Sqrt(2*(covariance.At(1, 1)-lagged.At(1, 1))))), nil)
+	}}
+}
+
+// roughShock draws an AR(2) with real roots, whose shock's density has a kink.
+func roughShock(r *rand.Rand) problem {
+	a, b := between(r, 0.5, 0.95), signed(r, 0.3, 0.5)
+	g := linear{[]float64{0, 0}, mat.NewDense(2, 2, []float64{a + b, -a * b, 1, 0}), pair(2, 0, 0)}
+	return problem{"Laplace shocks", next("[%v * x[0] + %v * x[1] + laplace(0, 1), x[0]]", a+b, -a*b) + vectorTolerance, func(v *verdict, got result.Model) {
+		mean, covariance := g.after(g.intercept, settled)
+		v.joint("", got.Law, mean, covariance)
 	}}
 }

@@ -176,6 +176,18 @@ type Path struct {
 	Quantiles [][]AtProbability `json:"quantiles"`
 	Errors    PathErrors        `json:"errors"`
 	Absent    Absent            `json:"absent,omitzero"`
+	// Marginals holds the path of each coordinate of a vector, which itself has only its means.
+	Marginals []Path `json:"marginals,omitempty"`
+}
+
+// Coordinates returns the path of each coordinate: that of a scalar is itself, and a nil path has none.
+func (p *Path) Coordinates() []Path {
+	if p == nil {
+		return nil
+	} else if p.Marginals == nil {
+		return []Path{*p}
+	}
+	return p.Marginals
 }
 
 // A Value is a discounted sum of rewards, from some states.

@@ -12,7 +12,12 @@ import (
 
 // Landmarks returns an interval beyond which a condition has no threshold or bump of its own. It is empty if there are none.
 // Far out a step is short against the state, so y counts as x, and a draw as a number.
-func (p Passage) Landmarks() (hull [2]float64) {
+func (p Passage) Landmarks() [2]float64 {
+	return p.LandmarksOn(markov.Stretch(-markov.Farthest, markov.Farthest))
+}
+
+// LandmarksOn is [Passage.Landmarks] on a line of states.
+func (p Passage) LandmarksOn(line markov.Box) (hull [2]float64) {
 	const draw = 0.5 // a value that most laws take
 	hull = [2]float64{math.Inf(1), math.Inf(-1)}
 	var read func(v eval.Value) *wire.Expr
@@ -22,6 +27,8 @@ func (p Passage) Landmarks() (hull [2]float64) {
 			return &wire.Expr{Op: "number", Number: draw}
 		case v.Kind == eval.Formula && v.Text == "y":
 			return &wire.Expr{Op: "x"}
+		case v.Kind == eval.Formula && v.Text == "next":
+			return &wire.Expr{Op: "coordinate", Number: v.Number}
 		}
 		e := v.Wire(new(eval.Places))
 		for i, item := range v.Items {
@@ -31,9 +38,12 @@ func (p Passage) Landmarks() (hull [2]float64) {
 		if v.Kind == eval.Condition {
 			whole = indicator(e, 1)
 		}
-		if f, err := formula.CompileFunc(whole); err == nil && f.Dimension() == 1 {
-			found := f.Features(-markov.Farthest, markov.Farthest)
-			marks := slices.Concat(found.Breaks, found.Flanks, f.Jumps())
+		if f, err := formula.CompileFunc(whole); err == nil && f.Dimension() > 0 && f.Dimension() <= len(line.Origin) {
+			found := f.FeaturesAlong(line.Origin, line.Axes, line.Lo, line.Hi)
+			marks := slices.Concat(found.Breaks, found.Flanks)
+			if len(line.Origin) == 1 {
+				marks = append(marks, f.Jumps()...)
+			}
 			for _, part := range found.Unread {
 				marks = append(marks, part.Lo[0], part.Hi[0])
 			}

@@ -43,7 +43,14 @@ func (o Observation) OfOneState(wrap func(*wire.Expr) *wire.Expr) (formula.Func,
 // AtMost returns, for [Observation.OfOneState], the indicator that the value is at most a level.
 func AtMost(level float64) func(*wire.Expr) *wire.Expr {
 	return func(value *wire.Expr) *wire.Expr {
-		return indicator(&wire.Expr{Op: "<=", Args: []*wire.Expr{value, {Op: "number", Number: level}}}, 1)
+		op := func(name string, args ...*wire.Expr) *wire.Expr { return &wire.Expr{Op: name, Args: args} }
+		bound := &wire.Expr{Op: "number", Number: level}
+		if value.GetOp() != "/" {
+			return indicator(op("<=", value, bound), 1)
+		}
+		// Where both terms of a ratio vanish, intervals cannot tell its levels apart. So it is multiplied out.
+		a, b := value.GetArgs()[0], value.GetArgs()[1]
+		return op("?:", op("<", b, op("number")), indicator(op(">=", a, op("*", bound, b)), 1), indicator(op("<=", a, op("*", bound, b)), 1))
 	}
 }
 

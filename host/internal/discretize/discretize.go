@@ -46,6 +46,12 @@ var ErrNoRoot = markov.Diagnose(markov.Undecided, "no dominant eigenvalue was fo
 // A Fallback may answer less than the methods before it. If it says so, its answer stands only where it is clearly the better.
 type Fallback interface{ IsFallback() bool }
 
+// A Drifting discretization can tell by itself what becomes of the paths that leave its window.
+type Drifting interface {
+	// Returning overstates the probability of ending after leaving through one of the ends, given the visits and the probability of ending within the window.
+	Returning(ctx context.Context, end int, visits, ending []float64) (float64, error)
+}
+
 // A Weak discretization finds laws in the Wasserstein metric, which has a tolerance of its own.
 type Weak interface{ Tolerance() float64 }
 

@@ -18,6 +18,9 @@ type Func interface {
 	Poles(line Box) []Pole
 }
 
+// An Indicator is a function that is known to be 0 or 1.
+type Indicator struct{ Func }
+
 // A Power is the function ((x[Coordinate] - Centre) / Scale)^Degree.
 type Power struct {
 	Coordinate, Degree int

@@ -96,6 +96,13 @@ type Initial struct {
 	Support   [2]float64
 }
 
+// A Sampled law is one of a vector, from which paths can start.
+type Sampled interface {
+	// Sample returns so many states that are spread as it is, and Support an interval that holds a coordinate.
+	Sample(n int) []State
+	Support(coordinate int) [2]float64
+}
+
 // Paths asks for a sample path for each stream. A seed and a stream always give the same path.
 type Paths struct {
 	Start   State

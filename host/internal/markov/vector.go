@@ -21,8 +21,9 @@ func (p VectorProbe) Undefined() bool { return len(p.Shocks)+len(p.Covariance) =
 type Shock struct {
 	// Centre and Spread are the mean and the standard deviation, or robust stand-ins. Spread is zero for a point.
 	Centre, Spread float64
-	Normal         bool
-	Support        [2]float64
+	// Discrete is set if the law is known to have nothing but atoms.
+	Normal, Discrete bool
+	Support          [2]float64
 	// Atoms holds the places of the point masses, unless the law is a point, and Breaks those at which the density is not smooth.
 	Atoms, Breaks []float64
 	Tails         [2]tail.Class
@@ -41,6 +42,8 @@ type VectorProjection struct {
 	Marginal bool
 	// Tolerance is the L1 error that a row may have.
 	Tolerance float64
+	// Points, unless it is nil, lets each row be a sum over so many random points in place of that.
+	Points []uint32
 }
 
 // A TestAxis holds numbered functions of one coordinate.

@@ -29,6 +29,10 @@ type surveyed struct {
 	coupling *existence.Coupling
 	// switching is set for a vector with regimes.
 	switching bool
+	// landmarks is nil except in a passage.
+	landmarks func(markov.Box) [2]float64
+	// discount is nil except in a value, if that is a function of one state.
+	discount markov.Func
 }
 
 func (s surveyed) vectorTails() existence.Vector {
@@ -44,7 +48,7 @@ func (s surveyed) vectorTails() existence.Vector {
 
 func (s surveyed) forecastTails(from start, steps int) *existence.Tails {
 	if s.vector != nil {
-		return s.vectorTails().Forecast(from.State, steps)
+		return s.vectorTails().Forecast(from.State, from.tails, steps)
 	}
 	return existence.Forecast(s.scalar, from.State, from.tails, steps)
 }
@@ -94,7 +98,7 @@ func (m *Model) ahead(ctx context.Context, s surveyed, start markov.State, steps
 // methods lists the discretizations to try, the cheapest first. Each declines what it does not fit.
 func (m *Model) methods(s surveyed, panelsOnly bool) []discretize.Method {
 	if s.scalar == nil {
-		return tensor.Model{Kernel: m.kernel, Survey: s.vector, Resources: m.Resources}.Methods()
+		return tensor.Model{Kernel: m.kernel, Survey: s.vector, Resources: m.Resources, Landmarks: s.landmarks, Discount: s.discount}.Methods()
 	}
 	general := panels.Model{Kernel: m.kernel, Survey: s.scalar, Resources: m.Resources}
 	if m.spec.Method.Name == config.Adaptive {

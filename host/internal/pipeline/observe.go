@@ -9,17 +9,18 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/config"
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/discretize/panels"
+	"github.com/ergodic-project/ergodic/host/internal/discretize/tensor"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/plugin/remote"
 )
 
 // prepareObservers has a plugin check the value of each observe block.
 func (m *Model) prepareObservers(ctx context.Context) error {
-	if m.kernel.Traits().Dimension > 1 {
-		m.observers = make([]*remote.Kernel, len(m.spec.Observations)) // the host reads the value itself
-		return nil
-	}
 	for _, block := range m.spec.Observations {
+		if _, err := block.OfOneState(config.Itself); err == nil && m.kernel.Traits().Dimension > 1 {
+			m.observers = append(m.observers, nil) // the host reads the value itself
+			continue
+		}
 		builtins, err := m.Start(ctx, nil)
 		if err != nil {
 			return err
@@ -43,7 +44,7 @@ func (m *Model) observe(ctx context.Context, s surveyed, block config.Observatio
 	if m.spec.Method.Name == config.Minorant {
 		r.Tolerance = referenceTolerance(s)
 	}
-	o, err := m.observed(ctx, s, block, r, law)
+	o, err := m.observed(ctx, s, block, r, observer, law)
 	if err != nil {
 		return err
 	}
@@ -52,12 +53,12 @@ func (m *Model) observe(ctx context.Context, s surveyed, block config.Observatio
 	return context.Cause(ctx)
 }
 
-func (m *Model) observed(ctx context.Context, s surveyed, block config.Observation, r observe.Request, law *stationary.Law) (*observe.Observation, error) {
-	if s.scalar == nil {
-		value, err := block.OfOneState(config.Itself)
-		if err != nil {
-			return nil, err
-		}
+func (m *Model) observed(ctx context.Context, s surveyed, block config.Observation, r observe.Request, observer *remote.Kernel, law *stationary.Law) (*observe.Observation, error) {
+	value, err := block.OfOneState(config.Itself)
+	if s.scalar == nil && err != nil {
+		from := markov.State{Law: &markov.Initial{Law: law.Law, Switching: m.kernel.Traits().Regimes > 0}}
+		return r.By(ctx, tensor.Model{Kernel: observer, Resources: m.Resources}.Image(from))
+	} else if s.scalar == nil {
 		r.Tails = law.Tails.Of(readFunc{value})
 		return observe.Function{Value: readFunc{value}, AtMost: func(level float64) markov.Func {
 			indicator, _ := block.OfOneState(config.AtMost(level)) // it compiles if the value does

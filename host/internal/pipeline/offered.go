@@ -63,10 +63,8 @@ type gap struct {
 func gaps(spec *config.Spec, traits markov.Traits) []gap {
 	forecast, passage := append(slices.Clip(spec.Forecasts), config.Forecast{})[0], append(slices.Clip(spec.Passages), config.Passage{})[0]
 	chain, partition, minimizer := cmp.Or(spec.Chain, &config.Chain{}), cmp.Or(spec.Partition, &config.Component{}), cmp.Or(spec.Minimizer, &config.Component{})
-	mixed := slices.IndexFunc(spec.Observations, func(o config.Observation) bool { _, err := o.OfOneState(config.Itself); return err != nil })
-	observation := append(slices.Clip(spec.Observations), config.Observation{})[max(0, mixed)]
+	observation := append(slices.Clip(spec.Observations), config.Observation{})[0]
 	value := append(slices.Clip(spec.Values), config.Value{})[0]
-	anyForecast := func(asks func(config.Forecast) bool) bool { return slices.ContainsFunc(spec.Forecasts, asks) }
 	return []gap{
 		{"the minorant method", population, spec.Method.Name == config.Minorant, spec.Method.At, ""},
 		{"a value block", minorants | population, len(spec.Values) > 0, value.At, useAdaptive},
@@ -75,14 +73,10 @@ func gaps(spec *config.Spec, traits markov.Traits) []gap {
 		{"a chain block", population, spec.Chain != nil, chain.At, ""},
 		{"a partition block", population, spec.Partition != nil, partition.At, ""},
 		{"an observe block", minorantVector | population, len(spec.Observations) > 0, observation.At, useAdaptive},
-		{"an observe block whose value reads a draw, the regime, or both x and y", vectors, mixed >= 0, observation.At, "Make the value a coordinate of the state, and read its marginal"},
 		{"a shock that two coordinates share", minorantVector, traits.Shared, spec.Method.At, useAdaptive},
 		{"kernels with regimes", minorants, traits.Regimes > 0, spec.Method.At, useAdaptive},
 		{"a forecast block", minorants | population, len(spec.Forecasts) > 0, forecast.At, useAdaptive},
-		{"the path of a forecast", vectors, anyForecast(func(f config.Forecast) bool { return f.Path }), forecast.At, "Write a forecast for each step"},
-		{"a start that is a law", vectors, anyForecast(func(f config.Forecast) bool { return f.Start.X == nil }), forecast.At, "Start from a state"},
 		{"a passage block", minorants | population, len(spec.Passages) > 0, passage.At, useAdaptive},
-		{"a start that is a law", vectors, slices.ContainsFunc(spec.Passages, func(p config.Passage) bool { return p.Start.X == nil }), passage.At, "Start from a state"},
 		{"autocorrelation", minorants | population, len(spec.Report.Lags) > 0, spec.Report.At, useAdaptive},
 		{"eigenvalues", minorants | population, spec.Report.Eigenvalues > 0, spec.Report.At, useAdaptive},
 		{fmt.Sprintf("the chain %q", chain.Name), vectors, chain.Name == finite.Rouwenhorst, chain.At, `Use chain "maxent" or "tauchen"`},

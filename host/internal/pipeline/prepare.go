@@ -111,8 +111,8 @@ func (m *Model) Warnings() []string {
 		warnings = append(warnings, "the kernel gives two coordinates the same dist.Law, and each is a new, independent draw. For one draw in both, write it with sdk.NewVectorShockKernel")
 	}
 	if m.kernel.Traits().Nested {
-		warnings = append(warnings, "the coordinates share more than one continuous shock, so each row is a multiple integral and a solve can take hours. "+
-			"If the shocks act one after the other, give each a regime of its own, with transition = [[0, 1], [1, 0]]")
+		warnings = append(warnings, "the coordinates share more than one continuous shock. A law then has about three digits within seconds. "+
+			"More digits, a passage or a value take a multiple integral for each row, and may need many minutes")
 	}
 	return warnings
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/analysis/polynomial"
 	"github.com/ergodic-project/ergodic/host/internal/analysis/stationary"
 	"github.com/ergodic-project/ergodic/host/internal/config"
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/result"
 )
@@ -119,8 +120,28 @@ func (m *Model) forecast(ctx context.Context, s surveyed, block config.Forecast,
 	if err != nil {
 		return err
 	}
-	if s, err = m.ahead(ctx, s.from(from), from.State, block.Steps); err != nil {
+	f, _, err := m.march(ctx, s, from, block)
+	if err != nil {
 		return err
+	}
+	if from.Law != nil {
+		f.Figures.Start, f.Figures.StartLaw = slices.Repeat(result.State{result.None()}, len(from.X)), block.Start.Written
+	}
+	if law != nil {
+		f.Compare(law.Law, m.kernel.Traits().Layers())
+	}
+	m.checkTables(ctx, f.Law, "the forecast "+block.Name, block.Questions)
+	m.result.Forecast = with(m.result.Forecast, block.Name, f.Figures)
+	m.result.States = max(m.result.States, f.Unknowns)
+	m.notes.Add(f.Notes)
+	return nil
+}
+
+// march answers a forecast block from a start, and returns what was asked too.
+func (m *Model) march(ctx context.Context, before surveyed, from start, block config.Forecast) (f *forecast.Forecast, r forecast.Request, err error) {
+	s, err := m.ahead(ctx, before.from(from), from.State, block.Steps)
+	if err != nil {
+		return nil, r, err
 	}
 	known := func(steps int) (q describe.Questions) {
 		if steps == 0 {
@@ -132,26 +153,19 @@ func (m *Model) forecast(ctx context.Context, s surveyed, block config.Forecast,
 		}
 		return q
 	}
-	r := forecast.Request{Questions: m.questions(block.Questions), Name: block.Name, Start: from.State, Steps: block.Steps, Tolerance: m.spec.Method.Tolerance}
+	r = forecast.Request{Questions: m.questions(block.Questions), Name: block.Name, Start: from.State, Steps: block.Steps, Tolerance: m.spec.Method.Tolerance}
 	last := known(block.Steps)
 	if r.Tails, r.Raw = last.Tails, last.Raw; block.Path {
 		r.At = known
 	}
-	f, err := forecast.Solve(ctx, m.methods(s, false), r)
-	if err != nil {
-		return err
+	if s.vector != nil {
+		r.Anew = func(steps int) ([]discretize.Method, error) {
+			own, err := m.ahead(ctx, before, from.State, steps)
+			return m.methods(own, false), err
+		}
 	}
-	if from.Law != nil {
-		f.Figures.Start, f.Figures.StartLaw = result.State{result.None()}, block.Start.Written
-	}
-	if law != nil {
-		f.Compare(law.Law, m.kernel.Traits().Layers())
-	}
-	m.checkTables(ctx, f.Law, "the forecast "+block.Name, block.Questions)
-	m.result.Forecast = with(m.result.Forecast, block.Name, f.Figures)
-	m.result.States = max(m.result.States, f.Unknowns)
-	m.notes.Add(f.Notes)
-	return nil
+	f, err = forecast.Solve(ctx, m.methods(s, false), r)
+	return f, r, err
 }
 
 func (m *Model) chain(ctx context.Context, s surveyed, law *stationary.Law) (err error) {

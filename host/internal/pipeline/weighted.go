@@ -74,6 +74,7 @@ func (m *Model) passage(ctx context.Context, s surveyed, block config.Passage) e
 	if err != nil {
 		return err
 	}
+	s.landmarks = block.LandmarksOn
 	known := existence.Passage(s.scalar, from.State, from.tails, block.Inside)
 	if block.Until != nil && !block.AtEnds {
 		known = known.Sooner()
@@ -115,6 +116,9 @@ func (m *Model) value(ctx context.Context, s surveyed, block config.Value) error
 	if s.scalar != nil {
 		// Steps that scale x up make a power tail of the visits, even with no shock.
 		s.scalar.Heavy = s.scalar.Heavy || slices.ContainsFunc(s.scalar.FarFields, func(f markov.FarField) bool { return f.LogGrowth > markov.NoGrowth })
+	}
+	if f, err := (config.Observation{Value: block.Discount}).OfOneState(config.Itself); err == nil && s.scalar == nil {
+		s.discount = readFunc{f}
 	}
 	v, err := value.Solve(ctx, discounted.methods(s, false), r)
 	if err != nil {

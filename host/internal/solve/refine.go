@@ -78,7 +78,7 @@ func Refine[A Answer](ctx context.Context, methods []discretize.Method, scope di
 func refine[A Answer](ctx context.Context, methods []discretize.Method, scope discretize.Scope, question Question[A]) (r Result[A], err error) {
 	limited, cancel := withinTimeLimit(ctx)
 	defer cancel()
-	for _, method := range methods {
+	for k, method := range methods {
 		l := loop[A]{question: question, started: time.Now()}
 		var d discretize.Discretization
 		earlier := err
@@ -88,7 +88,7 @@ func refine[A Answer](ctx context.Context, methods []discretize.Method, scope di
 		} else if err == nil {
 			err = l.run(limited, d)
 		}
-		if f, ok := d.(discretize.Fallback); ok && f.IsFallback() && !(err == nil && l.verified && (earlier != nil || l.best.met() || markov.Digit*l.best.Excess < r.Excess)) {
+		if f, ok := d.(discretize.Fallback); ok && k > 0 && f.IsFallback() && !(err == nil && l.verified && (earlier != nil || l.best.met() || markov.Digit*l.best.Excess < r.Excess)) {
 			if err = earlier; limited.Err() != nil && earlier == nil {
 				return r, context.Cause(ctx)
 			} else if limited.Err() != nil {

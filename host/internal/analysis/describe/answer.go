@@ -14,6 +14,8 @@ type Request struct {
 	Tolerance float64
 	// Prefix starts each note.
 	Prefix string
+	// Bare is set if only the law is wanted, and none of its figures.
+	Bare bool
 }
 
 // An Answer is a law on one discretization, on its way through [solve.Refine].
@@ -46,7 +48,7 @@ func (a *Answer) Verify(ctx context.Context) (verdict solve.Verdict, err error) 
 	if a.Law, err = a.Approximation.Verify(ctx, a.Goals()); err != nil {
 		return verdict, err
 	}
-	if verdict.Excess = a.Law.Error() / a.request.Tolerance; verdict.Excess <= 1 {
+	if verdict.Excess = a.Law.Error() / a.request.Tolerance; verdict.Excess <= 1 && !a.request.Bare {
 		verdict.Lacking = a.Describe(ctx).Lacking
 	}
 	return verdict, nil

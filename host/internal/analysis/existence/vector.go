@@ -43,17 +43,21 @@ func (v Vector) Stationary() *Tails {
 }
 
 // Forecast returns the tails of the law some steps after a start.
-func (v Vector) Forecast(start markov.State, steps int) *Tails {
+func (v Vector) Forecast(start markov.State, from *Tails, steps int) *Tails {
 	if v.Slope == nil {
 		v.Probes = nil // their states may not be visited so soon
 	}
 	return v.tails(steps, func(i int, line *markov.Survey) *Tails {
-		return Forecast(line, markov.State{X: start.X[i:][:1]}, nil, steps)
+		own := markov.State{X: start.X[i:][:1]}
+		if start.Law != nil {
+			own.Law = &markov.Initial{Support: [2]float64{math.Inf(-1), math.Inf(1)}}
+		}
+		return Forecast(line, own, from.Coordinate(i), steps)
 	})
 }
 
 // A response below this share of a shock's largest is the error of the measured slope. Fitted.
-const noResponse = 1e-6
+const noResponse = 1e-11
 
 // tails takes those of each coordinate that is a chain by itself. Any other has at least the tails
 // of the shocks that enter it: in the last step, or for a linear chain through the slope in an earlier one.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ergodic-project/ergodic/host/internal/markov"
+	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
@@ -176,6 +177,16 @@ func (p part) forecast(f result.Forecast) result.Forecast {
 
 func (p part) path(path *result.Path) *result.Path {
 	d := &result.Path{Absent: p.absent}
+	if path.Marginals != nil {
+		d.Marginals = indexed(path.Marginals, "marginals", func(key string, i int) result.Path {
+			return *p.within(key, path.Marginals[i].Absent).path(&path.Marginals[i])
+		})
+		for step := range path.Mean {
+			d.Mean = append(d.Mean, lists.Map(d.Marginals, func(own result.Path) result.Number { return own.Mean[step][0] }))
+			d.Errors.Mean = append(d.Errors.Mean, lists.Map(d.Marginals, func(own result.Path) result.Number { return own.Errors.Mean[step][0] }))
+		}
+		return d
+	}
 	d.Mean = indexed(path.Mean, "mean", func(key string, i int) result.State {
 		mean, err := p.figure(key, path.Mean[i][0], path.Errors.Mean[i][0])
 		d.Errors.Mean = append(d.Errors.Mean, result.State{err})

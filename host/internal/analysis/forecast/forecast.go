@@ -22,6 +22,8 @@ type Request struct {
 	Tolerance float64
 	// At is nil unless the path is asked for. It returns what is known of the law after so many steps.
 	At func(steps int) describe.Questions
+	// Anew is nil if one discretization serves a whole path. Otherwise it returns the methods for the law after so many steps.
+	Anew func(steps int) ([]discretize.Method, error)
 }
 
 // A Forecast is its answer.

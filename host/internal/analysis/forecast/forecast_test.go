@@ -1,7 +1,6 @@
 package forecast_test
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"testing"
@@ -59,13 +58,9 @@ func TestOneForecastOnPanelsAndOnTheTensorGrid(t *testing.T) {
 	}
 }
 
-func TestALagHasNoDensityUntilNoiseReachesIt(t *testing.T) {
+func TestNoiseReachesALagInTwoSteps(t *testing.T) {
 	k, start := markovtest.NewVAR(small.Matrix{{0.5, 0.2}, {1, 0}}, nil, normal{SD: 1}, normal{}), []float64{1, 0.3}
-	r := forecast.Request{Start: markov.State{X: start}, Steps: 1, Tolerance: 1e-6}
-	if _, err := forecast.Solve(t.Context(), discretizetest.Tensor(k), r); !errors.Is(err, markov.Unsuitable) {
-		t.Errorf("one step gives %v", err)
-	}
-	r.Steps++
+	r := forecast.Request{Start: markov.State{X: start}, Steps: 2, Tolerance: 1e-6}
 	got := solved(t, discretizetest.Tensor(k), r).Figures
 	markovtest.Covers(t, "the covariance after two steps", got.Covariance[0][1], got.Errors.Covariance[0][1], 0.5, 1e-5)
 }

@@ -2,7 +2,9 @@ package forecast
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/ergodic-project/ergodic/host/internal/analysis/describe"
@@ -25,10 +27,25 @@ func (f *Forecast) addPath(ctx context.Context, d discretize.Discretization, sco
 		quantiles = fan
 	}
 	add(path, atStart(ctx, r, quantiles))
-	for step := 1; step <= r.Steps; step++ {
+	for step, served := 1, 0; step <= r.Steps; step++ {
+		methods := []discretize.Method{discretize.Is(d)}
+		if r.Anew != nil && step > served {
+			// Each serves until the time has doubled, but at first noise reaches one more coordinate in each step.
+			if served = min(r.Steps, 2*step-1); step < len(r.Start.X) {
+				served = step
+			}
+			var err error
+			if methods, err = r.Anew(served); errors.Is(err, markov.Unsuitable) {
+				add(path, unresolved(len(r.Start.X), quantiles))
+				served = step
+				continue
+			} else if scope.Steps = served; err != nil {
+				return fmt.Errorf("step %d of the path: %w", step, err)
+			}
+		}
 		request := describe.Request{Questions: r.At(step), Tolerance: r.Tolerance}
 		request.Quantiles = quantiles
-		best, err := solve.Refine(ctx, []discretize.Method{discretize.Is(d)}, scope, func(ctx context.Context, d discretize.Discretization) (*describe.Answer, error) {
+		best, err := solve.Refine(ctx, methods, scope, func(ctx context.Context, d discretize.Discretization) (*describe.Answer, error) {
 			s, err := marcher.March(ctx, d, step)
 			if s.Compared = true; err != nil {
 				return nil, err
@@ -44,8 +61,12 @@ func (f *Forecast) addPath(ctx context.Context, d discretize.Discretization, sco
 		}
 		add(path, best.Answer.Describe(ctx).Law)
 	}
-	if f.Figures.Path, f.Unknowns = path, max(f.Unknowns, len(d.One())); len(path.Absent) > 0 {
-		f.Warn(markov.Unresolved, "in forecast %s, %d figures of the path do not exist or cannot be resolved", r.Name, len(path.Absent))
+	absent := 0
+	for _, own := range path.Coordinates() {
+		absent += len(own.Absent)
+	}
+	if f.Figures.Path, f.Unknowns = path, max(f.Unknowns, len(d.One())); absent > 0 {
+		f.Warn(markov.Unresolved, "in forecast %s, %d figures of the path do not exist or cannot be resolved", r.Name, absent)
 	}
 	return nil
 }
@@ -57,14 +78,47 @@ func atStart(ctx context.Context, r Request, quantiles []float64) result.Law {
 		q.Quantiles = quantiles
 		return describe.Law(ctx, initial.Law, q, r.Tolerance, "").Law
 	}
-	return result.Law{Mean: result.StateOf(r.Start.X...), Errors: &result.Errors{}, Quantiles: lists.Map(quantiles, func(p float64) result.AtProbability {
-		return result.AtProbability{P: p, Value: result.Number(r.Start.X[0])}
-	})}
+	return lawOf(lists.Map(r.Start.X, func(x float64) result.Law {
+		return result.Law{Mean: result.StateOf(x), Errors: &result.Errors{}, Quantiles: lists.Map(quantiles, func(p float64) result.AtProbability {
+			return result.AtProbability{P: p, Value: result.Number(x)}
+		})}
+	}))
+}
+
+// unresolved returns a law of so many coordinates of which nothing is known.
+func unresolved(dimension int, quantiles []float64) result.Law {
+	law := describe.Nothing(result.Unresolved)
+	for k, p := range quantiles {
+		law.Quantiles, law.Absent[fmt.Sprintf("quantiles.%d.value", k)] = append(law.Quantiles, result.AtProbability{P: p, Value: result.None(), Error: result.None()}), result.Unresolved
+	}
+	return lawOf(slices.Repeat([]result.Law{law}, dimension))
+}
+
+// lawOf returns as much of a law as a path needs, given that of each coordinate.
+func lawOf(coordinates []result.Law) result.Law {
+	if len(coordinates) == 1 {
+		return coordinates[0]
+	}
+	return result.Law{Marginals: coordinates}
 }
 
 // add appends the law after the next step.
 func add(path *result.Path, law result.Law) {
 	step := len(path.Mean)
+	if law.Marginals != nil {
+		var mean, meanErrors result.State
+		for i, own := range law.Marginals {
+			if step == 0 {
+				path.Marginals = append(path.Marginals, result.Path{Absent: result.Absent{}})
+			}
+			add(&path.Marginals[i], own)
+			if mean, meanErrors = append(mean, own.Mean[0]), append(meanErrors, own.Errors.Mean); !own.Mean[0].Exists() {
+				path.Absent[fmt.Sprintf("mean.%d.%d", step, i)] = own.Absent["mean"]
+			}
+		}
+		path.Mean, path.Errors.Mean = append(path.Mean, mean), append(path.Errors.Mean, meanErrors)
+		return
+	}
 	path.Mean, path.Variance, path.Quantiles = append(path.Mean, law.Mean), append(path.Variance, law.Variance), append(path.Quantiles, law.Quantiles)
 	path.Errors.Mean, path.Errors.Variance = append(path.Errors.Mean, result.State{law.Errors.Mean}), append(path.Errors.Variance, law.Errors.Variance)
 	for key, why := range law.Absent {

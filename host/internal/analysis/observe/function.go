@@ -104,7 +104,7 @@ func (*pushed) Dimension() int { return 1 }
 func (l *pushed) Error() float64 { return l.of.Error() }
 
 func (l *pushed) CDF(ctx context.Context, x []float64) markov.Figure {
-	f := l.of.Expect(ctx, l.AtMost(x[0]))
+	f := l.of.Expect(ctx, markov.Indicator{Func: l.AtMost(x[0])})
 	f.Size = 1
 	return f
 }

@@ -46,7 +46,7 @@ func Solve(ctx context.Context, law *stationary.Law, r Request) (*Observation, e
 	if err != nil {
 		return nil, err
 	}
-	first, err := r.solve(ctx, law.Law, endless)
+	first, err := r.By(ctx, r.Image(law.Law, endless))
 	if err != nil || first.lacking == 0 || law.Misses != nil {
 		return first, err
 	}
@@ -55,7 +55,7 @@ func Solve(ctx context.Context, law *stationary.Law, r Request) (*Observation, e
 		return nil, err
 	}
 	if law, err = r.Again(ctx, means, r.Tolerance/markov.Digit); err == nil {
-		if second, err := r.solve(ctx, law.Law, endless); err == nil && second.lacking < first.lacking {
+		if second, err := r.By(ctx, r.Image(law.Law, endless)); err == nil && second.lacking < first.lacking {
 			return second, nil
 		}
 	}
@@ -106,15 +106,16 @@ func (r *Request) reach(law markov.Law, x float64) existence.Reach {
 	return existence.Surely
 }
 
-func (r *Request) solve(ctx context.Context, of markov.Law, endless [2]bool) (*Observation, error) {
+// By finds the law of the value by the method for an image.
+func (r *Request) By(ctx context.Context, image discretize.Method) (*Observation, error) {
 	scope := discretize.Scope{Tolerance: r.Tolerance, Known: r.Tails.Known()}
 	request := describe.Request{Questions: r.Questions, Tolerance: r.Tolerance, Prefix: "for " + r.Name + ", "}
-	best, err := solve.Refine(ctx, []discretize.Method{r.Image(of, endless)}, scope, func(ctx context.Context, d discretize.Discretization) (*describe.Answer, error) {
+	best, err := solve.Refine(ctx, []discretize.Method{image}, scope, func(ctx context.Context, d discretize.Discretization) (*describe.Answer, error) {
 		v, lost, err := d.Step(ctx, markov.State{})
 		if err != nil {
 			return nil, err
 		}
-		return request.Examine(ctx, d, discretize.Solution{Equation: discretize.Marched, Steps: 1, Measure: v, Lost: lost})
+		return request.Examine(ctx, d, discretize.Solution{Equation: discretize.Marched, Steps: 1, Measure: v, Lost: lost, Again: step})
 	})
 	if err != nil {
 		return nil, err
@@ -126,6 +127,11 @@ func (r *Request) solve(ctx context.Context, of markov.Law, endless [2]bool) (*O
 		o.Miss("the error estimate %.2g of observe %q misses the tolerance %g: %w", best.Answer.Law.Error(), r.Name, r.Tolerance, best.Answer.Approximation.Explain(best.Obstacle))
 	}
 	return o, context.Cause(ctx)
+}
+
+func step(ctx context.Context, d discretize.Discretization) ([]float64, error) {
+	v, _, err := d.Step(ctx, markov.State{})
+	return v, err
 }
 
 // lackingMoments counts the digits by which the variance and the kurtosis miss what refinement gives those of the state: one and two more than the tolerance.

@@ -46,11 +46,14 @@ func (a *answer) followEscapes(ctx context.Context) error {
 		if fateOf(end) != strayed || flux == 0 {
 			continue
 		}
-		if end.Open && wanders && a.Kernel != nil {
-			var err error
-			if share, err = a.returning(ctx, k, end.At, flux); err != nil {
-				return err
-			}
+		var err error
+		if d, ok := a.on.(discretize.Drifting); ok && end.Open && wanders {
+			share, err = d.Returning(ctx, k, a.visits[0], a.ending)
+		} else if end.Open && wanders && a.Kernel != nil {
+			share, err = a.returning(ctx, k, end.At, flux)
+		}
+		if err != nil {
+			return err
 		}
 		if a.comeback += flux * share; share < 1 {
 			a.away += flux * (1 - share)

@@ -78,6 +78,10 @@ func (s *Survey) selectBreaks(samples []Sample) {
 		c, seen, spread := &s.Coordinates[i], values.Range(), values.Spread()
 		within := func(at, margin float64) bool { return at > seen[0]-margin*spread && at < seen[1]+margin*spread }
 		c.Atoms = lists.Distinct(c.Atoms)
+		if c.Counts = len(c.Atoms) > most && s.takesCounts(i, values); c.Counts {
+			c.Breaks, c.Atoms = nil, WholeNumbers(min(c.Atoms[0], seen[0]), max(c.Atoms[len(c.Atoms)-1], seen[1]))
+			continue
+		}
 		c.Breaks = lists.Filter(lists.Distinct(c.Breaks), func(at float64) bool { return at > c.Limits[0] && at < c.Limits[1] && within(at, wideMargin) })
 		if len(c.Breaks) > most {
 			c.Breaks = lists.Filter(c.Breaks, func(at float64) bool { return within(at, narrowMargin) || slices.Contains(c.Atoms, at) })
@@ -88,6 +92,21 @@ func (s *Survey) selectBreaks(samples []Sample) {
 	}
 	for i := range s.Coordinates {
 		c, root := &s.Coordinates[i], s.Coordinates[s.Root(i)]
-		c.Limits, c.Support, c.Breaks, c.Atoms = root.Limits, root.Support, root.Breaks, root.Atoms
+		c.Limits, c.Support, c.Breaks, c.Atoms, c.Counts = root.Limits, root.Support, root.Breaks, root.Atoms, root.Counts
 	}
+}
+
+// mostCounts bounds the run of a coordinate's whole numbers, each of which is a grid line. It is the product's policy.
+const mostCounts = 1200
+
+func (s *Survey) takesCounts(i int, values Sample) bool {
+	atoms := s.Coordinates[i].Atoms
+	return atoms[len(atoms)-1]-atoms[0] < mostCounts && values[len(values)-1]-values[0] < mostCounts &&
+		!slices.ContainsFunc(s.probes, func(p markov.VectorProbe) bool { return !p.Shocks[i].Discrete }) &&
+		!slices.ContainsFunc(slices.Concat(values, atoms), func(v float64) bool { return v != math.Round(v) })
+}
+
+// WholeNumbers returns those from lo to hi.
+func WholeNumbers(lo, hi float64) []float64 {
+	return lists.Map(lists.Range(int(math.Floor(hi)-math.Ceil(lo))+1), func(k int) float64 { return math.Ceil(lo) + float64(k) })
 }

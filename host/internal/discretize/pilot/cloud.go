@@ -73,7 +73,9 @@ func (c Cloud) Shape() (centre []float64, covariance small.Matrix) {
 	centre, spreads := lists.Map(coordinates, Sample.Median), lists.Map(coordinates, Sample.Spread)
 	distance := func(x []float64) (d float64) {
 		for i, v := range x {
-			d += (v - centre[i]) / spreads[i] * (v - centre[i]) / spreads[i]
+			if spreads[i] > 0 {
+				d += (v - centre[i]) / spreads[i] * (v - centre[i]) / spreads[i]
+			}
 		}
 		return d
 	}

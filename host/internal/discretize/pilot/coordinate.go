@@ -27,6 +27,8 @@ type Coordinate struct {
 	Limits, Support [2]float64
 	// Breaks are where the kernel or the law is not smooth, and Atoms where the law has point masses.
 	Breaks, Atoms []float64
+	// Counts is set if it takes whole numbers alone, too many for each to be a break. Its atoms are then a run of them.
+	Counts bool
 
 	kind shockKind
 	// spread is the shock's at the first probe.
@@ -40,7 +42,7 @@ func (c Coordinate) Noiseless() bool { return c.kind == deterministic }
 
 // needsAxis reports whether the grid must have an axis along the coordinate, to follow its breaks and limits.
 func (c Coordinate) needsAxis() bool {
-	return len(c.Breaks) > 0 || markov.Finite(c.Limits[0]) || markov.Finite(c.Limits[1])
+	return c.Counts || len(c.Breaks) > 0 || markov.Finite(c.Limits[0]) || markov.Finite(c.Limits[1])
 }
 
 // Supports reports whether each coordinate of a state lies where the law may have mass.
@@ -58,9 +60,9 @@ func (s *Survey) Root(i int) int {
 	return i
 }
 
-// describeCoordinates probes some of the states that the chain visits.
-func (s *Survey) describeCoordinates(ctx context.Context, visited Cloud) (err error) {
-	if s.Probed, s.probes, err = s.probe(ctx, visited.Thinned(s.firstSteps()/brevity)); err != nil {
+// describeCoordinates probes some of the states from which the chain steps, and reads those that it visits.
+func (s *Survey) describeCoordinates(ctx context.Context, from, visited Cloud) (err error) {
+	if s.Probed, s.probes, err = s.probe(ctx, from.Thinned(s.firstSteps()/brevity)); err != nil {
 		return err
 	}
 	if len(s.probes) == 0 {
@@ -81,7 +83,7 @@ func (s *Survey) describeCoordinates(ctx context.Context, visited Cloud) (err er
 		s.Coordinates = append(s.Coordinates, c)
 	}
 	if direct && !s.Normal() {
-		if err := s.findLimits(ctx, samples); err != nil {
+		if err := s.findLimits(ctx, from, samples); err != nil {
 			return err
 		}
 		s.findAtoms(samples)
@@ -102,7 +104,7 @@ func (s *Survey) describeShock(c *Coordinate, i int, direct bool) {
 	}
 	for other := range s.Centre {
 		copies := slices.EqualFunc(shocks, s.Probed, func(z markov.Shock, x []float64) bool { return z.Centre == x[other] })
-		if direct && c.Noiseless() && copies && other != i {
+		if direct && c.Noiseless() && copies && other != i && !s.isImage {
 			c.lagOf = other
 		}
 	}

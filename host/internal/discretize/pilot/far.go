@@ -73,7 +73,8 @@ func (s *Survey) follow(ctx context.Context, start []float64, distance metric) e
 		path, err := s.simulate(ctx, from, steps)
 		from, steps = path.last(), steps*legGrowth
 		if errors.Is(err, markov.ErrUndefined) {
-			if len(path) > briefPath && distance(from) > overflowGrowth*distance(path[0]) || leg > 0 && distance(from) > overflowGrowth*distance(start) {
+			grew := len(path) > briefPath && distance(from) > overflowGrowth*distance(path[0]) || leg > 0 && distance(from) > overflowGrowth*distance(start)
+			if grew && !s.stillRelaxing(start, from, distance) {
 				return runsAway
 			}
 			return nil
@@ -100,6 +101,15 @@ func (s *Survey) follow(ctx context.Context, start []float64, distance metric) e
 	}
 	s.Paths, s.Apart = append(s.Paths, later), true
 	return nil
+}
+
+// stillRelaxing reports whether some coordinate is far out, but on its way back from where it started. What it has driven to overflow may follow it.
+func (s *Survey) stillRelaxing(start, x []float64, distance metric) bool {
+	centre := s.Paths[0].medians()
+	return slices.ContainsFunc(lists.Range(len(x)), func(i int) bool {
+		alone := func(x []float64) float64 { return distance(slices.Replace(slices.Clone(centre), i, i+1, x[i])) }
+		return alone(x) > nearStart && alone(x) < alone(start)
+	})
 }
 
 // lacksPull reports whether the chain's deterministic skeleton, which takes each step to its centre, stays

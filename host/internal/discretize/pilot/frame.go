@@ -50,7 +50,7 @@ func (s *Survey) Frame(align bool) *Frame {
 	if slices.ContainsFunc(s.Coordinates, func(c Coordinate) bool { return c.kind == general || c.lagOf >= 0 }) {
 		threshold = roundEnoughToShare
 	}
-	if align && covariance.Correlation().Det() < threshold {
+	if align && s.constant == nil && covariance.Correlation().Det() < threshold {
 		mix = s.decorrelate(covariance, spreads, lists.Range(n))
 	}
 	return s.frameOf(mix, loadings)
@@ -69,7 +69,7 @@ func (s *Survey) frameOf(mix, loadings small.Matrix) *Frame {
 			f.Back[i] = small.Identity(n)[i]
 		}
 		// Breaks and atoms must keep their last digits, so they are not shifted.
-		if !c.needsAxis() && len(c.Atoms) == 0 {
+		if !c.needsAxis() && len(c.Atoms) == 0 && s.constant == nil {
 			f.Origin[i] = s.Centre[s.Root(i)]
 		}
 	}

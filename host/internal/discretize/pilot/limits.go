@@ -22,13 +22,23 @@ const (
 
 // findLimits widens the paths' bounding box by the supports of the steps from it, until no step leaves it.
 // It probes the corners, the centre and zero, where a monotone or an even function of a coordinate has its extremes.
-func (s *Survey) findLimits(ctx context.Context, samples []Sample) error {
+// The steps from a start's law count too, and for an image those alone.
+func (s *Survey) findLimits(ctx context.Context, from Cloud, samples []Sample) error {
 	box, spreads := lists.Map(samples, Sample.Range), lists.Map(samples, Sample.Spread)
-	boxes := [][][2]float64{slices.Clone(box)}
+	boxes, sources := [][][2]float64{slices.Clone(box)}, samples
+	if s.isImage {
+		sources = from.coordinates()
+	}
 	for len(boxes) < maxWidenings && (len(boxes) < 2 || !slices.Equal(boxes[len(boxes)-2], box)) {
 		lattice := lists.Map(lists.Range(len(box)), func(i int) []float64 {
-			lo, hi := max(box[i][0], boxes[0][i][0]-probedSpreads*spreads[i]), min(box[i][1], boxes[0][i][1]+probedSpreads*spreads[i])
-			return []float64{lo, hi, s.Centre[i], lists.Clamp(0, lo, hi)}
+			held, seen, spread, centre := box[i], boxes[0][i], spreads[i], s.Centre[i]
+			if s.isImage {
+				held, seen, spread, centre = s.start.Support(i), sources[i].Range(), sources[i].Spread(), sources[i].Median()
+			} else if s.start != nil {
+				held = [2]float64{min(held[0], s.start.Support(i)[0]), max(held[1], s.start.Support(i)[1])}
+			}
+			lo, hi := max(held[0], seen[0]-probedSpreads*spread), min(held[1], seen[1]+probedSpreads*spread)
+			return []float64{lo, hi, centre, lists.Clamp(0, lo, hi)}
 		})
 		_, probes, err := s.probe(ctx, lists.Product(lattice))
 		if err != nil {
@@ -60,7 +70,7 @@ func (s *Survey) findLimits(ctx context.Context, samples []Sample) error {
 
 // definedBeyond reports whether the kernel is, a spread beyond one limit of a coordinate.
 func (s *Survey) definedBeyond(ctx context.Context, i, side int, limit, spread float64) bool {
-	if math.IsInf(limit, 0) {
+	if math.IsInf(limit, 0) || s.isImage {
 		return true
 	}
 	x := slices.Clone(s.Centre)

@@ -47,6 +47,12 @@ type Survey struct {
 	streams uint64
 	// probes holds the steps from the probed states.
 	probes []markov.VectorProbe
+	// constant marks the axes on which the law has one value. It is nil if there is none.
+	constant []bool
+	// isImage is set if the chain does not go on from the law.
+	isImage bool
+	// start is nil unless the paths start from a law.
+	start markov.Sampled
 }
 
 // seed is fixed, so that a model always gets the same grid. Any would do.
@@ -84,7 +90,7 @@ func Run(ctx context.Context, kernel markov.Vector) (*Survey, error) {
 	if _, ok := s.Covariance.Cholesky(); !ok {
 		return nil, s.Blame(errFlat)
 	}
-	if err := s.describeCoordinates(ctx, s.pooled()); err != nil {
+	if err := s.describeCoordinates(ctx, s.pooled(), s.pooled()); err != nil {
 		return nil, err
 	}
 	// What happens beyond the limits does not matter, since the chain never gets there.

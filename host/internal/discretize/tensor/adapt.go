@@ -1,6 +1,7 @@
 package tensor
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -39,12 +40,19 @@ func (a *approximation) nextPlan(unexplained float64) (next plan, obstacle error
 		return next, errNoGain
 	}
 	// Three dimensions start damped, as a grid that is too fine costs more there than another round.
-	for _, damping := range []float64{1, mildDamping, strongDamping, strongestDamping}[len(a.axes)-2:] {
+	dampings := []float64{1, mildDamping, strongDamping, strongestDamping}[len(a.axes)-2:]
+	if a.sampled() {
+		if dampings[0], obstacle = a.sampledDamping(); obstacle != nil {
+			return next, obstacle
+		}
+		dampings = lists.Filter(dampings, func(damping float64) bool { return damping <= dampings[0] })
+	}
+	for _, damping := range dampings {
 		next = a.adapt(unexplained, damping)
 		switch growth, err := next.nodes()/a.plan.nodes(), a.afford(next, a.budget(unexplained)); {
 		case err != nil:
 			obstacle = err
-		case growth < leastGrowth && next.slack == a.plan.slack:
+		case growth < leastGrowth && next.slack == a.plan.slack && !a.sampled():
 			return next, errNoGain
 		case obstacle != nil && growth < worthwhileGrowth:
 			return next, obstacle
@@ -60,7 +68,10 @@ func (a *approximation) adapt(unexplained, damping float64) plan {
 	e, s, next := a.indicators, a.Survey, a.plan.clone()
 	// No part needs to be far better than the worst one can become in this round.
 	step := adaptation{damping: damping, overall: 1}
-	step.target = max(a.Tolerance/float64(sharesPerAxis*len(a.axes)), (e.aliasing()+e.truncation())*math.Pow(mostReduction, damping))
+	step.target = max(a.Tolerance/float64(sharesPerAxis*len(a.axes)), (e.aliasing()+e.truncation())*math.Pow(mostReduction, cmp.Or(damping, 1)))
+	if a.mayAddPoints() {
+		step.target = max(step.target, e.aliasing()/markov.TwoDigits)
+	}
 	if unexplained > 0 {
 		step.overall = step.refinement(unexplained, a.Tolerance/blindMargin)
 	} else if e.lost > max(step.target, e.truncation()) && (!s.HasShocks || e.lost > e.aliasing()) {
@@ -73,6 +84,9 @@ func (a *approximation) adapt(unexplained, damping float64) plan {
 		step.overall = max(step.overall, math.Sqrt(step.refinement(e.aliasing(), step.target)))
 	}
 	for _, j := range next.distinct() {
+		if s.Constant(j) && s.Root(j) == j {
+			continue
+		}
 		l, own := next.layouts[j], e.axes[j]
 		for other, theirs := range e.axes {
 			if next.layouts[other] == l {

@@ -36,6 +36,12 @@ type axis struct {
 // newAxis puts the nodes where t is a whole number plus phase.
 func newAxis(l layout, phase float64) *axis {
 	ax := &axis{layout: l}
+	if l.counts {
+		// The cells end half a unit beyond the atoms, so that what lands on any other whole number has left the window.
+		first, cells := l.atoms[0]-0.5, math.Round((l.window[1]-l.window[0])/l.step)
+		ax.step = (l.window[1] - l.window[0] + 1) / cells
+		ax.centre, ax.window, phase = first, [2]float64{first, first + cells*ax.step}, 0.5
+	}
 	for _, in := range ax.intervals() {
 		s := segment{interval: in, start: math.Ceil(in.t(in.within[0])-phase) + phase, first: len(ax.nodes)}
 		s.count = max(1, int(in.t(in.within[1])-s.start)+1)
@@ -118,7 +124,10 @@ func (ax *axis) extrapolatedDensity(u, reach float64) markov.Band {
 func (ax *axis) from(other *axis, shift float64) []markov.Band {
 	return lists.Map(lists.Range(len(ax.nodes)), func(k int) markov.Band {
 		if k >= ax.firstAtom() {
-			return other.atom(k - ax.firstAtom())
+			if n, shared := slices.BinarySearch(other.atoms, ax.nodes[k]); shared {
+				return other.atom(n)
+			}
+			return markov.Band{}
 		}
 		b := other.density(ax.nodes[k] - shift)
 		floats.Scale(ax.widths[k], b.Values)

@@ -24,6 +24,11 @@ type collocation struct {
 	active []int
 	// guess is a probability vector near the stationary one, and one the function 1.
 	guess, one []float64
+	// departure is nil unless the scope has a start. onto is nil unless the grid is only a rule for that, and then where its steps land.
+	departure *departure
+	onto      *grid
+	// companions holds those of a march that have been built, since each step of a path needs them.
+	companions *[companions]*collocation
 }
 
 // A history is what a grid has learnt from those before it.
@@ -34,8 +39,11 @@ type history struct {
 	accuracy, residualShare float64
 	// These count the grids that served the tolerance, single figures, and the dynamics.
 	rounds, figureRounds, deepenings int
+	// growths counts how often the points of sampled rows have grown.
+	growths int
 	// before is the last of the first kind, if this grid is one too.
 	before *predecessor
+	rule   ruleChoice
 }
 
 // A predecessor is what is kept of an earlier grid.
@@ -57,7 +65,7 @@ const (
 
 // assemble builds the operator of a plan. The solver starts from an earlier law, if there is one.
 func (p *problem) assemble(ctx context.Context, next plan, phase float64, h history, from layered) (*collocation, error) {
-	c := &collocation{problem: p, history: h, grid: next.grid(p.frame, phase), plan: next}
+	c := &collocation{problem: p, history: h, grid: next.grid(p.frame, phase), plan: next, companions: new([companions]*collocation)}
 	c.activate()
 	c.guess, c.one = c.gather(c.pilotLaw()), slices.Repeat([]float64{1}, len(c.active))
 	if from != nil {
@@ -66,9 +74,18 @@ func (p *problem) assemble(ctx context.Context, next plan, phase float64, h hist
 		}
 	}
 	floats.Scale(1/floats.Sum(c.guess), c.guess)
+	var err error
+	if p.Start != nil {
+		if c.departure, err = p.depart(ctx, c.grid, h.rule, c.rowsFrom); err != nil {
+			return nil, err
+		} else if p.Steps == 1 {
+			c.op = c.idle()
+			return c, nil
+		}
+	}
 	sources, err := c.findSources(ctx)
 	if err == nil {
-		c.op, err = c.rowsFrom(ctx, sources, len(c.active))
+		c.op, err = c.rowsFrom(ctx, sources, c.guess)
 	}
 	if err != nil {
 		return nil, err
@@ -95,11 +112,12 @@ func (c *collocation) activate() {
 	c.active = slices.Repeat(c.active, c.layers())
 }
 
-// rowsFrom returns the steps onto the grid from some sources.
-func (c *collocation) rowsFrom(ctx context.Context, from *sources, unknowns int) (*operator, error) {
+// rowsFrom returns the steps onto the grid from some sources, which have about the given masses.
+func (c *collocation) rowsFrom(ctx context.Context, from *sources, masses []float64) (*operator, error) {
+	c.allot(from, masses)
 	request := markov.VectorProjection{Frame: c.Forth.Flat(), Origin: c.Origin}
 	request.Axes = lists.Map(c.axes, func(ax *axis) markov.TestAxis { return ax.tests(c.Survey.HasShocks, c.Tolerance) })
-	return from.project(ctx, c.Kernel, request, unknowns, c.Tolerance/solverMargin/c.condition, func(stored float64) error { return c.allow(c.plan, stored) })
+	return from.project(ctx, c.Kernel, request, len(masses), c.Tolerance/solverMargin/c.condition, func(stored float64) error { return c.allow(c.plan, stored) })
 }
 
 // pilotLaw returns a normal law with the survey's moments, on the whole grid. Paths that stay apart each add one of their own.
@@ -152,13 +170,21 @@ func (c *collocation) Weigh(v []float64, f markov.Func) []float64 {
 }
 
 func (c *collocation) Step(ctx context.Context, from markov.State) (v, lost []float64, err error) {
-	row, err := c.rowsFrom(ctx, sourceAt(from), 1)
-	if err != nil {
-		return nil, nil, err
+	d := c.departure
+	if from.Law == nil && from.X != nil {
+		p := *c.problem
+		p.Start = &from
+		if d, err = p.depart(ctx, c.grid, c.rule, c.rowsFrom); err != nil {
+			return nil, nil, err
+		}
 	}
-	lost = make([]float64, 2*len(c.axes))
-	copy(lost, row.outside)
-	return c.collect(row.push([]float64{1})), lost, nil
+	return c.collect(d.first), slices.Clone(d.lost), nil
+}
+
+// idle returns the operator for a march of one step, which needs no rows. It is as dear as that step.
+func (c *collocation) idle() *operator {
+	n := len(c.active)
+	return &operator{sizes: c.sizes(), unknowns: n, outside: make([]float64, 2*len(c.axes)*n), errors: make([]float64, n), stored: c.departure.stored, work: c.departure.work}
 }
 
 // Companion is a coarser grid with other nodes.
@@ -177,7 +203,18 @@ const (
 	phase0, phase1, phase2       = 0.5, 0.23, 0.81
 )
 
+// phaseOf returns that of a grid for 0, and of its k-th companion for k + 1.
+func phaseOf(n int) float64 { return [...]float64{0, phase0, phase1, phase2}[n] }
+
 func (c *collocation) companion(ctx context.Context, k int) (*collocation, error) {
-	coarser, phase := [companions]float64{coarser0, coarser1, coarser2}[k], [companions]float64{phase0, phase1, phase2}[k]
-	return c.assemble(ctx, c.plan.finer(1/coarser), phase, c.history, c.layered(c.spread(c.guess)))
+	if c.companions[k] != nil {
+		return c.companions[k], nil
+	}
+	h := c.history
+	h.rule.companion = k + 1
+	other, err := c.assemble(ctx, c.plan.finer(1/[companions]float64{coarser0, coarser1, coarser2}[k]), phaseOf(k+1), h, c.layered(c.spread(c.guess)))
+	if c.Start != nil {
+		c.companions[k] = other
+	}
+	return other, err
 }

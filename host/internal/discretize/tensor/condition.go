@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/discretize/pilot"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve"
@@ -49,8 +50,10 @@ func (a *approximation) measureCondition(ctx context.Context) float64 {
 	cover := lists.Plus(lists.Map(a.Measure, math.Abs), 1, a.gather(a.pilotLaw()))
 	condition := a.regimeCondition(cover)
 	for tilted, ax := range a.axes {
+		// The tilt is in the distance from the centre, tamed in a heavy tail. The nodes' numbers would mostly count those that crowd toward a break.
 		r := lists.Times(cover, a.gather(a.fold(0, func(sofar float64, j, k int) float64 {
-			if z := 2*float64(k)/float64(len(ax.nodes)) - 1; j == tilted {
+			if j == tilted {
+				z := math.Asinh((ax.nodes[k] - ax.centre) / ax.scale)
 				return z + curvature*z*z
 			}
 			return sofar
@@ -68,12 +71,11 @@ func (a *approximation) measureCondition(ctx context.Context) float64 {
 // drains reports whether a mode loses its mass over the window's ends sooner than to the other modes.
 // Its weight then says nothing of the chain, and as that is nil, neither does any error that is weighed by it.
 func (a *approximation) drains(ctx context.Context, mode pilot.Cloud) bool {
-	const residual = 0.01 // two digits are enough
 	start := a.gather(a.bump(mode.Shape()))
 	if !(floats.Sum(start) > 0.5) {
 		return true
 	}
-	visits := a.Resolvent.Response(ctx, lists.Plus(start, -floats.Sum(start), a.Measure), residual)
+	visits := a.Resolvent.Response(ctx, lists.Plus(start, -floats.Sum(start), a.Measure), roughResidual)
 	lost := floats.Sum(visits) - floats.Sum(a.Push(visits))
 	return !(math.Abs(lost) < 0.5)
 }
@@ -81,32 +83,56 @@ func (a *approximation) drains(ctx context.Context, mode pilot.Cloud) bool {
 // returnTime is the factor from the mass that leaves the window in a step to the L1 error. The solver puts that mass straight
 // back, but from far out in a heavy tail it would take many steps. So this is twice the response to a source near such an end.
 func (a *approximation) returnTime(ctx context.Context) float64 {
-	// The source is a normal bump that the grid resolves, in nodes from the end. Two digits are enough of its response. All are fitted.
-	const sourceCentre, sourceWidth, residual = 6, 2, 0.01
 	slowest := 2 * a.condition
-	for heavy, ax := range a.axes {
-		if ax.stretch == 0 {
-			continue
+	for j, ax := range a.axes {
+		if source := a.nearEnds(j, [2]float64{1, 1}); ax.stretch > 0 && floats.Sum(source) > 0 {
+			floats.Scale(1/floats.Sum(source), source)
+			slowest = max(slowest, 2*floats.Norm(a.Resolvent.Response(ctx, lists.Plus(source, -1, a.Measure), roughResidual), 1))
 		}
-		margins, last := lists.Map(lists.Range(len(a.axes)), a.array(a.masses).margin), ax.firstAtom()-1
-		source := a.gather(a.fold(1, func(sofar float64, j, k int) (weight float64) {
-			if j != heavy {
-				return sofar * math.Abs(margins[j][k])
-			}
-			for side, inward := range [2]int{k, last - k} {
-				if !markov.Finite(ax.limits[side]) && k <= last {
-					weight += sofar * math.Exp(-markov.Square(float64(inward-sourceCentre)/sourceWidth)/2)
-				}
-			}
-			return weight
-		}))
-		if floats.Sum(source) == 0 {
-			continue
-		}
-		floats.Scale(1/floats.Sum(source), source)
-		slowest = max(slowest, 2*floats.Norm(a.Resolvent.Response(ctx, lists.Plus(source, -1, a.Measure), residual), 1))
 	}
 	return slowest
+}
+
+// roughResidual leaves the two digits that are enough of a response.
+const roughResidual = 0.01
+
+// nearEnds returns about the given masses next to the open ends of an axis, spread along the others as the law is.
+func (a *approximation) nearEnds(axis int, masses [2]float64) []float64 {
+	const centre, width = 6, 2 // of a normal bump that the grid resolves, in nodes from the end. Both are fitted.
+	ax := a.axes[axis]
+	margins, last := lists.Map(lists.Range(len(a.axes)), a.array(a.masses).margin), ax.firstAtom()-1
+	return a.gather(a.fold(1/float64(a.layers()), func(sofar float64, j, k int) (weight float64) {
+		if j != axis {
+			return sofar * math.Abs(margins[j][k])
+		}
+		for side, inward := range [2]int{k, last - k} {
+			if !markov.Finite(ax.limits[side]) && k <= last && !ax.counts {
+				weight += sofar * masses[side] * math.Exp(-markov.Square(float64(inward-centre)/width)/2) / width / math.Sqrt(2*math.Pi)
+			}
+		}
+		return weight
+	}))
+}
+
+// wayHome returns, on the whole grid, the visits that the law lacks because what passes an open end is put straight back, or the solver has not filled a tail.
+// A queue returns at a steady pace, so that is far more than the condition number says. It follows paths from where either happens.
+func (a *approximation) wayHome(ctx context.Context) []float64 {
+	const leastHome = 0.1 // some paths leave again, and those that come home stand for them, if they are so many. Fitted.
+	leak := solve.Leak(&a.collocation, func(e discretize.End) bool { return e.Open })
+	source := lists.Plus(lists.Map(lists.Times(a.Measure, leak), math.Abs), 1, lists.Map(lists.Plus(a.collect(a.images), -1, a.Measure), math.Abs))
+	// A long jump comes back through the end, wherever it started.
+	ends := a.Ends()
+	for j := range a.axes {
+		floats.Add(source, a.nearEnds(j, [2]float64{math.Abs(vec.Dot(a.Measure, ends[2*j].Leak)), math.Abs(vec.Dot(a.Measure, ends[2*j+1].Leak))}))
+	}
+	rate := floats.Sum(source)
+	if rate == 0 {
+		return a.scatter(source)
+	}
+	floats.Scale(1/rate, source)
+	visits := a.Resolvent.Response(ctx, lists.Plus(source, -floats.Sum(source)/floats.Sum(a.Measure), a.Measure), roughResidual)
+	floats.Scale(rate/lists.Clamp(1-vec.Dot(visits, leak), leastHome, 1), visits)
+	return a.scatter(lists.Map(visits, math.Abs))
 }
 
 // rounding is the error that floating point leaves: in each row's sum, and in the states. An ulp of those

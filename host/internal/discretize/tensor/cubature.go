@@ -49,6 +49,9 @@ const planeSplits, spaceSplits = 150, 24
 
 // across integrates over an axis and those after it, with half the tolerance for each. The earlier ones have chosen a section of the window.
 func (c *cubature) across(ctx context.Context, j int, t array, section markov.Box, tolerance float64) (value, err float64) {
+	if ctx.Err() != nil {
+		return 0, math.Inf(1)
+	}
 	features, unread := c.f.Features(section), 0.0
 	if features.Vanishes {
 		return 0, 0
@@ -66,25 +69,22 @@ func (c *cubature) across(ctx context.Context, j int, t array, section markov.Bo
 	}
 	ax, tolerance := c.axes[j], max(tolerance, unread)
 	within := func(weights markov.Band, u, tolerance float64) (value, err float64) {
-		if ctx.Err() != nil {
-			return 0, math.Inf(1)
-		}
 		return c.across(ctx, j+1, t.transform(j, weights), section.At(u), tolerance)
 	}
 	splits := planeSplits
 	if len(c.axes) > 2 {
 		splits = spaceSplits
 	}
-	var tangents []float64
+	var touching []float64
 	if j == len(c.axes)-2 && len(cuts) > len(c.edges[j]) {
-		tangents = c.tangents(section, cuts)
-		cuts = lists.Distinct(cuts, tangents)
+		touching = tangents(section, cuts, c.f.Features)
+		cuts = lists.Distinct(cuts, touching)
 	}
 	value, err = integrand(func(values, errors, nodes *legendre.Block) {
 		for n, u := range nodes {
 			values[n], errors[n] = within(ax.density(u), u, tolerance/2/(cuts[len(cuts)-1]-cuts[0]))
 		}
-	}).unfolded(cuts, tangents).integrate(cuts, tolerance/2, c.relative, splits)
+	}).unfolded(cuts, touching).integrate(cuts, tolerance/2, c.relative, splits)
 	for n, at := range ax.atoms {
 		v, e := within(ax.atom(n), at, tolerance/2)
 		value, err = value+v, err+e
@@ -94,36 +94,6 @@ func (c *cubature) across(ctx context.Context, j int, t array, section markov.Bo
 
 // maxCuts bounds the pieces of an outer axis, each of which takes sixteen lines. It is the product's policy.
 const maxCuts = 4000
-
-// tangents returns where the lines along the last axis start or cease to cut a region, and so gain or lose two breaks.
-func (c *cubature) tangents(plane markov.Box, cuts []float64) (found []float64) {
-	breaks := func(u float64) int { return len(c.f.Features(plane.At(u)).Breaks) }
-	var search func(lo, hi float64, atLo, atHi int)
-	search = func(lo, hi float64, atLo, atHi int) {
-		switch mid := lo/2 + hi/2; {
-		case atLo == atHi || (atHi-atLo)%2 != 0 || len(found) == maxTangents:
-		case hi-lo <= tangentShare*(plane.Hi[0]-plane.Lo[0]):
-			found = append(found, mid)
-		default:
-			atMid := breaks(mid)
-			if (atMid-atLo)%2 != 0 {
-				found = append(found, mid) // the line just touches
-				return
-			}
-			search(lo, mid, atLo, atMid)
-			search(mid, hi, atMid, atHi)
-		}
-	}
-	points := lists.Midpoints(cuts)
-	counts := lists.Map(points, breaks)
-	for n := 1; n < len(points); n++ {
-		search(points[n-1], points[n], counts[n-1], counts[n])
-	}
-	return found
-}
-
-// A tangent is located to this share of the window, and only so many are. Both are fitted: bisection does the rest, more slowly.
-const tangentShare, maxTangents = 1e-14, 64
 
 func (c *cubature) alongLast(line, base []float64, features markov.Features, tolerance float64) (value, err float64) {
 	j := len(c.axes) - 1

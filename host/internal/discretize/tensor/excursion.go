@@ -52,7 +52,7 @@ func (a *approximation) excursions(ctx context.Context) (all []excursion, last e
 					return outlier{at(s), a.condition * s.mass / 4}
 				}))
 				for step := 1; len(e) > 0 && err == nil; step++ {
-					if all = append(all, e); step == len(a.axes) {
+					if all = append(all, e); step == len(a.axes) || a.isImage {
 						last = append(last, e...)
 						break
 					}
@@ -69,6 +69,9 @@ func (a *approximation) excursions(ctx context.Context) (all []excursion, last e
 func (a *approximation) wayBack(ctx context.Context, from excursion) (way excursion, err error) {
 	// A path is followed for so many memories of the chain, but no longer than the probes are cheap. Both are fitted.
 	const memories, longest = 8, 200
+	if a.isImage {
+		return nil, nil
+	}
 	e := excursion(lists.Map(from, func(o outlier) outlier { return outlier{o.x, 2 * o.mass / a.condition} }))
 	for step := 0.0; step < min(longest, memories*a.condition/2) && err == nil; step++ {
 		if e = lists.Filter(e, a.outside); len(e) == 0 {

@@ -20,6 +20,8 @@ type sweep struct {
 	nodes [][]float64
 	// densities holds that in u at each node, and then at each atom.
 	densities array
+	// followed is set if Gauss rules follow the breaks along both axes, however close they lie.
+	followed bool
 }
 
 func (d density) sweep() sweep {
@@ -70,9 +72,9 @@ const offCentre = 0.4871
 
 // hasDivergentPole reports whether f has no integral across some surface within the law's support, however far out, or around a line or a point.
 // The edge of a domain does not count, since the supports of the coordinates need not be all that bounds the law.
-func (l *law) hasDivergentPole(f markov.Func) bool {
+func (l *law) hasDivergentPole(ctx context.Context, f markov.Func) bool {
 	s := l.density().sweep()
-	return slices.ContainsFunc(lists.Range(len(l.axes)), func(j int) bool { return l.divergesIn(f, s.window(s.lastly(j)), 1) })
+	return slices.ContainsFunc(lists.Range(len(l.axes)), func(j int) bool { return ctx.Err() != nil || l.divergesIn(f, s.window(s.lastly(j)), 1) })
 }
 
 // divergesIn looks along lines in the box for a pole that is confined in so many directions. A line through a break
@@ -128,13 +130,8 @@ type slice struct {
 // crowded is the share of the window within which a node counts as next to its end. Fitted.
 const crowded = 1e-6
 
-// maxSections bounds the lines of a sweep. It is the product's policy, and far more than any grid has.
-const maxSections = 1 << 16
-
-// overlooked returns the mass of the states at which what is read has a feature too thin for the nodes.
-// It sweeps the window with lines along each axis in turn, which pass between the nodes and through every feature.
-func (s sweep) overlooked(ctx context.Context, read func(context.Context, []markov.Box) ([]markov.Features, error)) (mass float64, err error) {
-	// A formula is often singular on a limit, which takes long to read, and next to which the nodes crowd anyway.
+// clearOfLimits ends the window at the nodes that crowd toward one. A formula is often singular on a limit, which takes long to read.
+func (s sweep) clearOfLimits() sweep {
 	s.ends = lists.Map(lists.Range(len(s.ends)), func(j int) [2]float64 {
 		ends, nodes := s.ends[j], s.nodes[j]
 		for side, outermost := range [2]float64{nodes[0], nodes[len(nodes)-1]} {
@@ -144,11 +141,21 @@ func (s sweep) overlooked(ctx context.Context, read func(context.Context, []mark
 		}
 		return ends
 	})
+	return s
+}
+
+// maxSections bounds the lines of a sweep. It is the product's policy, and far more than any grid has.
+const maxSections = 1 << 16
+
+// overlooked returns the mass of the states at which what is read has a feature too thin for the nodes.
+// It sweeps the window with lines along each axis in turn, which pass between the nodes and through every feature.
+func (s sweep) overlooked(ctx context.Context, read func(context.Context, []markov.Box) ([]markov.Features, error)) (mass float64, err error) {
+	s = s.clearOfLimits()
 	// Whatever there is shows across one axis or another.
 	across, err := read(ctx, lists.Map(lists.Range(len(s.nodes)), func(j int) markov.Box {
 		return s.window(append([]int{j}, s.lastly(j)[:len(s.nodes)-1]...))
 	}))
-	if !slices.ContainsFunc(across, func(f markov.Features) bool { return len(f.Breaks)+len(f.Flanks)+len(f.Unread) > 0 }) {
+	if !slices.ContainsFunc(across, hasAny) {
 		return 0, err
 	}
 	for j := range s.nodes {
@@ -182,6 +189,8 @@ func (s sweep) overlooked(ctx context.Context, read func(context.Context, []mark
 	return mass, nil
 }
 
+func hasAny(f markov.Features) bool { return len(f.Breaks)+len(f.Flanks)+len(f.Unread) > 0 }
+
 // thinIn is overlooked for a function.
 func (s sweep) thinIn(ctx context.Context, f markov.Func) float64 {
 	mass, _ := s.overlooked(ctx, func(_ context.Context, boxes []markov.Box) ([]markov.Features, error) {
@@ -199,7 +208,7 @@ func (s sweep) thinMass(line slice, j int, f markov.Features) (mass float64) {
 		if _, flank := slices.BinarySearch(f.Flanks, lo); flank {
 			lo, spacings = cuts[k-1], thinFlanks
 		}
-		if hi-lo < spacings*(nodes[n+1]-nodes[n]) && lo > line.Lo[0] && hi < line.Hi[0] {
+		if (spacings == thinFlanks || !s.followed || len(f.Breaks) > mostCuts) && hi-lo < spacings*(nodes[n+1]-nodes[n]) && lo > line.Lo[0] && hi < line.Hi[0] {
 			mass += s.mass(line, []int{j}, markov.Enclosure{Lo: []float64{lo}, Hi: []float64{hi}})
 		}
 	}

@@ -38,7 +38,7 @@ func (a *approximation) widenForFigures(ctx context.Context, goals []discretize.
 			}
 		}
 	}
-	if h.figureRounds++; h.figureRounds > maxExtraRounds || next.nodes() == a.plan.nodes() || !a.affordable(next, budget) {
+	if h.figureRounds++; h.figureRounds > maxExtraRounds || a.sampled() || next.nodes() == a.plan.nodes() || !a.affordable(next, budget) {
 		return nil, nil
 	}
 	h.residualShare, h.accuracy, h.before = figureResidual, a.Tolerance*figureResidual, nil

@@ -35,8 +35,8 @@ func (e axisErrors) worse(other axisErrors) axisErrors {
 // indicators are the L1 errors that one grid shows by itself.
 type indicators struct {
 	axes []axisErrors
-	// corners is due to the nodes left out, lost to other mass that the rows lack, and solver to the residual.
-	corners, lost, solver float64
+	// corners is due to the nodes left out, lost to other mass that the rows lack, solver to the residual, and rows to the plugin's rules over shared shocks.
+	corners, lost, solver, rows float64
 }
 
 func (e *indicators) aliasing() float64 {
@@ -47,11 +47,13 @@ func (e *indicators) truncation() float64 {
 	return e.corners + floats.Sum(lists.Map(e.axes, func(own axisErrors) float64 { return floats.Sum(own.truncation[:]) + own.gaps }))
 }
 
-func (e *indicators) total() float64 { return e.aliasing() + e.truncation() + e.lost + e.solver }
+func (e *indicators) total() float64 {
+	return e.aliasing() + e.truncation() + e.lost + e.solver + e.rows
+}
 
 // times returns the indicators of a law that has so many times the errors. Only their sums are kept.
 func (e *indicators) times(gain float64) *indicators {
-	return &indicators{axes: []axisErrors{{aliasing: [spacings]float64{gain * e.aliasing()}}}, corners: gain * e.truncation(), lost: gain * e.lost, solver: gain * e.solver}
+	return &indicators{axes: []axisErrors{{aliasing: [spacings]float64{gain * e.aliasing()}}}, corners: gain * e.truncation(), lost: gain * e.lost, solver: gain * e.solver, rows: gain * e.rows}
 }
 
 // readIndicators reads the errors off the solution, given the mass that passes each end in a step. That counts
@@ -63,6 +65,10 @@ func (a *approximation) readIndicators(outside []float64, returnTime float64) *i
 		corners: a.condition * math.Abs(floats.Sum(a.image)-floats.Sum(image)),
 		lost:    a.condition * math.Abs(1-floats.Sum(a.image)-floats.Sum(outside)),
 		solver:  a.condition * max(0, floats.Norm(lists.Plus(a.Measure, -1, image), 1)-math.Abs(1-floats.Sum(image))),
+	}
+	// A march adds them up over its steps.
+	if e.rows = a.condition * float64(max(1, a.Steps)) * a.op.rowErrors(a.Measure); a.departure != nil {
+		e.rows += a.departure.rows
 	}
 	for j, ax := range a.axes {
 		var own axisErrors

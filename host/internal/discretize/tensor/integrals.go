@@ -83,6 +83,10 @@ func (l *law) powers(i int) (powers [4]markov.Figure) {
 		if powers[n] = l.moment(power); heaviest(own).Value > 0 && powers[n].Absent == "" {
 			extrapolated := own.Moment(power)
 			extrapolated.Error = extrapolationMargin*extrapolated.Error + l.estimate*extrapolated.Size
+			// The tail that is extrapolated lacks the paths that come back through it.
+			for k, mass := range l.home {
+				extrapolated.Error += 2 * extrapolationMargin * mass * math.Abs(power.Of(l.coordinates[i][k]))
+			}
 			for _, e := range l.thrown {
 				lacking, _ := e.integrate(power.At)
 				extrapolated.Error += lacking
@@ -125,6 +129,9 @@ func (l *law) atNodes(f markov.Func) (values []float64, undefined float64) {
 // Expect takes the value from a cubature. As far as the sum over the nodes differs, f is
 // rough, and the law's error cannot be trusted to cancel: it then counts in absolute value.
 func (l *law) Expect(ctx context.Context, f markov.Func) markov.Figure {
+	if ctx.Err() != nil {
+		return markov.Figure{Value: math.NaN(), Error: math.Inf(1), Absent: markov.Unresolved}
+	}
 	values, undefined := l.atNodes(f)
 	out := l.nodalMean(values, f.At)
 	// One node beside a pole must not make the mean look large enough for its error.
@@ -154,7 +161,7 @@ func (l *law) Expect(ctx context.Context, f markov.Func) markov.Figure {
 		out.Error = l.errorApartFromGaps(values, f.At).Error
 	}
 	out.Value, out.Size, out.Error = value, max(out.Size, math.Abs(value)), out.Error+err+rough
-	if out.Absent == "" && l.hasDivergentPole(f) {
+	if _, bounded := f.(markov.Indicator); out.Absent == "" && !bounded && (l.hasDivergentPole(ctx, f) || l.outgrowsExponentials(f, l.tails)) {
 		out.Absent = markov.Unresolved
 	}
 	// A function may be undefined on a line, but not where there is mass.

@@ -3,6 +3,7 @@ package tensor
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -21,7 +22,9 @@ type law struct {
 	// A law that is judged by its marginals has none, since it cannot be interpolated.
 	companions []density
 	gaps       [][]float64
-	margin     float64
+	// others holds the companions by regime.
+	others []layered
+	margin float64
 	// estimate is the L1 error in all, and noise the part that no companion can show.
 	estimate, noise float64
 	// overlooked is the part of the noise that is due to features of the kernel between the nodes.
@@ -33,10 +36,13 @@ type law struct {
 	// leaks is the mass that the law may lack around each node, because paths leave the grid there or the solver has not filled it, and outliers where they go.
 	leaks    []float64
 	outliers []excursion
+	// home is nil, or the part of the leaks that is the way back of those paths.
+	home []float64
 	// returning holds the outliers on the rest of their way back.
 	returning excursion
 	// thrown holds where the steps from beside the kernel's features go, if that is beyond the window.
 	thrown []excursion
+	tails  tails
 
 	// probabilities and given are by regime.
 	probabilities []float64
@@ -55,21 +61,30 @@ func (l *law) prepare(ctx context.Context) (err error) {
 	for _, k := range l.active {
 		l.leaks[k] = 0
 	}
-	for n, k := range l.active {
-		l.leaks[k] += math.Abs(l.Measure[n]) * floats.Norm(l.op.outside[n*sides:][:sides], 1)
-	}
+	leaving := lists.Map(lists.Range(len(l.active)), func(n int) float64 { return floats.Norm(l.op.outside[n*sides:][:sides], 1) })
+	floats.Add(l.leaks, l.scatter(lists.Times(lists.Map(l.Measure, math.Abs), leaving)))
 	// The solver stops at a small residual in all, which may be all the mass of a far tail.
 	for k := 0; k < len(l.leaks) && l.Equation == discretize.Invariant; k++ {
 		l.leaks[k] += math.Abs(l.image[k] - l.masses[k])
 	}
 	if floats.Scale(l.condition, l.leaks); l.Equation == discretize.Marched {
 		floats.Add(l.leaks, l.cutOff(ctx))
+	} else if !l.Survey.Normal() {
+		l.home = l.wayHome(ctx)
+		floats.Add(l.leaks, l.home)
 	}
 	if l.outliers, l.returning, err = l.excursions(ctx); err == nil {
 		l.returning, err = l.wayBack(ctx, l.returning)
 	}
 	if err == nil {
 		l.thrown, err = l.besideFeatures(ctx, l.estimate/partMargin)
+	}
+	if err == nil {
+		l.tails, err = l.readTails(ctx)
+	}
+	// A faint mass beyond all scales takes the digits from every mean but that of a bounded function.
+	if l.tails.wild {
+		l.thrown = append(l.thrown, excursion{{l.outward(slices.Repeat([]float64{1}, len(l.axes)), 1/marginal.NoMass/marginal.NoMass), marginal.NoMass}})
 	}
 	return err
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic-project/ergodic/host/internal/discretize/pilot"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
@@ -25,8 +26,10 @@ type layout struct {
 	window [2]float64
 	gap    float64
 
-	limits        [2]float64
-	breaks, atoms []float64
+	limits, support [2]float64
+	breaks, atoms   []float64
+	// counts is set if all the mass is on the atoms, which are whole numbers. A few idle nodes then only mark the window.
+	counts bool
 }
 
 // crossover is where the grading toward an end turns from geometric to doubly exponential, in e-folds of the distance. Fitted.
@@ -144,11 +147,33 @@ func (in interval) shares(u float64) (shares [spacings]float64) {
 
 // refine divides each spacing by its factor.
 func (l *layout) refine(factors [spacings]float64) {
+	if l.counts {
+		return
+	}
 	l.step, l.stretch, l.grade = l.step/factors[byStep], l.stretch/factors[byStretch], l.grade/factors[byGrade]
+}
+
+// finerThan returns the largest factor by which a spacing of a layout is below that of an earlier one.
+func (l *layout) finerThan(earlier *layout) float64 {
+	return max(earlier.step/l.step, earlier.grade/l.grade, earlier.stretch/(l.stretch+tiny))
+}
+
+// holdCounts makes the axis a run of whole numbers.
+func (l *layout) holdCounts(atoms []float64) {
+	const idleNodes = 4 // any few would do
+	l.counts, l.atoms, l.limits, l.stretch = true, atoms, [2]float64{math.Inf(-1), math.Inf(1)}, 0
+	l.window = [2]float64{atoms[0], atoms[len(atoms)-1]}
+	l.step = (l.window[1] - l.window[0]) / idleNodes
 }
 
 // widen moves one end of the window out by a number of nodes.
 func (l *layout) widen(side int, nodes float64) {
+	if l.counts {
+		ends := [2]float64{l.atoms[0], l.atoms[len(l.atoms)-1]}
+		ends[side] += float64(2*side-1) * math.Ceil(nodes)
+		l.holdCounts(pilot.WholeNumbers(max(ends[0], l.support[0]), min(ends[1], l.support[1])))
+		return
+	}
 	intervals := l.intervals()
 	in := intervals[side*(len(intervals)-1)]
 	l.window[side] = in.u(in.t(in.within[side]) + float64(2*side-1)*nodes)

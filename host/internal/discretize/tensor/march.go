@@ -21,6 +21,9 @@ func (p *problem) coverMarch(first *plan, aim float64) {
 		cloud := pilot.Cloud(lists.Map(stage, p.frame.ToGrid))
 		for j, l := range first.layouts {
 			values := cloud.Coordinate(j)
+			if l.counts || p.Survey.Constant(j) && values.Spread() < l.step/markov.TwoDigits && math.Abs(values.Median()-l.centre) < l.step {
+				continue // its mass is on atoms
+			}
 			// A stage with little spread still needs the nodes that interpolate there.
 			reach := max(math.Sqrt(2*math.Log(1/aim))*values.Spread(), leastReach*taper*l.step)
 			l.window = [2]float64{
@@ -50,13 +53,16 @@ func (a *approximation) examineMarch() {
 	a.indicators = a.readIndicators(a.Lost, 2)
 	for e, mass := range ringing {
 		if own := &a.indicators.axes[e/2]; !markov.Finite(a.axes[e/2].limits[e%2]) {
-			own.truncation[e%2] += mass
+			// On a persistent axis it spreads with every step, and so falls far more slowly than the law's own tail.
+			if own.truncation[e%2] += mass; 2*mass > own.truncation[e%2] {
+				own.ratios[e%2] = slowRatio
+			}
 		}
 	}
 }
 
 // cutOff returns, on the whole grid, where that ringing would be at the last step: the masses on the outermost
-// nodes of each earlier law, marched on. Any of them that leave the window count where they were.
+// nodes of each earlier law, marched on, with what is in doubt of a start. Any of them that leave the window count where they were.
 func (a *approximation) cutOff(ctx context.Context) []float64 {
 	outermost := a.gather(a.fold(0, func(sofar float64, j, k int) float64 {
 		if ax := a.axes[j]; k == 0 && !markov.Finite(ax.limits[0]) || k == ax.firstAtom()-1 && !markov.Finite(ax.limits[1]) {
@@ -65,6 +71,10 @@ func (a *approximation) cutOff(ctx context.Context) []float64 {
 		return sofar
 	}))
 	all, marched, powers := make([]float64, len(outermost)), make([]float64, len(outermost)), solve.NewPowers(&a.collocation, nil)
+	if a.departure != nil {
+		all = lists.Map(a.collect(a.departure.doubt), math.Abs)
+		copy(marched, all)
+	}
 	for n, until := range append(slices.Clone(a.Times), a.Steps)[1:] {
 		cut := lists.Times(outermost, lists.Map(a.Earlier[n], math.Abs))
 		floats.Add(all, cut)

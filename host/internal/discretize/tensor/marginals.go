@@ -25,7 +25,7 @@ func (m Model) Methods() []discretize.Method {
 		if !*m.singular {
 			return nil, nil
 		}
-		return (&problem{m, scope, m.Survey.Frame(false), true}).first(ctx)
+		return (&problem{Model: m, Scope: scope, frame: m.Survey.Frame(false), byMarginals: true}).first(ctx)
 	}}
 }
 
@@ -40,19 +40,27 @@ const edgeOrder = 1.5
 // isSingular reports whether the last refinement shows an edge, a ridge or a line, beside which the marginals are far better resolved.
 // No affordable grid gives such a law many digits in L1. A law that is merely dear is never judged by less.
 func (a *approximation) isSingular() bool {
-	if !a.mayFallBack() || a.before == nil {
+	// The noise of sampled rows may fall as slowly, but is smaller.
+	if !a.mayFallBack() || a.before == nil || a.sampled() && a.indicators.aliasing() < fewDigits {
 		return false
 	}
 	marginals, aliasing := *a, a.indicators.aliasing()
-	marginals.problem = &problem{a.Model, a.Scope, a.frame, true}
-	finer := a.plan.finerThan(a.before.plan)
+	marginals.problem = &problem{Model: a.Model, Scope: a.Scope, frame: a.frame, byMarginals: true}
+	worst := floats.MaxIdx(lists.Map(a.indicators.axes, func(e axisErrors) float64 { return floats.Sum(e.aliasing[:]) }))
+	finer := a.plan.layouts[worst].finerThan(a.before.plan.layouts[worst])
+	lead := float64(dominance)
+	if a.sampled() {
+		lead = math.Sqrt(lead) // the marginals share the noise of the points
+	}
 	return aliasing > a.Tolerance && finer > 1 && aliasing*math.Pow(finer, edgeOrder) > a.before.aliasing &&
-		dominance*marginals.readIndicators(make([]float64, 2*len(a.axes)), 0).aliasing() < aliasing
+		lead*marginals.readIndicators(make([]float64, 2*len(a.axes)), 0).aliasing() < aliasing
 }
+
+// fewDigits is an L1 error above which a law counts as rough. Fitted.
+const fewDigits = 1e-3
 
 // givesUp reports whether a singular law has too few digits to be worth the next grid, or even its verification.
 func (a *approximation) givesUp(obstacle error) bool {
-	const fewDigits = 1e-3 // fitted
 	singular := a.isSingular()
 	hopeless := singular && a.indicators.aliasing() > max(fewDigits, dominance*a.Tolerance)
 	if hopeless || singular && obstacle != nil && !errors.Is(obstacle, markov.OutOfMemory) {

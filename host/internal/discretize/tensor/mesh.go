@@ -29,6 +29,9 @@ type mesh struct {
 	first []float64
 	// times holds the sum of the weights from each node, once it is known.
 	times []float64
+	// departure is nil unless the start is a law, and companions holds those that have been built.
+	departure  *departure
+	companions [judgedDegrees]*mesh
 }
 
 // progress is what a mesh has learnt from those before it.
@@ -38,6 +41,7 @@ type progress struct {
 	longest, margin float64
 	// excess is the indicators of the mesh before over their target.
 	excess float64
+	rule   ruleChoice
 }
 
 // These place the first mesh, and change only the number of rounds. All are fitted.
@@ -54,18 +58,50 @@ const (
 )
 
 // firstMesh covers the states that sample paths visit.
-func (m Model) firstMesh(ctx context.Context, scope discretize.Scope) (discretize.Discretization, error) {
+func (m Model) firstMesh(ctx context.Context, scope discretize.Scope) (_ discretize.Discretization, err error) {
+	if scope.Start == nil {
+		m.Landmarks = nil // the law given no end is that of paths which have stayed
+		if scope.Start, err = m.safestState(ctx); err != nil {
+			return nil, err
+		}
+	}
+	p := &problem{Model: m, Scope: scope}
 	ending, err := m.firstEnding(ctx, *scope.Start)
 	if err == nil {
-		m.Survey, err = pilot.Visits(ctx, m.Kernel, *scope.Start, int(lists.Clamp(pilotLifetimes/math.Abs(ending), shortestPilot, longestPilot)))
+		err = p.surveyVisits(ctx, pilotLifetimes/math.Abs(ending))
+	}
+	if err == nil && m.Landmarks != nil {
+		err = p.findDrift(ctx)
 	}
 	if err != nil {
 		return nil, err
 	}
-	p := &problem{Model: m, Scope: scope, frame: m.Survey.Frame(false)}
-	clear(p.frame.Origin)
-	visits := pilot.Cloud(lists.Map(m.Survey.Paths[0], p.frame.ToGrid))
+	visits := pilot.Cloud(lists.Map(p.Survey.Paths[0], p.frame.ToGrid))
 	return p.newMesh(ctx, lists.Map(lists.Range(len(p.frame.Origin)), func(j int) elementAxis { return p.firstAxis(j, visits.Coordinate(j)) }), progress{longest: firstLongest, margin: firstMargin})
+}
+
+// surveyVisits sets the survey and the frame, by paths of about so many steps.
+func (p *problem) surveyVisits(ctx context.Context, steps float64) (err error) {
+	if p.Survey, err = pilot.Visits(ctx, p.Kernel, *p.Start, int(lists.Clamp(steps, shortestPilot, longestPilot))); err == nil {
+		p.frame = p.Survey.Frame(false)
+		clear(p.frame.Origin)
+	}
+	return err
+}
+
+// safestState returns one from which the chain is least likely to end at once, among those that it drifts through.
+func (m Model) safestState(ctx context.Context) (*markov.State, error) {
+	orbit, err := pilot.Skeleton(ctx, m.Kernel)
+	endings := make([]float64, len(orbit))
+	for k := 0; k < len(orbit) && err == nil; k++ {
+		endings[k], err = m.firstEnding(ctx, markov.State{X: orbit[k]})
+	}
+	return &markov.State{X: orbit[floats.MinIdx(endings)]}, err
+}
+
+// stepSpread returns that of a typical step along an axis.
+func (p *problem) stepSpread(j int) float64 {
+	return pilot.Sorted(lists.Map(p.Survey.Probes(), func(probe markov.VectorProbe) float64 { return probe.Shocks[j].Spread })).Median()
 }
 
 // firstEnding returns what the weight of the step from a state lacks of 1.
@@ -83,7 +119,7 @@ func (m Model) firstEnding(ctx context.Context, from markov.State) (float64, err
 }
 
 func (p *problem) firstAxis(j int, visits pilot.Sample) elementAxis {
-	step := pilot.Sorted(lists.Map(p.Survey.Probes(), func(probe markov.VectorProbe) float64 { return probe.Shocks[j].Spread })).Median()
+	step := p.stepSpread(j)
 	ends, inner := visits.Range(), [2]float64{visits[tailVisits], visits[len(visits)-1-tailVisits]}
 	least := cmp.Or(ends[1]-ends[0], step, math.Abs(ends[0]), 1) / markov.TwoDigits / markov.Digit
 	for side, end := range ends {
@@ -100,7 +136,20 @@ func (p *problem) firstAxis(j int, visits pilot.Sample) elementAxis {
 	}
 	edges := floats.Span(make([]float64, count+1), ends[0], ends[1])
 	ax := elementAxis{[]element{{ends[0], ends[1], firstOrder}}, p.Survey.Coordinates[j].Atoms}
-	return ax.cutAt(p.Survey.Coordinates[j].Breaks).cutAt(edges)
+	return ax.cutAt(p.breaks(j)).cutAt(edges)
+}
+
+// breaks returns those of an axis. A condition on the next value of a lag is one on the coordinate that it copies.
+func (p *problem) breaks(j int) []float64 {
+	breaks := p.Survey.Coordinates[j].Breaks
+	for i := range p.Survey.Coordinates {
+		if p.Landmarks != nil && p.Survey.Root(i) == p.Survey.Root(j) && p.Survey.Root(i) != i {
+			origin := slices.Replace(slices.Clone(p.Survey.Centre), i, i+1, 0)
+			hull := p.Landmarks(markov.Box{Origin: origin, Axes: small.Identity(len(origin))[i : i+1], Lo: []float64{-markov.Farthest}, Hi: []float64{markov.Farthest}})
+			breaks = lists.Distinct(breaks, hull[:])
+		}
+	}
+	return breaks
 }
 
 // beyondBy returns the place so far beyond one end of an axis, or that at which the state space ends.
@@ -110,19 +159,28 @@ func (p *problem) beyondBy(j, side int, end, distance float64) float64 {
 }
 
 func (p *problem) newMesh(ctx context.Context, axes []elementAxis, so progress) (_ *mesh, err error) {
-	m, from := &mesh{problem: p, axes: axes, progress: so}, newSources(p.Kernel.Traits())
-	nodes := m.states()
-	m.one = slices.Repeat([]float64{1}, p.layers()*len(nodes))
-	for n := range m.one {
-		from.feeds = append(from.feeds, feed{from.row(markov.State{X: nodes[n%len(nodes)], Regime: n / len(nodes)}), int32(n), 1})
+	m := &mesh{problem: p, axes: axes, progress: so}
+	from := m.sourcesFor(p)
+	m.one = slices.Repeat([]float64{1}, len(from.feeds))
+	if m.op, err = m.rowsFrom(ctx, from, m.one); err == nil && p.Start.Law != nil {
+		m.departure, err = p.depart(ctx, nil, so.rule, m.rowsFrom)
 	}
-	if m.op, err = m.rowsFrom(ctx, from, len(m.one)); err == nil {
+	if err == nil {
 		m.first, _, err = m.Step(ctx, *p.Start)
 	}
 	if err == nil && m.op.dependence > leastError {
 		err = errDependent
 	}
 	return m, err
+}
+
+// sourcesFor returns the nodes of each regime in turn, as sources of a problem's kernel.
+func (m *mesh) sourcesFor(p *problem) *sources {
+	from, nodes := p.newSources(), m.states()
+	for n := range m.layers() * len(nodes) {
+		from.feeds = append(from.feeds, feed{from.row(markov.State{X: nodes[n%len(nodes)], Regime: n / len(nodes)}), int32(n), 1})
+	}
+	return from
 }
 
 func (m *mesh) String() string {
@@ -137,9 +195,9 @@ func (m *mesh) nodes() [][]float64 {
 func (m *mesh) states() [][]float64 { return lists.Map(lists.Product(m.nodes()), m.frame.ToState) }
 
 // rowsFrom asks for rows whose errors, over the longest time, stay well within the tolerance.
-func (m *mesh) rowsFrom(ctx context.Context, from *sources, unknowns int) (*operator, error) {
+func (m *mesh) rowsFrom(ctx context.Context, from *sources, unknowns []float64) (*operator, error) {
 	request := markov.VectorProjection{Frame: m.frame.Forth.Flat(), Origin: m.frame.Origin, Axes: lists.Map(m.axes, elementAxis.tests)}
-	return from.project(ctx, m.Kernel, request, unknowns, m.Tolerance/markov.Digit/m.margin/m.longest, func(stored float64) error {
+	return from.project(ctx, m.Kernel, request, len(unknowns), m.Tolerance/markov.Digit/m.margin/m.longest, func(stored float64) error {
 		return m.Allow(fmt.Sprintf("a mesh of %s nodes", m), markov.Floats(copiesOfRows*stored+float64(usualBasis*len(m.one))))
 	})
 }
@@ -197,21 +255,50 @@ func (m *mesh) line(j int, u []float64) markov.Box {
 func (m *mesh) Weigh(v []float64, f markov.Func) []float64 { return lists.Times(v, m.Project(f)) }
 
 func (m *mesh) Step(ctx context.Context, from markov.State) (v, lost []float64, err error) {
-	row, err := m.rowsFrom(ctx, sourceAt(from), 1)
+	if from.Law != nil {
+		return m.departure.first, m.departure.lost, nil
+	}
+	row, err := m.rowsFrom(ctx, sourceAt(from), []float64{1})
 	if err != nil {
 		return nil, nil, err
 	}
 	return row.push([]float64{1}), slices.Concat(row.outside, row.ended), nil
 }
 
-// Companion has one node less on each element, or two, since a function may lack the polynomials of one parity.
-func (m *mesh) Companion(ctx context.Context, k int) (discretize.Discretization, error) {
-	if k >= judgedDegrees {
+// withFinerRule returns the mesh with a finer rule for its start, if the gap to another rule in the sum u exceeds the target. Otherwise it returns nil.
+func (m *mesh) withFinerRule(ctx context.Context, u []float64, target float64) (discretize.Discretization, error) {
+	if m.departure == nil || m.departure.fixed || m.rule.refinements == mostRefinements {
 		return nil, nil
 	}
-	return m.newMesh(ctx, lists.Map(m.axes, func(ax elementAxis) elementAxis {
+	other, err := m.depart(ctx, nil, ruleChoice{1, m.rule.refinements}, m.rowsFrom)
+	if err != nil || math.Abs(vec.Dot(lists.Plus(other.first, -1, m.first), u)) <= target {
+		return nil, err
+	}
+	finer := &mesh{problem: m.problem, axes: m.axes, progress: m.progress, op: m.op, one: m.one}
+	finer.rule.refinements++
+	if finer.departure, err = m.depart(ctx, nil, finer.rule, m.rowsFrom); err != nil {
+		return nil, err
+	}
+	finer.first = finer.departure.first
+	return finer, nil
+}
+
+// Companion has one node less on each element, or two, since a function may lack the polynomials of one parity.
+func (m *mesh) Companion(ctx context.Context, k int) (_ discretize.Discretization, err error) {
+	if k >= judgedDegrees {
+		return nil, nil
+	} else if m.companions[k] != nil {
+		return m.companions[k], nil
+	}
+	so := m.progress
+	so.rule.companion = k + 1
+	other, err := m.newMesh(ctx, lists.Map(m.axes, func(ax elementAxis) elementAxis {
 		return elementAxis{lists.Map(ax.elements, func(e element) element { return element{e.lo, e.hi, e.order - 1 - k} }), ax.atoms}
-	}), m.progress)
+	}), so)
+	if err == nil {
+		m.companions[k] = other
+	}
+	return other, err
 }
 
 // flux returns the mass of visits, and of the step before them, that takes each way out of the window.

@@ -26,8 +26,8 @@ type block struct {
 // stores each distinct factor once, and never the matrix.
 type operator struct {
 	// sizes counts the functions on each axis. The first has a copy of its own for each regime.
-	sizes   []int
-	feeds   []feed
+	sizes []int
+	routes
 	factors []markov.Band
 	known   map[uint64]int32
 	terms   []term
@@ -58,15 +58,24 @@ const (
 	memoryBound = 8
 )
 
-func newOperator(sizes []int, feeds []feed, unknowns int) *operator {
-	count := float64(len(feeds))
-	return &operator{sizes: sizes, feeds: feeds, unknowns: unknowns, known: map[uint64]int32{}, stored: feedFloats * count, work: memoryBound * count}
+func newOperator(sizes []int, r routes, unknowns int) *operator {
+	count := float64(len(r.feeds) + len(r.lift))
+	return &operator{sizes: sizes, routes: r, unknowns: unknowns, known: map[uint64]int32{}, stored: feedFloats * count, work: memoryBound * count}
 }
 
-// perUnknown returns the means over each unknown's rows, of a quantity that has so many values for each row.
-func (op *operator) perUnknown(values []float64, width int) []float64 {
-	means := make([]float64, width*op.unknowns)
-	for _, f := range op.feeds {
+// forward returns the mass that some feeds bring to each of so many rows.
+func forward(feeds []feed, v []float64, rows int) []float64 {
+	masses := make([]float64, rows)
+	for _, f := range feeds {
+		masses[f.row] += f.share * v[f.unknown]
+	}
+	return masses
+}
+
+// backward returns the means over the rows of each of so many unknowns, of a quantity that has so many values for each row.
+func backward(feeds []feed, values []float64, width, unknowns int) []float64 {
+	means := make([]float64, width*unknowns)
+	for _, f := range feeds {
 		for k, v := range values[int(f.row)*width:][:width] {
 			means[int(f.unknown)*width+k] += f.share * v
 		}
@@ -74,13 +83,20 @@ func (op *operator) perUnknown(values []float64, width int) []float64 {
 	return means
 }
 
-// perRow returns the mass that takes each row's step.
-func (op *operator) perRow(v []float64) []float64 {
-	masses := make([]float64, op.rows)
-	for _, f := range op.feeds {
-		masses[f.row] += f.share * v[f.unknown]
+// perUnknown is backward from the rows to the unknowns.
+func (op *operator) perUnknown(values []float64, width int) []float64 {
+	if op.lift == nil {
+		return backward(op.feeds, values, width, op.unknowns)
 	}
-	return masses
+	return backward(op.lift, backward(op.feeds, values, width, op.lifted), width, op.unknowns)
+}
+
+// perRow returns the mass that takes the step of each of so many rows.
+func (r routes) perRow(v []float64, rows int) []float64 {
+	if r.lift != nil {
+		v = forward(r.lift, v, r.lifted)
+	}
+	return forward(r.feeds, v, rows)
 }
 
 // add appends rows.

@@ -29,7 +29,7 @@ func firstLayouts(s *pilot.Survey, f *pilot.Frame, aim float64) []*layout {
 	layouts := make([]*layout, len(centre))
 	for j, c := range s.Coordinates {
 		spread := math.Sqrt(covariance[j][j])
-		l := &layout{centre: centre[j], scale: spread, grade: firstGrade / folds, gap: aim * spread / gapMargin, limits: c.Limits, breaks: c.Breaks, atoms: c.Atoms}
+		l := &layout{centre: centre[j], scale: spread, grade: firstGrade / folds, gap: aim * spread / gapMargin, limits: c.Limits, support: c.Support, breaks: c.Breaks, atoms: c.Atoms}
 		if f.Eigen {
 			l.limits = [2]float64{math.Inf(-1), math.Inf(1)}
 		}
@@ -37,7 +37,7 @@ func firstLayouts(s *pilot.Survey, f *pilot.Frame, aim float64) []*layout {
 		l.window = [2]float64{l.centre - reach, l.centre + reach}
 		// The width of the law along a grid line, which is less than its spread if the axes are correlated.
 		width := 1 / math.Sqrt(precision[j][j])
-		if !s.Normal() {
+		if !s.Normal() && !s.Constant(j) {
 			l.fit(lists.Map(paths, func(path pilot.Cloud) pilot.Sample { return path.Coordinate(j) }), s.Linear != nil, folds)
 			width *= l.scale / spread
 		}
@@ -52,7 +52,9 @@ func firstLayouts(s *pilot.Survey, f *pilot.Frame, aim float64) []*layout {
 				l.step = min(l.step, trapezoidShare*noise*math.Pi*math.Sqrt(2/folds))
 			}
 		}
-		layouts[j] = l
+		if layouts[j] = l; c.Counts {
+			l.holdCounts(c.Atoms)
+		}
 	}
 	for j := range layouts {
 		if root := s.Root(j); f.Along(j) && f.Along(root) {

@@ -59,18 +59,6 @@ func (p plan) finer(factor float64) plan {
 	return p
 }
 
-// finerThan returns the least factor, over the layouts that were refined, by which some spacing is below that of an earlier plan. It is 1 if none was.
-func (p plan) finerThan(earlier plan) float64 {
-	factors := lists.Filter(lists.Map(p.distinct(), func(j int) float64 {
-		now, then := p.layouts[j], earlier.layouts[j]
-		return max(then.step/now.step, then.grade/now.grade, then.stretch/(now.stretch+tiny))
-	}), func(factor float64) bool { return factor > 1 })
-	if len(factors) == 0 {
-		return 1
-	}
-	return slices.Min(factors)
-}
-
 // deeper returns a plan that is a little finer and wider.
 func (p plan) deeper() plan {
 	const factor = 1.13 // a quarter more digits for a normal law. Fitted.

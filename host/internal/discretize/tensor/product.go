@@ -12,7 +12,7 @@ import (
 
 // push returns the masses after one step, on the whole grid, given that of each unknown.
 func (op *operator) push(v []float64) []float64 {
-	masses := op.perRow(v)
+	masses := op.perRow(v, int(op.rows))
 	var group errgroup.Group
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	width := op.sizes[1] * op.depth()

@@ -49,6 +49,9 @@ func (a *approximation) successor(ctx context.Context, next plan, phase float64,
 func (a *approximation) improve(ctx context.Context, unexplained float64) (discretize.Discretization, error) {
 	next, obstacle := a.nextPlan(unexplained)
 	h, total := a.history, a.indicators.total()
+	if a.sampled() {
+		h.growths++
+	}
 	if h.rounds++; h.rounds == maxRounds {
 		obstacle = errSlowGain
 	}
@@ -56,6 +59,9 @@ func (a *approximation) improve(ctx context.Context, unexplained float64) (discr
 		return nil, markov.Diagnose(markov.Unresolved, "the law cannot be resolved: %s", roughDensity)
 	} else if obstacle != nil {
 		return nil, markov.Diagnose(markov.Exhausted, "%w", obstacle)
+	}
+	if unexplained > 0 {
+		h.rule.refinements = min(mostRefinements, h.rule.refinements+1)
 	}
 	h.accuracy = max(a.Tolerance/solverMargin, nextResidual*min(1, total))
 	h.before = &predecessor{a.regimes(), a.plan, max(total, unexplained), a.indicators.aliasing(), floats.Sum(a.image)}

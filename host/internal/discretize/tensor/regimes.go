@@ -97,7 +97,7 @@ func (c *collocation) regimeCondition(masses []float64) float64 {
 }
 
 // findGiven prepares the stationary law within each regime. Its errors are those of the whole, over the regime's probability.
-func (l *law) findGiven(ctx context.Context, companions []layered) error {
+func (l *law) findGiven(ctx context.Context) error {
 	own := l.layered(l.spread(l.Measure))
 	for regime := 0; regime < l.Kernel.Traits().Regimes && l.Equation == discretize.Invariant; regime++ {
 		probability := floats.Sum(own[regime].masses)
@@ -109,7 +109,7 @@ func (l *law) findGiven(ctx context.Context, companions []layered) error {
 		a.masses, a.indicators = own.given(regime, probability).masses, a.indicators.times(gain)
 		a.image, a.Measure = l.layered(l.images).given(regime, probability).masses, floats.ScaleTo(make([]float64, len(a.Measure)), 1/probability, a.Measure)
 		given := &law{approximation: &a, margin: l.margin, estimate: gain * l.estimate, noise: gain * l.noise}
-		for _, other := range companions {
+		for _, other := range l.others {
 			given.addCompanion(other.given(regime, floats.Sum(other[regime].masses)))
 		}
 		if err := given.prepare(ctx); err != nil {

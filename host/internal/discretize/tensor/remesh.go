@@ -46,7 +46,9 @@ func (m *mesh) Refine(ctx context.Context, goals []discretize.Goal, excess float
 		}
 	}
 	size := cmp.Or(v.Source, 1) + math.Abs(floats.Sum(v.Measure))
-	if largest(summed) > 0 && markov.Finite(largest(summed)) {
+	if v.ending != nil {
+		size, sum, summed = v.probability(), v.ending, m.op.ended
+	} else if largest(summed) > 0 && markov.Finite(largest(summed)) {
 		size, sum = math.Abs(vec.Dot(v.Measure, lists.Map(summed, math.Abs))), v.Resolvent.Poisson(ctx, summed, 0)
 	} else {
 		summed = m.one
@@ -54,13 +56,13 @@ func (m *mesh) Refine(ctx context.Context, goals []discretize.Goal, excess float
 	budget := 1.0
 	if target := m.Tolerance * size / next.margin; meshSize(axes) == meshSize(m.axes) {
 		// An error that is far off, and falls slowly, is worth only a small budget. One that rises, as when the chain drifts off, is worth none.
-		if next.excess = (totalOf(v.errors(sum, summed)) + floats.Sum(v.beyond(sum))) / target; m.rounds > slowRounds && next.excess > max(trendExcess, m.excess/markov.Digit) {
+		if next.excess = (totalOf(v.errors(sum, summed)) + floats.Sum(v.beyond(sum))) / target; m.rounds > slowRounds && !v.short && next.excess > max(trendExcess, m.excess/markov.Digit) {
 			if budget = smallBudget * smallBudget; next.excess > m.excess || floats.Sum(v.beyond(sum)) > size {
 				budget = 0
 			}
 		}
 		if axes = v.adapted(sum, summed, target); meshSize(axes) == meshSize(m.axes) && !(excess > 1 && next.longest > 2*m.longest) {
-			return nil, nil
+			return m.withFinerRule(ctx, sum, target)
 		}
 	}
 	if growth := meshSize(axes) / meshSize(m.axes); next.rounds > maxMeshRounds || meshSize(axes) > maxMeshNodes || m.op.work*growth*growth > budget*maxWork || m.op.stored*growth*math.Sqrt(growth) > budget*maxStored {
@@ -110,10 +112,16 @@ func (v *visits) adapted(u, f []float64, target float64) []elementAxis {
 			}
 		}
 		for side, end := range ends {
-			if further := v.beyondBy(j, side, end, widening*(ends[1]-ends[0])); beyond[2*j+side] >= target/float64(len(all)) && further != end {
-				ax.elements = slices.Insert(ax.elements, side*len(ax.elements), element{min(end, further), max(end, further), firstOrder})
+			distance, count := widening*(ends[1]-ends[0]), 1
+			if v.drifts(2*j + side) {
+				count = int(math.Ceil(2 * distance / v.stride(j)))
+				distance = v.stride(j)
+			}
+			for ; count > 0 && beyond[2*j+side] >= target/float64(len(all)) && v.beyondBy(j, side, end, distance) != end; count-- {
+				further := v.beyondBy(j, side, end, distance)
+				ax.elements, end = slices.Insert(ax.elements, side*len(ax.elements), element{min(end, further), max(end, further), firstOrder}), further
 			}
 		}
-		return ax
+		return ax.cutAt(v.breaks(j))
 	})
 }

@@ -1,12 +1,14 @@
 package tensor
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/ergodic-project/ergodic/host/internal/discretize/pilot"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
 	"github.com/ergodic-project/ergodic/host/internal/markov/legendre"
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
@@ -23,12 +25,22 @@ type feed struct {
 	share        float64
 }
 
+// routes lead from the unknowns to the rows. Unless lift is nil, that first leads to so many lifted unknowns, from which the feeds start.
+type routes struct {
+	feeds, lift []feed
+	lifted      int
+}
+
 // sources are the states from which the operator has rows. Those that differ only in what the kernel does not read have one.
 type sources struct {
 	states []markov.State
-	feeds  []feed
+	routes
 	unread []bool
-	rows   map[sourceKey]int32
+	// coordinates tells which take counts. The kernel need not be defined between those, where a node has no mass, so it gets the nearest.
+	coordinates []pilot.Coordinate
+	rows        map[sourceKey]int32
+	// points is nil unless the rows are sampled.
+	points []uint32
 }
 
 type sourceKey struct {
@@ -36,19 +48,27 @@ type sourceKey struct {
 	regime int
 }
 
-func newSources(traits markov.Traits) *sources {
-	return &sources{unread: traits.Unread, rows: map[sourceKey]int32{}}
+func (p *problem) newSources() *sources {
+	read := p.Survey
+	if p.isImage {
+		read = p.Start.Law.Law.(*law).Survey
+	}
+	return &sources{unread: p.Kernel.Traits().Unread, coordinates: read.Coordinates, rows: map[sourceKey]int32{}}
 }
 
 // sourceAt returns the sources of one unknown, which is a state.
 func sourceAt(from markov.State) *sources {
-	return &sources{states: []markov.State{from}, feeds: []feed{{share: 1}}}
+	return &sources{states: []markov.State{from}, routes: routes{feeds: []feed{{share: 1}}}}
 }
 
 // row returns the number of that from a state.
 func (s *sources) row(from markov.State) int32 {
 	key := sourceKey{regime: from.Regime}
 	for i, x := range from.X {
+		if c := s.coordinates[i]; c.Counts {
+			x, from.X = lists.Clamp(math.Round(x), c.Support[0], c.Support[1]), slices.Clone(from.X)
+			from.X[i] = x
+		}
 		if i >= len(s.unread) || !s.unread[i] {
 			key.x[i] = x
 		}
@@ -104,8 +124,9 @@ func (c *collocation) leastMass() float64 { return c.Tolerance / solverMargin / 
 
 // paces returns, for each state, where each coordinate without noise lands on its axis, in cells. A lag lands on a node, and is left out.
 func (c *collocation) paces(ctx context.Context, states [][]float64) ([][]float64, error) {
+	onto := cmp.Or(c.onto, c.grid)
 	noiseless := lists.Filter(lists.Range(len(c.axes)), func(j int) bool {
-		return c.Survey.Linear == nil && c.Survey.Coordinates[j].Noiseless() && c.Survey.Root(j) == j && c.Along(j)
+		return c.Survey.Linear == nil && c.Survey.Coordinates[j].Noiseless() && c.Survey.Root(j) == j && onto.Along(j) && !c.Survey.Constant(j)
 	})
 	cells := make([][]float64, len(states))
 	if len(noiseless) == 0 {
@@ -114,8 +135,8 @@ func (c *collocation) paces(ctx context.Context, states [][]float64) ([][]float6
 	probes, err := c.Kernel.ProbeStates(ctx, states)
 	for n, p := range probes {
 		if !p.Undefined() {
-			u := c.ToGrid(c.Survey.NextCentre(p))
-			cells[n] = lists.Map(noiseless, func(j int) float64 { return c.axes[j].cell(u[j]) })
+			u := onto.ToGrid(c.Survey.NextCentre(p))
+			cells[n] = lists.Map(noiseless, func(j int) float64 { return onto.axes[j].cell(u[j]) })
 		}
 	}
 	return cells, err
@@ -139,15 +160,16 @@ const (
 	mostHalvings, mostCuts = 24, 32
 )
 
-// unresolvedLines returns those along the axis on which the most mass lies beside something that the nodes miss, or none.
-func (c *collocation) unresolvedLines(ctx context.Context, masses []float64, nodes [][]float64) (axis int, worst []gridLine, err error) {
+// unresolvedLines returns those along the one of some axes on which the most mass lies beside something that the nodes miss, or none.
+func (c *collocation) unresolvedLines(ctx context.Context, masses []float64, nodes [][]float64, axes []int) (axis int, worst []gridLine, err error) {
 	kernel, readable := c.Kernel.(markov.Readable)
-	if c.Survey.Linear != nil || !c.Survey.HasShocks {
+	if c.Survey.Linear != nil || !c.Survey.HasShocks || c.sampled() {
 		return 0, nil, nil
 	}
 	landings, err := c.paces(ctx, nodes)
 	most := c.leastMass()
-	for j := 0; j < len(c.axes) && err == nil; j++ {
+	for ; len(axes) > 0 && err == nil; axes = axes[1:] {
+		j := axes[0]
 		lines, missed := c.lines(j, masses), 0.0
 		var features []markov.Features
 		if readable {
@@ -235,15 +257,31 @@ func (c *collocation) panels(ctx context.Context, lines []gridLine, masses []flo
 
 // findSources returns the rule for the step from a law near the guess.
 func (c *collocation) findSources(ctx context.Context) (*sources, error) {
+	return c.sourcesAlong(ctx, lists.Range(len(c.axes)))
+}
+
+// sourcesAlong may follow the kernel along any of some axes. If there is a choice, it may follow it across that axis too.
+func (c *collocation) sourcesAlong(ctx context.Context, axes []int) (*sources, error) {
 	count := len(c.active) / c.layers()
 	masses, coordinates := lists.Map(c.gather(c.scatter(c.guess))[:count], math.Abs), c.states()
 	nodes := lists.Map(c.active[:count], func(k int) []float64 { return lists.Map(coordinates, func(x []float64) float64 { return x[k] }) })
-	j, lines, err := c.unresolvedLines(ctx, masses, nodes)
+	j, lines, err := c.unresolvedLines(ctx, masses, nodes, axes)
+	var touching, breaks []float64
+	if err == nil && len(axes) > 1 && slices.ContainsFunc(lines, func(l gridLine) bool { return len(l.cuts) > 1 }) {
+		touching, breaks, err = c.kernelTangents(ctx, j)
+	}
 	if err != nil {
 		return nil, err
+	} else if touching != nil {
+		fine, lift := c.lifted(j, touching, breaks)
+		s, err := fine.sourcesAlong(ctx, []int{j})
+		if err == nil {
+			s.lift, s.lifted = lift, len(fine.active)
+		}
+		return s, err
 	}
 	panels, err := c.panels(ctx, lines, masses)
-	s, replaced := newSources(c.Kernel.Traits()), make([]bool, count)
+	s, replaced := c.newSources(), make([]bool, count)
 	_, weights := quad.Gauss(legendre.Order)
 	for _, p := range panels {
 		for n, u := range legendre.Nodes(p.lo, p.hi) {
@@ -280,10 +318,10 @@ func (s *sources) project(ctx context.Context, kernel markov.Vector, request mar
 			request.Regimes = append(request.Regimes, uint32(from.Regime))
 		}
 	}
-	request.Tolerance = tolerance
+	request.Tolerance, request.Points = tolerance, s.points
 	sizes := lists.Map(request.Axes, func(ax markov.TestAxis) int { return ax.Size })
 	sizes[0] *= traits.Layers()
-	op := newOperator(sizes, s.feeds, unknowns)
+	op := newOperator(sizes, s.routes, unknowns)
 	err := kernel.ProjectStates(ctx, request, func(rows *markov.TensorRows) error {
 		op.add(rows)
 		return allow(op.stored)

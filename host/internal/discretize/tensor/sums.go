@@ -21,19 +21,37 @@ type visits struct {
 	discretize.Solution
 	// overlooked is the mass of the states at which the kernel has a feature too thin for the nodes.
 	overlooked float64
+	// ending is nil unless the chain drifts off. It is then the probability of ending from each node, and returning holds that after each way out.
+	ending, returning []float64
+	// short is set if the window has yet to reach where the chain stays away. Until then no error shows a trend.
+	short bool
 }
 
 func (m *mesh) Examine(ctx context.Context, s discretize.Solution) (_ discretize.Approximation, err error) {
-	if s.Equation != discretize.Occupation {
+	if s.Equation == discretize.Invariant && s.Growth > 0 {
+		// A law ν with νP = λν is the occupation measure of the source (1 - λ)ν.
+		m.first, s.Source, s.Lost = s.Measure, 1-s.Growth, make([]float64, len(m.Ends()))
+		if s.Resolvent, err = solve.Killed(ctx, m); err != nil {
+			return nil, err
+		}
+	} else if s.Equation != discretize.Occupation {
 		return nil, markov.Diagnose(markov.Unsuitable, "for a vector state, only sums over the visits of a chain that ends are offered")
 	}
 	v := &visits{mesh: m, Solution: s}
 	if m.times == nil {
 		m.times = s.Resolvent.Poisson(ctx, m.one, 0)
 		m.Progress("%s nodes", m)
+		if m.drift != nil {
+			if err := v.findEnding(ctx); err != nil {
+				return nil, err
+			}
+		}
 	}
 	if kernel, ok := m.Kernel.(markov.Readable); ok {
 		v.overlooked, err = v.sweep().overlooked(ctx, kernel.Features)
+	}
+	if m.departure != nil {
+		v.overlooked += m.departure.l1 + m.departure.rows + math.Abs(floats.Sum(m.departure.doubt))
 	}
 	return v, err
 }
@@ -101,19 +119,36 @@ func largest(u []float64) float64 { return floats.Norm(u, math.Inf(1)) }
 
 // beyond returns the error that each end of the window leaves in a sum.
 func (v *visits) beyond(u []float64) []float64 {
+	if v.ending != nil {
+		return lists.Times(v.flux(v.Solution), v.returning)
+	}
 	return lists.Map(v.flux(v.Solution), func(flux float64) float64 { return strayMargin * flux * largest(u) })
 }
 
 // entries returns the error that the solver and the rows leave in a sum, to which an ending adds so much.
 func (v *visits) entries(onward []float64, atExit, _ float64) float64 {
 	residual := lists.Plus(lists.Plus(v.Push(v.Measure), cmp.Or(v.Source, 1), v.first), -1, v.Measure)
-	rows := vec.Dot(v.op.errors, lists.Map(v.Measure, math.Abs))
+	rows := v.op.rowErrors(v.Measure)
 	// A row keeps its mass, so its error counts with the most that the sum differs between two landings.
 	return (largest(onward) + atExit) * (rows + floats.Norm(residual, 1) + markov.Digit*markov.Epsilon*floats.Norm(v.Measure, 1))
 }
 
+// unbounded is an error that leaves no digit. An infinite one would say that refinement cannot help.
+const unbounded = math.MaxFloat32
+
 func (v *visits) Indicators() discretize.Indicators {
+	if v.ending != nil {
+		// The times are those in the window, which do not bound the chain's.
+		return discretize.Indicators{
+			Beyond: unbounded, Misplaced: v.overlooked, Entries: v.entries,
+			Unresolved: indicatorWeight * totalOf(v.errors(v.ending, v.op.ended)) / v.probability(),
+		}
+	}
 	beyond := floats.Sum(v.beyond(v.times))
+	// What leaves the window is only taken to come back soon. If that is much, as for a random walk, the time may be infinite.
+	if beyond > (1+math.Abs(floats.Sum(v.Measure)))/markov.TwoDigits {
+		beyond = unbounded
+	}
 	return discretize.Indicators{
 		Beyond: beyond, Waiting: beyond * largest(v.times), Misplaced: v.overlooked, Entries: v.entries,
 		Unresolved: indicatorWeight * totalOf(v.errors(v.times, v.one)) / (cmp.Or(v.Source, 1) + math.Abs(floats.Sum(v.Measure))),
@@ -126,7 +161,11 @@ func (*visits) Explain(obstacle error) error {
 
 // Verify returns what has only the means of a law.
 func (v *visits) Verify(ctx context.Context, _ []discretize.Goal) (markov.Law, error) {
-	s := sums{visits: v}
+	tails, err := v.readTails(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s := sums{visits: v, tails: tails}
 	for k := range judgedDegrees {
 		other, err := v.Companion(ctx, k)
 		if err != nil {
@@ -146,6 +185,7 @@ type sums struct {
 	markov.Law
 	*visits
 	others []*visits
+	tails  tails
 	// shares holds the factor on each regime, or is nil for 1.
 	shares []float64
 }
@@ -174,7 +214,7 @@ func (s sums) Expect(ctx context.Context, f markov.Func) markov.Figure {
 	}
 	values := on(s.visits)
 	out := markov.Figure{Value: vec.Dot(s.Measure, values), Size: math.Abs(vec.Dot(s.Measure, lists.Map(values, math.Abs)))}
-	if !markov.Finite(out.Size) || s.sweep().thinIn(ctx, f) > s.Tolerance/markov.TwoDigits || s.outgrowsTails(f) {
+	if !markov.Finite(out.Size) || s.sweep().thinIn(ctx, f) > s.Tolerance/markov.TwoDigits || s.outgrows(f) || s.Discount != nil && s.outgrows(s.Discount) {
 		return markov.Figure{Value: math.NaN(), Absent: markov.Unresolved}
 	}
 	u := s.Resolvent.Poisson(ctx, values, 0)
@@ -183,28 +223,4 @@ func (s sums) Expect(ctx context.Context, f markov.Func) markov.Figure {
 		out.Error += solve.CompanionMargin * math.Abs(out.Value-vec.Dot(other.Measure, on(other)))
 	}
 	return out
-}
-
-// outgrowsTails reports whether f may have no mean under a shock whose tail is heavier than any exponential. No window need show that.
-func (m *mesh) outgrowsTails(f markov.Func) bool {
-	const near, far = 1e10, 1e12 // where only the leading term of a formula counts, and a power does not overflow. Fitted.
-	power := 0.0
-	for _, direction := range lists.Product(slices.Repeat([][]float64{{-1, 0, 1}}, len(m.axes))) {
-		size := func(reach float64) float64 { return math.Abs(f.At(lists.Plus(m.Survey.Centre, reach, direction)...)) }
-		if math.IsInf(size(far), 1) {
-			power = math.Inf(1)
-		} else if slope := math.Log(size(far)/size(near)) / math.Log(far/near); slope > power {
-			power = slope
-		}
-	}
-	for _, p := range m.Survey.Probes() {
-		for _, z := range p.Shocks {
-			for _, c := range z.Tails {
-				if (c.Level > 0 || c.Level == 0 && c.Power < 1) && c.Index() <= power+1/markov.TwoDigits {
-					return true
-				}
-			}
-		}
-	}
-	return false
 }

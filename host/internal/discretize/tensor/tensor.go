@@ -27,6 +27,10 @@ type Model struct {
 	// Survey is not needed for a chain that ends.
 	Survey *pilot.Survey
 	markov.Resources
+	// Landmarks is nil unless the chain ends by a condition, which may never hold. It returns the part of a line beyond which that has no features.
+	Landmarks func(line markov.Box) [2]float64
+	// Discount is nil unless the weight of a step is known as a function of one state.
+	Discount markov.Func
 
 	// singular is set once the joint law is found to be out of reach. It is nil for a method that stands alone.
 	singular *bool
@@ -39,6 +43,10 @@ type problem struct {
 	frame *pilot.Frame
 	// byMarginals is set if only the law along each axis must be resolved.
 	byMarginals bool
+	// isImage is set if the kernel leads to another space, from which it has no step.
+	isImage bool
+	// drift is nil unless the paths of a chain that can end move off, by so much along each axis in a step.
+	drift []float64
 }
 
 var errDependent = errors.New("the shocks are not independent in this frame")
@@ -48,7 +56,7 @@ func (m Model) Method(ctx context.Context, scope discretize.Scope) (discretize.D
 	if scope.Inside != nil {
 		return m.firstMesh(ctx, scope)
 	}
-	p := &problem{m, scope, m.Survey.GridFrame(), false}
+	p := &problem{Model: m, Scope: scope, frame: m.Survey.GridFrame()}
 	d, err := p.first(ctx)
 	if err != nil {
 		return p.Recover(ctx, err)
@@ -62,7 +70,7 @@ func (p *problem) Recover(ctx context.Context, failure error) (discretize.Discre
 	if !errors.Is(failure, errDependent) || slices.Equal(plain.Forth.Flat(), p.frame.Forth.Flat()) {
 		return nil, failure
 	}
-	return (&problem{p.Model, p.Scope, plain, false}).first(ctx)
+	return (&problem{Model: p.Model, Scope: p.Scope, frame: plain}).first(ctx)
 }
 
 // An error that has no share of its own in the estimate is held so many times below the one that matters. All are fitted.
@@ -113,5 +121,9 @@ func (p *problem) first(ctx context.Context) (discretize.Discretization, error) 
 	if p.Survey.Linear != nil {
 		h.condition = 2 / (1 - p.Survey.Linear.Radius) // twice the sum of the powers of the second eigenvalue
 	}
-	return p.assemble(ctx, first, 0, h, nil)
+	c, err := p.assemble(ctx, first, 0, h, nil)
+	if err != nil {
+		return nil, err
+	}
+	return c, nil
 }

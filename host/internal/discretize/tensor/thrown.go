@@ -24,25 +24,30 @@ func (a *approximation) besideFeatures(ctx context.Context, unsure float64) (all
 	if !ok {
 		return nil, nil
 	}
+	// An image takes one step, from the law that it is made of. A pole may be in the spread of that step alone.
+	from, steps, deviations := a, len(a.axes), 0.0
+	if a.isImage {
+		from, steps, deviations = a.Start.Law.Law.(*law).approximation, 1, 1
+	}
 	lines := lists.Map(lists.Range(len(a.axes)), func(j int) markov.Box {
-		ax, u := a.axes[j], a.ToGrid(a.Survey.Centre)
+		ax, u := from.axes[j], from.ToGrid(from.Survey.Centre)
 		u[j] = 0
 		reach := featureWindows * (ax.window[1] - ax.window[0])
-		return markov.Box{Origin: a.ToState(u), Axes: a.Back.T()[j : j+1], Lo: []float64{max(ax.limits[0], ax.window[0]-reach)}, Hi: []float64{min(ax.limits[1], ax.window[1]+reach)}}
+		return markov.Box{Origin: from.ToState(u), Axes: from.Back.T()[j : j+1], Lo: []float64{max(ax.limits[0], ax.window[0]-reach)}, Hi: []float64{min(ax.limits[1], ax.window[1]+reach)}}
 	})
 	features, err := kernel.Features(ctx, lines)
 	for j, f := range features {
-		cuts, density := f.Cuts(lines[j].Lo[0], lines[j].Hi[0]), a.densityAlong(j)
+		cuts, density := f.Cuts(lines[j].Lo[0], lines[j].Hi[0]), from.densityAlong(j)
 		for n := 1; n+1 < len(cuts) && len(cuts) <= mostFollowed; n++ {
 			for _, next := range [2]float64{cuts[n-1], cuts[n+1]} {
 				// The first state stands for all the mass up to the next feature, of which a tail has a few spacings' worth.
 				var e excursion
-				distance := math.Copysign(min(math.Abs(next-cuts[n])/2, a.axes[j].typicalWidth()), next-cuts[n])
+				distance := math.Copysign(min(math.Abs(next-cuts[n])/2, from.axes[j].typicalWidth()), next-cuts[n])
 				for k := 0; k == 0 || k < approaches && slices.Contains(f.Breaks, cuts[n]); k, distance = k+1, approachShare*distance {
 					e = append(e, outlier{lines[j].At(cuts[n] + distance).Origin, a.condition * density(cuts[n]) * math.Abs(distance) / approachShare})
 				}
-				for step := 0; step < len(a.axes) && len(e) > 0 && err == nil; step++ {
-					e, err = a.advance(ctx, e, 0)
+				for step := 0; step < steps && len(e) > 0 && err == nil; step++ {
+					e, err = a.advance(ctx, e, deviations)
 					e = lists.Filter(e, func(o outlier) bool { return o.mass < unsure || a.outside(o) })
 					all = append(all, e)
 				}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,8 +11,6 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/discretize"
 	"github.com/ergodic-project/ergodic/host/internal/discretize/pilot"
 	"github.com/ergodic-project/ergodic/host/internal/markov"
-	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
-	"github.com/ergodic-project/ergodic/sdk/vec"
 )
 
 // All of these are fitted.
@@ -37,8 +34,7 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 		return nil, pilot.ErrWells
 	}
 	e, gap := a.indicators, 0.0
-	l := &law{approximation: a, margin: smoothMargin, noise: a.rounding() + e.solver + e.lost + a.condition*a.op.dependence + a.quadrature()}
-	var others []layered
+	l := &law{approximation: a, margin: smoothMargin, noise: a.rounding() + e.solver + e.lost + a.condition*a.op.dependence + e.rows}
 	loose := a.collocation
 	loose.accuracy = max(a.Tolerance, e.total()) * a.residualShare
 	for k := range companions {
@@ -50,10 +46,10 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 		if err != nil {
 			return nil, err
 		}
-		others = append(others, other.layered(other.spread(v)))
-		l.addCompanion(others[k].total())
-		gap = max(gap, a.distance(a.regimes(), others[k]))
-		if !a.byMarginals && (a.Survey.Linear != nil || gap < a.Tolerance/negligibleMargin || gap < explainedGap*e.total() && e.total() < smoothError) {
+		l.others = append(l.others, other.layered(other.spread(v)))
+		l.addCompanion(l.others[k].total())
+		gap = max(gap, a.distance(a.regimes(), l.others[k]))
+		if !a.byMarginals && (a.Survey.Linear != nil && !a.startsFromALaw() || gap < a.Tolerance/negligibleMargin || gap < explainedGap*e.total() && e.total() < smoothError) {
 			break
 		}
 		l.margin = erraticMargin
@@ -64,20 +60,22 @@ func (a *approximation) Verify(ctx context.Context, _ []discretize.Goal) (markov
 		}
 	}
 	// What starts in a feature that the nodes step over may land anywhere: it counts where it is put, and where it should be.
-	if kernel, ok := a.Kernel.(markov.Readable); ok {
-		overlooked, err := a.density().sweep().overlooked(ctx, kernel.Features)
+	if kernel, ok := a.Kernel.(markov.Readable); ok && !a.isImage {
+		s := a.density().sweep()
+		s.followed = a.op.lift != nil
+		overlooked, err := s.overlooked(ctx, kernel.Features)
 		if l.overlooked = 2 * a.condition * min(1, overlooked); err != nil {
 			return nil, err
 		}
 	}
-	l.noise += l.overlooked
+	if l.noise += l.overlooked; a.departure != nil {
+		l.noise += a.departure.l1
+	}
 	l.estimate, a.law = e.aliasing()+e.truncation()+l.noise+l.margin*gap, l
-	return l, cmp.Or(l.prepare(ctx), l.findGiven(ctx, others))
-}
-
-// quadrature is the error that the plugin's rules over shared shocks leave in the law. A march adds it up over its steps.
-func (a *approximation) quadrature() float64 {
-	return a.condition * float64(max(1, a.Steps)) * vec.Dot(lists.Map(a.op.errors, math.Abs), lists.Map(a.Measure, math.Abs))
+	if a.isImage {
+		return valueLaw{l}, l.prepare(ctx)
+	}
+	return l, cmp.Or(l.prepare(ctx), l.findGiven(ctx))
 }
 
 // These choose the words for a miss. They are the product's policy.
@@ -110,6 +108,8 @@ func (a *approximation) largestPart() string {
 	switch largest := max(e.aliasing(), e.truncation(), e.lost, e.solver+a.rounding(), a.law.estimate/blameMargin); {
 	case a.law.overlooked > a.law.estimate/2:
 		return "the kernel has a threshold or a bump in x that is too thin for the grid"
+	case a.sampled() && a.growths == mostGrowths:
+		return "the coordinates share more than one continuous shock, over which each step is only sampled"
 	case a.Survey.Apart && a.condition > rareSwitch:
 		return fmt.Sprintf("the chain passes between its modes only once in about %.0g steps", a.condition)
 	case largest == e.solver+a.rounding():

@@ -59,7 +59,10 @@ func Model(m *result.Model) []Chart {
 		add("lorenz_"+file, lorenz(law, "Lorenz curve of "+name))
 	}
 	for name, file := range Files("path", m.Forecast) {
-		add(file, fan(name, m.Forecast[name].Path))
+		for i, own := range m.Forecast[name].Path.Coordinates() {
+			suffix, label := summary.PathOf(m.Forecast[name].Path, i)
+			add(file+suffix, fan(name, label, &own))
+		}
 	}
 	add("forecasts", forecasts(m, whole))
 	for _, name := range slices.Sorted(maps.Keys(m.Forecast))[:min(1, len(m.Forecast))] {

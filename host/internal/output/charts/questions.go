@@ -49,10 +49,7 @@ func passage(name string, p result.Passage) *plots.Figure {
 }
 
 // fan draws the mean of a path within bands, each between two quantiles from the outside in. One that is left over is a line.
-func fan(name string, path *result.Path) *plots.Figure {
-	if path == nil || len(path.Mean[0]) != 1 {
-		return nil
-	}
+func fan(name, label string, path *result.Path) *plots.Figure {
 	mean, quantiles := plots.Series{Name: "mean"}, make([][]float64, len(path.Quantiles[0]))
 	for step, at := range path.Quantiles {
 		mean.X, mean.Y = append(mean.X, float64(step)), append(mean.Y, float64(path.Mean[step][0]))
@@ -70,7 +67,7 @@ func fan(name string, path *result.Path) *plots.Figure {
 		mean.Bands = append(mean.Bands, plots.Band{Low: quantiles[0], High: quantiles[len(ps)-1]})
 		bands = append(bands, fmt.Sprintf("%s–%s%%", summary.Short(100*ps[0]), summary.Short(100*ps[len(ps)-1])))
 	}
-	f := &plots.Figure{Title: "Forecast " + safe.Line(name), X: plots.Axis{Label: "step", Whole: true}, Y: plots.Axis{Label: "x"}, Series: []plots.Series{mean}}
+	f := &plots.Figure{Title: "Forecast " + safe.Line(name), X: plots.Axis{Label: "step", Whole: true}, Y: plots.Axis{Label: label}, Series: []plots.Series{mean}}
 	if bands != nil {
 		f.Title += ", with bands " + strings.Join(bands, ", ")
 	}

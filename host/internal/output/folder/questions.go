@@ -18,7 +18,10 @@ func (s *subfolder) questions(m *result.Model) {
 		s.part(file, new(m.Forecast[name].Law))
 	}
 	for name, file := range charts.Files("path", m.Forecast) {
-		s.path(file, m.Forecast[name].Path)
+		for i, own := range m.Forecast[name].Path.Coordinates() {
+			suffix, _ := summary.PathOf(m.Forecast[name].Path, i)
+			s.path(file+suffix, &own)
+		}
 	}
 	for name, file := range charts.Files("passage", m.Passage) {
 		if g := m.Passage[name].Grid; g != nil {
@@ -40,9 +43,6 @@ func (s *subfolder) calibration(values map[string]result.Calibrated) {
 }
 
 func (s *subfolder) path(file string, path *result.Path) {
-	if path == nil {
-		return
-	}
 	header := []string{"step", "mean", "mean_error", "variance", "variance_error"}
 	for _, q := range path.Quantiles[0] {
 		header = append(header, "quantile_"+summary.Exact(q.P), "quantile_"+summary.Exact(q.P)+"_error")

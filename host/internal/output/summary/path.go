@@ -8,6 +8,24 @@ import (
 	"github.com/ergodic-project/ergodic/host/result"
 )
 
+// PathOf returns what ends the names of the files for one coordinate of a path, and the name of that coordinate.
+func PathOf(path *result.Path, i int) (suffix, coordinate string) {
+	if path.Marginals == nil {
+		return "", "x"
+	}
+	return "_x" + strconv.Itoa(i), Coordinates(i)
+}
+
+// pathTables returns one for each coordinate.
+func pathTables(name string, path *result.Path, most int) (tables []Table) {
+	for i, own := range path.Coordinates() {
+		if tables = append(tables, pathTable(name, &own, most)); path.Marginals != nil {
+			tables[i].Title += ", " + Coordinates(i)
+		}
+	}
+	return tables
+}
+
 // pathTable lists a path at round steps, of which there are at most the given number, and at the last.
 func pathTable(name string, path *result.Path, most int) Table {
 	t := Table{Title: "Path of forecast " + safe.Line(name), Header: []string{"mean", "variance"}}

@@ -73,7 +73,7 @@ func Tables(m *result.Model, listLength int) []Table {
 			tables = append(tables, table)
 		}
 		if path := m.Forecast[first.Owner].Path; first.Section == Forecast && first.By == "" && path != nil {
-			tables = append(tables, pathTable(first.Owner, path, listLength))
+			tables = append(tables, pathTables(first.Owner, path, listLength)...)
 		} else if first.Section == Calibration && m.Targets != nil {
 			tables = append(tables, targetTable(m.Targets))
 		}

@@ -12,17 +12,21 @@ import (
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
-// Observer returns the kernel of an observe block, once it is checked. A value that reads the next state is served by the
+// Observer returns the kernel of an observe block, once it is checked. A value that reads the next state, or a vector, is served by the
 // kernel's own plugin. Any other is served by the built-in ones, so that it works for a plugin of any age.
 func (k *Kernel) Observer(ctx context.Context, o config.Observation, builtins *launch.Process) (*Kernel, error) {
 	c := &Component{Process: builtins, Config: &config.Component{Kind: wire.Kind_KIND_KERNEL, At: o.At}, Instance: &wire.Instance{Kind: wire.Kind_KIND_KERNEL}}
-	if o.Value.Reads("y") {
+	capability := "observe"
+	if k.traits.Dimension > 1 {
+		capability = "vector_observe"
+	}
+	if o.Value.Reads("y") || k.traits.Dimension > 1 {
 		c.Process, c.Config.Plugin, c.places = k.Process, k.Config.Plugin, slices.Clone(k.places)
 		c.Instance.Name, c.Instance.Arguments = k.Instance.GetName(), k.Instance.GetArguments()
 	}
 	c.Instance.Id = firstID + lastID.Add(1)
 	c.Instance.Observation = &wire.Observation{Value: o.Value.Wire(&c.places), Regimes: uint32(k.traits.Regimes)}
-	return c.derivedKernel(ctx, "observe")
+	return c.derivedKernel(ctx, capability)
 }
 
 // derivedKernel checks an instance that its plugin makes of a kernel by some capability.

@@ -29,7 +29,7 @@ func (k *Kernel) ProbeStates(ctx context.Context, states [][]float64) ([]markov.
 	return lists.Map(reply.GetProbes(), func(p *wire.VectorProbe) markov.VectorProbe {
 		return markov.VectorProbe{Covariance: p.GetCovariance(), Shocks: lists.Map(p.GetShocks(), func(z *wire.Shock) markov.Shock {
 			return markov.Shock{
-				Centre: z.GetCentre(), Spread: z.GetSpread(), Normal: z.GetNormal(), Support: [2]float64{z.GetLower(), z.GetUpper()}, Atoms: z.GetAtoms(),
+				Centre: z.GetCentre(), Spread: z.GetSpread(), Normal: z.GetNormal(), Discrete: z.GetDiscrete(), Support: [2]float64{z.GetLower(), z.GetUpper()}, Atoms: z.GetAtoms(),
 				Breaks: z.GetBreaks(), Tails: tailsOf(z.GetBelow(), z.GetAbove()),
 			}
 		})}
@@ -37,7 +37,7 @@ func (k *Kernel) ProbeStates(ctx context.Context, states [][]float64) ([]markov.
 }
 
 func (k *Kernel) ProjectStates(ctx context.Context, p markov.VectorProjection, use func(*markov.TensorRows) error) error {
-	request := &wire.VectorProjectRequest{Kernel: k.Instance, States: p.States, Frame: p.Frame, Origin: p.Origin, Regimes: p.Regimes, Marginal: p.Marginal, Tolerance: p.Tolerance}
+	request := &wire.VectorProjectRequest{Kernel: k.Instance, States: p.States, Frame: p.Frame, Origin: p.Origin, Regimes: p.Regimes, Marginal: p.Marginal, Tolerance: p.Tolerance, Points: p.Points}
 	check := rowCheck{kernel: k, left: len(p.States) / len(p.Axes), use: use}
 	for _, axis := range p.Axes {
 		panels := lists.Map(axis.Panels, func(p markov.TestPanel) *wire.TestPanel {

@@ -217,10 +217,18 @@ func TestACycleBetweenTwoIntervals(t *testing.T) {
 	near(t, "the covariance", m.Covariance[0][1], -2.25/1.5, m.Errors.Covariance[0][1])
 }
 
-// The kernel jumps along a circle, which some grid lines only touch. The second coordinate has a known law all the same.
+// The radius is a chain by itself, whose step has Rice's law. Nyström's method for that gave the variance.
+func TestAJumpAlongACircle(t *testing.T) {
+	t.Parallel()
+	const slope, variance = "(x[0] * x[0] + x[1] * x[1] < 2 ? 0.9 : 0.3)", 1.285020268640
+	m := solve(t, next("normal("+slope+" * x[0], 1), normal("+slope+" * x[1], 1)"), tolerance(1e-7))
+	checkMoments(t, m, []float64{0, 0}, dense([][]float64{{variance, 0}, {0, variance}}), 1e-6)
+}
+
+// The kernel has a wave in x that is shorter than any cell. The second coordinate has a known law all the same.
 func TestAMissedToleranceIsReportedWithHonestFigures(t *testing.T) {
 	t.Parallel()
-	m, err := run(t, host.RunOptions{MaxMemory: 60e6}, next("(x[0] * x[0] + x[1] * x[1] > 1 ? 0.3 : 0.8) * x[0] + normal(0, 1), normal(0.5 * x[1], 1)"), tolerance(1e-6))
+	m, err := run(t, host.RunOptions{MaxMemory: 60e6}, next("(0.5 + 0.3 * sin(300 * x[1])) * x[0] + normal(0, 1), normal(0.5 * x[1], 1)"), tolerance(1e-6))
 	if err != nil || m.Status != result.Inaccurate {
 		t.Fatalf("the status is %s (%s), and the error %v", m.Status, m.Error, err)
 	}
@@ -326,4 +334,77 @@ func TestALawThatIsOnlyDearMissesItsTolerance(t *testing.T) {
 	if err != nil || m.Status != result.Inaccurate || m.Metric != result.L1 {
 		t.Errorf("the result is %+v, and the error %v", m, err)
 	}
+}
+
+// The waiting time in M/M/1 at a load of 0.8 has the mean 4 and the variance 24. From far out it takes hundreds of steps to come back.
+func TestASlowReturnFromBeyondTheWindow(t *testing.T) {
+	t.Parallel()
+	m := solve(t, next("max(0, x[0] + exponential(1) - exponential(0.8)), normal(0, 1)"), tolerance(1e-5))
+	checkMoments(t, m, []float64{4, 0}, dense([][]float64{{24, 0}, {0, 1}}), 1e-3)
+}
+
+// A return is normal with a lognormal variance, so its exponential has no mean. The terms start to grow where the probability is e^-900.
+func TestAMeanThatIsInfiniteFarOut(t *testing.T) {
+	t.Parallel()
+	m := solve(t, next("-0.9 + 0.9 * x[0] + normal(0, 0.2), exp(x[0] / 2) * normal(0, 1)"), tolerance(1e-5),
+		block("report", "expect = { gross = exp(x[1]), variance = exp(x[0]), cube = exp(1e-4 * pow(x[0] + 9, 3)) }"), block(`observe "o"`, "value = exp(x[1]) + normal(0, 0.01)"))
+	if m.Expect["gross"].Exists() || m.Expect["cube"].Exists() || m.Observe["o"].Mean[0].Exists() {
+		t.Errorf("the means are %v and %v", m.Expect, m.Observe["o"].Mean)
+	}
+	covers(t, "the mean variance", m.Expect["variance"], m.Errors.Expect["variance"], math.Exp(-9+0.02/0.19), 1e-8)
+}
+
+func TestCorrelationsOfALawThatIsJudgedByItsMarginals(t *testing.T) {
+	t.Parallel()
+	m, err := run(t, host.RunOptions{}, shocks("z = normal(0, 1)"), next("shock.z * shock.z, shock.z"), tolerance(1e-4), block("report", "autocorrelation = [1]"))
+	if err != nil || m.Status == result.Failed {
+		t.Fatal(err, m.Error)
+	}
+	at := m.Marginals[1].Autocorrelation[0]
+	covers(t, "the autocorrelation", at.Value, at.Error, 0, 1e-2)
+}
+
+// The count is INAR(1), whose law is Poisson's with the mean 3. Its step has the conditional mean x/2 + 1.5, and a variance of 2.25 on average.
+func TestACoordinateThatCounts(t *testing.T) {
+	t.Parallel()
+	m := solve(t, next("binomial(x[0], 0.5) + poisson(1.5), 0.6 * x[1] + x[0] + normal(0, 1)"), tolerance(1e-6))
+	mean, covariance := linear{[][]float64{{0.5, 0}, {1, 0.6}}, [][]float64{{2.25, 0}, {0, 1}}, []float64{1.5, 0}}.moments()
+	checkMoments(t, m, mean, covariance, 1e-4)
+	atom := m.Marginals[0].Atoms[2]
+	covers(t, "the mass at 2", result.Number(atom.Mass), atom.Error, 4.5*math.Exp(-3), 1e-6)
+}
+
+// Wealth has a return whose logarithm is an autoregression with a negative mean, so it is stationary (Brandt, 1986). From a far start it overflows first.
+func TestAnOverflowOnTheWayBackIsNoEscape(t *testing.T) {
+	t.Parallel()
+	m := solve(t, next("0.95 * exp(x[1]) * x[0] + lognormal(0, 0.2), 0.9 * x[1] + normal(0, 0.01)"), tolerance(1e-4))
+	// The mean is the sum over n of E[income]·0.95ⁿ·E exp(the sum of n returns), and that sum is normal.
+	const variance = 0.01 * 0.01 / 0.19
+	want, sum, lags := 0.0, 0.0, 0.0
+	for n := range 2000 {
+		want += math.Exp(0.02 + float64(n)*math.Log(0.95) + sum/2)
+		sum, lags = sum+variance*(1+2*lags), 0.9*(1+lags)
+	}
+	covers(t, "the mean", m.Mean[0], m.Marginals[0].Errors.Mean, want, 0.05)
+}
+
+func TestAHeavyTailIsCarriedToOtherCoordinates(t *testing.T) {
+	for name, c := range map[string][2]string{
+		"by a lag":                {"0.5 * x[0] + 0.2 * x[1] + student_t(30, 0, 0.01), x[0]", "exp(x[1])"},
+		"by a random coefficient": {"0.5 * x[0] + normal(0, 1), 0.2 * x[0] * x[1] + normal(0, 1)", "exp(0.1 * x[1])"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			if m := solve(t, next(c[0]), tolerance(1e-4), block("report", "expect = { e = "+c[1]+" }")); m.Expect["e"].Exists() {
+				t.Errorf("the mean is %v", m.Expect["e"])
+			}
+		})
+	}
+}
+
+// By Pollaczek and Khinchine the mean wait is 0.4·E[S²] / 2(1 - 0.4·E[S]). A long service comes back through the whole tail.
+func TestAQueueWithAPowerTail(t *testing.T) {
+	t.Parallel()
+	own := solve(t, next("max(0, x[0] + pareto(1, 3.5) - exponential(0.4)), normal(0, 1)"), tolerance(1e-5)).Marginals[0]
+	covers(t, "the mean", own.Mean[0], own.Errors.Mean, 35.0/33, 1e-2)
 }

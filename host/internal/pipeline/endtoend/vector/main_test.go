@@ -75,7 +75,13 @@ func written(t testing.TB, source string) string {
 // run solves one model. An error means that the configuration was refused.
 func run(t testing.TB, options host.RunOptions, blocks ...string) (result.Model, error) {
 	t.Helper()
-	source := fmt.Sprintf("model \"m\" {\n%s\n}\n", strings.Join(blocks, ""))
+	return runFile(t, options, "", blocks...)
+}
+
+// runFile is run with other blocks beside the model.
+func runFile(t testing.TB, options host.RunOptions, beside string, blocks ...string) (result.Model, error) {
+	t.Helper()
+	source := fmt.Sprintf("%smodel \"m\" {\n%s\n}\n", beside, strings.Join(blocks, ""))
 	if strings.Contains(source, `"other/`) {
 		self, err := os.Executable()
 		if err != nil {

@@ -43,6 +43,8 @@ func TestWhatIsNotOfferedIsRefusedByName(t *testing.T) {
 		"until = y[0] > 4":                         plane + block(`passage "p"`, "start = [0, 0]; inside = [-1, 1]"),
 		"reads y[2], but the kernel's state has 2": plane + block(`passage "p"`, "start = [0, 0]; until = y[2] > 1"),
 		"only a joint density":                     density("rho = 0.5") + block(`passage "p"`, "start = [0, 0]; until = y[0] > 1"),
+		"not a joint density":                      density("rho = 0.5") + block(`observe "o"`, "value = y[0] - x[0]"),
+		"only one of y's":                          block(`kernel "other/shocks"`, "") + block(`observe "o"`, "value = y[0] + y[1] - x[0]"),
 		"read only by until, discount":             next("y[1], normal(0, 1)"),
 		"autocorrelation":                          plane + minorant + block("report", "autocorrelation = [1]"),
 		`chain "rouwenhorst"`:                      plane + block(`chain "rouwenhorst"`, "states = 5"),

@@ -138,15 +138,16 @@ func TestForecasts(t *testing.T) {
 		want.Add(want, dense(swinging.noise))
 	}
 	covers(t, "the variance after a swing", f.Covariance[1][1], f.Errors.Covariance[1][1], want.At(1, 1), 1e-5)
-	early := attempt(t, result.Failed, next("0.5 * x[0] + normal(0, 1), x[0]"), block(`forecast "f"`, "start = [1, 0]; steps = 1"))
+	early := attempt(t, result.Failed, onlyAsked, next("x[0] + normal(0, 1), x[1] + x[0], 2 * x[0]"), block(`forecast "f"`, "start = [1, 0, 0]; steps = 2"))
 	contains(t, early.Error, "ask for more steps")
 }
 
 // The regimes have the probabilities 5/7 and 2/7. In each the first coordinate is a new draw, and the second is its lag.
+var twoLevels = block(`kernel "switching"`, "transition = [[0.9, 0.1], [0.25, 0.75]]; next = [for c in [0, 2] : [normal(c, 1), x[0]]]")
+
 func TestRegimesOfAVector(t *testing.T) {
 	t.Parallel()
-	kernel := block(`kernel "switching"`, "transition = [[0.9, 0.1], [0.25, 0.75]]; next = [for c in [0, 2] : [normal(c, 1), x[0]]]")
-	m := solve(t, kernel, tolerance(1e-6), block("report", "autocorrelation = [3]"), block(`chain "maxent"`, "states = 7"))
+	m := solve(t, twoLevels, tolerance(1e-6), block("report", "autocorrelation = [3]"), block(`chain "maxent"`, "states = 7"))
 	const between, persistence = 4 * 10.0 / 49, 0.65
 	covariance := [][]float64{{1 + between, persistence * between}, {persistence * between, 1 + between}}
 	checkMoments(t, m, []float64{4.0 / 7, 4.0 / 7}, dense(covariance), 1e-5)
@@ -199,4 +200,15 @@ func TestTwoSharedDensitiesDrawAWarning(t *testing.T) {
 			t.Errorf("with %s the warnings are %v, and the error %v", second, models, err)
 		}
 	}
+}
+
+// This is the recursion of Kiefer and Wolfowitz for M/M/2 at a load of 1/2. By Erlang's formula a third of the customers wait, for an exponential time of mean 1.
+func TestAQueueWithTwoServers(t *testing.T) {
+	t.Parallel()
+	m := solve(t, shocks("gap = exponential(1); service = exponential(1)"), tolerance(2e-2),
+		next("max(0, min(x[0] + shock.service, x[1]) - shock.gap), max(0, max(x[0] + shock.service, x[1]) - shock.gap)"))
+	wait := m.Marginals[0]
+	covers(t, "the mean wait", wait.Mean[0], wait.Errors.Mean, 1.0/3, 2e-2)
+	covers(t, "the share served at once", result.Number(wait.Atoms[0].Mass), wait.Atoms[0].Error, 2.0/3, 2e-2)
+	covers(t, "the greater workload", m.Mean[1], m.Marginals[1].Errors.Mean, 1, 2e-2)
 }

@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"github.com/ergodic-project/ergodic/host"
-	"github.com/ergodic-project/ergodic/host/result"
 )
 
 const onlyAsked = "stationary = false\n"
@@ -39,14 +38,6 @@ func TestARunOfTwo(t *testing.T) {
 	p := solve(t, onlyAsked, next("normal(0, 1), x[0]"), block(`passage "p"`, "start = [-1, -1]; until = y[0] > 0 && x[0] > 0")).Passage["p"]
 	covers(t, "the mean", p.Mean, p.Errors.Mean, 6, 1e-7)
 	covers(t, "the variance", p.Variance, p.Errors.Variance, 22, 1e-6)
-}
-
-func TestAPassageThatMayNeverEndHasNoFigures(t *testing.T) {
-	t.Parallel()
-	p := attempt(t, result.Inaccurate, onlyAsked, next("x[0] + normal(-0.5, 1), normal(0, 1)"), tolerance(1e-3), block(`passage "p"`, "start = [0, 0]; until = y[0] > 2")).Passage["p"]
-	if p.Mean.Exists() || p.Probability.Exists() {
-		t.Errorf("the mean is %v, and the probability %v", p.Mean, *p.Probability)
-	}
 }
 
 func TestValues(t *testing.T) {
@@ -91,5 +82,29 @@ func TestARewardThatOutgrowsAFaintTailHasNoValue(t *testing.T) {
 	m := solve(t, onlyAsked, next("normal(0, 1), student_t(30, 0, 0.1)"), tolerance(1e-6), block(`value "v"`, "reward = exp(x[1]); discount = 0.5; at = [[0, 0]]"))
 	if at := m.Value["v"].At[0]; at.Value.Exists() {
 		t.Errorf("the value is %v", at.Value)
+	}
+}
+
+func TestADiscountThatOutgrowsAFaintTailHasNoValue(t *testing.T) {
+	t.Parallel()
+	m := solve(t, onlyAsked, next("-4.5 + 0.5 * x[0] + normal(0, 0.2), exp(x[0] / 2) * normal(0, 1)"), tolerance(1e-2), block(`value "v"`, "reward = 1; discount = 0.5 * exp(y[1]); at = [[-9, 0]]"))
+	if at := m.Value["v"].At[0]; at.Value.Exists() {
+		t.Errorf("the value is %v", at.Value)
+	}
+}
+
+// Each new value passes the limit with the probability p, and is seen one step later.
+func TestALimitOnALag(t *testing.T) {
+	t.Parallel()
+	p := solve(t, onlyAsked, next("normal(0, 1), x[0]"), tolerance(1e-6), block(`passage "p"`, "start = [0, 0]; until = abs(y[1]) > 2")).Passage["p"]
+	covers(t, "the mean", p.Mean, p.Errors.Mean, 1+1/math.Erfc(math.Sqrt2), 1e-4)
+}
+
+// By Sparre Andersen's theorem the mean is infinite.
+func TestARandomWalkHasNoMeanTime(t *testing.T) {
+	t.Parallel()
+	m, err := run(t, host.RunOptions{MaxMemory: 6e6}, onlyAsked, next("x[0] + normal(0, 1), 0.5 * x[1] + normal(0, 1)"), tolerance(1e-3), block(`passage "p"`, "start = [1, 0]; until = y[0] < 0"))
+	if err != nil || m.Status == "failed" || m.Passage["p"].Mean.Exists() {
+		t.Errorf("the result is %+v, and the error %v", m, err)
 	}
 }
