@@ -162,6 +162,9 @@ func TestWhatIsProved(t *testing.T) {
 		"0.5 * x + sqrt(1 + 0.1 * x * x) * exponential(1)",
 		"0.7 * x + student_t(9, 0, 1)",
 		"x - sign(x) + logistic(0, 1)",
+		"max(0.77 * x, exponential(1.4))",
+		"1 / (x + exponential(2.5)); state_space = [0, inf]",
+		"x * uniform(-0.5, 0.75) + 1",
 		"x > 0 ? mixture([inv_logit(x), inv_logit(-x)], [0, x + laplace(0, 1)]) : exponential(1)",
 		"0.5 * x + uniform(0, 1); state_space = [0, 2]",
 	} {

@@ -73,7 +73,7 @@ func Prove(ctx context.Context, c *check.Certificate, candidate *piecewise.Law, 
 	}
 }
 
-// A sliver of the extent keeps an atom at its end from being rounded off.
+// A sliver of a length is more than its rounding.
 const sliver = 1e-9
 
 // The body leaves out this share of the candidate on each side, but has at most so many of its scales. Fitted.
@@ -167,12 +167,15 @@ func (s *search) findMinorant() error {
 			if arcs, _ := step.Branches(c, step.Over(x)); len(arcs) == 1 && arcs[0].Err != nil {
 				return fmt.Errorf("the step cannot be read: at x = %g %w", centre, arcs[0].Err)
 			} else if !c.Affine {
-				stride += c.Weight.Over(x).Hi * c.Map.Across(x, c.Support().Clamp(-1, 1)).Width().Hi / 2
+				// A step may be flat for the usual shocks, and move only for large ones.
+				const large = 4
+				width := func(z float64) float64 { return c.Map.Across(x, c.Support().Clamp(-z, z)).Width().Hi / (2 * z) }
+				stride += c.Weight.Over(x).Hi * max(width(1), min(width(large), s.body))
 			} else if c.Lo < c.Hi {
 				stride += c.Weight.Over(x).Hi * c.Over(x).Spread.Hi
 			}
 		}
-		if !(stride > 0) {
+		if !(stride > sliver*s.body) {
 			stride = s.body
 		}
 		for half := 4 * stride; half > stride/64; half /= 2 {

@@ -10,15 +10,19 @@ import (
 	"github.com/ergodic-project/ergodic/host/internal/solve/lists"
 )
 
-// next encloses the states that a step from x reaches with shocks of about their usual size. It is NaN if the step may be undefined.
-func (s *search) next(x float64) interval {
+// next encloses the states that a step from x reaches with shocks of up to their usual size, or only with the usual ones. It is NaN if the step may be undefined.
+func (s *search) next(x float64, usual bool) interval {
 	branches, err := step.Branches(s.law, step.Over(enclose.Point(x)))
 	if err != nil {
 		return enclose.Point(math.NaN())
 	}
 	all := interval{Lo: math.Inf(1), Hi: math.Inf(-1)}
 	for _, c := range slices.Concat(branches...) {
-		all = all.Hull(c.Map.Across(enclose.Point(x), c.Support().Clamp(-1, 1)))
+		z := c.Support().Clamp(-1, 1)
+		if usual && z.Lo == 0 {
+			z.Lo = z.Middle()
+		}
+		all = all.Hull(c.Map.Across(enclose.Point(x), z))
 	}
 	return all
 }
@@ -26,15 +30,15 @@ func (s *search) next(x float64) interval {
 // openEnds leaves out an end at which the step is undefined, or from which it does not move: the end of a population or a price. So it does one that leads there.
 // Zero is such an end too if the model has none, the candidate lies above it, and the step is undefined on both it and the states below.
 func (s *search) openEnds() {
-	undefined := func(x float64) bool { return math.IsNaN(s.next(x).Lo) }
+	undefined := func(x float64) bool { return math.IsNaN(s.next(x, false).Lo) }
 	if s.Space[0] == nil && s.Candidate.Edges[0] >= 0 && undefined(-s.body) && undefined(-s.extent) && undefined(-math.SmallestNonzeroFloat64) {
 		s.Space[0] = new(0.0)
 	}
 	for side, end := range s.Space {
-		s.Open[side] = end != nil && *end != s.H.Centre && (undefined(*end) || s.next(*end) == enclose.Point(*end))
+		s.Open[side] = end != nil && *end != s.H.Centre && (undefined(*end) || s.next(*end, false) == enclose.Point(*end))
 	}
 	for side, end := range s.Space {
-		s.Open[side] = s.Open[side] || end != nil && *end != s.H.Centre && s.Open[1-side] && s.next(*end) == enclose.Point(*s.Space[1-side])
+		s.Open[side] = s.Open[side] || end != nil && *end != s.H.Centre && s.Open[1-side] && s.next(*end, false) == enclose.Point(*s.Space[1-side])
 	}
 }
 
@@ -52,7 +56,7 @@ func (s *search) placeWindow() {
 			}
 		}
 	}
-	reach := s.next(s.window.Lo).Hull(s.next(s.window.Hi))
+	reach := s.next(s.window.Lo, true).Hull(s.next(s.window.Hi, true))
 	for side, x := range [2]float64{reach.Lo, reach.Hi} {
 		if inside := x > s.States().Lo && x < s.States().Hi; inside && x != lists.Clamp(x, s.window.Lo, s.window.Hi) {
 			*ends[side] = x
