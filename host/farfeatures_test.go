@@ -105,6 +105,13 @@ func TestAGrossReturnUnderRandomVolatilityHasNoMean(t *testing.T) {
 	}
 }
 
+func TestADiscountThatGrowsWithAWildCoordinate(t *testing.T) {
+	m := solve(t, formulaModel("[-0.9 + 0.9 * x[0] + normal(0, 0.2), exp(x[0] / 2) * normal(0, 1)]", `stationary = false; value "v" {; reward = 1; discount = 0.95 * exp(y[1]); at = [[-9, 0]]; }`))
+	if v := m.Value["v"]; v.Absent["at.0.value"] != result.Unresolved {
+		t.Errorf("got %+v", v)
+	}
+}
+
 func TestTailsPassFromOneCoordinateToAnother(t *testing.T) {
 	const volatility = "[-0.9 + 0.9 * x[0] + normal(0, 0.2), exp(x[0] / 2) * normal(0, 1)]"
 	for name, c := range map[string]struct {

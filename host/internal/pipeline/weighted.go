@@ -120,6 +120,9 @@ func (m *Model) value(ctx context.Context, s surveyed, block config.Value) error
 	if f, err := (config.Observation{Value: block.Discount}).OfOneState(config.Itself); err == nil && s.scalar == nil {
 		s.discount = readFunc{f}
 	}
+	if s.scalar == nil && len(r.At) > 0 {
+		r.Doubt = m.doubtfulTerm(ctx, s, r.At[0], append(slices.Clip(r.Rewards), s.discount))
+	}
 	v, err := value.Solve(ctx, discounted.methods(s, false), r)
 	if err != nil {
 		return err
@@ -128,6 +131,22 @@ func (m *Model) value(ctx context.Context, s surveyed, block config.Value) error
 	m.result.States = max(m.result.States, v.Unknowns)
 	m.notes.Add(v.Notes)
 	return nil
+}
+
+// doubtfulTerm says why one of the functions of a vector may have no mean after the steps in which each coordinate reaches the others. It is empty if there is no reason.
+func (m *Model) doubtfulTerm(ctx context.Context, s surveyed, from markov.State, functions []markov.Func) string {
+	steps := 1 + len(from.X)
+	s, err := m.ahead(ctx, s, from, steps)
+	if err != nil {
+		return ""
+	}
+	tails := s.forecastTails(start{State: from}, steps)
+	for _, f := range functions {
+		if v := tails.Mean(f); v.Withholds() {
+			return v.Reason
+		}
+	}
+	return ""
 }
 
 // population fills in the growth rate and the stable distribution of a projection.

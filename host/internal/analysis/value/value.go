@@ -34,6 +34,8 @@ type Request struct {
 	Kernel markov.Scalar
 	// Tails returns those of the occupation measure from a state, or nil.
 	Tails func(markov.State) *existence.Tails
+	// Doubt is empty, or says why a term of the sum may be infinite.
+	Doubt string
 }
 
 // A Value is its answer.
@@ -81,6 +83,9 @@ func (v *Value) from(ctx context.Context, methods []discretize.Method, r Request
 	own := r.Rewards[min(x.Regime, len(r.Rewards)-1)].At(x.X...)
 	if !markov.Finite(own) {
 		return f, diverges("the reward there is %g", own)
+	}
+	if r.Doubt != "" {
+		return f, markov.Diagnose(markov.Unresolved, "the reward or the discount may have no mean: %s", r.Doubt)
 	}
 	var pole *markov.Pole
 	if r.Kernel != nil {
