@@ -101,12 +101,29 @@ func (a *approximation) adapt(unexplained, damping float64) plan {
 		if l.stretch*l.scale > l.step {
 			l.centre = a.mode(j)
 		}
-		step.refine(l, own, step.widen(l, own))
+		feeding := step
+		if a.Eigen && !coupled && !s.Coordinates[j].Noiseless() {
+			feeding.overall = max(step.overall, a.keepingPace(step, own))
+		}
+		feeding.refine(l, own, step.widen(l, own))
 	}
 	if e.corners > step.target && e.corners > e.aliasing()/blindMargin || e.corners > dominance*step.target || unexplained > 0 {
 		next.slack *= 1 + slackGrowth*damping
 	}
 	return next
+}
+
+// keepingPace returns the factor by which an axis with the given errors is refined, for the sake of those without noise that it feeds.
+// Where its nodes land further apart than theirs, they alias, and refining them alone makes that worse.
+func (a *approximation) keepingPace(step adaptation, own axisErrors) float64 {
+	const gain = 1.5 // the power of their own factor, so that it gains on them. Fitted.
+	factor := 1.0
+	for j, c := range a.Survey.Coordinates {
+		if err := floats.Max(a.indicators.axes[j].aliasing[:]); c.Noiseless() && blindMargin*err > floats.Max(own.aliasing[:]) {
+			factor = max(factor, math.Pow(step.refinement(err, step.target), gain))
+		}
+	}
+	return factor
 }
 
 // mode returns where the density along an unbounded, smooth axis is highest: at the vertex of the parabola through three nodes.

@@ -59,10 +59,10 @@ func (a *approximation) isSingular() bool {
 // fewDigits is an L1 error above which a law counts as rough. Fitted.
 const fewDigits = 1e-3
 
-// givesUp reports whether a singular law has too few digits to be worth the next grid, or even its verification.
+// givesUp reports whether a singular law has too few digits to be worth the next grid, or even its verification. Sampled rows give it no more.
 func (a *approximation) givesUp(obstacle error) bool {
 	singular := a.isSingular()
-	hopeless := singular && a.indicators.aliasing() > max(fewDigits, dominance*a.Tolerance)
+	hopeless := singular && (a.sampled() || a.indicators.aliasing() > max(fewDigits, dominance*a.Tolerance))
 	if hopeless || singular && obstacle != nil && !errors.Is(obstacle, markov.OutOfMemory) {
 		*a.singular = true
 	}

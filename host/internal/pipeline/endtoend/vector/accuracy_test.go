@@ -328,6 +328,13 @@ func TestARoughShockIsJudgedByTheJointLaw(t *testing.T) {
 	}
 }
 
+// With roots of nearly one size the lag is rough too, and aliases unless the axis that feeds it keeps pace.
+func TestARoughLag(t *testing.T) {
+	t.Parallel()
+	mean, covariance := linear{slope: [][]float64{{0.1, 0.2}, {1, 0}}, noise: [][]float64{{2, 0}, {0, 0}}}.moments()
+	checkMoments(t, solve(t, next("0.1 * x[0] + 0.2 * x[1] + laplace(0, 1), x[0]"), tolerance(3e-5)), mean, covariance, 1e-3)
+}
+
 func TestALawThatIsOnlyDearMissesItsTolerance(t *testing.T) {
 	t.Parallel()
 	m, err := run(t, host.RunOptions{MaxMemory: 12e6}, next("0.5 * x[0] + 0.3 * x[1] + laplace(0, 1), x[0]"), tolerance(1e-6))
