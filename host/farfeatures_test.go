@@ -137,3 +137,11 @@ func TestTailsPassFromOneCoordinateToAnother(t *testing.T) {
 		})
 	}
 }
+
+// Only from x ≤ 0 does a step have a pole, and the chain leaves those states for good. For a rate r the density goes like exp(-r(x + 1/x)) / x², so the mean is K₀(2r) / K₁(2r).
+func TestAPoleThatOnlyOtherStatesMeet(t *testing.T) {
+	for _, next := range []string{"1 / (x + exponential(2))", "1 / (x + exponential(2)); state_space = [0, inf]"} {
+		m := solve(t, formulaModel(next, ""))
+		neverWrong(t, "the mean", m.Mean[0], m.Errors.Mean, m.Absent["mean"], 0.89395418597220877)
+	}
+}

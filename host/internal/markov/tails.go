@@ -11,7 +11,7 @@ type StepTails struct {
 	Regime, Next int
 	From         [2]float64
 	Tails        [2]tail.Class
-	// Skipped is set if the interval seems to lie in a gap that no step lands in.
+	// Skipped is set if the interval seems to lie in a gap that no step lands in, or to be left for good.
 	Skipped bool
 }
 

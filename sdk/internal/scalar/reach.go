@@ -3,10 +3,12 @@ package scalar
 import (
 	"math"
 	"sort"
+
+	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 
 const (
-	// Fitted: an interval that still grows after this many rounds is given up for the whole line, which is always safe.
+	// Fitted: an interval that still grows after this many rounds is given up for the half line if that holds, or else for the whole line, which is always safe.
 	maxReachRounds = 500
 	// Fitted: this relative margin ends a slow approach to a limit. Larger gives a looser interval; smaller takes more rounds.
 	reachMargin = 0.01
@@ -15,10 +17,13 @@ const (
 // findReach returns an interval that the chain does not leave once it is near a well:
 // a fixed point of I ↦ hull(I ∪ supp P(x, ·), x in I), as far as the samples show.
 // It spares the host the places where a formula misbehaves but the chain never goes.
-func findReach(surveys []*survey) [2]float64 {
+func findReach(surveys []*survey, from func(*wire.Well) bool) [2]float64 {
 	reach := [2]float64{math.Inf(1), math.Inf(-1)}
 	for _, s := range surveys {
 		for _, w := range s.wells {
+			if !from(w) {
+				continue
+			}
 			p, ok := s.sample(w.GetCentre())
 			if !ok { // a pole, from beside which the chain may go anywhere
 				return s.domain
@@ -27,7 +32,9 @@ func findReach(surveys []*survey) [2]float64 {
 		}
 	}
 	for round, before := 0, [2]float64{math.NaN()}; reach != before; round++ {
-		if round == maxReachRounds {
+		if round == maxReachRounds && reach[0] >= 0 {
+			reach = [2]float64{0, math.Inf(1)}
+		} else if round >= maxReachRounds {
 			return [2]float64{math.Inf(-1), math.Inf(1)}
 		}
 		before = reach
@@ -36,6 +43,20 @@ func findReach(surveys []*survey) [2]float64 {
 		}
 	}
 	return reach
+}
+
+// markTransient marks the stretches beyond the reach of one well, if that is less than the reach of all. The chain may leave the other wells for good.
+func markTransient(surveys []*survey, reach [2]float64, stretches []*wire.StepTails) {
+	const mostWells = 8 // fitted: more are the steps of a staircase, and each costs a search
+	wells := surveys[0].wells
+	for i := 0; len(surveys) == 1 && len(wells) > 1 && len(wells) <= mostWells && i < len(wells); i++ {
+		own := findReach(surveys, func(w *wire.Well) bool { return w == wells[i] })
+		for _, t := range stretches {
+			if own != reach && own[0] < own[1] && (t.GetUpper() <= own[0] || t.GetLower() >= own[1]) {
+				t.Skipped = true
+			}
+		}
+	}
 }
 
 // widen adds the supports from within the reach. Where the edge of the support moves

@@ -86,7 +86,9 @@ func keepUnderflowed(stretches []*wire.StepTails, jumps []float64) {
 	bounded := int32(tail.Bounded().Level)
 	inherit := func(to, from *wire.StepTails) {
 		lo, hi := min(to.GetUpper(), from.GetUpper()), max(to.GetLower(), from.GetLower())
-		if to.GetNextRegime() != from.GetNextRegime() || slices.ContainsFunc(jumps, func(x float64) bool { return lo <= x && x <= hi }) {
+		// Nothing fades to zero between a landmark and the point beside it.
+		abrupt := hi-lo <= 2*max(sideStep*math.Abs(lo), leastMagnitude)
+		if to.GetNextRegime() != from.GetNextRegime() || abrupt || slices.ContainsFunc(jumps, func(x float64) bool { return lo <= x && x <= hi }) {
 			return
 		}
 		for side, own := range [2]**wire.TailClass{&to.Below, &to.Above} {

@@ -126,7 +126,7 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 		reply.Wells = append(reply.Wells, s.wells...)
 	}
 	reply.CentralStep = c.centralStep(reply.GetWells()[0].GetCentre())
-	reach := findReach(surveys)
+	reach := findReach(surveys, func(*wire.Well) bool { return true })
 	reply.ReachLower, reply.ReachUpper = max(c.Lower, reach[0]), min(c.Upper, reach[1])
 	fields, poles, tails := make([]*wire.FarField, 2*len(surveys)), make([][]float64, len(surveys)), make([][]*wire.StepTails, len(surveys))
 	err = parallel.For(ctx, len(surveys), func(regime int) error {
@@ -145,6 +145,7 @@ func (c *Chain) Survey(ctx context.Context) (*wire.SurveyReply, error) {
 		return nil, err
 	}
 	reply.FarFields, reply.Poles, reply.StepTails, reply.Traps = fields, slices.Concat(poles...), slices.Concat(tails...), surveys[0].traps()
+	markTransient(surveys, reach, reply.GetStepTails())
 	for _, s := range surveys {
 		reply.Smooth, reply.Heavy = reply.Smooth && !s.rough, reply.Heavy || s.heavy || slices.ContainsFunc(reply.Poles, func(x float64) bool { return reach[0] <= x && x <= reach[1] })
 	}
