@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/ergodic-project/ergodic/sdk/internal/conform"
+	engine "github.com/ergodic-project/ergodic/sdk/internal/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/internal/scalar"
 	"github.com/ergodic-project/ergodic/sdk/internal/server"
@@ -111,7 +112,7 @@ func (c Chain) withFormulas() Chain {
 	s := c.configured.Scalar
 	if o, ok := c.configured.Origin.Receiver.(Formulaic); ok && c.err == nil {
 		for regime := range max(1, s.Regimes) {
-			s.Formulas = append(s.Formulas, o.Formula(regime))
+			s.Formulas = append(s.Formulas, engine.Law(o.Formula(regime)))
 		}
 	}
 	return c

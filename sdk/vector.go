@@ -6,6 +6,7 @@ import (
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
 	"github.com/ergodic-project/ergodic/sdk/formula"
+	engine "github.com/ergodic-project/ergodic/sdk/internal/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/server"
 	"github.com/ergodic-project/ergodic/sdk/internal/vector"
 )
@@ -148,7 +149,13 @@ func vectorChain(k any, c *vector.Chain) Chain {
 		c.Features, c.Read = o.FeaturesAlong, true
 	}
 	if o, ok := k.(VectorFormulaic); ok {
-		if err := c.SetFormulas(o.Formulas); err != nil {
+		formulas := func(regime int) (laws []engine.Law) {
+			for _, l := range o.Formulas(regime) {
+				laws = append(laws, engine.Law(l))
+			}
+			return laws
+		}
+		if err := c.SetFormulas(formulas); err != nil {
 			return Chain{err: err}
 		}
 	}

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/internal/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/minorant"
 	"github.com/ergodic-project/ergodic/sdk/internal/scalar"
 	"github.com/ergodic-project/ergodic/sdk/internal/vector"

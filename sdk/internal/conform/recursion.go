@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
-	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/internal/formula"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )
 

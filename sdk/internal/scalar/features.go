@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/internal/formula"
 )
 
 // Between returns the kernel's features strictly between two states, in order. Its jumps are among the breaks.

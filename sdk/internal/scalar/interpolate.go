@@ -3,7 +3,7 @@ package scalar
 import (
 	"slices"
 
-	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/internal/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 )
 

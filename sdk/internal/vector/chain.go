@@ -9,8 +9,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/ergodic-project/ergodic/sdk/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/fault"
+	"github.com/ergodic-project/ergodic/sdk/internal/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/fp"
 	"github.com/ergodic-project/ergodic/sdk/internal/square"
 	"github.com/ergodic-project/ergodic/sdk/vec"

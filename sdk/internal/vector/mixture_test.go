@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/internal/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/square"
 	"github.com/ergodic-project/ergodic/sdk/wire"
 )

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/ergodic-project/ergodic/sdk/dist"
-	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/internal/formula"
 	"github.com/ergodic-project/ergodic/sdk/internal/law"
 	"github.com/ergodic-project/ergodic/sdk/tail"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/internal/formula"
 )
 
 func TestAThresholdMeansWhatWasTyped(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ergodic-project/ergodic/sdk/formula"
+	"github.com/ergodic-project/ergodic/sdk/internal/formula"
 )
 
 func compileFunc(t testing.TB, text string) formula.Func {
