@@ -194,3 +194,12 @@ func TestSamplersWrittenAsFormulas(t *testing.T) {
 		})
 	}
 }
+
+// For a small negative x the step turns back only where the shock has no mass. The factor is independent of x, so the mean is 0.
+func TestAStepThatTurnsFarOut(t *testing.T) {
+	m := solve(t, modelOf("shocks { z = normal(0, 1) }", recursion("0.5 * x * exp(0.2 * shock.z) + shock.z"), `method "adaptive" { tolerance = 1e-5 }`))
+	if m.Status != result.OK {
+		t.Fatal(m.Error)
+	}
+	covers(t, "the variance", m.Variance, m.Errors.Variance, 1/(1-0.25*math.Exp(0.08)), 1e-3)
+}

@@ -96,6 +96,9 @@ func (c *Curve) add(s stretch) {
 
 // Add adds a part of the line on which the curve is smooth. The points lie inside it, in order, and each turn shows in their values.
 func (c *Curve) Add(lo, hi float64, points []float64) {
+	if last := len(points) - 1; last > 0 {
+		points = slices.Concat(c.pastTurn(lo, points[0], points[1]), points, c.pastTurn(hi, points[last], points[last-1]))
+	}
 	values := make([]float64, len(points))
 	c.Eval(values, points)
 	// Overflow far out is no end of the domain.
@@ -115,6 +118,23 @@ func (c *Curve) Add(lo, hi float64, points []float64) {
 		c.add(s)
 		from = to
 	}
+}
+
+// pastTurn returns more points, in order, if the curve heads one way from the inner point to the outer one, and yet tends the other way toward an infinite end.
+func (c *Curve) pastTurn(end, outer, inner float64) (points []float64) {
+	if fp.Finite(end) || outer*end <= 0 {
+		return nil
+	}
+	height := c.At(outer)
+	heading := height - c.At(inner)
+	if far := limit(c.At, approach{end, outer}); !math.IsInf(far, 0) || !(far*heading < 0) {
+		return nil
+	}
+	for z := 2 * outer; math.Abs(z) < farthest && (c.At(z/2)-height)*heading >= 0; z *= 2 {
+		points = append(points, z)
+	}
+	slices.Sort(points)
+	return points
 }
 
 // PointWithin returns one that is of moderate size, and well clear of both ends.
