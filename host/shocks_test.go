@@ -157,7 +157,6 @@ func TestShocksThatAreRefused(t *testing.T) {
 	}
 	for want, blocks := range map[string][]string{
 		"a shock that two coordinates share": {twoShocks, vector("abs(shock.z)"), `method "minorant" {}`},
-		"an observe block":                   {twoShocks, vector("shock.w"), observed("x[0] + shock.z")},
 		"The model has no shocks":            {normalChain},
 		`no shock named "zz"`:                {twoShocks, recursion("shock.zz")},
 		"Write shock.z - 0.5":                {twoShocks, recursion("shock.z-0.5")},

@@ -102,7 +102,11 @@ func (p *problem) outgrowsExponentials(f markov.Func, t tails) bool {
 	// reach returns the logarithm of the deviations at which f passes a level.
 	reach := func(direction []float64, level float64) float64 {
 		lo, hi := 0.0, math.Log(far)
-		if !(math.Abs(f.At(p.outward(direction, far)...)) > level) {
+		// A pole on the line, or at an end of the support, is no growth.
+		ends := slices.ContainsFunc(lists.Range(len(direction)), func(i int) bool {
+			return direction[i] != 0 && markov.Finite(p.Survey.Coordinates[i].Support[int(1+direction[i])/2])
+		})
+		if ends || !(math.Abs(f.At(p.outward(direction, far)...)) > level) || math.IsInf(f.At(p.outward(direction, 1)...), 0) {
 			return math.Inf(1)
 		}
 		for hi-lo > slack/markov.TwoDigits {
