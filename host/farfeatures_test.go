@@ -145,3 +145,16 @@ func TestAPoleThatOnlyOtherStatesMeet(t *testing.T) {
 		neverWrong(t, "the mean", m.Mean[0], m.Errors.Mean, m.Absent["mean"], 0.89395418597220877)
 	}
 }
+
+// The moments of the wait are by Takács's recursion.
+func TestALastPanelThatRingsAtTheWindowsEnd(t *testing.T) {
+	m := solveOK(t, formulaModel("max(0, x + mixture([0.9, 0.1], [exponential(2), exponential(0.1)]) - exponential(0.5))", ""))
+	covers(t, "the skewness", m.Skewness, m.Errors.Skewness, 2.3308013165461174, 1e-7)
+	covers(t, "the kurtosis", m.Kurtosis, m.Errors.Kurtosis, 10.687879346304307, 1e-6)
+}
+
+// The shock is Student's, with 4.1 degrees of freedom.
+func TestAnIndexThatOnlyTheWindowShows(t *testing.T) {
+	m := solveOK(t, formulaModel("0.9 * x + normal(0, 1) / sqrt(gamma(2.05, 2.05))", ""))
+	covers(t, "the tail index", m.TailIndex.Upper, m.Errors.TailIndex.Upper, 4.1, 1e-3)
+}

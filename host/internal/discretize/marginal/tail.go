@@ -115,8 +115,8 @@ func (t *Tail) Index() markov.Figure {
 	return kappa
 }
 
-// An index that drifts by δ a shell may go on for indexShells of them, and a plugin's tables leave it seven digits. Both are fitted.
-const indexShells, indexNoise = 10, 1e-7
+// An index that drifts by δ a shell may go on for indexShells of them, and a tail that a plugin has continued has an index of five digits. Both are fitted.
+const indexShells, indexNoise = 10, 3e-5
 
 // StatedIndex is Index with an error that holds, not the drift alone. Under a factor (ln x)^a the
 // index is off by a/j at shell j and drifts by a/j², so the drift counts once for each shell.

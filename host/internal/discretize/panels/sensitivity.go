@@ -70,12 +70,17 @@ func (a *approximation) truncation(ctx context.Context, side int) float64 {
 		if moved[g.endMass(offset, side)] += flux / cmp.Or(a.Growth, 1); g.Inside == nil { // a chain that can end has lost it
 			moved[offset] -= flux
 		}
+		// Under a light tail it counts at the very end. The last panel is wide, so a power of x is far larger there than on average.
+		for k, end := 1, g.endMass(offset, side); !g.Survey.Heavy && end+k < len(moved) && g.one[end+k] == 0; k++ {
+			moved[end+k] += flux / cmp.Or(a.Growth, 1) * math.Pow(g.sides[side].sign, float64(k))
+		}
 	}
 	response := a.Resolvent.Response(ctx, moved, 0)
 	if a.returned == nil {
 		a.returned = slices.Clone(a.Measure)
 	}
-	vec.AddScaled(a.returned, 2, response)
+	// What passes the end of a light tail goes further still before it comes back. Fitted.
+	vec.AddScaled(a.returned, map[bool]float64{true: 2, false: markov.Digit}[g.Survey.Heavy], response)
 	return 2*(a.lost[side]+a.law.Tails[side].MassBeyond()) + 2*g.norm(response)
 }
 
