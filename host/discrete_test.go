@@ -202,3 +202,10 @@ func TestAFloorFarFromZero(t *testing.T) {
 	m := solveOK(t, formulaModel("max(1e9, x + 2 * bernoulli(0.4) - 1)", ""))
 	covers(t, "the variance", m.Variance, m.Errors.Variance, 6, 1e-6)
 }
+
+// In Kirman's model the mean of x returns by a share 2ε/N a step, so that is the spectral gap.
+func TestEigenvaluesThatClusterAtOne(t *testing.T) {
+	const up, down = "(1 - x / 100) * (0.002 + 0.8 * x / 99)", "x / 100 * (0.002 + 0.8 * (100 - x) / 99)"
+	m := solveOK(t, inSpace("round(x) + mixture(["+up+", "+down+", 1 - "+up+" - "+down+"], [1, -1, 0])", "[0, 100]", "report { eigenvalues = 4 }"))
+	near(t, "the second eigenvalue", m.Eigenvalues[1].Re, 0.99996, float64(m.Eigenvalues[1].Error))
+}

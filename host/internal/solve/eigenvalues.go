@@ -145,7 +145,7 @@ func (r *rayleighRitz) arnoldi(ctx context.Context, step linalg.Map, n int) {
 		for len(basis) == size { // at the start, or the space so far is invariant
 			basis.Extend(lists.Map(make([]float64, n), func(float64) float64 { return random.NormFloat64() }))
 		}
-		for i, c := range basis.Extend(step(basis[size])) {
+		for i, c := range basis.ExtendExactly(step(basis[size])) {
 			hessenberg.Set(i, size, c)
 		}
 		if size++; size < next {

@@ -22,10 +22,15 @@ const (
 
 // Extend makes v orthogonal to the basis and adds it, unless it lies in the span.
 // It returns v's coordinates, followed by the length of the rest or zero.
-func (b *Basis) Extend(v []float64) []float64 {
+func (b *Basis) Extend(v []float64) []float64 { return b.extend(v, cancelled) }
+
+// ExtendExactly always takes the second pass. Smaller losses of orthogonality compound, which GMRES bears, and Ritz values do not.
+func (b *Basis) ExtendExactly(v []float64) []float64 { return b.extend(v, math.Inf(1)) }
+
+func (b *Basis) extend(v []float64, again float64) []float64 {
 	n, whole := len(*b), length(v)
 	coordinates := make([]float64, n+1)
-	for pass := 0; pass == 0 || pass == 1 && coordinates[n] <= cancelled*whole; pass++ {
+	for pass := 0; pass == 0 || pass == 1 && coordinates[n] <= again*whole; pass++ {
 		for i, e := range *b {
 			c := vec.Dot(v, e)
 			coordinates[i] += c
