@@ -71,10 +71,13 @@ func Perron(ctx context.Context, op discretize.Operator) (p Dominant, err error)
 func firstShift(op discretize.Operator, v []float64) float64 {
 	const steps = 64 // fitted: a guess that is too low is doubled
 	largest, logGrowth := slices.Max(lists.Times(op.Pull(op.One()), op.One()))*(1+lastGap), 0.0
+	if !(largest > heavyStep) {
+		return largest
+	}
 	for k := range 2 * steps {
 		v = op.Push(v)
 		norm := floats.Norm(v, 1)
-		if !(norm > 0 && largest > heavyStep) {
+		if !(norm > 0) {
 			return largest
 		}
 		if floats.Scale(1/norm, v); k >= steps {

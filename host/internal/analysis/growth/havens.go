@@ -51,12 +51,14 @@ func straddles(ctx context.Context, kernel markov.Scalar, x float64, p markov.Pr
 	const stays, often = 3, 1e-3 // spreads, and the tail of a normal law beyond them. Fitted.
 	if math.Abs(p.Median-x) > stays*p.Spread {
 		return false
+	} else if len(p.Atoms) > 0 {
+		return true
 	}
 	away, mass := 0, []float64{math.Inf(1)}
 	if p.Median < x {
 		away = 1
 	}
-	if rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.TailOn(away), X: []float64{x}, Y: []float64{x}}); err == nil && len(p.Atoms) == 0 {
+	if rows, err := kernel.Evaluate(ctx, markov.Evaluation{Quantity: markov.TailOn(away), X: []float64{x}, Y: []float64{x}}); err == nil {
 		rows.Fill(mass, 0, 0)
 	}
 	return mass[0] > often*min(1, 1-p.Ending)

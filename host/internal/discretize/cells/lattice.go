@@ -202,7 +202,7 @@ func (e *explorer) lattice(ctx context.Context, window [2]float64) (*chain, erro
 		}
 		e.Progress("a lattice of %d states", len(reached))
 		c := e.assemble(reached, window)
-		leaks := [2]bool{slices.Max(c.leaks[0]) > 0, slices.Max(c.leaks[1]) > 0}
+		leaks := c.leaking()
 		switch err := c.classify(); {
 		case errors.Is(err, markov.Undecided) && widenings < maxWidenings:
 			window = c.widened(leaks, true)
@@ -261,4 +261,9 @@ func (e *explorer) assemble(states []int32, window [2]float64) *chain {
 func (c *chain) holdsWells() bool {
 	lo, hi := slices.Min(c.x), slices.Max(c.x)
 	return !slices.ContainsFunc(c.Survey.Attractors(), func(w markov.Well) bool { return w.Centre+w.Width < lo || w.Centre-w.Width > hi })
+}
+
+// leaking marks the sides of the window that some step passes.
+func (c *chain) leaking() [2]bool {
+	return [2]bool{slices.Max(c.leaks[0]) > 0, slices.Max(c.leaks[1]) > 0}
 }

@@ -208,7 +208,7 @@ func (p *plan) forVisits(ctx context.Context, a *approximation, goal discretize.
 // everywhere makes all of the chain a little better, for an answer that is compared with the last.
 func (p *plan) everywhere() {
 	const parts = 1.6 // no round number, so that the two meshes share no nodes
-	p.wider = [2]bool{slices.Max(p.leaks[0]) > 0, slices.Max(p.leaks[1]) > 0}
+	p.wider = p.leaking()
 	if p.mesh != nil && !p.cut(p.One(), parts, toleranceEffort) {
 		p.obstacle = errFinest
 	}

@@ -40,7 +40,7 @@ func (c *chain) Discounted(factor float64) discretize.Sparse {
 
 // Recover widens a lattice that holds no cycle yet, as when the fertile ages lie beyond its window.
 func (c *chain) Recover(ctx context.Context, failure error) (discretize.Discretization, error) {
-	leaks := [2]bool{slices.Max(c.leaks[0]) > 0, slices.Max(c.leaks[1]) > 0}
+	leaks := c.leaking()
 	if !errors.Is(failure, discretize.ErrNoRoot) || c.mesh != nil || leaks == [2]bool{} || c.widenings >= maxWidenings {
 		return nil, failure
 	}

@@ -79,8 +79,11 @@ func (a *approximation) truncation(ctx context.Context, side int) float64 {
 	if a.returned == nil {
 		a.returned = slices.Clone(a.Measure)
 	}
-	// What passes the end of a light tail goes further still before it comes back. Fitted.
-	vec.AddScaled(a.returned, map[bool]float64{true: 2, false: markov.Digit}[g.Survey.Heavy], response)
+	margin := 2.0
+	if !g.Survey.Heavy {
+		margin = markov.Digit // what passes the end of a light tail goes further still before it comes back. Fitted.
+	}
+	vec.AddScaled(a.returned, margin, response)
 	return 2*(a.lost[side]+a.law.Tails[side].MassBeyond()) + 2*g.norm(response)
 }
 
